@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 import coolfem
-from coolfem.geometry.export import write_mesh
-from coolfem.geometry.importing import import_mesh
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.doubts import gathered
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io.export import write_mesh
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.workflows.run.casefile import read_case
 
 type Case = tuple[Any, dict[str, Any]]
 
@@ -209,7 +209,7 @@ def trial(family: str, seed: int, number: int) -> list[dict[str, Any]]:
         read_case(source, {} if make is meshed_bracket else overrides),
     )
     history = result.tables.get("convergence", {})
-    with gathered():
+    with collect_warnings():
         if finer and checked.kind.solve:
             truth = checked.kind.solve(checked.case, len(history["unknowns"]) - 1 + finer).values
         else:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from timing import COOLFEM, machine, timed
 
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
 
 _LIGHT = (
     ["--help"],

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 from coolfem.errors import CoolfemError, CoolfemWarning, InputError, RangeWarning, SolveError
 
 if TYPE_CHECKING:
-    from coolfem.workflows.pipeline import estimate, run
-    from coolfem.workflows.result import Result
-    from coolfem.workflows.storage import load
-    from coolfem.workflows.sweeps.local import sweep
-    from coolfem.workflows.sweeps.result import Search, Sweep
-    from coolfem.workflows.sweeps.search import search
-    from coolfem.workflows.sweeps.table import load_sweep
+    from coolfem.workflows.results.result import Result
+    from coolfem.workflows.results.storage import load
+    from coolfem.workflows.run.pipeline import estimate, run
+    from coolfem.workflows.studies.local import sweep
+    from coolfem.workflows.studies.result import Search, Sweep
+    from coolfem.workflows.studies.search import search
+    from coolfem.workflows.studies.table import load_sweep
 
 __version__ = "0.1.0"
 
@@ -39,15 +39,15 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
 
 _LAZY = {
-    "Result": "coolfem.workflows.result",
-    "Search": "coolfem.workflows.sweeps.result",
-    "Sweep": "coolfem.workflows.sweeps.result",
-    "estimate": "coolfem.workflows.pipeline",
-    "load": "coolfem.workflows.storage",
-    "load_sweep": "coolfem.workflows.sweeps.table",
-    "run": "coolfem.workflows.pipeline",
-    "search": "coolfem.workflows.sweeps.search",
-    "sweep": "coolfem.workflows.sweeps.local",
+    "Result": "coolfem.workflows.results.result",
+    "Search": "coolfem.workflows.studies.result",
+    "Sweep": "coolfem.workflows.studies.result",
+    "estimate": "coolfem.workflows.run.pipeline",
+    "load": "coolfem.workflows.results.storage",
+    "load_sweep": "coolfem.workflows.studies.table",
+    "run": "coolfem.workflows.run.pipeline",
+    "search": "coolfem.workflows.studies.search",
+    "sweep": "coolfem.workflows.studies.local",
 }
 
 

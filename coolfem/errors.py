@@ -57,7 +57,7 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def blame(key: str) -> Iterator[None]:
+def locate_error(key: str) -> Iterator[None]:
     """Name `key` in any InputError from the block that names none yet."""
     try:
         yield

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from coolfem.geometry.grid import box_mesh
+from coolfem.geometry.meshing.grid import box_mesh
 
 
 def box(counts, sizes=None, axisymmetric=False, cut=None, start=0.0):

@@ -9,7 +9,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from coolfem.geometry.session import gmsh_session
+from coolfem.geometry.meshing.session import gmsh_session
 
 MM = 1e-3
 

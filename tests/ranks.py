@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from coolfem.workflows.launch import launcher
+from coolfem.workflows.run.launch import launcher
 
 
 def mpiexec(*arguments, ranks=2, **options):
@@ -20,7 +20,7 @@ def on_two_ranks(function):
     script = f"""
 import json, runpy, sys
 sys.path.insert(0, {str(Path(__file__).parent)!r})
-from coolfem.solvers import parallel
+from coolfem.runtime import parallel
 with parallel.all_or_none():
     assert parallel.size() == 2
     answers = parallel.from_all(runpy.run_path({function.__code__.co_filename!r})[{function.__name__!r}]())

@@ -4,13 +4,13 @@ from itertools import product
 
 import numpy as np
 
-from coolfem.geometry.cells import CELL_TYPES
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.cells import CELL_TYPES
+from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.limits import Verdict
-from coolfem.workflows.outcome import Comparison, Curve, Plot, View
-from coolfem.workflows.result import Presentation, Result
+from coolfem.workflows.results.limits import Verdict
+from coolfem.workflows.results.outcome import Comparison, Curve, Plot, View
+from coolfem.workflows.results.result import Presentation, Result
 
 DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15), Measure.LENGTH: Unit("mm", 1e-3)})
 TITLE = '<script>alert("title")</script> $x^{$ Kühler'

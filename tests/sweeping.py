@@ -7,8 +7,8 @@ HOOK = """
 import os, signal, sys, time
 from pathlib import Path
 
-if sys.orig_argv[-1].endswith("sweeps.worker"):
-    from coolfem.workflows import pipeline
+if sys.orig_argv[-1].endswith("studies.worker"):
+    from coolfem.workflows.run import pipeline
 
     def evaluate(checked, real=pipeline.evaluate, **options):
         case, here = checked.case, Path(__file__).parent

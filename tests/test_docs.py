@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from coolfem.workflows.cli import COMMANDS, application
-from coolfem.workflows.registry import KINDS, templates
+from coolfem.workflows.kinds.registry import KINDS, templates
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

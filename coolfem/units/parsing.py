@@ -15,8 +15,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from coolfem.cache import cache_folder, write_atomically
 from coolfem.errors import InputError
+from coolfem.runtime.cache import cache_folder, write_atomically
 from coolfem.units.measures import Measure
 
 _ATMOSPHERE = 101325.0

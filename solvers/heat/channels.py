@@ -12,14 +12,14 @@ from typing import Literal
 
 import numpy as np
 
-from coolfem.analytic._circuit import CoolantState, Passage
-from coolfem.geometry.measure import side_areas
 from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.measure import side_areas
+from coolfem.hydraulics.circuits import CoolantState, Passage
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.cooling import Cooling, wall_name
 from coolfem.solvers.heat.posedness import require_well_posed
 from coolfem.solvers.heat.problem import Boundary, Condition, Exchange, Film, HeatProblem, Load
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.space import Floats
 
 type Dial = Literal["scale", "shift"]
 

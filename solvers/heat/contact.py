@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.backend import PETSc
-from coolfem.solvers.space import Floats, Space
+from coolfem.solvers.fem.backend import PETSc
+from coolfem.solvers.fem.space import Floats, Space
 
 
 def jump_operator(space: Space, sides: Indices, facing: Indices) -> Any:

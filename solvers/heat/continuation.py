@@ -10,13 +10,13 @@ from typing import Literal
 
 import numpy as np
 
-from coolfem.analytic._circuit import CoolantState
 from coolfem.errors import InputError
-from coolfem.progress import announce
+from coolfem.hydraulics.circuits import CoolantState
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.channels import CoupledSystem, Dial
 from coolfem.solvers.heat.coupled import CoupledSolver, DriedOut
 from coolfem.solvers.heat.steady import NoSteadyState
-from coolfem.solvers.space import Floats
 
 # In units of the rise that makes the source grow e-fold.
 _STEP, _LONGEST, _SHORTEST = 0.3, 1.0, 0.01

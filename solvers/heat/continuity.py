@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.solvers.backend import PETSc
-from coolfem.solvers.linear import LinearSolver
-from coolfem.solvers.space import Floats, Part, Space
+from coolfem.solvers.fem.backend import PETSc
+from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.solvers.numerics.linear import LinearSolver
 
 
 def mended(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any, Floats]:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from coolfem.analytic._circuit import Circuits
 from coolfem.geometry.mesh import Points
+from coolfem.hydraulics.circuits import Circuits
 from coolfem.solvers.heat.problem import Floats
 
 

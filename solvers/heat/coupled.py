@@ -9,15 +9,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coolfem.analytic._circuit import Anderson, CoolantState
 from coolfem.errors import warn
-from coolfem.progress import announce
+from coolfem.hydraulics.circuits import Anderson, CoolantState
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.channels import CoupledSystem, Dial
 from coolfem.solvers.heat.problem import Flow
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady import NoSteadyState, accepted, damped
-from coolfem.solvers.linear import LinearSolver, Method
-from coolfem.solvers.space import Floats
+from coolfem.solvers.numerics.linear import LinearSolver, Method
 
 _MOST_STEPS, _MOST_HELD_STEPS = 80, 25
 _MOST_DIRECTIONS = 40

@@ -4,7 +4,7 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.split import interface
+from coolfem.geometry.mesh.split import interface
 from coolfem.solvers.heat.problem import (
     Boundary,
     Condition,

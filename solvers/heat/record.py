@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Points
-from coolfem.solvers import sampling
+from coolfem.geometry.mesh.field import Field
+from coolfem.solvers.fem import sampling
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.space import Floats
 from coolfem.units import Measure
 
 type Gauge = Callable[[Floats], Mapping[str, float]]

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from coolfem.errors import InputError, SolveError
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.continuation import Branch, State, e_folding, restore, trace
 from coolfem.solvers.heat.coupled import CoupledSolver
 from coolfem.solvers.heat.steady import NoSteadyState
-from coolfem.solvers.space import Floats
 
 
 class Runaway(NoSteadyState):

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.errors import SolveError
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Points, Profile
-from coolfem.geometry.split import interface
-from coolfem.solvers import sampling
+from coolfem.geometry.mesh.field import Field
+from coolfem.geometry.mesh.split import interface
+from coolfem.solvers.fem import sampling
+from coolfem.solvers.fem.space import Floats, Part
 from coolfem.solvers.heat.problem import Boundary, Load, Region
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.space import Floats, Part
 from coolfem.units import Measure
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from coolfem.errors import SolveError
-from coolfem.progress import announce
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.posedness import require_well_posed
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.linear import LinearSolver, Method
-from coolfem.solvers.space import Floats
+from coolfem.solvers.numerics.linear import LinearSolver, Method
 
 _MOST_STEPS = 60
 _LARGEST_RATIO = 3.0  # of a node's absolute temperature, in one step

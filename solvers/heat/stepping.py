@@ -13,10 +13,10 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.materials.solids import Law
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.problem import Region
 from coolfem.solvers.heat.system import NodalTerm, System
-from coolfem.solvers.linear import LinearSolver, Method
-from coolfem.solvers.space import Floats
+from coolfem.solvers.numerics.linear import LinearSolver, Method
 
 _MIDDLE = 2 - math.sqrt(2)  # where the first stage ends
 _OWN, _OTHER = _MIDDLE / 2, math.sqrt(2) / 4  # a stage's weight for itself, and the last's for the others

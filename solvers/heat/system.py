@@ -15,9 +15,10 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.split import interface, split
+from coolfem.geometry.mesh.split import interface, split
 from coolfem.materials.solids import Law
-from coolfem.solvers.backend import PETSc
+from coolfem.solvers.fem.backend import PETSc
+from coolfem.solvers.fem.space import Floats, Part, shared_space
 from coolfem.solvers.heat.contact import jump_operator
 from coolfem.solvers.heat.continuity import mended
 from coolfem.solvers.heat.posedness import is_sink, place
@@ -34,7 +35,6 @@ from coolfem.solvers.heat.problem import (
     Load,
     Region,
 )
-from coolfem.solvers.space import Floats, Part, shared_space
 
 _SUBSET, _DIFFERENT = (
     PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN,

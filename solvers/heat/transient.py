@@ -11,8 +11,9 @@ import numpy as np
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Profile
 from coolfem.histories import FINEST, stops
-from coolfem.progress import announce
-from coolfem.solvers.checkpoints import Checkpoint
+from coolfem.runtime.checkpoints import Checkpoint
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import transient_checks
 from coolfem.solvers.heat.posedness import require_well_posed
 from coolfem.solvers.heat.problem import HeatProblem, Region
@@ -21,8 +22,7 @@ from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady import accepted, newton
 from coolfem.solvers.heat.stepping import State, Step, Stepper
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.linear import LinearSolver, Method
-from coolfem.solvers.space import Floats
+from coolfem.solvers.numerics.linear import LinearSolver, Method
 
 _TOLERANCE = 2e-4  # of the range of temperatures, in one step, at level 0
 _FEWEST_STEPS = 20

@@ -6,12 +6,12 @@ import numpy as np
 
 from coolfem.errors import SolveError, warn
 from coolfem.histories import Piecewise, Sine
+from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.posedness import place
 from coolfem.solvers.heat.problem import Exchange, Film, Fixed, Flow, Load, Region
 from coolfem.solvers.heat.record import Record, TransientSolution
 from coolfem.solvers.heat.stepping import Stepper
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.space import Floats
 
 _WORST_IMBALANCE = 1e-5
 

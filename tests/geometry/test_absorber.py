@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from coolfem.geometry.absorber import Absorber, absorber_mesh, absorber_section
-from coolfem.solvers.space import Space
+from coolfem.geometry.shapes.absorber import Absorber, absorber_mesh, absorber_section
+from coolfem.solvers.fem.space import Space
 
 
 def random_block(seed):

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from coolfem.errors import InputError
-from coolfem.geometry.audit import audit
-from coolfem.geometry.export import write_mesh
-from coolfem.geometry.from_gmsh import mesh_from_gmsh
-from coolfem.geometry.importing import import_mesh
-from coolfem.geometry.session import gmsh_session
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io.export import write_mesh
+from coolfem.geometry.mesh.audit import audit
+from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
+from coolfem.geometry.meshing.session import gmsh_session
 
 
 @cache

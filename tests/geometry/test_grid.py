@@ -4,14 +4,14 @@ import pytest
 
 from coolfem import CoolfemError, InputError
 from coolfem.analytic.sections import RoundedRectangle
-from coolfem.geometry.audit import audit
-from coolfem.geometry.field import Field
-from coolfem.geometry.grid import box_mesh
-from coolfem.geometry.rounded_rectangle import mesh_rounded_rectangle
-from coolfem.geometry.spacing import graded_lines
-from coolfem.geometry.split import interface, split
+from coolfem.geometry.mesh.audit import audit
+from coolfem.geometry.mesh.field import Field
+from coolfem.geometry.mesh.split import interface, split
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 from coolfem.units import Measure
-from coolfem.workflows.fields import to_pyvista
+from coolfem.workflows.results.fields import to_pyvista
 
 
 def test_lines_pass_through_the_breaks_and_follow_the_sizes():

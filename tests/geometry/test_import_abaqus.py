@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.geometry.audit import audit
-from coolfem.geometry.importing import import_mesh
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.mesh.audit import audit
 
 pytestmark = pytest.mark.filterwarnings("error::coolfem.errors.CoolfemWarning")
 

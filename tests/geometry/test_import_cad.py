@@ -8,10 +8,10 @@ import parts
 import pytest
 
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.geometry.audit import audit
-from coolfem.geometry.importing import import_mesh
-from coolfem.geometry.measure import cell_volumes, total_area
-from coolfem.geometry.selectors import Box, Cylinder, Plane, select_boundary, select_region
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.mesh.audit import audit
+from coolfem.geometry.mesh.measure import cell_volumes, total_area
+from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, select_boundary, select_region
 
 MM = parts.MM
 OCC = 'SetFactory("OpenCASCADE");\n'

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.geometry.audit import audit
-from coolfem.geometry.from_gmsh import mesh_from_gmsh
-from coolfem.geometry.importing import import_mesh
-from coolfem.geometry.importing.assemble import assemble
-from coolfem.geometry.importing.raw import SHAPES, Block, RawMesh
-from coolfem.geometry.importing.repair import repair
-from coolfem.geometry.measure import cell_volumes, jacobians, side_nodes, total_area
-from coolfem.geometry.session import gmsh_session
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io.repair import repair
+from coolfem.geometry.mesh.audit import audit
+from coolfem.geometry.mesh.measure import cell_volumes, jacobians, side_nodes, total_area
+from coolfem.geometry.meshing.assemble import assemble
+from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
+from coolfem.geometry.meshing.raw import SHAPES, Block, RawMesh
+from coolfem.geometry.meshing.session import gmsh_session
 
 pytestmark = pytest.mark.filterwarnings("error::coolfem.errors.CoolfemWarning")
 

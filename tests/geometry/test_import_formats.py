@@ -6,11 +6,11 @@ import parts
 import pytest
 
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.geometry.audit import audit
-from coolfem.geometry.importing import can_remesh, import_mesh, input_files, needs_unit
-from coolfem.geometry.measure import total_area
-from coolfem.geometry.selectors import Plane, select_boundary
-from coolfem.geometry.session import gmsh_session
+from coolfem.geometry.io import can_remesh, import_mesh, input_files, needs_unit
+from coolfem.geometry.mesh.audit import audit
+from coolfem.geometry.mesh.measure import total_area
+from coolfem.geometry.mesh.selectors import Plane, select_boundary
+from coolfem.geometry.meshing.session import gmsh_session
 
 MM = parts.MM
 pytestmark = pytest.mark.filterwarnings("error::coolfem.errors.CoolfemWarning")

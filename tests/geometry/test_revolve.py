@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from coolfem.geometry.grid import box_mesh
-from coolfem.geometry.revolve import cylindrical, revolve, revolved_points
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.geometry.meshing.revolve import cylindrical, revolve, revolved_points
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.heat import Boundary, Conductor, Fixed, Flow, HeatProblem, Load, Region
 from coolfem.solvers.heat.steady import solve_steady
-from coolfem.solvers.space import Space
 
 SIDES = {
     "wall": lambda _, n: n[:, 0] > 0,

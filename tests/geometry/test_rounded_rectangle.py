@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coolfem.analytic.sections import RoundedRectangle
-from coolfem.geometry.rounded_rectangle import mesh_rounded_rectangle
+from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 
 
 @pytest.mark.parametrize(

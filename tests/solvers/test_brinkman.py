@@ -9,12 +9,12 @@ from numpy.polynomial import Polynomial
 from scipy.special import i0, i1, k0, k1
 
 from coolfem.errors import InputError
-from coolfem.geometry.grid import box_mesh
-from coolfem.geometry.spacing import graded_lines
-from coolfem.geometry.tubes import bore_section
-from coolfem.solvers.brinkman import BrinkmanProblem, Zone
-from coolfem.solvers.brinkman.steady import solve_brinkman
-from coolfem.solvers.duct_flow import solve_duct_flow
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.geometry.shapes.tubes import bore_section
+from coolfem.solvers.flow.brinkman import BrinkmanProblem, Zone
+from coolfem.solvers.flow.brinkman.steady import solve_brinkman
+from coolfem.solvers.flow.duct import solve_duct_flow
 from coolfem.solvers.heat import Boundary, Conductor, Flow, HeatProblem, Load
 from coolfem.solvers.heat.steady import solve_steady
 

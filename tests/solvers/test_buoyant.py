@@ -4,10 +4,20 @@ import numpy as np
 import pytest
 
 from coolfem.errors import InputError, SolveError
-from coolfem.geometry.grid import box_mesh
+from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.materials.fluids import Properties
-from coolfem.solvers.buoyant import BuoyantProblem, Fit, Heated, Held, Inflow, Medium, Opening, Solid, steady
-from coolfem.solvers.buoyant.steady import solve_buoyant
+from coolfem.solvers.flow.buoyant import (
+    BuoyantProblem,
+    Fit,
+    Heated,
+    Held,
+    Inflow,
+    Medium,
+    Opening,
+    Solid,
+    steady,
+)
+from coolfem.solvers.flow.buoyant.steady import solve_buoyant
 from coolfem.workflows.validation import cavity
 
 PLAIN = Medium.boussinesq(Properties(1.0, 1.0, 1.0, 1.0, expansion=1.0), 1.0)

@@ -8,10 +8,9 @@ from boxes import box
 from ranks import on_two_ranks
 
 from coolfem import InputError, SolveError
-from coolfem.geometry.grid import box_mesh
-from coolfem.geometry.split import interface
-from coolfem.solvers import linear
-from coolfem.solvers.backend import ufl
+from coolfem.geometry.mesh.split import interface
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.solvers.fem.backend import ufl
 from coolfem.solvers.heat import (
     Boundary,
     Conductor,
@@ -25,6 +24,7 @@ from coolfem.solvers.heat import (
 )
 from coolfem.solvers.heat import radiation as radiating
 from coolfem.solvers.heat.steady import NoSteadyState, solve_steady
+from coolfem.solvers.numerics import linear
 
 HALVES = [Conductor.of("left", 2), Conductor.of("right", 5)]
 
@@ -120,8 +120,8 @@ def test_an_unconverged_solve_fails(monkeypatch):
 
 
 def figures():
-    from coolfem.solvers.backend import fem
-    from coolfem.solvers.compiler import bound_form
+    from coolfem.solvers.fem.backend import fem
+    from coolfem.solvers.fem.compiler import bound_form
 
     conditions = [Load("load", Boundary("x0"), power=30.0), Fixed("sink", "x1", 300.0)]
     mesh = box([6, 5], [1.0, 2.0], cut=0.5)

@@ -10,7 +10,7 @@ import pytest
 from ranks import mpiexec
 
 ONE_FORM = """
-from coolfem.solvers.forms import template
+from coolfem.solvers.fem.forms import template
 print(template("load", False, "line", 1).compiled.ufcx_form.rank)
 """
 
@@ -49,7 +49,7 @@ def test_a_missing_compiler_is_named(tmp_path):
 def test_one_failing_rank_ends_the_job(error):
     script = f"""
 import coolfem
-from coolfem.solvers import parallel
+from coolfem.runtime import parallel
 parallel._PATIENCE = 0.5
 with parallel.all_or_none():
     if not parallel.is_root():

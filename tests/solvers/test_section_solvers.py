@@ -5,9 +5,9 @@ import pytest
 from boxes import box
 
 from coolfem.analytic import vapour
-from coolfem.solvers.duct_flow import solve_duct_flow
-from coolfem.solvers.mixed_convection import solve_mixed_convection
-from coolfem.solvers.sampling import Probes
+from coolfem.solvers.fem.sampling import Probes
+from coolfem.solvers.flow.duct import solve_duct_flow
+from coolfem.solvers.flow.mixed_convection import solve_mixed_convection
 
 RADII = np.random.default_rng(3).random(500)
 

@@ -17,8 +17,8 @@ from coolfem.errors import CoolfemWarning, InputError, Interrupted, SolveError
 from coolfem.geometry.mesh import Mesh
 from coolfem.histories import Piecewise, Sine, stops
 from coolfem.materials.solids import Law, Material, material
-from coolfem.solvers import parallel
-from coolfem.solvers.checkpoints import checkpointing
+from coolfem.runtime import parallel
+from coolfem.runtime.checkpoints import checkpointing
 from coolfem.solvers.heat import Boundary, Conductor, Contact, Film, Fixed, Flow, HeatProblem, Load, Region
 from coolfem.solvers.heat.stepping import State, Stepper
 from coolfem.solvers.heat.system import System

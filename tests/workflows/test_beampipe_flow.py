@@ -58,7 +58,7 @@ def test_developing_flow_follows_shah():
 
 
 def test_the_turbulent_gap_matches_lyons_integral():
-    from coolfem.solvers.turbulence import find_eddies
+    from coolfem.solvers.flow.turbulence import find_eddies
 
     result = run({"radius": "4 mm", "gap": "2 mm", "length": "1 m", "coolant.velocity": "8 m/s"})
     eddies, r = find_eddies(3e-3, 5e-3, 1e-3 / 998, 8.0), np.linspace(3e-3, 5e-3, 40001)

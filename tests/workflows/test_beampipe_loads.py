@@ -8,8 +8,8 @@ from pytest import approx
 
 import coolfem
 from coolfem.errors import InputError
-from coolfem.solvers.lines import nodes, products
-from coolfem.workflows.casefile import read_case
+from coolfem.solvers.fem.lines import nodes, products
+from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 

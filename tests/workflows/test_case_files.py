@@ -7,8 +7,8 @@ import jsonschema
 import pytest
 
 import coolfem
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run.casefile import read_case
 
 CLEAN = templates()["ladder"].read_text(encoding="utf-8")
 

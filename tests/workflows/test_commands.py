@@ -7,9 +7,9 @@ import pytest
 from ranks import mpiexec
 
 import coolfem
-from coolfem.geometry.importing import import_mesh
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import templates
+from coolfem.geometry.io import import_mesh
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run.casefile import read_case
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 import coolfem
 from coolfem.analytic import vapour
-from coolfem.workflows.convergence import estimate_error
+from coolfem.workflows.run.convergence import estimate_error
 
 SQUARE = """
 Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {1, 1, 0}; Point(4) = {0, 1, 0};
@@ -55,7 +55,7 @@ def test_a_size_limit_that_comes_first_is_said(key, limit):
 
 
 def test_a_mesh_that_would_not_fit_is_refused_before_meshing(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("coolfem.geometry.grid.gmsh_session", None)
+    monkeypatch.setattr("coolfem.geometry.meshing.grid.gmsh_session", None)
     sizes = ["--set", "accuracy.refinement=4", "--set", "accuracy.memory=4 GiB"]
     status, _, error = command("run", "ladder", *sizes, "-o", tmp_path)
     assert status == 2

@@ -8,9 +8,9 @@ from ranks import on_two_ranks
 import coolfem
 from coolfem.analytic.ladder import surface_impedance
 from coolfem.errors import InputError
-from coolfem.workflows.casefile import read_case
 from coolfem.workflows.kinds.ladder.answer import solve_model
 from coolfem.workflows.kinds.ladder.model import build
+from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation.ladder import VARIATIONS
 
 # The change in the sensor's peak, from a converged solution by another code (scikit-fem).

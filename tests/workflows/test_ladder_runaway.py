@@ -13,9 +13,9 @@ import coolfem
 from coolfem.analytic.ladder import cdf_leakage_flux, standard_leakage_flux
 from coolfem.errors import CoolfemWarning, SolveError
 from coolfem.solvers.heat.runaway import scale_branch
-from coolfem.workflows.casefile import read_case
 from coolfem.workflows.kinds.ladder.answer import solve
 from coolfem.workflows.kinds.ladder.model import build
+from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 

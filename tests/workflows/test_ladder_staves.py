@@ -8,11 +8,11 @@ from ladders import SYRUP, layer, run, uniform
 
 import coolfem
 from coolfem.errors import InputError
-from coolfem.geometry.measure import cell_volumes, total_area
-from coolfem.workflows.casefile import read_case
+from coolfem.geometry.mesh.measure import cell_volumes, total_area
 from coolfem.workflows.kinds.ladder.answer import solve_model
 from coolfem.workflows.kinds.ladder.model import build, whole_mesh
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation import rerun
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")

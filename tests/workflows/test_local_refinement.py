@@ -6,10 +6,10 @@ import pytest
 from ranks import on_two_ranks
 
 import coolfem
-from coolfem.geometry.audit import audit
-from coolfem.geometry.importing import import_mesh
-from coolfem.solvers import parallel
-from coolfem.solvers.refinement import refine
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.mesh.audit import audit
+from coolfem.runtime import parallel
+from coolfem.solvers.fem.refinement import refine
 
 # Heat turns around a sharp inner edge. The corner of a long right-angle bend adds 1 - 2 ln(2) / pi squares
 # to those of its arms, by conformal mapping; with arms of three squares the rest is under 1e-8.

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coolfem import InputError
-from coolfem.workflows.overrides import apply_overrides, parse_assignment
+from coolfem.workflows.case.overrides import apply_overrides, parse_assignment
 
 CASE = {"layers": [{"name": "a.b", "k": [1, 2]}, {"name": "0", "k": 3}], "coolant": {"t": "4 K"}}
 seeded = settings(derandomize=True, deadline=None, database=None)

@@ -10,8 +10,8 @@ import coolfem
 from coolfem.errors import InputError
 from coolfem.solvers.heat import Boundary
 from coolfem.solvers.heat.steady import solve_steady
-from coolfem.workflows.casefile import read_case
 from coolfem.workflows.kinds.photon_absorber import KIND, model
+from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 

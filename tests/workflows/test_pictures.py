@@ -14,11 +14,10 @@ from matplotlib.text import Text
 from PIL import Image
 from specimens import DISPLAY, LAYERS, SECTION, SOLID, grid, stack
 
-from coolfem.geometry.cells import CELL_TYPES, node_order
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
+from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.outcome import View
 from coolfem.workflows.report import isolation, rendering, sheets
 from coolfem.workflows.report.colours import colour_scale
 from coolfem.workflows.report.figures import DPI, png, styled
@@ -27,6 +26,7 @@ from coolfem.workflows.report.peak import highest
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import compose
 from coolfem.workflows.report.solid import aim, draw_solid
+from coolfem.workflows.results.outcome import View
 
 
 def cube(cell_type):

@@ -10,7 +10,7 @@ import pytest
 from coolfem.analytic.sections import RoundedRectangle, laminar_constants
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.workflows.kinds.plumbing.section import solve_section
-from coolfem.workflows.pipeline import estimate, run
+from coolfem.workflows.run.pipeline import estimate, run
 
 MANIFOLD = {"diameter": "6 mm", "pitch": "100 mm"}
 ROUND = {
@@ -102,7 +102,7 @@ def test_bad_input_names_its_key(change, key):
 
 def test_an_estimate_needs_no_solver():
     code = (
-        "import sys; from coolfem.workflows.pipeline import estimate; estimate('plumbing');"
+        "import sys; from coolfem.workflows.run.pipeline import estimate; estimate('plumbing');"
         "print(sorted({'dolfinx', 'gmsh', 'scipy', 'CoolProp'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -11,7 +11,7 @@ import coolfem
 from coolfem.analytic import porous
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.materials.fluids import fluid
-from coolfem.workflows.casefile import read_case
+from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 

@@ -12,12 +12,12 @@ from specimens import LAYERS, SECTION, SOLID, TITLE, stack
 
 import coolfem
 from coolfem.errors import InputError
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Mesh
-from coolfem.workflows import differences, storage
-from coolfem.workflows.outcome import View
+from coolfem.geometry.mesh.field import Field
 from coolfem.workflows.report import content, write_report
 from coolfem.workflows.report.comparison import paired_scenes
+from coolfem.workflows.results import differences, storage
+from coolfem.workflows.results.outcome import View
 
 PNG = b"\x89PNG"
 

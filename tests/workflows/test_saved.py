@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import coolfem
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import KINDS
+from coolfem.workflows.kinds.registry import KINDS
+from coolfem.workflows.run.casefile import read_case
 
 SAVED = {
     f"{path.parent.name}/{path.name.split('.')[0]}": path

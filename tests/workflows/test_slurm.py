@@ -11,7 +11,7 @@ from slurm_cluster import MAX_ARRAY_SIZE, eventually, running_cluster
 from sweeping import Workers, rows
 
 import coolfem
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
 
 GAPS = ("beampipe", "--estimate", "--no-report", "--vary", "gap=linear(0.3 mm, 0.8 mm, 6)")
 HOLD_THE_FOURTH = """
@@ -36,7 +36,7 @@ import sys, time
 from pathlib import Path
 
 if any(word.endswith(("sweeps.worker", "workflows.launch")) for word in sys.orig_argv):
-    from coolfem.solvers.checkpoints import Checkpoint
+    from coolfem.runtime.checkpoints import Checkpoint
 
     def offer(self, state, where, *more, real=Checkpoint.offer, here=Path(__file__).parent, **options):
         if self._comm.rank == 0:

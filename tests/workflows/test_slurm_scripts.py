@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sweeping import names
 
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.slurm.script import quoted
 from coolfem.workflows.slurm.snapshot import snapshot
-from coolfem.workflows.sweeps.identity import fingerprint
-from coolfem.workflows.sweeps.worker import Job
+from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.worker import Job
 
 SITE = """
 partition = "short"

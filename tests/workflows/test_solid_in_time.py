@@ -11,10 +11,10 @@ import pytest
 
 import coolfem
 from coolfem.errors import InputError, SolveError
-from coolfem.progress import listening
-from coolfem.workflows import pipeline
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.resuming import CHECKPOINTS
+from coolfem.runtime.progress import listening
+from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.run.resuming import CHECKPOINTS
 
 # A bar of 100 J/K that conducts so well that it is one lump, cooled by 50 W/K: a time constant of 2 s.
 LUMP = {

@@ -14,13 +14,14 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from coolfem.errors import InputError
-from coolfem.geometry.export import write_mesh
-from coolfem.geometry.importing import import_mesh
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io.export import write_mesh
 from coolfem.materials.solids import material
-from coolfem.solvers import parallel
-from coolfem.workflows import pipeline, validation
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import templates
+from coolfem.runtime import parallel
+from coolfem.workflows import validation
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.casefile import read_case
 
 BAR = templates()["solid"].with_name("bar.geo")
 WALL = """SetFactory("OpenCASCADE");

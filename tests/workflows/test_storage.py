@@ -10,7 +10,7 @@ import pytest
 import pyvista
 
 import coolfem
-from coolfem.workflows import storage
+from coolfem.workflows.results import storage
 
 
 @pytest.fixture(scope="module")

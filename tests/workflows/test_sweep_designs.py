@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from coolfem import CoolfemWarning, InputError
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.registry import templates
-from coolfem.workflows.sweeps.design import read_design
-from coolfem.workflows.sweeps.identity import fingerprint
-from coolfem.workflows.sweeps.plan import planned
-from coolfem.workflows.sweeps.study import open_study
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.studies.design import read_design
+from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.plan import planned
+from coolfem.workflows.studies.study import open_study
 
 
 def points(vary=None, case="beampipe", overrides=None, **options):

@@ -14,8 +14,8 @@ from sweeping import Workers, names, rows
 
 import coolfem
 from coolfem import CoolfemWarning, InputError
-from coolfem.workflows.sweeps import statistics
-from coolfem.workflows.sweeps.home import STATE
+from coolfem.workflows.studies import statistics
+from coolfem.workflows.studies.home import STATE
 
 QUICK = ("beampipe", "--estimate", "--no-report", "-j", 1)
 COOLFEM = (sys.executable, "-m", "coolfem")
@@ -154,7 +154,7 @@ def test_a_file_edited_during_the_sweep_gives_no_answer_under_its_old_name(comma
 DIE_AT_A_CHANGE = """
 import os, sys
 from coolfem.workflows.cli import call
-from coolfem.workflows.sweeps import local, pool, worker
+from coolfem.workflows.studies import local, pool, worker
 
 pool.Pool.solve = lambda self, jobs: map(worker.answer, jobs)
 root, arguments = sys.argv[1], sys.argv[2:]
@@ -278,7 +278,7 @@ def test_eight_jobs_at_once_on_a_cold_form_cache_all_finish(tmp_path, monkeypatc
     monkeypatch.setenv("COOLFEM_CACHE", str(tmp_path / "cache"))
     # Each waits until all eight have loaded the solver, so that they meet at the cache.
     together = """
-    import coolfem.solvers.mixed_convection
+    import coolfem.solvers.flow.mixed_convection
     (here / f"ready-{os.getpid()}").touch()
     while len(list(here.glob("ready-*"))) < 8: time.sleep(0.05)
     """

@@ -13,10 +13,10 @@ from coolfem.analytic import vapour
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.materials.fluids import fluid
 from coolfem.materials.solids import material
-from coolfem.solvers.buoyant.steady import solve_buoyant
-from coolfem.workflows.casefile import read_case
+from coolfem.solvers.flow.buoyant.steady import solve_buoyant
 from coolfem.workflows.kinds.vapour_column import developing
-from coolfem.workflows.pipeline import estimate, precheck
+from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.run.pipeline import estimate, precheck
 from coolfem.workflows.validation import cavity, vapour_column
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")

@@ -15,9 +15,9 @@ from screens import eventually
 from specimens import LAYERS, SECTION, TITLE, celsius, stack
 
 from coolfem.units import Measure
-from coolfem.workflows import storage
 from coolfem.workflows.report import loose_pages
 from coolfem.workflows.report.colours import colour_map
+from coolfem.workflows.results import storage
 from coolfem.workflows.viewer import desktop
 
 # Loaded first by every Python that the command starts, it notes each use of the network.

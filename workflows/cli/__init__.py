@@ -17,7 +17,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 import coolfem
 from coolfem.errors import CoolfemError, InputError
-from coolfem.solvers import parallel
+from coolfem.runtime import parallel
 
 # Each command, and the module of this package that holds a function of the same name.
 COMMANDS = {

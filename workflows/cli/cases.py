@@ -23,9 +23,9 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented case file, or list the templates."""
-    from coolfem.workflows import console
-    from coolfem.workflows.registry import template_title, templates
-    from coolfem.workflows.starter import write_new, write_starter
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.kinds.registry import template_title, templates
+    from coolfem.workflows.run.starter import write_new, write_starter
 
     known = templates()
     if mesh and template != "solid":
@@ -39,10 +39,10 @@ def init(
         raise InputError(f'there is no template "{template}". {suggest(template, known)}')
     file = file or Path(f"{template}.toml")
     if mesh:
-        from coolfem.workflows.doubts import gathered
+        from coolfem.runtime.warning_log import collect_warnings
         from coolfem.workflows.kinds.solid.starter import starter_text
 
-        with gathered() as doubts:
+        with collect_warnings() as doubts:
             write_new({file: starter_text(mesh, file, unit).encode(errors="replace")})
         console.show_warnings(doubts)
     else:
@@ -52,7 +52,8 @@ def init(
 
 def check(case: CaseArgument, /, *, assignments: Set = None, removals: Unset = None) -> None:
     """Validate and describe a case without solving it."""
-    from coolfem.workflows import console, pipeline
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.run import pipeline
 
     checked = checked_case(case, assignments, removals)
     facts, doubts = pipeline.describe(checked)
@@ -70,9 +71,10 @@ def mesh(
     removals: Unset = None,
 ) -> None:
     """Export the mesh that `run` solves on, in metres, with its named groups."""
-    from coolfem.geometry.export import write_mesh
-    from coolfem.solvers import parallel
-    from coolfem.workflows import console, pipeline
+    from coolfem.geometry.io.export import write_mesh
+    from coolfem.runtime import parallel
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.run import pipeline
 
     checked = checked_case(case, assignments, removals)
     if checked.kind.mesh is None:
@@ -89,6 +91,6 @@ def schema() -> None:
     """Print the JSON Schema of case files, for an editor."""
     import json
 
-    from coolfem.workflows.json_schema import case_schema
+    from coolfem.workflows.run.json_schema import case_schema
 
     print(json.dumps(case_schema(), indent=1))

@@ -91,7 +91,7 @@ def submit(
     wait: Wait = False,
 ) -> int:
     """Run a case, or a sweep as a job array, on Slurm. Run it again to submit what is missing."""
-    from coolfem.workflows import console
+    from coolfem.workflows.cli import console
     from coolfem.workflows.slurm import submission
     from coolfem.workflows.slurm.site import read_site
 
@@ -129,7 +129,7 @@ def status(
     as_json: Annotated[bool, Parameter(name="--json", help="Print the counts as JSON.")] = False,
 ) -> None:
     """Say how many points are done, failed, running, queued or lost."""
-    from coolfem.workflows import console
+    from coolfem.workflows.cli import console
     from coolfem.workflows.slurm.status import standing
 
     found = standing(folder)
@@ -150,7 +150,7 @@ def status(
 
 def cancel(folder: Folder, /) -> None:
     """Cancel the Slurm jobs of a folder. Finished points are kept."""
-    from coolfem.workflows import console
+    from coolfem.workflows.cli import console
     from coolfem.workflows.slurm import status
 
     count = status.cancel(folder)
@@ -163,11 +163,12 @@ def collect(
     folder: Folder, /, *, wait: Wait = False, no_report: NoReport = False, fail_on_limit: FailOnLimit = False
 ) -> int:
     """Write sweep.csv and the report from the points that have finished, or show a single result."""
-    from coolfem.workflows import console, storage
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.results import storage
     from coolfem.workflows.slurm import status
-    from coolfem.workflows.sweeps import table
-    from coolfem.workflows.sweeps.plan import stored_plan
-    from coolfem.workflows.sweeps.records import Records
+    from coolfem.workflows.studies import table
+    from coolfem.workflows.studies.plan import stored_plan
+    from coolfem.workflows.studies.records import Records
 
     with console.showing_progress():
         if wait:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 if TYPE_CHECKING:
-    from coolfem.workflows.casefile import CheckedCase
+    from coolfem.workflows.run.casefile import CheckedCase
 
 CaseArgument = Annotated[str, Parameter(help="A case file, or the name of a template.")]
 Out = Annotated[
@@ -25,12 +25,12 @@ Unset = Annotated[
 
 
 def overrides(assignments: list[str] | None, removals: list[str] | None) -> dict[str, Any]:
-    from coolfem.workflows.overrides import parse_assignment
+    from coolfem.workflows.case.overrides import parse_assignment
 
     return dict.fromkeys(removals or ()) | dict(map(parse_assignment, assignments or ()))
 
 
 def checked_case(case: str, assignments: list[str] | None, removals: list[str] | None) -> "CheckedCase":
-    from coolfem.workflows.casefile import read_case
+    from coolfem.workflows.run.casefile import read_case
 
     return read_case(case, overrides(assignments, removals))

@@ -11,8 +11,9 @@ Force = Annotated[bool, Parameter(help="Overwrite a file that coolfem did not wr
 
 def report(folder: ResultFolder, /) -> None:
     """Draw the figures and the report of a stored result or sweep again."""
-    from coolfem.workflows import console, storage
-    from coolfem.workflows.sweeps import table
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.results import storage
+    from coolfem.workflows.studies import table
 
     with console.showing_progress():
         trouble = table.redraw(folder) if storage.holds_sweep(folder) else storage.redraw(folder)
@@ -31,7 +32,8 @@ def view(
     force: Force = False,
 ) -> None:
     """Inspect a stored field in a window or, with no display, in an interactive page."""
-    from coolfem.workflows import console, viewer
+    from coolfem.workflows import viewer
+    from coolfem.workflows.cli import console
 
     if not html and out is None:
         obstacle = viewer.open_window(folder)
@@ -57,8 +59,9 @@ def compare(
     force: Force = False,
 ) -> None:
     """Show the inputs and results that differ, and draw both fields on one colour scale."""
-    from coolfem.workflows import console, differences, storage
+    from coolfem.workflows.cli import console
     from coolfem.workflows.report import loose_pages
+    from coolfem.workflows.results import differences, storage
 
     a, b = storage.load(first), storage.load(second)
     if not no_report:

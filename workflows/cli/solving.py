@@ -24,7 +24,8 @@ def run(
     fail_on_limit: Annotated[bool, Parameter(help="Exit with status 3 if a design limit is missed.")] = False,
 ) -> int:
     """Mesh, solve, compare and report a case."""
-    from coolfem.workflows import console, pipeline
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.run import pipeline
 
     folder = out or Path("results", Path(case).stem)
     with console.showing_progress():
@@ -43,8 +44,10 @@ def estimate(
     removals: Unset = None,
 ) -> None:
     """Give the handbook answer alone, with no mesh."""
-    from coolfem.solvers import parallel
-    from coolfem.workflows import console, pipeline, storage
+    from coolfem.runtime import parallel
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.results import storage
+    from coolfem.workflows.run import pipeline
 
     result = pipeline.evaluate(checked_case(case, assignments, removals), handbook=True)
     trouble = parallel.on_root(lambda: storage.save(result, out)) if out else []

@@ -11,8 +11,8 @@ from coolfem.workflows.cli.options import CaseArgument, Set, Unset, overrides
 from coolfem.workflows.cli.solving import LIMIT_MISSED
 
 if TYPE_CHECKING:
-    from coolfem.workflows.sweeps.design import Design
-    from coolfem.workflows.sweeps.result import Sweep
+    from coolfem.workflows.studies.design import Design
+    from coolfem.workflows.studies.result import Sweep
 
 Estimate = Annotated[bool, Parameter(help="Take the handbook answer, with no mesh.")]
 KeepFields = Annotated[bool, Parameter(help="Store each point's whole result, under points/.")]
@@ -45,8 +45,8 @@ class Varying:
     seed: Annotated[int, Parameter(help="The same seed draws the same points; 0 by default.")] = 0
 
     def design(self) -> "Design":
-        from coolfem.workflows.sweeps.design import read_design
-        from coolfem.workflows.sweeps.grammar import split_assignments
+        from coolfem.workflows.studies.design import read_design
+        from coolfem.workflows.studies.grammar import split_assignments
 
         return read_design(
             split_assignments(self.vary or ()), self.points, self.samples, self.method, self.seed
@@ -73,8 +73,8 @@ def sweep(
     fail_on_limit: FailOnLimit = False,
 ) -> int:
     """Solve a case at many points, and write sweep.csv. Run it again to resume."""
-    from coolfem.workflows import console
-    from coolfem.workflows.sweeps import local
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.studies import local
 
     folder = out or Path("results", f"{Path(case).stem}-sweep")
     changes, design = overrides(assignments, removals), varying.design()
@@ -110,10 +110,10 @@ def search(
     no_report: NoReport = False,
 ) -> None:
     """Find the value of one input at which a result reaches a target."""
-    from coolfem.workflows import console
-    from coolfem.workflows.sweeps.grammar import split_assignments
-    from coolfem.workflows.sweeps.local import workplace
-    from coolfem.workflows.sweeps.search import execute
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.studies.grammar import split_assignments
+    from coolfem.workflows.studies.local import workplace
+    from coolfem.workflows.studies.search import execute
 
     changes, span = overrides(assignments, removals), split_assignments(vary)
     with console.showing_progress(), workplace(out) as folder:
@@ -131,9 +131,9 @@ def search(
 
 def show_sweep(table: "Sweep", folder: Path, fail_on_limit: bool) -> int:
     """Print a sweep, and return the exit status that it earns."""
-    from coolfem.workflows import console
-    from coolfem.workflows.sweeps import wording
-    from coolfem.workflows.sweeps.local import doubts
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.studies import wording
+    from coolfem.workflows.studies.local import doubts
 
     console.say(table.title or table.kind, "bold")
     if len(table) <= wording.MOST_ROWS:

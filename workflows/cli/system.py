@@ -9,7 +9,8 @@ def validate(
     *subjects: Annotated[str, Parameter(help="The subjects to rerun; all of them by default.")],
 ) -> None:
     """Rerun the published comparisons, and print ours, theirs and the difference."""
-    from coolfem.workflows import console, validation
+    from coolfem.workflows import validation
+    from coolfem.workflows.cli import console
 
     for name in validation.select(subjects):
         with console.showing_progress():
@@ -19,8 +20,8 @@ def validate(
 
 def doctor() -> int:
     """Check the compiler, the solver, MPI, rendering and Slurm."""
-    from coolfem.workflows import console
-    from coolfem.workflows.doctor import examine
+    from coolfem.workflows.cli import console
+    from coolfem.workflows.cli.doctor import examine
 
     with console.showing_progress():
         findings = examine()

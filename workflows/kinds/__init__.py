@@ -1,1 +1,1 @@
-"""One module or package per kind of case. `coolfem.workflows.registry` lists them."""
+"""One module or package per kind of case. `coolfem.workflows.kinds.registry` lists them."""

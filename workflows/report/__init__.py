@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from coolfem.progress import announce
+from coolfem.runtime.progress import announce
 
 
 def write_report(folder: Path) -> list[str]:
     """Draw the result that is stored in `folder`, there. Returns what went wrong."""
     trouble: list[str] = []
     with excusing("The report", trouble):
-        from coolfem.workflows import storage
         from coolfem.workflows.report.document import draw, report_page
+        from coolfem.workflows.results import storage
 
         announce("Drawing the report")
         result = storage.load(folder)

@@ -4,10 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from coolfem.geometry.field import Field
-from coolfem.progress import announce
-from coolfem.workflows import differences
-from coolfem.workflows.outcome import Plot, View
+from coolfem.geometry.mesh.field import Field
+from coolfem.runtime.progress import announce
 from coolfem.workflows.report import excusing
 from coolfem.workflows.report.document import compose_views
 from coolfem.workflows.report.figures import png, styled
@@ -15,7 +13,9 @@ from coolfem.workflows.report.page import Picture, render
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import Scene, compose
 from coolfem.workflows.report.views import drawing
-from coolfem.workflows.result import Result
+from coolfem.workflows.results import differences
+from coolfem.workflows.results.outcome import Plot, View
+from coolfem.workflows.results.result import Result
 
 
 def comparison_page(a: Result, b: Result, names: tuple[str, str]) -> tuple[str, list[str]]:

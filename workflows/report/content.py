@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from coolfem.units import Measure
-from coolfem.workflows import wording
-from coolfem.workflows.result import Result
-from coolfem.workflows.storage import file_stem
+from coolfem.workflows.results import formatting
+from coolfem.workflows.results.result import Result
+from coolfem.workflows.results.storage import file_stem
 
 _HEADLINES = 3
 _WHOLE_TABLE, _SAMPLED_ROWS = 40, 11
@@ -51,7 +51,7 @@ def limits(result: Result) -> list[tuple[str, ...]]:
     """A limit with a name of its own also says which result it bounds."""
     return [
         (name if name == limit.result else f"{name} ({limit.result})", *rest)
-        for limit, (name, *rest) in zip(result.limits, wording.limit_rows(result), strict=True)
+        for limit, (name, *rest) in zip(result.limits, formatting.limit_rows(result), strict=True)
     ]
 
 
@@ -60,7 +60,7 @@ def comparisons(result: Result) -> tuple[list[tuple[str, ...]], list[str]]:
     notes = list(dict.fromkeys(row.note for row in result.comparisons if row.note))
     rows = [
         (
-            *wording.comparison_row(row, result.presentation.display)[:-1],
+            *formatting.comparison_row(row, result.presentation.display)[:-1],
             row.source + (f" [{notes.index(row.note) + 1}]" if row.note else ""),
         )
         for row in result.comparisons
@@ -74,14 +74,14 @@ def budget(result: Result) -> list[tuple[str, str, str, float]]:
     total = max(sum(heat for heat in heats if heat > 0), -sum(heat for heat in heats if heat < 0))
     return [
         (name, way, heat, 100 * abs(result.budget[name]) / (total or 1))
-        for name, way, heat in wording.budget_rows(result)
+        for name, way, heat in formatting.budget_rows(result)
         if way
     ]
 
 
 def excerpts(result: Result) -> Iterator[Excerpt]:
     for name, measures in result.presentation.columns.items():
-        header, rows = wording.table_rows(result, name)
+        header, rows = formatting.table_rows(result, name)
         count = len(rows)
         if count > _WHOLE_TABLE:
             rows = [rows[round(i * (count - 1) / (_SAMPLED_ROWS - 1))] for i in range(_SAMPLED_ROWS)]

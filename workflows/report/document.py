@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 
 from coolfem.errors import CoolfemError, InputError, suggest, warn
-from coolfem.workflows import wording
-from coolfem.workflows.outcome import View
 from coolfem.workflows.report import content, excusing
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.page import Picture, render
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import Scene, compose
 from coolfem.workflows.report.views import drawing
-from coolfem.workflows.result import Result
-from coolfem.workflows.storage import file_stem
+from coolfem.workflows.results.outcome import View
+from coolfem.workflows.results.result import Result
+from coolfem.workflows.results.storage import file_stem
 
 
 def compose_views(result: Result, views: Sequence[View], trouble: list[str]) -> list[Scene]:
@@ -66,7 +65,7 @@ def inline_page(result: Result) -> str:
         pictures=pictures,
         trouble=trouble,
         content=content,
-        wording=wording,
+        formatting=formatting,
     )
 
 
@@ -81,5 +80,5 @@ def report_page(
         plots=plots,
         trouble=trouble,
         content=content,
-        wording=wording,
+        formatting=formatting,
     )

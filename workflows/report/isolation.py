@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from coolfem.errors import CoolfemError
-from coolfem.solvers.parallel import solitary_environment
+from coolfem.runtime.parallel import solitary_environment
 
 _SECONDS = 180.0
 

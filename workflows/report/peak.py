@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.cells import CellType
 from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.cells import CellType
 
 _CANDIDATE_CELLS, _STEPS = 64, 12
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coolfem.units import Measure
-from coolfem.workflows.outcome import Plot
 from coolfem.workflows.report.figures import COLOURS, INK, fitted, label_log_axis, new_figure, with_unit
-from coolfem.workflows.result import Result
+from coolfem.workflows.results.outcome import Plot
+from coolfem.workflows.results.result import Result
 
 _DASHES = ((0, (5, 3)), (0, (1, 2)), (0, (7, 2, 1, 2)), (0, (2, 2)), (0, (10, 4)))
 _MOST_BARS = 40

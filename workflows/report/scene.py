@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError, suggest
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Mesh, Points
+from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows.fields import region_numbers
-from coolfem.workflows.outcome import View
 from coolfem.workflows.report import sheets
 from coolfem.workflows.report.colours import Scale, colour_scale
 from coolfem.workflows.report.figures import with_unit
 from coolfem.workflows.report.peak import highest
+from coolfem.workflows.results.fields import region_numbers
+from coolfem.workflows.results.outcome import View
 
 STREAM_FUNCTION = "stream_function"
 _ROUND_FACTORS = np.array([digit * 10**power for power in range(9) for digit in (1, 2, 3, 5)])

@@ -11,9 +11,9 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.cells import CellType, node_order
 from coolfem.geometry.mesh import Indices, Mesh, Points
-from coolfem.workflows.fields import region_numbers
+from coolfem.geometry.mesh.cells import CellType, node_order
+from coolfem.workflows.results.fields import region_numbers
 
 _CREASE = np.cos(np.radians(35))
 _FAR_FACES = [[1, 3, 7, 5], [2, 3, 7, 6], [4, 5, 7, 6]]  # of a box, from its corner 0

@@ -10,7 +10,7 @@ from coolfem.workflows.report.isolation import ChildError, in_child
 from coolfem.workflows.report.page import Picture
 from coolfem.workflows.report.scene import Scene
 from coolfem.workflows.report.solid import Shot, aim, draw_solid
-from coolfem.workflows.storage import file_stem
+from coolfem.workflows.results.storage import file_stem
 
 
 @contextmanager

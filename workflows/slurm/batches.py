@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coolfem.cache import write_atomically
-from coolfem.workflows.sweeps.worker import Job
+from coolfem.runtime.cache import write_atomically
+from coolfem.workflows.studies.worker import Job
 
 SCRIPT = "job.sh"
 _MANIFEST, _CANCELLED = "submission.json", "cancelled"

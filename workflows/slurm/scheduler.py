@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coolfem.errors import CoolfemError, InputError
-from coolfem.solvers import parallel
+from coolfem.runtime import parallel
 
 USUAL_ARRAY_SIZE = 1001
 _PATIENCE = 120

@@ -10,9 +10,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, StrictInt, ValidationError, model_validator
 
 from coolfem.errors import InputError
-from coolfem.workflows.casefile import read_toml
-from coolfem.workflows.diagnostics import explain
-from coolfem.workflows.schema import Section
+from coolfem.workflows.case.diagnostics import explain
+from coolfem.workflows.case.schema import Section
+from coolfem.workflows.run.casefile import read_toml
 
 # What coolfem sets itself, or could no longer follow.
 _RESERVED = (

@@ -12,10 +12,10 @@ import shutil
 from pathlib import Path
 
 from coolfem.errors import InputError
-from coolfem.workflows.folder import digest
-from coolfem.workflows.sweeps.home import STATE
-from coolfem.workflows.sweeps.identity import content, substitute
-from coolfem.workflows.sweeps.worker import Job
+from coolfem.workflows.results.folder import digest
+from coolfem.workflows.studies.home import STATE
+from coolfem.workflows.studies.identity import content, substitute
+from coolfem.workflows.studies.worker import Job
 
 
 def snapshot(job: Job, folder: Path) -> Job:

@@ -4,13 +4,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from coolfem.progress import announce
+from coolfem.runtime.progress import announce
 from coolfem.workflows.slurm import scheduler
 from coolfem.workflows.slurm.batches import Batch, batches
-from coolfem.workflows.sweeps.local import job_for
-from coolfem.workflows.sweeps.plan import stored_plan
-from coolfem.workflows.sweeps.records import Records
-from coolfem.workflows.sweeps.study import Point
+from coolfem.workflows.studies.local import job_for
+from coolfem.workflows.studies.plan import stored_plan
+from coolfem.workflows.studies.records import Records
+from coolfem.workflows.studies.study import Point
 
 STATES = ("done", "failed", "running", "queued", "interrupted", "cancelled", "lost", "missing")
 _LONGEST_PAUSE, _OUTAGES = 30.0, 10

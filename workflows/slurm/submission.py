@@ -13,21 +13,22 @@ from pathlib import Path
 from typing import Any
 
 from coolfem.errors import CoolfemError, InputError
-from coolfem.progress import announce
-from coolfem.workflows import pipeline, storage
-from coolfem.workflows.casefile import CaseSource, read_case
+from coolfem.runtime.progress import announce
+from coolfem.workflows.results import storage
+from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.casefile import CaseSource, read_case
 from coolfem.workflows.slurm import scheduler
 from coolfem.workflows.slurm.batches import SCRIPT, Batch, next_home, store_work
 from coolfem.workflows.slurm.script import batch_script, options
 from coolfem.workflows.slurm.site import Site
 from coolfem.workflows.slurm.snapshot import snapshot
 from coolfem.workflows.slurm.status import live_tasks
-from coolfem.workflows.sweeps.design import Design
-from coolfem.workflows.sweeps.home import claimed, require_sweep_folder
-from coolfem.workflows.sweeps.local import unfinished
-from coolfem.workflows.sweeps.plan import Plan, has_plan, planned, planned_alone, stored_plan
-from coolfem.workflows.sweeps.records import Records
-from coolfem.workflows.sweeps.worker import Job
+from coolfem.workflows.studies.design import Design
+from coolfem.workflows.studies.home import claimed, require_sweep_folder
+from coolfem.workflows.studies.local import unfinished
+from coolfem.workflows.studies.plan import Plan, has_plan, planned, planned_alone, stored_plan
+from coolfem.workflows.studies.records import Records
+from coolfem.workflows.studies.worker import Job
 
 # Starting a task costs seconds, and each one costs the scheduler as much.
 _SOLVES_PER_TASK, _ESTIMATES_PER_TASK = 10, 200

@@ -12,10 +12,10 @@ from itertools import takewhile
 from pathlib import Path
 
 from coolfem.errors import CoolfemError
-from coolfem.workflows.launch import launcher
+from coolfem.workflows.run.launch import launcher
 from coolfem.workflows.slurm.batches import read_batch
-from coolfem.workflows.sweeps.pool import Pool
-from coolfem.workflows.sweeps.records import Records
+from coolfem.workflows.studies.pool import Pool
+from coolfem.workflows.studies.records import Records
 
 _REPEAT_SECONDS = 2.0
 

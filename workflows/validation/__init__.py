@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from coolfem.errors import InputError, suggest
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Display
-from coolfem.workflows.doubts import gathered
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,6 @@ def select(wanted: Sequence[str] = ()) -> list[str]:
 
 def rerun(subject: str) -> Study:
     module = import_module(f"{__name__}.{subject.replace('-', '_')}")
-    with gathered():  # the papers themselves stray outside some ranges
+    with collect_warnings():  # the papers themselves stray outside some ranges
         comparisons = module.comparisons()
     return Study((module.__doc__ or "").splitlines()[0], comparisons, getattr(module, "DISPLAY", Display()))

@@ -6,20 +6,20 @@ from itertools import product
 
 import numpy as np
 
-from coolfem.geometry.grid import box_mesh
 from coolfem.geometry.mesh import Mesh, Points, Profile
-from coolfem.geometry.revolve import cylindrical, revolve
-from coolfem.geometry.spacing import graded_lines
-from coolfem.progress import announce, listening
-from coolfem.solvers.developing_flow import solve_developing_flow
-from coolfem.solvers.duct_flow import DuctFlow, solve_duct_flow
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.geometry.meshing.revolve import cylindrical, revolve
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.runtime.progress import announce, listening
+from coolfem.solvers.fem.lines import Floats, gauss
+from coolfem.solvers.flow.developing import solve_developing_flow
+from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
+from coolfem.solvers.flow.turbulence import Eddies, find_eddies
 from coolfem.solvers.heat import Boundary, Conductor, Fixed, Flow, HeatProblem, Load
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady import solve_steady
-from coolfem.solvers.lines import Floats, gauss
-from coolfem.solvers.turbulence import Eddies, find_eddies
-from coolfem.workflows.kinds.beampipe.handbook import plates_apparent_friction
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.kinds.beampipe.estimate import plates_apparent_friction
+from coolfem.workflows.results.outcome import Comparison
 
 _INLET = 300.0
 _SIDES = {

@@ -7,7 +7,7 @@ from coolfem.analytic import beampipe
 from coolfem.materials.fluids import fluid
 from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 PSI = 6895.0  # as the paper rounds it
 DISPLAY = Display({Measure.PRESSURE_DIFFERENCE: Unit("psi", PSI)})

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from coolfem.geometry.grid import box_mesh
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.spacing import graded_lines
+from coolfem.geometry.meshing.grid import box_mesh
+from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.materials.fluids import Properties
-from coolfem.solvers import parallel
-from coolfem.solvers.buoyant import BuoyantProblem, Held, Medium
-from coolfem.workflows.outcome import Comparison
+from coolfem.runtime import parallel
+from coolfem.solvers.flow.buoyant import BuoyantProblem, Held, Medium
+from coolfem.workflows.results.outcome import Comparison
 
 if TYPE_CHECKING:
-    from coolfem.solvers.buoyant.solution import BuoyantSolution
+    from coolfem.solvers.flow.buoyant.solution import BuoyantSolution
 
 NUSSELT = {1e3: 1.118, 1e4: 2.243, 1e5: 4.519, 1e6: 8.800}  # good to 1 %
 _PRANDTL = 0.71
@@ -33,7 +33,7 @@ def cavity(rayleigh: float, level: int) -> BuoyantProblem:
 
 
 def solve(rayleigh: float) -> "BuoyantSolution":
-    from coolfem.solvers.buoyant.steady import solve_buoyant
+    from coolfem.solvers.flow.buoyant.steady import solve_buoyant
 
     return solve_buoyant(cavity(rayleigh, 1), solve_buoyant(cavity(rayleigh, 0)))
 

@@ -2,7 +2,7 @@
 
 from coolfem.analytic.sections import RoundedRectangle, laminar_constants
 from coolfem.workflows.kinds.plumbing.section import solve_section
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 
 def comparisons() -> list[Comparison]:

@@ -6,7 +6,7 @@ from coolfem.materials.fluids import fluid
 from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 DISPLAY = Display({Measure.HEAT_FLUX: Unit("W/cm^2", 1e4)})
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from coolfem.progress import announce, listening
+from coolfem.runtime.progress import announce, listening
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.outcome import Comparison
-from coolfem.workflows.pipeline import evaluate
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.results.outcome import Comparison
+from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.run.pipeline import evaluate
 
 DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
 

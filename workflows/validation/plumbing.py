@@ -5,7 +5,7 @@ from coolfem.analytic.sections import RoundedRectangle
 from coolfem.materials.fluids import fluid
 from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 _LITRES_PER_MINUTE = 1e-3 / 60
 DISPLAY = Display({Measure.VOLUME_FLOW: Unit("l/min", _LITRES_PER_MINUTE)})

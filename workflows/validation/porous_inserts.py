@@ -5,7 +5,7 @@ import math
 from coolfem.analytic import ducts, porous
 from coolfem.materials.fluids import fluid
 from coolfem.units import Measure
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
 
 _BORE = 9.53e-3
 _AREA = math.pi * _BORE**2 / 4

@@ -5,11 +5,11 @@ from typing import Any
 
 from coolfem.analytic import ducts
 from coolfem.materials.fluids import Properties
-from coolfem.progress import announce, listening
+from coolfem.runtime.progress import announce, listening
 from coolfem.units import Measure
-from coolfem.workflows.casefile import read_case
-from coolfem.workflows.outcome import Comparison, Outcome
-from coolfem.workflows.registry import templates
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.results.outcome import Comparison, Outcome
+from coolfem.workflows.run.casefile import read_case
 
 _BORE, _HEATED = 9.53e-3, 0.203
 _TEXT = "Kuzay's text"

@@ -8,10 +8,10 @@ from coolfem.analytic import vapour
 from coolfem.materials.fluids import fluid
 from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
-from coolfem.workflows.casefile import CaseSource, read_case
 from coolfem.workflows.kinds.vapour_column import developing
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.outcome import Comparison
+from coolfem.workflows.results.outcome import Comparison
+from coolfem.workflows.run.casefile import CaseSource, read_case
 
 DISPLAY = Display({Measure.VELOCITY: Unit("mm/s", 1e-3)})
 

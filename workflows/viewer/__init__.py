@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from coolfem.errors import CoolfemError
-from coolfem.progress import announce
+from coolfem.runtime.progress import announce
 from coolfem.workflows.report import loose_pages
 from coolfem.workflows.report.isolation import ChildError, in_child
 from coolfem.workflows.viewer import desktop, web

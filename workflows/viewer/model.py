@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows import storage
-from coolfem.workflows.fields import region_numbers
 from coolfem.workflows.report.flat import page_order
 from coolfem.workflows.report.scene import array_label, axis_names, readable_stretch, round_factor
 from coolfem.workflows.report.solid import directions
-from coolfem.workflows.result import Result
+from coolfem.workflows.results import storage
+from coolfem.workflows.results.fields import region_numbers
+from coolfem.workflows.results.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from coolfem.analytic._arrays import Array, Values, plain, positive
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
-from coolfem.analytic.channel.wall import Wall, quietly, walls
+from coolfem.analytic.channel.wall import Wall, walls
+from coolfem.runtime.warning_log import suppress_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,18 +59,18 @@ def boiling_curve(channel: Channel, stream: Stream, correlation: Correlation = "
         place = channel.ends[-1] * one, 0 * one, stream.enthalpy * one
         return walls(channel, stream, model, [state] * len(flux), flux, *place, dry)
 
-    with quietly():
+    with suppress_warnings():
         unheated = at(np.zeros(1))
     peak = float(unheated.critical[0])
     if np.isinf(peak):
         flux = (1.5 if bulk < 20 else 0.1) * bulk * unheated.film[0] * np.geomspace(1e-3, 1, 80)
         at(flux[:1])
-        with quietly():
+        with suppress_warnings():
             return BoilingCurve(np.r_[bulk, at(flux).temperature], np.r_[0, flux])
 
     at(np.array([peak]))
     wet_flux, dry_flux = peak * np.geomspace(1e-3, 1, 80), peak * np.geomspace(1e-3, 10, 120)
-    with quietly():
+    with suppress_warnings():
         wet, dry = at(wet_flux).temperature - bulk, at(dry_flux, dry=True).temperature - bulk
     rise = np.geomspace(wet[-1], dry[-1], 121)[1:]
     film = np.exp(np.interp(np.log(rise), np.log(dry), np.log(dry_flux)))

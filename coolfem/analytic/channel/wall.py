@@ -1,9 +1,7 @@
 """The wall at places whose bulk state and heat flux are known."""
 
 import dataclasses
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +13,10 @@ from coolfem.analytic.channel.convection import doubt_convection, nusselt, super
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.regimes import Boiling, Site
 from coolfem.analytic.channel.specification import Channel, Stream
-from coolfem.errors import CoolfemWarning, InputError, warn
+from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
 from coolfem.materials.fluids.base import in_words
+from coolfem.runtime.warning_log import suppress_warnings
 
 _LOG_FLUXES = (-30.0, 25.0)  # the critical flux is sought between these
 
@@ -32,14 +31,6 @@ class Wall:
     regime: NDArray[np.str_]
     critical: Array
     bound: Array
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hide the doubts of trial states, which are no part of the answer."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CoolfemWarning)
-        yield
 
 
 def stack[T](items: Sequence[T]) -> T:
@@ -135,7 +126,7 @@ def _crisis(site: Site, dries: Callable[[Site, Array, Array], Values]) -> Array:
     """The least flux that dries each place, as the quality there rises with the flux."""
     low, step = np.full_like(site.quality, _LOG_FLUXES[0]), _LOG_FLUXES[1] - _LOG_FLUXES[0]
     # A call costs much the same for many trial fluxes as for one, so each round cuts the span in 32.
-    with quietly():
+    with suppress_warnings():
         for _ in range(8):
             step /= 32
             flux = np.exp(low + step * np.arange(1, 32)[:, None])

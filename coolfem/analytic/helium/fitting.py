@@ -14,10 +14,11 @@ from coolfem.analytic._arrays import Array
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation
-from coolfem.analytic.channel.wall import quietly, stack
+from coolfem.analytic.channel.wall import stack
 from coolfem.analytic.helium.fits import Fit, Terms, dry_out_terms, film_boiling, film_terms
 from coolfem.materials.fluids import Saturation, fluid
 from coolfem.materials.fluids.base import ATMOSPHERE
+from coolfem.runtime.warning_log import suppress_warnings
 
 DIAMETER, LENGTH, FOLDS = 2.13e-3, 0.1, 10
 
@@ -128,7 +129,7 @@ def score(correlations: Sequence[Correlation | Fit]) -> Scores:
     data, helium = measurements(), fluid("helium")
     channel = Channel([LENGTH / 5] * 5, DIAMETER)
     marches = []
-    with quietly():
+    with suppress_warnings():
         for i in range(0, len(data.run), 10):
             flow = data.mass_flux[i] * channel.flow_area
             inlet = Stream.at_quality(helium, flow, data.pressure[i], data.inlet_quality[i])
@@ -156,7 +157,7 @@ def score(correlations: Sequence[Correlation | Fit]) -> Scores:
 def film_error(fits: Sequence[Fit]) -> float:
     """The rms of h / h_measured - 1 at every station in developed film boiling, each taken to be dry."""
     data, (saturation, quality) = measurements(), _states()
-    with quietly():
+    with suppress_warnings():
         films = [
             film_boiling(each, saturation, quality, data.heat_flux, data.mass_flux, DIAMETER) for each in fits
         ]

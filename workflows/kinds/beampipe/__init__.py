@@ -2,15 +2,17 @@
 
 import math
 
-from coolfem.geometry.beampipe import double_wall_mesh
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.shapes.beampipe import double_wall_mesh
 from coolfem.units import Measure
-from coolfem.workflows.kind import Kind
-from coolfem.workflows.kinds.beampipe import answer, doubts, handbook
+from coolfem.workflows.kinds.beampipe import answer, doubts
+from coolfem.workflows.kinds.beampipe.estimate import compare
+from coolfem.workflows.kinds.beampipe.estimate import estimate as estimate_pipe
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, Beampipe
 from coolfem.workflows.kinds.beampipe.sizing import grid
 from coolfem.workflows.kinds.beampipe.survey import with_survey
-from coolfem.workflows.outcome import Outcome
+from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.results.outcome import Outcome
 
 _RESULTS = {
     "max_temperature": Measure.TEMPERATURE,
@@ -59,7 +61,7 @@ def describe(case: Beampipe) -> dict[str, str]:
 
 
 def estimate(case: Beampipe) -> Outcome:
-    outcome = handbook.estimate(case)
+    outcome = estimate_pipe(case)
     return with_survey(case, case.survey, outcome) if case.survey else outcome
 
 
@@ -67,4 +69,4 @@ def mesh(case: Beampipe, level: int) -> Mesh:
     return double_wall_mesh(grid(case, case.regimes[0], level))
 
 
-KIND = Kind(Beampipe, results, describe, estimate, answer.solve, handbook.compare, mesh, doubts.check)
+KIND = Kind(Beampipe, results, describe, estimate, answer.solve, compare, mesh, doubts.check)

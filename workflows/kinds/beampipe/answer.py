@@ -3,13 +3,17 @@
 import numpy as np
 
 from coolfem.analytic.ducts import annulus_velocity
-from coolfem.geometry.field import Field
+from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.kinds.beampipe import doubts, handbook
+from coolfem.workflows.kinds.beampipe import doubts
+from coolfem.workflows.kinds.beampipe.estimate import (
+    ONE_WALL_NUSSELT,
+    wall_along,
+)
 from coolfem.workflows.kinds.beampipe.model import Solved, solve_regime
 from coolfem.workflows.kinds.beampipe.profiles import Profiles
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, Beampipe
-from coolfem.workflows.outcome import Column, Curve, Outcome, Plot, View
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View
 
 type _Table = dict[str, Column]
 
@@ -92,9 +96,9 @@ def _axial(case: Beampipe, profiles: Profiles) -> _Table:
     }
     if case.load.uniform:
         regime = profiles.solved.regime
-        columns["handbook_wall_temperature"] = handbook.wall_along(case, x, regime)
+        columns["handbook_wall_temperature"] = wall_along(case, x, regime)
         if regime == "laminar":
-            columns["one_wall_temperature"] = handbook.wall_along(case, x, regime, handbook.ONE_WALL_NUSSELT)
+            columns["one_wall_temperature"] = wall_along(case, x, regime, ONE_WALL_NUSSELT)
     temperatures = {name: Column(column, Measure.TEMPERATURE) for name, column in columns.items()}
     return {"position": Column(x, Measure.LENGTH), **temperatures}
 

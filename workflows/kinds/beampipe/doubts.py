@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from coolfem.analytic.beampipe import rayleigh
 from coolfem.errors import InputError, warn
 from coolfem.validity import warn_outside
-from coolfem.workflows.coolant import Stream
+from coolfem.workflows.case.coolant import Stream
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Regime
 
 _NOTICED = 0.02  # of the peak rise

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.geometry.beampipe import DoubleWall, gap_section
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.revolve import cylindrical
-from coolfem.solvers.developing_flow import solenoidal, solve_developing_flow
-from coolfem.solvers.lines import Floats, nearest, nodes, products
-from coolfem.solvers.turbulence import find_eddies
-from coolfem.workflows.coolant import Stream
+from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.geometry.shapes.beampipe import DoubleWall, gap_section
+from coolfem.solvers.fem.lines import Floats, nearest, nodes, products
+from coolfem.solvers.flow.developing import solenoidal, solve_developing_flow
+from coolfem.solvers.flow.turbulence import find_eddies
+from coolfem.workflows.case.coolant import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class GapFlow:
 
 
 def developed(pipe: DoubleWall, stream: Stream, turbulent: bool) -> GapFlow:
-    from coolfem.solvers.duct_flow import solve_duct_flow
+    from coolfem.solvers.flow.duct import solve_duct_flow
 
     fluid, lines = stream.properties, np.array(pipe.gap)
     radii = nodes(lines)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from coolfem.solvers.lines import Floats
+from coolfem.solvers.fem.lines import Floats
+from coolfem.workflows.case.spreads import Spread
 from coolfem.workflows.kinds.beampipe.schema import Beampipe
-from coolfem.workflows.spreads import Spread
 
 _CELLS = 512
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.errors import warn
-from coolfem.geometry.beampipe import DoubleWall, double_wall_mesh
-from coolfem.solvers import parallel
+from coolfem.geometry.shapes.beampipe import DoubleWall, double_wall_mesh
+from coolfem.runtime import parallel
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.heat import Boundary, Conductor, Film, Fixed, Flow, HeatProblem, Load, Region, radiation
 from coolfem.solvers.heat.problem import Condition
-from coolfem.workflows.coolant import Stream
-from coolfem.workflows.doubts import gathered
+from coolfem.workflows.case.coolant import Stream
 from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 from coolfem.workflows.kinds.beampipe.sizing import grid
@@ -50,7 +50,7 @@ def solve_regime(case: Beampipe, regime: Regime, level: int) -> Solved:
             flow = developing(pipe, stream, level)
         else:
             flow = developed(pipe, stream, regime == "turbulent")
-        with gathered():
+        with collect_warnings():
             solved = Solved(regime, pipe, stream, flow, solve_steady(_problem(case, pipe, stream, flow)))
         stream = case.coolant.stream(case.flow_area, -solved.budget["coolant"])
         if stream.change_from(solved.stream) < _SETTLED:

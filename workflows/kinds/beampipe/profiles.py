@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from coolfem.geometry.revolve import cylindrical
-from coolfem.solvers.lines import Floats, basis, nearest, nodes, products
+from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.solvers.fem.lines import Floats, basis, nearest, nodes, products
 from coolfem.workflows.kinds.beampipe.model import Solved
 
 

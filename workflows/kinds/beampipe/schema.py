@@ -7,13 +7,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
-from coolfem.errors import InputError, blame
+from coolfem.errors import InputError, locate_error
 from coolfem.units import Measure
-from coolfem.workflows.coolant import FlowingCoolant, Stream
-from coolfem.workflows.inputs import FluidInput, Substance
-from coolfem.workflows.load_shape import LoadShape, Share
-from coolfem.workflows.quantities import Length, Power, Pressure, Temperature, Typed, Velocity
-from coolfem.workflows.schema import Case, Name, Section, default, require_unique
+from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.workflows.case.load_shape import LoadShape, Share
+from coolfem.workflows.case.materials import FluidInput, Substance
+from coolfem.workflows.case.quantities import Length, Power, Pressure, Temperature, Typed, Velocity
+from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
 
 type Regime = Literal["laminar", "turbulent"]
 
@@ -171,7 +171,7 @@ class Beampipe(Case):
             key = f"survey.coolants.{candidate.name or index}"
             if (candidate.gap or 0) >= 2 * (self.radius - self.walls.inner_thickness):
                 raise InputError("leaves no bore at this radius. Make it smaller.", f"{key}.gap")
-            with blame(f"{key}.fluid"):
+            with locate_error(f"{key}.fluid"):
                 candidate.fluid.at(
                     candidate.inlet_temperature or self.coolant.inlet_temperature,
                     candidate.pressure or self.coolant.pressure,

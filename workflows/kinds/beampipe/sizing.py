@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from coolfem.geometry.beampipe import DoubleWall
-from coolfem.geometry.spacing import graded_lines
-from coolfem.solvers.turbulence import find_eddies
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.geometry.shapes.beampipe import DoubleWall
+from coolfem.solvers.flow.turbulence import find_eddies
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 
 

@@ -7,13 +7,17 @@ import numpy as np
 
 from coolfem.analytic.beampipe import rayleigh
 from coolfem.errors import InputError
-from coolfem.solvers.lines import Floats
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
-from coolfem.workflows.coolant import FlowingCoolant
-from coolfem.workflows.doubts import gathered
-from coolfem.workflows.kinds.beampipe import handbook
+from coolfem.workflows.case.coolant import FlowingCoolant
+from coolfem.workflows.kinds.beampipe.estimate import (
+    OPTIMISTIC,
+    analyse,
+    losses,
+)
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Candidate, Survey
-from coolfem.workflows.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
 _DRAWN_POINTS = 121
 _COLUMNS = {
@@ -68,8 +72,8 @@ def with_survey(case: Beampipe, survey: Survey, outcome: Outcome) -> Outcome:
         "The survey spreads the load evenly, and changes regime at Re = 2500, as the paper does. "
         "Do not rely on a row that lists doubts."
     ]
-    if handbook.OPTIMISTIC not in outcome.assumptions:
-        texts.insert(0, handbook.OPTIMISTIC)
+    if OPTIMISTIC not in outcome.assumptions:
+        texts.insert(0, OPTIMISTIC)
     return dataclasses.replace(
         outcome,
         tables={"survey": table, "survey_curves": curves},
@@ -88,7 +92,7 @@ def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict
         "volume_flow": None,
     }
     pipe = case.model_copy(update={"gap": candidate.gap or case.gap})
-    with gathered():  # each row names its own doubts
+    with collect_warnings():  # each row names its own doubts
         return [
             {"coolant": candidate.label} | _row(pipe, own.model_copy(update=changes | {"velocity": speed}))
             for speed in velocities.tolist()
@@ -100,13 +104,13 @@ def _row(case: Beampipe, coolant: FlowingCoolant) -> dict[str, Any]:
         stream, possible = coolant.stream(case.flow_area, case.power), True
     except InputError:  # it boils, or leaves its range: carry on with the properties of the inlet
         stream, possible = coolant.stream(case.flow_area, 0.0), False
-    pipe = handbook.analyse(case, stream)
+    pipe = analyse(case, stream)
     fluid, rise = stream.properties, float(pipe.bulk_temperature_rise + pipe.wall_to_bulk)
     stream = dataclasses.replace(
         stream, outlet_temperature=stream.inlet_temperature + float(pipe.bulk_temperature_rise)
     )
     boiling = stream.boils_at(stream.inlet_temperature + rise)
-    with gathered() as strained:
+    with collect_warnings() as strained:
         stream.doubt(stream.inlet_temperature + rise, float(pipe.viscous_drop))
     buoyancy = abs(rayleigh(fluid, case.gap, pipe.wall_to_bulk)) if fluid.expansion else 0
     doubts = {
@@ -130,5 +134,5 @@ def _row(case: Beampipe, coolant: FlowingCoolant) -> dict[str, Any]:
         "dissipation": pipe.dissipation,
         "doubts": ", ".join(name for name, doubted in doubts.items() if doubted),
     }
-    lost = handbook.losses(case, stream, float(pipe.film_coefficient))
+    lost = losses(case, stream, float(pipe.film_coefficient))
     return row | ({"losses": sum(lost.values())} if lost else {})

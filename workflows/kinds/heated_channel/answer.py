@@ -7,12 +7,12 @@ import numpy as np
 from coolfem.analytic.channel import March, boiling_curve, march
 from coolfem.analytic.channel.hydraulics import LAMINAR, bulk_state
 from coolfem.analytic.channel.regimes import choose
-from coolfem.analytic.channel.wall import quietly
 from coolfem.errors import InputError, warn
+from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
 from coolfem.workflows.kinds.heated_channel.presentation import curve_table, plots, table
 from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
-from coolfem.workflows.outcome import Comparison, Outcome
+from coolfem.workflows.results.outcome import Comparison, Outcome
 
 _SEGMENTS = 60
 
@@ -80,7 +80,7 @@ def estimate(case: HeatedChannel) -> Outcome:
     boils = bool(np.isin(whole.regime, ("nucleate", "film")).any())
     if boils and inlet.fluid.name == "helium" and whole.quality[segments] < 1:
         # The curve reaches far beyond the case, to states whose doubts and refusals are not the case's.
-        with quietly(), suppress(InputError):
+        with suppress_warnings(), suppress(InputError):
             curve = boiling_curve(channel, whole.outlet, choose(channel, inlet, case.correlation).key)
             tables["boiling_curve"] = curve_table(curve, 2 * whole.heat_flux[0])
     return Outcome(
@@ -130,7 +130,7 @@ def _comparisons(case: HeatedChannel, whole: March, values: dict[str, float]) ->
     else:
         found = []
     if "critical_heat_flux" in values and choose(channel, inlet, case.correlation).key == "fit":
-        with quietly():
+        with suppress_warnings():
             reported = march(channel, inlet, 0.0, case.length, "arp-1974").critical_heat_flux[0]
         source, note = "NBSIR 74-363, Equation 5", "Its standard deviation is 22 %."
         found.append(

@@ -6,7 +6,7 @@ import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve, March
 from coolfem.units import Measure
-from coolfem.workflows.outcome import Column, Curve, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Plot
 
 _COLUMNS = {
     "position": Measure.LENGTH,

@@ -8,10 +8,10 @@ from pydantic import model_validator
 
 from coolfem.analytic.channel import Channel, Stream
 from coolfem.analytic.channel.regimes import choose
-from coolfem.errors import InputError, blame
+from coolfem.errors import InputError, locate_error
 from coolfem.units import Measure
-from coolfem.workflows.inputs import FluidInput
-from coolfem.workflows.quantities import (
+from coolfem.workflows.case.materials import FluidInput
+from coolfem.workflows.case.quantities import (
     Angle,
     HeatFlux,
     Length,
@@ -23,7 +23,7 @@ from coolfem.workflows.quantities import (
     Temperature,
     Typed,
 )
-from coolfem.workflows.schema import Case, Section, default
+from coolfem.workflows.case.schema import Case, Section, default
 
 Distance = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
 
@@ -97,8 +97,8 @@ class HeatedChannel(Case):
         coolant = self.coolant
         flow = coolant.mass_flow or (coolant.mass_flux or 0.0) * self.channel(1).flow_area
         if coolant.inlet_temperature is not None:
-            with blame("coolant.inlet_temperature"):
+            with locate_error("coolant.inlet_temperature"):
                 coolant.fluid.at(coolant.inlet_temperature, coolant.pressure)
                 return Stream.at_temperature(coolant.fluid, flow, coolant.pressure, coolant.inlet_temperature)
-        with blame("coolant.inlet_quality"):
+        with locate_error("coolant.inlet_quality"):
             return Stream.at_quality(coolant.fluid, flow, coolant.pressure, coolant.inlet_quality or 0.0)

@@ -1,13 +1,13 @@
 """The `ladder` kind: 3-D conduction through a bonded stack on cooling tubes, from one module to a whole stave."""
 
 from coolfem.units import Measure
-from coolfem.workflows.channels.results import channel_results
-from coolfem.workflows.kind import Kind
+from coolfem.workflows.features.channels.results import channel_results
 from coolfem.workflows.kinds.ladder import runaway
 from coolfem.workflows.kinds.ladder.answer import estimate, solve
 from coolfem.workflows.kinds.ladder.description import describe
 from coolfem.workflows.kinds.ladder.model import whole_mesh
 from coolfem.workflows.kinds.ladder.schema import Ladder
+from coolfem.workflows.model.kind import Kind
 
 
 def results(case: Ladder) -> dict[str, Measure]:

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.analytic.channel.wall import quietly
-from coolfem.errors import CoolfemError, TooLarge, blame, warn
-from coolfem.geometry.ladder import overlap
+from coolfem.errors import CoolfemError, TooLarge, locate_error, warn
+from coolfem.geometry.shapes.ladder import overlap
+from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.channels.results import channel_outcome
+from coolfem.workflows.features.channels.results import channel_outcome
 from coolfem.workflows.kinds.ladder import loads, readings, runaway
 from coolfem.workflows.kinds.ladder.description import assumptions
-from coolfem.workflows.kinds.ladder.handbook import Network, NetworkRunaway
+from coolfem.workflows.kinds.ladder.estimate import Network, NetworkRunaway
 from coolfem.workflows.kinds.ladder.model import Model, build
 from coolfem.workflows.kinds.ladder.schema import Ladder
-from coolfem.workflows.outcome import Column, Comparison, Curve, Outcome, Plot, View, joined
+from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot, View, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.coupled import CoupledSolver
@@ -88,7 +88,7 @@ def solve_model(model: Model) -> Outcome:
                 "A finer mesh, or a slightly different input, may have no steady state."
             )
     else:
-        with blame("layers"):
+        with locate_error("layers"):
             solution = solve_steady(model.problem)
     parts = [readings.read(model, solution, coolant)]
     if case.leakage:
@@ -107,7 +107,7 @@ def solve_model(model: Model) -> Outcome:
             readings.drops(model, solution),
         ]
     if solver and case.leakage and case.leakage.runaway:
-        with suppress(CoolfemError), quietly():
+        with suppress(CoolfemError), suppress_warnings():
             lumped = runaway.Lumped.of(network) if network else None
         parts.append(runaway.trace_margins(case, solver, solution.u, lumped, reported))
     return dataclasses.replace(
@@ -156,7 +156,7 @@ def _axial(
         Curve("min_temperature", "coldest across the width"),
     ]
     # The network knows no sideways paths, and may run away a little before the field does.
-    with suppress(CoolfemError), quietly():
+    with suppress(CoolfemError), suppress_warnings():
         if network:
             temperatures = network.solve().temperatures
             along = np.interp(

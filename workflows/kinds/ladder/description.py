@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.workflows.channels.results import describe_channels
+from coolfem.workflows.features.channels.results import describe_channels
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
 

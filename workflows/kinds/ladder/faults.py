@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from coolfem.errors import suggest
-from coolfem.geometry.grid import Interval
-from coolfem.geometry.ladder import CORE, Slab, overlap
-from coolfem.workflows.channels.schema import chains
+from coolfem.geometry.meshing.grid import Interval
+from coolfem.geometry.shapes.ladder import CORE, Slab, overlap
+from coolfem.workflows.case.schema import require_unique
+from coolfem.workflows.features.channels.schema import chains
 from coolfem.workflows.kinds.ladder.schema import Heater, Ladder, Placed
-from coolfem.workflows.schema import require_unique
 
 type Faults = Iterator[tuple[str, str]]
 

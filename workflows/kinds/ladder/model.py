@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.errors import blame
-from coolfem.geometry.ladder import OUTWARD, ladder_mesh
+from coolfem.errors import locate_error
 from coolfem.geometry.mesh import Mesh
-from coolfem.solvers import parallel
+from coolfem.geometry.shapes.ladder import OUTWARD, ladder_mesh
+from coolfem.runtime import parallel
 from coolfem.solvers.heat import Boundary, Conductor, Exchange, Film, HeatProblem, Load, Region
 from coolfem.solvers.heat.problem import Condition
 from coolfem.workflows.kinds.ladder import loads, tubes
@@ -44,7 +44,7 @@ class Model:
         from coolfem.solvers.heat.coupled import CoupledSolver
 
         cooling = tubes.cooling(self.case, self.level, self.copies)
-        with blame("layers"):
+        with locate_error("layers"):
             return CoupledSolver(CoupledSystem(self.problem, cooling, [LEAKAGE], [COOLANT]))
 
 

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.analytic._circuit import CoolantState
-from coolfem.geometry.field import Field
+from coolfem.geometry.mesh.field import Field
+from coolfem.hydraulics.circuits import CoolantState
 from coolfem.solvers.heat import Boundary, Region
 from coolfem.solvers.heat.cooling import wall_name
 from coolfem.units import Measure
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.model import COOLANT, LEAKAGE, Model
 from coolfem.workflows.kinds.ladder.schema import Ladder
-from coolfem.workflows.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution

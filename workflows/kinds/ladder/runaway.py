@@ -13,9 +13,9 @@ from coolfem.materials.fluids.base import in_words
 from coolfem.solvers.heat import Region
 from coolfem.units import Measure
 from coolfem.workflows.kinds.ladder import loads
-from coolfem.workflows.kinds.ladder.handbook import Network
+from coolfem.workflows.kinds.ladder.estimate import Network
 from coolfem.workflows.kinds.ladder.schema import Ladder
-from coolfem.workflows.outcome import Column, Comparison, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.continuation import Branch

@@ -8,12 +8,11 @@ from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, model_val
 
 from coolfem.analytic.ladder import ELECTRONVOLT
 from coolfem.errors import InputError
-from coolfem.geometry.grid import Interval
-from coolfem.geometry.ladder import CORE, Slab, settle
+from coolfem.geometry.meshing.grid import Interval
+from coolfem.geometry.shapes.ladder import CORE, Slab, settle
 from coolfem.units import Measure
-from coolfem.workflows.channels.schema import Bore, ChannelKeys, Sheet, Supply
-from coolfem.workflows.inputs import Substance
-from coolfem.workflows.quantities import (
+from coolfem.workflows.case.materials import Substance
+from coolfem.workflows.case.quantities import (
     FilmCoefficient,
     HeatFlux,
     Length,
@@ -23,7 +22,8 @@ from coolfem.workflows.quantities import (
     Temperature,
     Typed,
 )
-from coolfem.workflows.schema import Case, Name, Section
+from coolfem.workflows.case.schema import Case, Name, Section
+from coolfem.workflows.features.channels.schema import Bore, ChannelKeys, Sheet, Supply
 
 _FACES = {"top": (1,), "bottom": (-1,), "both": (1, -1)}
 _LEAKAGE_KEYS = {

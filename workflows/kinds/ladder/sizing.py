@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from coolfem.analytic.ladder import surface_impedance
-from coolfem.geometry.ducts import Duct
-from coolfem.geometry.grid import Interval
-from coolfem.geometry.ladder import CORE, Patch, Slab, Stack, overlap
+from coolfem.geometry.meshing.grid import Interval
+from coolfem.geometry.shapes.ducts import Duct
+from coolfem.geometry.shapes.ladder import CORE, Patch, Slab, Stack, overlap
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic._circuit import Circuits, Passage
 from coolfem.geometry.mesh import Points
+from coolfem.hydraulics.circuits import Circuits, Passage
 from coolfem.solvers.heat.cooling import Cooling
-from coolfem.workflows.channels import schema as channels
+from coolfem.workflows.features.channels import schema as channels
 from coolfem.workflows.kinds.ladder.schema import Ladder, LadderChannel
 
 _SEGMENTS = 24  # in each tube, at level 0

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.spacing import graded_lines
+from coolfem.geometry.mesh.field import Field
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.solvers.heat import Boundary
-from coolfem.solvers.lines import Floats, nearest, nodes
 from coolfem.units import Measure
-from coolfem.workflows.inserts import saturation_column
+from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.photon_absorber import model
 from coolfem.workflows.kinds.photon_absorber.figures import assumptions, completed
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
-from coolfem.workflows.outcome import Column, Curve, Outcome, Plot, View
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from coolfem.units import Measure
-from coolfem.workflows.inserts import MARGINS, boiling_point, doubt_stream, margins
+from coolfem.workflows.features.inserts import MARGINS, boiling_point, doubt_stream, margins
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 
 MEASURES = {

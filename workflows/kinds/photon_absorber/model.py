@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.geometry.absorber import Absorber, absorber_mesh
 from coolfem.geometry.mesh import Mesh, Points
-from coolfem.geometry.spacing import distinct
-from coolfem.solvers import parallel
+from coolfem.geometry.meshing.spacing import distinct
+from coolfem.geometry.shapes.absorber import Absorber, absorber_mesh
+from coolfem.runtime import parallel
+from coolfem.solvers.fem.lines import Floats
 from coolfem.solvers.heat import Boundary, Conductor, Contact, Flow, HeatProblem, Load
-from coolfem.solvers.lines import Floats
-from coolfem.workflows.inserts import rounded
+from coolfem.workflows.case.spreads import projected
+from coolfem.workflows.features.inserts import rounded
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
-from coolfem.workflows.spreads import projected
 
 if TYPE_CHECKING:
-    from coolfem.solvers.duct_flow import DuctFlow
+    from coolfem.solvers.flow.duct import DuctFlow
 
 _NOTICED = 0.05  # of the peak flux: at an end of the face, it needs short cells there
 

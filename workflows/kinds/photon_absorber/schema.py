@@ -9,12 +9,12 @@ from pydantic import Field, StrictInt, model_validator
 
 from coolfem.errors import InputError, warn
 from coolfem.units import Measure
-from coolfem.workflows.coolant import FlowingCoolant, Stream
-from coolfem.workflows.inputs import Substance
-from coolfem.workflows.inserts import Filling, Matrix
-from coolfem.workflows.quantities import Length, Position, PositivePower, Typed
-from coolfem.workflows.schema import Case, Section, default
-from coolfem.workflows.spreads import Spread, gaussian, stripe
+from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.workflows.case.materials import Substance
+from coolfem.workflows.case.quantities import Length, Position, PositivePower, Typed
+from coolfem.workflows.case.schema import Case, Section, default
+from coolfem.workflows.case.spreads import Spread, gaussian, stripe
+from coolfem.workflows.features.inserts import Filling, Matrix
 
 _THINNEST = 0.01  # metal, over the channels' diameter
 _NARROWEST = 1e-4  # footprint, over the face

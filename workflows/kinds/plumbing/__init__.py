@@ -9,10 +9,10 @@ from coolfem.errors import warn
 from coolfem.geometry.mesh import Mesh
 from coolfem.materials.fluids.base import in_words
 from coolfem.materials.fluids.liquids import Liquid
-from coolfem.workflows.kind import Kind
 from coolfem.workflows.kinds.plumbing import answer
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
-from coolfem.workflows.outcome import Comparison, Outcome, View
+from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.results.outcome import Comparison, Outcome, View
 
 
 def describe(case: PlumbingCase) -> dict[str, str]:
@@ -61,7 +61,7 @@ def compare(case: PlumbingCase, outcome: Outcome) -> list[Comparison]:
 
 
 def mesh(case: PlumbingCase, level: int) -> Mesh:
-    from coolfem.geometry.rounded_rectangle import mesh_rounded_rectangle
+    from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 
     return mesh_rounded_rectangle(case.tube.section, level)
 

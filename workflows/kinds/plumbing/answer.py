@@ -9,11 +9,11 @@ import numpy as np
 from coolfem.analytic.plumbing import BranchFlow, NetworkFlow, solve_network
 from coolfem.analytic.plumbing.laws import regime
 from coolfem.analytic.sections import LaminarConstants
-from coolfem.errors import CoolfemError, blame
+from coolfem.errors import CoolfemError, locate_error
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.doubts import gathered
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
-from coolfem.workflows.outcome import Column, Curve, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Plot
 
 type Method = LaminarConstants | Literal["section", "derylo"]
 type Table = Mapping[str, Column]
@@ -43,7 +43,7 @@ def results(case: PlumbingCase) -> dict[str, Measure]:
 def flow_of(case: PlumbingCase, method: Method, mass_flow: float | None = None) -> NetworkFlow:
     """The network's flow as the case drives it, or at another `mass_flow`."""
     coolant = case.coolant
-    with blame(f"coolant.{coolant.drive}"):
+    with locate_error(f"coolant.{coolant.drive}"):
         return solve_network(
             case.network,
             coolant.fluid,
@@ -57,7 +57,7 @@ def flow_of(case: PlumbingCase, method: Method, mass_flow: float | None = None) 
 
 def aside(case: PlumbingCase, method: Method, mass_flow: float | None = None) -> NetworkFlow | None:
     """A flow for comparison, if there is one. Its doubts are not the answer's."""
-    with gathered(), suppress(CoolfemError):
+    with collect_warnings(), suppress(CoolfemError):
         return flow_of(case, method, mass_flow)
     return None
 

@@ -7,10 +7,10 @@ from pydantic import Field, StrictInt, model_validator
 
 from coolfem.analytic import plumbing
 from coolfem.analytic.sections import RoundedRectangle
-from coolfem.errors import InputError, blame
+from coolfem.errors import InputError, locate_error
 from coolfem.units import Measure
-from coolfem.workflows.inputs import FluidInput
-from coolfem.workflows.quantities import (
+from coolfem.workflows.case.materials import FluidInput
+from coolfem.workflows.case.quantities import (
     Length,
     MassFlow,
     Power,
@@ -20,7 +20,7 @@ from coolfem.workflows.quantities import (
     Typed,
     VolumeFlow,
 )
-from coolfem.workflows.schema import Case, Name, Section, default, require_unique
+from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
 
 _Size = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
 _FLATTEST = 1000
@@ -41,7 +41,7 @@ class Tube(Section):
             self.one_of("diameter", "height", "corner_radius")
         elif self.height is None:
             raise InputError("missing. A tube with a width needs a height.", "height")
-        with blame("corner_radius"):
+        with locate_error("corner_radius"):
             if self.section.aspect_ratio < 1 / _FLATTEST:
                 raise InputError(
                     f"width and height differ over {_FLATTEST}-fold. Check their units.", "width"
@@ -93,7 +93,7 @@ class Coolant(Section):
     @model_validator(mode="after")
     def _driven_and_fluid(self) -> Self:
         self.one_of("pressure_drop", "volume_flow", "mass_flow")
-        with blame("inlet_temperature"):
+        with locate_error("inlet_temperature"):
             self.fluid.at(self.inlet_temperature, self.pressure)
         return self
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from coolfem.analytic.sections import LaminarConstants, RoundedRectangle
-from coolfem.geometry.field import Field
-from coolfem.geometry.rounded_rectangle import mesh_rounded_rectangle
-from coolfem.solvers import parallel, sampling
-from coolfem.solvers.duct_flow import DuctFlow, solve_duct_flow
+from coolfem.geometry.mesh.field import Field
+from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
+from coolfem.runtime import parallel
+from coolfem.solvers.fem import sampling
+from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
 from coolfem.solvers.heat import Conductor, Fixed, HeatProblem, Load, Region
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.units import Measure

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.geometry.field import Field
+from coolfem.geometry.mesh.field import Field
+from coolfem.solvers.fem.lines import Floats
 from coolfem.solvers.heat import Boundary, HeatProblem
-from coolfem.solvers.lines import Floats
 from coolfem.units import Measure
-from coolfem.workflows.in_time import BALANCE_NOTE, CAUTION, history_table, mean_budget, time_span
-from coolfem.workflows.inserts import saturation_column
+from coolfem.workflows.features.inserts import saturation_column
+from coolfem.workflows.features.transient import BALANCE_NOTE, CAUTION, history_table, mean_budget, time_span
 from coolfem.workflows.kinds.porous_tube import pictures
+from coolfem.workflows.kinds.porous_tube.estimate import beside_series
 from coolfem.workflows.kinds.porous_tube.figures import assumptions, completed, mean_bulk_temperature
-from coolfem.workflows.kinds.porous_tube.handbook import beside_series
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics, solve_flow
 from coolfem.workflows.kinds.porous_tube.model import heat_problem, modelled_share, whole
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import Slug, slug_flow
 from coolfem.workflows.kinds.porous_tube.tables import flow_arrays, profiles
-from coolfem.workflows.outcome import Outcome
+from coolfem.workflows.results.outcome import Outcome
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import porous
-from coolfem.geometry.spacing import graded_lines
+from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
-from coolfem.workflows.inserts import MARGINS, boiling_point, doubt_stream, margins
+from coolfem.workflows.features.inserts import MARGINS, boiling_point, doubt_stream, margins
 from coolfem.workflows.kinds.porous_tube.regimes import doubt_buoyancy, is_turbulent
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 

@@ -12,17 +12,17 @@ import numpy as np
 
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.geometry.mesh import Mesh, Points
-from coolfem.geometry.revolve import cylindrical
-from coolfem.geometry.tubes import Bore, bore_mesh, developing_mesh
-from coolfem.solvers import parallel
-from coolfem.solvers.brinkman import BrinkmanProblem, Zone
-from coolfem.solvers.lines import Floats, gauss
-from coolfem.solvers.turbulence import Eddies
+from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.geometry.shapes.tubes import Bore, bore_mesh, developing_mesh
+from coolfem.runtime import parallel
+from coolfem.solvers.fem.lines import Floats, gauss
+from coolfem.solvers.flow.brinkman import BrinkmanProblem, Zone
+from coolfem.solvers.flow.turbulence import Eddies
 from coolfem.workflows.kinds.porous_tube import regimes, sizing
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
 if TYPE_CHECKING:
-    from coolfem.solvers.brinkman.steady import BrinkmanFlow
+    from coolfem.solvers.flow.brinkman.steady import BrinkmanFlow
 
 _BACKFLOW = 0.02  # of the mean velocity
 _RESTLESS = 300.0  # the Reynolds number, in the tube or the passage, from which separated flow is doubted
@@ -81,7 +81,7 @@ class _Duct:
 
 @lru_cache(maxsize=2)
 def _solved(duct: _Duct, level: int) -> "BrinkmanFlow":
-    from coolfem.solvers.brinkman.steady import solve_brinkman
+    from coolfem.solvers.flow.brinkman.steady import solve_brinkman
 
     meshes = parallel.on_root(lambda: (developing_mesh(duct.tube, level), bore_mesh(duct.tube, level)))
     lead_in, guess = solve_brinkman(duct.problem(meshes[0]), creeping=True), None

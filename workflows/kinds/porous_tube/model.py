@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Profile
-from coolfem.geometry.revolve import cylindrical
-from coolfem.geometry.split import interface
+from coolfem.geometry.mesh.field import Field
+from coolfem.geometry.mesh.split import interface
+from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.materials.solids import Law
-from coolfem.solvers import parallel
+from coolfem.runtime import parallel
 from coolfem.solvers.heat import Boundary, Conductor, Contact, Flow, HeatProblem, Load
+from coolfem.workflows.case.schedules import as_factor
 from coolfem.workflows.kinds.porous_tube import regimes, sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.timing import as_factor
 
 _PERFECT = 1e4  # a contact, over the conductance of the coolant's first cell
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.outcome import Column, Curve, Plot, View
+from coolfem.workflows.results.outcome import Column, Curve, Plot, View
 
 _TEMPERATURES = [
     Curve("max_temperature", "hottest point"),

@@ -4,7 +4,7 @@ from coolfem.analytic import porous
 from coolfem.analytic._arrays import GRAVITY
 from coolfem.analytic.plumbing.laws import LAMINAR_UP_TO
 from coolfem.errors import InputError, warn
-from coolfem.solvers.turbulence import Eddies, find_eddies
+from coolfem.solvers.flow.turbulence import Eddies, find_eddies
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
 _FULLY_TURBULENT = 1e4

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from coolfem.errors import InputError, blame
+from coolfem.errors import InputError, locate_error
 from coolfem.histories import stops
 from coolfem.units import Measure
-from coolfem.workflows.coolant import FlowingCoolant, Stream
-from coolfem.workflows.inputs import StoringSubstance
-from coolfem.workflows.inserts import Filling, Matrix
-from coolfem.workflows.load_shape import LoadShape
-from coolfem.workflows.quantities import Density, Length, Span, SpecificHeat
-from coolfem.workflows.schema import Case
-from coolfem.workflows.timing import Schedule, Transient, Varying, require_timed
+from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.workflows.case.load_shape import LoadShape
+from coolfem.workflows.case.materials import StoringSubstance
+from coolfem.workflows.case.quantities import Density, Length, Span, SpecificHeat
+from coolfem.workflows.case.schedules import Schedule, Transient, Varying, require_timed
+from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features.inserts import Filling, Matrix
 
 type Interval = tuple[float, float]
 
@@ -150,7 +150,7 @@ class PorousTube(Case):
         if material := insert.material:
             density, mean = density or material.density, stream.inlet_temperature + stream.rise / 2
             if material.specific_heat and not heat:
-                with blame("insert.material"):
+                with locate_error("insert.material"):
                     material.specific_heat.check(mean, mean, f"the specific heat of {material.name}")
                 heat = float(material.specific_heat(mean))
         if not (density and heat):

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.revolve import revolve
-from coolfem.geometry.tubes import Bore, bore_mesh
+from coolfem.geometry.meshing.revolve import revolve
+from coolfem.geometry.shapes.tubes import Bore, bore_mesh
 from coolfem.histories import stops
-from coolfem.workflows.inserts import rounded
+from coolfem.workflows.case.schedules import Schedule
+from coolfem.workflows.features.inserts import rounded
 from coolfem.workflows.kinds.porous_tube.regimes import eddies
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.timing import Schedule
 
 # A revolved mesh takes cells that grow this much faster, from first cells this much larger.
 _COARSER, _LARGER = 2.0, 4.0

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import porous
-from coolfem.geometry.revolve import cylindrical, revolved_points
-from coolfem.solvers.lines import Floats, nearest, nodes
+from coolfem.geometry.meshing.revolve import cylindrical, revolved_points
+from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.units import Measure
-from coolfem.workflows.inserts import saturation_column
+from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.porous_tube import sizing
 from coolfem.workflows.kinds.porous_tube.figures import positions
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import ANGLES, Slug
-from coolfem.workflows.outcome import Column
+from coolfem.workflows.results.outcome import Column
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution

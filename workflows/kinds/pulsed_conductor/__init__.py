@@ -3,14 +3,14 @@
 from contextlib import suppress
 
 from coolfem.errors import CoolfemError
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.doubts import gathered
-from coolfem.workflows.kind import Kind
-from coolfem.workflows.kinds.pulsed_conductor.handbook import estimate
+from coolfem.workflows.kinds.pulsed_conductor.estimate import estimate
 from coolfem.workflows.kinds.pulsed_conductor.model import radial_mesh, solve
 from coolfem.workflows.kinds.pulsed_conductor.scales import pulse_energy, pulse_width, time_constants
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
-from coolfem.workflows.outcome import Comparison, Outcome
+from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.results.outcome import Comparison, Outcome
 
 
 def results(case: PulsedConductor) -> dict[str, Measure]:
@@ -40,7 +40,7 @@ def describe(case: PulsedConductor) -> dict[str, str]:
 
 def compare(case: PulsedConductor, outcome: Outcome) -> list[Comparison]:
     note = "The lumped model holds when a pulse is much longer than the insulation's diffusion time."
-    with suppress(CoolfemError), gathered():
+    with suppress(CoolfemError), collect_warnings():
         lumped = estimate(case).values
         return [
             Comparison(name, outcome.values[name], lumped[name], "lumped strand", Measure.TEMPERATURE, note)

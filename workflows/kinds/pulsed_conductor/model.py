@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
-from coolfem.errors import blame
+from coolfem.errors import locate_error
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.solvers.heat import Boundary, Conductor, Exchange, HeatProblem, Load, Region
 from coolfem.units import Measure
-from coolfem.workflows.in_time import BALANCE_NOTE, CAUTION, history_table, mean_budget
+from coolfem.workflows.features.transient import BALANCE_NOTE, CAUTION, history_table, mean_budget
 from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats, assumptions, figures
 from coolfem.workflows.kinds.pulsed_conductor.scales import diffusivity, pulse_width
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
-from coolfem.workflows.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System
@@ -49,7 +49,7 @@ def solve(case: PulsedConductor, level: int) -> Outcome:
     loss = Load("pulses", Region("strand"), history=case.history)
     cooling = Exchange("coolant", Boundary("surface"), _cooling(curve, case.coolant.wetted_fraction), cold)
     problem = HeatProblem(radial_mesh(case, level), conductors, [loss, cooling])
-    with blame("strand.power_density"):
+    with locate_error("strand.power_density"):
         span = TimeSpan(case.pulses * case.period, cold, level, cycle=case.period)
         solution = solve_transient(problem, span, _gauge, alone=True)
 

@@ -6,7 +6,7 @@ from coolfem.analytic.channel.hydraulics import friction_factor
 from coolfem.errors import warn
 from coolfem.histories import stops
 from coolfem.validity import warn_outside
-from coolfem.workflows.inputs import StoringSubstance
+from coolfem.workflows.case.materials import StoringSubstance
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 
 

@@ -9,13 +9,13 @@ from pydantic import model_validator
 
 from coolfem.analytic.channel import BoilingCurve, Channel, Stream, boiling_curve
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state
-from coolfem.errors import InputError, blame
+from coolfem.errors import InputError, locate_error
 from coolfem.histories import Piecewise, Sine
 from coolfem.units import Measure
-from coolfem.workflows.inputs import FluidInput, StoringSubstance
-from coolfem.workflows.quantities import Length, Number, Pressure, Temperature, Typed, Velocity
-from coolfem.workflows.schema import Case, Section, default
-from coolfem.workflows.timing import Schedule, Varying
+from coolfem.workflows.case.materials import FluidInput, StoringSubstance
+from coolfem.workflows.case.quantities import Length, Number, Pressure, Temperature, Typed, Velocity
+from coolfem.workflows.case.schedules import Schedule, Varying
+from coolfem.workflows.case.schema import Case, Section, default
 
 MOST_PULSES = 100
 
@@ -57,7 +57,7 @@ class Coolant(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        with blame(self.one_of("quality", "temperature")):
+        with locate_error(self.one_of("quality", "temperature")):
             self.bulk  # noqa: B018 - refuses an impossible state now
         if self.wetted_fraction > 1:
             raise InputError("must be at most 100 %.", "wetted_fraction")
@@ -84,7 +84,7 @@ class Coolant(Section):
                 bulk.temperature + np.array([0.0, 1.0]), np.array([0.0, self.film_coefficient])
             )
         flow = self.velocity * self.channel.flow_area / bulk.volume
-        with blame("coolant"):
+        with locate_error("coolant"):
             return boiling_curve(self.channel, Stream(self.fluid, flow, self.pressure, bulk.enthalpy))
 
 
@@ -102,7 +102,7 @@ class PulsedConductor(Case):
             raise InputError(
                 "is out of all proportion to the radius. Check the units.", "insulation.thickness"
             )
-        with blame("strand.power_density"):
+        with locate_error("strand.power_density"):
             self.history.breaks(self.pulses * self.period)
         return self
 

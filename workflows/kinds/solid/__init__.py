@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.workflows.kind import Kind
 from coolfem.workflows.kinds.solid.adapting import adapt
 from coolfem.workflows.kinds.solid.answer import solve
 from coolfem.workflows.kinds.solid.description import describe
-from coolfem.workflows.kinds.solid.handbook import compare, estimate
+from coolfem.workflows.kinds.solid.estimate import compare, estimate
 from coolfem.workflows.kinds.solid.meshing import part_at
 from coolfem.workflows.kinds.solid.readings import results
 from coolfem.workflows.kinds.solid.schema import Solid
+from coolfem.workflows.model.kind import Kind
 
 
 def _mesh(case: Solid, level: int) -> Mesh:
@@ -18,7 +18,7 @@ def _mesh(case: Solid, level: int) -> Mesh:
 
 
 def _files(case: Solid) -> list[Path]:
-    from coolfem.geometry.importing import input_files
+    from coolfem.geometry.io import input_files
 
     return input_files(case.mesh.file)
 

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from coolfem.errors import TooLarge
-from coolfem.geometry.field import Field
 from coolfem.geometry.mesh import Mesh
-from coolfem.solvers import parallel
+from coolfem.geometry.mesh.field import Field
+from coolfem.runtime import parallel
 from coolfem.workflows.kinds.solid.answer import solve_part
 from coolfem.workflows.kinds.solid.meshing import CUBIC_NODES, Part, part_at
 from coolfem.workflows.kinds.solid.schema import Solid
-from coolfem.workflows.outcome import Outcome
+from coolfem.workflows.results.outcome import Outcome
 
 _MARKED_SHARE = 0.8
 
@@ -44,7 +44,7 @@ def adapt(case: Solid) -> Iterator[tuple[Outcome, Outcome]]:
 
 
 def _refined(case: Solid, part: Part, lower: Outcome, higher: Outcome) -> Part:
-    from coolfem.solvers.refinement import refine, worst_cells
+    from coolfem.solvers.fem.refinement import refine, worst_cells
 
     fields = [outcome.field() if outcome.field else None for outcome in (lower, higher)]
 

@@ -4,8 +4,8 @@ import dataclasses
 from functools import partial
 from typing import TYPE_CHECKING
 
-from coolfem.errors import blame
-from coolfem.workflows.in_time import BALANCE_NOTE, time_span
+from coolfem.errors import locate_error
+from coolfem.workflows.features.transient import BALANCE_NOTE, time_span
 from coolfem.workflows.kinds.solid.channels import solve_cooled
 from coolfem.workflows.kinds.solid.in_time import transient_outcome
 from coolfem.workflows.kinds.solid.meshing import Part, part_at
@@ -13,7 +13,7 @@ from coolfem.workflows.kinds.solid.model import heat_problem, require_solvable
 from coolfem.workflows.kinds.solid.pictures import views
 from coolfem.workflows.kinds.solid.readings import Gauges, leaving, line_profiles
 from coolfem.workflows.kinds.solid.schema import Solid
-from coolfem.workflows.outcome import Outcome, joined
+from coolfem.workflows.results.outcome import Outcome, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
@@ -32,7 +32,7 @@ def solve_part(case: Solid, part: Part, level: int) -> Outcome:
 
     problem = heat_problem(case, part)
     require_solvable(case, part, problem)
-    with blame("regions"):
+    with locate_error("regions"):
         if case.transient:
             span = time_span(case.transient, level)
             outcome = transient_outcome(case, solve_transient(problem, span, partial(Gauges, case)))

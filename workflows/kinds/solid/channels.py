@@ -8,11 +8,11 @@ import numpy as np
 from coolfem.errors import InputError
 from coolfem.solvers.heat import Film, HeatProblem
 from coolfem.solvers.heat.cooling import Cooling, wall_name
-from coolfem.workflows.channels.results import channel_outcome
-from coolfem.workflows.channels.schema import chains, circuits
+from coolfem.workflows.features.channels.results import channel_outcome
+from coolfem.workflows.features.channels.schema import chains, circuits
 from coolfem.workflows.kinds.solid.meshing import Part
 from coolfem.workflows.kinds.solid.schema import Solid
-from coolfem.workflows.outcome import Outcome
+from coolfem.workflows.results.outcome import Outcome
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
@@ -36,7 +36,7 @@ def as_films(case: Solid, part: Part) -> list[Film]:
 
     That is exact for a wall of one temperature. It serves the checks and the handbook.
     """
-    from coolfem.geometry.measure import total_area
+    from coolfem.geometry.mesh.measure import total_area
 
     if not case.channels:
         return []

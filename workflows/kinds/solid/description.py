@@ -3,7 +3,7 @@
 import numpy as np
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.workflows.channels.results import describe_channels
+from coolfem.workflows.features.channels.results import describe_channels
 from coolfem.workflows.kinds.solid.channels import cooling
 from coolfem.workflows.kinds.solid.meshing import part_at
 from coolfem.workflows.kinds.solid.model import heat_problem, require_solvable
@@ -13,9 +13,9 @@ _MOST_LISTED = 20
 
 
 def describe(case: Solid) -> dict[str, str]:
-    from coolfem.geometry.measure import cell_volumes, total_area
-    from coolfem.geometry.proximity import names_of, place_of
-    from coolfem.geometry.split import interface
+    from coolfem.geometry.mesh.measure import cell_volumes, total_area
+    from coolfem.geometry.mesh.proximity import names_of, place_of
+    from coolfem.geometry.mesh.split import interface
 
     part = part_at(case, case.accuracy.refinement)
     require_solvable(case, part, heat_problem(case, part))

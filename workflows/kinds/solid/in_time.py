@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.workflows.in_time import history_table, mean_budget
+from coolfem.workflows.features.transient import history_table, mean_budget
 from coolfem.workflows.kinds.solid.pictures import views
 from coolfem.workflows.kinds.solid.readings import leaving, line_profiles, results
 from coolfem.workflows.kinds.solid.schema import Solid
-from coolfem.workflows.outcome import Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Curve, Outcome, Plot
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.record import TransientSolution

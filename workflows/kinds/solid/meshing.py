@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.errors import InputError, TooLarge, blame, warn
+from coolfem.errors import InputError, TooLarge, locate_error, warn
 from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.progress import announce
-from coolfem.solvers import parallel
-from coolfem.workflows.doubts import gathered
-from coolfem.workflows.folder import digest
+from coolfem.runtime import parallel
+from coolfem.runtime.progress import announce
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.kinds.solid.schema import MeshKeys, Solid, SolidBoundary
+from coolfem.workflows.results.folder import digest
 
 if TYPE_CHECKING:
-    from coolfem.geometry.audit import Audit
+    from coolfem.geometry.mesh.audit import Audit
 
 _FEWEST_CELLS = {1: 32, 2: 500}  # cheap in these dimensions, and more than Gmsh gives unasked
 CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron": 5.5, "hexahedron": 30}
@@ -39,7 +39,7 @@ class Part:
 
 def part_at(case: Solid, level: int) -> Part:
     """Imported on the first rank, and known to all. CAD is meshed finer; a finished mesh gets a higher degree."""
-    from coolfem.geometry.importing import can_remesh
+    from coolfem.geometry.io import can_remesh
 
     remeshed = parallel.on_root(lambda: can_remesh(case.mesh.file))
     source, audit = parallel.on_root(lambda: _source(case.mesh, level if remeshed else None))
@@ -56,10 +56,10 @@ def part_at(case: Solid, level: int) -> Part:
 
 
 def _source(keys: MeshKeys, level: int | None) -> tuple[Mesh, "Audit"]:
-    from coolfem.geometry.importing import input_files
+    from coolfem.geometry.io import input_files
 
     def at(refinement: int) -> tuple[Mesh, "Audit", list[str]]:
-        with blame("mesh.file"):
+        with locate_error("mesh.file"):
             return _imported(keys.file, contents, keys.unit, keys.axisymmetric, keys.size, refinement)
 
     contents = tuple(digest(file) for file in input_files(keys.file))
@@ -84,11 +84,11 @@ def _imported(
     finer: int,
 ) -> tuple[Mesh, "Audit", list[str]]:
     """`contents` is there to tell an edited file from the one in the cache."""
-    from coolfem.geometry.audit import audit
-    from coolfem.geometry.importing import import_mesh
+    from coolfem.geometry.io import import_mesh
+    from coolfem.geometry.mesh.audit import audit
 
     announce(f"Reading {file.name}")
-    with gathered() as doubts:
+    with collect_warnings() as doubts:
         mesh = import_mesh(file, unit=unit, axisymmetric=axisymmetric, size=size, refinement=finer)
         return mesh, audit(mesh), doubts
 
@@ -121,7 +121,7 @@ def _depth(keys: MeshKeys, mesh: Mesh) -> float:
 def _named(case: Solid, source: Mesh) -> Mesh:
     regions: dict[str, Indices] = {}
     for region in sorted(case.regions, key=lambda region: bool(region.remaining)):
-        with blame(f"regions.{region.name}.{region.place_key}"):
+        with locate_error(f"regions.{region.name}.{region.place_key}"):
             cells = _left(np.arange(len(source.cells)), regions) if region.remaining else region.cells(source)
             if not len(cells):
                 raise InputError("it takes no cells. Remove the region, or select others.")
@@ -135,14 +135,14 @@ def _named(case: Solid, source: Mesh) -> Mesh:
     _require_assigned(source, regions)
     boundaries: dict[str, Indices] = {}
     for boundary in sorted(case.boundaries, key=lambda boundary: (bool(boundary.remaining), not boundary.on)):
-        with blame(f"boundaries.{boundary.name}.{boundary.place_key}"):
+        with locate_error(f"boundaries.{boundary.name}.{boundary.place_key}"):
             boundaries[boundary.name] = _sides(boundary, source, regions, boundaries)
     ordered = {region.name: regions[region.name] for region in case.regions}
     return source.with_sets(ordered, boundaries)
 
 
 def _require_assigned(source: Mesh, regions: dict[str, Indices]) -> None:
-    from coolfem.geometry.proximity import place_of, title_of
+    from coolfem.geometry.mesh.proximity import place_of, title_of
 
     if len(bare := _left(np.arange(len(source.cells)), regions)):
         whole = [f'"{name}"' for name, cells in source.regions.items() if np.isin(cells, bare).all()]

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from coolfem.errors import InputError, blame, warn
+from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.solvers.heat import (
     Boundary,
@@ -20,10 +20,10 @@ from coolfem.solvers.heat import (
 )
 from coolfem.solvers.heat.posedness import require_exterior, require_touching, require_well_posed
 from coolfem.solvers.heat.problem import Condition
+from coolfem.workflows.case.schedules import as_factor, as_offset
 from coolfem.workflows.kinds.solid.channels import as_films
 from coolfem.workflows.kinds.solid.meshing import Part
 from coolfem.workflows.kinds.solid.schema import Heated, Solid, SolidBoundary, SolidRegion
-from coolfem.workflows.timing import as_factor, as_offset
 
 
 def heat_problem(case: Solid, part: Part) -> HeatProblem:
@@ -35,14 +35,14 @@ def heat_problem(case: Solid, part: Part) -> HeatProblem:
             nodes = mesh.cells[mesh.region(region.name)]
             conditions.append(_load(region, Region(region.name), mesh.points[np.unique(nodes)], "regions"))
     for boundary in case.boundaries:
-        with blame(f"boundaries.{boundary.name}"):
+        with locate_error(f"boundaries.{boundary.name}"):
             require_exterior(mesh, boundary.name)
         conditions += _conditions(boundary, mesh)
     _require_apart(case, mesh)
     conditions += as_films(case, part)
     contacts = [Contact(contact.name, *contact.between, *contact.coupling) for contact in case.contacts]
     for contact in contacts:
-        with blame(f"contacts.{contact.name}.between"):
+        with locate_error(f"contacts.{contact.name}.between"):
             require_touching(mesh, contact)
     conductors = [_conductor(region, mesh) for region in case.regions]
     return HeatProblem(mesh, conductors, conditions, contacts, part.degree, part.depth)
@@ -69,7 +69,7 @@ def require_solvable(case: Solid, part: Part, problem: HeatProblem) -> None:
 
 
 def outside(key: str, mesh: Mesh, region: str | None = None) -> InputError:
-    from coolfem.geometry.proximity import place_of
+    from coolfem.geometry.mesh.proximity import place_of
 
     points = mesh.points[mesh.cells[mesh.region(region)].ravel()] if region else mesh.points
     what = f'"{region}"' if region else "the part"
@@ -102,7 +102,7 @@ def _conductor(region: SolidRegion, mesh: Mesh) -> Conductor:
 def _conditions(boundary: SolidBoundary, mesh: Mesh) -> Iterator[Condition]:
     name, (_, held, film, radiated) = boundary.name, budget_names(boundary.name)
     if boundary.heated:
-        from coolfem.geometry.measure import side_nodes
+        from coolfem.geometry.mesh.measure import side_nodes
 
         nodes = mesh.points[np.unique(side_nodes(mesh, mesh.boundary(name)))]
         yield _load(boundary, Boundary(name), nodes, "boundaries")

@@ -27,8 +27,8 @@ class Network:
     """`sinks` are the films and the radiation, without the conduction that leads to them."""
 
     def __init__(self, problem: HeatProblem) -> None:
-        from coolfem.geometry.measure import cell_volumes
-        from coolfem.geometry.split import interface
+        from coolfem.geometry.mesh.measure import cell_volumes
+        from coolfem.geometry.mesh.split import interface
 
         self.problem, mesh = problem, problem.mesh
         self.names = [conductor.region for conductor in problem.conductors]
@@ -72,13 +72,13 @@ class Network:
         ]
 
     def _areas(self, sides: Indices) -> Floats:
-        from coolfem.geometry.measure import side_areas
+        from coolfem.geometry.mesh.measure import side_areas
 
         return side_areas(self.problem.mesh, sides) * self.problem.depth
 
     def _path(self, region: int, sides: Indices) -> Callable[[float], tuple[float, float]]:
         """From a region's centre to some of its faces: the integral of the conductance over T, and its value."""
-        from coolfem.geometry.measure import side_frames
+        from coolfem.geometry.mesh.measure import side_frames
 
         mesh, conductor, inside = self.problem.mesh, self.problem.conductors[region], self._owner == region
         middles, normals = side_frames(mesh, sides)

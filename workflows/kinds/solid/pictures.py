@@ -6,7 +6,7 @@ import numpy as np
 
 from coolfem.geometry.mesh import Points
 from coolfem.solvers.heat import HeatProblem
-from coolfem.workflows.outcome import View
+from coolfem.workflows.results.outcome import View
 
 _AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
 

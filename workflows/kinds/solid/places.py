@@ -9,8 +9,8 @@ from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_va
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.workflows.quantities import Length, Number, Position
-from coolfem.workflows.schema import Name, Section
+from coolfem.workflows.case.quantities import Length, Number, Position
+from coolfem.workflows.case.schema import Name, Section
 
 Point = Annotated[tuple[Position, ...], Field(min_length=1, max_length=3)]
 Direction = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3)]
@@ -81,12 +81,12 @@ class Placed(Section):
         return "remaining" if self.remaining else "name" if self.select is None else "select"
 
     def cells(self, mesh: Mesh) -> Indices:
-        from coolfem.geometry.selectors import select_region
+        from coolfem.geometry.mesh.selectors import select_region
 
         return self._picked(mesh.regions, lambda selector: select_region(mesh, selector))
 
     def sides(self, mesh: Mesh) -> Indices:
-        from coolfem.geometry.selectors import select_boundary
+        from coolfem.geometry.mesh.selectors import select_boundary
 
         return self._picked(mesh.boundaries, lambda selector: select_boundary(mesh, selector))
 
@@ -101,7 +101,7 @@ class Placed(Section):
 
 
 def _selectors(choice: Choice, groups: list[str]) -> list[Any]:
-    from coolfem.geometry.selectors import Box, Cylinder, Plane
+    from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane
 
     if isinstance(choice, str) and choice not in groups and "*" in choice:
         return [name for name in groups if fnmatchcase(name, choice.replace("[", "[[]"))] or [choice]

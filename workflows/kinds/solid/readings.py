@@ -10,15 +10,15 @@ from coolfem.errors import InputError, warn
 from coolfem.solvers.heat import Boundary, Region
 from coolfem.solvers.heat.cooling import wall_name
 from coolfem.units import Measure
-from coolfem.workflows.channels.results import channel_results
+from coolfem.workflows.features.channels.results import channel_results
 from coolfem.workflows.kinds.solid.model import budget_names, outside
 from coolfem.workflows.kinds.solid.schema import Solid
-from coolfem.workflows.outcome import Column, Curve, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Plot
 
 if TYPE_CHECKING:
+    from coolfem.solvers.fem.space import Floats
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
-    from coolfem.solvers.space import Floats
 
 _HOT = Measure.TEMPERATURE
 
@@ -78,7 +78,7 @@ class Gauges:
     """The probes, means and contacts of a case, located once so that each step reads them quickly."""
 
     def __init__(self, case: Solid, system: "System") -> None:
-        from coolfem.solvers.sampling import Probes
+        from coolfem.solvers.fem.sampling import Probes
 
         self._case, self._system, space = case, system, system.space
         self._probes = {}

@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
-from coolfem.errors import InputError, blame, suggest
+from coolfem.errors import InputError, locate_error, suggest
 from coolfem.materials.solids import Law
 from coolfem.units import Measure, Quantity, parse_quantity, parse_unit
-from coolfem.workflows.channels.paths import PathChannel
-from coolfem.workflows.channels.schema import Supply, chains
-from coolfem.workflows.inputs import StoringSubstance, Substance
-from coolfem.workflows.kinds.solid.load_map import LoadMap, read_load_map
-from coolfem.workflows.kinds.solid.places import Direction, Placed, Point
-from coolfem.workflows.quantities import Angle, FilmCoefficient, Length, Temperature, Typed
-from coolfem.workflows.schema import Case, InputFile, Name, Section, require_unique
-from coolfem.workflows.timing import (
+from coolfem.workflows.case.materials import StoringSubstance, Substance
+from coolfem.workflows.case.quantities import Angle, FilmCoefficient, Length, Temperature, Typed
+from coolfem.workflows.case.schedules import (
     Schedule,
     Transient,
     VaryingHeatFlux,
@@ -26,6 +21,11 @@ from coolfem.workflows.timing import (
     VaryingTemperature,
     require_timed,
 )
+from coolfem.workflows.case.schema import Case, InputFile, Name, Section, require_unique
+from coolfem.workflows.features.channels.paths import PathChannel
+from coolfem.workflows.features.channels.schema import Supply, chains
+from coolfem.workflows.kinds.solid.load_map import LoadMap, read_load_map
+from coolfem.workflows.kinds.solid.places import Direction, Placed, Point
 
 
 def _unit_of_length(typed: Any) -> Quantity:
@@ -45,12 +45,12 @@ class MeshKeys(Section):
 
     @model_validator(mode="after")
     def _readable(self) -> Self:
-        from coolfem.geometry.importing import can_remesh, input_files
-        from coolfem.geometry.importing.files import scale_of
+        from coolfem.geometry.io import can_remesh, input_files
+        from coolfem.geometry.io.files import scale_of
 
-        with blame("file"):
+        with locate_error("file"):
             input_files(self.file)
-        with blame("unit"):
+        with locate_error("unit"):
             scale_of(self.file, self.unit)
         if self.size and not can_remesh(self.file):
             raise InputError("cannot change a finished mesh. Remove it, or give the CAD file.", "size")
@@ -116,7 +116,7 @@ class Heated(Placed):
         key = self.DENSITY.key
         if self.power is not None and self.load_density is not None:
             self.one_of("power", key)
-        with blame("load_file"):
+        with locate_error("load_file"):
             table = self.load_map
         if table and table.absolute and self.load_density is not None:
             raise InputError("is given by load_file too. Remove it, or head that column `factor`.", key)
@@ -205,7 +205,7 @@ class SolidContact(Substance):
     def _made_of_one_thing(self) -> Self:
         substance = ("conductivity", "material", "material_file")
         if self.one_of("conductance", "resistance", "thickness") == "thickness":
-            with blame(self.one_of(*substance)):
+            with locate_error(self.one_of(*substance)):
                 self.solid  # noqa: B018 - reads the file now
         elif stray := [key for key in substance if getattr(self, key) is not None]:
             raise InputError("needs a thickness in place of the conductance or resistance.", stray[0])

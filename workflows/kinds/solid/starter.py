@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from coolfem.errors import blame
-from coolfem.geometry.audit import Audit, audit
-from coolfem.geometry.importing import import_mesh, needs_unit
+from coolfem.errors import locate_error
+from coolfem.geometry.io import import_mesh, needs_unit
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.audit import Audit, audit
 from coolfem.units import Measure, parse_unit
 
 _CONDITIONS = """\
@@ -26,7 +26,7 @@ _CONDITIONS = """\
 
 
 def starter_text(source: Path, case_file: Path, unit: str | None) -> str:
-    with blame("--unit"):
+    with locate_error("--unit"):
         scale = parse_unit(unit, Measure.LENGTH).scale if unit else None
     unknown = scale is None and needs_unit(source)
     mesh = import_mesh(source, unit=1e-3 if unknown else scale)

@@ -1,12 +1,12 @@
 """The `vapour-column` kind: boil-off that rises through the neck of a dewar."""
 
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.doubts import gathered
-from coolfem.workflows.kind import Kind
 from coolfem.workflows.kinds.vapour_column import bessel, developing
 from coolfem.workflows.kinds.vapour_column.presentation import RESULTS
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.outcome import Comparison, Outcome
+from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.results.outcome import Comparison, Outcome
 
 _ONE_TEMPERATURE = (
     "The one-dimensional balance puts wall and vapour at one temperature; a real wall is warmer."
@@ -44,7 +44,7 @@ def solve(case: VapourColumn, level: int) -> Outcome:
 def compare(case: VapourColumn, outcome: Outcome) -> list[Comparison]:
     if case.model == "bessel":
         return []
-    with gathered():
+    with collect_warnings():
         handbook = bessel.answer(case).values
     return [
         Comparison(name, outcome.values[name], handbook[name], "Bessel solution", RESULTS[name], note)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import SolveError
-from coolfem.geometry.spacing import graded_lines
+from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 
 type Floats = NDArray[np.float64]

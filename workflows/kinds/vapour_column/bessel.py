@@ -7,13 +7,13 @@ import numpy as np
 
 from coolfem.analytic import vapour
 from coolfem.errors import warn
-from coolfem.geometry.spacing import distinct, graded_lines
+from coolfem.geometry.meshing.spacing import distinct, graded_lines
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.doubts import gathered
 from coolfem.workflows.kinds.vapour_column import presentation
 from coolfem.workflows.kinds.vapour_column.axial import Axial, Floats, axial_balance
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.outcome import Column, Outcome
+from coolfem.workflows.results.outcome import Column, Outcome
 
 _STATIONS = 100
 _TURBULENT = 1200  # Re of the boil-off at which the thesis's whole column was turbulent
@@ -33,7 +33,7 @@ def stations(case: VapourColumn) -> Floats:
 def local_flows(case: VapourColumn, axial: Axial, heights: Floats) -> dict[str, Floats]:
     """The fields of `vapour.LocalFlow` at some heights. Where the column cools upward, it is taken as level."""
     flows = []
-    with gathered():  # `doubt` speaks once for the whole column
+    with collect_warnings():  # `doubt` speaks once for the whole column
         for temperature, gradient in zip(*axial.at(heights), strict=True):
             gas = case.vapour(temperature)
             taken = case.boil_off * gas.specific_heat * max(gradient, 0) / (math.pi * case.diameter)

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.errors import InputError, SolveError, warn
-from coolfem.geometry.column import Neck, neck_mesh
 from coolfem.geometry.mesh import Mesh
-from coolfem.solvers import parallel
-from coolfem.solvers.buoyant import BuoyantProblem, Heated, Held, Inflow, Opening, Solid
-from coolfem.solvers.buoyant.problem import Condition
+from coolfem.geometry.shapes.column import Neck, neck_mesh
+from coolfem.runtime import parallel
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.solvers.flow.buoyant import BuoyantProblem, Heated, Held, Inflow, Opening, Solid
+from coolfem.solvers.flow.buoyant.problem import Condition
 from coolfem.units import Measure
-from coolfem.workflows.doubts import gathered
 from coolfem.workflows.kinds.vapour_column import bessel, presentation
 from coolfem.workflows.kinds.vapour_column.axial import Floats, axial_balance, decay_length
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.outcome import Column, Outcome
+from coolfem.workflows.results.outcome import Column, Outcome
 
 if TYPE_CHECKING:
-    from coolfem.solvers.buoyant.solution import BuoyantSolution
+    from coolfem.solvers.flow.buoyant.solution import BuoyantSolution
 
 _MOST_CELLS = 60_000  # about a million unknowns, to be factorised whole
 _SAMPLES = 16  # of a radial profile, in each cell
@@ -115,7 +115,7 @@ def dead_band(case: VapourColumn) -> float:
 @lru_cache(maxsize=2)
 def flow(case: VapourColumn, level: int) -> "BuoyantSolution":
     """Each level starts from the one before, which a run has usually just solved."""
-    from coolfem.solvers.buoyant.steady import solve_buoyant
+    from coolfem.solvers.flow.buoyant.steady import solve_buoyant
 
     try:
         start = flow(case, level - 1) if level else None
@@ -125,7 +125,7 @@ def flow(case: VapourColumn, level: int) -> "BuoyantSolution":
 
 
 def answer(case: VapourColumn, level: int) -> Outcome:
-    with gathered():  # its doubts are of its own answer
+    with collect_warnings():  # its doubts are of its own answer
         handbook = bessel.answer(case)
     try:
         solution = flow(case, level)

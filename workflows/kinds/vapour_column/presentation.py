@@ -2,7 +2,7 @@
 
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.outcome import Curve, Plot, View
+from coolfem.workflows.results.outcome import Curve, Plot, View
 
 RESULTS = {
     "heat_to_liquid": Measure.POWER,

@@ -10,13 +10,13 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from coolfem.errors import InputError, blame, warn
+from coolfem.errors import InputError, locate_error, warn
 from coolfem.materials.fluids import ConstantFluid, Properties, Saturation
 from coolfem.materials.solids import Law
-from coolfem.solvers.buoyant import Fit, Medium
-from coolfem.workflows.inputs import FluidInput, Substance
-from coolfem.workflows.quantities import HeatFlux, Length, MassFlow, Pressure, Span, Temperature
-from coolfem.workflows.schema import Case, Section, default
+from coolfem.solvers.flow.buoyant import Fit, Medium
+from coolfem.workflows.case.materials import FluidInput, Substance
+from coolfem.workflows.case.quantities import HeatFlux, Length, MassFlow, Pressure, Span, Temperature
+from coolfem.workflows.case.schema import Case, Section, default
 
 _ROOM, _HOT = 400.0, 1500.0  # properties are fitted up to the first if that is sure to be enough
 _SHORTEST = 1e-3  # of the height, between two places where something changes
@@ -80,7 +80,7 @@ class VapourColumn(Case):
 
     @cached_property
     def saturation(self) -> Saturation | None:
-        with blame("pressure"):
+        with locate_error("pressure"):
             return self.fluid.saturation(self.pressure)
 
     @property
@@ -121,7 +121,7 @@ class VapourColumn(Case):
     def medium(self) -> Medium:
         if not (saturation := self.saturation):
             return Medium.boussinesq(self.vapour(self.cold), self.cold)
-        with blame("fluid"):
+        with locate_error("fluid"):
             return Medium.low_mach(
                 self.vapour,
                 lambda t: self.fluid.enthalpy(t, self.pressure) - saturation.enthalpy(1),
@@ -150,7 +150,7 @@ class VapourColumn(Case):
                 "wall.heat_flux",
             )
         if self.tube:
-            with blame("tube"):
+            with locate_error("tube"):
                 for law in dict.fromkeys(self.tube.solid.conductivity):
                     law.check(self.cold, highest, f"the conductivity of {self.tube.solid.name}")
 

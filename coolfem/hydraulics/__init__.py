@@ -1,0 +1,1 @@
+"""Coolant circuits: channels in series and in parallel, steady and in time."""

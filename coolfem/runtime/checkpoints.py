@@ -1,0 +1,121 @@
+"""Let a long solve save its state, stop when it is told to, and resume.
+
+Whoever runs the solve says where, with `checkpointing`. Elsewhere nothing is saved and no signal is caught.
+"""
+
+import io
+import os
+import signal
+import threading
+import time
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.errors import InputError, Interrupted, warn
+from coolfem.runtime.cache import write_atomically
+
+type Arrays = Mapping[str, NDArray[Any]]
+
+_SIGNALS = (signal.SIGUSR1, signal.SIGTERM)
+_place: ContextVar[Callable[[], Path] | None] = ContextVar("checkpoints", default=None)
+
+
+@contextmanager
+def checkpointing(folder: Callable[[], Path]) -> Iterator[None]:
+    """Solves in the block keep their states in `folder()`, which must be this case's alone."""
+    token = _place.set(folder)
+    try:
+        yield
+    finally:
+        _place.reset(token)
+
+
+class Checkpoint:
+    """The saved state of one solve: a single file for all ranks, so that it is whole or absent.
+
+    `name` must differ between solves whose states differ. Every method is collective.
+    """
+
+    def __init__(self, name: str, comm: Any) -> None:
+        self._comm, self._asked = comm, False
+        place = _place.get()
+        self._file: Path | None = comm.bcast(place() / f"{name}.npz" if place and comm.rank == 0 else None)
+        self._interval = _interval()
+        self._due = time.monotonic() + self._interval
+
+    def load(self) -> Arrays | None:
+        """This rank's saved arrays. A damaged file is as good as none."""
+        shares: list[dict[str, Any] | None] = [None] * self._comm.size
+        if self._file and self._comm.rank == 0:
+            try:
+                with np.load(self._file) as saved:
+                    shares = [
+                        {key.partition(".")[2]: saved[key] for key in saved if key.startswith(f"{rank}.")}
+                        for rank in range(self._comm.size)
+                    ]
+            except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+                pass
+        return self._comm.scatter(shares)
+
+    def save(self, arrays: Arrays) -> bool:
+        """Whether it was saved. A full disk does not stop the solve."""
+        if not self._file:
+            return False
+        started, saved = time.monotonic(), True
+        if shares := self._comm.gather(dict(arrays)):
+            buffer = io.BytesIO()
+            named = {f"{rank}.{key}": a for rank, share in enumerate(shares) for key, a in share.items()}
+            np.savez(buffer, **named)
+            try:
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(self._file, buffer.getvalue())
+            except OSError as error:
+                warn(f"A checkpoint could not be written to {self._file.parent}: {error.strerror}.")
+                saved = False
+        now = time.monotonic()
+        self._due = now + max(self._interval, 20 * (now - started))
+        return bool(self._comm.bcast(saved))
+
+    def offer(self, state: Callable[[], Arrays], where: str, last: bool = False) -> None:
+        """Between steps: save if it is time to, and stop if any rank was told to."""
+        if not self._file:
+            return
+        wishes = self._comm.allgather((self._asked, last or time.monotonic() >= self._due))
+        asked, due = map(any, zip(*wishes, strict=True))
+        saved = (asked or due) and self.save(state())
+        if asked:
+            cure = "Run the same command again to resume." if saved else "No checkpoint could be written."
+            raise Interrupted(f"stopped by a signal {where}. {cure}")
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """In the block, SIGUSR1 and SIGTERM ask for a stop at the next `offer`."""
+        if not self._file or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        earlier = {number: signal.signal(number, self._ask) for number in _SIGNALS}
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def _ask(self, *_: object) -> None:
+        self._asked = True
+
+
+def _interval() -> float:
+    text = os.environ.get("COOLFEM_CHECKPOINT_SECONDS") or "30"
+    try:
+        if float(text) >= 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f'must be a number of seconds, not "{text}".', "COOLFEM_CHECKPOINT_SECONDS")

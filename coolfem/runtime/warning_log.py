@@ -1,0 +1,34 @@
+"""Collect the warnings that belong in a result, and hide those that do not."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from coolfem.errors import CoolfemWarning
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Yield a list that receives, once each, the CoolfemWarnings raised in the block."""
+    texts: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CoolfemWarning)
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, category: type[Warning], *where: Any, **options: Any) -> None:
+            if not issubclass(category, CoolfemWarning):
+                show(message, category, *where, **options)
+            elif str(message) not in texts:
+                texts.append(str(message))
+
+        warnings.showwarning = keep
+        yield texts
+
+
+@contextmanager
+def suppress_warnings() -> Iterator[None]:
+    """Hide the CoolfemWarnings of trial states, which are no part of the answer."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CoolfemWarning)
+        yield

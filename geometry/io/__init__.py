@@ -1,0 +1,63 @@
+"""Users' meshes and CAD files. docs/geometry-files.md describes the formats."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from coolfem.errors import InputError
+from coolfem.geometry.io import abaqus
+from coolfem.geometry.io.child import read_apart
+from coolfem.geometry.io.files import can_remesh, format_of, input_files, needs_unit, scale_of
+from coolfem.geometry.io.repair import repair
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.meshing.assemble import ImportedMesh, assemble
+from coolfem.geometry.meshing.raw import Request
+from coolfem.validity import require_positive
+
+__all__ = ["ImportedMesh", "can_remesh", "import_mesh", "input_files", "needs_unit"]
+
+
+def import_mesh(
+    path: str | Path,
+    *,
+    unit: float | None = None,
+    axisymmetric: bool = False,
+    size: float | None = None,
+    order: int | None = None,
+    refinement: float = 1.0,
+    timeout: float = 3600.0,
+) -> ImportedMesh:
+    """Read a mesh, or mesh a CAD file or a Gmsh script. A script is a program, and is run.
+
+    `unit` is the file's unit of length in metres; only STEP states its own. `order` is 1 or 2: by default
+    a mesh keeps its own and CAD gets 2. Where `can_remesh`, `size` is the largest cell size in metres, and
+    `refinement` divides every cell size. Reading and meshing are stopped after `timeout` seconds.
+    """
+    path = Path(path)
+    try:
+        given = {"unit": unit, "size": size, "refinement": refinement, "timeout": timeout}
+        require_positive(**{name: value for name, value in given.items() if value is not None})
+        if order not in (None, 1, 2):
+            raise InputError(f"order must be 1 or 2, not {order}.")
+        form = format_of(path)
+        if not can_remesh(path) and (size is not None or not math.isclose(refinement, 1)):
+            raise InputError("it is already a mesh, so its cell size cannot be changed. Give the CAD file.")
+        scale = scale_of(path, unit)
+        request = Request(path.absolute(), form, axisymmetric, size and size / scale, refinement)
+        raw = abaqus.read(request) if form == "inp" else read_apart(request, timeout)
+        return _named(repair(assemble(raw, scale, axisymmetric, order)))
+    except InputError as error:
+        error.file = error.file or str(path)
+        raise
+
+
+def _named[M: Mesh](mesh: M) -> M:
+    """Give a mesh that has no regions one for each of its bodies."""
+    if mesh.regions:
+        return mesh
+    bodies = range(mesh.bodies.max() + 1)
+    return replace(
+        mesh, regions={f"solid_{body + 1}": np.flatnonzero(mesh.bodies == body) for body in bodies}
+    )

@@ -1,0 +1,113 @@
+"""Mend the second-order cells that a curved surface turns inside out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coolfem.errors import InputError, warn
+from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.measure import (
+    Values,
+    basis,
+    cell_volumes,
+    determinant,
+    jacobians,
+    lattice,
+    side_nodes,
+)
+from coolfem.geometry.mesh.proximity import place_of
+
+_LEAST = 0.01  # of the straight cell's Jacobian: the margin for the places between the samples
+_AIM = 0.15
+
+
+def untangle[M: Mesh](mesh: M) -> M:
+    """Bend the inner edges of such cells to follow the surface. Where that fails, flatten the surface."""
+    if mesh.reference.order == 1:
+        return mesh
+    bad = _inverted(mesh, np.arange(len(mesh.cells)))
+    if not len(bad):
+        return mesh
+    original = mesh
+    if mesh.dimension > 1:
+        mesh = replace(mesh, points=_bend(mesh, bad))
+    corners = len(mesh.reference.corners)
+    for attempt in range(50):
+        moved = np.isin(mesh.cells[:, corners:], mesh.cells[bad, corners:]).any(axis=1)
+        bad = _inverted(mesh, np.flatnonzero(moved))
+        if not len(bad):
+            _report(original, mesh)
+            return mesh
+        points, cells = mesh.points.copy(), mesh.cells[bad]
+        for column, group in enumerate(mesh.reference.centres, corners):
+            straight, nodes = points[cells[:, group]].mean(axis=1), cells[:, column]
+            points[nodes] = straight + (0.7 if attempt < 8 else 0.0) * (mesh.points[nodes] - straight)
+        mesh = replace(mesh, points=points)
+    raise InputError(
+        f"its curved cells are inside out at {place_of(mesh.cell_centres()[bad[0]])}. Set order = 1."
+    )
+
+
+def _inverted(mesh: Mesh, cells: Indices) -> Indices:
+    """Those of `cells` that are inside out, and would not be with straight edges."""
+    patch, at = Mesh(mesh.points, mesh.cells[cells], mesh.cell_type), lattice(mesh.reference)
+    straight = jacobians(patch, at, straight=True)
+    return cells[(jacobians(patch, at) <= _LEAST * straight).any(axis=1) & (straight > 0).all(axis=1)]
+
+
+def _bend(mesh: Mesh, bad: Indices) -> Points:
+    """Move the mid-side nodes that lie on no surface, to bring every Jacobian nearby up to the aim."""
+    from scipy.optimize import minimize
+
+    surfaces = [mesh.exterior, *mesh.boundaries.values()]
+    sides = np.flatnonzero(mesh.opposite >= 0)
+    for cells in mesh.regions.values():
+        held = np.isin(np.arange(len(mesh.cells)), cells)
+        surfaces.append(sides[held[mesh.side_cells(sides)] & ~held[mesh.side_cells(mesh.opposite[sides])]])
+    middles = mesh.cells[bad, len(mesh.reference.corners) :]
+    free = np.setdiff1d(middles, side_nodes(mesh, np.concatenate(surfaces)))
+    if not len(free):
+        return mesh.points
+    patch = Mesh(mesh.points, mesh.cells[np.isin(mesh.cells, free).any(axis=1)], mesh.cell_type)
+    at = mesh.reference.nodes
+    gradients = basis(mesh.reference, at)[1]
+    straight = np.abs(jacobians(patch, at, straight=True)).mean(axis=1, keepdims=True)
+    # Each node moves in units of its smallest cell, so that one search suits cells of every size.
+    lengths = np.full(len(mesh.points), np.inf)
+    np.minimum.at(lengths, patch.cells, straight ** (1 / mesh.dimension))
+    step = 0.1 * lengths[free, None]
+    points = mesh.points.copy()
+
+    def shortfall(moves: Values) -> tuple[float, Values]:
+        points[free] = mesh.points[free] + step * moves.reshape(len(free), -1)
+        matrices = np.tensordot(points[patch.cells], gradients, axes=(1, 1)).transpose(0, 2, 1, 3)
+        ratios = determinant(matrices.transpose(2, 3, 0, 1)) / straight
+        cell, point = np.nonzero(ratios < _AIM)
+        lack = _AIM - ratios[cell, point]
+        pulls = gradients[point] @ _cofactors(matrices[cell, point]).transpose(0, 2, 1)
+        slope = np.zeros_like(points)
+        np.add.at(slope, patch.cells[cell], -2 * (lack / straight[cell, 0])[:, None, None] * pulls)
+        return float((lack**2).sum()), (step * slope[free]).ravel()
+
+    start = np.zeros(len(free) * mesh.dimension)
+    shortfall(
+        minimize(shortfall, start, jac=True, method="L-BFGS-B", options={"maxiter": 60, "maxfun": 100}).x
+    )
+    return points
+
+
+def _cofactors(matrices: Values) -> Values:
+    """The derivative of the determinant with respect to each entry."""
+    if matrices.shape[-1] == 2:
+        return matrices[..., ::-1, ::-1] * [[1, -1], [-1, 1]]
+    return np.stack([np.cross(matrices[..., k - 2], matrices[..., k - 1]) for k in range(3)], axis=-1)
+
+
+def _report(before: Mesh, after: Mesh) -> None:
+    old, new = cell_volumes(before), cell_volumes(after)
+    for name, cells in (before.regions or {"the part": np.arange(len(old))}).items():
+        if abs(change := new[cells].sum() / old[cells].sum() - 1) > 1e-3:
+            warn(
+                f'Curved cells of "{name}" were inside out, and flattening them changed its volume by '
+                f"{change:+.1%}. A finer mesh follows the surface better."
+            )

@@ -1,0 +1,112 @@
+"""The mesh that geometry hands to the solvers: plain arrays, in metres, with named sets."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coolfem.errors import InputError, suggest
+from coolfem.geometry.mesh.cells import CELL_TYPES, CellType
+
+type Indices = NDArray[np.int64]
+type Points = NDArray[np.float64]
+type Profile = float | Callable[[Points], ArrayLike]
+"""A constant, or a function of points given as rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Cells of one type, with named sets of cells and of facets. Sets may overlap.
+
+    `points` has one column per dimension of the cells, and every point belongs to a cell.
+    A region holds cell numbers. A boundary holds *sides*: side `c * n + f` is facet `f` of cell `c`,
+    where `n` is the number of facets of a cell. Sides survive a renumbering or a splitting of nodes.
+    In an axisymmetric mesh the first coordinate is the radius and the second runs along the axis.
+    """
+
+    points: Points
+    cells: Indices
+    cell_type: str
+    regions: Mapping[str, Indices] = field(default_factory=dict)
+    boundaries: Mapping[str, Indices] = field(default_factory=dict)
+    axisymmetric: bool = False
+
+    @property
+    def reference(self) -> CellType:
+        return CELL_TYPES[self.cell_type]
+
+    @property
+    def dimension(self) -> int:
+        return self.reference.dimension
+
+    def region(self, name: str) -> Indices:
+        """The cells of a region, or an error that lists the regions."""
+        if name not in self.regions:
+            raise InputError(f'there is no region "{name}". {suggest(name, self.regions)}')
+        return self.regions[name]
+
+    def boundary(self, name: str) -> Indices:
+        """The sides of a boundary, or an error that lists the boundaries."""
+        if name not in self.boundaries:
+            raise InputError(f'there is no boundary "{name}". {suggest(name, self.boundaries)}')
+        return self.boundaries[name]
+
+    def with_sets(self, regions: Mapping[str, Indices], boundaries: Mapping[str, Indices]) -> "Mesh":
+        """The same cells under other names, without working out their neighbours again."""
+        named = Mesh(self.points, self.cells, self.cell_type, regions, boundaries, self.axisymmetric)
+        vars(named).update(opposite=self.opposite, bodies=self.bodies)
+        return named
+
+    def cell_centres(self) -> Points:
+        return self.points[self.cells[:, : len(self.reference.corners)]].mean(axis=1)
+
+    def side_cells(self, sides: Indices) -> Indices:
+        """The cell that each side belongs to."""
+        return sides // len(self.reference.faces)
+
+    def side_corners(self, sides: Indices) -> Indices:
+        """The corner nodes of each side, in order around it."""
+        faces = np.array(self.reference.faces)
+        return self.cells[(sides // len(faces))[:, None], faces[sides % len(faces)]]
+
+    def side_centres(self, sides: Indices) -> Points:
+        return self.points[self.side_corners(sides)].mean(axis=1)
+
+    @cached_property
+    def opposite(self) -> Indices:
+        """For every side, the same facet seen from the neighbouring cell, or -1 on the exterior."""
+        count = len(self.cells) * len(self.reference.faces)
+        corners = np.sort(self.side_corners(np.arange(count)), axis=1)
+        # Two node numbers fit in one key, which halves the passes of the sort.
+        keys = [corners[:, i] * len(self.points) + corners[:, i - 1] for i in range(0, corners.shape[1], 2)]
+        order = np.lexsort(keys)
+        pairs = np.flatnonzero((corners[order[1:]] == corners[order[:-1]]).all(axis=1))
+        opposite = np.full(count, -1, dtype=np.int64)
+        opposite[order[pairs]], opposite[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        return opposite
+
+    @property
+    def exterior(self) -> Indices:
+        """The sides that no other cell shares."""
+        return np.flatnonzero(self.opposite < 0)
+
+    @cached_property
+    def bodies(self) -> Indices:
+        """For every cell, the number of its body: the cells that it reaches through shared facets."""
+        sides = np.flatnonzero(self.opposite >= 0)
+        return components(len(self.cells), self.side_cells(sides), self.side_cells(self.opposite[sides]))
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """Number the connected parts of a graph whose links are listed in both directions.
+
+    SciPy's version would add most of a second of imports to every run.
+    """
+    root = np.arange(count)
+    while (root[first] != root[second]).any():
+        np.minimum.at(root, root[first], root[second])
+        while (root[root] != root).any():
+            root = root[root]
+    return np.unique(root, return_inverse=True)[1]

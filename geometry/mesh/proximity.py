@@ -1,0 +1,151 @@
+"""What coincides with, faces or lies inside what, in a mesh whose parts may not be joined."""
+
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.geometry.mesh.core import Indices, Mesh, Points, components
+from coolfem.geometry.mesh.measure import (
+    Values,
+    basis,
+    facet_type,
+    is_simplex,
+    normal_to,
+    side_frames,
+    side_nodes,
+)
+
+_CHUNK = 2000  # searches at a time, to bound the memory
+
+
+def tolerance_of(points: Points, shortest_edge: float) -> float:
+    """How far apart two copies of a node may be: the rounding of seven digits, and never over 1 µm."""
+    return min(1e-6 * float(np.abs(points).max()), 1e-2 * shortest_edge, 1e-6)
+
+
+def linked(count: int, first: Indices, second: Indices) -> Indices:
+    """Number `count` items so that those which are linked, `first` to `second`, share a number."""
+    return components(count, np.concatenate([first, second]), np.concatenate([second, first]))
+
+
+def coincident(points: Points, tolerance: float) -> Indices:
+    """Number the points so that those at one place share a number."""
+    from scipy.spatial import KDTree
+
+    return linked(len(points), *KDTree(points).query_pairs(tolerance, output_type="ndarray").T)
+
+
+def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
+    """The pairs of `sides` where the middle of the first looks at the second, and the gaps, up to `reach`.
+
+    A side is the first of one pair at most. A gap is negative where the surfaces cross a little.
+    """
+    if not len(sides):
+        return np.empty((0, 2), dtype=np.int64), np.empty(0)
+    from scipy.spatial import KDTree
+
+    nodes = mesh.points[side_nodes(mesh, sides)]
+    middles, normals = side_frames(mesh, sides)
+    offsets = nodes - middles[:, None]
+    radii = np.linalg.norm(offsets, axis=2).max(axis=1)
+    bulges = np.abs(np.einsum("snx,sx->sn", offsets, normals)).max(axis=1)
+    # Deeper than the middle of its cell, a facet would see the far side of its own thin wall.
+    depths = np.einsum("sx,sx->s", middles - mesh.cell_centres()[mesh.side_cells(sides)], normals)
+    tree = KDTree(middles)
+    found = []
+    for start in range(0, len(sides), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        target, source = _flat(tree.query_ball_point(middles[rows], 1.05 * radii[rows] + reach), start)
+        opposed = np.einsum("sx,sx->s", normals[source], normals[target]) < -0.9
+        target, source = target[opposed], source[opposed]
+        gaps = np.einsum("sx,sx->s", middles[source] - middles[target], normals[target])
+        floor = -np.maximum(np.minimum(depths[source], depths[target]), 0)
+        near = (gaps <= reach + bulges[target]) & (gaps >= floor - bulges[target])
+        target, source, gaps, floor = target[near], source[near], gaps[near], floor[near]
+        if mesh.dimension > 1:
+            gaps = _heights(mesh, offsets[target], middles[source] - middles[target])
+        near = (gaps <= reach) & (gaps >= floor)
+        found.append((source[near], target[near], gaps[near]))
+    source, target, gaps = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.argsort(np.abs(gaps))
+    best = order[np.unique(source[order], return_index=True)[1]]
+    return sides[np.column_stack([source[best], target[best]])], gaps[best]
+
+
+def intruder(mesh: Mesh) -> tuple[int, int] | None:
+    """A cell whose centre lies inside a cell of another body, and that cell, if there is one."""
+    if not mesh.bodies.any():
+        return None
+    from scipy.spatial import KDTree
+
+    count = len(mesh.reference.faces)
+    centres = mesh.points[mesh.cells].mean(axis=1)
+    skin = np.unique(mesh.side_cells(mesh.exterior))
+    tree = KDTree(centres[skin])
+    for start in range(0, len(mesh.cells), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        radii = np.linalg.norm(mesh.points[mesh.cells[rows]] - centres[rows, None], axis=2).max(axis=1)
+        hosts, guests = _flat(tree.query_ball_point(centres[rows], radii), start)
+        foreign = mesh.bodies[hosts] != mesh.bodies[skin[guests]]
+        hosts, guests = hosts[foreign], skin[guests[foreign]]
+        for face in range(count):
+            middles, normals = side_frames(mesh, hosts * count + face)
+            behind = np.einsum("sx,sx->s", centres[guests] - middles, normals) < 0
+            hosts, guests = hosts[behind], guests[behind]
+        inside = np.flatnonzero(_contains(mesh, hosts, centres[guests]))
+        if len(inside):
+            return int(guests[inside[0]]), int(hosts[inside[0]])
+    return None
+
+
+def names_of(mesh: Mesh, cells: Indices) -> tuple[str, ...]:
+    """The regions that hold any of these cells."""
+    chosen = np.zeros(len(mesh.cells), dtype=bool)
+    chosen[cells] = True
+    return tuple(name for name, held in mesh.regions.items() if chosen[held].any())
+
+
+def title_of(mesh: Mesh, cells: Indices) -> str:
+    """The regions of some cells, for a message."""
+    return ", ".join(f'"{name}"' for name in names_of(mesh, cells)) or "an unnamed part"
+
+
+def place_of(point: Points | tuple[float, ...]) -> str:
+    """A point, for a message."""
+    return f"({', '.join(f'{round(x, 12) + 0:.4g}' for x in point)}) m"
+
+
+def _flat(lists: list[list[int]], start: int) -> tuple[Indices, Indices]:
+    """From what each search found, the number of the search beside each find."""
+    searches = np.repeat(start + np.arange(len(lists)), [len(found) for found in lists])
+    return searches, np.fromiter(chain.from_iterable(lists), dtype=np.int64)
+
+
+def _contains(mesh: Mesh, cells: Indices, points: Points) -> NDArray[np.bool_]:
+    """Whether each point lies in its cell, by Newton: a curved cell is smaller than its tangent planes."""
+    cell, nodes = mesh.reference, mesh.points[mesh.cells[cells]].transpose(0, 2, 1)
+    at = np.tile(cell.nodes.mean(axis=0), (len(points), 1))
+    for _ in range(6):
+        values, gradients = basis(cell, at)
+        offsets = points[:, :, None] - nodes @ values[:, :, None]
+        at = np.clip(at + (np.linalg.pinv(nodes @ gradients) @ offsets)[:, :, 0], -0.5, 1.5)
+    return (at.min(axis=1) > -1e-6) & ((at.sum(axis=1) if is_simplex(cell) else at.max(axis=1)) < 1 + 1e-6)
+
+
+def _heights(mesh: Mesh, nodes: Values, points: Points) -> Values:
+    """The height of each point over its curved facet, by Gauss-Newton; infinite if it lies beside it."""
+    facet = facet_type(mesh)
+    at = np.tile(facet.nodes.mean(axis=0), (len(points), 1))
+    for _ in range(1 + 2 * facet.order):
+        values, gradients = basis(facet, at)
+        offsets = points - np.einsum("sn,snx->sx", values, nodes)
+        tangents = nodes.transpose(0, 2, 1) @ gradients
+        transposed = tangents.transpose(0, 2, 1)
+        metric = transposed @ tangents
+        metric += 1e-14 * np.trace(metric, axis1=1, axis2=2)[:, None, None] * np.eye(facet.dimension)
+        at = np.clip(at + np.linalg.solve(metric, transposed @ offsets[:, :, None])[:, :, 0], -0.2, 1.2)
+    normals = normal_to(tangents)
+    reached = at.sum(axis=1) if is_simplex(facet) else at.max(axis=1)
+    over = (at.min(axis=1) >= -1e-6) & (reached <= 1 + 1e-6)
+    return np.where(over, np.einsum("sx,sx->s", offsets, normals) / np.linalg.norm(normals, axis=1), np.inf)

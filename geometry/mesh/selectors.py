@@ -1,0 +1,176 @@
+"""Pick regions and boundaries by name, by number, or by where they lie. Lengths are in metres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.errors import InputError, warn
+from coolfem.geometry.io import ImportedMesh
+from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.geometry.mesh.measure import (
+    Values,
+    cell_volumes,
+    diagonal,
+    shortest_edge,
+    side_areas,
+    side_frames,
+)
+from coolfem.geometry.mesh.proximity import place_of
+from coolfem.validity import require_positive
+
+__all__ = ["Box", "Cylinder", "Plane", "Selector", "select_boundary", "select_region"]
+
+
+@dataclass(frozen=True)
+class Box:
+    """What lies within the box with these opposite corners. It may be flat."""
+
+    lower: Sequence[float]
+    upper: Sequence[float]
+    tolerance: float | None = None
+
+    def _distance(self, mesh: Mesh, points: Points) -> Values:
+        corners = np.sort([_vector(mesh, "box", self.lower), _vector(mesh, "box", self.upper)], axis=0)
+        return np.maximum(corners[0] - points, points - corners[1]).max(axis=-1)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A boundary on this plane, or a region on the side that `normal` points to."""
+
+    point: Sequence[float]
+    normal: Sequence[float]
+    tolerance: float | None = None
+
+    def _distance(self, mesh: Mesh, points: Points) -> Values:
+        return (_vector(mesh, "point", self.point) - points) @ _direction(mesh, "normal", self.normal)
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """A boundary on this endless cylinder, or a region within it.
+
+    In a planar mesh it is a circle about `point`, and in an axisymmetric one it is about the mesh's axis.
+    """
+
+    radius: float
+    point: Sequence[float] | None = None
+    axis: Sequence[float] | None = None
+    tolerance: float | None = None
+
+    def _radial(self, mesh: Mesh, points: Points) -> Points:
+        offsets = points if self.point is None else points - _vector(mesh, "point", self.point)
+        axis = (0, 1) if self.axis is None and mesh.axisymmetric and mesh.dimension == 2 else self.axis
+        if axis is None:
+            if mesh.dimension == 3:
+                raise InputError("a cylinder in a 3-D mesh needs an axis, such as [0, 0, 1].")
+            return offsets
+        along = _direction(mesh, "axis", axis)
+        return offsets - (offsets @ along)[..., None] * along
+
+    def _distance(self, mesh: Mesh, points: Points) -> Values:
+        require_positive(radius=self.radius)
+        return np.linalg.norm(self._radial(mesh, points), axis=-1) - self.radius
+
+
+type Selector = str | int | Box | Plane | Cylinder
+
+
+def select_region(mesh: Mesh, selector: Selector) -> Indices:
+    """The cells of a group, or those within a shape. From CAD, a shape takes whole solids only."""
+    if isinstance(selector, str | int):
+        return mesh.region(str(selector))
+    tolerance = _tolerance(mesh, selector)
+    corners = mesh.cells[:, : len(mesh.reference.corners)]
+    distances = selector._distance(mesh, mesh.points)[corners]
+    cut = (distances.min(axis=1) < -tolerance) & (distances.max(axis=1) > tolerance)
+    solids = mesh.solids if isinstance(mesh, ImportedMesh) else ()
+    excess = distances.max(axis=1)
+    return _choose(mesh, selector, "solid" if solids else "cell", excess, cut, cell_volumes(mesh), solids)
+
+
+def select_boundary(mesh: Mesh, selector: Selector, *, interior: bool = False) -> Indices:
+    """The sides of a group, or the outer sides that a shape picks. From CAD, it takes whole faces only.
+
+    With `interior`, a shape picks facets between cells instead, from both of their sides.
+    """
+    if isinstance(selector, str | int):
+        return mesh.boundary(str(selector))
+    tolerance = _tolerance(mesh, selector)
+    sides = np.flatnonzero((mesh.opposite >= 0) == interior)
+    faces = []
+    if isinstance(mesh, ImportedMesh) and mesh.faces:
+        sides = np.intersect1d(sides, np.concatenate(mesh.faces))
+        faces = [np.searchsorted(sides, face) for face in mesh.faces if np.isin(face, sides).all()]
+    distances = selector._distance(mesh, mesh.points)[mesh.side_corners(sides)]
+    if not isinstance(selector, Box):
+        distances = np.abs(distances)
+    excess = distances.max(axis=1)
+    if isinstance(selector, Cylinder):
+        # A facet of an end cap can have all its corners on the rim.
+        middles, normals = side_frames(mesh, sides)
+        radial = selector._radial(mesh, middles)
+        excess[np.abs((radial * normals).sum(axis=1)) <= 0.5 * np.linalg.norm(radial, axis=1)] = np.inf
+    cut = (selector._distance(mesh, mesh.side_centres(sides)) <= tolerance) & (excess > tolerance)
+    cut &= isinstance(selector, Box)
+    noun = f"{'inner' if interior else 'outer'} {'face' if faces else 'facet'}"
+    return sides[_choose(mesh, selector, noun, excess, cut, side_areas(mesh, sides), faces)]
+
+
+def _choose(
+    mesh: Mesh,
+    shape: Box | Plane | Cylinder,
+    noun: str,
+    excess: Values,
+    cut: NDArray[np.bool_],
+    measures: Values,
+    pieces: Sequence[Indices],
+) -> Indices:
+    """The items, or whole pieces, that stick out of a shape by no more than its tolerance."""
+    tolerance = _tolerance(mesh, shape)
+    name = type(shape).__name__.lower()
+    inside = excess <= tolerance
+    misses = np.array([excess[piece].max() for piece in pieces]) if pieces else excess
+    if not (misses <= tolerance).any():
+        miss = misses.min(initial=np.inf)
+        nearest = f" The nearest misses by {miss:.3g} m." if np.isfinite(miss) else ""
+        split = " To take part of one, split it in the CAD program." if pieces else ""
+        raise InputError(
+            f"the {name} picks no whole {noun}.{nearest} The part spans {place_of(mesh.points.min(axis=0))} "
+            f"to {place_of(mesh.points.max(axis=0))}. Move the {name} or give it a tolerance.{split}"
+        )
+    if not pieces:
+        if measures[cut].sum() > 0.01 * measures[inside].sum():
+            warn(
+                f"The {name} cuts through {noun}s, which are left out, so what it picks depends on the mesh."
+            )
+        return np.flatnonzero(inside)
+    left = [piece for piece, miss in zip(pieces, misses, strict=True) if miss > tolerance]
+    if any(
+        measures[piece] @ (inside[piece] + cut[piece] / 2) > 0.4 * measures[piece].sum() for piece in left
+    ):
+        warn(f"The {name} covers much of another {noun}, which is left out because it is not wholly inside.")
+    return np.unique(np.concatenate([p for p, miss in zip(pieces, misses, strict=True) if miss <= tolerance]))
+
+
+def _tolerance(mesh: Mesh, shape: Box | Plane | Cylinder) -> float:
+    if shape.tolerance is None:
+        return min(1e-6 * diagonal(mesh), shortest_edge(mesh) / 4)
+    require_positive(tolerance=shape.tolerance)
+    return shape.tolerance
+
+
+def _vector(mesh: Mesh, name: str, values: Sequence[float]) -> Points:
+    vector = np.asarray(values, dtype=float)
+    if vector.shape != (mesh.dimension,) or np.isnan(vector).any():
+        raise InputError(f"the {name} needs {mesh.dimension} coordinates in this mesh, not {list(values)}.")
+    return vector
+
+
+def _direction(mesh: Mesh, name: str, values: Sequence[float]) -> Points:
+    vector = _vector(mesh, name, values)
+    if not vector.any():
+        raise InputError(f"the {name} must not be zero.")
+    return vector / np.linalg.norm(vector)

@@ -1,0 +1,1 @@
+"""Make meshes: Gmsh sessions, graded grids, extrusion and revolution."""

@@ -1,0 +1,204 @@
+"""From the blocks that a file holds to a Mesh: one cell type, in metres, with boundaries as sides."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.errors import InputError, warn
+from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.measure import jacobians, side_nodes
+from coolfem.geometry.mesh.proximity import coincident, tolerance_of
+from coolfem.geometry.meshing.convert import complete, split, uncollapse
+from coolfem.geometry.meshing.raw import QUADRATIC, Aliases, Block, RawMesh, number_rows
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedMesh(Mesh):
+    """A mesh whose groups also answer to other names: their numbers, or their paths in an assembly.
+
+    If it was made from CAD, `solids` holds the cells of each solid and `faces` the sides of each face.
+    """
+
+    region_aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    boundary_aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    solids: Sequence[Indices] = ()
+    faces: Sequence[Indices] = ()
+
+    def region(self, name: str) -> Indices:
+        if name not in self.regions and name in self.region_aliases:
+            return _union([self.regions[each] for each in self.region_aliases[name]])
+        return super().region(name)
+
+    def boundary(self, name: str) -> Indices:
+        if name not in self.boundaries and name in self.boundary_aliases:
+            return _union([self.boundaries[each] for each in self.boundary_aliases[name]])
+        return super().boundary(name)
+
+
+def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None = None) -> ImportedMesh:
+    """The cells of the highest dimension, with their groups, and the groups of their facets."""
+    blocks = [block for block in raw.blocks if len(block.cells)]
+    dimension = max((block.dimension for block in blocks), default=0)
+    if dimension == 0:
+        raise InputError("it holds no cells. Mesh the part before saving it.")
+    if any(block.cells.min() < 0 or block.cells.max() >= len(raw.points) for block in blocks):
+        raise InputError("a cell uses a node that is never defined. Export the mesh again.")
+    facets = [part for block in blocks if block.dimension == dimension - 1 for part in uncollapse(block)]
+    blocks = [part for block in blocks if block.dimension == dimension for part in uncollapse(block)]
+
+    points = np.asarray(raw.points, dtype=float) * scale
+    order = order or (2 if any(block.cells.shape != block.corners.shape for block in blocks) else 1)
+    if order == 2:
+        points, blocks = complete(points, blocks)
+    else:
+        blocks = [replace(block, cells=block.corners) for block in blocks]
+    if len({block.shape for block in blocks}) > 1 or blocks[0].shape not in QUADRATIC:
+        # Ranked by place, so that parts which touch but share no nodes still choose the same diagonals.
+        rank = coincident(np.nan_to_num(points), tolerance_of(np.nan_to_num(points), np.inf))
+        blocks = [split(block, rank) for block in blocks]
+        facets = [split(replace(block, cells=block.corners), rank) for block in facets]
+
+    # A cell in two groups may be written twice.
+    first, numbers = number_rows(np.concatenate([block.corners for block in blocks]))
+    cells = np.concatenate([block.cells for block in blocks])[first]
+    regions, solids = _gather(blocks, numbers)
+    used = np.flatnonzero(np.bincount(cells.ravel(), minlength=len(points)))
+    renumber = np.full(len(points), -1)
+    renumber[used] = np.arange(len(used))
+    cell_type = QUADRATIC[blocks[0].shape] if order == 2 else blocks[0].shape
+    mesh = _orient(Mesh(_flatten(points[used], dimension, axisymmetric), renumber[cells], cell_type))
+
+    boundaries, faces = _match_facets(mesh, facets, renumber)
+    for name, nodes in raw.node_sets.items():
+        held = np.isin(used, nodes)
+        # Abaqus writes the nodes of a set of cells under the same name.
+        solid = name in regions and held[mesh.cells[regions[name], : len(mesh.reference.corners)]].all()
+        sides = _sides_within(mesh, held, used >= len(raw.points))
+        if len(sides) and not solid:
+            boundaries.setdefault(name, sides)
+    return ImportedMesh(
+        mesh.points,
+        mesh.cells,
+        cell_type,
+        regions,
+        boundaries,
+        axisymmetric,
+        region_aliases=_living(raw.aliases.get(dimension, {}), regions),
+        boundary_aliases=_living(raw.aliases.get(dimension - 1, {}), boundaries),
+        solids=solids,
+        faces=faces,
+    )
+
+
+def _living(aliases: Aliases, groups: Mapping[str, Indices]) -> Aliases:
+    """The aliases that stand for groups which exist, and that no group's own name hides."""
+    kept = {alias: tuple(name for name in names if name in groups) for alias, names in aliases.items()}
+    return {alias: names for alias, names in sorted(kept.items()) if names and alias not in groups}
+
+
+def _union(parts: Sequence[Indices]) -> Indices:
+    return np.unique(np.concatenate(parts))
+
+
+def _gather(blocks: list[Block], numbers: Indices) -> tuple[dict[str, Indices], list[Indices]]:
+    """The `numbers` of the rows in each group and in each piece, where rows run on through the blocks."""
+    groups, pieces = defaultdict(list), defaultdict(list)
+    start = 0
+    for block in blocks:
+        for name, rows in block.groups.items():
+            if len(rows):
+                groups[name].append(numbers[start + rows])
+        if block.piece is not None:
+            pieces[block.piece].append(numbers[start : start + len(block.cells)])
+        start += len(block.cells)
+    return {name: _union(parts) for name, parts in groups.items()}, [*map(_union, pieces.values())]
+
+
+def _match_facets(
+    mesh: Mesh, blocks: list[Block], renumber: Indices
+) -> tuple[dict[str, Indices], list[Indices]]:
+    """The sides in each group and each piece of facets. A facet between two cells gives both its sides."""
+    blocks = [block for block in blocks if block.groups or block.piece is not None]
+    if not blocks:
+        return {}, []
+    sides = mesh.side_corners(np.arange(len(mesh.cells) * len(mesh.reference.faces)))
+    rows = [
+        renumber[block.corners]
+        if block.shape == mesh.reference.face_type
+        else np.full((len(block.cells), sides.shape[1]), -1)
+        for block in blocks
+    ]
+    candidates = np.flatnonzero(np.isin(sides, np.concatenate(rows)).all(axis=1))
+    first, numbers = number_rows(np.concatenate([sides[candidates], *rows]))
+    lowest, highest = np.full((2, len(first)), -1)
+    matched = first < len(candidates)
+    lowest[matched] = candidates[first[matched]]
+    np.maximum.at(highest, numbers[: len(candidates)], candidates)
+
+    def to_sides(facets: Indices) -> Indices:
+        return _union([lowest[facets[matched[facets]]], highest[facets[matched[facets]]]])
+
+    groups, pieces = _gather(blocks, numbers[len(candidates) :])
+    for name, facets in groups.items():
+        if not matched[facets].all():
+            warn(
+                f'Some or all of "{name}" is not on the face of any cell, and is left out. '
+                "Shells and beams are not modelled, and the body behind it may be missing from the file."
+            )
+    boundaries = {name: to_sides(facets) for name, facets in groups.items() if matched[facets].any()}
+    return boundaries, [to_sides(facets) for facets in pieces if matched[facets].any()]
+
+
+def _sides_within(mesh: Mesh, held: NDArray[np.bool_], added: NDArray[np.bool_]) -> Indices:
+    """The outer sides whose nodes are `held`. If any mid-side nodes are, the file's others must be too."""
+    nodes = side_nodes(mesh, mesh.exterior)
+    corners = len(mesh.reference.faces[0])
+    within = held[nodes[:, :corners]].all(axis=1)
+    if held[nodes[:, corners:]].any():
+        within &= (held | added)[nodes].all(axis=1)
+    return mesh.exterior[within]
+
+
+def _flatten(points: Points, dimension: int, axisymmetric: bool) -> Points:
+    """Keep as many coordinates as the cells have dimensions."""
+    if not np.isfinite(points).all():
+        raise InputError("a node has a coordinate that is not a number. Export the mesh again.")
+    if axisymmetric and dimension == 3:
+        raise InputError("an axisymmetric mesh is a 2-D section, and this one is 3-D. Drop `axisymmetric`.")
+    extent = np.ptp(points, axis=0)
+    kept = np.sort(np.argsort(-extent, kind="stable")[:dimension])
+    if len(kept) < dimension:
+        raise InputError(f"its cells are {dimension}-D, but its nodes have {len(kept)} coordinates.")
+    if (np.delete(extent, kept) > 1e-6 * extent[kept].min()).any():
+        raise InputError(
+            f"its cells are {dimension}-D, but they are tilted or curved out of the "
+            f"{'XY plane' if dimension == 2 else 'x axis'}, and shells and beams are not modelled. "
+            "Rotate a flat part into the XY plane. For a solid, mesh the volumes and put each in a group: "
+            "Gmsh saves only what is in a physical group."
+        )
+    if kept[-1] >= dimension:
+        axes = " and ".join("xyz"[axis] for axis in kept)
+        if axisymmetric and kept[0] != 0:
+            raise InputError(f"the section lies along {axes}. Draw it in the XY plane, with x as the radius.")
+        warn(f"The mesh lies along {axes}, which the case must call {' and '.join('xy'[:dimension])}.")
+    points = points[:, kept]
+    if axisymmetric:
+        if points[:, 0].min() < -1e-6 * extent[0]:
+            raise InputError(
+                f"x is the radius of an axisymmetric mesh, and it reaches {points[:, 0].min():.4g} m. "
+                "Draw half of the section, at x >= 0, with the axis along y."
+            )
+        points[:, 0] = np.maximum(points[:, 0], 0.0)
+    return np.ascontiguousarray(points)
+
+
+def _orient(mesh: Mesh) -> Mesh:
+    """Mirror the node order of the cells that are numbered the other way round."""
+    nodes = mesh.reference.nodes
+    mirrored = 1 - nodes if mesh.dimension == 1 else nodes[:, [1, 0, 2][: mesh.dimension]]
+    mirror = np.abs(nodes[:, None] - mirrored).sum(axis=2).argmin(axis=1)
+    negative = jacobians(mesh, nodes.mean(axis=0, keepdims=True), straight=True)[:, 0] < 0
+    return replace(mesh, cells=np.where(negative[:, None], mesh.cells[:, mirror], mesh.cells))

@@ -1,0 +1,67 @@
+"""Sections of nine-node quadrilaterals: split them, and draw them out into hexahedra with the same curves."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.errors import TooLarge
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
+
+_MOST_CELLS = 150_000
+_QUAD, _HEXAHEDRON = CELL_TYPES["quad9"], CELL_TYPES["hexahedron27"]
+
+
+def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
+    """The section's two coordinates become y and z. Its cells must run anticlockwise.
+
+    Regions and boundaries keep their names. Each region also gives the boundaries `<name> start` and `<name> end`.
+    """
+    steps, quads = len(stations) - 1, len(section.cells)
+    if steps * quads > _MOST_CELLS:
+        raise TooLarge(
+            f"the 3-D mesh would have {steps * quads:,} cells, over the limit of {_MOST_CELLS:,}. "
+            "Lower accuracy.refinement."
+        )
+    planes = np.interp(np.arange(2 * steps + 1) / 2, np.arange(steps + 1), stations)
+    points = np.column_stack(
+        [np.repeat(planes, len(section.points)), np.tile(section.points, (len(planes), 1))]
+    )
+    plane = 2 * np.arange(steps)[:, None, None] + np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
+    cells = plane * len(section.points) + section.cells[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
+
+    first, faces = quads * np.arange(steps)[:, None], [set(corners) for corners in _HEXAHEDRON.faces]
+    swept = np.array([faces.index({a, b, a + 4, b + 4}) for a, b in _QUAD.faces])
+    boundaries = {
+        name: (6 * (first + sides // 4) + swept[sides % 4]).ravel()
+        for name, sides in section.boundaries.items()
+    }
+    for name, members in section.regions.items():
+        boundaries[f"{name} start"] = 6 * members + faces.index({0, 1, 2, 3})
+        boundaries[f"{name} end"] = 6 * (first[-1] + members) + faces.index({4, 5, 6, 7})
+    regions = {name: (first + members).ravel() for name, members in section.regions.items()}
+    return Mesh(points, cells.reshape(steps * quads, -1), "hexahedron27", regions, boundaries)
+
+
+def anticlockwise(section: Mesh) -> Mesh:
+    """The cells alone, all turned the same way."""
+    corners = section.points[section.cells[:, :4]]
+    (a, b), (c, d) = (corners[:, 2] - corners[:, 0]).T, (corners[:, 3] - corners[:, 1]).T
+    turned = section.cells[:, node_order(_QUAD.nodes[:, ::-1], _QUAD.nodes)]
+    return Mesh(section.points, np.where((a * d > b * c)[:, None], section.cells, turned), "quad9")
+
+
+def halved(section: Mesh) -> Mesh:
+    """The cells alone, each cut in four along its own curves."""
+    s = ((_QUAD.nodes[:4, None] + _QUAD.nodes) / 2).reshape(-1, 2)
+    along = np.array([(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)])
+    i, j = np.rint(2 * _QUAD.nodes).astype(np.int64).T
+    points = np.einsum("np,cnx->cpx", along[i, :, 0] * along[j, :, 1], section.points[section.cells])
+    # A new node is known by the old ones around it, which the cells on both sides of an edge agree on.
+    around = [
+        np.column_stack([x(2 * s[:, 0]), y(2 * s[:, 1])]) / 2
+        for x in (np.floor, np.ceil)
+        for y in (np.floor, np.ceil)
+    ]
+    keys = np.sort(section.cells[:, np.column_stack([node_order(at, _QUAD.nodes) for at in around])], axis=2)
+    _, first, cells = np.unique(keys.reshape(-1, 4), axis=0, return_index=True, return_inverse=True)
+    return Mesh(points.reshape(-1, 2)[first], cells.reshape(-1, 9), "quad9")

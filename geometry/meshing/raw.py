@@ -1,0 +1,129 @@
+"""A mesh as a file holds it: blocks of any cell type and dimension, in the file's own unit."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from coolfem.errors import InputError
+from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh.cells import CELL_TYPES
+
+type Groups = tuple[tuple[int, ...], ...]
+type Aliases = dict[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A cell of any order. Its corners come first, then the leading `centres`: edges, faces, body."""
+
+    dimension: int
+    corners: int
+    faces: Groups
+    centres: Groups
+
+    @property
+    def edges(self) -> Groups:
+        return tuple(group for group in self.centres if len(group) == 2)
+
+
+def _shape(quadratic: str) -> Shape:
+    cell = CELL_TYPES[quadratic]
+    return Shape(cell.dimension, len(cell.corners), cell.faces, cell.centres)
+
+
+_WEDGE_SIDES = ((0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5))
+_WEDGE_EDGES = ((0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 3), (1, 4), (2, 5))
+_PYRAMID_EDGES = ((0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (1, 4), (2, 4), (3, 4))
+_PYRAMID_FACES = ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4))
+
+QUADRATIC = {
+    "line": "line3",
+    "triangle": "triangle6",
+    "quad": "quad9",
+    "tetra": "tetra10",
+    "hexahedron": "hexahedron27",
+}
+SHAPES = {
+    "vertex": Shape(0, 1, (), ()),
+    **{name: _shape(quadratic) for name, quadratic in QUADRATIC.items()},
+    "wedge": Shape(3, 6, ((0, 2, 1), (3, 4, 5), *_WEDGE_SIDES), _WEDGE_EDGES + _WEDGE_SIDES),
+    "pyramid": Shape(3, 5, _PYRAMID_FACES, (*_PYRAMID_EDGES, (0, 3, 2, 1))),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Cells of one shape, in VTK's node order, and the rows that belong to each named group.
+
+    `piece` is the number of the CAD solid or face that the cells came from, if any.
+    """
+
+    shape: str
+    cells: Indices
+    groups: dict[str, Indices] = field(default_factory=dict)
+    piece: int | None = None
+
+    def __post_init__(self) -> None:
+        shape = SHAPES.get(self.shape)
+        extra = self.cells.shape[1] - shape.corners if shape else None
+        if not shape or extra not in (0, len(shape.edges), len(shape.centres)):
+            raise InputError(
+                f"cells of type {self.shape} with {self.cells.shape[1]} nodes cannot be read. Save first- or "
+                "second-order triangles, quadrilaterals, tetrahedra, hexahedra, prisms or pyramids."
+            )
+
+    @property
+    def dimension(self) -> int:
+        return SHAPES[self.shape].dimension
+
+    @property
+    def corners(self) -> Indices:
+        return self.cells[:, : SHAPES[self.shape].corners]
+
+
+@dataclass(frozen=True, eq=False)
+class RawMesh:
+    """What every reader returns. `aliases` gives, by dimension, other names for one or more groups."""
+
+    points: Points
+    blocks: list[Block]
+    node_sets: dict[str, Indices] = field(default_factory=dict)
+    aliases: dict[int, Aliases] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What every reader is given. The last two are for CAD, and `size` is in the model's unit."""
+
+    path: Path
+    form: str
+    axisymmetric: bool
+    size: float | None
+    refinement: float
+
+
+def number_rows(rows: Indices) -> tuple[Indices, Indices]:
+    """Number the distinct sets of nodes among `rows`, in order of appearance.
+
+    Returns the first row that holds each set, and the number of every row.
+
+    >>> number_rows(np.array([[5, 2], [1, 2], [2, 5]]))
+    (array([0, 1]), array([0, 1, 0]))
+    """
+    keys = np.sort(rows, axis=1)
+    order = np.lexsort(keys.T)
+    new = np.ones(len(keys), dtype=bool)
+    new[1:] = (keys[order[1:]] != keys[order[:-1]]).any(axis=1)
+    leader = np.empty(len(keys), dtype=np.int64)
+    leader[order] = order[new][np.cumsum(new) - 1]
+    return np.unique(leader, return_inverse=True)
+
+
+def positions(labels: Indices, wanted: Indices, what: str) -> Indices:
+    """Where each of the `wanted` numbers stands among a file's `labels`, which may have gaps."""
+    order = np.argsort(labels)
+    known = np.isin(wanted, labels)
+    if not known.all():
+        raise InputError(f"{what} {wanted[~known].flat[0]} is used but never defined. Export the mesh again.")
+    return order[np.searchsorted(labels[order], wanted)]

@@ -1,0 +1,1 @@
+"""The built-in shapes, each as a mesh with named regions and boundaries."""

@@ -1,0 +1,1 @@
+"""Finite-element spaces, forms and sampling, on DOLFINx."""

@@ -1,0 +1,83 @@
+"""Compile forms through a cache that survives killed compiles, purges and jobs that start together.
+
+FFCx takes an existing .c file to mean that another process is compiling, and waits in vain if that one
+died. So each form has a folder of its own here, and whoever holds its lock may clear it and start again.
+"""
+
+import shutil
+import sysconfig
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from coolfem.errors import CoolfemError
+from coolfem.runtime import parallel
+from coolfem.runtime.cache import cache_folder, locked
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.backend import MPI, dolfinx, fem
+
+_BUILD = zlib.crc32(repr([sysconfig.get_config_var(name) for name in ("SOABI", "CFLAGS")]).encode())
+
+
+def compile_form(form: Any) -> Any:
+    """An abstract UFL form, compiled, for `fem.create_form`."""
+    return _cached(
+        form.signature(), lambda options: fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
+    )
+
+
+def bound_form(form: Any) -> Any:
+    """A UFL form on a real mesh, ready to assemble. Use this in place of `fem.form`."""
+    return _cached(
+        form.signature(), lambda options: fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)
+    )
+
+
+def _cached(signature: str, build: Callable[[dict[str, Any]], Any]) -> Any:
+    folder = cache_folder("forms", f"{dolfinx.__version__}-{_BUILD:08x}") / signature[:32]
+    options = {"cache_dir": folder, "timeout": 1}
+    failure = None
+    try:
+        built = _load(folder, options, build)
+    except Exception as error:
+        failure = f"{type(error).__name__}: {error}"
+    # Ranks compile on their own, as their caches may differ, but they must fail together.
+    if failures := [text for text in parallel.from_all(failure) if text]:
+        raise CoolfemError(
+            f"a form could not be compiled ({failures[0]}). This needs a C compiler and Python's headers: "
+            "run `coolfem doctor`."
+        )
+    return built
+
+
+def _load(folder: Path, options: dict[str, Any], build: Callable[[dict[str, Any]], Any]) -> Any:
+    if _sound(folder):
+        try:
+            return build(options)
+        except (ImportError, OSError):
+            pass  # purged or damaged since; mend it under the lock
+    with locked(folder.with_suffix(".lock")):
+        if _sound(folder):
+            try:
+                return build(options)
+            except (ImportError, OSError):
+                pass
+        announce("Compiling the equations (first use only)")
+        shutil.rmtree(folder, ignore_errors=True)
+        built = build(options)
+        (folder / "sizes").write_text(_sizes(folder))
+        return built
+
+
+def _sizes(folder: Path) -> str:
+    files = sorted(path for path in folder.iterdir() if path.suffix in (".c", ".cached", ".so"))
+    return "\n".join(f"{path.name} {path.stat().st_size}" for path in files)
+
+
+def _sound(folder: Path) -> bool:
+    """Whether the folder is as a finished compile left it. Loading a truncated library would crash."""
+    try:
+        return (folder / "sizes").read_text() == _sizes(folder) != ""
+    except OSError:
+        return False

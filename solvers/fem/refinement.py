@@ -1,0 +1,81 @@
+"""Refine a mesh of triangles or tetrahedra where it is needed, keeping its shape and its named sets."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.cells import cell_type_name, node_order
+from coolfem.solvers.fem.backend import MPI, dolfinx, ufl
+from coolfem.solvers.fem.forms import lagrange
+
+
+def worst_cells(indicator: NDArray[np.float64], share: float) -> Indices:
+    """The fewest cells that hold `share` of the indicator's sum (Dörfler's marking)."""
+    order = np.argsort(-indicator, kind="stable")
+    return order[: np.searchsorted(np.cumsum(indicator[order]), share * indicator.sum()) + 1]
+
+
+def refine(mesh: Mesh, marked: Indices) -> Mesh:
+    """Halve every edge of the marked cells, and as many others as keep the mesh conforming. On one rank."""
+    points, cells, parents = _bisect(mesh, marked)
+    corners = mesh.points[mesh.cells[parents, : mesh.dimension + 1]]
+    # Each child corner, in barycentric coordinates of its parent.
+    edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
+    local = np.linalg.solve(edges, (points[cells] - corners[:, :1]).transpose(0, 2, 1)).transpose(0, 2, 1)
+    flipped = np.linalg.det(local[:, 1:] - local[:, :1]) < 0
+    for array in (cells, local):
+        array[flipped, :2] = array[flipped, 1::-1]
+    weights = np.concatenate([1 - local.sum(axis=2, keepdims=True), local], axis=2)
+    assert weights.min() > -1e-6, "every cell must lie in its parent"
+
+    # A child's facet lies in a parent's facet if the parent's opposite corner has no weight on it.
+    faces = np.array(mesh.reference.faces)
+    opposite = sum(range(mesh.dimension + 1)) - faces.sum(axis=1)
+    lies_in = np.abs(weights[:, faces]).max(axis=2)[:, :, opposite] < 1e-6
+    parent_side = np.where(
+        lies_in.any(axis=2), parents[:, None] * len(faces) + lies_in.argmax(axis=2), -1
+    ).ravel()
+    if mesh.reference.order == 2:
+        points, cells = _curved(mesh, len(points), cells, parents, local)
+    return Mesh(
+        points,
+        cells,
+        mesh.cell_type,
+        {name: np.flatnonzero(np.isin(parents, members)) for name, members in mesh.regions.items()},
+        {name: np.flatnonzero(np.isin(parent_side, sides)) for name, sides in mesh.boundaries.items()},
+        mesh.axisymmetric,
+    )
+
+
+def _bisect(mesh: Mesh, marked: Indices) -> tuple[Points, Indices, Indices]:
+    """The straight-sided refinement: its points, its cells, and the parent of each cell."""
+    used, corners = np.unique(mesh.cells[:, : mesh.dimension + 1], return_inverse=True)
+    element = lagrange(cell_type_name(mesh.reference.shape, 1), 1, vector=True)
+    coarse = dolfinx.mesh.create_mesh(
+        MPI.COMM_SELF, corners.reshape(len(mesh.cells), -1), ufl.Mesh(element), mesh.points[used]
+    )
+    original = np.asarray(coarse.topology.original_cell_index)
+    coarse.topology.create_connectivity(mesh.dimension, 1)
+    edges = coarse.topology.connectivity(mesh.dimension, 1).array.reshape(len(original), -1)
+    fine, parents, _ = dolfinx.mesh.refine(coarse, np.unique(edges[np.isin(original, marked)]))
+    # The parents are listed in the order in which the cells were made, which the new mesh does not keep.
+    parents = original[np.asarray(parents)[fine.topology.original_cell_index]]
+    return fine.geometry.x[:, : mesh.dimension].copy(), fine.geometry.dofmaps[0].astype(np.int64), parents
+
+
+def _curved(
+    mesh: Mesh, count: int, cells: Indices, parents: Indices, local: Points
+) -> tuple[Points, Indices]:
+    """Second-order children, with every node on its parent's quadratic map."""
+    pairs = np.array(mesh.reference.centres)
+    ends = np.sort(cells[:, pairs], axis=2)
+    _, middles = np.unique(ends[..., 0] * count + ends[..., 1], return_inverse=True)
+    cells = np.hstack([cells, count + middles.reshape(len(cells), -1)])
+    nodes = np.hstack([local, local[:, pairs].mean(axis=2)])
+    element = lagrange(mesh.cell_type, 2).basix_element
+    shapes = element.tabulate(0, nodes.reshape(-1, mesh.dimension))[0, :, :, 0].reshape(*cells.shape, -1)
+    points = np.empty((cells.max() + 1, mesh.dimension))
+    points[cells] = (
+        shapes @ mesh.points[mesh.cells[parents][:, node_order(element.points, mesh.reference.nodes)]]
+    )
+    return points, cells

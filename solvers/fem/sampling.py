@@ -1,0 +1,183 @@
+"""Read a function on a Space: at points, at its extremes, and whole. All ranks get the same answer."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coolfem.geometry.mesh import Mesh, Points
+from coolfem.geometry.mesh.cells import CELL_TYPES, cell_type_name, node_order
+from coolfem.geometry.mesh.field import Field
+from coolfem.solvers.fem.backend import dolfinx, fem
+from coolfem.solvers.fem.forms import lagrange
+from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.units import Measure
+
+_NEAR = 0.05  # of a cell: a point on a true curved surface lies just outside its mesh
+_CANDIDATE_CELLS = 24
+
+
+class Probes:
+    """Points located once, at which any function of the space can be read. A point outside reads NaN."""
+
+    def __init__(self, space: Space, points: ArrayLike, part: Part | None = None) -> None:
+        self._space = space
+        wanted = np.asarray(points, dtype=float).reshape(-1, space.mesh.dimension)
+        which, cells = _candidates(space, wanted, (part or space.cells()).cells)
+        reference, outside = _pull_back(space, cells, wanted[which])
+        order = np.lexsort((outside, which))
+        best = order[np.unique(which[order], return_index=True)[1]]
+        distance = np.full(len(wanted), np.inf)
+        distance[which[best]] = outside[best]
+        distances = np.array(space.comm.allgather(distance))
+        self.found: NDArray[np.bool_] = distances.min(axis=0) <= _NEAR
+        best = best[(self.found & (distances.argmin(axis=0) == space.comm.rank))[which[best]]]
+        self._which = which[best]
+        self._nodes = space.V.dofmap.list[cells[best]]
+        self._basis = _tabulate(space.element, reference[best])[0]
+
+    def __call__(self, values: Floats) -> Floats:
+        read = np.where(self.found, 0.0, np.nan)
+        read[self._which] = (self._basis * self._space.with_ghosts(values)[self._nodes]).sum(axis=1)
+        return self._space.comm.allreduce(read)
+
+
+def peak(space: Space, values: Floats, part: Part) -> tuple[float, Points]:
+    """The largest value in some cells or on some sides, and where it lies, which may be between nodes."""
+    values = space.with_ghosts(values)
+    nodal = values[space.node_table(part)]
+    best: tuple[float, Points] = (-np.inf, np.zeros(space.mesh.dimension))
+    if len(nodal):
+        top = np.argsort(nodal.max(axis=1))[-_CANDIDATE_CELLS:]
+        lattice = _lattice(space, 2 if space.degree == 1 else 13)
+        basis = _tabulate(space.element, lattice)[0].T
+        sampled = values[space.V.dofmap.list[part.cells[top]]] @ basis
+        if part.facets is not None:  # a facet's own basis functions sum to 1 on it alone
+            closures = np.array(space.element.entity_closure_dofs[space.mesh.dimension - 1])
+            sampled[~np.isclose(basis[closures[part.facets[top]]].sum(axis=1), 1)] = -np.inf
+        heights, spots = sampled.max(axis=1), lattice[sampled.argmax(axis=1)]
+        if part.facets is None and space.degree > 1:
+            # Cells that tie on a shared face all climb, so that the answer does not depend on their order.
+            close = heights >= heights.max() - 0.02 * np.ptp(sampled, axis=1)
+            heights[close], spots[close] = _climb(space, nodal[top[close]], spots[close])
+        cell = heights.argmax()
+        shape = _tabulate(_geometry_element(space), spots[[cell]])[0, 0]
+        best = float(heights[cell]), shape @ _cell_points(space, part.cells[top[[cell]]])[0]
+    return max(space.comm.allgather(best), key=lambda found: found[0])
+
+
+def _climb(space: Space, nodal: Floats, spots: Points) -> tuple[Floats, Points]:
+    """In each cell, the highest value near a point of the lattice, and where it lies."""
+    dimension, rows = space.mesh.dimension, np.arange(len(spots))
+    moves = np.array(list(itertools.product((0, -1, 1), repeat=dimension)))
+    for halvings in range(1, 7):
+        near = np.clip(spots[:, None] + moves / (12 * 2**halvings), 0, 1)
+        if _is_simplex(space):
+            near /= np.maximum(near.sum(axis=2, keepdims=True), 1)
+        basis = _tabulate(space.element, near.reshape(-1, dimension))[0].reshape(*near.shape[:2], -1)
+        found = np.einsum("cpn,cn->cp", basis, nodal)
+        spots = near[rows, found.argmax(axis=1)]
+    return found.max(axis=1), spots
+
+
+def gather(space: Space, arrays: Mapping[str, tuple[Floats, Measure]]) -> Field | None:
+    """Functions of the space as one Field, on the first rank. Degrees above 2 are sampled at 2."""
+    mesh, degree = space.mesh, min(space.degree, 2)
+    element = lagrange(mesh.cell_type, degree)
+    target = space.V if degree == space.degree else fem.functionspace(space.domain, element)
+    index_map = target.dofmap.index_map
+
+    def owned(values: Floats) -> Floats:
+        if target is space.V:
+            return values
+        high, low = fem.Function(space.V), fem.Function(target)
+        high.x.array[:] = space.with_ghosts(values)
+        low.interpolate(high)
+        return low.x.array[: index_map.size_local].copy()
+
+    cell_type = cell_type_name(mesh.reference.shape, degree)
+    local = target.dofmap.list[: len(space.mesh_cells)][
+        :, node_order(CELL_TYPES[cell_type].nodes, element.basix_element.points)
+    ]
+    numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts)
+    points = target.tabulate_dof_coordinates()[: index_map.size_local, : mesh.dimension]
+    shares = space.comm.gather(
+        (space.mesh_cells, numbers[local], points, *(owned(a) for a, _ in arrays.values()))
+    )
+    if shares is None:
+        return None
+    order, cells, points, *values = (np.concatenate(share) for share in zip(*shares, strict=True))
+    whole = Mesh(
+        points, cells[np.argsort(order)], cell_type, mesh.regions, mesh.boundaries, mesh.axisymmetric
+    )
+    return Field(
+        whole, dict(zip(arrays, values, strict=True)), {name: pair[1] for name, pair in arrays.items()}
+    )
+
+
+def _tabulate(element: Any, points: Points, derivatives: int = 0) -> Floats:
+    """Indexed by derivative, point and basis function."""
+    if not len(points):
+        return np.zeros((1 + derivatives * points.shape[1], 0, element.basix_element.dim))
+    return element.basix_element.tabulate(derivatives, np.ascontiguousarray(points))[..., 0]
+
+
+def _geometry_element(space: Space) -> Any:
+    return lagrange(space.mesh.cell_type, space.mesh.reference.order)
+
+
+def _cell_points(space: Space, cells: NDArray[np.int32]) -> Points:
+    geometry = space.domain.geometry
+    return geometry.x[geometry.dofmaps[0][cells], : space.mesh.dimension]
+
+
+def _is_simplex(space: Space) -> bool:
+    return len(space.mesh.reference.corners) == space.mesh.dimension + 1
+
+
+def _lattice(space: Space, count: int) -> Points:
+    points = np.array(list(itertools.product(np.linspace(0, 1, count), repeat=space.mesh.dimension)))
+    return points[points.sum(axis=1) <= 1 + 1e-12] if _is_simplex(space) else points
+
+
+def _candidates(
+    space: Space, points: Points, cells: NDArray[np.int32]
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Pairs of a point and a cell whose slightly widened box holds it."""
+    nodes = _cell_points(space, cells)
+    low, high = nodes.min(axis=1), nodes.max(axis=1)
+    low, high = low - _NEAR * (high - low), high + _NEAR * (high - low)
+    if len(points) * len(cells) < 2e6:
+        which, found = np.nonzero(((points[:, None] >= low) & (points[:, None] <= high)).all(axis=2))
+        return which, cells[found]
+    padding = _NEAR * float(np.median((high - low).min(axis=1)))
+    tree = dolfinx.geometry.bb_tree(space.domain, space.mesh.dimension, padding=padding, entities=cells)
+    hits = dolfinx.geometry.compute_collisions_points(
+        tree, np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    )
+    return np.repeat(np.arange(len(points)), np.diff(hits.offsets)), hits.array
+
+
+def _pull_back(space: Space, cells: NDArray[np.int32], points: Points) -> tuple[Points, Floats]:
+    """Each point's coordinates in its cell, and how far outside the cell it lies, as a share of the cell.
+
+    DOLFINx's own test has an absolute tolerance, which is wider than the cells of a wall layer.
+    """
+    element, nodes = _geometry_element(space), _cell_points(space, cells) - points[:, None]
+    reference = np.tile(np.mean(space.mesh.reference.corners, axis=0), (len(cells), 1))
+    step = np.zeros_like(reference)
+    for _ in range(12):
+        table = _tabulate(element, reference, 1)
+        miss, jacobian = np.einsum("pn,pnx->px", table[0], nodes), np.einsum("dpn,pnx->pxd", table[1:], nodes)
+        jacobian[np.linalg.det(jacobian) == 0] = np.eye(space.mesh.dimension)
+        step = np.linalg.solve(jacobian, miss[..., None])[..., 0]
+        # On the axis of a revolved mesh every angle is right, and a further step would be noise.
+        step[np.abs(miss).max(axis=1) <= 1e-14 * np.abs(nodes).max(axis=(1, 2))] = 0
+        reference = np.clip(reference - step, -0.5, 1.5)
+        if np.abs(step).max(initial=0) < 1e-9:
+            break
+    beyond = reference.sum(axis=1) - 1 if _is_simplex(space) else reference.max(axis=1) - 1
+    outside = np.maximum(np.maximum(beyond, -reference.min(axis=1)), 0)
+    return reference, np.where(np.abs(step).max(axis=1) < 1e-6, outside, np.inf)

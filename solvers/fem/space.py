@@ -1,0 +1,241 @@
+"""A Lagrange space on a Mesh, spread over the ranks.
+
+A function on it is a NumPy array of the values at the nodes that this rank owns. Every method is
+collective: call it on all ranks.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
+from coolfem.geometry.mesh.cells import CellType, node_order
+from coolfem.runtime import parallel
+from coolfem.runtime.memory import require_room
+from coolfem.runtime.progress import timing
+from coolfem.solvers.fem.backend import MPI, PETSc, basix, dolfinx, fem, ufl
+from coolfem.solvers.fem.forms import lagrange, template
+
+type Floats = NDArray[np.float64]
+
+_LARGEST_KEPT = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """This rank's share of a region or a boundary: its cells and, for a boundary, their local facets."""
+
+    cells: NDArray[np.int32]
+    facets: NDArray[np.int32] | None = None
+
+
+class Space:
+    """`depth` is the thickness of a planar mesh. With `alone`, each rank holds all of a small mesh."""
+
+    def __init__(self, mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> None:
+        self.mesh, self.degree = mesh, degree
+        self.comm = MPI.COMM_SELF if alone or parallel.size() == 1 else MPI.COMM_WORLD
+        require_room(len(mesh.cells) * mesh.reference.unknowns_per_cell(degree), mesh.reference.shape)
+        self.domain = _distribute(mesh, self.comm)
+        self.element = lagrange(mesh.cell_type, degree)
+        self.V = fem.functionspace(self.domain, self.element)
+        self.index_map = self.V.dofmap.index_map
+        self.owned: int = self.index_map.size_local
+        self.size: int = self.index_map.size_global
+        self._depth = np.array([0, 2 * math.pi] if mesh.axisymmetric else [depth, 0], dtype=float)
+
+        owned_cells = self.domain.topology.index_map(mesh.dimension).size_local
+        self.mesh_cells: Indices = np.asarray(self.domain.topology.original_cell_index[:owned_cells])
+        self._local_cell = np.full(len(mesh.cells), -1, dtype=np.int32)
+        self._local_cell[self.mesh_cells] = np.arange(owned_cells)
+        self._local_facet = _basix_facets(mesh.reference)
+
+    # Where things are
+
+    def cells(self, numbers: Indices | None = None) -> Part:
+        """The part made of these cells of the mesh, or of all."""
+        chosen = np.zeros(len(self.mesh.cells), dtype=bool)
+        chosen[slice(None) if numbers is None else numbers] = True
+        return Part(np.flatnonzero(chosen[self.mesh_cells]).astype(np.int32))
+
+    def sides(self, numbers: Indices) -> Part:
+        """The part made of these sides of the mesh, in their order."""
+        local = self._local_cell[self.mesh.side_cells(numbers)]
+        return Part(local[local >= 0], self._local_facet[numbers[local >= 0] % len(self._local_facet)])
+
+    def node_table(self, part: Part) -> NDArray[np.int32]:
+        """The local nodes, ghosts included, of each cell or facet of a part."""
+        table = self.V.dofmap.list[part.cells]
+        if part.facets is None:
+            return table
+        closures = np.array(self.element.entity_closure_dofs[self.mesh.dimension - 1])
+        return np.take_along_axis(table, closures[part.facets], axis=1)
+
+    def nodes(self, part: Part) -> Indices:
+        """The owned nodes that lie in a part, whichever rank holds their cell."""
+        marks = dolfinx.la.vector(self.index_map)
+        marks.array[self.node_table(part)] = 1
+        marks.scatter_reverse(dolfinx.la.InsertMode.add)
+        return np.flatnonzero(marks.array[: self.owned])
+
+    @cached_property
+    def points(self) -> Points:
+        """The coordinates of the local nodes: the owned ones, then the ghosts."""
+        return self.V.tabulate_dof_coordinates()[:, : self.mesh.dimension]
+
+    # Functions
+
+    def sample(self, profile: Profile, part: Part) -> Floats:
+        """A profile at the owned nodes of a part, and zero elsewhere."""
+        values, nodes = np.zeros(self.owned), self.nodes(part)
+        if len(nodes):
+            values[nodes] = profile(self.points[nodes]) if callable(profile) else profile
+        return values
+
+    def with_ghosts(self, values: Floats) -> Floats:
+        vector = dolfinx.la.vector(self.index_map)
+        vector.array[: self.owned] = values
+        vector.scatter_forward()
+        return vector.array.copy()
+
+    def total(self, values: ArrayLike) -> float:
+        mine = float(np.add.reduce(np.asarray(values), axis=None))
+        return mine if self.comm.size == 1 else float(self.comm.allreduce(mine))
+
+    def largest(self, values: ArrayLike) -> float:
+        """The largest value on any rank; NaN if any is."""
+        mine = float(np.asarray(values, dtype=float).max(initial=-np.inf))
+        return mine if self.comm.size == 1 else float(np.max(self.comm.allgather(mine)))
+
+    def norm(self, values: Floats) -> float:
+        return math.sqrt(self.total(values @ values))
+
+    # Operators
+
+    @timing("assembly")
+    def matrix(self, form: str, part: Part, into: Any = None, **data: Any) -> Any:
+        """Assemble a bilinear form of `forms.template` over a part. `into` is a matrix to add to instead."""
+        bound = self._bind(form, part, 2, **data)
+        matrix = fem.petsc.create_matrix(bound) if into is None else into
+        fem.petsc.assemble_matrix(matrix, bound)
+        if into is None:
+            matrix.assemble()
+        return matrix
+
+    @timing("assembly")
+    def empty_matrix(self) -> Any:
+        """Room for any form on any part. Call its `assemble` after adding to it."""
+        return fem.petsc.create_matrix(self._bind("stiffness", self.cells(), 2))
+
+    @timing("assembly")
+    def weights(self, part: Part, f: Profile = 1.0) -> Floats:
+        """The integral of f v over a part, for each basis function v: `weights @ T` integrates f T."""
+        vector = fem.assemble_vector(self._bind("load", part, 1, f=f))
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return vector.array[: self.owned].copy()
+
+    @timing("assembly")
+    def energy(self, part: Part, values: Floats, tensor: ArrayLike) -> float:
+        """The integral of grad(u) . tensor grad(u) over some cells, for the function u with these values."""
+        form = self._bind("energy", part, 0, self.with_ghosts(values), tensor)
+        return self.total(fem.assemble_scalar(form))
+
+    def from_linear(self) -> Any:
+        """The matrix that takes a function of linear elements on the same cells into this space."""
+        linear = fem.functionspace(self.domain, lagrange(self.mesh.cell_type, 1))
+        matrix = fem.petsc.interpolation_matrix(linear, self.V)
+        matrix.assemble()
+        # Most of a cell's entries are zero, and would widen the coarse matrix's product. PETSc's own
+        # filter takes quadratic time on several ranks.
+        starts, columns, values = matrix.getValuesCSR()
+        kept = np.abs(values) > 1e-12
+        starts = np.append(0, np.cumsum(kept))[starts].astype(PETSc.IntType)
+        pattern = (starts, columns[kept], values[kept])
+        return PETSc.Mat().createAIJ(matrix.getSizes(), csr=pattern, comm=self.comm)
+
+    def vector(self, values: Floats) -> Any:
+        """A PETSc vector that shares its memory with `values`."""
+        return PETSc.Vec().createWithArray(values, (self.owned, self.size), comm=self.comm)
+
+    def apply(self, matrix: Any, values: Floats) -> Floats:
+        product = np.empty(self.owned)
+        matrix.mult(self.vector(np.ascontiguousarray(values, dtype=float)), self.vector(product))
+        return product
+
+    def _bind(
+        self,
+        name: str,
+        part: Part,
+        rank: int,
+        f: Profile | Floats = 1.0,
+        tensor: ArrayLike | None = None,
+        flux: Callable[[Points], ArrayLike] | None = None,
+    ) -> Any:
+        form = template(name, part.facets is not None, self.mesh.cell_type, self.degree)
+        symbols, dimension = form.symbols, self.mesh.dimension
+        coefficients = {symbols["f"]: self._function(self.V, f, part)}
+        if flux is not None:
+            coefficients[symbols["flux"]] = self._function(self._vectors, flux, part)
+        constants = {
+            symbols["tensor"]: fem.Constant(
+                self.domain, np.eye(dimension) if tensor is None else np.array(tensor)
+            ),
+            symbols["depth"]: fem.Constant(self.domain, self._depth),
+        }
+        if part.facets is None:
+            entities = {fem.IntegralType.cell: [(1, part.cells)]}
+        else:
+            self.domain.topology.create_connectivity(dimension - 1, dimension)
+            entities = {
+                fem.IntegralType.exterior_facet: [(1, np.column_stack([part.cells, part.facets]).ravel())]
+            }
+        return fem.create_form(form.compiled, [self.V] * rank, self.domain, entities, coefficients, constants)
+
+    def _function(self, space: Any, profile: Profile | Floats, part: Part) -> Any:
+        function = fem.Function(space)
+        if not callable(profile):
+            function.x.array[:] = profile
+        elif len(nodes := np.unique(self.node_table(part))):
+            values = function.x.array.reshape(len(self.points), -1)
+            values[nodes] = np.reshape(profile(self.points[nodes]), (len(nodes), -1))
+        return function
+
+    @cached_property
+    def _vectors(self) -> Any:
+        space = fem.functionspace(self.domain, lagrange(self.mesh.cell_type, self.degree, vector=True))
+        assert np.array_equal(space.dofmap.list, self.V.dofmap.list), "vector and scalar nodes must coincide"
+        return space
+
+
+def shared_space(mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> Space:
+    """A Space, which is kept for the next problem on the same small mesh, as in a sweep."""
+    build = _kept_space if len(mesh.cells) <= _LARGEST_KEPT else Space
+    return build(mesh, degree, depth, alone)
+
+
+_kept_space = lru_cache(maxsize=8)(Space)
+
+
+def _distribute(mesh: Mesh, comm: Any) -> Any:
+    element = lagrange(mesh.cell_type, mesh.reference.order, vector=True)
+    order = node_order(element.basix_element.points, mesh.reference.nodes)
+    share = slice(None) if comm.rank == 0 else slice(0)
+    partitioner = None
+    if comm.size > 1:  # with ghost cells, so that terms on interior facets can be assembled
+        partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
+    return dolfinx.mesh.create_mesh(
+        comm, mesh.cells[share, order], ufl.Mesh(element), mesh.points[share], partitioner
+    )
+
+
+def _basix_facets(cell: CellType) -> NDArray[np.int32]:
+    """Basix's number for each of our facets."""
+    shape = basix.CellType[cell.shape]
+    vertices, corners = basix.geometry(shape), np.array(cell.corners, dtype=float)
+    theirs = np.array([vertices[facet].mean(axis=0) for facet in basix.topology(shape)[cell.dimension - 1]])
+    return node_order(corners[np.array(cell.faces)].mean(axis=1), theirs).astype(np.int32)

@@ -1,0 +1,1 @@
+"""Flow solvers: developed, developing, porous and buoyant."""

@@ -1,0 +1,77 @@
+"""What a buoyant-flow problem consists of. A side with no condition is an insulated wall, or the axis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from coolfem.geometry.mesh import Mesh, Points, Profile
+from coolfem.solvers.flow.buoyant.properties import Fit, Medium
+
+FLUX_TERMS = 5
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A conducting region, with its conductivity along each axis."""
+
+    region: str
+    conductivity: tuple[Fit, Fit]
+
+
+@dataclass(frozen=True)
+class Held:
+    """A boundary at a given temperature. Where two meet, the first listed holds the shared nodes."""
+
+    boundary: str
+    temperature: Profile
+
+
+@dataclass(frozen=True)
+class Heated:
+    """A flux into a boundary, in W/m^2: up to five coefficients of a polynomial in its temperature."""
+
+    boundary: str
+    flux: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """Fluid that rises through a boundary, which must also be Held. `shape` weights its velocity."""
+
+    boundary: str
+    mass_flow: float
+    shape: Profile = 1.0
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A boundary to still surroundings. Fluid leaves freely, and what enters is at `temperature`.
+
+    Heat crosses it only with the fluid.
+    """
+
+    boundary: str
+    temperature: float
+
+
+type Condition = Held | Heated | Inflow | Opening
+
+
+@dataclass(frozen=True, eq=False)
+class BuoyantProblem:
+    """`mesh` is of quadrilaterals, and a planar one is 1 m deep. `force` and `heat` are per volume of fluid."""
+
+    mesh: Mesh
+    fluid: str
+    medium: Medium
+    conditions: Sequence[Condition]
+    solids: Sequence[Solid] = ()
+    gravity: float = 9.80665
+    force: Callable[[Points], ArrayLike] | None = None
+    heat: Profile = 0.0
+    dead_band: float = 0.0  # within about this of the medium's datum, temperature gives no buoyancy
+    guess: Profile | None = None  # a temperature from which to start
+
+    def each[C](self, kind: type[C]) -> list[C]:
+        return [condition for condition in self.conditions if isinstance(condition, kind)]

@@ -1,0 +1,1 @@
+"""The numerical methods, one of each: linear solves, Newton's method, continuation and time stepping."""

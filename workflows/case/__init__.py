@@ -1,0 +1,1 @@
+"""The keys of case files that kinds and features share, and how they are read."""

@@ -1,0 +1,221 @@
+"""Case keys for how a heat load is spread along and around a tube, and the cells that it needs.
+
+A kind holds a `LoadShape`, calls `require_within` from its validator, grades its mesh by `breaks`,
+`anchors` and `angles`, and hands `density` to a `Load` that states the power.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from coolfem.errors import InputError, locate_error
+from coolfem.geometry.mesh import Points
+from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.units import Measure
+from coolfem.workflows.case.quantities import Length, Position, Typed
+from coolfem.workflows.case.schema import InputFile, Section, default
+from coolfem.workflows.case.spreads import Spread, cosine, gaussian, projected, stripe, tabulated
+
+type Lines = NDArray[np.float64]
+
+Share = Annotated[float, Typed(Measure.FRACTION, "non-negative")]
+
+_TURN = 2 * math.pi
+_NARROWEST = 1e-5  # of the length, or of a turn
+# The keys that each shape needs, and those that it may have.
+_KEYS = {
+    "uniform": ((), ()),
+    "cosine": ((), ("amplitude", "centre")),
+    "stripe": (("width",), ("centre",)),
+    "gaussian": (("width",), ("centre",)),
+    "table": (("file",), ()),
+}
+
+
+class _Shape(Section):
+    shape: Literal["uniform", "cosine", "stripe", "gaussian", "table"] = "uniform"
+    width: float | None = None
+    amplitude: Share | None = None
+    file: InputFile | None = None
+    _COLUMN: ClassVar[tuple[str, Measure]]
+
+    @model_validator(mode="after")
+    def _fitting_keys(self) -> Self:
+        needed, allowed = _KEYS[self.shape]
+        for key in type(self).model_fields:
+            given = getattr(self, key) is not None
+            if given and key not in ("shape", *needed, *allowed):
+                raise InputError(f'does not go with shape = "{self.shape}". Remove it, or set shape.', key)
+            if key in needed and not given:
+                raise InputError(f'missing. The shape "{self.shape}" needs it.', key)
+        if (self.amplitude or 0) > 1:
+            raise InputError("must not exceed 1, or the load would be negative in places.", "amplitude")
+        if self.file:
+            with locate_error("file"):
+                self._rows  # noqa: B018 - reads the file now, so that its faults are found with the others
+        return self
+
+    @cached_property
+    def _rows(self) -> tuple[Lines, Lines]:
+        from coolfem.tables import read_columns
+
+        assert self.file is not None
+        name, measure = self._COLUMN
+        table = read_columns(self.file, {name: measure, "weight": Measure.NUMBER})
+        at, weight = table.values[name], table.values["weight"]
+        for row in np.flatnonzero(weight < 0).tolist():
+            raise table.fault(row, "the weight is negative. Keep it at zero or above.")
+        for row in np.flatnonzero(np.diff(at) < 0).tolist():
+            raise table.fault(row + 1, f"the {name} falls. Put the rows in rising order.")
+        if not np.trapezoid(weight, at) > 0:
+            raise InputError("it holds no load. Give two rows or more, with a weight above zero.")
+        return at, weight / weight.max()
+
+    def _spread(self, centre: float, extent: float) -> Spread:
+        if self.width is None:
+            swing = 0.0 if self.shape == "uniform" else 1.0 if self.amplitude is None else self.amplitude
+            return cosine(centre, extent, swing)
+        if self.width < _NARROWEST * extent:
+            raise InputError("is too narrow to mesh. Check the unit, or widen it.", "width")
+        if self.shape == "stripe" and self.width > extent * (1 + 1e-9):
+            raise InputError("is more than the tube has room for. Check the unit.", "width")
+        return (stripe if self.shape == "stripe" else gaussian)(centre, self.width)
+
+
+class Along(_Shape):
+    """Positions run from the start of the heated length. The centre is its middle, unless given."""
+
+    width: Length | None = None
+    centre: Position | None = None
+    _COLUMN = ("position", Measure.LENGTH)
+
+    def spread(self, length: float) -> Spread:
+        slack = 1e-9 * length
+        if self.file:
+            at, weight = self._rows
+            if at[0] > slack or at[-1] < length - slack:
+                raise InputError(
+                    f"its positions run from {1e3 * at[0]:.6g} to {1e3 * at[-1]:.6g} mm. They must cover the "
+                    f"heated length, 0 to {1e3 * length:.6g} mm: add rows, with weight 0 where there is no load.",
+                    "file",
+                )
+            if not (spread := tabulated(at, weight, 0.0, length)).total(0.0, length) > 0:
+                raise InputError("it puts no load on the heated length. Check its positions.", "file")
+            return spread
+        centre = length / 2 if self.centre is None else self.centre
+        reach = self.width / 2 if self.width and self.shape == "stripe" else 0.0
+        spread = self._spread(centre, length)
+        if not reach - slack <= centre <= length - reach + slack:
+            raise InputError(
+                f"puts the {self.shape} outside the heated length. Keep it from {1e3 * reach:.6g} to "
+                f"{1e3 * (length - reach):.6g} mm.",
+                "centre",
+            )
+        return spread
+
+
+class Around(_Shape):
+    """Angles run from the x axis towards y. Every shape but a table is centred on the x axis."""
+
+    width: Annotated[float, Typed(Measure.ANGLE)] | None = None
+    _COLUMN = ("angle", Measure.ANGLE)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.spread  # noqa: B018
+        return self
+
+    @cached_property
+    def spread(self) -> Spread:
+        """From -180 to 180 degrees."""
+        if not self.file:
+            return self._spread(0.0, _TURN)
+        at, weight = self._rows
+        if at[-1] - at[0] > _TURN * (1 + 1e-6):
+            raise InputError("its angles span more than one turn. Check their unit.", "file")
+        if (gap := _TURN - (at[-1] - at[0])) > 1.001 * np.diff(at).max() and weight[[0, -1]].any():
+            raise InputError(
+                f"its angles leave {math.degrees(gap):.4g} degrees open. Go all the way round, or start and "
+                "end with weight 0.",
+                "file",
+            )
+        turns = np.arange(-2, 2)[:, None] - math.floor(at[0] / _TURN)
+        return tabulated(
+            np.maximum.accumulate((at + _TURN * turns).ravel()), np.tile(weight, 4), -math.pi, math.pi
+        )
+
+
+class LoadShape(Section):
+    """`share` of the power is spread as the product of the two shapes, and the rest evenly."""
+
+    along: Along = default({})
+    around: Around = default({})
+    share: Share = default(1)
+
+    @model_validator(mode="after")
+    def _at_most_all(self) -> Self:
+        if self.share > 1:
+            raise InputError('must be from 0 to 1, or a percentage such as "30 %".', "share")
+        return self
+
+    @property
+    def axisymmetric(self) -> bool:
+        return self.around.shape == "uniform"
+
+    @property
+    def uniform(self) -> bool:
+        return self.axisymmetric and self.along.shape == "uniform"
+
+    @property
+    def half_turn(self) -> bool:
+        """Whether the half at y > 0 is enough. It takes half the power, and `Field.mirrored(1)` completes it."""
+        return self.around.shape != "table"
+
+    def require_within(self, length: float, key: str = "load") -> None:
+        """Refuse a shape that does not fit the heated length. `key` is this table's, in the caller's."""
+        try:
+            self.along.spread(length)
+        except InputError as error:
+            error.key = f"{key}.along.{error.key}"
+            raise
+
+    def breaks(self, length: float) -> list[float]:
+        """The positions within the heated length that grid lines should pass through."""
+        return [at for at in self.along.spread(length).edges if 0 < at < length]
+
+    def anchors(self, length: float, step_size: float) -> list[tuple[float, float]]:
+        """Positions and cell sizes for `graded_lines`. `step_size` is the cell that suits a jump in the load."""
+        return self.along.spread(length).anchors(step_size)
+
+    def angles(self, step_angle: float, level: int, growth: float = 0.8) -> Lines:
+        """The cuts for `revolve`. `step_angle` is the cell that suits a jump in the load."""
+        spread, start = self.around.spread, 0.0 if self.half_turn else -math.pi
+        anchors = spread.anchors(step_angle)
+        if not self.half_turn:
+            anchors = [(at + turn, size) for at, size in anchors for turn in (-_TURN, 0, _TURN)]
+        breaks = [start, *(at for at in spread.edges if start < at < math.pi), math.pi]
+        return graded_lines(breaks, anchors, growth=growth, largest=math.pi / 3, level=level)
+
+    def density(self, lines: Lines, angles: Lines | None = None) -> Callable[[Points], Lines]:
+        """The flux over its mean, at the nodes of quadratic cells between these cuts.
+
+        `lines` cover the heated length, from its start to its end. The values are the shape's projection on
+        the cells, so each node takes its exact heat even where the shape jumps or is finer than the mesh.
+        """
+        along = projected(self.along.spread(lines[-1] - lines[0]), lines - lines[0])
+        around = None if angles is None else projected(self.around.spread, angles)
+
+        def flux(points: Points) -> Lines:
+            _, angle, height = cylindrical(points)
+            shaped = along(height - lines[0])
+            if around:
+                shaped = shaped * around(np.abs(angle) if self.half_turn else angle)
+            return 1 - self.share + self.share * shaped
+
+        return flux

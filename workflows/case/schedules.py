@@ -1,0 +1,187 @@
+"""Case keys for time, which any kind may use: the [transient] table, and quantities that vary."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, PrivateAttr, StrictInt, ValidationInfo, model_validator
+from pydantic_core import core_schema
+
+from coolfem.errors import InputError, locate_error
+from coolfem.histories import Piecewise, Sine
+from coolfem.units import Measure
+from coolfem.workflows.case.quantities import Duration, Typed
+from coolfem.workflows.case.schema import InputFile, Section, default
+
+Instant = Annotated[float, Typed(Measure.TIME, "non-negative")]
+
+
+def _level(typed: Any, info: ValidationInfo) -> float:
+    return (info.context or {})["level"](typed)
+
+
+def _swing(typed: Any, info: ValidationInfo) -> float:
+    return Typed((info.context or {})["level"].measure.difference, "any")(typed)
+
+
+_Level = Annotated[float, PlainValidator(_level, json_schema_input_type=str)]
+
+# Each shape's own key, then the keys that it needs and those that it may have.
+_SHAPES = {
+    "peak": (("width",), ("period", "base", "start", "count", "ramp")),
+    "points": ((), ("period", "start", "count")),
+    "file": ((), ("period", "start", "count")),
+    "amplitude": (("mean", "period"), ()),
+}
+
+
+class Schedule(Section):
+    """A quantity in time: pulses, a table of points, a CSV file, or a sine."""
+
+    peak: _Level | None = None
+    base: _Level | None = None
+    width: Duration | None = None
+    ramp: Duration | None = None
+    points: Annotated[tuple[tuple[Instant, _Level], ...], Field(min_length=2)] | None = None
+    file: InputFile | None = None
+    mean: _Level | None = None
+    amplitude: Annotated[float, PlainValidator(_swing, json_schema_input_type=str)] | None = None
+    period: Duration | None = None
+    start: Instant | None = None
+    count: Annotated[StrictInt, Field(ge=1)] | None = None
+    _typed: Typed = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _one_shape(self, info: ValidationInfo) -> Self:
+        self._typed = (info.context or {}).get("level") or self._typed
+        shape = self.one_of(*_SHAPES)
+        needed, allowed = _SHAPES[shape]
+        if shape == "peak" and self._typed.measure is Measure.TEMPERATURE:
+            needed += ("base",)
+        if self.count is not None:
+            needed += ("period",)
+        for key in sorted(self.model_fields_set - {shape, *needed, *allowed}):
+            raise InputError(f"does not go with {shape}. Remove it.", key)
+        for key in needed:
+            if getattr(self, key) is None:
+                raise InputError(f"missing. It is needed with {shape} here.", key)
+        with locate_error(shape):
+            lowest = self.history.extremes[0]
+            if self._typed.measure is Measure.TEMPERATURE and lowest <= 0:
+                raise InputError(f"it falls to {lowest:.4g} K, not above absolute zero. Check the units.")
+            if self._typed.sign != "any" and lowest < 0:
+                raise InputError("it falls below zero. Keep it at zero or above.")
+        return self
+
+    @cached_property
+    def history(self) -> Piecewise | Sine:
+        if self.amplitude is not None:
+            assert self.mean is not None and self.period is not None
+            return Sine(float(self.mean), float(self.amplitude), float(self.period))
+        points = self._pulse() if self.peak is not None else self.points or self._rows()
+        times, values = (tuple(map(float, column)) for column in zip(*points, strict=True))
+        for earlier, later in pairwise(times):
+            if later < earlier:
+                raise InputError(f"{later:g} s follows {earlier:g} s. Put the times in rising order.")
+        for first, third in zip(times, times[2:], strict=False):
+            if first == third:
+                raise InputError(f"{first:g} s is given three times. A jump takes two.")
+        if self.period and times[-1] > self.period * (1 + 1e-12):
+            raise InputError(
+                f"is shorter than the {times[-1]:g} s that are to repeat. Lengthen it.", "period"
+            )
+        return Piecewise(
+            times, values, self.period and float(self.period), float(self.start or 0), self.count
+        )
+
+    def _pulse(self) -> list[tuple[float, float]]:
+        """The width is taken at half height, so a ramp leaves the pulse's energy as it is."""
+        assert self.peak is not None and self.width is not None
+        base, ramp = self.base or 0.0, self.ramp or 0.0
+        if ramp > self.width:
+            raise InputError("is longer than the width, so the peak is never reached. Shorten it.", "ramp")
+        return [(0.0, base), (ramp, self.peak), (self.width, self.peak), (self.width + ramp, base)]
+
+    def _rows(self) -> list[tuple[float, float]]:
+        from coolfem.tables import read_columns
+
+        assert self.file is not None
+        name = self._typed.measure.key.replace("_", " ")
+        wanted = {"time": Measure.TIME, name: self._typed.measure}
+        table = read_columns(self.file, wanted, aliases={"t": "time", "value": name})
+        if len(table.lines) < 2:
+            raise InputError("a history needs two rows or more.", file=table.file)
+        if table.values["time"].min() < 0:
+            raise table.fault(int(table.values["time"].argmin()), "the time is negative. A run starts at 0.")
+        return list(zip(table.values["time"], table.values[name], strict=True))
+
+
+@dataclass(frozen=True)
+class Varying(Typed):
+    """Annotates a `float | Schedule` field: one value, or a table that says how it varies in time."""
+
+    def _read(self, typed: Any, info: ValidationInfo) -> float | Schedule:
+        if isinstance(typed, dict):
+            return Schedule.model_validate(typed, context={**(info.context or {}), "level": self})
+        return self(typed)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._read)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"type": ["string", "object"], "examples": [self.measure.example]}
+
+
+VaryingTemperature = Annotated[float | Schedule, Varying(Measure.TEMPERATURE)]
+VaryingPower = Annotated[float | Schedule, Varying(Measure.POWER, "any")]
+VaryingHeatFlux = Annotated[float | Schedule, Varying(Measure.HEAT_FLUX, "any")]
+VaryingPowerDensity = Annotated[float | Schedule, Varying(Measure.POWER_DENSITY, "any")]
+
+
+def as_factor(given: float | Schedule) -> tuple[float, Piecewise | Sine | None]:
+    """A load's size, and the history that multiplies it."""
+    return (1.0, given.history) if isinstance(given, Schedule) else (float(given), None)
+
+
+def as_offset(given: float | Schedule) -> tuple[float, Piecewise | Sine | None]:
+    """A temperature, and the history that is added to it."""
+    return (0.0, given.history) if isinstance(given, Schedule) else (float(given), None)
+
+
+def _initial(typed: Any) -> float | Literal["steady"]:
+    return "steady" if typed == "steady" else Typed(Measure.TEMPERATURE)(typed)
+
+
+class Transient(Section):
+    """`initial_temperature = "steady"` starts from the steady state of the loads before time 0."""
+
+    duration: Duration
+    initial_temperature: Annotated[
+        float | Literal["steady"], PlainValidator(_initial, json_schema_input_type=str)
+    ]
+    frames: Annotated[StrictInt, Field(ge=0, le=2000)] = default(20)
+
+
+def schedules(value: Any, key: str = "") -> Iterator[tuple[str, Schedule]]:
+    """Every schedule under a section, with its dotted key."""
+    if isinstance(value, Schedule):
+        yield key, value
+    elif isinstance(value, Section):
+        for name in type(value).model_fields:
+            yield from schedules(getattr(value, name), f"{key}.{name}".lstrip("."))
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from schedules(item, f"{key}.{getattr(item, 'name', None) or index}")
+
+
+def require_timed(case: Section, transient: Transient | None) -> None:
+    """Refuse a quantity that varies in a steady case, or that a run of this duration cannot follow."""
+    for key, schedule in schedules(case):
+        with locate_error(key):
+            if transient is None:
+                raise InputError(
+                    "varies in time, in a steady case. Add a [transient] table, or give one value."
+                )
+            schedule.history.breaks(transient.duration)

@@ -1,0 +1,1 @@
+"""Features: each adds its keys, checks, terms, results and plots to any thermal model."""

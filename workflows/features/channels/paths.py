@@ -1,0 +1,130 @@
+"""A channel that follows a path of straight pieces through any mesh."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from coolfem.errors import InputError, locate_error
+from coolfem.geometry.mesh import Mesh, Points
+from coolfem.hydraulics.circuits import Passage
+from coolfem.workflows.case.quantities import Number, Position
+from coolfem.workflows.case.schema import Name, require_unique
+from coolfem.workflows.features.channels.schema import Bore, ChannelKeys, Sheet, duct, wall_resistances
+
+_SEGMENTS = 48  # at level 0
+_MIXING_TURN = math.radians(80)
+_SLACK = 1.1  # for flat facets on a round wall, and for the bends of a path
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    points: Points
+
+    @cached_property
+    def steps(self) -> Points:
+        return np.diff(self.points, axis=0)
+
+    @cached_property
+    def lengths(self) -> NDArray[np.float64]:
+        return np.asarray(np.linalg.norm(self.steps, axis=1))
+
+    def nearest(self, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """For each point: how far along the path the nearest place is, and how far away."""
+        along, away, travelled = np.zeros(len(points)), np.full(len(points), np.inf), 0.0
+        for start, step, length in zip(self.points, self.steps, self.lengths, strict=False):
+            share = np.clip((points - start) @ step / length**2, 0, 1)
+            distance = np.linalg.norm(points - start - share[:, None] * step, axis=1)
+            along = np.where(distance < away, travelled + share * length, along)
+            away, travelled = np.minimum(distance, away), travelled + length
+        return along, away
+
+    def locate(self, points: Points) -> NDArray[np.float64]:
+        return self.nearest(points)[0]
+
+
+class PathChannel(ChannelKeys):
+    """`path` is the centre line from the inlet, and `boundary` the faces that the channel cools."""
+
+    boundary: Name
+    path: Annotated[
+        tuple[Annotated[tuple[Position, ...], Field(min_length=2, max_length=3)], ...],
+        Field(min_length=2, max_length=500),
+    ]
+    bore: Bore
+    wall: tuple[Sheet, ...] = ()
+    up: Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)] | None = None
+
+    @model_validator(mode="after")
+    def _a_path(self) -> Self:
+        require_unique("wall", (sheet.name for sheet in self.wall))
+        if len({len(point) for point in self.path}) > 1:
+            raise InputError(
+                "mixes points of two and three coordinates. Give all as many as the mesh has.", "path"
+            )
+        if self.line.lengths.min() <= 1e-9 * self.line.lengths.sum():
+            raise InputError("has the same point twice in a row. Remove one.", "path")
+        if self.up and (len(self.up) != len(self.path[0]) or not any(self.up)):
+            raise InputError("must be a direction, with as many coordinates as the path.", "up")
+        return self
+
+    @cached_property
+    def line(self) -> Path:
+        return Path(np.array(self.path, dtype=float))
+
+    def passage(self, mesh: Mesh, depth: float, level: int, temperature: float) -> Passage:
+        """The channel behind its boundary in this mesh. The wall's conductivity is taken at `temperature`."""
+        line, inner = self.line, self.bore.section.perimeter
+        outer = inner + 2 * math.pi * sum(sheet.thickness for sheet in self.wall)
+        width = self._width(mesh, depth, outer)
+        counts = np.ceil(_SEGMENTS * 2**level * line.lengths / line.lengths.sum() - 1e-9).astype(int)
+        directions = line.steps / line.lengths[:, None]
+        turns = np.arccos(np.clip((directions[1:] * directions[:-1]).sum(axis=1), -1, 1))
+        losses = np.zeros(counts.sum())
+        losses[np.cumsum(counts) - counts] = [self.inlet_loss, *(self.bend_loss * turns / math.pi)]
+        rising = directions @ self.up / np.linalg.norm(self.up) if self.up else np.zeros(len(counts))
+        channel = duct(
+            self.bore,
+            np.repeat(line.lengths / counts, counts),
+            width * inner / outer,
+            losses,
+            list(np.cumsum(line.lengths)[:-1][turns > _MIXING_TURN]),
+            np.repeat(np.arcsin(np.clip(rising, -1, 1)), counts),
+        )
+        with locate_error(f"channels.{self.name}.wall"):
+            resistance = sum(wall_resistances(self.wall, temperature, inner).values())
+        return Passage(self.name, channel, resistance, inner / outer)
+
+    def _width(self, mesh: Mesh, depth: float, perimeter: float) -> float:
+        """The boundary's area per length of the path that it lines. Refuses one that is not this channel's."""
+        from coolfem.geometry.mesh.measure import total_area
+        from coolfem.geometry.mesh.proximity import place_of
+
+        key, sides = f"channels.{self.name}", mesh.boundary(self.boundary)
+        if len(self.path[0]) != mesh.dimension:
+            raise InputError(f"needs points of {mesh.dimension} coordinate(s) in this mesh.", f"{key}.path")
+        corners = mesh.points[mesh.side_corners(sides)]
+        along, away = self.line.nearest(corners.reshape(-1, mesh.dimension))
+        if away.max() > _SLACK * perimeter / 2:
+            raise InputError(
+                f'passes {1e3 * away.max():.4g} mm from "{self.boundary}" at '
+                f"{place_of(corners.reshape(-1, mesh.dimension)[away.argmax()])}, too far for this bore. "
+                "Make it follow the middle of the channel from end to end.",
+                f"{key}.path",
+            )
+        reach = np.sort(along.reshape(len(sides), -1), axis=1)
+        low, high = reach[np.argsort(reach[:, 0])][:, [0, -1]].T
+        lined = np.maximum(high - np.maximum(low, np.append(0, np.maximum.accumulate(high)[:-1])), 0).sum()
+        area = depth * total_area(mesh, sides)
+        if area > _SLACK * perimeter * lined:
+            raise InputError(
+                f'has a perimeter of {1e3 * perimeter:.4g} mm with its wall, too small for "{self.boundary}", which '
+                f"has {1e6 * area:.4g} mm^2 along {1e3 * lined:.4g} mm of the path. Check the bore, and that the "
+                "path runs the whole length of those faces.",
+                f"{key}.bore",
+            )
+        return float(area / lined)

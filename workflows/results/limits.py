@@ -1,0 +1,58 @@
+"""Design limits: bounds on results, and whether a run meets them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from coolfem.errors import InputError, locate_error, suggest, warn
+from coolfem.units import Measure, parse_quantity
+
+if TYPE_CHECKING:
+    from coolfem.workflows.case.schema import Limit
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of a design limit, in SI."""
+
+    name: str
+    result: str
+    side: Literal["min", "max"]
+    limit: float
+
+
+@dataclass(frozen=True)
+class Verdict(Bound):
+    """A bound beside the result. `margin` is the room left, and is negative for a miss."""
+
+    value: float
+    margin: float
+    met: bool
+
+
+def read_bounds(limits: Sequence["Limit"], results: Mapping[str, Measure]) -> tuple[Bound, ...]:
+    bounds = []
+    for index, limit in enumerate(limits):
+        key = f"limits.{limit.name or index}"
+        if limit.result not in results:
+            message = f'this case has no result "{limit.result}". {suggest(limit.result, results)}'
+            raise InputError(message, f"{key}.result")
+        sides: tuple[Literal["min", "max"], ...] = ("min", "max")
+        for side in sides:
+            if (typed := getattr(limit, side)) is not None:
+                with locate_error(f"{key}.{side}"):
+                    value = float(parse_quantity(typed, results[limit.result]))
+                bounds.append(Bound(limit.name or limit.result, limit.result, side, value))
+        if limit.min is not None and limit.max is not None and bounds[-2].limit > bounds[-1].limit:
+            raise InputError("is above max, so the limit can never be met. Swap them.", f"{key}.min")
+    return tuple(bounds)
+
+
+def judge(bound: Bound, value: float, error: float | None) -> Verdict:
+    margin = bound.limit - value if bound.side == "max" else value - bound.limit
+    if error and abs(margin) < error:
+        warn(
+            f'The margin to the limit "{bound.name}" is smaller than the discretisation error, so the verdict '
+            "could go either way. Set a tighter accuracy.tolerance."
+        )
+    return Verdict(bound.name, bound.result, bound.side, bound.limit, value, margin, margin >= 0)

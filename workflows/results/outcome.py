@@ -1,0 +1,108 @@
+"""What a kind hands back to the pipeline: plain data, in SI, that can be stored and drawn without the kind."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from coolfem.geometry.mesh.field import Field
+from coolfem.units import Measure
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table. A column of text has no measure."""
+
+    values: ArrayLike
+    measure: Measure | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Our figure beside an independent one. `note` gives the reason for a difference that is expected."""
+
+    quantity: str
+    value: float
+    reference: float
+    source: str
+    measure: Measure = Measure.NUMBER
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A column of a table, drawn as our answer, as an analytic curve over it, or as points."""
+
+    column: str
+    label: str
+    style: Literal["solution", "analytic", "points"] = "solution"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Columns of one table, which share a measure, against another. Saved as `<name>.png`."""
+
+    name: str
+    title: str
+    table: str
+    x: str
+    curves: Sequence[Curve]
+    x_label: str  # without the unit, which is added
+    y_label: str
+    log_x: bool = False
+    log_y: bool = False
+    x_range: tuple[float, float] | None = None  # in SI
+    band: tuple[float, float] | None = None  # in SI: shaded, as the stated error of the last point
+    bars: bool = False  # `x` is a column of names, and each row is a bar
+
+
+@dataclass(frozen=True)
+class View:
+    """A picture of the field. Saved as `<name>.png`. Thin directions are stretched, and labelled so."""
+
+    name: str
+    title: str
+    array: str = "temperature"
+    regions: Sequence[str] = ()  # all of them, if empty
+    camera: Literal["oblique", "top", "bottom"] = "oblique"  # of a 3-D field
+    cut: tuple[Literal["x", "y", "z"], float] | None = None  # show this plane section of a 3-D field
+    streamlines: str = ""  # a stream function to draw over a plane field, as "stream_function" is over itself
+    time: float | None = None  # of a transient, show the frame nearest to this; else the last state
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer at one resolution, or the handbook's.
+
+    `values` are named in the kind's `results`. `budget` is the heat put in (positive) and taken out
+    (negative), in watts, by name. `field` is called on every rank, and only if the field is wanted;
+    it answers on the first. The error of a temperature is judged against `temperature_span`.
+    """
+
+    values: Mapping[str, float]
+    tables: Mapping[str, Mapping[str, Column]] = field(default_factory=dict)
+    comparisons: Sequence[Comparison] = ()
+    budget: Mapping[str, float] = field(default_factory=dict)
+    plots: Sequence[Plot] = ()
+    views: Sequence[View] = ()
+    assumptions: Sequence[str] = ()
+    unknowns: int = 0
+    temperature_span: float = 0.0
+    least_errors: Mapping[str, float] = field(default_factory=dict)  # what the levels cannot see
+    caution: float = 1.0  # widens the errors, where a level gains less than halving every cell would
+    field: Callable[[], Field | None] | None = None
+
+
+def joined(first: Outcome, *others: Outcome) -> Outcome:
+    """`first`, with the values, tables, comparisons, plots and assumptions of the others added."""
+    for other in others:
+        first = replace(
+            first,
+            values={**first.values, **other.values},
+            tables={**first.tables, **other.tables},
+            comparisons=[*first.comparisons, *other.comparisons],
+            plots=[*first.plots, *other.plots],
+            assumptions=[*first.assumptions, *other.assumptions],
+        )
+    return first

@@ -1,0 +1,33 @@
+"""What produced a result."""
+
+import platform
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import coolfem
+from coolfem.runtime import parallel
+from coolfem.runtime.progress import spent
+from coolfem.workflows.results.folder import digest
+
+_LIBRARIES = ("numpy", "scipy", "dolfinx", "petsc4py", "gmsh", "CoolProp", "ht", "fluids")
+
+
+def clocks() -> dict[str, float]:
+    """Readings to take at the start of a run. `solve` is all of it, from meshing to the comparisons."""
+    return {"solve": time.perf_counter(), **spent}
+
+
+def provenance(unknowns: int, started: Mapping[str, float], files: Iterable[Path]) -> dict[str, Any]:
+    used = {name: getattr(sys.modules[name], "__version__", "") for name in _LIBRARIES if name in sys.modules}
+    return {
+        "versions": {"coolfem": coolfem.__version__, "python": platform.python_version(), **used},
+        "ranks": parallel.size(),
+        "unknowns": int(unknowns),
+        "times": {task: round(now - started[task], 3) for task, now in clocks().items()},
+        "inputs": {str(file): digest(file) for file in files},
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+    }

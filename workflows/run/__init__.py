@@ -1,0 +1,1 @@
+"""Run a case: read it, analyse its model, and store the result."""

@@ -1,0 +1,135 @@
+"""Read a case from a file, a template's name or a dict, and check all of it."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from coolfem.errors import InputError, suggest
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.text import read_text
+from coolfem.units import Display, Measure, Quantity, Unit
+from coolfem.workflows.case.diagnostics import explain
+from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, plain_key
+from coolfem.workflows.case.schema import FORMAT, Case, Section, leaves
+from coolfem.workflows.kinds.registry import find_kind, templates
+from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.results.limits import Bound, read_bounds
+
+type CaseSource = str | PathLike[str] | Mapping[str, Any]
+
+_LARGEST_FILE = 2_000_000
+_TYPOGRAPHY = str.maketrans("\u00a0\u202f“”„−", '  """-')
+_CUSTOMARY = {  # where the case types no unit of its own
+    Measure.VOLUME_FLOW: Unit("l/min", 1e-3 / 60),
+    Measure.PRESSURE: Unit("bar", 1e5),
+    Measure.AREA_RESISTANCE: Unit("K*cm^2/W", 1e-4),
+}
+
+
+@dataclass(frozen=True)
+class CheckedCase:
+    """A case that passed every check, with its kind."""
+
+    kind: Kind[Any]
+    case: Case
+    resolved: dict[str, Any]  # as typed, with overrides and defaults in, and paths absolute
+    bounds: tuple[Bound, ...]
+    warnings: tuple[str, ...]
+    file: Path | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the case names, then those that they read in turn."""
+        named = [leaf for leaf in leaves(self.case) if isinstance(leaf, Path)]
+        return list(dict.fromkeys([*named, *(self.kind.files(self.case) if self.kind.files else ())]))
+
+    @property
+    def display(self) -> Display:
+        """For each measure, the first unit that the case uses."""
+        typed = [leaf for leaf in leaves(self.case, typed_only=True) if isinstance(leaf, Quantity)]
+        return Display(_CUSTOMARY | {quantity.measure: quantity.unit for quantity in reversed(typed)})
+
+
+def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> CheckedCase:
+    """Read, override and check a case. Paths in a dict are relative to the working folder."""
+    file = None if isinstance(source, Mapping) else locate(source)
+    try:
+        data = as_toml_data(read_toml(file) if file else source)
+        return check_case(apply_overrides(data, overrides or {}), file)
+    except InputError as error:
+        error.file = error.file or (str(file) if file else None)
+        raise
+
+
+def locate(source: str | PathLike[str]) -> Path:
+    """The case file at this path, or else the template of this name."""
+    path, known = Path(source), templates()
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        fault = "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be opened: {error}.", file=str(source)) from None
+    if str(source) in known:
+        return known[str(source)]
+    raise InputError(f"{fault}. {suggest(path.stem, known)}", file=str(source))
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    text = read_text(file, limit=_LARGEST_FILE)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # perhaps pasted from a word processor or a web page
+            return tomllib.loads(text.translate(_TYPOGRAPHY))
+    except RecursionError:
+        raise InputError("the file is nested too deeply to be a case.", file=str(file)) from None
+    except ValueError as error:
+        cure = 'A value with a unit goes in straight quotes: length = "92 mm".'
+        raise InputError(f"not valid TOML: {error}. {cure}", file=str(file)) from None
+
+
+def check_case(data: dict[str, Any], file: Path | None) -> CheckedCase:
+    """Check a case's data, whose paths are relative to `file`."""
+    stated = data.get("format", FORMAT)
+    if type(stated) is not int or stated != FORMAT:
+        cure = "Upgrade coolfem" if type(stated) is int and stated > FORMAT else f"Write format = {FORMAT}"
+        raise InputError(f"this coolfem reads format {FORMAT}, not {stated!r}. {cure}.", "format")
+    if isinstance(data.get("kind"), str):
+        data = data | {"kind": plain_key(data["kind"]).replace("_", "-")}
+    kind = find_kind(data.get("kind"))
+    with collect_warnings() as warnings:
+        try:
+            case = kind.schema.model_validate(data, context={"folder": file.parent if file else Path()})
+        except ValidationError as error:
+            raise explain(error, data) from None
+        results = kind.results(case)
+        bounds = read_bounds(case.limits, results)
+    for name in case.accuracy.results:
+        if name not in results:
+            raise InputError(
+                f'this case has no result "{name}". {suggest(name, results)}', "accuracy.results"
+            )
+    return CheckedCase(kind, case, _resolve(case, data), bounds, tuple(warnings), file)
+
+
+def _resolve(value: Any, typed: Any) -> Any:
+    """What was typed for `value`, with its defaults written out and its paths absolute."""
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, Section) and isinstance(typed, dict):
+        table = {}
+        for key, field in type(value).model_fields.items():
+            if key in typed:
+                table[key] = _resolve(getattr(value, key), typed[key])
+            elif field.default not in (None, ()) and field.default_factory is None:
+                table[key] = _resolve(getattr(value, key), as_toml_data(field.default))
+        return table
+    if isinstance(value, tuple | list) and isinstance(typed, list) and len(value) == len(typed):
+        return [_resolve(*pair) for pair in zip(value, typed, strict=True)]
+    return typed

@@ -1,0 +1,176 @@
+"""Check, solve to a known error, compare, and store."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coolfem.errors import CoolfemWarning, InputError, SolveError
+from coolfem.runtime import memory, parallel
+from coolfem.runtime.progress import announce
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.workflows.results import storage
+from coolfem.workflows.results.limits import judge
+from coolfem.workflows.results.provenance import clocks, provenance
+from coolfem.workflows.results.result import Presentation, Result
+from coolfem.workflows.run.casefile import CaseSource, CheckedCase, read_case
+from coolfem.workflows.run.convergence import converge
+from coolfem.workflows.run.resuming import resumable
+
+
+def run(
+    case: CaseSource,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    ranks: int = 1,
+    report: bool = True,
+) -> Result:
+    """Solve a case: a file, a template's name, or a dict.
+
+    `overrides` sets values by dotted key; None removes one. With `out` the result is also stored, with
+    its figures and report unless `report` is false. `ranks` starts that many MPI processes. Under your
+    own `mpiexec`, call this on every rank: all get the numbers, and the first also gets the field.
+    Doubts are listed in the result, and raised as CoolfemWarning.
+    """
+    with parallel.all_or_none():
+        result = execute(read_case(case, overrides), None if out is None else Path(out), ranks, report)
+    return _voiced(result)
+
+
+def estimate(case: CaseSource, overrides: Mapping[str, Any] | None = None) -> Result:
+    """The handbook answer alone, with no mesh and no DOLFINx."""
+    return _voiced(evaluate(read_case(case, overrides), handbook=True))
+
+
+def execute(checked: CheckedCase, folder: Path | None, ranks: int = 1, report: bool = True) -> Result:
+    """Solve a checked case and store it in `folder`, if one is given."""
+    if folder:
+        parallel.on_root(lambda: storage.require_result_folder(folder))
+    if type(ranks) is not int or ranks < 1:
+        raise InputError(f"must be a whole number from 1 up, not {ranks!r}.", "ranks")
+    if ranks not in (1, parallel.size()):
+        from coolfem.workflows.run.launch import execute_on_ranks
+
+        precheck(checked)
+        return execute_on_ranks(checked, folder, ranks, report)
+    if folder is None:
+        return evaluate(checked)
+    with resumable(checked, folder):
+        result = evaluate(checked)
+        announce("Storing the result")
+        trouble = parallel.on_root(lambda: storage.save(result, folder, report))
+    return dataclasses.replace(result, folder=folder.absolute(), warnings=[*result.warnings, *trouble])
+
+
+def precheck(checked: CheckedCase) -> list[str]:
+    """Refuse a case that its solver cannot model, without meshing. Returns the doubts so far."""
+    with _within(checked), collect_warnings() as doubts:
+        if checked.kind.check:
+            checked.kind.check(checked.case)
+    return list(dict.fromkeys([*checked.warnings, *doubts]))
+
+
+def describe(checked: CheckedCase) -> tuple[Mapping[str, str], list[str]]:
+    """Facts about a case that passes `precheck`, and the doubts about it."""
+    earlier = precheck(checked)
+    with _within(checked), collect_warnings() as doubts:
+        facts = checked.kind.describe(checked.case)
+    return facts, list(dict.fromkeys([*earlier, *doubts]))
+
+
+def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool = True) -> Result:
+    """The result of a checked case, in memory. Call it on every rank."""
+    kind, case = checked.kind, checked.case
+    started = clocks()
+    earlier = checked.warnings if handbook else precheck(checked)
+    with _within(checked), collect_warnings() as doubts:
+        estimates: Mapping[str, float] = {}
+        if handbook or kind.solve is None:
+            outcome = kind.estimate(case)
+        else:
+            outcome, estimates = converge(kind, case)
+        comparisons = list(outcome.comparisons)
+        if kind.compare and not handbook:
+            comparisons += kind.compare(case, outcome)
+        declared = kind.results(case)
+        measures = {name: declared[name] for name in sorted(outcome.values, key=list(declared).index)}
+        values = {name: float(outcome.values[name]) for name in measures}
+        errors = {name: estimates.get(name) for name in values}
+        tables = {
+            name: {key: np.asarray(c.values, dtype=float if c.measure else str) for key, c in table.items()}
+            for name, table in outcome.tables.items()
+        }
+        comparisons = [
+            dataclasses.replace(c, value=float(c.value), reference=float(c.reference)) for c in comparisons
+        ]
+        _require_finite(
+            values
+            | {f"the error of {name}": error or 0.0 for name, error in errors.items()}
+            | {f"{key} in the table {name}": c for name, table in tables.items() for key, c in table.items()}
+            | {f"{c.quantity} by {c.source}": (c.value, c.reference) for c in comparisons}
+        )
+        verdicts = []
+        for bound in checked.bounds:
+            if bound.result in values:
+                verdicts.append(judge(bound, values[bound.result], errors[bound.result]))
+            elif not handbook:
+                raise InputError(
+                    f'this run gives no "{bound.result}" to judge. Limit another result.', "limits"
+                )
+        field = outcome.field() if outcome.field and keep_field else None
+    return Result(
+        kind=case.kind,
+        title=case.title,
+        values=values,
+        errors=errors,
+        tables=tables,
+        comparisons=comparisons,
+        budget={name: float(heat) for name, heat in outcome.budget.items()},
+        limits=verdicts,
+        warnings=list(dict.fromkeys(chain(earlier, *([doubts] if handbook else parallel.from_all(doubts))))),
+        assumptions=[*case.notes, *outcome.assumptions],
+        provenance=provenance(outcome.unknowns, started, checked.files),
+        case=checked.resolved,
+        presentation=Presentation(
+            measures,
+            {
+                name: {key: column.measure for key, column in table.items()}
+                for name, table in outcome.tables.items()
+            },
+            checked.display,
+            tuple(outcome.plots),
+            tuple(outcome.views),
+            (lambda: field) if field else None,
+        ),
+    )
+
+
+@contextmanager
+def _within(checked: CheckedCase) -> Iterator[None]:
+    """Hold the block to the case's memory limit, and name the case's file in its InputErrors."""
+    try:
+        with memory.within(memory.Room(checked.case.accuracy.memory)):
+            yield
+    except InputError as error:
+        error.file = error.file or (str(checked.file) if checked.file else None)
+        raise
+
+
+def _require_finite(figures: Mapping[str, Any]) -> None:
+    for name, figure in figures.items():
+        array = np.asarray(figure)
+        if array.dtype.kind == "f" and not np.isfinite(array).all():
+            raise SolveError(f"{name} is not a finite number. Look for an input far outside its usual size.")
+
+
+def _voiced(result: Result) -> Result:
+    for text in result.warnings if parallel.is_root() else ():
+        warnings.warn(text, CoolfemWarning, stacklevel=3)
+    return result

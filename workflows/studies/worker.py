@@ -1,0 +1,120 @@
+"""A process that solves point after point, and so keeps its imports, meshes and compiled forms.
+
+It reads a job from each line of its input, and answers with a record on a line of its output.
+"""
+
+import json
+import os
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coolfem.errors import CoolfemError, Interrupted
+from coolfem.workflows.results import storage
+from coolfem.workflows.results.result import Result
+from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.casefile import CheckedCase, read_case
+from coolfem.workflows.run.resuming import resumable
+from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.records import Record, failure
+from coolfem.workflows.studies.study import reason
+
+
+@dataclass(frozen=True)
+class Job:
+    """A point to solve. Its result is stored in `folder` if `keep`; otherwise that holds its checkpoints."""
+
+    id: str
+    case: dict[str, Any]
+    handbook: bool
+    folder: str
+    files: list[str]
+    keep: bool = False
+    report: bool = False
+    ranks: int = 1
+    snapshot: str = ""  # the folder that the case's files were copied under, which messages leave out
+
+    @property
+    def kept_in(self) -> Path | None:
+        return Path(self.folder) if self.keep else None
+
+
+def answer(job: Job) -> Record:
+    """The record of a point, whatever happens to it."""
+    try:
+        checked = read_case(job.case)
+        _require_unchanged(checked, job)
+        result = _solve(checked, job)
+        _require_unchanged(checked, job)
+    except CoolfemError as error:
+        return failure(
+            job.id, reason(error).replace(job.snapshot, ""), stopped=isinstance(error, Interrupted)
+        )
+    except Exception as error:
+        traceback.print_exc()
+        return failure(job.id, f"an unforeseen {type(error).__name__}: {reason(error)}")
+    return {
+        "id": job.id,
+        "status": "ok",
+        "values": result.values,
+        "errors": {name: error for name, error in result.errors.items() if error is not None},
+        "limits": [vars(verdict) for verdict in result.limits],
+        "warnings": [text.replace(job.snapshot, "") for text in result.warnings],
+        "provenance": result.provenance,
+    }
+
+
+def _require_unchanged(checked: CheckedCase, job: Job) -> None:
+    if fingerprint(checked, job.handbook) != job.id:
+        raise CoolfemError(
+            "a file that the case reads, or the version of coolfem, has changed since the start. Start again."
+        )
+
+
+def _solve(checked: CheckedCase, job: Job) -> Result:
+    folder = Path(job.folder)
+    if job.handbook:
+        result = pipeline.evaluate(checked, handbook=True, keep_field=False)
+        if job.keep:
+            storage.save(result, folder, job.report)
+    elif job.keep or job.ranks > 1:
+        # Ranks on other nodes hand back their result through the folder.
+        folder.mkdir(parents=True, exist_ok=True)
+        result = pipeline.execute(checked, folder, job.ranks, job.report)
+    else:
+        with resumable(checked, folder):
+            result = pipeline.evaluate(checked, keep_field=False)
+    if not job.keep:
+        shutil.rmtree(folder, ignore_errors=True)
+    return result
+
+
+def _listen(descriptor: int, jobs: queue.SimpleQueue[bytes]) -> None:
+    with os.fdopen(descriptor, "rb") as lines:
+        for line in lines:
+            jobs.put(line)
+    os._exit(0)  # whoever started us has finished or was killed: do not solve on for nobody
+
+
+def main() -> None:
+    # Libraries print, and child processes read, so the two pipes move out of their way.
+    requests, answers = os.dup(0), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(sys.stderr.fileno(), 1)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent to answer
+    signal.signal(signal.SIGUSR1, lambda *_: None)  # only a transient has a use for the warning
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    while True:
+        answers.write(json.dumps(answer(Job(**json.loads(jobs.get())))).encode() + b"\n")
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()
