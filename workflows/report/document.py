@@ -9,6 +9,7 @@ from coolfem.workflows.report.page import Picture, render
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import Scene, compose
 from coolfem.workflows.report.views import drawing
+from coolfem.workflows.results import formatting
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.storage import file_stem
