@@ -4,7 +4,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from coolfem.errors import CoolfemError, CoolfemWarning, InputError, RangeWarning, SolveError
+from coolfem.errors import CoolfemError, CoolfemWarning, InputError, RangeWarning, RunawayError, SolveError
 
 if TYPE_CHECKING:
     from coolfem.workflows.results.result import Result
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from coolfem.workflows.studies.search import search
     from coolfem.workflows.studies.table import load_sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CoolfemError",
@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "RangeWarning",
     "Result",
+    "RunawayError",
     "Search",
     "SolveError",
     "Sweep",

@@ -31,6 +31,7 @@ class TooLarge(InputError):
 
     @classmethod
     def beyond(cls, unknowns: float, limit: int) -> "TooLarge":
+        """The error for a mesh of `unknowns`, which is over the case's `limit`."""
         message = f"the next mesh would have about {unknowns:.2g} unknowns. Raise accuracy.max_unknowns from {limit:,}."
         return cls(message, "accuracy.max_unknowns")
 
@@ -39,12 +40,40 @@ class SolveError(CoolfemError, RuntimeError):
     """The input was accepted, but no answer that can be trusted was found. The command exits 1."""
 
 
+class RunawayError(SolveError):
+    """Thermal runaway: the leakage outgrows the cooling. The critical values are in SI, or None if unknown.
+
+    `leakage_headroom` is the critical leakage over the case's. `critical_leakage_power` (W) and
+    `critical_leakage_density` (W/m^2) are quoted at the leakage's reference temperature. `coolant_headroom` (K) is
+    `critical_coolant_temperature` (K) less the case's. A transient gives only `time` (s), when it ran away.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        leakage_headroom: float | None = None,
+        critical_leakage_power: float | None = None,
+        critical_leakage_density: float | None = None,
+        critical_coolant_temperature: float | None = None,
+        coolant_headroom: float | None = None,
+        time: float | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.leakage_headroom = leakage_headroom
+        self.critical_leakage_power = critical_leakage_power
+        self.critical_leakage_density = critical_leakage_density
+        self.critical_coolant_temperature = critical_coolant_temperature
+        self.coolant_headroom = coolant_headroom
+        self.time = time
+
+
 class Interrupted(SolveError):
     """A signal stopped a transient at a checkpoint. The same run, into the same folder, resumes it."""
 
 
 class CoolfemWarning(UserWarning):
-    """A doubt about an answer. A run gathers these into its result."""
+    """A warning about the validity of an answer. A run gathers these into its result."""
 
 
 class RangeWarning(CoolfemWarning):
@@ -52,7 +81,7 @@ class RangeWarning(CoolfemWarning):
 
 
 def warn(message: str) -> None:
-    """Raise a doubt about the answer."""
+    """Warn that the answer may not be valid."""
     warnings.warn(message, CoolfemWarning, stacklevel=3)
 
 

@@ -6,7 +6,7 @@ At a jump a history still has its earlier value, so its value at time 0 is the o
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,11 +46,17 @@ class Piecewise:
         (t0, t1), (v0, v1) = self.times[after - 1 : after + 1], self.values[after - 1 : after + 1]
         return v0 + (v1 - v0) * (time - t0) / (t1 - t0)
 
+    def scaled(self, factor: float) -> "Piecewise":
+        """This history, times `factor`."""
+        return replace(self, values=tuple(factor * value for value in self.values))
+
     @property
     def extremes(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
         return min(self.values), max(self.values)
 
     def breaks(self, end: float) -> Times:
+        """The times of its corners and jumps, in s, up to `end`."""
         corners = np.unique([0.0, *self.times] if self.period else self.times)
         if (np.diff(corners) < 100 * FINEST * end).any():
             raise InputError(
@@ -71,13 +77,32 @@ class Sine:
     def __call__(self, time: float) -> float:
         return self.mean + self.amplitude * math.sin(2 * math.pi * time / self.period)
 
+    def scaled(self, factor: float) -> "Sine":
+        """This history, times `factor`."""
+        return Sine(factor * self.mean, factor * self.amplitude, self.period)
+
     @property
     def extremes(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
         return self.mean - abs(self.amplitude), self.mean + abs(self.amplitude)
 
     def breaks(self, end: float) -> Times:
         """Its crests and troughs, so that no step can span a whole wave."""
         return _repeated(np.array([0.25, 0.75]) * self.period, self.period, 0.0, None, end)
+
+
+type Varying = float | Piecewise | Sine
+"""An input that is constant, or that varies in time."""
+
+
+def value_at(given: Varying, time: float) -> float:
+    """The value of an input at `time`, in s."""
+    return given(time) if callable(given) else float(given)
+
+
+def peak_value(given: Varying) -> float:
+    """The value of an input that is furthest from zero."""
+    return max(given.extremes, key=abs) if callable(given) else float(given)
 
 
 def stops(end: float, histories: Iterable[object], *others: Times) -> Times:

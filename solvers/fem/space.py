@@ -35,7 +35,11 @@ class Part:
 
 
 class Space:
-    """`depth` is the thickness of a planar mesh. With `alone`, each rank holds all of a small mesh."""
+    """Lagrange elements of one degree. With `alone`, each rank holds all of a small mesh.
+
+    Every integral is multiplied by `depth`: the thickness of a planar mesh in m, the section of a line in m^2, or
+    the number of mirror images that make up the whole part. An axisymmetric mesh is integrated around its axis.
+    """
 
     def __init__(self, mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> None:
         self.mesh, self.degree = mesh, degree
@@ -47,7 +51,7 @@ class Space:
         self.index_map = self.V.dofmap.index_map
         self.owned: int = self.index_map.size_local
         self.size: int = self.index_map.size_global
-        self._depth = np.array([0, 2 * math.pi] if mesh.axisymmetric else [depth, 0], dtype=float)
+        self._depth = np.array([0, 2 * math.pi * depth] if mesh.axisymmetric else [depth, 0], dtype=float)
 
         owned_cells = self.domain.topology.index_map(mesh.dimension).size_local
         self.mesh_cells: Indices = np.asarray(self.domain.topology.original_cell_index[:owned_cells])
@@ -98,12 +102,14 @@ class Space:
         return values
 
     def with_ghosts(self, values: Floats) -> Floats:
+        """A function at the owned nodes, followed by its values at the ghost nodes."""
         vector = dolfinx.la.vector(self.index_map)
         vector.array[: self.owned] = values
         vector.scatter_forward()
         return vector.array.copy()
 
     def total(self, values: ArrayLike) -> float:
+        """The sum of the values on all ranks."""
         mine = float(np.add.reduce(np.asarray(values), axis=None))
         return mine if self.comm.size == 1 else float(self.comm.allreduce(mine))
 
@@ -112,7 +118,12 @@ class Space:
         mine = float(np.asarray(values, dtype=float).max(initial=-np.inf))
         return mine if self.comm.size == 1 else float(np.max(self.comm.allgather(mine)))
 
+    def extremes(self, values: Floats) -> tuple[float, float]:
+        """The smallest and the largest value on any rank."""
+        return -self.largest(-values), self.largest(values)
+
     def norm(self, values: Floats) -> float:
+        """The Euclidean norm of a function's nodal values."""
         return math.sqrt(self.total(values @ values))
 
     # Operators
@@ -162,10 +173,21 @@ class Space:
         """A PETSc vector that shares its memory with `values`."""
         return PETSc.Vec().createWithArray(values, (self.owned, self.size), comm=self.comm)
 
-    def apply(self, matrix: Any, values: Floats) -> Floats:
-        product = np.empty(self.owned)
-        matrix.mult(self.vector(np.ascontiguousarray(values, dtype=float)), self.vector(product))
-        return product
+    def apply(self, matrix: Any, values: Floats, transpose: bool = False) -> Floats:
+        """The product of a matrix, or of its transpose, with a function."""
+        argument, product = self._work_vectors
+        argument.array_w[:] = values
+        (matrix.multTranspose if transpose else matrix.mult)(argument, product)
+        return product.array_r.copy()
+
+    @cached_property
+    def _work_vectors(self) -> tuple[Any, Any]:
+        return self.vector(np.zeros(self.owned)), self.vector(np.zeros(self.owned))
+
+    @cached_property
+    def global_numbers(self) -> Indices:
+        """The number, among the nodes of all ranks, of each local node: the owned ones, then the ghosts."""
+        return np.append(np.arange(*self.index_map.local_range), self.index_map.ghosts)
 
     def _bind(
         self,

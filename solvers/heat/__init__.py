@@ -1,33 +1,33 @@
 """The one heat solver: conduction and advection in 1-D, 2-D, axisymmetric and 3-D meshes.
 
-Only the description of a problem is offered here, as it needs no DOLFINx. Solve one with
-`coolfem.solvers.heat.steady.solve_steady`.
+Only the description of a problem is offered here, as it needs no DOLFINx. Solve one with `steady.solve_steady` or
+`transient.solve_transient`.
 """
 
-from coolfem.solvers.heat.problem import (
-    Boundary,
-    Conductor,
-    Contact,
-    Exchange,
-    Film,
-    Fixed,
-    Flow,
-    HeatProblem,
-    Load,
-    Region,
-    radiation,
-)
+from coolfem.solvers.heat.places import Boundary, Place, Region
+from coolfem.solvers.heat.problem import HeatProblem
+from coolfem.solvers.heat.symmetry import Symmetry
+from coolfem.solvers.heat.terms.advection import Advection
+from coolfem.solvers.heat.terms.base import Term
+from coolfem.solvers.heat.terms.boundaries import Convection, FixedTemperature
+from coolfem.solvers.heat.terms.channels import CoolantChannels
+from coolfem.solvers.heat.terms.conduction import Conductor, Contact
+from coolfem.solvers.heat.terms.sources import HeatSource, NonlinearSource, radiation
 
 __all__ = [
+    "Advection",
     "Boundary",
     "Conductor",
     "Contact",
-    "Exchange",
-    "Film",
-    "Fixed",
-    "Flow",
+    "Convection",
+    "CoolantChannels",
+    "FixedTemperature",
     "HeatProblem",
-    "Load",
+    "HeatSource",
+    "NonlinearSource",
+    "Place",
     "Region",
+    "Symmetry",
+    "Term",
     "radiation",
 ]

@@ -14,10 +14,10 @@ from coolfem.solvers.fem.space import Floats, Part, Space
 from coolfem.solvers.numerics.linear import LinearSolver
 
 
-def mended(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any, Floats]:
+def continuity_correction(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any, Floats]:
     """The matrix to add to the advection, and what to add to each node's outflow.
 
-    `excess` is the heat capacity per time that reaches each node and does not leave it.
+    `excess` is the heat capacity rate, in W/K, that reaches each node and does not leave it.
     """
     links = space.empty_matrix()
     space.matrix("stiffness", space.cells(), links, f=0.0)  # so that every row has its diagonal
@@ -26,17 +26,17 @@ def mended(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any
     free = np.zeros(space.owned, dtype=bool)
     free[space.nodes(fluid)] = True
     free[space.nodes(outlet)] = False
-    held = links.copy()
+    pinned = links.copy()
     rows = np.flatnonzero(~free) + space.index_map.local_range[0]
-    held.zeroRowsColumns(rows.astype(PETSc.IntType), space.largest(links.getDiagonal().array))
+    pinned.zeroRowsColumns(rows.astype(PETSc.IntType), space.largest(links.getDiagonal().array))
     solver = LinearSolver(space, symmetric=True)
-    solver.use(held)
+    solver.use(pinned)
     potential = solver.solve(excess * free)
 
     sent = space.apply(links, potential)
-    change, turned = links.copy(), links
+    change = links.copy()
     change.diagonalScale(R=space.vector(potential / 2))
-    turned.diagonalScale(L=space.vector(potential / 2))
-    change.axpy(-1, turned, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+    links.diagonalScale(L=space.vector(potential / 2))
+    change.axpy(-1, links, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
     change.setDiagonal(space.vector(-sent / 2), PETSc.InsertMode.ADD_VALUES)
     return change, (excess - sent) * (space.sample(1.0, outlet) > 0)

@@ -1,7 +1,7 @@
 """What a transient keeps of its steps: enough for its answer, and to go on from a checkpoint."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -15,121 +15,136 @@ from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.system import System
 from coolfem.units import Measure
 
-type Gauge = Callable[[Floats], Mapping[str, float]]
-"""Reads named figures from `u`, the same on every rank."""
+type Monitor = Callable[[HeatSolution], Mapping[str, float]]
+"""Reads named figures from a state. It gives the same names every time, and the same values on every rank."""
 
 
 @dataclass
 class Record:
-    """Fields are this rank's `u`. Lists have a row for each step, region, frame or cycle."""
+    """Fields are this rank's `u`. Lists have an item for each step, region, frame or cycle."""
 
     u: Floats
-    stored: Floats
-    first_stored: float
-    energies: Floats  # put in so far, by condition
+    stored: Floats  # J, at each node
+    memory: Floats  # the stepper's
+    first_stored: float  # J
+    energies: Floats  # J put in so far, by term
     highest: Floats  # at each node, so far
     lowest: Floats
     peaks: list[Floats]  # the field when each region was hottest
-    peak_rises: Floats
-    peak_times: Floats
-    rows: list[Floats]  # time, each region's hottest node, each condition's heat, then the gauges
+    peak_rises: Floats  # K above the datum
+    peak_times: Floats  # s
     frames: list[Floats]
     frame_times: list[float]
-    jumps: list[float]  # when a held temperature fell suddenly
+    event_times: Floats  # s; NaN for an event that has not happened
     cycle: Floats  # the field at the end of the last cycle
-    drifts: list[float]  # how far it moved in each cycle
-    time: float = 0.0
-    span: float = 0.0  # of the next step
-    scale: float = 0.0  # the range of temperatures so far
-    gross: float = 0.0
+    span: float  # s, of the next step
+    rows: list[Floats] = field(default_factory=list)  # the time, each term's heat, then the monitor's figures
+    jumps: list[float] = field(default_factory=list)  # when a fixed temperature fell suddenly
+    drifts: list[float] = field(default_factory=list)  # K: how far the field moved in each cycle
+    warnings: list[str] = field(default_factory=list)
+    time: float = 0.0  # s
+    scale: float = 0.0  # K: the range of temperatures so far
+    gross_energy: float = 0.0  # J
     done: bool = False
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+        """The record as a checkpoint stores it."""
+        return {item.name: np.asarray(getattr(self, item.name)) for item in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
-        lists = ("peaks", "rows", "frames", "frame_times", "jumps", "drifts")
+        """The record that `arrays` made."""
         values: dict[str, Any] = {
-            name: list(array) if name in lists else array if array.ndim else array.item()
-            for name, array in arrays.items()
+            name: array if array.ndim else array.item() for name, array in arrays.items()
         }
+        for name in ("peaks", "rows", "frames", "frame_times", "jumps", "drifts", "warnings"):
+            values[name] = list(values[name])
         return cls(**values)
 
 
 @dataclass(frozen=True, eq=False)
 class TransientSolution:
-    """Every figure is that of all ranks. The series hold one value for each of `times`, the ends of the steps.
+    """Every figure is that of the whole part. The series hold one value for each of `times`, the ends of the steps."""
 
-    `bounds` are the temperatures that the maximum principle allows. Elements overshoot for a moment after a
-    sudden change at a face, so extremes are held to them.
-    """
-
-    system: System
+    final: HeatSolution
     record: Record
-    times: Floats
-    maxima: Mapping[str, Floats]  # the hottest node of each region
-    heats: Mapping[str, Floats]  # put in by each condition
-    readings: Mapping[str, Floats]  # of the gauge
-    stored_energy: float  # since the start
-    bounds: tuple[float, float]
+    times: Floats  # s
+    heats: Mapping[str, Floats]  # W, put in by each term
+    series: Mapping[str, Floats]  # of the monitor's figures
+    events: Mapping[str, float]  # s: the time of each event that happened
+    stored_energy: float  # J, since the start
     periodic: bool  # whether it stopped because its cycles repeat
 
     @property
-    def final(self) -> HeatSolution:
-        """The last field. Its own budget, which leaves out stored heat, has no meaning."""
-        return HeatSolution(self.system, self.record.u)
+    def system(self) -> System:
+        """The system that was stepped."""
+        return self.final.system
 
     @property
     def energies(self) -> dict[str, float]:
-        """What each condition has put in, in joules."""
+        """What each term has put in, in J."""
         return dict(zip(self.heats, self.record.energies.tolist(), strict=True))
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """The mean heat of each term over the whole run, in W. Heat that is stored counts as taken out."""
+        energies = self.energies | {"stored": -self.stored_energy}
+        return {name: energy / self.times[-1] for name, energy in energies.items()}
 
     @property
     def imbalance(self) -> float:
         """The heat put in, less that taken out and that stored, as a fraction of the heat put in."""
-        items = np.append(self.record.energies, -self.stored_energy)
+        record = self.record
+        items = np.append(record.energies, -self.stored_energy)
         # Heat may only move about within a part that is cooled nowhere; rounding then sets the scale.
-        put_in = max(items[items > 0].sum(), 1e-3 * self.record.gross, 1e-6 * abs(self.record.first_stored))
+        put_in = max(items[items > 0].sum(), 1e-3 * record.gross_energy, 1e-6 * abs(record.first_stored))
         return float(abs(items.sum()) / put_in) if put_in else 0.0
 
     @property
     def span(self) -> float:
-        return self.hottest()[0] - self.minimum
+        """From the coldest node at any step to the hottest, in K."""
+        return self.hottest()[0] - self.minimum()
 
-    @property
-    def minimum(self) -> float:
-        """The coldest node at any step."""
-        return max(self.system.datum - self.system.space.largest(-self.record.lowest), self.bounds[0])
+    def minimum(self, region: str | None = None) -> float:
+        """The coldest node at any step, in K."""
+        return self.final.with_unknowns(self.record.lowest).nodal_extremes(region)[0]
 
     def hottest(self, region: str | None = None) -> tuple[float, float, Points]:
-        """The peak temperature over all steps, with its time and its place."""
-        names = list(self.maxima)
-        index = int(self.record.peak_rises.argmax()) if region is None else names.index(region)
-        peak, where = self.at_peak(names[index]).hottest(names[index])
-        return min(peak, self.bounds[1]), float(self.record.peak_times[index]), where
+        """The peak temperature over all steps in K, with its time in s and its place in m."""
+        index = self._peak_index(region)
+        state = self.at_peak(region)
+        peak, where = state.hottest(self.system.problem.conductors[index].region)
+        return peak, state.time, where
 
-    def at_peak(self, region: str) -> HeatSolution:
-        """The field at the step when a region was hottest."""
-        return HeatSolution(self.system, self.record.peaks[list(self.maxima).index(region)])
+    def at_peak(self, region: str | None = None) -> HeatSolution:
+        """The field at the step when a region, or the part, was hottest. It has no budget and no coolant."""
+        index = self._peak_index(region)
+        return self.final.with_unknowns(self.record.peaks[index], float(self.record.peak_times[index]))
 
     def field(self) -> Field | None:
-        """The last temperature, each node's peak, and the frames, on the first rank."""
-        record, datum = self.record, self.system.datum
+        """The last temperature, each node's peak, and the frames, over the whole part. On the first rank."""
+        record, system = self.record, self.system
         arrays = {
-            "temperature": record.u + datum,
-            "peak_temperature": np.minimum(record.highest + datum, self.bounds[1]),
+            "temperature": record.u + system.datum,
+            "peak_temperature": np.minimum(record.highest + system.datum, self.final.bounds[1]),
         }
-        frames = {str(index): frame + datum for index, frame in enumerate(record.frames)}
+        frames = {str(index): frame + system.datum for index, frame in enumerate(record.frames)}
         named = {name: (values, Measure.TEMPERATURE) for name, values in (arrays | frames).items()}
-        if (whole := sampling.gather(self.system.space, named)) is None:
+        gathered = sampling.gather(system.space, named)
+        if gathered is None:
             return None
-        return Field(
-            whole.mesh,
-            {name: whole.arrays[name] for name in arrays},
+        in_time = Field(
+            gathered.mesh,
+            {name: gathered.arrays[name] for name in arrays},
             dict.fromkeys(arrays, Measure.TEMPERATURE),
             [
-                (float(time), {"temperature": whole.arrays[name]})
+                (float(time), {"temperature": gathered.arrays[name]})
                 for time, name in zip(record.frame_times, frames, strict=True)
             ],
         )
+        return system.problem.symmetry.unfold(in_time)
+
+    def _peak_index(self, region: str | None) -> int:
+        if region is None:
+            return int(self.record.peak_rises.argmax())
+        return [conductor.region for conductor in self.system.problem.conductors].index(region)

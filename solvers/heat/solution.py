@@ -1,7 +1,8 @@
-"""A temperature field, and the figures that can be read from it. Every figure is that of all ranks."""
+"""A temperature field, and the figures that can be read from it. Every figure is that of the whole part."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,112 +10,156 @@ from numpy.typing import ArrayLike
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Points, Profile
 from coolfem.geometry.mesh.field import Field
-from coolfem.geometry.mesh.split import interface
+from coolfem.hydraulics.passages import CoolantState
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.space import Floats, Part
-from coolfem.solvers.heat.problem import Boundary, Load, Region
+from coolfem.solvers.fem.space import Floats
+from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.terms.base import UNBOUNDED
+from coolfem.solvers.heat.terms.sources import HeatSource
 from coolfem.units import Measure
+
+WORST_IMBALANCE = 1e-6  # of the heat put in, in a steady state
 
 
 @dataclass(frozen=True, eq=False)
 class HeatSolution:
-    """`u` is the temperature less the system's datum. A region of None means the whole mesh."""
+    """A steady state, or one moment of a transient. Every method is collective.
+
+    `u` is the temperature less the system's datum. `budget` is the heat that each term puts in, in W; it is
+    negative for one that takes heat out. A region of None means the whole mesh. Elements overshoot for a moment
+    after a sudden change, so extremes are clipped to `bounds`, those of the maximum principle.
+    """
 
     system: System
     u: Floats
+    budget: Mapping[str, float]
+    coolant: CoolantState | None = None
+    time: float = 0.0  # s
+    bounds: tuple[float, float] = UNBOUNDED  # K
+    gross_heat: float = 0.0  # W: the sum of the absolute heats of all terms at all nodes
+
+    @classmethod
+    def steady(cls, system: System, u: Floats, coolant: CoolantState | None = None) -> Self:
+        """The steady state with these unknowns, at the system's present parameters."""
+        budget, gross_heat = system.heats(u, system.residual(u))
+        return cls(system, u, budget, coolant, gross_heat=gross_heat)
 
     @property
     def unknowns(self) -> int:
+        """The number of temperatures that were solved for."""
         return self.system.space.size
 
     @property
     def temperature(self) -> Floats:
-        """At this rank's nodes."""
+        """At this rank's nodes, in K."""
         return self.u + self.system.datum
 
     @property
-    def budget(self) -> dict[str, float]:
-        """The heat that each condition puts in, in a steady state; negative if it takes heat out."""
-        return self._heats[0]
-
-    @property
     def imbalance(self) -> float:
-        """What the budget fails to close by, as a fraction of the heat put in."""
-        heats, gross = self._heats
-        loaded = any(isinstance(c, Load) and heats[c.name] for c in self.system.problem.conditions)
+        """What a steady budget fails to close by, as a fraction of the heat put in."""
+        heats = self.budget
+        loaded = any(heats[source.name] for source in self.system.problem.terms_of(HeatSource))
         # Separate bodies, each at its own sink's temperature, pass no heat but that of rounding.
-        if not loaded and gross <= 1e-14 * self.system.magnitude(self.u):
+        if not loaded and self.gross_heat <= 1e-14 * self.system.magnitude(self.u):
             return 0.0
         # One boundary may give and take equal heat, and leave no net input to compare with.
-        put_in = max(sum(heat for heat in heats.values() if heat > 0), 1e-3 * gross)
+        put_in = max(sum(heat for heat in heats.values() if heat > 0), 1e-3 * self.gross_heat)
         return abs(sum(heats.values())) / put_in if put_in else 0.0
 
     @property
     def span(self) -> float:
-        """From the coldest sink or node to the hottest."""
-        space = self.system.space
-        return max(space.largest(self.u), 0.0) + max(space.largest(-self.u), 0.0)
+        """From the coldest sink or node to the hottest, in K."""
+        lowest, highest = self.system.space.extremes(self.u)
+        return max(highest, 0.0) - min(lowest, 0.0)
 
     def hottest(self, region: str | None = None) -> tuple[float, Points]:
-        """The peak temperature, and where it is."""
-        rise, where = sampling.peak(self.system.space, self.u, self._cells(region))
-        return rise + self.system.datum, where
+        """The peak temperature in K, which may lie between nodes, and where it is in m."""
+        return self._peak(Region(region) if region else None)
 
     def hottest_on(self, boundary: str) -> tuple[float, Points]:
         """The peak temperature of a boundary, which may lie inside the mesh, and where it is."""
-        rise, where = sampling.peak(self.system.space, self.u, self.system.part(Boundary(boundary)))
-        return rise + self.system.datum, where
+        return self._peak(Boundary(boundary))
 
     def maximum(self, region: str | None = None) -> float:
+        """The peak temperature, in K."""
         return self.hottest(region)[0]
 
     def minimum(self, region: str | None = None) -> float:
-        return self.system.datum - sampling.peak(self.system.space, -self.u, self._cells(region))[0]
+        """The lowest temperature, in K."""
+        part = self.system.part(Region(region) if region else None)
+        return self.clipped(self.system.datum - sampling.peak(self.system.space, -self.u, part)[0])
 
-    def mean(self, where: Region | Boundary, weight: Profile = 1.0) -> float:
+    def nodal_extremes(self, where: Place | str | None = None) -> tuple[float, float]:
+        """The coldest and the hottest node, in K, of a place or of the region of this name."""
+        nodes = self.system.nodes(Region(where) if isinstance(where, str) else where)
+        lowest, highest = self.system.space.extremes(self.u[nodes])
+        return self.clipped(lowest + self.system.datum), self.clipped(highest + self.system.datum)
+
+    def hottest_node(self, where: Place) -> float:
+        """The hottest node of a place, in K. It is quicker to find than the peak between nodes."""
+        return self.clipped(self.system.datum + self.system.space.largest(self.u[self.system.nodes(where)]))
+
+    def clipped(self, temperature: float) -> float:
+        """An extreme temperature, in K, kept within the bounds."""
+        return min(max(temperature, self.bounds[0]), self.bounds[1])
+
+    def mean(self, where: Place, weight: Profile = 1.0) -> float:
+        """The mean temperature of a region or a boundary, in K."""
         space = self.system.space
         weights = space.weights(self.system.part(where), weight)
         return self.system.datum + space.total(weights @ self.u) / space.total(weights)
 
+    def outlet_temperature(self, flow: str) -> float:
+        """The flow-weighted temperature, in K, at the outlet of the Advection of this name."""
+        return self.system.datum + self.system.space.total(self.system.outlet_weights[flow] @ self.u)
+
     def at(self, points: ArrayLike, region: str | None = None) -> Floats:
-        """The temperature at points, given as rows; NaN outside the region."""
-        return self.system.datum + sampling.Probes(self.system.space, points, self._cells(region))(self.u)
+        """The temperature, in K, at points of the whole part, given as rows in m; NaN outside the region."""
+        return self.system.datum + self.system.probes(points, region)(self.u)
 
     def field(self, **others: tuple[Floats, Measure]) -> Field | None:
-        """The temperature, and other functions of the same space, on the first rank."""
-        return sampling.gather(
-            self.system.space, {"temperature": (self.temperature, Measure.TEMPERATURE), **others}
-        )
+        """The temperature, and other functions of the same space, over the whole part. On the first rank."""
+        arrays = {"temperature": (self.temperature, Measure.TEMPERATURE), **others}
+        return self.system.problem.symmetry.unfold(sampling.gather(self.system.space, arrays))
 
-    def check_temperatures(self, temperature: Floats | None = None) -> None:
-        """Refuse an impossible field, and hold each material to the range in which it is known."""
-        space, temperature = self.system.space, self.temperature if temperature is None else temperature
-        if not -space.largest(-temperature) > 0:
+    def check(self) -> None:
+        """Refuse a steady state whose heat does not balance, or that leaves its materials' ranges."""
+        if not self.imbalance <= WORST_IMBALANCE:
             raise SolveError(
-                "the temperature falls below absolute zero. More heat is drawn out than can flow in, "
-                "or the mesh is far too coarse."
+                f"the heat in and the heat out differ by {self.imbalance:.1e} of the heat put in, so the field "
+                "cannot be trusted. Look for conductivities or sizes that are many orders of magnitude apart."
             )
-        for conductor in self.system.problem.conductors:
-            laws = {law for law in conductor.material.conductivity if np.isfinite(law.range[1])}
-            if laws:
-                inside = temperature[space.nodes(self._cells(conductor.region))]
-                low, high = -space.largest(-inside), space.largest(inside)
-                for law in sorted(laws, key=lambda law: law.range):
-                    law.check(
-                        low, high, f'the conductivity of {conductor.material.name} in "{conductor.region}"'
-                    )
-        for contact in self.system.problem.contacts:
-            if contact.law and np.isfinite(contact.law.range[1]):
-                mesh = self.system.problem.mesh
-                sides = interface(mesh, contact.first, contact.second)
-                faces = temperature[space.nodes(space.sides(np.append(sides, mesh.opposite[sides])))]
-                what = f'the conductivity of the layer "{contact.name}"'
-                contact.law.check(-space.largest(-faces), space.largest(faces), what)
+        self.check_ranges()
 
-    @cached_property
-    def _heats(self) -> tuple[dict[str, float], float]:
-        return self.system.heats(self.u, self.system.residual(self.u))
+    def check_ranges(self) -> None:
+        """Refuse a field that is impossible, or outside the range in which a conductivity is known."""
+        check_temperatures(self.system, self.temperature)
 
-    def _cells(self, region: str | None) -> Part:
-        return self.system.space.cells() if region is None else self.system.part(Region(region))
+    def with_unknowns(self, u: Floats, time: float = 0.0) -> "HeatSolution":
+        """Another field of the same system, at `time` in s. It has no budget and no coolant."""
+        return HeatSolution(self.system, u, {}, time=time, bounds=self.bounds)
+
+    def _peak(self, where: Place | None) -> tuple[float, Points]:
+        rise, point = sampling.peak(self.system.space, self.u, self.system.part(where))
+        return self.clipped(rise + self.system.datum), point
+
+
+def check_temperatures(system: System, temperature: Floats) -> None:
+    """Refuse nodal temperatures (K) that are impossible, or outside the range in which a conductivity is known."""
+    space = system.space
+    if not space.extremes(temperature)[0] > 0:
+        raise SolveError(
+            "the temperature falls below absolute zero. More heat is drawn out than can flow in, "
+            "or the mesh is far too coarse."
+        )
+    for conductor in system.problem.conductors:
+        laws = {law for law in conductor.material.conductivity if np.isfinite(law.range[1])}
+        if laws:
+            low, high = space.extremes(temperature[system.nodes(Region(conductor.region))])
+            for law in sorted(laws, key=lambda law: law.range):
+                law.check(low, high, f'the conductivity of {conductor.material.name} in "{conductor.region}"')
+    for contact in system.problem.contacts:
+        if contact.law and np.isfinite(contact.law.range[1]):
+            low, high = space.extremes(temperature[system.contacts[contact.name].nodes])
+            contact.law.check(low, high, f'the conductivity of the layer "{contact.name}"')

@@ -1,55 +1,44 @@
-"""One step in time of  dE/dt + R(u, t) = 0,  where E is the heat stored at the nodes and R the residual.
-
-The method is TR-BDF2: a trapezoidal stage, then a backward difference. It is of second order, damps the
-fastest modes, and moves exactly the heat that its quadrature of R counts. Its companion of third order
-estimates the error, which is passed through the step's own matrix so that stiff modes do not inflate it.
-"""
+"""One step in time of a heat problem. The quantity that is stepped is the heat stored at the nodes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from coolfem.errors import InputError
+from coolfem.hydraulics.passages import CoolantState
 from coolfem.materials.solids import Law
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.problem import Region
-from coolfem.solvers.heat.system import NodalTerm, System
+from coolfem.solvers.heat.laws import NodalLaw
+from coolfem.solvers.heat.places import Region
+from coolfem.solvers.heat.system import System, WeightedLaws
 from coolfem.solvers.numerics.linear import LinearSolver, Method
+from coolfem.solvers.numerics.newton import Diverged, NotConverged, newton
+from coolfem.solvers.numerics.stepping import IMPLICIT, Stages, State, tr_bdf2
 
-_MIDDLE = 2 - math.sqrt(2)  # where the first stage ends
-_OWN, _OTHER = _MIDDLE / 2, math.sqrt(2) / 4  # a stage's weight for itself, and the last's for the others
-_WEIGHTS = (_OTHER, _OTHER, _OWN)
-_ERROR_WEIGHTS = ((4 * _OTHER - 1) / 3, -1 / 3, 2 * _OWN / 3)
 _MOST_ITERATIONS = 10
 _SETTLED = 2e-3  # of the error that a step may make
-_FAR = 100.0  # times that error: after so large a change, the old matrix would mislead
-
-
-@dataclass(frozen=True)
-class State:
-    """At free nodes `stored` is the time integral itself, so that what iterations leave over never adds up."""
-
-    u: Floats
-    stored: Floats
-    residual: Floats
-    slope: Floats | float = 0.0  # of u in time, to start the next iterations from
+_FAR = 100.0  # times that error: after so large a change, the old Jacobian would mislead
 
 
 @dataclass(frozen=True)
 class Step:
-    """`energies` is what each condition put in during the step, and `heats` its rate at the end."""
+    """A step that has been taken. Its arrays are in the order of the system's `budget_names`."""
 
     state: State
     error: float  # as a share of what is allowed
-    energies: Floats
-    heats: Floats
-    gross: float
+    energies: Floats  # J, that each term put in during the step
+    heats: Floats  # W, at the end of the step
+    gross_energy: float  # J: the sum of the absolute energies of all terms at all nodes
+    warnings: Sequence[str] = ()
 
 
 class Stepper:
-    """`allowed(u)` is the error that a step may make at each node. Nothing can truly fall below `coldest`."""
+    """`allowed(u)` is the error, in K, that a step may make at each node. Nothing can fall below `coldest`, in K.
+
+    The unknowns x of a State are the system's u. A subclass may add its own after them.
+    """
 
     def __init__(
         self,
@@ -58,127 +47,189 @@ class Stepper:
         method: Method = "auto",
         coldest: float = 0.0,
     ) -> None:
-        self.system, self._allowed = system, allowed
+        self.system = system
+        self._allowed = allowed
+        self._free = system.free
         self._capacities = []
         constant = True
         for conductor in system.problem.conductors:
-            solid, where = conductor.material, Region(conductor.region)
-            if solid.density is None or solid.specific_heat is None:
+            material = conductor.material
+            if material.density is None or material.specific_heat is None:
                 raise InputError(f'"{conductor.region}" needs a density and a specific heat for a transient.')
-            nodes = system.space.nodes(system.part(where))
-            law = _enthalpy(solid.density, solid.specific_heat, system.datum, coldest)
-            self._capacities.append(NodalTerm(system.mass(where), nodes, law))
-            constant &= solid.specific_heat.constant is not None
-        self._linear = constant and not system.terms
+            where = Region(conductor.region)
+            enthalpy = _enthalpy(material.density, material.specific_heat, system.datum, coldest)
+            self._capacities.append(NodalLaw(system.mass(where), system.nodes(where), enthalpy))
+            constant &= material.specific_heat.constant is not None
+        self._linear = constant and not system.laws
         self._solver = LinearSolver(system.space, constant and system.symmetric, method)
-        self._factored = math.nan  # the span that the solver's matrix was made for
+        self._factorised = math.nan  # the weight that the solver's matrix was made for
+
+    def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
+        """The state with these nodal unknowns and stored heats (J), with the inputs as they are at `time` (s)."""
+        return State(u, stored, self._residual(u, time))
+
+    def memory(self, state: State) -> Floats:
+        """What `state` needs, besides the nodes' values, to make this state again."""
+        return np.zeros(0)
+
+    def coolant(self, state: State) -> CoolantState | None:
+        """The coolant in the channels, if there are any."""
+        return None
+
+    def nodal(self, values: Floats) -> Floats:
+        """The part of a State's array that belongs to the nodes."""
+        return values[: self.system.space.owned]
 
     def stored(self, u: Floats) -> Floats:
-        """The heat stored at each node, above that at the system's datum."""
-        space, temperature = self.system.space, u + self.system.datum
-        return sum(
-            (space.apply(term.matrix, term.evaluate(temperature)[0]) for term in self._capacities),
-            np.zeros(space.owned),
-        )
+        """The heat stored at each node, in J above that at the system's datum."""
+        space = self.system.space
+        temperature = u + self.system.datum
+        heats = (space.apply(law.matrix, law.evaluate(temperature)[0]) for law in self._capacities)
+        return sum(heats, np.zeros(space.owned))
 
-    def response_time(self, u: Floats) -> float:
-        """About how long heat takes to cross the slowest of the cells at a held boundary."""
-        system = self.system
-        alone = system.matrix.getDiagonal().array.copy()
-        capacity = np.zeros_like(alone)
-        for total, terms in ((alone, system.terms), (capacity, self._capacities)):
-            for term in terms:
-                total += term.matrix.getDiagonal().array * term.evaluate(u + system.datum)[1]
-        return 5 * system.space.largest(np.abs(capacity[~system.free] / alone[~system.free]))
-
-    def jump(self, state: State, time: float, instant: float) -> tuple[State, Floats] | None:
-        """Held nodes take their new temperatures while the others keep their heat; and the energies it takes."""
-        u = self._solve(state.u, state.stored, instant, time, 20 * _MOST_ITERATIONS)
-        if u is None:
-            return None
-        stored = np.where(self.system.free, state.stored, self.stored(u))
-        with_it, without = (self._heats(u, supply, time)[0] for supply in (stored - state.stored, 0 * u))
-        return State(u, stored, self.system.residual(u, time)), with_it - without
-
-    def step(self, state: State, start: float, span: float, inside: Callable[[float], float]) -> Step | None:
-        """None if the iterations fail. `inside` keeps a time off the breaks at either end."""
-        system, own = self.system, _OWN * span
-        times = [inside(start + share * span) for share in (0, _MIDDLE, 1)]
-        guess = state.u + _MIDDLE * span * state.slope
-        middle = self._solve(guess, state.stored - own * state.residual, own, times[1])
-        if middle is None:
-            return None
-        residuals = [state.residual, system.residual(middle, times[1])]
-        target = state.stored - _OTHER * span * (residuals[0] + residuals[1])
-        u = self._solve(state.u + (middle - state.u) / _MIDDLE, target, own, times[2])
-        if u is None:
-            return None
-        residuals.append(system.residual(u, times[2]))
-        defect = sum(weight * residual for weight, residual in zip(_ERROR_WEIGHTS, residuals, strict=True))
-        filtered = self._solver.solve(defect * system.free / _OWN, 1e-3)
-        error = system.space.largest(np.abs(filtered) / self._allowed(u))
-
-        # A held boundary also supplies the heat that its own nodes store.
-        stored = np.where(system.free, target - own * residuals[2], self.stored(u))
-        gained = (stored - state.stored) / span
-        stages = zip((state.u, middle, u), residuals, times, strict=True)
-        heats, grosses = zip(*(self._heats(at, r + gained, time) for at, r, time in stages), strict=True)
-        last = heats[2]
-        if system.holds:
-            rate = (gained - (self.stored(middle) - state.stored) / span / (_MIDDLE * (2 - _MIDDLE))) / _OWN
-            last = self._heats(u, residuals[2] + rate, times[2])[0]
-        weights = span * np.array(_WEIGHTS)
-        reached = State(u, stored, residuals[2], (u - middle) / ((1 - _MIDDLE) * span))
-        return Step(reached, error, weights @ heats, last, float(weights @ grosses))
-
-    def _heats(self, u: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
-        heats, gross = self.system.heats(u, residual, time)
+    def heats(self, x: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
+        """What System.heats gives, with the heats as an array."""
+        heats, gross = self.system.heats(self.nodal(x), self.nodal(residual), time)
         return np.array(list(heats.values())), gross
 
+    def response_time(self, u: Floats) -> float:
+        """About how long, in s, heat takes to cross the slowest of the cells at a fixed boundary."""
+        system = self.system
+
+        def diagonal(laws: Sequence[NodalLaw]) -> Floats | float:
+            return sum(law.matrix.getDiagonal().array * law.evaluate(u + system.datum)[1] for law in laws)
+
+        conductance = system.matrix.getDiagonal().array + diagonal(system.laws)
+        capacity = np.asarray(diagonal(self._capacities))
+        return 5 * system.space.largest(np.abs(capacity[~system.free] / conductance[~system.free]))
+
+    def jump(self, state: State, time: float, instant: float) -> tuple[State, Floats]:
+        """Fixed nodes take their new temperatures while the others keep their heat; and the energies that takes."""
+        x = self._solve(state.x, state.stored, instant, time, 20 * _MOST_ITERATIONS)
+        stored = np.where(self._free, state.stored, self._stored(x))
+        energies = self.heats(x, stored - state.stored, time)[0] - self.heats(x, 0 * x, time)[0]
+        return self.state(self.nodal(x), self.nodal(stored), self.memory(state), time), energies
+
+    def step(self, state: State, start: float, span: float, inside: Callable[[float], float]) -> Step:
+        """Step by `span` from the time `start`, in s, or raise NotConverged. `inside` is that of `tr_bdf2`."""
+        stages = tr_bdf2(state, start, span, self._solve, self._residual, inside)
+        end = stages.end
+        error = np.abs(self._filtered(stages, stages.defect)) / self._allowed_error(end.x)
+
+        # A fixed boundary also supplies the heat that its own nodes store.
+        gained: Floats | float = 0.0
+        if self.system.has_fixed_temperatures:
+            end = State(end.x, np.where(self._free, end.stored, self._stored(end.x)), end.residual, end.rate)
+            gained = (end.stored - state.stored) / span
+        at_stages = zip(stages.unknowns, stages.residuals, stages.times, strict=True)
+        heats, grosses = zip(
+            *(self.heats(x, residual + gained, time) for x, residual, time in at_stages), strict=True
+        )
+        last = heats[-1]
+        if self.system.has_fixed_temperatures:
+            rate = stages.final_rate(state.stored, self._stored(stages.unknowns[1]), end.stored)
+            last = self.heats(end.x, end.residual + rate, stages.times[-1])[0]
+        return Step(
+            end, self.system.space.largest(error), stages.weights @ heats, last, stages.weights @ grosses
+        )
+
+    # What a subclass with more unknowns extends
+
+    def _stored(self, x: Floats) -> Floats:
+        return self.stored(x)
+
+    def _residual(self, x: Floats, time: float) -> Floats:
+        return self.system.residual(x, time)
+
+    def _impose(self, x: Floats, time: float) -> Floats:
+        return self.system.impose(x, time)
+
+    def _allowed_error(self, x: Floats) -> Floats:
+        return self._allowed(x)
+
+    def _solve_linear(
+        self, x: Floats, right: Floats, weight: float, time: float, update: bool, tolerance: float
+    ) -> Floats:
+        """Solve with the Jacobian of  E / weight + R,  or with an older one unless told to `update` it."""
+        if update:
+            self._solver.use(self.system.jacobian(x, time, self._storage(weight)), afresh=True)
+        return self._solver.solve(right, tolerance)
+
+    # One implicit stage
+
+    def _storage(self, weight: float) -> WeightedLaws:
+        return [(law, 1 / weight) for law in self._capacities]
+
+    def _filtered(self, stages: Stages, defect: Floats) -> Floats:
+        """The change in the unknowns that a defect in the last stage's residual makes."""
+        weight = IMPLICIT * stages.span
+        return self._solve_linear(stages.end.x, defect * self._free, weight, stages.times[-1], False, 1e-3)
+
     def _solve(
-        self, guess: Floats, target: Floats, span: float, time: float, iterations: int = _MOST_ITERATIONS
-    ) -> Floats | None:
-        """Solve  E(u) + span R(u) = target. The matrix is kept for as long as it serves."""
-        system, before, allowed = self.system, math.inf, None
-        u = system.impose(guess, time)
-        renew = not math.isclose(span, self._factored, rel_tol=1e-10 if self._linear else 0.1)
-        for _ in range(iterations):
+        self, guess: Floats, target: Floats, weight: float, time: float, iterations: int = _MOST_ITERATIONS
+    ) -> Floats:
+        """Solve  E(x) + weight R(x) = target. A factorisation is kept for as long as it serves."""
+        space = self.system.space
+        serves = math.isclose(weight, self._factorised, rel_tol=1e-10 if self._linear else 0.1)
+        allowed: Floats | None = None
+
+        def step(x: Floats, update_jacobian: bool) -> Floats:
+            nonlocal serves
             with np.errstate(over="ignore", invalid="ignore"):
-                excess = ((self.stored(u) - target) / span + system.residual(u, time)) * system.free
-                if not math.isfinite(system.space.norm(excess)):
-                    break
-            if renew:
-                matrix = system.jacobian(u, tuple((term, 1 / span) for term in self._capacities))
-                self._solver.use(matrix, afresh=True)
-                self._factored = span
-            change = self._solver.solve(excess, 1e-9 if self._linear else 1e-6)
-            u = u - change
-            if self._linear:
-                return u
-            allowed = self._allowed(u) if allowed is None else allowed
-            size = system.space.largest(np.abs(change) / allowed)
-            # What is left is about the last change, times the rate at which the changes shrink.
-            if size * (1.0 if math.isinf(before) else min(size / before, 1.0)) <= _SETTLED:
-                return u
-            renew, before = size > min(0.1 * before, _FAR), size
-        self._factored = math.nan
-        return None
+                excess = ((self._stored(x) - target) / weight + self._residual(x, time)) * self._free
+                if not math.isfinite(space.norm(excess)):
+                    raise Diverged("the temperatures grow without bound.")
+            update = update_jacobian and not serves
+            serves = False
+            if update:
+                self._factorised = weight
+            return -self._solve_linear(x, excess, weight, time, update, 1e-9 if self._linear else 1e-6)
+
+        def size(x: Floats, change: Floats) -> float:
+            nonlocal allowed
+            if allowed is None:
+                allowed = self._allowed_error(x + change)
+            return space.largest(np.abs(change) / allowed)
+
+        x = self._impose(guess, time)
+        if self._linear:
+            return x + step(x, True)
+        try:
+            return newton(
+                x, step, size, converged=_settled, keep_jacobian=_shrinking, max_iterations=iterations
+            )
+        except NotConverged:
+            self._factorised = math.nan
+            raise
+
+
+def _settled(sizes: Sequence[float]) -> bool:
+    """What is left is about the last change, times the rate at which the changes shrink."""
+    rate = min(sizes[-1] / sizes[-2], 1.0) if len(sizes) > 1 else 1.0
+    return sizes[-1] * rate <= _SETTLED
+
+
+def _shrinking(sizes: Sequence[float]) -> bool:
+    before = sizes[-2] if len(sizes) > 1 else math.inf
+    return sizes[-1] <= min(0.1 * before, _FAR)
 
 
 def _enthalpy(
-    density: float, law: Law, datum: float, coldest: float
-) -> Callable[[Floats], tuple[Floats, Floats]]:
-    if law.constant:
-        capacity = density * law.constant
-        return lambda temperature: (capacity * (temperature - datum), np.full_like(temperature, capacity))
+    density: float, specific_heat: Law, datum: float, coldest: float
+) -> Callable[[Floats, float], tuple[Floats, Floats]]:
+    """The enthalpy per volume above that at `datum`, and its slope, as the function of a NodalLaw."""
+    if specific_heat.constant:
+        capacity = density * specific_heat.constant
+        return lambda temperature, _: (capacity * (temperature - datum), np.full_like(temperature, capacity))
     # Elements undershoot in enthalpy ahead of a steep front. With the tiny specific heat of a cold solid that
-    # would be thousands of kelvin, so the law is made steep below any temperature that an answer may hold.
-    start, floor = law.integral(datum), max(0.9 * coldest, law.range[0] / 2)
-    steep = 100 * float(law(law.range[1]))
+    # would be thousands of kelvin, so the law is made steep below any temperature that an answer may have.
+    start = specific_heat.integral(datum)
+    floor = max(0.9 * coldest, specific_heat.range[0] / 2)
+    steep = 100 * float(specific_heat(specific_heat.range[1]))
 
-    def enthalpy(temperature: Floats) -> tuple[Floats, Floats]:
+    def enthalpy(temperature: Floats, _: float) -> tuple[Floats, Floats]:
         above = np.maximum(temperature, floor)
-        values = law.integral(above) - start + steep * (temperature - above)
-        return density * values, density * np.where(temperature < floor, steep, law(above))
+        values = specific_heat.integral(above) - start + steep * (temperature - above)
+        return density * values, density * np.where(temperature < floor, steep, specific_heat(above))
 
     return enthalpy

@@ -1,344 +1,267 @@
-"""A heat problem as algebra.
+"""A heat problem as algebra: the one residual, to which every term adds.
 
-The heat that leaves the nodes is  A u - b(t) + sum of B f(T),  where u = T - `datum`. The matrices are
-assembled once. Each f is a law applied node by node: the Kirchhoff integral of a conductivity, or an
-exchange. So the Jacobian, A + sum of B diag(f'), is exact, energy is conserved to rounding, and no
-material or law needs a form of its own.
+The heat that leaves the nodes is  A u - b(t) + sum of B f(T, t),  where u = T - `datum`. The matrices are
+assembled once. Each f is a law applied node by node, such as the Kirchhoff integral of a conductivity. So the
+Jacobian, A + sum of B diag(df/dT), is exact, energy is conserved to rounding, and no material or law needs a form
+of its own.
 """
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.split import interface, split
-from coolfem.materials.solids import Law
+from coolfem.geometry.mesh import Indices, Profile
+from coolfem.geometry.mesh.split import split
 from coolfem.solvers.fem.backend import PETSc
+from coolfem.solvers.fem.sampling import Probes
 from coolfem.solvers.fem.space import Floats, Part, shared_space
-from coolfem.solvers.heat.contact import jump_operator
-from coolfem.solvers.heat.continuity import mended
-from coolfem.solvers.heat.posedness import is_sink, place
-from coolfem.solvers.heat.problem import (
-    Boundary,
-    Conductor,
-    Contact,
-    Exchange,
-    Film,
-    Fixed,
-    Flow,
-    HeatProblem,
-    History,
-    Load,
-    Region,
-)
+from coolfem.solvers.heat.continuity import continuity_correction
+from coolfem.solvers.heat.jump import jump_operator
+from coolfem.solvers.heat.laws import Coupling, NodalLaw, Parameter
+from coolfem.solvers.heat.places import Boundary, Place, Region
+from coolfem.solvers.heat.problem import HeatProblem
+from coolfem.solvers.heat.terms.advection import Advection
+from coolfem.solvers.heat.terms.base import History, value_of
+from coolfem.solvers.heat.walls import ChannelWalls
 
-_SUBSET, _DIFFERENT = (
-    PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN,
-    PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN,
-)
+_SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
+_DIFFERENT = PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN
+
+type Meter = Callable[[Floats, float], Floats]
+"""The heat, in W, that a term puts into each node, from the unknowns and the time."""
+
+type WeightedLaws = Sequence[tuple[NodalLaw, float]]
 
 
 @dataclass(frozen=True)
-class NodalTerm:
-    """`matrix` times a law of the temperature at `nodes`. The law gives its values and their slopes."""
-
-    matrix: Any
-    nodes: Indices
-    law: Callable[[Floats], tuple[Floats, Floats]]
-
-    def evaluate(self, temperature: Floats) -> tuple[Floats, Floats]:
-        values, slopes = np.zeros((2, len(temperature)))
-        values[self.nodes], slopes[self.nodes] = self.law(temperature[self.nodes])
-        return values, slopes
-
-
-@dataclass(frozen=True)
-class _Held:
+class _Dirichlet:
     name: str
-    share: Floats  # 1 at its nodes, or less where held boundaries meet
-    rise: Floats
+    marks: Floats  # 1 at its nodes
+    rise: Floats  # K above the datum
     history: History | None
 
 
 class System:
     """Arrays hold this rank's nodes. `u` is the temperature less `datum`, which keeps small rises precise.
 
-    The datum is the coldest sink's temperature or, where there is no sink, `typical`.
+    The datum, in K, is the inlet temperature of a fluid that flows through the mesh; or else the coldest sink's; or
+    else `typical`. With `alone`, every rank solves the whole of a small problem.
     """
 
     def __init__(self, problem: HeatProblem, alone: bool = False, typical: float = 0.0) -> None:
         self.problem = problem
-        faces = [interface(problem.mesh, contact.first, contact.second) for contact in problem.contacts]
-        mesh = split(problem.mesh, np.concatenate([np.zeros(0, dtype=np.int64), *faces]))
-        self.space = space = shared_space(mesh, problem.degree, problem.depth, alone)
-        self.datum = self._sink_temperature(typical)
-        self.terms: list[NodalTerm] = []
-        self.exchanges: list[tuple[Exchange, NodalTerm]] = []
+        cuts = [contact.sides(problem.mesh) for contact in problem.contacts]
+        mesh = split(problem.mesh, np.concatenate([np.zeros(0, dtype=np.int64), *cuts]))
+        self.space = shared_space(mesh, problem.degree, problem.weight, alone)
+        self._parts: dict[Place | None, Part] = {None: self.space.cells()}
+        self._nodes: dict[Place | None, Indices] = {}
+        sinks = problem.terms_of(Advection) or [term for term in problem.terms if term.is_sink]
+        self.datum = float(min((sink.sink_temperature(self) for sink in sinks), default=typical))
+        self.parameters: dict[Parameter, float] = {"source_scale": 1.0, "coolant_offset": 0.0}
+        self.budget_names = list(dict.fromkeys(name for term in problem.terms for name in term.budget_names))
+
+        # What the terms fill in.
+        self.matrix = self.space.empty_matrix()
+        self.laws: list[NodalLaw] = []
+        self.growing_sources: list[NodalLaw] = []
+        self.couplings: list[Coupling] = []
+        self.channels: ChannelWalls | None = None
+        self.upwinding: dict[str, dict[str, Any]] = {}  # the data of the upwind forms, by region
+        self.outlet_weights: dict[str, Floats] = {}  # of each flow: they average over its outlet
         self._loads: list[tuple[Floats, History | None]] = []
-        self._meters: list[tuple[str, Callable[[Floats, float], Floats]]] = []
-        self._held: list[_Held] = []
+        self._meters: list[tuple[str, Meter]] = []
+        self._dirichlet: list[_Dirichlet] = []
+        self._symmetric_matrix = True
         self._jacobian: Any = None
 
-        self.matrix = space.empty_matrix()
-        self._add_conduction()
+        for conductor in problem.conductors:
+            conductor.assemble(self)
         self.matrix.assemble()
-        flows = [c for c in problem.conditions if isinstance(c, Flow)]
-        self._flows = {region: data for flow in flows for region, data in self._flow_data(flow).items()}
-        for condition in problem.conditions:
-            match condition:
-                case Flow():
-                    self._add_flow(condition)
-                case Load():
-                    self._add_load(condition)
-                case Film():
-                    self._add_film(condition)
-                case Exchange():
-                    self._add_exchange(condition)
-        self._hold([c for c in problem.conditions if isinstance(c, Fixed)])
-        self._jumps: dict[str, tuple[Any, Floats, Floats, NodalTerm | None]] = {}
-        for contact, sides in zip(problem.contacts, faces, strict=True):
-            self._add_contact(contact, sides)
+        self._whole_pattern = not self.laws  # a region whose conductivity is a law left no entries
+        for term in sorted(problem.terms, key=lambda term: not term.ASSEMBLED_FIRST):
+            term.assemble(self)
+        self.contacts = {
+            contact.name: contact.assemble(self, sides)
+            for contact, sides in zip(problem.contacts, cuts, strict=True)
+        }
+        fixings = sum((fixed.marks for fixed in self._dirichlet), np.zeros(self.space.owned))
+        self.free = fixings == 0
+        self._share = 1 / np.maximum(fixings, 1)  # of each boundary, at a node where several meet
 
-    @property
-    def symmetric(self) -> bool:
-        return not self.terms and not self._flows
+    # For terms to assemble with
 
-    @property
-    def holds(self) -> bool:
-        """Whether any boundary is held at a temperature."""
-        return bool(self._held)
+    def part(self, where: Place | None = None) -> Part:
+        """This rank's share of a region or a boundary, or of all cells."""
+        if where not in self._parts:
+            assert where is not None
+            space = self.space
+            is_region = isinstance(where, Region)
+            found = (
+                space.cells(where.cells(space.mesh))
+                if is_region
+                else space.sides(space.mesh.boundary(where.name))
+            )
+            self._parts[where] = found
+        return self._parts[where]
 
-    def part(self, where: Region | Boundary) -> Part:
-        mesh = self.space.mesh
-        if isinstance(where, Region):
-            return self.space.cells(mesh.region(where.name))
-        return self.space.sides(mesh.boundary(where.name))
+    def nodes(self, where: Place | None = None) -> Indices:
+        """This rank's nodes in a region or on a boundary, or all of them."""
+        if where not in self._nodes:
+            self._nodes[where] = self.space.nodes(self.part(where))
+        return self._nodes[where]
 
-    def mass(self, where: Region | Boundary) -> Any:
+    def volume(self, where: Region) -> float:
+        """The volume of a region in the whole part, in m^3."""
+        return self.space.total(self.space.weights(self.part(where)))
+
+    def mass(self, where: Place) -> Any:
         """The matrix that turns a density at the nodes into heat, upwinded where a fluid moves."""
-        matrix = self.space.matrix("mass", self.part(where))
-        if isinstance(where, Region):
-            for region, data in self._flows.items():
-                cells = np.intersect1d(self.space.mesh.region(where.name), self.space.mesh.region(region))
-                if len(cells):
-                    upwind = self.space.matrix("upwind_mass", self.space.cells(cells), **data)
-                    matrix.axpy(1, upwind, _SUBSET)
+        space = self.space
+        matrix = space.matrix("mass", self.part(where))
+        for region, data in self.upwinding.items() if isinstance(where, Region) else ():
+            cells = np.intersect1d(where.cells(space.mesh), space.mesh.region(region))
+            if len(cells):
+                matrix.axpy(1, space.matrix("upwind_mass", space.cells(cells), **data), _SUBSET)
         return matrix
+
+    def jump(self, sides: Indices, facing: Indices) -> Any:
+        """The matrix that gives, at each node of `sides`, its value less that of its twin on `facing`."""
+        return jump_operator(self.space, sides, facing)
+
+    def continuity(self, regions: Sequence[str], outlet: str, excess: Floats) -> tuple[Any, Floats]:
+        """See `continuity_correction`."""
+        fluid = self.space.cells(np.concatenate([self.space.mesh.region(region) for region in regions]))
+        return continuity_correction(self.space, fluid, self.part(Boundary(outlet)), excess)
+
+    def probes(self, points: ArrayLike, region: str | None = None) -> Probes:
+        """Points of the whole part, in m, located in the mesh or in one region of it."""
+        rows = np.reshape(points, (-1, self.space.mesh.dimension))
+        return Probes(
+            self.space, self.problem.symmetry.fold(rows), self.part(Region(region) if region else None)
+        )
+
+    def add_matrix(self, matrix: Any, new_entries: bool = False, symmetric: bool = True) -> None:
+        """Add to A, in W/K. Set `new_entries` if the matrix links nodes that share no cell."""
+        self.matrix.axpy(1, matrix, _SUBSET if self._whole_pattern and not new_entries else _DIFFERENT)
+        self._symmetric_matrix &= symmetric
+
+    def add_load(self, heat: Floats, history: History | None = None) -> None:
+        """Add to b the `heat` of each node, in W, times a history."""
+        self._loads.append((heat, history))
+
+    def add_law(self, law: NodalLaw, name: str | None = None) -> None:
+        """Add B f(T, t). With a `name`, the heat that it takes out is metered for the budget."""
+        self.laws.append(law)
+        if name is not None:
+            self.add_meter(name, lambda u, time: -self._heat_of(law, u, time))
+
+    def add_meter(self, name: str, meter: Meter) -> None:
+        """Count heat in the budget under `name`."""
+        self._meters.append((name, meter))
+
+    def fix_temperature(
+        self, name: str, where: Boundary, temperature: Profile, history: History | None
+    ) -> None:
+        """Fix the nodes of a boundary at `temperature` plus `history`, in K. The heat that takes is metered."""
+        part = self.part(where)
+        rise = self.space.sample(temperature, part) - self.datum
+        self._dirichlet.append(_Dirichlet(name, self.space.sample(1.0, part), rise, history))
 
     # The equations
 
+    @property
+    def symmetric(self) -> bool:
+        """Whether the Jacobian's sparse part is symmetric."""
+        return self._symmetric_matrix and all(law.symmetry == "exact" for law in self.laws)
+
+    @property
+    def nearly_symmetric(self) -> bool:
+        """Whether the symmetric part of the Jacobian is a good preconditioner."""
+        return self._symmetric_matrix and all(law.symmetry != "none" for law in self.laws)
+
+    @property
+    def has_fixed_temperatures(self) -> bool:
+        """Whether any boundary has a Dirichlet condition."""
+        return bool(self._dirichlet)
+
     def impose(self, u: Floats, time: float = 0.0) -> Floats:
-        """`u` with the held nodes at their temperatures."""
+        """`u` with the fixed nodes at their temperatures."""
         imposed = np.where(self.free, u, 0.0)
-        for held in self._held:
-            imposed += held.share * (held.rise + (held.history(time) if held.history else 0.0))
+        for fixed in self._dirichlet:
+            imposed += fixed.marks * self._share * (fixed.rise + value_of(fixed.history, time, 0.0))
         return imposed
 
     def residual(self, u: Floats, time: float = 0.0) -> Floats:
-        """The heat that leaves each node. At a held node, it is what the boundary must supply."""
+        """The heat that leaves each node, in W. At a fixed node, it is what the boundary must supply."""
+        for coupling in self.couplings:
+            coupling.prepare(u)
         residual = self.space.apply(self.matrix, u)
         for load, history in self._loads:
             residual -= load * history(time) if history else load
-        for term in self.terms:
-            residual += self.space.apply(term.matrix, term.evaluate(u + self.datum)[0])
+        for law in self.laws:
+            residual += self._heat_of(law, u, time)
         return residual
 
-    def jacobian(self, u: Floats, extra: tuple[tuple[NodalTerm, float], ...] = ()) -> Any:
-        """The residual's derivative for the free nodes, with that of `extra` terms times their factors.
+    def jacobian(self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()) -> Any:
+        """The sparse part of the residual's derivative for the free nodes, with `extra` laws times their weights.
 
         The same matrix object is filled each time.
         """
-        terms = [*((term, 1.0) for term in self.terms), *extra]
-        if not terms and not self._held:
+        laws = [*((law, 1.0) for law in self.laws), *extra]
+        if not laws and not self._dirichlet:
             return self.matrix
-        if first := self._jacobian is None:
+        first = self._jacobian is None
+        if first:
             self._jacobian = self.matrix.copy()
         else:
             self._jacobian.zeroEntries()
             self._jacobian.axpy(1, self.matrix, _SUBSET)
-        for term, factor in terms:
-            scaled = term.matrix.copy()
-            scaled.diagonalScale(R=self.space.vector(term.evaluate(u + self.datum)[1]))
-            self._jacobian.axpy(factor, scaled, _DIFFERENT if first else _SUBSET)
+        for law, weight in laws:
+            scaled = law.matrix.copy()
+            scaled.diagonalScale(R=self.space.vector(law.evaluate(u + self.datum, time)[1]))
+            self._jacobian.axpy(weight, scaled, _DIFFERENT if first else _SUBSET)
             scaled.destroy()
-        if self._held:
+        if self._dirichlet:
             rows = np.flatnonzero(~self.free) + self.space.index_map.local_range[0]
             scale = self.space.total(np.abs(self._jacobian.getDiagonal().array)) / self.space.size
             self._jacobian.zeroRowsColumns(rows.astype(PETSc.IntType), scale)
         return self._jacobian
 
+    def jacobian_product(
+        self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()
+    ) -> Callable[[Floats], Floats]:
+        """The product with the whole of the residual's derivative, the couplings' dense parts included."""
+        laws = [*((law, 1.0) for law in self.laws), *extra]
+        slopes = [(law.matrix, weight * law.evaluate(u + self.datum, time)[1]) for law, weight in laws]
+
+        def product(change: Floats) -> Floats:
+            total = self.space.apply(self.matrix, change)
+            for matrix, slope in slopes:
+                total += self.space.apply(matrix, slope * change)
+            for coupling in self.couplings:
+                total += coupling.product(change)
+            return total * self.free
+
+        return product
+
     def heats(self, u: Floats, residual: Floats, time: float = 0.0) -> tuple[dict[str, float], float]:
-        """The heat that each condition puts in, by name; and the sum of its sizes over the nodes."""
+        """The heat that each term puts in, in W, by name; and the sum of its absolute values over the nodes."""
         nodal = [(name, meter(u, time)) for name, meter in self._meters]
-        nodal += [(held.name, held.share * residual) for held in self._held]
-        heats = dict.fromkeys((condition.name for condition in self.problem.conditions), 0.0)
+        nodal += [(fixed.name, fixed.marks * self._share * residual) for fixed in self._dirichlet]
+        heats = dict.fromkeys(self.budget_names, 0.0)
         for name, values in nodal:
             heats[name] += self.space.total(values)
         return heats, self.space.total([np.abs(values).sum() for _, values in nodal])
 
     def magnitude(self, u: Floats) -> float:
-        """The size of the terms that cancel in the residual, which sets the size of its rounding."""
+        """The size, in W, of the terms that cancel in the residual. It sets the size of the residual's rounding."""
         sizes = np.abs(self.matrix.getDiagonal().array * u)
-        for term in self.terms:
-            sizes += np.abs(term.matrix.getDiagonal().array * term.evaluate(u + self.datum)[0])
+        for law in self.laws:
+            sizes += np.abs(law.matrix.getDiagonal().array * law.evaluate(u + self.datum)[0])
         return self.space.total(sizes)
 
-    def contact_heat(self, name: str, u: Floats) -> float:
-        """The heat that crosses a contact from its first region to its second."""
-        jump, conductances, _, term = self._jumps[name]
-        potential = term.evaluate(u + self.datum)[0] if term else u
-        return self.space.total(conductances @ self.space.apply(jump, potential))
-
-    def contact_jump(self, name: str, u: Floats) -> float:
-        """The mean, over a contact, of the first region's temperature less the second's."""
-        jump, _, shares, _ = self._jumps[name]
-        return self.space.total(shares @ self.space.apply(jump, u))
-
-    # Assembly
-
-    def _sink_temperature(self, typical: float) -> float:
-        known = []
-        for condition in filter(is_sink, self.problem.conditions):
-            if isinstance(condition, Film | Fixed):
-                value = condition.temperature
-                if callable(value):
-                    value = self.space.largest(self.space.sample(value, self.part(place(condition))))
-                known.append(value + (condition.history(0.0) if condition.history else 0.0))
-            elif isinstance(condition, Flow):
-                return condition.inlet_temperature
-            elif isinstance(condition, Exchange) and condition.sink_temperature is not None:
-                known.append(condition.sink_temperature)
-        return float(min(known, default=typical))
-
-    def _tensors(self, conductor: Conductor) -> dict[Law | None, Floats]:
-        """The conductivity as a constant tensor, under None, plus a tensor to scale by each law."""
-        dimension = self.space.mesh.dimension
-        axes = np.eye(3) if conductor.axes is None else np.asarray(conductor.axes, dtype=float)
-        tensors: dict[Law | None, Floats] = defaultdict(lambda: np.zeros((dimension, dimension)))
-        for law, axis in zip(conductor.material.conductivity, axes[:, :dimension], strict=True):
-            if axis.any():
-                tensors[None if law.constant else law] += (law.constant or 1.0) * np.outer(axis, axis)
-        return tensors
-
-    def _add_conduction(self) -> None:
-        for conductor in self.problem.conductors:
-            part = self.part(Region(conductor.region))
-            for law, tensor in self._tensors(conductor).items():
-                if law is None:
-                    self.space.matrix("stiffness", part, self.matrix, tensor=tensor, f=conductor.factor)
-                else:
-                    matrix = self.space.matrix("stiffness", part, tensor=tensor, f=conductor.factor)
-                    self.terms.append(NodalTerm(matrix, self.space.nodes(part), _kirchhoff(law, self.datum)))
-
-    def _flow_data(self, flow: Flow) -> dict[str, dict[str, Any]]:
-        """What the forms need, for each of the flow's regions."""
-
-        def carrying(capacity: float) -> Callable[[Points], Floats]:
-            return lambda points: capacity * np.asarray(flow.velocity(points))
-
-        space, capacity, data = self.space, flow.heat_capacity, {}
-        if flow.volume_flow is not None:
-            inlet = space.matrix("outflow", self.part(Boundary(flow.inlet)), flux=carrying(1.0))
-            capacity *= -flow.volume_flow / space.total(space.apply(inlet, np.ones(space.owned)))
-        for region in flow.regions:
-            conductor = next(c for c in self.problem.conductors if c.region == region)
-            tensors = self._tensors(conductor)
-            if list(tensors) != [None]:
-                raise InputError(
-                    f'"{region}" carries a flow, so its conductivity must not depend on temperature.'
-                )
-            data[region] = {"tensor": tensors[None], "f": conductor.factor, "flux": carrying(capacity)}
-        return data
-
-    def _add_flow(self, flow: Flow) -> None:
-        space, ones, arriving = self.space, np.ones(self.space.owned), np.zeros(self.space.owned)
-        for region in flow.regions:
-            advection = space.matrix("advection", self.part(Region(region)), **self._flows[region])
-            advection.multTransposeAdd(space.vector(ones), *2 * [space.vector(arriving)])
-            self.matrix.axpy(1, advection, _SUBSET)
-        inlet, outlet = (
-            space.matrix("outflow", self.part(Boundary(end)), flux=self._flows[flow.regions[0]]["flux"])
-            for end in (flow.inlet, flow.outlet)
-        )
-        self.matrix.axpy(-1, inlet, _SUBSET)
-        entering, leaving = -space.apply(inlet, ones), space.apply(outlet, ones)
-        if flow.discrete:
-            fluid = space.cells(np.concatenate([space.mesh.region(region) for region in flow.regions]))
-            change, more = mended(
-                space, fluid, self.part(Boundary(flow.outlet)), arriving + entering - leaving
-            )
-            self.matrix.axpy(1, change, _DIFFERENT)
-            leaving += more
-        brought = entering * (flow.inlet_temperature - self.datum)
-        self._loads.append((brought, None))
-        self._meters.append((flow.name, lambda u, _: brought - leaving * u))
-
-    def _add_load(self, load: Load) -> None:
-        space, part = self.space, self.part(load.where)
-        if self._flows and isinstance(load.where, Region):
-            heat = space.apply(self.mass(load.where), space.sample(load.density, part))
-        else:
-            heat = space.weights(part, load.density)
-        if load.power is not None:
-            if (total := space.total(heat)) <= 1e-9 * space.total(np.abs(heat)):
-                raise InputError(
-                    f'the profile of "{load.name}" sums to nothing, so it cannot be scaled to a power.'
-                )
-            heat *= load.power / total
-        self._loads.append((heat, load.history))
-        self._meters.append((load.name, lambda _, time: heat * load.history(time) if load.history else heat))
-
-    def _add_film(self, film: Film) -> None:
-        space, part = self.space, self.part(Boundary(film.boundary))
-        mass = space.matrix("mass", part, f=film.coefficient)
-        self.matrix.axpy(1, mass, _DIFFERENT if self.terms else _SUBSET)
-        conductance = space.apply(mass, np.ones(space.owned))
-        drive = space.apply(mass, space.sample(film.temperature, part) - self.datum)
-        self._loads.append((drive, None))
-        if film.history:
-            self._loads.append((conductance, film.history))
-        shift = film.history or (lambda _: 0.0)
-        self._meters.append((film.name, lambda u, time: drive + conductance * (shift(time) - u)))
-
-    def _add_exchange(self, exchange: Exchange) -> None:
-        space, nodes = self.space, self.space.nodes(self.part(exchange.where))
-        points, matrix = space.points[nodes], self.mass(exchange.where)
-        matrix.scale(-1)
-        term = NodalTerm(matrix, nodes, lambda temperature: exchange.law(temperature, points))
-        self.terms.append(term)
-        self.exchanges.append((exchange, term))
-        self._meters.append(
-            (exchange.name, lambda u, _: -space.apply(matrix, term.evaluate(u + self.datum)[0]))
-        )
-
-    def _add_contact(self, contact: Contact, sides: Indices) -> None:
-        space, facing, law, term = self.space, self.problem.mesh.opposite[sides], contact.law, None
-        jump = jump_operator(space, sides, facing)
-        mass = space.matrix(
-            "mass", space.sides(sides), f=contact.conductance * ((law and law.constant) or 1.0)
-        )
-        if law and not law.constant:
-            nodes = space.nodes(space.sides(np.append(sides, facing)))
-            self.terms.append(term := NodalTerm(mass.ptap(jump), nodes, _kirchhoff(law, self.datum)))
-        else:
-            self.matrix.axpy(1, mass.ptap(jump), _DIFFERENT)
-        conductances = space.apply(mass, np.ones(space.owned))
-        self._jumps[contact.name] = (jump, conductances, conductances / space.total(conductances), term)
-
-    def _hold(self, conditions: list[Fixed]) -> None:
-        parts = [self.part(Boundary(fixed.boundary)) for fixed in conditions]
-        marks = [self.space.sample(1.0, part) for part in parts]
-        count = sum(marks, np.zeros(self.space.owned))
-        self.free = count == 0
-        for fixed, part, mark in zip(conditions, parts, marks, strict=True):
-            rise = self.space.sample(fixed.temperature, part) - self.datum
-            self._held.append(_Held(fixed.name, mark / np.maximum(count, 1), rise, fixed.history))
-
-
-def _kirchhoff(law: Law, datum: float) -> Callable[[Floats], tuple[Floats, Floats]]:
-    start = law.integral(datum)
-    return lambda temperature: (law.integral(temperature) - start, law(temperature))
+    def _heat_of(self, law: NodalLaw, u: Floats, time: float) -> Floats:
+        return self.space.apply(law.matrix, law.evaluate(u + self.datum, time)[0])

@@ -2,231 +2,302 @@
 
 import hashlib
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from coolfem.errors import SolveError
-from coolfem.geometry.mesh import Profile
+from coolfem.errors import InputError, SolveError, warn
 from coolfem.histories import FINEST, stops
 from coolfem.runtime.checkpoints import Checkpoint
+from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import transient_checks
-from coolfem.solvers.heat.posedness import require_well_posed
-from coolfem.solvers.heat.problem import HeatProblem, Region
-from coolfem.solvers.heat.record import Gauge, Record, TransientSolution
+from coolfem.solvers.heat.channel_stepping import ChannelStepper
+from coolfem.solvers.heat.checks import require_well_posed
+from coolfem.solvers.heat.places import Region
+from coolfem.solvers.heat.problem import HeatProblem
+from coolfem.solvers.heat.record import Monitor, Record, TransientSolution
+from coolfem.solvers.heat.runaway import stable_state
 from coolfem.solvers.heat.solution import HeatSolution
-from coolfem.solvers.heat.steady import accepted, newton
-from coolfem.solvers.heat.stepping import State, Step, Stepper
+from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.stepping import Step, Stepper
+from coolfem.solvers.heat.study import Event, TimeSpan
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.numerics.linear import LinearSolver, Method
+from coolfem.solvers.numerics.linear import Method
+from coolfem.solvers.numerics.newton import NotConverged
+from coolfem.solvers.numerics.stepping import State, next_span
+
+optimize = lazy_import("scipy.optimize")
 
 _TOLERANCE = 2e-4  # of the range of temperatures, in one step, at level 0
+_LAG_TOLERANCE = 2e-3  # the same for the lag of a coolant's coefficients, which is of first order
 _FEWEST_STEPS = 20
 _MOST_STEPS = 5_000_000
-
-
-@dataclass(frozen=True)
-class TimeSpan:
-    """From 0 to `duration`, with `frames` evenly spaced fields kept after the first.
-
-    An `initial` of None is the steady state before time 0. Each `level` halves the steps. With a `cycle`,
-    the period of loads that start at time 0, the run ends early once the temperatures repeat.
-    """
-
-    duration: float
-    initial: Profile | None
-    level: int = 0
-    frames: int = 0
-    cycle: float | None = None
+_EVENT_PRECISION = 1e-4  # of the step in which it happens
 
 
 def solve_transient(
     problem: HeatProblem,
     span: TimeSpan,
-    gauges: Callable[[System], Gauge] | None = None,
+    monitor: Callable[[System], Monitor] | None = None,
     method: Method = "auto",
     alone: bool = False,
 ) -> TransientSolution:
     """Every conductor needs a density and a specific heat; that of a flow has the fluid's and the matrix's.
 
-    Give histories from `coolfem.histories`: any other function of time is taken to be smooth. `gauges` makes
+    Give histories from `coolfem.histories`: any other function of time is taken to be smooth. `monitor` makes
     the function that is read at every step. Within `checkpoints.checkpointing`, the solve saves and resumes.
     """
     require_well_posed(problem, steady=span.initial is None)
-    start = np.asarray(span.initial(problem.mesh.points)).mean() if callable(span.initial) else span.initial
-    system = System(problem, alone, float(start or 0.0))
-    march = _March(system, span, gauges(system) if gauges else lambda _: {}, method)
-    march.run()
-    solution = march.solution()
-    transient_checks.require_trusted(solution, march.stepper)
+    typical = np.asarray(span.initial(problem.mesh.points)).mean() if callable(span.initial) else span.initial
+    system = System(problem, alone, float(typical or 0.0))
+    if span.initial is None:
+        solver = SteadySolver(system, method)
+        return integrate(system, solver.solution(stable_state(solver)).u, span, monitor, method)
+    return integrate(
+        system, system.space.sample(span.initial, system.part()) - system.datum, span, monitor, method
+    )
+
+
+def integrate(
+    system: System, start: Floats, span: TimeSpan, monitor: Callable[[System], Monitor] | None, method: Method
+) -> TransientSolution:
+    """Follow a system in time from the unknowns `start`, and check the answer."""
+    integrator = _Integrator(system, start, span, monitor(system) if monitor else lambda _: {}, method)
+    solution = integrator.run()
+    transient_checks.require_trusted(solution, integrator.stepper)
     return solution
 
 
-class _March:
-    def __init__(self, system: System, span: TimeSpan, gauge: Gauge, method: Method) -> None:
-        self.system, self.span, self._gauge, space = system, span, gauge, system.space
-        start = _initial(system, span, method)
+class _Integrator:
+    def __init__(
+        self, system: System, start: Floats, span: TimeSpan, monitor: Monitor, method: Method
+    ) -> None:
+        self.system = system
+        self.span = span
+        self._monitor = monitor
         self._bounds = transient_checks.bounds(system, start)
-        self.stepper = Stepper(system, self._allowed, method, self._bounds[0])
         self._tolerance = _TOLERANCE / 8**span.level
-        self._names = list(dict.fromkeys(condition.name for condition in system.problem.conditions))
-        self._nodes = {
-            c.region: space.nodes(system.part(Region(c.region))) for c in system.problem.conductors
-        }
+        self.stepper = self._stepper(start, method)
+        self._nodes = [system.nodes(Region(conductor.region)) for conductor in system.problem.conductors]
+
         self._near = FINEST * span.duration
         self._frames = np.linspace(0, span.duration, span.frames + 1)[1:]
         cycles = math.floor(span.duration / span.cycle + 1e-9) if span.cycle else 0
         self._cycles = np.arange(1, cycles + 1, dtype=np.float64) * (span.cycle or 0.0)
-        histories = [getattr(condition, "history", None) for condition in system.problem.conditions]
-        self._stops = stops(span.duration, (), stops(span.duration, histories), self._frames, self._cycles)
+        breaks = stops(span.duration, system.problem.histories)
+        self._stops = stops(span.duration, (), breaks, self._frames, self._cycles)
 
-        # A state fits only the same nodes on the same ranks.
-        shares = space.comm.allgather(hashlib.sha256(space.points[: space.owned].tobytes()).hexdigest())
-        identity = repr((shares, float(span.duration), span.level, span.frames, span.cycle, self._names))
-        self._checkpoint = Checkpoint(hashlib.sha256(identity.encode()).hexdigest()[:24], space.comm)
-        if saved := self._checkpoint.load():
-            self.record = Record.from_arrays(saved)
+        self._checkpoint = Checkpoint(self._identity(), system.space.comm)
+        saved = self._checkpoint.load()
+        self.record = Record.from_arrays(saved) if saved else self._first_record(start)
+        if saved:
             announce(f"Resuming from {self.record.time:.6g} s")
-        else:
-            self.record = self._first_record(start)
 
-    def run(self) -> None:
         record = self.record
+        self._state = self.stepper.state(record.u, record.stored, record.memory, record.time)
+        if saved:
+            heats = record.rows[-1][1 : 1 + len(system.budget_names)]
+        else:
+            heats = self.stepper.heats(self._state.x, self._state.residual, 0.0)[0]
+        self._latest = self._solution(self._state, heats, record.time)
+        self._figures = monitor(self._latest)
+        if not saved:
+            self._note()
+            self._note_first_events()
+
+    def run(self) -> TransientSolution:
+        record, system = self.record, self.system
         with self._checkpoint.listening():
             while not record.done:
                 self._leg(int(np.searchsorted(self._stops, record.time, side="right")))
 
-    def solution(self) -> TransientSolution:
-        record, system = self.record, self.system
-        columns = iter(np.array(record.rows).T)
-        times, bounds = next(columns), self._bounds
-        maxima = {name: np.minimum(next(columns) + system.datum, bounds[1]) for name in self._nodes}
-        heats = {name: next(columns) for name in self._names}
-        readings = dict(zip(self._gauge(record.u), columns, strict=True))
-        stored = system.space.total(self.stepper.stored(record.u)) - record.first_stored
+        for text in record.warnings:
+            warn(str(text))
         if not self.span.frames:
             record.frames, record.frame_times = [], []
+        columns = iter(np.array(record.rows).T)
         return TransientSolution(
-            system, record, times, maxima, heats, readings, stored, bounds, self._repeats()
+            final=self._latest,
+            record=record,
+            times=next(columns),
+            heats={name: next(columns) for name in system.budget_names},
+            series=dict(zip(self._figures, columns, strict=True)),
+            events=self._events_so_far(),
+            stored_energy=system.space.total(self.stepper.stored(record.u)) - record.first_stored,
+            periodic=self._repeats(),
         )
 
+    # Setting out
+
+    def _stepper(self, start: Floats, method: Method) -> Stepper:
+        system, coldest = self.system, self._bounds[0]
+        if not system.channels:
+            return Stepper(system, self._allowed, method, coldest)
+        temperature = system.datum + system.space.total(start) / system.space.size
+        allowance = _LAG_TOLERANCE / 4**self.span.level / self._tolerance
+        return ChannelStepper(system, self._allowed, method, coldest, temperature, allowance)
+
+    def _identity(self) -> str:
+        """A name for the checkpoint. A state fits only the same problem, on the same nodes of the same ranks."""
+        system, span = self.system, self.span
+        space = system.space
+        nodes = space.points[: space.owned].tobytes()
+        diagonal = system.matrix.getDiagonal().array.astype(np.float32).tobytes()
+        shares = space.comm.allgather(hashlib.sha256(nodes + diagonal).hexdigest())
+        identity = repr(
+            (shares, float(span.duration), span.level, span.frames, span.cycle, system.budget_names)
+        )
+        return hashlib.sha256(identity.encode()).hexdigest()[:24]
+
     def _first_record(self, u: Floats) -> Record:
-        system, space = self.system, self.system.space
-        stored, count = self.stepper.stored(u), len(self._nodes)
-        self.record = Record(
+        stored = self.stepper.stored(u)
+        regions = len(self._nodes)
+        return Record(
             u=u,
             stored=stored,
-            first_stored=space.total(stored),
-            energies=np.zeros(len(self._names)),
+            memory=np.zeros(0),
+            first_stored=self.system.space.total(stored),
+            energies=np.zeros(len(self.system.budget_names)),
             highest=u,
             lowest=u,
-            peaks=[u] * count,
-            peak_rises=np.full(count, -np.inf),
-            peak_times=np.zeros(count),
-            rows=[],
+            peaks=[u] * regions,
+            peak_rises=np.full(regions, -np.inf),
+            peak_times=np.zeros(regions),
             frames=[u],
             frame_times=[0.0],
-            jumps=[],
+            event_times=np.full(len(self.span.events), np.nan),
             cycle=u,
-            drifts=[],
             span=1e-3 * self._stops[1],
         )
-        self._note(np.array(list(system.heats(u, system.residual(u))[0].values())))
-        return self.record
+
+    # Stepping
 
     def _allowed(self, u: Floats) -> Floats:
         """A share of the range so far; of the temperature itself, at a node that is colder than that."""
         temperature = np.abs(u + self.system.datum)
         scale = max(self.record.scale, self.system.space.largest(np.abs(u - self.record.frames[0])))
-        return (
-            self._tolerance * np.minimum(scale, np.maximum(temperature, 1e-3 * scale))
-            + 1e-10 * temperature
-            + 1e-30
-        )
+        reference = np.minimum(scale, np.maximum(temperature, 1e-3 * scale))
+        return self._tolerance * reference + 1e-10 * temperature + 1e-30
 
     def _leg(self, index: int) -> None:
-        """March to the stop of this index. Inputs are read just inside the leg, where they are smooth."""
-        record, (start, end) = self.record, self._stops[index - 1 : index + 1]
+        """Step to the stop of this index. Inputs are read just inside the leg, where they are smooth."""
+        record = self.record
+        start, end = self._stops[index - 1 : index + 1]
 
         def inside(time: float) -> float:
             return float(min(max(time, start + self._near / 4), end - self._near / 4))
 
-        state = self._after_break(inside(record.time))
-        whole = self.span.cycle or self.span.duration
+        self._after_break(inside(record.time))
         # Whole steps to a leg, so that each level truly halves them where the stops are close together.
+        whole = self.span.cycle or self.span.duration
         fewest = math.ceil((end - start) * _FEWEST_STEPS / whole * (1 - 1e-9))
         longest = (end - start) / fewest / 2**self.span.level
-        while record.time < end:
+        while record.time < end and not record.done:
             record.span = min(record.span, longest)
             # Equal steps to the end of the leg, so that one matrix serves them all.
             count = math.ceil((end - record.time) / record.span * (1 - 1e-9))
             span = (end - record.time) / count if count <= 4 else record.span
-            step = self.stepper.step(state, record.time, span, inside)
-            fit = 0.85 * max(step.error, 1e-9) ** (-1 / 3) if step and math.isfinite(step.error) else 0.25
-            if step is None or not step.error <= 1:
-                record.span = span * min(max(fit, 0.1), 0.6)
-                if record.span < 1e-15 * max(record.time, self._near):
-                    raise transient_checks.stalled(self.system, record)
-                continue
-            if fit > 1.5 or fit < 0.95:
-                record.span = max(span * min(fit, 5.0), record.span if fit > 1 else 0.0)
-            state = step.state
-            self._accept(step, end if count == 1 else record.time + span, count == 1)
+            take = partial(self.stepper.step, self._state, record.time, inside=inside)
+            step = self._attempt(take, span)
+            record.span = next_span(record.span, span, step.error if step else math.inf)
+            if step and step.error <= 1:
+                self._accept(step, end if count == 1 else record.time + span, take)
+            elif record.span < 1e-15 * max(record.time, self._near):
+                raise transient_checks.stalled(self.system, record)
 
-    def _after_break(self, time: float) -> State:
-        record, system = self.record, self.system
-        state = State(record.u, record.stored, system.residual(record.u, time))
+    def _attempt(self, take: Callable[[float], Step], span: float) -> Step | None:
+        try:
+            return take(span)
+        except NotConverged:
+            return None
+        except InputError as error:  # the coolant leaves its range, perhaps only because the step is too long
+            if span > 1e-3 * self.record.time + 1e-6 * self.span.duration:
+                return None
+            raise transient_checks.out_of_range(error, self.record.time, self._events_so_far()) from None
+
+    def _after_break(self, time: float) -> None:
+        """Take up the inputs as they are just after a break, where a fixed temperature may have jumped."""
+        record, system, stepper = self.record, self.system, self.stepper
+        self._state = stepper.state(record.u, record.stored, record.memory, time)
+        if not system.has_fixed_temperatures:
+            return
         change = system.impose(record.u, time) - record.u
-        if not system.holds or system.space.largest(np.abs(change) - 1e-3 * self._allowed(record.u)) <= 0:
-            return state
+        if system.space.largest(np.abs(change) - 1e-3 * self._allowed(record.u)) <= 0:
+            return
         record.scale = max(record.scale, system.space.largest(np.abs(change)))
-        record.span = min(record.span, 0.01 * self.stepper.response_time(record.u))
-        if (jumped := self.stepper.jump(state, time, 1e-7 * record.span)) is None:
-            raise transient_checks.stalled(system, record)
+        record.span = min(record.span, 0.01 * stepper.response_time(record.u))
+        try:
+            self._state, energies = stepper.jump(self._state, time, 1e-7 * record.span)
+        except NotConverged:
+            raise transient_checks.stalled(system, record) from None
         if system.space.largest(-change) > 0.01 * record.scale:
             record.jumps.append(record.time)
-        record.energies = record.energies + jumped[1]
-        return jumped[0]
+        record.energies = record.energies + energies
 
-    def _accept(self, step: Step, time: float, at_stop: bool) -> None:
-        record, space = self.record, self.system.space
-        record.u, record.stored, record.time = step.state.u, step.state.stored, float(time)
-        record.energies, record.gross = record.energies + step.energies, record.gross + step.gross
-        self._note(step.heats)
-        if at_stop and _among(self._frames, time, self._near):
+    def _accept(self, step: Step, time: float, take: Callable[[float], Step]) -> None:
+        """Keep a step that ends at `time`; or only its part up to an event that ends the run."""
+        record, stepper, space = self.record, self.stepper, self.system.space
+        latest = self._solution(step.state, step.heats, time)
+        figures = self._monitor(latest)
+        stop = self._find_events(figures, time - record.time, take)
+        if stop is not None:
+            step, time = take(stop), record.time + stop
+            latest = self._solution(step.state, step.heats, time)
+            figures = self._monitor(latest)
+
+        self._state, self._latest, self._figures = step.state, latest, figures
+        record.u = latest.u
+        record.stored = stepper.nodal(step.state.stored)
+        record.memory = stepper.memory(step.state)
+        record.time = float(time)
+        record.energies = record.energies + step.energies
+        record.gross_energy += step.gross_energy
+        known = {_without_numbers(text) for text in record.warnings}
+        record.warnings += [text for text in step.warnings if _without_numbers(text) not in known]
+        self._note()
+        if stop is not None or _among(self._frames, time, self._near):
             record.frames.append(record.u)
             record.frame_times.append(time)
-        if at_stop and _among(self._cycles, time, self._near):
+        if _among(self._cycles, time, self._near):
             record.drifts.append(space.largest(np.abs(record.u - record.cycle)))
             record.cycle = record.u
-        record.done = bool(time >= self.span.duration or self._repeats())
+        record.done = bool(stop is not None or time >= self.span.duration or self._repeats())
+
+        transient_checks.require_no_runaway(latest, self._events_so_far)
         if len(record.rows) > _MOST_STEPS:
             raise SolveError(f"{_MOST_STEPS:,} steps reached only {time:.4g} s. Shorten the run.")
-        if len(record.rows) % 20 == 2:
-            announce(f"Marching {space.size:,} temperatures: {time:.4g} of {self.span.duration:.4g} s")
+        if len(record.rows) % (4 if self.system.channels else 20) == 2:
+            announce(f"Stepping {space.size:,} temperatures: {time:.4g} of {self.span.duration:.4g} s")
         self._checkpoint.offer(record.arrays, f"at {time:.6g} of {self.span.duration:.6g} s", record.done)
 
-    def _note(self, heats: Floats) -> None:
+    def _solution(self, state: State, heats: Floats, time: float) -> HeatSolution:
+        budget = dict(zip(self.system.budget_names, heats.tolist(), strict=True))
+        u = self.stepper.nodal(state.x)
+        return HeatSolution(self.system, u, budget, self.stepper.coolant(state), float(time), self._bounds)
+
+    def _note(self) -> None:
+        """Add the latest state to the extremes and to the rows."""
         record, space, u = self.record, self.system.space, self.record.u
-        mine = [u[nodes].max(initial=-np.inf) for nodes in self._nodes.values()]
+        mine = [u[nodes].max(initial=-np.inf) for nodes in self._nodes]
         *rises, depth = np.max(space.comm.allgather([*mine, -u.min(initial=np.inf)]), axis=0)
         for index in np.flatnonzero(rises > record.peak_rises):
-            record.peaks[index], record.peak_rises[index], record.peak_times[index] = (
-                u,
-                rises[index],
-                record.time,
-            )
-        record.highest, record.lowest = np.maximum(record.highest, u), np.minimum(record.lowest, u)
+            record.peaks[index] = u
+            record.peak_rises[index] = rises[index]
+            record.peak_times[index] = record.time
+        record.highest = np.maximum(record.highest, u)
+        record.lowest = np.minimum(record.lowest, u)
         record.scale = max(record.scale, max(rises) + depth, space.largest(np.abs(u - record.frames[0])))
-        record.rows.append(np.array([record.time, *rises, *heats, *self._gauge(u).values()]))
+        record.rows.append(np.array([record.time, *self._latest.budget.values(), *self._figures.values()]))
 
     def _repeats(self) -> bool:
         """Whether all the drift still to come, if it goes on dying away as it has, is within the tolerance."""
-        drifts, limit = self.record.drifts[-3:], 2 * self._tolerance * self.record.scale
+        drifts = self.record.drifts[-3:]
+        limit = 2 * self._tolerance * self.record.scale
         if len(drifts) < 3:
             return len(drifts) == 2 and max(drifts) <= 1e-3 * limit
         ratio = max(later / (earlier or math.inf) for earlier, later in pairwise(drifts))
@@ -234,15 +305,51 @@ class _March:
         noise = 1e-2 if drifts[-1] < 0.01 * self.record.drifts[0] else 1e-3
         return bool(drifts[-1] <= limit * max(1 - ratio, noise))
 
+    # Events
 
-def _initial(system: System, span: TimeSpan, method: Method) -> Floats:
-    space = system.space
-    if span.initial is not None:
-        return space.sample(span.initial, space.cells()) - system.datum
-    solver = LinearSolver(space, system.symmetric, method)
-    return accepted(HeatSolution(system, newton(system, solver, system.impose(np.zeros(space.owned))))).u
+    def _events_so_far(self) -> dict[str, float]:
+        pairs = zip(self.span.events, self.record.event_times.tolist(), strict=True)
+        return {event.name: time for event, time in pairs if not math.isnan(time)}
+
+    def _note_first_events(self) -> None:
+        for index, event in enumerate(self.span.events):
+            if transient_checks.has_happened_at_start(event, self._figures):
+                self.record.event_times[index] = 0.0
+
+    def _find_events(
+        self, figures: Mapping[str, float], span: float, take: Callable[[float], Step]
+    ) -> float | None:
+        """Record the events within the step that led to `figures`. Returns the span to one that ends the run."""
+        record = self.record
+
+        @cache
+        def figures_after(part: float) -> Mapping[str, float]:
+            if part in (0.0, span):
+                return figures if part else self._figures
+            step = take(part)
+            return self._monitor(self._solution(step.state, step.heats, record.time + part))
+
+        def excess(part: float, event: Event) -> float:
+            return float(np.nan_to_num(event.excess(figures_after(part)[event.figure]), nan=-1e30))
+
+        found = {}
+        for index, event in enumerate(self.span.events):
+            if math.isnan(record.event_times[index]) and excess(span, event) > 0:
+                precision = _EVENT_PRECISION * span
+                found[index] = max(
+                    optimize.brentq(excess, 0.0, span, args=(event,), xtol=precision), precision
+                )
+        stop = min((part for index, part in found.items() if self.span.events[index].stops), default=None)
+        for index, part in found.items():
+            if stop is None or part <= stop:
+                record.event_times[index] = record.time + part
+        return stop
 
 
 def _among(times: Floats, time: float, near: float) -> bool:
     index = np.searchsorted(times, time - 1.5 * near)
     return bool(index < len(times) and times[index] <= time + 1.5 * near)
+
+
+def _without_numbers(text: str) -> str:
+    return re.sub(r"[-+.e]*\d+", "", text)

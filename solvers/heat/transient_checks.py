@@ -1,54 +1,69 @@
-"""What a transient must pass before it is believed."""
+"""What a transient must pass before it is believed, and the errors that end one."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from coolfem.errors import SolveError, warn
-from coolfem.histories import Piecewise, Sine
+from coolfem.errors import InputError, RunawayError, SolveError, warn
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.posedness import place
-from coolfem.solvers.heat.problem import Exchange, Film, Fixed, Flow, Load, Region
+from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.record import Record, TransientSolution
+from coolfem.solvers.heat.solution import HeatSolution, check_temperatures
 from coolfem.solvers.heat.stepping import Stepper
+from coolfem.solvers.heat.study import Event
 from coolfem.solvers.heat.system import System
 
 _WORST_IMBALANCE = 1e-5
+_RUN_AWAY = 900.0  # K: no sensor or glue survives this, and a growing source is not followed beyond it
+_STOP_SOONER = "To end the run sooner, shorten transient.duration, or add an event with stop = true."
 
 
 def bounds(system: System, initial: Floats) -> tuple[float, float]:
-    """With no heat put in, nothing grows hotter than the start and the sinks; and likewise for cold."""
-    space = system.space
-
-    def extremes(values: Floats) -> Floats:
-        return np.array([-space.largest(-values), space.largest(values)])
-
-    known = [*extremes(initial + system.datum)]
-    for condition in system.problem.conditions:
-        if isinstance(condition, Flow):
-            known.append(condition.inlet_temperature)
-            continue
-        if isinstance(condition, Exchange):
-            sink = condition.sink_temperature
-            known += [-math.inf, math.inf] if sink is None else [sink]
-            continue
-        history, part = condition.history, system.part(place(condition))
-        if history and not isinstance(history, Piecewise | Sine):
-            return -math.inf, math.inf
-        profile = condition.density if isinstance(condition, Load) else condition.temperature
-        sizes = extremes(space.sample(profile, part)[space.nodes(part)])
-        if isinstance(condition, Film | Fixed):
-            known += [*(sizes + (history.extremes if history else 0.0))]
-        else:
-            factors = np.multiply(
-                history.extremes if history else 1.0, 1.0 if condition.power is None else condition.power
-            )
-            known += [math.copysign(math.inf, heat) for heat in np.outer(sizes, factors).ravel() if heat]
+    """The maximum principle, in K: with no heat put in, nothing grows hotter than the start and the sinks."""
+    known = [*system.space.extremes(initial + system.datum)]
+    for term in system.problem.terms:
+        known += term.temperature_bounds(system)
     return float(min(known)), float(max(known))
 
 
+def has_happened_at_start(event: Event, figures: Mapping[str, float]) -> bool:
+    """Whether an event's figure is beyond its threshold at time 0. That is refused if it would end the run."""
+    key = f"events.{event.name}"
+    if event.figure not in figures:
+        raise InputError(
+            f'this run gives no "{event.figure}" to follow. Choose another result.', f"{key}.result"
+        )
+    if not event.excess(figures[event.figure]) > 0:
+        return False
+    side = "above" if event.rising else "below"
+    state = f"{event.figure} is {side} this already at time 0, where it is {figures[event.figure]:.6g} in SI units"
+    if event.stops:
+        raise InputError(f"{state}, so the run would stop at once. Move the threshold.", f"{key}.{side}")
+    warn(f'The event "{event.name}" has a time of zero: {state}.')
+    return True
+
+
+def require_no_runaway(state: HeatSolution, events: Callable[[], Mapping[str, float]]) -> None:
+    """End a run in which a growing source has run away. `events` gives the times of the events so far."""
+    system = state.system
+    for source in system.growing_sources:
+        if system.datum + system.space.largest(state.u[source.nodes]) > _RUN_AWAY:
+            raise RunawayError(
+                f"thermal runaway: the leaking part passes {_RUN_AWAY:g} K at {state.time:.4g} s."
+                f"{_listed(events())} {_STOP_SOONER}",
+                time=state.time,
+            )
+
+
+def out_of_range(error: InputError, time: float, events: Mapping[str, float]) -> InputError:
+    """The error for a coolant that leaves the range of its properties at `time`, in s."""
+    return InputError(f"at {time:.4g} s: {error.message}{_listed(events)} {_STOP_SOONER}", error.key)
+
+
 def stalled(system: System, record: Record) -> SolveError:
-    low, high = system.datum - system.space.largest(-record.u), system.datum + system.space.largest(record.u)
+    """The error for steps that fail however short they are."""
+    low, high = system.space.extremes(record.u + system.datum)
     return SolveError(
         f"the steps shrink to nothing at {record.time:.6g} s, with temperatures from {low:.4g} to {high:.4g} K. "
         "Look for a load that runs away, or for an input far outside its usual size."
@@ -56,25 +71,35 @@ def stalled(system: System, record: Record) -> SolveError:
 
 
 def require_trusted(solution: TransientSolution, stepper: Stepper) -> None:
+    """Refuse a run whose energy does not balance, or that left its materials' ranges at any step."""
     system, record = solution.system, solution.record
     if not solution.imbalance <= _WORST_IMBALANCE:
         raise SolveError(
             f"the heat put in differs from that taken out and stored by {solution.imbalance:.1e} of itself, so the "
             "answer cannot be trusted. Look for properties or sizes that are many orders of magnitude apart."
         )
-    reached = [np.clip(u + system.datum, *solution.bounds) for u in (record.lowest, record.highest)]
-    for temperature in reached:
-        solution.final.check_temperatures(temperature)
+    lowest, highest = (
+        np.clip(u + system.datum, *solution.final.bounds) for u in (record.lowest, record.highest)
+    )
+    check_temperatures(system, lowest)
+    check_temperatures(system, highest)
     for conductor in system.problem.conductors:
-        nodes, solid = system.space.nodes(system.part(Region(conductor.region))), conductor.material
-        low, high = -system.space.largest(-reached[0][nodes]), system.space.largest(reached[1][nodes])
-        if solid.specific_heat:
-            solid.specific_heat.check(low, high, f'the specific heat of {solid.name} in "{conductor.region}"')
-    if record.jumps and math.isinf(solution.bounds[1]):
+        material = conductor.material
+        nodes = system.nodes(Region(conductor.region))
+        low, high = system.space.extremes(np.append(lowest[nodes], highest[nodes]))
+        if material.specific_heat:
+            material.specific_heat.check(
+                low, high, f'the specific heat of {material.name} in "{conductor.region}"'
+            )
+    if record.jumps and math.isinf(solution.final.bounds[1]):
         since = record.peak_times[:, None] - np.array(record.jumps)
         if ((since > 0) & (since < stepper.response_time(record.u))).any():
             warn(
-                "A peak comes just after a held temperature falls suddenly, before heat has crossed one cell. "
+                "A peak comes just after a fixed temperature falls suddenly, before heat has crossed one cell. "
                 "Elements overshoot then, so the peak may be too high. Ramp the temperature, or start from "
                 'initial_temperature = "steady".'
             )
+
+
+def _listed(events: Mapping[str, float]) -> str:
+    return "".join(f' The event "{name}" came at about {time:.3g} s.' for name, time in events.items())

@@ -48,26 +48,27 @@ class LinearSolver:
 
     @timing("algebra")
     def solve(self, right: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        """The solution for this right-hand side, with a residual within `tolerance` of it; or a SolveError."""
         if not np.isfinite(self._space.norm(right)):
             raise SolveError("the equations hold a number that is not finite. Look for an extreme input.")
         if self._stale and self._direct:
-            answer, fault = self._attempt(right, tolerance, _STALE_ITERATIONS)
-            if not fault:
+            answer, failure = self._attempt(right, tolerance, _STALE_ITERATIONS)
+            if not failure:
                 return answer
         if self._ksp is None:
             self._ksp = self._create()
         self._ksp.getPC().setReusePreconditioner(False)
         self._stale = False
-        answer, fault = self._attempt(
+        answer, failure = self._attempt(
             right, tolerance, _STALE_ITERATIONS if self._direct else _MOST_ITERATIONS
         )
-        if fault and not self._direct and self._method == "auto" and self._space.size <= _LARGEST_FALLBACK:
+        if failure and not self._direct and self._method == "auto" and self._space.size <= _LARGEST_FALLBACK:
             self._direct = True
             self._ksp = self._create()
-            answer, fault = self._attempt(right, tolerance, _STALE_ITERATIONS)
-        if fault:
+            answer, failure = self._attempt(right, tolerance, _STALE_ITERATIONS)
+        if failure:
             raise SolveError(
-                f"the linear solver failed: {fault}. Look for extreme conductivities, very flat cells, "
+                f"the linear solver failed: {failure}. Look for extreme conductivities, very flat cells, "
                 "or a body that is barely cooled."
             )
         return answer
@@ -124,6 +125,7 @@ def _is_slender(space: Space) -> bool:
 
 
 def direct_options(symmetric: bool = False) -> dict[str, Any]:
+    """The PETSc options of a direct solve by MUMPS."""
     return {
         "pc_type": "cholesky" if symmetric else "lu",
         "pc_factor_mat_solver_type": "mumps",

@@ -15,15 +15,16 @@ from coolfem.solvers.heat import (
     Boundary,
     Conductor,
     Contact,
-    Exchange,
-    Film,
-    Fixed,
+    Convection,
+    FixedTemperature,
     HeatProblem,
-    Load,
+    HeatSource,
+    NonlinearSource,
     Region,
 )
 from coolfem.solvers.heat import radiation as radiating
-from coolfem.solvers.heat.steady import NoSteadyState, solve_steady
+from coolfem.solvers.heat.runaway import NoStableState
+from coolfem.solvers.heat.steady import solve_steady
 from coolfem.solvers.numerics import linear
 
 HALVES = [Conductor.of("left", 2), Conductor.of("right", 5)]
@@ -35,12 +36,12 @@ def test_a_body_with_no_sink_is_refused_by_name():
     )
     conductors = [Conductor.of(name, 1) for name in mesh.regions]
     with pytest.raises(InputError, match=r'"island".*no path to a heat sink'):
-        solve_steady(HeatProblem(mesh, conductors, [Film("film", "end", 5.0, 300.0)]))
+        solve_steady(HeatProblem(mesh, conductors, [Convection("film", "end", 5.0, 300.0)]))
 
 
 def test_a_film_of_zero_is_no_sink():
     with pytest.raises(InputError, match="no path to a heat sink"):
-        solve_steady(HeatProblem(box([2]), [Conductor.of("all", 1)], [Film("film", "x0", 0.0, 300.0)]))
+        solve_steady(HeatProblem(box([2]), [Conductor.of("all", 1)], [Convection("film", "x0", 0.0, 300.0)]))
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,7 @@ def test_a_condition_with_no_outer_area_is_refused(name, cause):
     mesh = dataclasses.replace(mesh, boundaries={**mesh.boundaries, **extra})
     with pytest.raises(InputError, match=cause):
         solve_steady(
-            HeatProblem(mesh, HALVES, [Fixed("end", "y0", 300.0), Load("load", Boundary(name), 1.0)])
+            HeatProblem(mesh, HALVES, [FixedTemperature("end", "y0", 300.0), HeatSource("load", Boundary(name), 1.0)])
         )
 
 
@@ -62,17 +63,17 @@ def test_a_condition_with_no_outer_area_is_refused(name, cause):
 )
 def test_each_cell_needs_one_material(conductors, cause):
     with pytest.raises(InputError, match=cause):
-        solve_steady(HeatProblem(box([2], cut=0.5), conductors, [Fixed("end", "x0", 300.0)]))
+        solve_steady(HeatProblem(box([2], cut=0.5), conductors, [FixedTemperature("end", "x0", 300.0)]))
 
 
 def test_cooling_below_absolute_zero_fails():
-    conditions = [Fixed("end", "x0", 4.0), Load("cooler", Boundary("x1"), -10.0)]
+    conditions = [FixedTemperature("end", "x0", 4.0), HeatSource("cooler", Boundary("x1"), -10.0)]
     with pytest.raises(SolveError, match="absolute zero"):
         solve_steady(HeatProblem(box([2]), [Conductor.of("all", 1)], conditions))
 
 
 def test_radiation_alone_to_a_cold_sky():
-    conditions = [Load("load", Boundary("x0"), 5000.0), radiating("sky", "x1", 0.5, 3.0)]
+    conditions = [HeatSource("load", Boundary("x0"), 5000.0), radiating("sky", "x1", 0.5, 3.0)]
     solution = solve_steady(HeatProblem(box([2]), [Conductor.of("all", 100)], conditions))
     surface = (5000 / 0.5 / 5.670374419e-8 + 3**4) ** 0.25
     assert solution.at([0, 1]) == pytest.approx([surface + 50, surface], rel=1e-9)
@@ -81,10 +82,10 @@ def test_radiation_alone_to_a_cold_sky():
 @pytest.mark.parametrize("strength", [0.87, 0.89, 5.0])
 def test_an_exponential_source_has_a_steady_state_only_below_its_limit(strength):
     """A slab turns at 0.87846. Below that, its centre rises by 2 ln cosh(a), with cosh(a)^2 = 2 a^2 / strength."""
-    source = Exchange("source", Region("all"), lambda t, _: 2 * (strength * np.exp(t - 300),))
-    problem = HeatProblem(box([16]), [Conductor.of("all", 1)], [source, Fixed("wall", "x1", 300.0)])
+    source = NonlinearSource("source", Region("all"), lambda t, _: 2 * (strength * np.exp(t - 300),))
+    problem = HeatProblem(box([16]), [Conductor.of("all", 1)], [source, FixedTemperature("wall", "x1", 300.0)])
     if strength > 0.87846:
-        with pytest.raises(NoSteadyState):
+        with pytest.raises(NoStableState):
             solve_steady(problem)
     else:
         a = np.arccosh(np.exp((solve_steady(problem).maximum() - 300) / 2))
@@ -94,7 +95,7 @@ def test_an_exponential_source_has_a_steady_state_only_below_its_limit(strength)
 
 def thin_stack():
     mesh = box([4, 10, 10], [4e-4, 0.09, 0.04], cut=2e-4)
-    conditions = [Load("load", Boundary("x1"), lambda x: 2e4 * x[:, 1]), Film("film", "x0", 400.0, 258.0)]
+    conditions = [HeatSource("load", Boundary("x1"), lambda x: 2e4 * x[:, 1]), Convection("film", "x0", 400.0, 258.0)]
     return HeatProblem(mesh, [Conductor.of("left", 0.1), Conductor.of("right", 148)], conditions)
 
 
@@ -123,14 +124,14 @@ def figures():
     from coolfem.solvers.fem.backend import fem
     from coolfem.solvers.fem.compiler import bound_form
 
-    conditions = [Load("load", Boundary("x0"), power=30.0), Fixed("sink", "x1", 300.0)]
+    conditions = [HeatSource("load", Boundary("x0"), power=30.0), FixedTemperature("sink", "x1", 300.0)]
     mesh = box([6, 5], [1.0, 2.0], cut=0.5)
     solution = solve_steady(HeatProblem(mesh, HALVES, conditions, [Contact("joint", "left", "right", 10.0)]))
     space, field = solution.system.space, solution.field()
     inner_edges = space.total(fem.assemble_scalar(bound_form(1 * ufl.dS(space.domain))))
     probes = solution.at([[0.25, 0.1], [0.25, 1.9], [0.75, 1.0]]).tolist()
     means = [solution.mean(Region("left")), solution.mean(Boundary("x0"))]
-    across = solution.system.contact_heat("joint", solution.u)
+    across = solution.system.contacts["joint"].heat_flow(solution.u)
     numbers = [solution.maximum(), solution.minimum("left"), *probes, *means, solution.budget["sink"], across]
     if field:
         x = field.mesh.points[field.mesh.cells[field.mesh.region("left")], 0]

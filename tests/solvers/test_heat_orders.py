@@ -5,7 +5,17 @@ import pytest
 from boxes import box, warped
 
 from coolfem.materials.solids import Law, Material
-from coolfem.solvers.heat import Boundary, Conductor, Exchange, Film, Fixed, Flow, HeatProblem, Load, Region
+from coolfem.solvers.heat import (
+    Advection,
+    Boundary,
+    Conductor,
+    Convection,
+    FixedTemperature,
+    HeatProblem,
+    HeatSource,
+    NonlinearSource,
+    Region,
+)
 from coolfem.solvers.heat.steady import solve_steady
 
 ALL = Region("all")
@@ -33,9 +43,9 @@ def test_rotated_anisotropic_conduction(dimension):
         return 300 + np.sin(x @ wave)
 
     def problem(count):
-        source = Load("source", ALL, lambda x: wave @ tensor @ wave * np.sin(x @ wave))
+        source = HeatSource("source", ALL, lambda x: wave @ tensor @ wave * np.sin(x @ wave))
         mesh = warped(box([count] * dimension))
-        return HeatProblem(mesh, [Conductor("all", material, axes)], [source, Fixed("skin", "skin", exact)])
+        return HeatProblem(mesh, [Conductor("all", material, axes)], [source, FixedTemperature("skin", "skin", exact)])
 
     assert order(problem, exact, dimension) == pytest.approx(3, abs=0.25)
 
@@ -50,9 +60,9 @@ def test_axisymmetric_conduction_with_flux_and_film():
 
     def problem(count):
         conditions = [
-            Load("source", ALL, source),
-            Load("end", Boundary("y1"), lambda x: 2 * np.cos(x[:, 0] ** 2) * np.sinh(1)),
-            Film("side", "x1", 7.0, lambda x: exact(x) - 4 * np.sin(1) * np.cosh(x[:, 1]) / 7),
+            HeatSource("source", ALL, source),
+            HeatSource("end", Boundary("y1"), lambda x: 2 * np.cos(x[:, 0] ** 2) * np.sinh(1)),
+            Convection("side", "x1", 7.0, lambda x: exact(x) - 4 * np.sin(1) * np.cosh(x[:, 1]) / 7),
         ]
         return HeatProblem(warped(box([count] * 2, axisymmetric=True)), [Conductor.of("all", 2)], conditions)
 
@@ -76,9 +86,9 @@ def test_advection_in_a_pipe(capacity, least):
         return capacity * speed(x) * across * np.pi * np.sin(b) - laplacian
 
     def problem(count):
-        flow = Flow("fluid", "all", capacity, lambda x: np.outer(speed(x), [0, 1]), "y0", "y1", 300.0)
+        flow = Advection("fluid", "all", capacity, lambda x: np.outer(speed(x), [0, 1]), "y0", "y1", 300.0)
         mesh = box([count] * 2, axisymmetric=True)
-        return HeatProblem(mesh, [Conductor.of("all", 1)], [flow, Load("source", ALL, source)])
+        return HeatProblem(mesh, [Conductor.of("all", 1)], [flow, HeatSource("source", ALL, source)])
 
     assert order(problem, exact, 2, (8, 16)) > least
 
@@ -95,7 +105,7 @@ def test_conductivity_and_source_that_depend_on_temperature():
         return needed + t**2 - temperature**2, -2 * temperature
 
     def problem(count):
-        conditions = [Exchange("source", ALL, source), Fixed("skin", "skin", exact)]
+        conditions = [NonlinearSource("source", ALL, source), FixedTemperature("skin", "skin", exact)]
         return HeatProblem(
             warped(box([count] * 2)), [Conductor("all", Material("m", (law,) * 3))], conditions
         )
@@ -107,7 +117,7 @@ def test_a_quadratic_is_reproduced_exactly_and_its_peak_found_between_nodes():
     def exact(x):
         return 300 - ((x - [0.37, 0.61, 0.2]) ** 2).sum(axis=1)
 
-    conditions = [Load("source", ALL, 6.0), Fixed("skin", "skin", exact)]
+    conditions = [HeatSource("source", ALL, 6.0), FixedTemperature("skin", "skin", exact)]
     solution = solve_steady(HeatProblem(box([2, 2, 2]), [Conductor.of("all", 1)], conditions))
     field = solution.field()
     assert field.arrays["temperature"] == pytest.approx(exact(field.mesh.points), abs=1e-11)
@@ -119,8 +129,8 @@ def test_a_quadratic_is_reproduced_exactly_and_its_peak_found_between_nodes():
 
 
 def test_an_unresolved_outflow_layer_does_not_ring_upstream():
-    flow = Flow("fluid", "all", 1e5, np.ones_like, "x0", "x1", 300.0)
+    flow = Advection("fluid", "all", 1e5, np.ones_like, "x0", "x1", 300.0)
     solution = solve_steady(
-        HeatProblem(box([20]), [Conductor.of("all", 1)], [flow, Fixed("end", "x1", 301.0)])
+        HeatProblem(box([20]), [Conductor.of("all", 1)], [flow, FixedTemperature("end", "x1", 301.0)])
     )
     assert solution.at(np.linspace(0, 0.7, 50)) == pytest.approx(300, abs=1e-3)

@@ -19,10 +19,22 @@ from coolfem.histories import Piecewise, Sine, stops
 from coolfem.materials.solids import Law, Material, material
 from coolfem.runtime import parallel
 from coolfem.runtime.checkpoints import checkpointing
-from coolfem.solvers.heat import Boundary, Conductor, Contact, Film, Fixed, Flow, HeatProblem, Load, Region
-from coolfem.solvers.heat.stepping import State, Stepper
+from coolfem.solvers.heat import (
+    Advection,
+    Boundary,
+    Conductor,
+    Contact,
+    Convection,
+    FixedTemperature,
+    HeatProblem,
+    HeatSource,
+    Region,
+)
+from coolfem.solvers.heat.stepping import Stepper
+from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.heat.transient import TimeSpan, solve_transient
+from coolfem.solvers.heat.transient import solve_transient
+from coolfem.solvers.numerics.stepping import State
 
 UNIT = Material("unit", 3 * (Law.of(1.0),), Law.of(1.0), 1.0)
 
@@ -43,9 +55,9 @@ def pulses(peak, width, period=None, **more):
 
 def test_a_pulse_train_reaches_the_periodic_series_of_a_slab():
     width, period = 0.1, 0.5
-    load = Load("q", Region("all"), history=pulses(100.0, width, period))
+    load = HeatSource("q", Region("all"), history=pulses(100.0, width, period))
     solution = solve_transient(
-        bar([load, Fixed("t", "right", 300.0)]), TimeSpan(50.0, 300.0, 1, cycle=period)
+        bar([load, FixedTemperature("t", "right", 300.0)]), TimeSpan(50.0, 300.0, 1, cycle=period)
     )
     # Each mode is a first-order lag, whose periodic crest and trough are known.
     n = np.arange(2000)
@@ -63,7 +75,7 @@ def wave(x, time):
     return 300 + 10 * (np.cosh(np.sqrt(1j) * x) / np.cosh(np.sqrt(1j)) * np.exp(1j * time)).imag
 
 
-WAVE = Fixed("t", "right", 0.0, Sine(300.0, 10.0, 2 * math.pi))
+WAVE = FixedTemperature("t", "right", 0.0, Sine(300.0, 10.0, 2 * math.pi))
 
 
 def test_steps_are_of_second_order_and_so_is_their_heat_flow():
@@ -76,7 +88,7 @@ def test_steps_are_of_second_order_and_so_is_their_heat_flow():
             step = stepper.step(state, start, 5 / count, float)
             state = step.state
         flux = 10 * (np.sqrt(1j) * np.tanh(np.sqrt(1j)) * np.exp(5j)).imag
-        errors.append([np.abs(state.u + system.datum - wave(x, 5)).max(), abs(step.heats[0] - flux)])
+        errors.append([np.abs(state.x + system.datum - wave(x, 5)).max(), abs(step.heats[0] - flux)])
     assert np.log2(np.divide(*errors)) == pytest.approx(2, abs=0.1)
 
 
@@ -84,15 +96,15 @@ def test_a_level_shrinks_the_error_in_time_enough_for_the_change_to_bound_it():
     errors = []
     for level in range(3):
         span = TimeSpan(5.0, lambda points: wave(points[:, 0], 0), level)
-        solution = solve_transient(bar([WAVE], 32), span, lambda system: lambda u: {"t": system.datum + u[0]})
+        solution = solve_transient(bar([WAVE], 32), span, lambda system: lambda state: {"t": state.temperature[0]})
         x = solution.system.space.points[0, 0]
-        errors.append(np.abs(solution.readings["t"] - wave(x, solution.times)).max())
+        errors.append(np.abs(solution.series["t"] - wave(x, solution.times)).max())
     assert errors[0] > 3 * errors[1] > 9 * errors[2], errors
 
 
 def test_a_microsecond_pulse_in_a_long_run_is_neither_missed_nor_lost_between_frames():
-    load = Load("q", Region("all"), history=pulses(5e6, 1e-6, start=777.7))
-    solution = solve_transient(bar([load, Film("h", "left", 0.05, 300.0)]), TimeSpan(1000.0, 300.0, frames=4))
+    load = HeatSource("q", Region("all"), history=pulses(5e6, 1e-6, start=777.7))
+    solution = solve_transient(bar([load, Convection("h", "left", 0.05, 300.0)]), TimeSpan(1000.0, 300.0, frames=4))
     peak, when, _ = solution.hottest()
     assert (peak, when) == (pytest.approx(305, abs=1e-3), pytest.approx(777.700001, abs=1e-2))
     assert solution.energies == pytest.approx({"q": 5, "h": -5}, rel=1e-4)
@@ -104,23 +116,23 @@ def test_a_microsecond_pulse_in_a_long_run_is_neither_missed_nor_lost_between_fr
 
 @pytest.mark.parametrize("start, held", [(300.0, 400.0), (400.0, 300.0)])
 def test_a_sudden_face_temperature_follows_the_error_function_without_overshoot(start, held):
-    solution = solve_transient(bar([Fixed("t", "left", held)], 64), TimeSpan(0.01, start, 1))
+    solution = solve_transient(bar([FixedTemperature("t", "left", held)], 64), TimeSpan(0.01, start, 1))
     step = held - start
     assert solution.final.at([[0.1]])[0] - start == pytest.approx(step * math.erfc(0.5), rel=3e-4)
     assert solution.energies["t"] == pytest.approx(2 * step * math.sqrt(0.01 / math.pi), rel=3e-4)
     assert solution.heats["t"][-1] == pytest.approx(step / math.sqrt(0.01 * math.pi), rel=1e-3)
-    assert (solution.minimum, solution.hottest()[0]) == pytest.approx((300, 400))
+    assert (solution.minimum(), solution.hottest()[0]) == pytest.approx((300, 400))
 
 
 def test_an_overshoot_that_no_bound_can_rule_out_is_named():
-    problem = bar([Fixed("t", "left", 300.0), Load("q", Region("all"), 1.0)])
+    problem = bar([FixedTemperature("t", "left", 300.0), HeatSource("q", Region("all"), 1.0)])
     with pytest.warns(CoolfemWarning, match="overshoot"):
         solve_transient(problem, TimeSpan(0.01, 400.0))
 
 
 def test_cold_copper_warms_by_its_enthalpy():
     copper = material("copper-rrr100")
-    load = Load("q", Boundary("left"), history=pulses(2e7, 1e-3))
+    load = HeatSource("q", Boundary("left"), history=pulses(2e7, 1e-3))
     solution = solve_transient(bar([load], 8, copper, 0.01), TimeSpan(0.2, 4.2))
     enthalpy = copper.specific_heat.integral
     exact = brentq(lambda t: copper.density * 0.01 * (enthalpy(t) - enthalpy(4.2)) - 2e4, 4.2, 300)
@@ -130,7 +142,7 @@ def test_cold_copper_warms_by_its_enthalpy():
 
 def test_a_warm_front_enters_steel_at_4_k_as_finite_volumes_say():
     steel, count = material("stainless-304"), 300
-    solution = solve_transient(bar([Fixed("t", "left", 300.0)], 16, steel, 0.1), TimeSpan(60.0, 4.0))
+    solution = solve_transient(bar([FixedTemperature("t", "left", 300.0)], 16, steel, 0.1), TimeSpan(60.0, 4.0))
     grid, width = np.geomspace(3, 300, 2000), 0.1 / count
     enthalpy, potential = (
         steel.density * steel.specific_heat.integral(grid),
@@ -151,25 +163,25 @@ def test_a_warm_front_enters_steel_at_4_k_as_finite_volumes_say():
 
 
 def test_ranges_hold_at_every_step_and_not_only_the_last():
-    load = Load("q", Region("all"), history=pulses(2e12, 1e-3))
-    problem = bar([load, Fixed("t", "left", 290.0)], 4, material("aluminium-6061"), 0.01)
+    load = HeatSource("q", Region("all"), history=pulses(2e12, 1e-3))
+    problem = bar([load, FixedTemperature("t", "left", 290.0)], 4, material("aluminium-6061"), 0.01)
     with pytest.raises(InputError, match="known from 4 to 300 K"):
         solve_transient(problem, TimeSpan(50.0, 290.0))
     with pytest.raises(SolveError, match="absolute zero"):
-        solve_transient(bar([Load("q", Region("all"), -400.0)], 4), TimeSpan(1.0, 300.0))
+        solve_transient(bar([HeatSource("q", Region("all"), -400.0)], 4), TimeSpan(1.0, 300.0))
 
 
 def test_a_steady_start_stays_put_until_the_load_changes():
-    load = Load("q", Region("all"), history=Piecewise((1.0, 1.0), (8.0, 0.0)))
-    problem = bar([load, Fixed("t", "right", 300.0)], contacts=[Contact("c", "a", "b", 2.0)])
-    solution = solve_transient(problem, TimeSpan(30.0, None))
-    assert solution.maxima["a"][solution.times <= 1] == pytest.approx(300 + 8 / 2 + 4 / 2)
+    load = HeatSource("q", Region("all"), history=Piecewise((1.0, 1.0), (8.0, 0.0)))
+    problem = bar([load, FixedTemperature("t", "right", 300.0)], contacts=[Contact("c", "a", "b", 2.0)])
+    solution = solve_transient(problem, TimeSpan(30.0, None), lambda _: lambda state: {"a": state.maximum("a")})
+    assert solution.series["a"][solution.times <= 1] == pytest.approx(300 + 8 / 2 + 4 / 2)
     assert solution.final.maximum() == pytest.approx(300, abs=1e-4)
 
 
 def test_a_flow_carries_a_front_at_its_own_speed():
     problem = bar([], 64, dataclasses.replace(UNIT, conductivity=3 * (Law.of(0.004),)))
-    flow = Flow("f", "all", 1.0, lambda points: np.ones_like(points), "left", "right", 310.0)
+    flow = Advection("f", "all", 1.0, lambda points: np.ones_like(points), "left", "right", 310.0)
     problem = HeatProblem(problem.mesh, [Conductor("all", problem.conductors[0].material)], [flow])
     solution = solve_transient(problem, TimeSpan(0.5, 300.0, 1))
     x, spread = 0.55, 2 * math.sqrt(0.004 * 0.5)
@@ -192,8 +204,8 @@ def test_the_stops_of_any_train_hold_its_whole_energy(seed):
 
 def _stopped_and_resumed(folder, number):
     """The peaks of an unbroken run and of a resumed one, and the steps that each piece took."""
-    load = Load("q", Boundary("left"), history=pulses(20.0, 0.1, 0.3))
-    problem = bar([load, Fixed("t", "right", 300.0)], contacts=[Contact("c", "a", "b", 2.0)])
+    load = HeatSource("q", Boundary("left"), history=pulses(20.0, 0.1, 0.3))
+    problem = bar([load, FixedTemperature("t", "right", 300.0)], contacts=[Contact("c", "a", "b", 2.0)])
     span, steps = TimeSpan(0.5, 300.0, frames=5), []
 
     def counting(stop_at=None):
@@ -213,7 +225,7 @@ def _stopped_and_resumed(folder, number):
         resumed = solve_transient(problem, span, counting())
         solve_transient(problem, span, counting())
     assert np.allclose(resumed.record.frames, whole.record.frames, rtol=0, atol=1e-9)
-    assert steps[1] == 40 and steps[1] + steps[2] == steps[0] and steps[3] == 1
+    assert steps[1] == 40 and steps[1] + steps[2] == steps[0] + 1 and steps[3] == 1
     return whole.hottest()[0], resumed.hottest()[0]
 
 
@@ -226,7 +238,7 @@ def test_a_signal_stops_a_run_that_then_resumes(tmp_path, number):
 
 
 def test_a_damaged_checkpoint_is_as_good_as_none(tmp_path):
-    problem, span = bar([Load("q", Region("all"), 2.0)], 4), TimeSpan(1.0, 300.0)
+    problem, span = bar([HeatSource("q", Region("all"), 2.0)], 4), TimeSpan(1.0, 300.0)
     with checkpointing(lambda: tmp_path):
         solve_transient(problem, span)
         (file,) = tmp_path.iterdir()

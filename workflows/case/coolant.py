@@ -1,163 +1,147 @@
-"""A single-phase coolant that is modelled with constant properties: which ones, and whether that holds."""
+"""The one schema of a coolant. Each kind's table is a subclass, which says what its model cannot take."""
 
-import dataclasses
-import math
-from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from coolfem.errors import InputError, locate_error, warn
-from coolfem.materials.fluids import ConstantFluid, Fluid, Properties
+from coolfem.errors import InputError, locate_error
+from coolfem.histories import Piecewise, Sine
+from coolfem.hydraulics.supply import Supply
+from coolfem.materials.fluids.base import ATMOSPHERE
+from coolfem.units import Measure
 from coolfem.workflows.case.materials import FluidInput
-from coolfem.workflows.case.quantities import MassFlow, Pressure, Temperature, Velocity, VolumeFlow
-from coolfem.workflows.case.schema import Section, default
+from coolfem.workflows.case.quantities import Number, Pressure
+from coolfem.workflows.case.schedules import (
+    Schedule,
+    Scheduled,
+    Varying,
+    VaryingPositiveFilm,
+    VaryingTemperature,
+    varying,
+)
+from coolfem.workflows.case.schema import Section
 
-_LARGEST_CHANGE = 0.3
-_DENSEST_GAS = 50.0  # kg/m^3: every liquid is denser
-_VARYING = ("viscosity", "density", "conductivity", "specific_heat")
-
-
-@dataclass(frozen=True)
-class Stream:
-    """A heated flow, with the properties of its mean temperature."""
-
-    fluid: Fluid
-    pressure: float
-    inlet_temperature: float
-    outlet_temperature: float
-    mass_flow: float
-    velocity: float  # the mean over the section
-    properties: Properties
-
-    @property
-    def rise(self) -> float:
-        return self.outlet_temperature - self.inlet_temperature
-
-    @property
-    def expansion_number(self) -> float | None:
-        """beta T at the inlet: the share of the pressure's work that expansion takes back. An ideal gas has 1."""
-        expansion = self.fluid.at(self.inlet_temperature, self.pressure).expansion
-        return None if expansion is None else expansion * self.inlet_temperature
-
-    @property
-    def gaseous(self) -> bool:
-        return self.properties.density < _DENSEST_GAS or (self.expansion_number or 0) > 0.9
-
-    @property
-    def sound_speed(self) -> float | None:
-        """The fluid's own. A gas whose properties were typed is taken as ideal."""
-        fluid = self.properties
-        constant = self.pressure / (fluid.density * self.inlet_temperature)
-        if fluid.sound_speed or not self.gaseous or constant >= fluid.specific_heat:
-            return fluid.sound_speed
-        return math.sqrt(self.pressure / fluid.density / (1 - constant / fluid.specific_heat))
-
-    @property
-    def mach(self) -> float | None:
-        return self.sound_speed and self.velocity / self.sound_speed
-
-    def reynolds(self, diameter: float) -> float:
-        return self.properties.density * self.velocity * diameter / self.properties.viscosity
-
-    def change_from(self, other: "Stream") -> float:
-        """The largest relative difference between the properties of two streams."""
-        return max(_changes(other.properties, self.properties).values())
-
-    def boils_at(self, wall_temperature: float) -> bool:
-        boiling = self.fluid.saturation_temperature(self.pressure)
-        return boiling is not None and self.inlet_temperature < boiling <= wall_temperature
-
-    def doubt_cold_wall(self, wall_temperature: float) -> None:
-        """Warn where the coldest wetted wall would freeze or condense the coolant."""
-        boiling = self.fluid.saturation_temperature(self.pressure) or 0.0
-        lowest = boiling if boiling < self.inlet_temperature else 0.0
-        if wall_temperature < (lowest := max(lowest, self.fluid.temperature_range(self.pressure)[0])):
-            warn(
-                f"The wall falls to {wall_temperature:.1f} K, and below {lowest:.1f} K the coolant freezes or "
-                "condenses. Neither is modelled."
-            )
-
-    def doubt(self, wall_temperature: float, pressure_drop: float) -> None:
-        """Warn where the hottest wetted wall, or the drop, strains constant single-phase properties."""
-        if self.boils_at(wall_temperature):
-            boiling = self.fluid.saturation_temperature(self.pressure)
-            warn(
-                f"The wall reaches {wall_temperature:.1f} K, above the boiling point of {boiling:.1f} K at "
-                f"{self.pressure / 1e5:.4g} bar. Boiling is not modelled. Raise coolant.pressure or the flow."
-            )
-            return
-        try:
-            cold, hot = (self.fluid.at(t, self.pressure) for t in (self.inlet_temperature, wall_temperature))
-            upstream = self.fluid.at(self.inlet_temperature, self.pressure + pressure_drop)
-        except InputError as error:
-            warn(f"The coolant leaves the range of its properties: {error.message}")
-            return
-        changes, squeeze = _changes(cold, hot), upstream.density / cold.density - 1
-        if isinstance(self.fluid, ConstantFluid):  # its density is fixed, but it may say how it would vary
-            expansion = cold.expansion or (1 / self.inlet_temperature if self.gaseous else 0.0)
-            changes["density"] = 1 - 1 / (1 + abs(expansion * (wall_temperature - self.inlet_temperature)))
-            softness = (
-                self.sound_speed or math.inf
-            ) ** -2 + expansion**2 * self.inlet_temperature / cold.specific_heat
-            squeeze = softness * pressure_drop / cold.density
-        if changes[worst := max(changes, key=changes.__getitem__)] > _LARGEST_CHANGE:
-            warn(
-                f"The coolant's {worst} changes by {changes[worst]:.0%} from the inlet to the hottest wall, "
-                "but the model holds it at its value for the mean bulk temperature."
-            )
-        if squeeze > _LARGEST_CHANGE / 3:
-            warn(
-                f"The pressure drop changes the coolant's density by {squeeze:.0%}, which the model leaves out."
-            )
+_PRESSURE_KEYS = ("pressure", "inlet_pressure", "outlet_pressure", "saturation_temperature")
 
 
-def _changes(before: Properties, after: Properties) -> dict[str, float]:
-    return {
-        name.replace("_", " "): abs(getattr(after, name) / getattr(before, name) - 1) for name in _VARYING
-    }
+class Coolant(Section):
+    """A fluid, one key for its flow, one for its state at the inlet, and one for its pressure."""
 
-
-class FlowingCoolant(Section):
-    """`velocity` and `volume_flow` are taken at the inlet's temperature. `pressure` is the outlet's."""
+    PRESSURE_AT: ClassVar[Literal["inlet", "outlet"]] = "inlet"
+    """Where the key `pressure` holds."""
+    NEEDS_PRESSURE: ClassVar[bool] = False
+    """Whether a pressure must be given. Otherwise it is one atmosphere, unless the coolant boils."""
+    FLOW_KEYS: ClassVar[tuple[str, ...]] = ("mass_flow", "velocity", "volume_flow", "mass_flux")
 
     fluid: FluidInput
-    velocity: Velocity | None = None
-    mass_flow: MassFlow | None = None
-    volume_flow: VolumeFlow | None = None
-    inlet_temperature: Temperature
-    pressure: Pressure = default("1 atm")
+    """The name of a fluid, or a table of its constant properties."""
+    mass_flow: Annotated[float | Schedule, Varying(Measure.MASS_FLOW)] | None = None
+    """The mass flow, through all parallel passages together."""
+    volume_flow: Annotated[float | Schedule, Varying(Measure.VOLUME_FLOW)] | None = None
+    """The volume flow at the inlet's temperature, through all parallel passages together."""
+    velocity: Annotated[float | Schedule, Varying(Measure.VELOCITY)] | None = None
+    """The mean velocity at the inlet's temperature, over the whole section."""
+    mass_flux: Annotated[float | Schedule, Varying(Measure.MASS_FLUX)] | None = None
+    """The mass flow per area of the section."""
+    inlet_temperature: VaryingTemperature | None = None
+    """The temperature at which the coolant enters."""
+    inlet_quality: Number | None = None
+    """The thermodynamic quality at which it enters: below 0 is subcooled, and above 1 superheated."""
+    inlet_pressure: Pressure | None = None
+    """The absolute pressure at the inlet."""
+    outlet_pressure: Pressure | None = None
+    """The absolute pressure at the outlet."""
+    saturation_temperature: VaryingTemperature | None = None
+    """The boiling point at the inlet, in place of a pressure."""
+    pressure: Pressure | None = None
+    """The same as outlet_pressure in a beampipe, a porous tube or a photon absorber; elsewhere, inlet_pressure."""
+    film_coefficient: VaryingPositiveFilm | None = None
+    """A film coefficient, in place of the correlations."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_default_beside_a_pressure(cls, data: Any) -> Any:
+        if isinstance(data, dict) and cls.model_fields["pressure"].default and data.keys() & _PRESSURE_KEYS:
+            return {"pressure": None} | data
+        return data
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self.one_of("mass_flow", "velocity", "volume_flow")
-        with locate_error("fluid"):
-            self.fluid.at(self.inlet_temperature, self.pressure)
+        self.require_complete()
         return self
 
-    def stream(self, area: float, power: float) -> Stream:
-        """The flow through `area` as it takes up `power`. Its specific heat makes the rise exact."""
-        fluid, cold, pressure = self.fluid, self.inlet_temperature, self.pressure
-        with locate_error("coolant"):
-            flow = self.mass_flow or fluid.at(cold, pressure).density * (
-                self.volume_flow or area * (self.velocity or 0)
-            )
-            entering = fluid.enthalpy(cold, pressure)
-            leaving = entering + power / flow
-            saturation = fluid.saturation(pressure)
-            if saturation and entering < saturation.liquid_enthalpy <= leaving:
-                raise InputError(
-                    f"{fluid.name} would boil, at {saturation.temperature:.1f} K, and this kind models one phase. "
-                    "Raise the flow or coolant.pressure, or lower the power."
-                )
-            if saturation and leaving <= saturation.enthalpy(1) < entering:
-                raise InputError(
-                    f"{fluid.name} would condense, at {saturation.temperature:.1f} K, and this kind models one "
-                    "phase. Raise the flow or the inlet temperature, or lower coolant.pressure."
-                )
-            warm = fluid.state(leaving, pressure)[0]
-            mean = fluid.at((cold + warm) / 2, pressure)
-        if abs(warm - cold) > 0.01:
-            mean = dataclasses.replace(mean, specific_heat=power / (flow * (warm - cold)))
-        outlet = cold + power / (flow * mean.specific_heat)
-        return Stream(fluid, pressure, cold, outlet, flow, flow / (mean.density * area), mean)
+    def require_complete(self) -> None:
+        """Refuse a table that lacks a flow or a state, that gives one twice, or whose fluid has no such state."""
+        flow_key = self.flow_key
+        state_key = self.state_key
+        boils = self.quality is not None
+        if self.NEEDS_PRESSURE or boils or any(getattr(self, key) for key in _PRESSURE_KEYS):
+            self.one_of(*self._supported(_PRESSURE_KEYS))
+        if boils and flow_key == "volume_flow":
+            raise InputError("is ambiguous for a boiling coolant. Give mass_flow.", flow_key)
+        with locate_error("saturation_temperature"):
+            self.unit_supply.given_pressure  # noqa: B018 - refuses a temperature at which the fluid does not boil
+        with locate_error(state_key):
+            self.unit_supply.stream()
+
+    @property
+    def flow_key(self) -> str:
+        """The key that sets the flow."""
+        return self.one_of(*self._supported(self.FLOW_KEYS))
+
+    @property
+    def state_key(self) -> str:
+        """The key that sets the state at the inlet."""
+        return self.one_of(*self._supported(("inlet_temperature", "inlet_quality")))
+
+    @property
+    def given_temperature(self) -> Scheduled | None:
+        """The temperature at the inlet, in K, if that is how its state is given."""
+        return self.inlet_temperature
+
+    @property
+    def quality(self) -> float | None:
+        """The quality at the inlet, if that is how its state is given."""
+        return self.inlet_quality
+
+    @property
+    def entry_temperature(self) -> float:
+        """The temperature at the inlet before the run, in K."""
+        return self.unit_supply.temperature
+
+    @property
+    def given_pressure(self) -> float:
+        """The pressure that the table gives, in Pa, at whichever end."""
+        return self.unit_supply.given_pressure
+
+    @cached_property
+    def unit_supply(self) -> Supply:
+        """The supply to a section of 1 m^2. It serves wherever the size of the flow does not matter."""
+        return self.supply(1.0)
+
+    def supply(self, area: float) -> Supply:
+        """The coolant as it enters passages whose sections add up to `area`, in m^2."""
+        key = self.flow_key
+        flow = varying(getattr(self, key))
+        if key in ("velocity", "mass_flux"):
+            flow = flow.scaled(area) if isinstance(flow, Piecewise | Sine) else flow * area
+
+        def optional(given: Scheduled | None) -> float | Piecewise | Sine | None:
+            return None if given is None else varying(given)
+
+        at_inlet = self.inlet_pressure or self.saturation_temperature
+        return Supply(
+            self.fluid,
+            flow,
+            float(self.inlet_pressure or self.outlet_pressure or self.pressure or ATMOSPHERE),
+            inlet_temperature=optional(self.given_temperature),
+            inlet_quality=self.quality,
+            saturation_temperature=optional(self.saturation_temperature),
+            film_coefficient=optional(self.film_coefficient),
+            by_volume=key in ("velocity", "volume_flow"),
+            at_outlet=bool(self.outlet_pressure) or (self.PRESSURE_AT == "outlet" and not at_inlet),
+        )
+
+    def _supported(self, keys: tuple[str, ...]) -> list[str]:
+        return [key for key in keys if key not in self.UNSUPPORTED]

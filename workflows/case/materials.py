@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Discriminator, PlainValidator, Tag, model_validator
 
 from coolfem.errors import InputError, locate_error
 from coolfem.materials.fluids import ConstantFluid, Fluid, Properties, fluid
-from coolfem.materials.solids import Law, Material, material
+from coolfem.materials.solids import Law, Material, load_material, material
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Conductivity, Density, SpecificHeat, Typed, Viscosity
 from coolfem.workflows.case.schema import InputFile, Section
@@ -18,10 +18,15 @@ class FluidTable(Section):
     """Constant properties, typed out."""
 
     density: Density
+    """The fluid's density."""
     viscosity: Viscosity
+    """The fluid's dynamic viscosity."""
     conductivity: Conductivity
+    """The fluid's thermal conductivity."""
     specific_heat: SpecificHeat
+    """The fluid's specific heat at constant pressure."""
     expansion: Annotated[float, Typed(Measure.EXPANSION, "any")] | None = None
+    """The fluid's volumetric coefficient of thermal expansion."""
 
 
 def _fluid(typed: Any) -> Fluid:
@@ -56,52 +61,74 @@ MaterialInput = Annotated[Material, PlainValidator(_named_material, json_schema_
 """The name of a material in the library."""
 
 
-class Substance(Section):
-    """A table that says what something is made of: a conductivity, a named material, or a CSV file."""
+class MaterialKeys(Section):
+    """A table that says what something is made of. A property that is typed overrules the material's."""
+
+    REQUIRED: ClassVar[bool] = True
+    """Whether the table must give a conductivity in some way."""
 
     conductivity: Conductivities | None = None
+    """The thermal conductivity: one value, or three along the principal axes. It overrules the material's."""
     material: MaterialInput | None = None
+    """The name of a material in the library, whose properties follow temperature."""
     material_file: InputFile | None = None
+    """A CSV file of the material's properties against temperature."""
 
     @model_validator(mode="after")
-    def _made_of_one_thing(self) -> Self:
-        with locate_error(self.one_of("conductivity", "material", "material_file")):
-            self.solid  # noqa: B018 - reads the file now, so that its faults are found with the others
+    def _one_material(self) -> Self:
+        if self.material and self.material_file:
+            self.one_of("material", "material_file")
+        if self.REQUIRED and not self.gives_conductivity:
+            self.one_of("conductivity", "material", "material_file")
+        with locate_error("material_file"):
+            self._named  # noqa: B018 - reads the file now, so that its errors are found with the others
         return self
+
+    @property
+    def gives_conductivity(self) -> bool:
+        """Whether it has a conductivity, typed or of a material."""
+        return any(given is not None for given in (self.conductivity, self.material, self.material_file))
+
+    @property
+    def conductivity_key(self) -> str:
+        """The key that the conductivity comes from, for errors."""
+        return "conductivity" if self.conductivity else "material" if self.material else "material_file"
 
     @cached_property
     def solid(self) -> Material:
-        if self.material_file:
-            from coolfem.materials.solids import load_material
+        """The material, with the typed properties in."""
+        unknown = Law.of(1.0)
+        assert self.gives_conductivity
+        return self.applied_to(Material("the given solid", (unknown, unknown, unknown)))
 
-            return load_material(self.material_file)
-        if self.material:
-            return self.material
-        assert self.conductivity is not None
+    def applied_to(self, solid: Material) -> Material:
+        """Another solid, with whatever this table gives in place of its own."""
+        solid = self._named or solid
+        if self.conductivity is None:
+            return solid
         x, y, z = self.conductivity if isinstance(self.conductivity, tuple) else 3 * (self.conductivity,)
-        return Material("the given solid", (Law.of(x), Law.of(y), Law.of(z)))
+        return replace(solid, conductivity=(Law.of(x), Law.of(y), Law.of(z)))
 
     def conductivities_at(self, temperature: float) -> tuple[float, float, float]:
-        """Along the three axes: for handbook estimates and for sizing meshes."""
+        """Along the three axes, in W/m/K, at `temperature` in K: for estimates and for sizing meshes."""
         x, y, z = (float(law(temperature)) for law in self.solid.conductivity)
         return x, y, z
 
+    @cached_property
+    def _named(self) -> Material | None:
+        return load_material(self.material_file) if self.material_file else self.material
 
-class StoringSubstance(Substance):
-    """A substance that may also store heat. A density or specific heat that is typed overrules the material's."""
+
+class StoringMaterialKeys(MaterialKeys):
+    """A material that may also store heat."""
 
     density: Density | None = None
+    """The density, for a transient. It overrules the material's."""
     specific_heat: SpecificHeat | None = None
+    """The specific heat, for a transient. It overrules the material's."""
 
-    @cached_property
-    def stuff(self) -> Material:
-        """The solid, with the typed values in."""
-        capacity = Law.of(self.specific_heat) if self.specific_heat else self.solid.specific_heat
-        return replace(self.solid, specific_heat=capacity, density=self.density or self.solid.density)
-
-    def require_capacity(self, table: str) -> None:
-        for key in ("density", "specific_heat"):
-            if getattr(self.stuff, key) is None:
-                raise InputError(
-                    f"missing. A transient needs it, and {self.solid.name} has none.", f"{table}.{key}"
-                )
+    def applied_to(self, solid: Material) -> Material:
+        """Another solid, with whatever this table gives in place of its own."""
+        solid = super().applied_to(solid)
+        specific_heat = Law.of(self.specific_heat) if self.specific_heat else solid.specific_heat
+        return replace(solid, specific_heat=specific_heat, density=self.density or solid.density)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 from pydantic_core import core_schema
 
 from coolfem.errors import InputError
@@ -68,4 +68,6 @@ def _ascending(span: tuple[float, float]) -> tuple[float, float]:
     return span
 
 
+Point = Annotated[tuple[Position, ...], Field(min_length=1, max_length=3)]
+Direction = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3)]
 Span = Annotated[tuple[Position, Position], AfterValidator(_ascending)]

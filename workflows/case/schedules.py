@@ -1,5 +1,6 @@
-"""Case keys for time, which any kind may use: the [transient] table, and quantities that vary."""
+"""Case keys for quantities that vary in time."""
 
+import numpy as np
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,8 @@ from pydantic import Field, PlainValidator, PrivateAttr, StrictInt, ValidationIn
 from pydantic_core import core_schema
 
 from coolfem.errors import InputError, locate_error
-from coolfem.histories import Piecewise, Sine
+from coolfem.histories import Piecewise, Sine, peak_value, stops, value_at
+from coolfem.tables import read_columns
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Duration, Typed
 from coolfem.workflows.case.schema import InputFile, Section, default
@@ -19,7 +21,9 @@ Instant = Annotated[float, Typed(Measure.TIME, "non-negative")]
 
 
 def _level(typed: Any, info: ValidationInfo) -> float:
-    return (info.context or {})["level"](typed)
+    """One value of a schedule. A flow or a film, which is above zero when steady, may fall to zero in time."""
+    level: Typed = (info.context or {})["level"]
+    return Typed(level.measure, "any" if level.sign == "any" else "non-negative")(typed)
 
 
 def _swing(typed: Any, info: ValidationInfo) -> float:
@@ -41,16 +45,27 @@ class Schedule(Section):
     """A quantity in time: pulses, a table of points, a CSV file, or a sine."""
 
     peak: _Level | None = None
+    """The value during a pulse."""
     base: _Level | None = None
+    """The value between pulses. By default, zero."""
     width: Duration | None = None
+    """The length of a pulse, at half height."""
     ramp: Duration | None = None
+    """The time that a pulse takes to rise, and to fall."""
     points: Annotated[tuple[tuple[Instant, _Level], ...], Field(min_length=2)] | None = None
+    """Pairs of a time and a value, joined by straight lines. A time that is given twice is a jump."""
     file: InputFile | None = None
+    """A CSV file of times and values."""
     mean: _Level | None = None
+    """The mean of a sine."""
     amplitude: Annotated[float, PlainValidator(_swing, json_schema_input_type=str)] | None = None
+    """The amplitude of a sine."""
     period: Duration | None = None
+    """The time after which the pulse, the points or the sine repeat."""
     start: Instant | None = None
+    """The time at which the first pulse, or the points, begin."""
     count: Annotated[StrictInt, Field(ge=1)] | None = None
+    """How many periods there are. By default they go on for ever."""
     _typed: Typed = PrivateAttr()
 
     @model_validator(mode="after")
@@ -73,10 +88,13 @@ class Schedule(Section):
                 raise InputError(f"it falls to {lowest:.4g} K, not above absolute zero. Check the units.")
             if self._typed.sign != "any" and lowest < 0:
                 raise InputError("it falls below zero. Keep it at zero or above.")
+            if self._typed.sign == "positive" and not self.history.extremes[1] > 0:
+                raise InputError("it is zero throughout. Give it a value above zero at some time.")
         return self
 
     @cached_property
     def history(self) -> Piecewise | Sine:
+        """The quantity, in SI, as a function of time."""
         if self.amplitude is not None:
             assert self.mean is not None and self.period is not None
             return Sine(float(self.mean), float(self.amplitude), float(self.period))
@@ -92,21 +110,19 @@ class Schedule(Section):
             raise InputError(
                 f"is shorter than the {times[-1]:g} s that are to repeat. Lengthen it.", "period"
             )
-        return Piecewise(
-            times, values, self.period and float(self.period), float(self.start or 0), self.count
-        )
+        period = float(self.period) if self.period else None
+        return Piecewise(times, values, period, float(self.start or 0), self.count)
 
     def _pulse(self) -> list[tuple[float, float]]:
         """The width is taken at half height, so a ramp leaves the pulse's energy as it is."""
         assert self.peak is not None and self.width is not None
-        base, ramp = self.base or 0.0, self.ramp or 0.0
+        base = self.base or 0.0
+        ramp = self.ramp or 0.0
         if ramp > self.width:
             raise InputError("is longer than the width, so the peak is never reached. Shorten it.", "ramp")
         return [(0.0, base), (ramp, self.peak), (self.width, self.peak), (self.width + ramp, base)]
 
     def _rows(self) -> list[tuple[float, float]]:
-        from coolfem.tables import read_columns
-
         assert self.file is not None
         name = self._typed.measure.key.replace("_", " ")
         wanted = {"time": Measure.TIME, name: self._typed.measure}
@@ -138,30 +154,47 @@ VaryingTemperature = Annotated[float | Schedule, Varying(Measure.TEMPERATURE)]
 VaryingPower = Annotated[float | Schedule, Varying(Measure.POWER, "any")]
 VaryingHeatFlux = Annotated[float | Schedule, Varying(Measure.HEAT_FLUX, "any")]
 VaryingPowerDensity = Annotated[float | Schedule, Varying(Measure.POWER_DENSITY, "any")]
+VaryingLoad = Annotated[float | Schedule, Varying(Measure.POWER, "non-negative")]
+VaryingFilmCoefficient = Annotated[float | Schedule, Varying(Measure.FILM_COEFFICIENT, "non-negative")]
+VaryingPositiveFilm = Annotated[float | Schedule, Varying(Measure.FILM_COEFFICIENT)]
 
 
-def as_factor(given: float | Schedule) -> tuple[float, Piecewise | Sine | None]:
-    """A load's size, and the history that multiplies it."""
+type Scheduled = float | Schedule
+
+
+def varying(given: Scheduled) -> float | Piecewise | Sine:
+    """A key's value in SI: a number, or a function of time."""
+    return given.history if isinstance(given, Schedule) else float(given)
+
+
+def peak(given: Scheduled) -> float:
+    """The value that is furthest from zero, in SI. It stands for a flow or a film in a steady formula."""
+    return peak_value(varying(given))
+
+
+def initial(given: Scheduled) -> float:
+    """The value before the run, in SI. It stands for a temperature in a steady formula."""
+    return value_at(varying(given), 0.0)
+
+
+def mean(given: Scheduled, duration: float | None) -> float:
+    """The mean, in SI, over a run of `duration` seconds. It stands for a load in a steady formula."""
+    if not isinstance(given, Schedule):
+        return float(given)
+    assert duration is not None
+    times = stops(duration, [given.history], np.linspace(0, duration, 201))
+    values = [given.history(time) for time in (times[1:] + times[:-1]) / 2]
+    return float(np.average(values, weights=np.diff(times)))
+
+
+def as_factor(given: Scheduled) -> tuple[float, Piecewise | Sine | None]:
+    """A size in SI, and the history that multiplies it."""
     return (1.0, given.history) if isinstance(given, Schedule) else (float(given), None)
 
 
-def as_offset(given: float | Schedule) -> tuple[float, Piecewise | Sine | None]:
-    """A temperature, and the history that is added to it."""
+def as_offset(given: Scheduled) -> tuple[float, Piecewise | Sine | None]:
+    """A temperature in K, and the history that is added to it."""
     return (0.0, given.history) if isinstance(given, Schedule) else (float(given), None)
-
-
-def _initial(typed: Any) -> float | Literal["steady"]:
-    return "steady" if typed == "steady" else Typed(Measure.TEMPERATURE)(typed)
-
-
-class Transient(Section):
-    """`initial_temperature = "steady"` starts from the steady state of the loads before time 0."""
-
-    duration: Duration
-    initial_temperature: Annotated[
-        float | Literal["steady"], PlainValidator(_initial, json_schema_input_type=str)
-    ]
-    frames: Annotated[StrictInt, Field(ge=0, le=2000)] = default(20)
 
 
 def schedules(value: Any, key: str = "") -> Iterator[tuple[str, Schedule]]:
@@ -169,19 +202,14 @@ def schedules(value: Any, key: str = "") -> Iterator[tuple[str, Schedule]]:
     if isinstance(value, Schedule):
         yield key, value
     elif isinstance(value, Section):
-        for name in type(value).model_fields:
+        for name in value.key_order():
             yield from schedules(getattr(value, name), f"{key}.{name}".lstrip("."))
     elif isinstance(value, tuple):
         for index, item in enumerate(value):
             yield from schedules(item, f"{key}.{getattr(item, 'name', None) or index}")
 
 
-def require_timed(case: Section, transient: Transient | None) -> None:
-    """Refuse a quantity that varies in a steady case, or that a run of this duration cannot follow."""
-    for key, schedule in schedules(case):
-        with locate_error(key):
-            if transient is None:
-                raise InputError(
-                    "varies in time, in a steady case. Add a [transient] table, or give one value."
-                )
-            schedule.history.breaks(transient.duration)
+def require_steady(section: Section, reason: str) -> None:
+    """Refuse any quantity under `section` that varies in time. `reason` says why it may not."""
+    for key, _ in schedules(section):
+        raise InputError(f"varies in time, {reason}", key)

@@ -1,8 +1,8 @@
 """What all case files share: strict tables, names, files, and the keys of every kind."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -26,10 +26,19 @@ class Section(BaseModel):
     """A table of a case file. It is frozen, and refuses keys that it does not know.
 
     A validator raises InputError, with a key relative to its own table if one key is at fault.
-    A default is written as a user would type it, through `default`.
+    A default is written as a user would type it, through `default`. The docstring under a field is its
+    description in the JSON Schema.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
+
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = {}
+    """Keys that other cases have and that this table refuses, each with the physical reason."""
+
+    @classmethod
+    def key_order(cls) -> list[str]:
+        """The keys that the table takes, in the order in which a user would write them."""
+        return [key for key in cls.model_fields if key not in cls.UNSUPPORTED]
 
     @model_validator(mode="before")
     @classmethod
@@ -37,16 +46,18 @@ class Section(BaseModel):
         if not isinstance(data, dict):
             return data
         for key in data:
+            if key in cls.UNSUPPORTED:
+                raise InputError(cls.UNSUPPORTED[key], key)
             if key not in cls.model_fields:
-                raise InputError(f"unknown key. {suggest(str(key), cls.model_fields)}", str(key))
+                raise InputError(f"unknown key. {suggest(str(key), cls.key_order())}", str(key))
         return {key: _as_listed(value, cls.model_fields[key].annotation) for key, value in data.items()}
 
     def one_of(self, *keys: str) -> str:
         """The one of `keys` that is given. None, or several, is an error."""
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
-            fault = f"{' and '.join(given)} are both given" if given else "missing"
-            raise InputError(f"{fault}. Give exactly one of: {', '.join(keys)}.", (given or keys)[0])
+            problem = f"{' and '.join(given)} are both given" if given else "missing"
+            raise InputError(f"{problem}. Give exactly one of: {', '.join(keys)}.", (given or keys)[0])
         return given[0]
 
 
@@ -68,7 +79,7 @@ def default(typed: Any) -> Any:
 def leaves(value: Any, typed_only: bool = False) -> Iterator[Any]:
     """Every value under a section, depth first; with `typed_only`, without the defaults."""
     if isinstance(value, Section):
-        for key in type(value).model_fields:
+        for key in value.key_order():
             if not typed_only or key in value.model_fields_set:
                 yield from leaves(getattr(value, key), typed_only)
     elif isinstance(value, tuple | list):
@@ -120,24 +131,33 @@ def _tolerance(typed: Any) -> Quantity:
 
 
 class Accuracy(Section):
-    """`tolerance` is a share of every result or, in kelvin, a bound on the temperatures alone."""
+    """How finely a case is solved."""
 
     refinement: Annotated[StrictInt, Field(ge=0, le=4)] = 0
+    """How many times to halve every cell of the first mesh."""
     tolerance: Annotated[Quantity, PlainValidator(_tolerance, json_schema_input_type=str | float)] | None = (
         None
     )
+    """Refine until the errors are below this: a share of every result or, in kelvin, a bound on temperatures."""
     results: tuple[str, ...] = ()
+    """The results that must meet the tolerance. By default, all."""
     max_unknowns: Annotated[int, Field(ge=1)] = 1_000_000
+    """Refining towards a tolerance stops before a mesh with more unknowns than this."""
     memory: Annotated[float, Typed(Measure.MEMORY)] | None = None
+    """The most memory that a solve may need. By default, what the machine or the job has."""
 
 
 class Limit(Section):
     """A design limit on a result. Its bounds are read once the result's measure is known."""
 
     name: Name | None = None
+    """What the limit is called in the report. By default, the result's name."""
     result: str
+    """The name of the result that is limited."""
     min: str | float | None = None
+    """The lowest value that is allowed, with its unit."""
     max: str | float | None = None
+    """The highest value that is allowed, with its unit."""
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
@@ -150,8 +170,14 @@ class Case(Section):
     """The keys that every kind of case has."""
 
     format: int = FORMAT
+    """The version of the case format."""
     kind: str
+    """The kind of case, which decides what other keys it has."""
     title: str = ""
+    """The title of the report."""
     notes: tuple[str, ...] = ()
+    """Remarks that the report lists among its assumptions."""
     accuracy: Accuracy = default({})
+    """How finely the case is solved."""
     limits: tuple[Limit, ...] = ()
+    """Design limits, against which the results are judged."""

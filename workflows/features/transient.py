@@ -1,41 +1,82 @@
-"""What every kind shows of a transient: its span of time, its history table and its energy balance."""
+"""`[transient]`: follow the temperatures in time."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from pydantic import model_validator
 
+from coolfem.errors import InputError, locate_error
+from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import Transient
-from coolfem.workflows.results.outcome import Column
+from coolfem.workflows.case.schedules import schedules
+from coolfem.workflows.features.boundaries.feature import MOST_CURVES
+from coolfem.workflows.features.probes import ProbeKeys
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
-if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import TransientSolution
-    from coolfem.solvers.heat.transient import TimeSpan
-
-BALANCE_NOTE = "The energy balance is the mean over the whole run, with the heat that is stored."
-CAUTION = 2.5  # for `Outcome`: steps are of second order, and the adaptive ones do not halve exactly
-
-
-def time_span(transient: Transient, level: int) -> "TimeSpan":
-    from coolfem.solvers.heat.transient import TimeSpan
-
-    start = transient.initial_temperature
-    return TimeSpan(
-        float(transient.duration), None if start == "steady" else float(start), level, transient.frames
-    )
+_SAFETY_FACTOR = 2.5  # steps are of second order, and the adaptive ones do not halve exactly
+_ASSUMPTIONS = (
+    "Each finer solve also halves the time steps, so the errors cover time too.",
+    "Maxima and minima are over all steps; other temperatures and heat flows are at the end. The energy balance "
+    "is the mean over the whole run, with the heat that is stored.",
+)
 
 
-def mean_budget(solution: "TransientSolution") -> dict[str, float]:
-    """In watts, over the whole run. Heat that is stored counts as taken out."""
-    energies = solution.energies | {"stored": -solution.stored_energy}
-    return {name: energy / solution.times[-1] for name, energy in energies.items()}
+class TransientKeys(ProbeKeys):
+    """Holds the quantities that vary in time to the run. The `transient` key itself is every feature's."""
+
+    @model_validator(mode="after")
+    def _schedules_fit(self) -> Self:
+        for key, schedule in schedules(self):
+            with locate_error(key):
+                if self.duration is None:
+                    raise InputError("varies in time, in a steady case. Add a [transient] table, or give one value.")
+                schedule.history.breaks(self.duration)
+        return self
 
 
-def history_table(
-    solution: "TransientSolution", series: Mapping[str, NDArray[np.float64]], measures: Mapping[str, Measure]
-) -> dict[str, Column]:
-    """A row for each step."""
-    columns = {name: Column(values, measures[name]) for name, values in series.items()}
-    return {"time": Column(solution.times, Measure.TIME), **columns}
+class InTime(Feature[TransientKeys]):
+    """Gives the table `history`, with every result that is read at each step."""
+
+    def results(self) -> Iterator[ResultName]:
+        if self.case.duration:
+            yield ResultName("stored_energy", Measure.ENERGY, monitored=False)
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return ["transient"] if self.case.transient else []
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        transient = self.case.transient
+        if not transient:
+            return model
+        start = transient.initial_temperature
+        initial = None if start == "steady" else float(start)
+        return replace(model, time_span=TimeSpan(float(transient.duration), initial, frames=transient.frames))
+
+    def report(self, analysis: Analysis) -> Outcome:
+        transient = analysis.transient
+        if not transient:
+            return Outcome({})
+        measures = analysis.model.results
+        history = {"time": Column(transient.times, Measure.TIME)}
+        for name, measure in measures.items():
+            if name in transient.series and np.isfinite(transient.series[name]).all():
+                history[name] = Column(transient.series[name], measure)
+
+        curves = [Curve("max_temperature", "hottest point")]
+        curves += [Curve(f"{probe.name}_temperature", probe.name) for probe in self.case.probes]
+        if "coolant_outlet_temperature" in history:
+            curves.append(Curve("coolant_outlet_temperature", "coolant, at the outlet"))
+        curves += [Curve(f"{region}_mean_temperature", f"{region} (mean)") for region in self.case.solids]
+        plot = Plot("history", "Temperature in time", "history", "time", curves[:MOST_CURVES], "Time", "Temperature")
+        return Outcome(
+            {"stored_energy": transient.stored_energy},
+            {"history": history},
+            plots=[plot],
+            assumptions=_ASSUMPTIONS,
+            safety_factor=_SAFETY_FACTOR,
+        )

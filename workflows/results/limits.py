@@ -1,14 +1,13 @@
 """Design limits: bounds on results, and whether a run meets them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from coolfem.errors import InputError, locate_error, suggest, warn
 from coolfem.units import Measure, parse_quantity
-
-if TYPE_CHECKING:
-    from coolfem.workflows.case.schema import Limit
+from coolfem.workflows.case.schema import Limit
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,8 @@ class Verdict(Bound):
     met: bool
 
 
-def read_bounds(limits: Sequence["Limit"], results: Mapping[str, Measure]) -> tuple[Bound, ...]:
+def read_bounds(limits: Sequence[Limit], results: Mapping[str, Measure]) -> tuple[Bound, ...]:
+    """The bounds of a case's limits, given the measure of each of its results."""
     bounds = []
     for index, limit in enumerate(limits):
         key = f"limits.{limit.name or index}"
@@ -49,6 +49,7 @@ def read_bounds(limits: Sequence["Limit"], results: Mapping[str, Measure]) -> tu
 
 
 def judge(bound: Bound, value: float, error: float | None) -> Verdict:
+    """Whether a result meets a bound. It warns if the result's `error` leaves that open."""
     margin = bound.limit - value if bound.side == "max" else value - bound.limit
     if error and abs(margin) < error:
         warn(
@@ -56,3 +57,14 @@ def judge(bound: Bound, value: float, error: float | None) -> Verdict:
             "could go either way. Set a tighter accuracy.tolerance."
         )
     return Verdict(bound.name, bound.result, bound.side, bound.limit, value, margin, margin >= 0)
+
+
+def judge_at_least(bound: Bound, least: float) -> Verdict:
+    """The same for a result that is known only to exceed `least`, as the time of an event that never came."""
+    if bound.limit > least:
+        raise InputError(
+            f'the run ended at {least:.6g} s, before "{bound.result}" or its limit was reached, so the limit cannot '
+            "be judged. Lengthen transient.duration.",
+            f"limits.{bound.name}",
+        )
+    return judge(bound, least if bound.side == "min" else math.nextafter(least, math.inf), None)

@@ -1,5 +1,6 @@
 """What a kind hands back to the pipeline: plain data, in SI, that can be stored and drawn without the kind."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -90,19 +91,28 @@ class Outcome:
     unknowns: int = 0
     temperature_span: float = 0.0
     least_errors: Mapping[str, float] = field(default_factory=dict)  # what the levels cannot see
-    caution: float = 1.0  # widens the errors, where a level gains less than halving every cell would
+    safety_factor: float = 1.0  # widens the errors, where a level gains less than halving every cell would
     field: Callable[[], Field | None] | None = None
+    lower_bounds: Mapping[str, float] = dataclasses.field(default_factory=dict)  # of results that have no value
 
 
 def joined(first: Outcome, *others: Outcome) -> Outcome:
-    """`first`, with the values, tables, comparisons, plots and assumptions of the others added."""
+    """`first`, with the results, tables, figures and texts of the others added.
+
+    A later value, column, plot or view takes the place of an earlier one of the same name.
+    """
     for other in others:
+        tables = {name: {**first.tables.get(name, {}), **columns} for name, columns in other.tables.items()}
         first = replace(
             first,
             values={**first.values, **other.values},
-            tables={**first.tables, **other.tables},
+            tables={**first.tables, **tables},
             comparisons=[*first.comparisons, *other.comparisons],
-            plots=[*first.plots, *other.plots],
+            plots=list({plot.name: plot for plot in (*first.plots, *other.plots)}.values()),
+            views=list({view.name: view for view in (*first.views, *other.views)}.values()),
             assumptions=[*first.assumptions, *other.assumptions],
+            least_errors={**first.least_errors, **other.least_errors},
+            safety_factor=max(first.safety_factor, other.safety_factor),
+            lower_bounds={**first.lower_bounds, **other.lower_bounds},
         )
     return first

@@ -10,7 +10,7 @@ from coolfem.analytic._arrays import Array, between, finite
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state, follow
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
-from coolfem.analytic.channel.wall import Wall, walls
+from coolfem.analytic.channel.wall import walls
 from coolfem.analytic.helium.fits import Fit
 from coolfem.analytic.helium.report import DETERIORATION_ONSET
 from coolfem.errors import InputError, warn
@@ -57,7 +57,7 @@ class March:
 
     @property
     def pressure_drop(self) -> float:
-        """From inlet to outlet."""
+        """From inlet to outlet, in Pa."""
         return self.friction_drop + self.acceleration_drop + self.gravity_drop
 
 
@@ -81,7 +81,8 @@ def march(
     >>> round(result.outlet_temperature - 258.15, 2)
     1.28
     """
-    ends, watts = channel.ends, channel.each("heat", heat)
+    ends = channel.ends
+    watts = channel.each("heat", heat)
     if stations is None:
         position = (ends[:-1] + ends[1:]) / 2
     else:
@@ -89,11 +90,31 @@ def march(
         if position.ndim > 1 or not position.size:
             raise InputError("stations must be one position, or a flat list of them.")
         between(0, ends[-1] * (1 + 1e-9), stations=position)
-    model = choose(channel, inlet, correlation)
-
     gains = np.concatenate([[0.0], np.cumsum(watts)]) / inlet.mass_flow
-    nodes, drops = follow(channel, inlet, inlet.enthalpy + gains)
     gained = np.interp(position, ends, gains)
+    marched = march_enthalpies(channel, inlet, watts, gains, position, gained, correlation)
+    check_dry_out(marched)
+    return marched
+
+
+def march_enthalpies(
+    channel: Channel,
+    inlet: Stream,
+    watts: Array,
+    gains: Array,
+    position: Array,
+    gained: Array,
+    correlation: Correlation | Fit = "auto",
+) -> March:
+    """The pressures and the walls of a coolant whose enthalpies are known, as they are in a transient.
+
+    `watts` is the heat of each segment, in W. The enthalpy above the inlet's, in J/kg, is `gains` at the ends of
+    the segments and `gained` at each `position`, in m.
+    """
+    ends = channel.ends
+    model = choose(channel, inlet, correlation)
+    nodes, drops = follow(channel, inlet, inlet.enthalpy + gains)
+
     pressure = np.interp(position, ends, [node.pressure for node in nodes])
     tolerance = 1e-12 * ends[-1]
     after = np.minimum(np.searchsorted(ends, position - tolerance), len(watts))
@@ -110,8 +131,7 @@ def march(
     start = inlet.enthalpy + np.where(heated, np.minimum(gained, 0), 0)
     wall = walls(channel, inlet, model, states, flux, position, gain, start)
 
-    _doubt_speed(inlet.mass_flow / channel.flow_area, nodes)
-    _doubt_dry_out(wall, flux)
+    _check_speed(inlet.mass_flow / channel.flow_area, nodes)
     return March(
         position=position,
         heat_flux=flux,
@@ -136,16 +156,17 @@ def march(
     )
 
 
-def _doubt_dry_out(wall: Wall, flux: Array) -> None:
-    if np.any(flux > wall.critical):
+def check_dry_out(marched: March) -> None:
+    """Warn where the heat flux passes the critical heat flux, or its conservative bound."""
+    if np.any(marched.heat_flux > marched.critical_heat_flux):
         warn(
             "The heat flux is above the critical heat flux: the wall dries out. Lower it, or raise the flow."
         )
-    elif np.any(flux > wall.bound):
+    elif np.any(marched.heat_flux > marched.conservative_heat_flux):
         warn("The heat flux is above the conservative bound on the critical heat flux: the wall may dry out.")
 
 
-def _doubt_speed(mass_flux: float, nodes: list[Bulk]) -> None:
+def _check_speed(mass_flux: float, nodes: list[Bulk]) -> None:
     def mach(state: Bulk) -> float:
         speed = (both.vapour if (both := state.two_phase) else state.properties).sound_speed
         return mass_flux * state.volume / speed if speed else 0.0

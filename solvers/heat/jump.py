@@ -11,16 +11,16 @@ from coolfem.solvers.fem.space import Floats, Space
 
 def jump_operator(space: Space, sides: Indices, facing: Indices) -> Any:
     """The matrix that gives, at each node of `sides`, its value less that of its twin on `facing`."""
-    (near, near_points), (far, far_points) = _face_nodes(space, sides), _face_nodes(space, facing)
+    near, near_points = _face_nodes(space, sides)
+    far, far_points = _face_nodes(space, facing)
     distances = ((near_points[:, :, None] - far_points[:, None, :]) ** 2).sum(axis=3)
     twins = np.take_along_axis(far, distances.argmin(axis=2), axis=1)
     rows, first = np.unique(near, return_index=True)
     twins = twins.ravel()[first]
 
     start, end = space.index_map.local_range
-    mine = (
-        (rows >= start) & (rows < end) & (rows != twins)
-    )  # where a contact ends in solid, the node is shared
+    # Where a contact ends in solid, a node is its own twin.
+    mine = (rows >= start) & (rows < end) & (rows != twins)
     rows, twins = rows[mine], twins[mine]
     counts = np.zeros(space.owned + 1, dtype=PETSc.IntType)
     counts[rows - start + 1] = 2
@@ -35,8 +35,7 @@ def jump_operator(space: Space, sides: Indices, facing: Indices) -> Any:
 def _face_nodes(space: Space, sides: Indices) -> tuple[Indices, Floats]:
     """The global numbers and the coordinates of the nodes of each side, on every rank."""
     local = space.node_table(space.sides(sides))
-    numbers = np.append(np.arange(*space.index_map.local_range), space.index_map.ghosts)
-    held = np.flatnonzero(np.isin(space.mesh.side_cells(sides), space.mesh_cells))
-    shares = space.comm.allgather((held, numbers[local], space.points[local]))
+    own = np.flatnonzero(np.isin(space.mesh.side_cells(sides), space.mesh_cells))
+    shares = space.comm.allgather((own, space.global_numbers[local], space.points[local]))
     order, nodes, points = (np.concatenate(share) for share in zip(*shares, strict=True))
     return nodes[np.argsort(order)], points[np.argsort(order)]

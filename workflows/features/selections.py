@@ -1,5 +1,6 @@
 """The keys that say which cells or faces a table means, and their look-up in a mesh."""
 
+from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, select_boundary, select_region
 from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Self
@@ -9,29 +10,40 @@ from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_va
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.workflows.case.quantities import Length, Number, Position
+from coolfem.workflows.case.quantities import Direction, Length, Point
 from coolfem.workflows.case.schema import Name, Section
 
-Point = Annotated[tuple[Position, ...], Field(min_length=1, max_length=3)]
-Direction = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3)]
-
-
 class PlaneKeys(Section):
+    """A plane. It picks the faces that lie on it, or the cells on the side that its normal points to."""
+
     point: Point
+    """Any point on the plane."""
     normal: Direction
+    """The direction of its normal."""
 
 
 class CylinderKeys(Section):
+    """An endless cylinder. It picks the faces that lie on it, or the cells within it."""
+
     radius: Length
+    """The radius of the cylinder."""
     point: Point | None = None
+    """Any point on its axis. By default, the origin."""
     axis: Direction | None = None
+    """The direction of its axis. A 3-D mesh needs it."""
 
 
 class Shape(Section):
+    """A shape that picks cells or faces by where they lie."""
+
     box: tuple[Point, Point] | None = None
+    """Two opposite corners of a box, which may be flat. It picks what lies within it."""
     plane: PlaneKeys | None = None
+    """A plane."""
     cylinder: CylinderKeys | None = None
+    """An endless cylinder."""
     tolerance: Length | None = None
+    """How far from the shape something may lie and still be picked. By default, a millionth of the part."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -63,53 +75,64 @@ Choices = Annotated[
 ]
 
 
-class Placed(Section):
+class Selection(Section):
     """The group of the table's own name; or what `select` picks; or what the other tables leave."""
 
     name: Name
+    """Its name, which begins the names of its results. With no selection, it takes the mesh's group of this name."""
     select: Choices | None = None
+    """What it takes: a group's name (* matches) or number, a table with a box, plane or cylinder, or a list."""
     remaining: StrictBool | None = None
+    """Take whatever no other table takes."""
 
     @model_validator(mode="after")
-    def _placed_once(self) -> Self:
+    def _selected_once(self) -> Self:
         if self.remaining and self.select is not None:
             raise InputError("does not go with select. Remove one of them.", "remaining")
         return self
 
     @property
-    def place_key(self) -> str:
-        return "remaining" if self.remaining else "name" if self.select is None else "select"
+    def selection_key(self) -> str:
+        """The key that selects, for errors."""
+        if self.remaining:
+            return "remaining"
+        return "name" if self.select is None else "select"
+
+    @property
+    def by_position(self) -> bool:
+        """Whether a shape takes part in the selection."""
+        return any(isinstance(choice, Shape) for choice in self._choices)
+
+    @property
+    def _choices(self) -> tuple[Choice, ...]:
+        chosen = self.name if self.select is None else self.select
+        return chosen if isinstance(chosen, tuple) else (chosen,)
 
     def cells(self, mesh: Mesh) -> Indices:
-        from coolfem.geometry.mesh.selectors import select_region
-
+        """The cells that its name or `select` picks."""
         return self._picked(mesh.regions, lambda selector: select_region(mesh, selector))
 
     def sides(self, mesh: Mesh) -> Indices:
-        from coolfem.geometry.mesh.selectors import select_boundary
-
+        """The sides that its name or `select` picks."""
         return self._picked(mesh.boundaries, lambda selector: select_boundary(mesh, selector))
 
     def _picked(self, groups: Iterable[str], pick: Callable[[Any], Indices]) -> Indices:
-        chosen = self.name if self.select is None else self.select
         selectors = [
             selector
-            for choice in (chosen if isinstance(chosen, tuple) else (chosen,))
+            for choice in self._choices
             for selector in _selectors(choice, list(groups))
         ]
         return np.unique(np.concatenate([pick(selector) for selector in selectors]))
 
 
 def _selectors(choice: Choice, groups: list[str]) -> list[Any]:
-    from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane
-
     if isinstance(choice, str) and choice not in groups and "*" in choice:
         return [name for name in groups if fnmatchcase(name, choice.replace("[", "[[]"))] or [choice]
     if not isinstance(choice, Shape):
         return [choice]
     if choice.plane:
         return [Plane(choice.plane.point, choice.plane.normal, choice.tolerance)]
-    if round_ := choice.cylinder:
-        return [Cylinder(round_.radius, round_.point, round_.axis, choice.tolerance)]
+    if cylinder := choice.cylinder:
+        return [Cylinder(cylinder.radius, cylinder.point, cylinder.axis, choice.tolerance)]
     assert choice.box is not None
     return [Box(*choice.box, choice.tolerance)]

@@ -1,5 +1,7 @@
 """A heat load that is tabulated in space: along a line, on a grid, or at scattered points."""
 
+from coolfem.tables import read_columns
+from coolfem.runtime.lazy import lazy_import
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +13,8 @@ from numpy.typing import NDArray
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Points
 from coolfem.units import Measure
+
+interpolate = lazy_import("scipy.interpolate")
 
 type Floats = NDArray[np.float64]
 
@@ -58,19 +62,16 @@ class LoadMap:
     def _interpolate(self) -> Callable[[Points], Floats]:
         if len(self.axes) == 1:
             return lambda points: np.interp(points[:, 0], self.places[:, 0], self.values)
-        from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RegularGridInterpolator
-
         lines = [np.unique(column) for column in self.places.T]
         if np.prod([float(len(line)) for line in lines]) == len(self.values):
-            return RegularGridInterpolator(lines, self.values.reshape([len(line) for line in lines]))
-        linear = LinearNDInterpolator(self.places, self.values, rescale=True)
-        nearest = NearestNDInterpolator(self.places, self.values)
+            return interpolate.RegularGridInterpolator(lines, self.values.reshape([len(line) for line in lines]))
+        linear = interpolate.LinearNDInterpolator(self.places, self.values, rescale=True)
+        nearest = interpolate.NearestNDInterpolator(self.places, self.values)
         return lambda points: np.where(np.isnan(inside := linear(points)), nearest(points), inside)
 
 
 def read_load_map(file: Path, density: Measure) -> LoadMap:
-    from coolfem.tables import read_columns
-
+    """The table in a file, whose values have the measure `density` or are factors."""
     name = density.key.replace("_", " ")
     columns = dict.fromkeys(_AXES, Measure.LENGTH) | {name: density, "factor": Measure.NUMBER}
     table = read_columns(file, {}, columns, {"r": "x", "radius": "x"})

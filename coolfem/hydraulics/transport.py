@@ -1,0 +1,271 @@
+"""The coolant in time: its enthalpy h is carried along each passage, and stored there.
+
+    rho A dh/dt + m dh/dx = q'
+
+The mass flow m is the same all along a branch, and may be zero. In each segment h is a straight line, given by its
+mean and by its rise from the middle to the end (upwind discontinuous Galerkin). The unknowns are all the means,
+then all the rises. A steady state is then exactly that of the steady march. The pressures and the film
+coefficients are quasi-steady: they are those of a steady flow with the same enthalpies and heat fluxes.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coolfem.analytic.channel import March, Stream
+from coolfem.analytic.channel.hydraulics import bulk_state
+from coolfem.analytic.channel.marching import check_dry_out, march_enthalpies
+from coolfem.errors import InputError, locate_error, warn
+from coolfem.histories import value_at
+from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Floats, Passage
+from coolfem.hydraulics.splits import boils
+from coolfem.runtime.warning_log import suppress_warnings
+
+DRY_WALL = (
+    "The coolant dries out on part of the wall, which is then kept dry. The temperatures there are "
+    "an order of magnitude only. Raise the flow, or lower the load."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class DryWall:
+    """For each segment that has dried out, its film coefficient and the mass flow at which it dried.
+
+    A dry wall passes less heat, so a criterion on the heat flux alone would wet it again at once. It stays dry
+    until the flow rises, or until the wall is no hotter than the coolant.
+    """
+
+    film: Floats  # W/m^2/K; infinite where the wall is wet
+    flow: Floats  # kg/s
+
+
+@dataclass(frozen=True, eq=False)
+class TransientCoolant(CoolantState):
+    """At other unknowns nearby, the bulk temperatures are `bulk` + `sensitivity` @ (unknowns - `enthalpy`)."""
+
+    enthalpy: Floats  # J/kg: the unknowns
+    sensitivity: Floats  # K kg/J, at each station to each unknown
+    mass: Floats  # kg, that multiplies the rate of each unknown
+    specific_heat: Floats  # J/kg/K, by unknown; the liquid's where the coolant boils
+    boiling: Floats  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
+    dry_wall: DryWall
+
+
+class Transport:
+    """The equations of the coolant in `circuits`. Parallel branches keep the shares of the flow in `start`."""
+
+    def __init__(self, circuits: Circuits, start: CoolantState) -> None:
+        self.circuits = circuits
+        self._start = start
+        self._count = count = circuits.segment_count
+        self._shares: dict[str, float] = {}
+        for circuit in circuits.circuits:
+            flows = {branch[0].name: start.inlets[branch[0].name].mass_flow for branch in circuit.branches}
+            self._shares |= {name: flow / sum(flows.values()) for name, flow in flows.items()}
+
+        self._to_stations = np.zeros((circuits.station_count, 2 * count))
+        for name, segments in circuits.segments.items():
+            block = self._to_stations[circuits.stations[name]]
+            block[:, segments] = np.pad(np.eye(segments.stop - segments.start), ((1, 1), (0, 0)), "edge")
+            block[0, count + segments.start] = -1
+            block[-1, count + segments.stop - 1] = 1
+
+    def steady_enthalpy(self) -> Floats:
+        """The unknowns, in J/kg, of the steady state that the equations were started from."""
+        names = self.circuits.passages
+        means = [self._start.marches[name].enthalpy[1:-1] for name in names]
+        rises = [
+            self._start.heat[self.circuits.segments[name]] / self._start.inlets[name].mass_flow
+            for name in names
+        ]
+        return np.concatenate([*means, np.concatenate(rises) / 2])
+
+    def uniform_enthalpy(self, temperature: float) -> Floats:
+        """The unknowns of a coolant at `temperature`, in K; or as it is supplied, if that is another phase."""
+        enthalpy = np.zeros(2 * self._count)
+        for _, branch in self._branches():
+            inlet = self._start.inlets[branch[0].name]
+            enthalpy[self._segments(branch)] = _enthalpy_in_same_phase(inlet, temperature)
+        return enthalpy
+
+    def wet_wall(self) -> DryWall:
+        """The record of walls none of which has dried."""
+        return DryWall(np.full(self._count, np.inf), np.zeros(self._count))
+
+    def advection(self, time: float) -> tuple[Floats, Floats]:
+        """The matrix K and the vector b at `time`, in s, for which the flow carries off K @ unknowns - b, in W."""
+        count = self._count
+        matrix = np.zeros((2 * count, 2 * count))
+        inflow = np.zeros(2 * count)
+        for circuit, branch in self._branches():
+            if value_at(circuit.supply.flow, time) <= 0:
+                continue
+            with locate_error(circuit.key):
+                known = self._start.inlets[branch[0].name].pressure if circuit.supply.at_outlet else None
+                supply = circuit.supply.at(time).stream(known)
+            flow = self._shares[branch[0].name] * supply.mass_flow
+            means = self._segments(branch)
+            rises = means + count
+            matrix[means, means] = matrix[means, rises] = matrix[rises, rises] = flow
+            matrix[rises, means] = -flow
+            # What enters a segment is what leaves the one before: its mean plus its rise.
+            for upstream in (means[:-1], rises[:-1]):
+                matrix[means[1:], upstream] = -flow
+                matrix[rises[1:], upstream] = flow
+            inflow[means[0]] = flow * supply.enthalpy
+            inflow[rises[0]] = -flow * supply.enthalpy
+        return matrix, inflow
+
+    def state(self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall) -> TransientCoolant:
+        """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W)."""
+        circuits = self.circuits
+        inlets: dict[str, Stream] = {}
+        marches: dict[str, March] = {}
+        film, flow, mass, specific_heat = np.zeros((4, self._count))
+        boiling = np.full(self._count, np.inf)
+        dries = np.zeros(self._count, dtype=bool)
+        bulk, slope = np.zeros((2, circuits.station_count))
+
+        for circuit, passage, inlet, marched in self._marches(enthalpy, heat, time):
+            segments = circuits.segments[passage.name]
+            stations = circuits.stations[passage.name]
+            inlets[passage.name] = inlet
+            marches[passage.name] = marched
+            pairs = zip(marched.enthalpy.tolist(), marched.pressure.tolist(), strict=True)
+            states = [bulk_state(inlet.fluid, *pair) for pair in pairs]
+            middles = states[1:-1]
+            bulk[stations] = marched.bulk_temperature
+            slope[stations] = [
+                0.0 if state.two_phase else 1 / state.properties.specific_heat for state in states
+            ]
+            volumes = passage.channel.flow_area * np.diff(passage.channel.ends)
+            mass[segments] = volumes / [state.volume for state in middles]
+            specific_heat[segments] = [state.properties.specific_heat for state in middles]
+            boiling[segments] = [
+                state.two_phase.enthalpy(1) if state.two_phase else np.inf for state in middles
+            ]
+            flow[segments] = inlet.mass_flow
+            given = circuit.supply.at(time).film
+            film[segments] = marched.film_coefficient[1:-1] if given is None else given
+            dries[segments] = (marched.regime[1:-1] == "film") & (given is None)
+
+        stays_dry = np.isfinite(dry_wall.film) & (flow <= 1.001 * dry_wall.flow) & (heat > 0)
+        film = np.where(stays_dry, np.minimum(film, dry_wall.film), film)
+        dry = dries | stays_dry
+        dry_wall = DryWall(np.where(dry, film, np.inf), np.where(stays_dry, dry_wall.flow, flow))
+        return TransientCoolant(
+            inlets=inlets,
+            marches=marches,
+            heat=heat,
+            film=film,
+            conductance=circuits.conductance(film),
+            dry=dry,
+            bulk=bulk,
+            enthalpy=enthalpy,
+            sensitivity=slope[:, None] * self._to_stations,
+            mass=np.concatenate([mass, mass / 3]),
+            specific_heat=np.tile(specific_heat, 2),
+            boiling=boiling,
+            dry_wall=dry_wall,
+        )
+
+    def without_overshoot(
+        self, before: TransientCoolant, enthalpy: Floats, wall_temperature: Floats
+    ) -> Floats:
+        """The unknowns after a step, in which a segment that has boiled away gets no hotter than its wall (K).
+
+        The step took such a segment to stay at its boiling point, and vapour has next to no mass to take the heat.
+        """
+        limited = enthalpy.copy()
+        for name, segments in self.circuits.segments.items():
+            marched, fluid = before.marches[name], before.inlets[name].fluid
+            for offset in np.flatnonzero(enthalpy[segments] > before.boiling[segments]):
+                segment = segments.start + offset
+                if wall_temperature[segment] > marched.bulk_temperature[offset + 1] + 0.01:
+                    most = fluid.enthalpy(
+                        float(wall_temperature[segment]), float(marched.pressure[offset + 1])
+                    )
+                    limited[segment] = min(enthalpy[segment], most)
+        return limited
+
+    def check(self, state: TransientCoolant) -> None:
+        """Warn of dry-out, and of boiling between parallel branches, whose split is not followed in time."""
+        if state.dry.any():
+            warn(DRY_WALL)
+        for circuit, branch in self._branches():
+            if not boils(state, branch):
+                continue
+            for passage in branch:
+                check_dry_out(state.marches[passage.name])
+            if len(circuit.branches) > 1:
+                warn(
+                    "The coolant boils in parallel channels, which keep their first shares of the flow. A real "
+                    "channel that boils harder may starve, and be hotter than this."
+                )
+
+    def _branches(self) -> Iterator[tuple[Circuit, Branch]]:
+        for circuit in self.circuits.circuits:
+            for branch in circuit.branches:
+                yield circuit, branch
+
+    def _segments(self, branch: Branch) -> np.ndarray:
+        return np.arange(
+            self.circuits.segments[branch[0].name].start, self.circuits.segments[branch[-1].name].stop
+        )
+
+    def _marches(
+        self, enthalpy: Floats, heat: Floats, time: float
+    ) -> Iterator[tuple[Circuit, Passage, Stream, March]]:
+        for circuit in self.circuits.circuits:
+            with locate_error(circuit.key):
+                supply = self._supply(circuit, enthalpy, heat, time)
+                for branch in circuit.branches:
+                    for marched in self._march_branch(branch, supply, enthalpy, heat):
+                        yield circuit, *marched
+
+    def _supply(self, circuit: Circuit, enthalpy: Floats, heat: Floats, time: float) -> Stream:
+        first = circuit.branches[0]
+
+        def pressure_drop(supply: Stream) -> float:
+            with suppress_warnings():
+                return sum(
+                    marched.pressure_drop for *_, marched in self._march_branch(first, supply, enthalpy, heat)
+                )
+
+        return circuit.supply.at(time).inlet(pressure_drop, self._start.inlets[first[0].name].pressure)
+
+    def _march_branch(
+        self, branch: Branch, supply: Stream, enthalpy: Floats, heat: Floats
+    ) -> Iterator[tuple[Passage, Stream, March]]:
+        means, rises = np.split(enthalpy, 2)
+        inlet = replace(supply, mass_flow=self._shares[branch[0].name] * supply.mass_flow)
+        for passage in branch:
+            segments = self.circuits.segments[passage.name]
+            at_stations = self._to_stations[self.circuits.stations[passage.name]] @ enthalpy
+            at_ends = np.append(at_stations[0], means[segments] + rises[segments])
+            entering = replace(inlet, enthalpy=float(at_ends[0]))
+            marched = march_enthalpies(
+                passage.channel,
+                entering,
+                heat[segments],
+                at_ends - entering.enthalpy,
+                passage.stations,
+                at_stations - entering.enthalpy,
+            )
+            yield passage, inlet, marched
+            inlet = marched.outlet
+
+
+def _enthalpy_in_same_phase(inlet: Stream, temperature: float) -> float:
+    """The enthalpy of the inlet's fluid at `temperature`; or the inlet's own, if that state is not of its phase."""
+    fluid = inlet.fluid
+    supplied = bulk_state(fluid, inlet.enthalpy, inlet.pressure)
+    boiling = fluid.saturation_temperature(inlet.pressure)
+    crosses = boiling is not None and (temperature - boiling) * (supplied.temperature - boiling) <= 0
+    if not (supplied.two_phase or crosses):
+        with suppress(InputError):
+            fluid.at(temperature, inlet.pressure)
+            return fluid.enthalpy(temperature, inlet.pressure)
+    return inlet.enthalpy

@@ -1,0 +1,178 @@
+"""One step in time of a solid together with the coolant in its channels.
+
+The coolant's enthalpies join the unknowns, and are eliminated from each linear solve. Its properties and film
+coefficients cost a march, so they are those of the enthalpies and heats at the start of the step; only their
+dependence on the inputs is followed within it. What that lag changes by the end counts as an error of the step.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coolfem.hydraulics.steady import first_guess
+from coolfem.hydraulics.transport import DryWall, TransientCoolant, Transport
+from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
+from coolfem.solvers.fem.space import Floats
+from coolfem.solvers.heat.jacobian import JacobianSolver
+from coolfem.solvers.heat.stepping import Step, Stepper
+from coolfem.solvers.heat.system import System
+from coolfem.solvers.numerics.linear import Method
+from coolfem.solvers.numerics.stepping import IMPLICIT, State
+
+_PATIENCE = 8  # iterations on an old factorisation
+_BOILING_SLACK = (
+    20.0  # a boiling coolant's enthalpy may err this much more than its liquid's, for one temperature
+)
+
+
+@dataclass(frozen=True)
+class _CooledState(State):
+    coolant: TransientCoolant | None = None
+
+
+class ChannelStepper(Stepper):
+    """The coolant starts in the system's steady state, if that was solved, and otherwise at `temperature`, in K.
+
+    The lag of the coolant's coefficients may err `lag_allowance` times as much as the step itself.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        allowed: Callable[[Floats], Floats],
+        method: Method,
+        coldest: float,
+        temperature: float,
+        lag_allowance: float,
+    ) -> None:
+        super().__init__(system, allowed, method, coldest)
+        assert system.channels
+        self._walls = walls = system.channels
+        self._lag_allowance = lag_allowance
+        self._jacobian = JacobianSolver(system, method, _PATIENCE)
+        self._count = walls.circuits.segment_count
+        self._free = np.append(system.free, np.ones(2 * self._count, dtype=bool))
+
+        steady, walls.steady = walls.steady, None
+        self._transport = transport = Transport(walls.circuits, steady or first_guess(walls.circuits))
+        enthalpy = transport.steady_enthalpy() if steady else transport.uniform_enthalpy(temperature)
+        heat = steady.heat if steady else np.zeros(self._count)
+        wet = transport.wet_wall()
+        self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow])
+        self._advection: dict[float, tuple[Floats, Floats]] = {}
+
+    def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
+        count = self._count
+        memory = memory if len(memory) else self._first_memory
+        enthalpy, heat, dry_film, dry_flow = np.split(memory, [2 * count, 3 * count, 4 * count])
+        with suppress_warnings():
+            coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow))
+        return self._state_with(coolant, u, stored, time)
+
+    def memory(self, state: State) -> Floats:
+        coolant = self.coolant(state)
+        return np.concatenate([coolant.enthalpy, coolant.heat, coolant.dry_wall.film, coolant.dry_wall.flow])
+
+    def coolant(self, state: State) -> TransientCoolant:
+        assert isinstance(state, _CooledState) and state.coolant
+        return state.coolant
+
+    def heats(self, x: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
+        self._set_walls(x, time)
+        return super().heats(x, residual, time)
+
+    def step(self, state: State, start: float, span: float, inside: Callable[[float], float]) -> Step:
+        transport = self._transport
+        start_time, end_time = inside(start), inside(start + span)
+        before = after = self.coolant(state)
+        supplies = [circuit.supply for circuit in transport.circuits.circuits]
+        if any(supply.at(start_time) != supply.at(end_time) for supply in supplies):
+            with suppress_warnings():
+                after = transport.state(before.enthalpy, before.heat, end_time, before.dry_wall)
+        self._use(before, after, start_time, end_time)
+        step = super().step(state, start, span, inside)
+
+        end = step.state
+        u = self.nodal(end.x)
+        self._set_walls(end.x, end_time)
+        heat = self._walls.segment_heats(u)
+        enthalpy = transport.without_overshoot(before, end.x[len(u) :], self._walls.segment_temperatures(u))
+        with collect_warnings() as warnings:
+            coolant = transport.state(enthalpy, heat, end_time, after.dry_wall)
+            transport.check(coolant)
+        reached = self._state_with(coolant, u, self.nodal(end.stored), end_time, end.rate)
+
+        # The lag grew from nothing over the step.
+        defect = self.nodal(reached.residual - end.residual) * self.system.free / (2 * IMPLICIT)
+        right = np.append(defect, np.zeros_like(enthalpy))
+        lag = self.nodal(self._solve_linear(reached.x, right, IMPLICIT * span, end_time, False, 1e-1))
+        lag_error = self.system.space.largest(np.abs(lag) / self._allowed(u)) / self._lag_allowance
+        # It is of second order in the span, and the step's own error of third.
+        return replace(step, state=reached, error=max(step.error, lag_error**1.5), warnings=warnings)
+
+    def _state_with(
+        self, coolant: TransientCoolant, u: Floats, stored: Floats, time: float, rate: Floats | float = 0.0
+    ) -> State:
+        self._use(coolant, coolant, time, time)
+        x = np.append(u, coolant.enthalpy)
+        stored = np.append(stored, coolant.mass * coolant.enthalpy)
+        return _CooledState(x, stored, self._residual(x, time), rate, coolant)
+
+    def _use(self, before: TransientCoolant, after: TransientCoolant, start: float, end: float) -> None:
+        """Take the coefficients to go in a straight line from `before` to `after`, between these times."""
+        self._before, self._after = before, after
+        self._start, self._end = start, end
+        self._advection = {}
+
+    def _set_walls(self, x: Floats, time: float) -> None:
+        before, after = self._before, self._after
+        share = (time - self._start) / (self._end - self._start) if self._end > self._start else 0.0
+        self._walls.set_conductance(before.conductance + share * (after.conductance - before.conductance))
+        warming = before.sensitivity @ (x[self.system.space.owned :] - before.enthalpy)
+        self._walls.set_bulk(before.bulk + share * (after.bulk - before.bulk) + warming)
+
+    def _advection_at(self, time: float) -> tuple[Floats, Floats]:
+        if time not in self._advection:
+            self._advection[time] = self._transport.advection(time)
+        return self._advection[time]
+
+    def _stored(self, x: Floats) -> Floats:
+        u = self.nodal(x)
+        return np.append(self.stored(u), self._before.mass * x[len(u) :])
+
+    def _residual(self, x: Floats, time: float) -> Floats:
+        u = self.nodal(x)
+        self._set_walls(x, time)
+        matrix, inflow = self._advection_at(time)
+        leaving = matrix @ x[len(u) :] - inflow
+        leaving[: self._count] -= self._walls.segment_heats(u)
+        return np.append(self.system.residual(u, time), leaving)
+
+    def _impose(self, x: Floats, time: float) -> Floats:
+        u = self.nodal(x)
+        return np.append(self.system.impose(u, time), x[len(u) :])
+
+    def _allowed_error(self, x: Floats) -> Floats:
+        nodal = self._allowed(self.nodal(x))
+        coolant = self._before
+        slack = np.where(np.isfinite(np.tile(coolant.boiling, 2)), _BOILING_SLACK, 1.0)
+        return np.append(nodal, self.system.space.largest(nodal) * coolant.specific_heat * slack)
+
+    def _solve_linear(
+        self, x: Floats, right: Floats, weight: float, time: float, update: bool, tolerance: float
+    ) -> Floats:
+        walls, count = self._walls, self._count
+        u = self.nodal(x)
+        sensitivity = self._before.sensitivity
+        self._set_walls(x, time)
+        matrix = np.diag(self._before.mass / weight) + self._advection_at(time)[0]
+        matrix[:count] += walls.bulk_conductance() @ sensitivity
+        # The coolant's change for its own right-hand side, and for each watt that is driven into a segment.
+        solved = np.linalg.solve(matrix, np.column_stack([right[len(u) :], np.eye(2 * count, count)]))
+        own, per_watt = solved[:, 0], solved[:, 1:]
+
+        walls.response = sensitivity @ per_watt
+        nodal_right = (self.nodal(right) + walls.heat_from_bulk(sensitivity @ own)) * self.system.free
+        change = self._jacobian.solve(u, nodal_right, max(tolerance, 1e-3), time, self._storage(weight))
+        return np.append(change, own + per_watt @ walls.drive(change))

@@ -1,0 +1,61 @@
+"""Refuse a heat problem that would assemble without complaint and give a wrong field."""
+
+import numpy as np
+
+from coolfem.errors import InputError
+from coolfem.geometry.mesh import Indices
+from coolfem.solvers.heat.problem import HeatProblem
+
+
+def require_well_posed(problem: HeatProblem, steady: bool = True) -> None:
+    """Refuse cells with no material or two, terms that act nowhere and, if `steady`, a body with no sink."""
+    _require_covered(problem)
+    for term in problem.terms:
+        term.check(problem.mesh)
+    for contact in problem.contacts:
+        contact.check(problem.mesh)
+    if steady:
+        _require_cooled(problem)
+
+
+def _regions_of(problem: HeatProblem, cells: Indices) -> str:
+    mesh = problem.mesh
+    names = [c.region for c in problem.conductors if np.isin(mesh.region(c.region), cells).any()]
+    names = names or [name for name, members in mesh.regions.items() if np.isin(members, cells).any()]
+    return ", ".join(f'"{name}"' for name in names) or "no named region"
+
+
+def _require_covered(problem: HeatProblem) -> None:
+    count = np.zeros(len(problem.mesh.cells), dtype=int)
+    for conductor in problem.conductors:
+        count[problem.mesh.region(conductor.region)] += 1
+    twice = np.flatnonzero(count > 1)
+    if len(twice):
+        raise InputError(
+            f"{len(twice)} cells are given more than one material, by {_regions_of(problem, twice)}. "
+            "Give each cell one."
+        )
+    bare = np.flatnonzero(count == 0)
+    if len(bare):
+        raise InputError(
+            f"{len(bare)} cells, in {_regions_of(problem, bare)}, have no material. Give them one."
+        )
+
+
+def _require_cooled(problem: HeatProblem) -> None:
+    mesh = problem.mesh
+    cooled = np.zeros(mesh.bodies.max() + 1, dtype=bool)
+    for term in problem.terms:
+        for place in term.places if term.is_sink else ():
+            cooled[mesh.bodies[place.cells(mesh)]] = True
+    if cooled.all():
+        return
+    cells = np.flatnonzero(mesh.bodies == cooled.argmin())
+    centre = ", ".join(f"{x:.4g}" for x in mesh.cell_centres()[cells].mean(axis=0))
+    cure = "Make it touch a cooled part, or give it a temperature or a film coefficient."
+    if problem.histories:
+        cure += " A steady start needs cooling before time 0; otherwise give transient.initial_temperature."
+    raise InputError(
+        f"the body made of {_regions_of(problem, cells)}, near ({centre}) m, has no path to a heat sink, so it "
+        f"has no steady temperature. {cure}"
+    )

@@ -1,0 +1,113 @@
+"""Solve with a Jacobian that has dense parts, or a border, on one factorisation of its sparse part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coolfem.solvers.fem.space import Floats
+from coolfem.solvers.heat.system import System, WeightedLaws
+from coolfem.solvers.numerics.krylov import Operator, solve_matrix_free
+from coolfem.solvers.numerics.linear import LinearSolver, Method
+from coolfem.solvers.numerics.newton import Diverged, NotConverged
+
+_MOST_ITERATIONS = 40
+
+
+@dataclass(frozen=True)
+class Border:
+    """One more unknown, a parameter, and one more equation: `constraint` @ change = 0.
+
+    `column` is the residual's derivative by the parameter. The weights of the constraint sum to 1.
+    """
+
+    column: Floats
+    constraint: Floats
+
+
+class JacobianSolver:
+    """The Jacobian is applied as a product, and its sparse part serves as the preconditioner.
+
+    That part is factorised again only when the iterations take more than `patience` steps.
+    """
+
+    def __init__(self, system: System, method: Method = "auto", patience: int = _MOST_ITERATIONS) -> None:
+        self._system = system
+        self._patience = patience
+        self._symmetric = system.nearly_symmetric  # the symmetric part factorises in half the time
+        self._linear = LinearSolver(system.space, self._symmetric, method)
+        self._diagonal: Floats | None = None
+
+    def solve(
+        self, u: Floats, right: Floats, tolerance: float, time: float = 0.0, extra: WeightedLaws = ()
+    ) -> Floats:
+        """Solve with the Jacobian at `u`, with `extra` laws added, to a relative `tolerance`."""
+        return self._solve(u, right, tolerance, time, extra, None)
+
+    def solve_bordered(
+        self, u: Floats, right: Floats, tolerance: float, border: Border
+    ) -> tuple[Floats, float]:
+        """The change in the unknowns that meets the border's constraint, and the change in its parameter."""
+        return self._unpacked(self._solve(u, right, tolerance, 0.0, (), border), border)
+
+    def _solve(
+        self,
+        u: Floats,
+        right: Floats,
+        tolerance: float,
+        time: float,
+        extra: WeightedLaws,
+        border: Border | None,
+    ) -> Floats:
+        space = self._system.space
+        size = space.norm(right)
+        if not np.isfinite(size):
+            raise Diverged("the temperatures grow without bound.")
+        product = self._system.jacobian_product(u, time, extra)
+        for fresh in (True,) if self._diagonal is None else (False, True):
+            if fresh:
+                self._factorise(u, time, extra)
+            assert self._diagonal is not None
+            goal = max(tolerance * size, 1e-15 * space.norm(self._diagonal * u))
+            operators = self._bordered(product, border) if border else (product, self._precondition)
+            answer = solve_matrix_free(
+                space, *operators, right, goal, _MOST_ITERATIONS if fresh else self._patience
+            )
+            if answer is not None:
+                return answer
+        raise NotConverged("the equations have become singular.")
+
+    def _factorise(self, u: Floats, time: float, extra: WeightedLaws) -> None:
+        matrix = self._system.jacobian(u, time, extra).copy()
+        if self._symmetric:
+            transpose = matrix.copy().transpose()
+            matrix.axpy(1, transpose)
+            matrix.scale(0.5)
+            transpose.destroy()
+        self._linear.use(matrix)
+        self._diagonal = matrix.getDiagonal().array.copy()
+
+    def _precondition(self, right: Floats) -> Floats:
+        return self._linear.solve(right, 1e-3)
+
+    def _bordered(self, product: Operator, border: Border) -> tuple[Operator, Operator]:
+        """The product and the preconditioner of the bordered system.
+
+        The constraint leaves a change no part along the constant vector, so that part carries the parameter.
+        """
+        total = self._system.space.total
+        response = self._precondition(border.column)
+
+        def bordered_product(packed: Floats) -> Floats:
+            change, parameter = self._unpacked(packed, border)
+            return product(change) + parameter * border.column
+
+        def bordered_precondition(right: Floats) -> Floats:
+            change = self._precondition(right)
+            parameter = total(border.constraint @ change) / total(border.constraint @ response)
+            return change - parameter * response + parameter
+
+        return bordered_product, bordered_precondition
+
+    def _unpacked(self, packed: Floats, border: Border) -> tuple[Floats, float]:
+        parameter = self._system.space.total(border.constraint @ packed)
+        return (packed - parameter) * self._system.free, parameter

@@ -1,0 +1,56 @@
+"""The parts of the residual that are not linear: laws applied node by node, and couplings between distant nodes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coolfem.geometry.mesh import Indices
+from coolfem.materials.solids import Law
+
+type Floats = NDArray[np.float64]
+
+type Parameter = Literal["source_scale", "coolant_offset"]
+"""A continuation parameter: the factor on the sources that grow with temperature, or the kelvin added to coolants."""
+
+
+@dataclass(frozen=True, eq=False)
+class NodalLaw:
+    """The heat B f(T, t) that leaves the nodes, where B is `matrix` and f acts on each of `nodes` alone.
+
+    `function(T, t)` gives f and df/dT. `symmetry` is that of the Jacobian B diag(df/dT). It is "near" for a mass
+    matrix, whose symmetric part then serves as a preconditioner.
+    """
+
+    matrix: Any
+    nodes: Indices
+    function: Callable[[Floats, float], tuple[Floats, Floats]]
+    symmetry: Literal["exact", "near", "none"] = "none"
+
+    def evaluate(self, temperature: Floats, time: float = 0.0) -> tuple[Floats, Floats]:
+        """f and df/dT at this rank's nodes, from their temperatures in K. Both are zero outside `nodes`."""
+        values, slopes = np.zeros((2, len(temperature)))
+        values[self.nodes], slopes[self.nodes] = self.function(temperature[self.nodes], time)
+        return values, slopes
+
+
+class Coupling(Protocol):
+    """Heat at some nodes that depends on the temperature of distant ones, as along a coolant channel.
+
+    Its dependence on the local temperature is a NodalLaw. The rest of its Jacobian is dense, so it is known only
+    by its product.
+    """
+
+    def prepare(self, u: Floats) -> None:
+        """Bring its own unknowns into line with `u`, before the residual is evaluated there."""
+
+    def product(self, change: Floats) -> Floats:
+        """The change in the residual, in W, that `change` (K) makes through distant nodes."""
+
+
+def kirchhoff(conductivity: Law, datum: float) -> Callable[[Floats, float], tuple[Floats, Floats]]:
+    """The integral of a conductivity from `datum` (K), and its slope. The heat flux is minus its gradient."""
+    start = conductivity.integral(datum)
+    return lambda temperature, _: (conductivity.integral(temperature) - start, conductivity(temperature))

@@ -1,0 +1,270 @@
+"""Newton's method on a steady system: at given parameters, or along a curve of states."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from coolfem.errors import warn
+from coolfem.hydraulics.splits import check_split
+from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, steady_coolant
+from coolfem.hydraulics.transport import DRY_WALL
+from coolfem.runtime.progress import announce
+from coolfem.solvers.fem.space import Floats
+from coolfem.solvers.heat.jacobian import Border, JacobianSolver
+from coolfem.solvers.heat.laws import Parameter
+from coolfem.solvers.heat.solution import WORST_IMBALANCE, HeatSolution
+from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.terms.sources import HeatSource
+from coolfem.solvers.numerics.continuation import Point
+from coolfem.solvers.numerics.linear import LinearSolver, Method
+from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton
+
+_MOST_ITERATIONS = 80
+_MOST_CORRECTIONS = 25
+_LARGEST_RATIO = 3.0  # of a node's absolute temperature, in one step
+_KEPT_DRY_FROM = 6  # the iteration from which a wall that has dried stays dry
+
+
+class DriedOut(NotConverged):
+    """A wall that was to stay wet has dried."""
+
+
+class SteadySolver:
+    """Finds steady states of one system.
+
+    While `frozen_coolant` is set, the coolant keeps its present film coefficients and specific heats. `feedback`
+    is the warming, per kelvin, that the growing sources added at the last test of stability.
+    """
+
+    def __init__(self, system: System, method: Method = "auto") -> None:
+        self.system = system
+        self.frozen_coolant = False
+        self.feedback = 0.0
+        self._method = method
+        self._dry_film: Floats | None = None  # of each segment that is kept dry, and infinite for the others
+        if channels := system.channels:
+            self._circuits = channels.circuits.at(0.0)
+            areas = channels.segment_areas
+            channels.linearise(first_guess(self._circuits, self._known_heat() * areas / areas.sum()))
+
+    @property
+    def coolant(self) -> SteadyCoolant | None:
+        """The state of the coolant in the channels, if there are any."""
+        return self.system.channels.steady if self.system.channels else None
+
+    def cold(self) -> Floats:
+        """The unknowns of a part that is all at the temperature of its coldest sink."""
+        return self.system.impose(np.full(self.system.space.owned, self.system.parameters["coolant_offset"]))
+
+    def point(self, parameter: Parameter, u: Floats) -> Point:
+        """The present state, with `u` as its unknowns, as a point on the curve along `parameter`."""
+        return Point(self.system.parameters[parameter], u, self.coolant)
+
+    def restore(self, parameter: Parameter, point: Point) -> None:
+        """Return the system to a point on the curve along `parameter`."""
+        self.system.parameters[parameter] = point.parameter
+        if self.system.channels:
+            self.system.channels.linearise(point.context)
+
+    def solve(self, guess: Floats, patience: float = np.inf) -> Floats:
+        """The steady state near `guess`. It gives up at a step that grows, and that exceeds `patience` kelvin."""
+        system, space = self.system, self.system.space
+        if not system.laws:
+            return self._solve_linear(guess)
+        iteration = CoolantIteration(self._circuits) if system.channels else None
+        self._dry_film = None
+        count = 0
+        residual = guess
+
+        def step(u: Floats, _: bool) -> Floats:
+            nonlocal count, residual
+            count += 1
+            announce(f"Solving for {space.size:,} temperatures: iteration {count}")
+            residual = system.residual(u) * system.free
+            return -self.solve_jacobian(u, residual, 1e-3 if self._matrix_free else 1e-8)
+
+        def advance(u: Floats, change: Floats) -> Floats:
+            u = self._damped(u, change, residual)
+            if iteration:
+                self._update_coolant(u, iteration, keep_dry=count >= _KEPT_DRY_FROM)
+            return u
+
+        # A coolant's iteration converges only linearly, and its properties are no smoother than this.
+        share, floor = (1e-6, 1e-10) if self._matrix_free else (1e-8, 1e-13)
+        tolerance = 0.0
+
+        def size(u: Floats, change: Floats) -> float:
+            nonlocal tolerance
+            tolerance = share * space.largest(np.abs(u)) + floor * system.datum
+            return space.largest(np.abs(change))
+
+        def converged(sizes: Sequence[float]) -> bool:
+            coolant_settled = iteration is None or (len(sizes) > 1 and not iteration.refusals)
+            return coolant_settled and sizes[-1] <= tolerance
+
+        def diverging(sizes: Sequence[float]) -> bool:
+            return len(sizes) > 1 and sizes[-1] > max(sizes[-2], patience)
+
+        try:
+            return newton(
+                guess, step, size, converged=converged, diverging=diverging, advance=advance,
+                max_iterations=_MOST_ITERATIONS,
+            )  # fmt: skip
+        except Diverged:
+            raise NotConverged("the temperatures grow without bound.") from None
+        except NotConverged as error:
+            dry = self.coolant is not None and self.coolant.dry.any()
+            cure = " The coolant dries out: raise its flow, or lower the load." if dry else ""
+            raise NotConverged(f"the temperatures did not settle: {error}{cure}") from None
+
+    def correct(
+        self, guess: Floats, parameter: Parameter, constraint: Floats, reach: float, wet: bool
+    ) -> Floats:
+        """The corrector of continuation: the steady state that has the same `constraint` @ u as `guess`.
+
+        It solves for `parameter` too, and takes no step longer than `reach` kelvin. If `wet`, dry-out is an error.
+        """
+        system = self.system
+        iteration = CoolantIteration(self._circuits, patient=False) if system.channels else None
+
+        def step(u: Floats, _: bool) -> Floats:
+            if iteration:
+                self._update_coolant(u, iteration, keep_dry=False)
+            if wet and self.coolant and self.coolant.dry.any() and not self.frozen_coolant:
+                raise DriedOut("the coolant dries out.")
+            border = Border(self.sensitivity(u, parameter), constraint)
+            change, shift = self._jacobian.solve_bordered(u, system.residual(u) * system.free, 1e-2, border)
+            system.parameters[parameter] -= shift
+            return -change
+
+        return newton(
+            guess,
+            step,
+            lambda _, change: system.space.largest(np.abs(change)),
+            converged=below(1e-3 * reach),
+            diverging=lambda sizes: sizes[-1] > reach,
+            max_iterations=_MOST_CORRECTIONS,
+        )
+
+    def solve_jacobian(self, u: Floats, right: Floats, tolerance: float = 1e-3) -> Floats:
+        """The change, in K, that makes the residual at `u` change by `right`, in W."""
+        if self._matrix_free:
+            return self._jacobian.solve(u, right, tolerance)
+        self._linear.use(self.system.jacobian(u))
+        return self._linear.solve(right, tolerance)
+
+    def sensitivity(self, u: Floats, parameter: Parameter) -> Floats:
+        """The residual's derivative by a parameter, in which it is linear."""
+        system = self.system
+        value = system.parameters[parameter]
+        step = max(abs(value), 1.0)
+        system.parameters[parameter] = value + step
+        changed = system.residual(u)
+        system.parameters[parameter] = value
+        return (changed - system.residual(u)) / step * system.free
+
+    def growth(self, u: Floats) -> tuple[Floats, Floats]:
+        """The heat of the growing sources at each node, in W at a scale of 1; and its slope, in W/K."""
+        system = self.system
+        scale = system.parameters["source_scale"]
+        system.parameters["source_scale"] = 1.0
+        both = np.zeros((2, system.space.owned))
+        for law in system.growing_sources:
+            both -= [system.space.apply(law.matrix, values) for values in law.evaluate(u + system.datum)]
+        system.parameters["source_scale"] = scale
+        return both[0], both[1]
+
+    def e_folding(self, u: Floats) -> float:
+        """The rise, in K, over which the growing sources grow e-fold; infinite if they do not grow."""
+        heat, slope = map(self.system.space.total, self.growth(u))
+        return heat / slope if slope > 0 else np.inf
+
+    def is_stable(self, u: Floats) -> bool:
+        """Whether a little more of the growing sources warms every part of them, as it must."""
+        space = self.system.space
+        push = self.growth(u)[1] * self.system.free
+        if not space.norm(push):
+            return True
+        response = self.solve_jacobian(u, push, 1e-2)[push != 0]
+        self.feedback = space.largest(response)
+        return space.largest(-response) <= 0.02 * self.feedback
+
+    def solution(self, u: Floats) -> HeatSolution:
+        """The checked field, with the coolant marched under exactly the heat that the field gives it."""
+        system = self.system
+        solution = HeatSolution.steady(system, u)
+        solution.check()
+        if not (system.channels and self.coolant):
+            return solution
+        used = self.coolant
+        heat = system.channels.segment_heats(u)
+        coolant = steady_coolant(self._circuits, heat, system.parameters["coolant_offset"], used)
+        check_split(self._circuits, coolant)
+        if self._dry_film is not None and np.isfinite(self._dry_film).any():
+            warn(DRY_WALL)
+        return replace(solution, coolant=replace(coolant, film=used.film, conductance=used.conductance))
+
+    @property
+    def _matrix_free(self) -> bool:
+        """Couplings have no sparse Jacobian, and growing sources are solved many times on one factorisation."""
+        return bool(self.system.couplings or self.system.growing_sources)
+
+    @cached_property
+    def _jacobian(self) -> JacobianSolver:
+        return JacobianSolver(self.system, self._method)
+
+    @cached_property
+    def _linear(self) -> LinearSolver:
+        return LinearSolver(self.system.space, self.system.symmetric, self._method)
+
+    def _solve_linear(self, u: Floats) -> Floats:
+        system = self.system
+        announce(f"Solving for {system.space.size:,} temperatures")
+        self._linear.use(system.jacobian(u))
+        u = u - self._linear.solve(system.residual(u) * system.free)
+        if HeatSolution.steady(system, u).imbalance > 1e-3 * WORST_IMBALANCE:
+            u = u - self._linear.solve(system.residual(u) * system.free, 1e-4)
+        return u
+
+    def _known_heat(self) -> float:
+        """The heat of the sources that do not depend on temperature, in W."""
+        zero = np.zeros(self.system.space.owned)
+        heats = self.system.heats(zero, zero)[0]
+        return sum(heats[name] for name in {term.name for term in self.system.problem.terms_of(HeatSource)})
+
+    def _damped(self, u: Floats, change: Floats, residual: Floats) -> Floats:
+        """The longest step that lowers the residual; or, if none does, a modest one to get away from here."""
+        system, space = self.system, self.system.space
+        temperature = u + system.datum
+        lowest = temperature / _LARGEST_RATIO - temperature
+        highest = temperature * _LARGEST_RATIO - temperature
+        excess = max(space.largest(np.maximum(change / lowest, change / highest)), 1.0)
+        before = space.norm(residual)
+        # First the whole step with single nodes clipped, then ever shorter ones in Newton's own direction.
+        for length in (1.0, *(0.5**halvings / excess for halvings in range(1, 7)), 0.5 / excess):
+            trial = u + np.clip(length * change, lowest, highest)
+            with np.errstate(over="ignore", invalid="ignore"):
+                after = space.norm(system.residual(trial) * system.free)
+            if after <= before:
+                break
+        if not np.isfinite(after):
+            raise Diverged("the temperatures grow without bound.")
+        return trial
+
+    def _update_coolant(self, u: Floats, iteration: CoolantIteration, keep_dry: bool) -> None:
+        """March the coolant with the heat that `u` gives, and linearise the walls about it."""
+        channels = self.system.channels
+        if self.frozen_coolant or not (channels and self.coolant):
+            return
+        coolant = iteration.next(
+            self.coolant, channels.segment_heats(u), self.system.parameters["coolant_offset"]
+        )
+        if keep_dry:
+            # A dry wall sheds its heat to its neighbours, and would wet again, for ever.
+            kept = np.full_like(coolant.film, np.inf) if self._dry_film is None else self._dry_film
+            self._dry_film = np.where(coolant.dry & np.isinf(kept), coolant.film, kept)
+            film = np.where(np.isfinite(self._dry_film), self._dry_film, coolant.film)
+            coolant = replace(coolant, film=film, conductance=self._circuits.conductance(film))
+        channels.linearise(coolant)

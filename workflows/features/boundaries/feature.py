@@ -1,0 +1,138 @@
+"""The terms and the results of boundaries."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coolfem.errors import locate_error
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.measure import side_nodes, total_area
+from coolfem.solvers.heat import Boundary, Convection, CoolantChannels, FixedTemperature, Term, radiation
+from coolfem.solvers.heat.walls import wall_name
+from coolfem.units import Measure
+from coolfem.workflows.case.schedules import Scheduled, as_factor, as_offset
+from coolfem.workflows.features.boundaries.faces import check_against_kind, check_shared_faces, select_faces
+from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
+from coolfem.workflows.features.means import mean_reader
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Curve, Outcome, Plot
+
+if TYPE_CHECKING:
+    from coolfem.solvers.heat.record import Monitor
+    from coolfem.solvers.heat.solution import HeatSolution
+    from coolfem.solvers.heat.system import System
+
+MOST_CURVES = 8
+# What follows a boundary's name in the budget. These are released names.
+_LOAD, _FIXED, _FILM, _RADIATION = "(surface load)", "(held)", "(film)", "(radiation)"
+
+
+class Boundaries(Feature[BoundaryKeys]):
+    """Gives the heat that leaves by each boundary's own conditions, and its mean temperature."""
+
+    def results(self) -> Iterator[ResultName]:
+        for boundary in self.case.boundaries:
+            owner = f"boundaries.{boundary.name}"
+            yield ResultName(f"{boundary.name}_heat_flow", Measure.POWER, owner)
+            yield ResultName(f"{boundary.name}_surface_temperature", Measure.TEMPERATURE, owner)
+            if self.case.duration:
+                yield ResultName(f"{boundary.name}_energy", Measure.ENERGY, owner, monitored=False)
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return ["boundaries"] if any(boundary.acts for boundary in self.case.boundaries) else []
+
+    @property
+    def breaks_symmetry(self) -> bool:
+        return any(boundary.by_position or boundary.load_file for boundary in self.case.boundaries)
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        boundaries = self.case.boundaries
+        if not boundaries:
+            return model
+        sides = select_faces(boundaries, model)
+        for boundary in boundaries:
+            check_against_kind(boundary, sides[boundary.name], model)
+        # A boundary may have the name of one of the kind's own, and other faces.
+        names = {name: f"{name} (boundary)" if name in model.mesh.boundaries else name for name in sides}
+        added = {names[name]: faces for name, faces in sides.items()}
+        mesh = model.mesh.with_sets(model.mesh.regions, {**model.mesh.boundaries, **added})
+        terms: list[Term] = []
+        for boundary in boundaries:
+            with locate_error(f"boundaries.{boundary.name}"):
+                Boundary(names[boundary.name]).check(mesh)
+            terms += _terms(boundary, names[boundary.name], mesh)
+        check_shared_faces(boundaries, sides, mesh)
+        return replace(model, mesh=mesh).with_terms(*terms)
+
+    def describe(self, model: ThermalModel) -> dict[str, str]:
+        return {
+            f"boundary {name}": f"{model.weight * total_area(model.mesh, model.mesh.boundary(place.name)):.6g} m^2"
+            for name, place in self._places(model).items()
+        }
+
+    def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
+        means = {name: mean_reader(system, place) for name, place in self._places(model).items()}
+
+        def read(state: "HeatSolution") -> dict[str, float]:
+            figures = {f"{name}_surface_temperature": mean(state) for name, mean in means.items()}
+            return figures | self.leaving(model, state.budget)
+
+        return read
+
+    def report(self, analysis: Analysis) -> Outcome:
+        boundaries = self.case.boundaries
+        assumptions = []
+        if any(boundary.emissivity for boundary in boundaries):
+            assumptions.append("Faces radiate to large surroundings. They neither see nor shade one another.")
+        if not (analysis.transient and boundaries):
+            return Outcome({}, assumptions=assumptions)
+        curves = [Curve(f"{boundary.name}_heat_flow", boundary.name) for boundary in boundaries[:MOST_CURVES]]
+        plot = Plot("heat_flows", "Heat that leaves by each boundary", "history", "time", curves, "Time", "Heat flow")
+        energies = self.leaving(analysis.model, analysis.transient.energies, "energy")
+        return Outcome(energies, plots=[plot], assumptions=assumptions)
+
+    def leaving(self, model: ThermalModel, budget: Mapping[str, float], suffix: str = "heat_flow") -> dict[str, float]:
+        """What leaves by each boundary, as results, from a `budget` of what is put in."""
+        passages = {
+            boundary: passage for term in model.terms_of(CoolantChannels) for passage, (boundary, _) in term.walls.items()
+        }
+        results = {}
+        for name, place in self._places(model).items():
+            items = [f"{name} {way}" for way in (_LOAD, _FIXED, _FILM, _RADIATION)]
+            if place.name in passages:
+                items.append(wall_name(passages[place.name]))
+            results[f"{name}_{suffix}"] = 0.0 - sum(budget.get(item, 0.0) for item in items)
+        return results
+
+    def _places(self, model: ThermalModel) -> dict[str, Boundary]:
+        """Each boundary in the extended model's mesh, by its name in the case."""
+        places = {}
+        for boundary in self.case.boundaries:
+            renamed = f"{boundary.name} (boundary)"
+            places[boundary.name] = Boundary(renamed if renamed in model.mesh.boundaries else boundary.name)
+        return places
+
+
+def _terms(boundary: BoundaryTable, faces: str, mesh: Mesh) -> Iterator[Term]:
+    """A boundary's conditions, on the mesh's boundary `faces`."""
+    name = boundary.name
+    if boundary.heated:
+        nodes = mesh.points[np.unique(side_nodes(mesh, mesh.boundary(faces)))]
+        yield boundary.source(f"{name} {_LOAD}", Boundary(faces), nodes, f"boundaries.{name}")
+    if boundary.temperature is not None:
+        yield FixedTemperature(f"{name} {_FIXED}", faces, *as_offset(boundary.temperature))
+    if boundary.film_coefficient is not None and boundary.ambient_temperature is not None:
+        yield convection(f"{name} {_FILM}", faces, boundary.film_coefficient, boundary.ambient_temperature)
+    if boundary.emissivity is not None:
+        yield radiation(f"{name} {_RADIATION}", faces, boundary.emissivity, boundary.surroundings)
+
+
+def convection(name: str, boundary: str, film_coefficient: Scheduled, ambient_temperature: Scheduled) -> Convection:
+    """The term of a film (W/m^2/K) to an ambient (K), as a case gives them: either may vary in time."""
+    film, film_history = as_factor(film_coefficient)
+    ambient, ambient_history = as_offset(ambient_temperature)
+    return Convection(name, boundary, film, ambient, ambient_history, film_history)

@@ -1,0 +1,130 @@
+"""`[[contacts]]`: a thermal resistance between two regions that touch."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+from pydantic import model_validator
+
+from coolfem.errors import InputError, locate_error
+from coolfem.geometry.mesh.measure import total_area
+from coolfem.solvers.heat import Contact
+from coolfem.units import Measure
+from coolfem.workflows.case.materials import MaterialKeys
+from coolfem.workflows.case.quantities import Length, Typed
+from coolfem.workflows.case.schema import Name, require_unique
+from coolfem.workflows.features.keys import PartKeys
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Outcome
+
+if TYPE_CHECKING:
+    from coolfem.solvers.heat.record import Monitor
+    from coolfem.solvers.heat.solution import HeatSolution
+    from coolfem.solvers.heat.system import System
+
+
+class ContactTable(MaterialKeys):
+    """A conductance, a resistance, or a thin layer that is not in the mesh."""
+
+    REQUIRED: ClassVar[bool] = False
+
+    name: Name
+    """The name of the contact, which begins the names of its results."""
+    between: tuple[Name, Name]
+    """The two regions. The heat flow and the jump are counted from the first to the second."""
+    conductance: Annotated[float, Typed(Measure.FILM_COEFFICIENT)] | None = None
+    """The contact conductance, per area."""
+    resistance: Annotated[float, Typed(Measure.AREA_RESISTANCE)] | None = None
+    """The contact resistance, times area."""
+    thickness: Length | None = None
+    """The thickness of a layer, such as glue, whose conductivity or material is given too."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        is_layer = self.one_of("conductance", "resistance", "thickness") == "thickness"
+        if is_layer and not self.gives_conductivity:
+            self.one_of("conductivity", "material", "material_file")
+        if not is_layer and self.gives_conductivity:
+            raise InputError("needs a thickness in place of the conductance or resistance.", self.conductivity_key)
+        return self
+
+    @property
+    def term(self) -> Contact:
+        """The contact, for the solver."""
+        if self.thickness:
+            return Contact(self.key, *self.between, 1 / self.thickness, self.solid.conductivity[2])
+        return Contact(self.key, *self.between, self.conductance or 1 / (self.resistance or 0))
+
+    @property
+    def key(self) -> str:
+        """Its key in the case. It is also its name in the model, where the kind may have contacts of its own."""
+        return f"contacts.{self.name}"
+
+
+class ContactKeys(PartKeys):
+    """The key of the feature."""
+
+    contacts: tuple[ContactTable, ...] = ()
+    """Thermal resistances between regions. Regions that touch are otherwise bonded perfectly."""
+
+    @model_validator(mode="after")
+    def _contacts_fit(self) -> Self:
+        require_unique("contacts", (contact.name for contact in self.contacts))
+        joined: dict[frozenset[str], str] = {}
+        for contact in self.contacts:
+            for region in contact.between:
+                self.require_region(region, f"{contact.key}.between")
+            other = joined.setdefault(frozenset(contact.between), contact.name)
+            if other != contact.name:
+                raise InputError(
+                    f'"{other}" joins the same regions. Keep one, with the sum of the resistances.',
+                    f"{contact.key}.between",
+                )
+        return self
+
+
+class Contacts(Feature[ContactKeys]):
+    """Gives the heat that crosses each contact, and its mean jump in temperature."""
+
+    def results(self) -> Iterator[ResultName]:
+        for contact in self.case.contacts:
+            yield ResultName(f"{contact.name}_heat_flow", Measure.POWER, contact.key)
+            yield ResultName(f"{contact.name}_temperature_jump", Measure.TEMPERATURE_DIFFERENCE, contact.key)
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return ["contacts"] if self.case.contacts else []
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        for contact in self.case.contacts:
+            with locate_error(f"{contact.key}.between"):
+                contact.term.check(model.mesh)
+                if any({own.first, own.second} == {*contact.between} for own in model.contacts):
+                    raise InputError(
+                        "the kind's own keys put a contact between these regions already, and two would lie on "
+                        "one face. Give the sum of the resistances there."
+                    )
+        return replace(model, contacts=[*model.contacts, *(contact.term for contact in self.case.contacts)])
+
+    def describe(self, model: ThermalModel) -> dict[str, str]:
+        return {
+            f"contact {contact.name}": f"{model.weight * total_area(model.mesh, contact.term.sides(model.mesh)):.6g} m^2"
+            for contact in self.case.contacts
+        }
+
+    def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
+        def read(state: "HeatSolution") -> dict[str, float]:
+            figures = {}
+            for contact in self.case.contacts:
+                assembled = system.contacts[contact.key]
+                figures[f"{contact.name}_heat_flow"] = assembled.heat_flow(state.u)
+                figures[f"{contact.name}_temperature_jump"] = assembled.temperature_jump(state.u)
+            return figures
+
+        return read
+
+    def report(self, analysis: Analysis) -> Outcome:
+        if not any(contact.thickness for contact in self.case.contacts):
+            return Outcome({})
+        return Outcome({}, assumptions=["A thin layer conducts only across itself, and stores no heat."])

@@ -1,0 +1,128 @@
+"""`[[events]]`: the time at which a result first crosses a threshold."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import StrictBool, model_validator
+
+from coolfem.errors import InputError, locate_error, suggest
+from coolfem.solvers.heat.study import Event
+from coolfem.units import Measure, parse_quantity
+from coolfem.workflows.case.schema import Name, Section, require_unique
+from coolfem.workflows.features.keys import PartKeys
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+
+
+class EventTable(Section):
+    """A threshold on a result. It is read once the result's measure is known."""
+
+    name: Name
+    """The name of the event. Its result is NAME_time."""
+    result: str
+    """The result to follow. One that is a maximum or a minimum is taken at each moment."""
+    above: str | float | None = None
+    """The event happens when the result rises above this value, which has its unit."""
+    below: str | float | None = None
+    """The event happens when the result falls below this value, which has its unit."""
+    stop: StrictBool = False
+    """End the run at the event."""
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        self.one_of("above", "below")
+        return self
+
+    @property
+    def side(self) -> str:
+        """The key of the threshold: "above" or "below"."""
+        return self.one_of("above", "below")
+
+    def threshold(self, measure: Measure) -> float:
+        """The threshold in SI, for a result of this measure."""
+        with locate_error(f"events.{self.name}.{self.side}"):
+            return float(parse_quantity(getattr(self, self.side), measure))
+
+
+class EventKeys(PartKeys):
+    """The key of the feature."""
+
+    events: tuple[EventTable, ...] = ()
+    """Thresholds on results, whose first crossing in a transient is timed."""
+
+    @model_validator(mode="after")
+    def _events_fit(self) -> Self:
+        require_unique("events", (event.name for event in self.events))
+        if self.events and self.duration is None:
+            raise InputError("happen in time, and this case is steady. Add a [transient] table.", "events")
+        return self
+
+
+class Events(Feature[EventKeys]):
+    """Gives the time of each event that happens, and a plot of its result beside the threshold."""
+
+    def results(self) -> Iterator[ResultName]:
+        for event in self.case.events:
+            yield ResultName(f"{event.name}_time", Measure.TIME, f"events.{event.name}", monitored=False, leads=True)
+
+    def check(self, results: Mapping[str, ResultName]) -> None:
+        monitored = [name for name, result in results.items() if result.monitored]
+        for event in self.case.events:
+            if event.result not in monitored:
+                known = event.result in results
+                problem = "has no value at each moment" if known else "is no result of this case"
+                raise InputError(
+                    f'"{event.result}" {problem}. {suggest(event.result, monitored)}', f"events.{event.name}.result"
+                )
+            event.threshold(results[event.result].measure)
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        if not (model.time_span and self.case.events):
+            return model
+        return replace(model, time_span=replace(model.time_span, events=self._events(model)))
+
+    def report(self, analysis: Analysis) -> Outcome:
+        transient = analysis.transient
+        if not transient:
+            return Outcome({})
+        end = float(transient.times[-1])
+        values, lower_bounds, tables, plots, notes = {}, {}, {}, [], []
+        for number, (table, event) in enumerate(zip(self.case.events, self._events(analysis.model), strict=True), 1):
+            if event.name in transient.events:
+                values[f"{event.name}_time"] = time = transient.events[event.name]
+                if event.stops and time >= end:
+                    notes.append(f'The run stops at the event "{event.name}", so "the end" is that moment.')
+            else:
+                lower_bounds[f"{event.name}_time"] = end
+                notes.append(
+                    f'The event "{event.name}" does not happen in the {end:.6g} s of the run: {table.result} never '
+                    f"goes {table.side} {getattr(table, table.side)}. So there is no {event.name}_time."
+                )
+            series = transient.series[event.figure]
+            finite = np.isfinite(series)
+            measure = analysis.model.results[table.result]
+            name = f"event_{number}"
+            tables[name] = {
+                "time": Column(transient.times[finite], Measure.TIME),
+                "value": Column(series[finite], measure),
+                "threshold": Column(np.full(finite.sum(), event.threshold), measure),
+            }
+            label = table.result.replace("_", " ")
+            curves = [Curve("value", label), Curve("threshold", "threshold", "analytic")]
+            plots.append(Plot(name, f'The event "{event.name}"', name, "time", curves, "Time", label.capitalize()))
+        return Outcome(values, tables, plots=plots, assumptions=notes, lower_bounds=lower_bounds)
+
+    def _events(self, model: ThermalModel) -> list[Event]:
+        return [
+            Event(
+                event.name,
+                model.aliases.get(event.result, event.result),
+                event.threshold(model.results[event.result]),
+                rising=event.side == "above",
+                stops=event.stop,
+            )
+            for event in self.case.events
+        ]

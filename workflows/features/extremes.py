@@ -1,0 +1,72 @@
+"""The highest and the lowest temperature of the whole part, and the pictures of its field."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from coolfem.geometry.mesh import Points
+from coolfem.solvers.heat import Region
+from coolfem.units import Measure
+from coolfem.workflows.features.keys import PartKeys
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Outcome, View
+
+if TYPE_CHECKING:
+    from coolfem.solvers.heat.record import Monitor
+    from coolfem.solvers.heat.solution import HeatSolution
+    from coolfem.solvers.heat.system import System
+
+_AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
+
+
+class Extremes(Feature[PartKeys]):
+    """In a transient they are over all steps. The minimum is that of the solid regions."""
+
+    def results(self) -> Iterator[ResultName]:
+        yield ResultName("max_temperature", Measure.TEMPERATURE)
+        if self.case.solids:
+            yield ResultName("min_temperature", Measure.TEMPERATURE)
+        if self.case.duration:
+            yield ResultName("final_max_temperature", Measure.TEMPERATURE, monitored=False)
+            yield ResultName("peak_time", Measure.TIME, monitored=False)
+
+    def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":
+        if not model.time_span:
+            return None
+        solids = [system.nodes(Region(name)) for name in self.case.solids]
+        nodes = np.unique(np.concatenate(solids)) if solids else None
+
+        def read(state: "HeatSolution") -> dict[str, float]:
+            figures = {"max_temperature": state.clipped(system.datum + system.space.largest(state.u))}
+            if nodes is not None:
+                figures["min_temperature"] = state.clipped(system.datum - system.space.largest(-state.u[nodes]))
+            return figures
+
+        return read
+
+    def report(self, analysis: Analysis) -> Outcome:
+        peak = analysis.peak()
+        values = {"max_temperature": peak.temperature}
+        if self.case.solids:
+            values["min_temperature"] = analysis.minimum(list(self.case.solids))
+        if not analysis.transient:
+            return Outcome(values, views=_views(analysis.model, peak.point, "temperature", "Temperature"))
+        values["final_max_temperature"] = analysis.state.maximum()
+        values["peak_time"] = peak.time
+        views = _views(analysis.model, peak.point, "peak_temperature", "Peak temperature")
+        return Outcome(values, views=[*views, View("final", "Final temperature of the part")])
+
+
+def _views(model: ThermalModel, hottest: Points, array: str, what: str) -> list[View]:
+    """The whole part and, in 3-D, the section across its length through the hottest point."""
+    whole = View("field", f"{what} of the part", array)
+    if model.mesh.dimension < 3:
+        return [whole]
+    low, high = model.symmetry.extent(model.mesh.points)
+    axis = int((high - low).argmax())
+    margin = 0.01 * (high - low)[axis]
+    position = float(np.clip(hottest[axis], low[axis] + margin, high[axis] - margin))
+    title = f"{what} in the section through the hottest point"
+    return [whole, View("section", title, array, cut=(_AXES[axis], position))]

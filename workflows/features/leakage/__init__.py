@@ -1,0 +1,1 @@
+"""`[leakage]`: the heat of an irradiated sensor's leakage current, which grows with temperature and may run away."""

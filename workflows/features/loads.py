@@ -1,0 +1,68 @@
+"""The keys of a heat load, which regions and boundaries share."""
+
+from functools import cached_property
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from coolfem.errors import InputError, locate_error
+from coolfem.geometry.mesh import Points, Profile
+from coolfem.solvers.heat import HeatSource, Place
+from coolfem.units import Measure
+from coolfem.workflows.case.schedules import Scheduled, VaryingPower, as_factor
+from coolfem.workflows.case.schema import InputFile, Section
+from coolfem.workflows.features.load_map import LoadMap, read_load_map
+
+
+class LoadKeys(Section):
+    """A place that may be given a total power, a density of it, or a table of the density."""
+
+    DENSITY: ClassVar[Measure]
+    """The measure of the density. The subclass has a key of that name."""
+
+    power: VaryingPower | None = None
+    """The total heat put in, over the whole part. It is spread evenly, or as load_file says."""
+    load_file: InputFile | None = None
+    """A table of the load against position: densities, or factors on the power or the density."""
+
+    @property
+    def load_density(self) -> Scheduled | None:
+        """The heat per volume or per area, in SI."""
+        return getattr(self, self.DENSITY.key)
+
+    @property
+    def heated(self) -> bool:
+        """Whether it has a load."""
+        return any(given is not None for given in (self.power, self.load_density, self.load_file))
+
+    @cached_property
+    def load_map(self) -> LoadMap | None:
+        """The table in `load_file`."""
+        return read_load_map(self.load_file, self.DENSITY) if self.load_file else None
+
+    @model_validator(mode="after")
+    def _heated_once(self) -> Self:
+        key = self.DENSITY.key
+        if self.power is not None and self.load_density is not None:
+            self.one_of("power", key)
+        with locate_error("load_file"):
+            table = self.load_map
+        if table and table.absolute and self.load_density is not None:
+            raise InputError("is given by load_file too. Remove it, or head that column `factor`.", key)
+        if table and not table.absolute and self.power is None and self.load_density is None:
+            raise InputError(f"holds only factors. Add the power or the {key} that they shape.", "load_file")
+        return self
+
+    def source(self, name: str, where: Place, nodes: Points, table: str) -> HeatSource:
+        """The load as a term on a place with these `nodes`. `table` is this table's key, for errors."""
+        key = f"{table}.load_file"
+        shape = self.load_map
+        if shape:
+            shape.check(nodes, key)
+        if self.power is not None:
+            if shape and not shape(nodes).sum() > 0:
+                raise InputError("sums to nothing on this mesh, so it cannot share out a power.", key)
+            return HeatSource(name, where, shape or 1.0, *as_factor(self.power))
+        size, history = as_factor(1.0 if self.load_density is None else self.load_density)
+        density: Profile = (lambda points: size * shape(points)) if shape else size
+        return HeatSource(name, where, density, history=history)

@@ -1,0 +1,171 @@
+"""`[[probes]]` and `[[lines]]`: the temperature at points, and along straight lines."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, StrictInt, model_validator
+
+from coolfem.errors import InputError, locate_error, warn
+from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.proximity import place_of
+from coolfem.units import Measure
+from coolfem.workflows.case.quantities import Point
+from coolfem.workflows.case.schema import Name, Section, require_unique
+from coolfem.workflows.features.keys import PartKeys
+from coolfem.workflows.model.feature import Feature, ResultName
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+
+if TYPE_CHECKING:
+    from coolfem.solvers.heat.record import Monitor
+    from coolfem.solvers.heat.system import System
+
+
+class Probe(Section):
+    """A point at which the temperature is read."""
+
+    name: Name
+    """The name of the probe. Its result is NAME_temperature."""
+    at: Point
+    """Its position, in the part's own coordinates."""
+    region: Name | None = None
+    """The region to read, where the point lies on a contact between two."""
+
+
+class Line(Section):
+    """A straight line along which the temperature is tabulated and plotted."""
+
+    name: Name
+    """The name of the line. Its table is line_NAME."""
+    start: Point
+    """One end, in the part's own coordinates."""
+    end: Point
+    """The other end."""
+    points: Annotated[StrictInt, Field(ge=2, le=10_000)] = 101
+    """How many evenly spaced points are read."""
+
+    @model_validator(mode="after")
+    def _a_line(self) -> Self:
+        if len(self.start) != len(self.end) or self.start == self.end:
+            raise InputError("must be another point than start, with as many coordinates.", "end")
+        return self
+
+
+class ProbeKeys(PartKeys):
+    """The keys of the feature."""
+
+    probes: tuple[Probe, ...] = ()
+    """Points at which the temperature is a result."""
+    lines: tuple[Line, ...] = ()
+    """Straight lines along which the temperature is tabulated and plotted."""
+
+    @model_validator(mode="after")
+    def _probes_fit(self) -> Self:
+        require_unique("probes", (probe.name for probe in self.probes))
+        require_unique("lines", (line.name for line in self.lines))
+        for probe in self.probes:
+            if probe.region:
+                self.require_region(probe.region, f"probes.{probe.name}.region")
+        return self
+
+
+class Probes(Feature[ProbeKeys]):
+    """In a transient, a probe also gives its peak. A line is read at the end."""
+
+    def results(self) -> Iterator[ResultName]:
+        for probe in self.case.probes:
+            owner = f"probes.{probe.name}"
+            yield ResultName(f"{probe.name}_temperature", Measure.TEMPERATURE, owner)
+            if self.case.duration:
+                yield ResultName(f"{probe.name}_peak_temperature", Measure.TEMPERATURE, owner, monitored=False)
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        low, high = model.symmetry.extent(model.mesh.points)
+        for line in self.case.lines:
+            with locate_error(f"lines.{line.name}.start"):
+                model.mesh_points(line.start)
+        for probe in self.case.probes:
+            with locate_error(f"probes.{probe.name}.at"):
+                point = model.mesh_points(probe.at)
+                if (np.maximum(low - point, point - high) > 0.02 * (high - low)).any():
+                    raise _outside(model)
+        return model
+
+    def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
+        located = {}
+        for probe in self.case.probes:
+            point = model.mesh_points(probe.at)
+            located[f"{probe.name}_temperature"] = reader = system.probes(point, probe.region)
+            if not reader.found.all():
+                with locate_error(f"probes.{probe.name}.at"):
+                    raise _outside(model, probe.region)
+            for contact in () if probe.region else model.contacts:
+                if all(system.probes(point, side).found.all() for side in (contact.first, contact.second)):
+                    warn(
+                        f'The probe "{probe.name}" is at the contact "{contact.name.removeprefix("contacts.")}", '
+                        f"where the temperature has two values. Say which with probes.{probe.name}.region."
+                    )
+        return lambda state: {name: system.datum + float(reader(state.u)[0]) for name, reader in located.items()}
+
+    def report(self, analysis: Analysis) -> Outcome:
+        model, state = analysis.model, analysis.state
+        peaks = {}
+        for probe in self.case.probes if analysis.transient else ():
+            assert analysis.transient
+            highest = float(analysis.transient.series[f"{probe.name}_temperature"].max())
+            peaks[f"{probe.name}_peak_temperature"] = state.clipped(highest)
+        tables, plots = line_profiles(
+            self.case.lines,
+            lambda points: state.at(model.mesh_points(points)),
+            lambda: _outside(model),
+            ", at the end" if analysis.transient else "",
+        )
+        return Outcome(peaks, tables, plots=plots)
+
+
+def line_profiles(
+    lines: Sequence[Line],
+    temperature_at: Callable[[Points], NDArray[np.float64]],
+    outside: Callable[[], InputError],
+    when: str = "",
+) -> tuple[dict[str, dict[str, Column]], list[Plot]]:
+    """A table and a plot for each line. `temperature_at` gives NaN for points that miss the part; they are left out."""
+    tables: dict[str, dict[str, Column]] = {}
+    plots = []
+    for number, line in enumerate(lines, 1):
+        points = np.linspace(line.start, line.end, line.points)
+        temperature = temperature_at(points)
+        inside = np.isfinite(temperature)
+        if not inside.any():
+            with locate_error(f"lines.{line.name}"):
+                raise outside()
+        if not inside.all():
+            warn(f'{(~inside).sum()} of the points of the line "{line.name}" miss the part, and are left out.')
+        # It names a file, so it must be plain, and differ from the others in more than letter case.
+        name = f"line_{line.name}"
+        plain = re.fullmatch(r"[a-zA-Z][\w-]{0,60}", line.name, re.ASCII)
+        if not plain or name.lower() in map(str.lower, tables):
+            name = f"line_{number}"
+        tables[name] = {
+            "distance": Column(np.linalg.norm(points - points[0], axis=1)[inside], Measure.LENGTH),
+            **{axis: Column(at[inside], Measure.LENGTH) for axis, at in zip("xyz", points.T, strict=False)},
+            "temperature": Column(temperature[inside], Measure.TEMPERATURE),
+        }
+        title = f'Along the line "{line.name}"{when}'
+        curve = Curve("temperature", "temperature", "solution" if inside.all() else "points")
+        plots.append(Plot(name, title, name, "distance", [curve], "Distance", "Temperature"))
+    return tables, plots
+
+
+def _outside(model: ThermalModel, region: str | None = None) -> InputError:
+    mesh = model.mesh
+    points = mesh.points[mesh.cells[mesh.region(region)].ravel()] if region else mesh.points
+    low, high = model.symmetry.extent(points)
+    what = f'"{region}"' if region else "the part"
+    axes = " as (radius, position along the axis)" if mesh.axisymmetric and mesh.dimension == 2 else ""
+    return InputError(
+        f"lies outside {what}, which spans {place_of(low)} to {place_of(high)}{axes}. Move it, or check the units."
+    )

@@ -1,0 +1,45 @@
+"""The case of any kind that has a temperature field in a solid: the keys of every feature, and their order."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.features.boundaries.schema import BoundaryKeys
+from coolfem.workflows.features.contacts import ContactKeys, Contacts
+from coolfem.workflows.features.events import EventKeys, Events
+from coolfem.workflows.features.extremes import Extremes
+from coolfem.workflows.features.leakage.feature import Leakage
+from coolfem.workflows.features.leakage.schema import LeakageKeys
+from coolfem.workflows.features.probes import Probes
+from coolfem.workflows.features.regions import RegionKeys, Regions
+from coolfem.workflows.features.transient import InTime, TransientKeys
+from coolfem.workflows.model.feature import Feature
+
+FEATURE_KEYS = ("regions", "boundaries", "contacts", "probes", "lines", "leakage", "transient", "events")
+
+
+class ThermalCase(EventKeys, LeakageKeys, ContactKeys, BoundaryKeys, RegionKeys, TransientKeys):
+    """A kind's schema subclasses this, adds its own keys, and gives `solids`."""
+
+    @classmethod
+    def key_order(cls) -> list[str]:
+        """The keys of every case, then the kind's own, then the features'."""
+        keys = super().key_order()
+        own = [key for key in keys if key not in FEATURE_KEYS and key not in Case.model_fields]
+        return [*Case.model_fields, *own, *(key for key in FEATURE_KEYS if key in keys)]
+
+    @cached_property
+    def features(self) -> Sequence[Feature]:
+        """Its features, in the order in which they extend the model and show their results."""
+        common = (Leakage, Probes, Extremes, Regions, Boundaries, Contacts, InTime, Events)
+        return [*(feature(self) for feature in common), *self.own_features()]
+
+    def own_features(self) -> Sequence[Feature]:
+        """The features that depend on the kind's own keys, such as those of its coolant."""
+        return ()
+
+
+def without_features(reason: str, but: Sequence[str] = ()) -> Mapping[str, str]:
+    """The `UNSUPPORTED` of a kind that has no thermal model: every feature's key, with the physical `reason`."""
+    return {key: f"does not apply: {reason}" for key in FEATURE_KEYS if key not in but}
