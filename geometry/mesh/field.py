@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh.cells import node_order
-from coolfem.geometry.mesh.core import Mesh
+from coolfem.geometry.mesh.core import Indices, Mesh
 from coolfem.units import Measure
 
 
@@ -25,30 +25,45 @@ class Field:
 
     @property
     def times(self) -> list[float]:
-        """The times of the frames. Frames that are read on demand know theirs without being read."""
+        """The times of the frames, in s. Frames that are read on demand know theirs without being read."""
         return getattr(self.frames, "times", None) or [time for time, _ in self.frames]
 
     def mirrored(self, axis: int) -> "Field":
-        """The field joined to its mirror image in the plane where this coordinate is zero."""
-        mesh, count = self.mesh, len(self.mesh.points)
-        off_plane = np.flatnonzero(np.abs(mesh.points[:, axis]) > 1e-12 * np.abs(mesh.points[:, axis]).max())
-        twin = np.arange(count)
-        twin[off_plane] = count + np.arange(len(off_plane))
-        images = mesh.points[off_plane]
-        images[:, axis] *= -1
-        # Swapping two axes of the reference cell turns a mirrored cell right side out.
-        nodes = mesh.reference.nodes
-        turned = node_order(nodes[:, [1, 0, *range(2, mesh.dimension)]], nodes)
-        whole = Mesh(
-            np.vstack([mesh.points, images]),
-            np.vstack([mesh.cells, twin[mesh.cells][:, turned]]),
-            mesh.cell_type,
-            {name: np.append(cells, cells + len(mesh.cells)) for name, cells in mesh.regions.items()},
-        )
+        """The field joined to its mirror image in the plane where this coordinate is zero.
 
-        def joined(arrays: Mapping[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
-            return {name: np.append(values, values[off_plane]) for name, values in arrays.items()}
+        An array with a column for each coordinate, or with three, is a vector: in the image, its component
+        along `axis` changes sign. Any other array is copied as it is. Nodes on the plane keep their values.
+        """
+        distance = np.abs(self.mesh.points[:, axis])
+        off_plane = np.flatnonzero(distance > 1e-12 * distance.max())
 
-        return Field(
-            whole, joined(self.arrays), self.measures, [(t, joined(arrays)) for t, arrays in self.frames]
-        )
+        def with_image(values: NDArray[np.float64]) -> NDArray[np.float64]:
+            image = values[off_plane]
+            if values.ndim == 2 and values.shape[1] in (self.mesh.dimension, 3):
+                image[:, axis] *= -1
+            return np.concatenate([values, image])
+
+        def with_images(arrays: Mapping[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
+            return {name: with_image(values) for name, values in arrays.items()}
+
+        frames = [(time, with_images(arrays)) for time, arrays in self.frames]
+        mesh = _mirrored_mesh(self.mesh, axis, off_plane)
+        return Field(mesh, with_images(self.arrays), self.measures, frames)
+
+
+def _mirrored_mesh(mesh: Mesh, axis: int, off_plane: Indices) -> Mesh:
+    """The mesh joined to its image. The images of the nodes `off_plane` follow its own nodes, in that order."""
+    image_points = mesh.points[off_plane]
+    image_points[:, axis] *= -1
+    image_of_node = np.arange(len(mesh.points))
+    image_of_node[off_plane] = len(mesh.points) + np.arange(len(off_plane))
+    # Swapping two axes of the reference cell turns a mirrored cell right side out.
+    nodes = mesh.reference.nodes
+    swapped = node_order(nodes[:, [1, 0, *range(2, mesh.dimension)]], nodes)
+    image_cells = image_of_node[mesh.cells][:, swapped]
+    return Mesh(
+        np.vstack([mesh.points, image_points]),
+        np.vstack([mesh.cells, image_cells]),
+        mesh.cell_type,
+        {name: np.append(cells, cells + len(mesh.cells)) for name, cells in mesh.regions.items()},
+    )
