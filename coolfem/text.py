@@ -60,29 +60,32 @@ def _read(path: Path, limit: int) -> bytes:
 def _decode(data: bytes) -> str:
     if data.startswith(_ARCHIVES):
         raise InputError(f"this is a workbook or an archive, not text. {_SAVE}")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or _unmarked_wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             line = _line_after(data[: error.start].decode(encoding))
             raise InputError(f"line {line} is not {encoding.upper()} like the rest. {_SAVE}") from None
-        text = _code_page(data)
+        text = _decode_code_page(data)
     # Joining files leaves marks at the start of later lines, and DOS tools end a file with Ctrl-Z.
-    return _textual(re.sub(r"(?m)^\ufeff+", "", _unix(text)).removesuffix("\x1a"))
+    return _require_text(re.sub(r"(?m)^\ufeff+", "", _unix_line_ends(text)).removesuffix("\x1a"))
 
 
-def _wide(data: bytes) -> str | None:
+def _unmarked_wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 with no mark, known by where the zero bytes of its Latin letters fall."""
-    for name, width, place in (("32-le", 4, 0), ("32-be", 4, 3), ("16-le", 2, 0), ("16-be", 2, 1)):
-        lanes = [data[lane:4096:width] for lane in range(width)]
-        if all(lane and (2 * lane.count(0) > len(lane)) != (at == place) for at, lane in enumerate(lanes)):
+    for name, width, letter_byte in (("32-le", 4, 0), ("32-be", 4, 3), ("16-le", 2, 0), ("16-be", 2, 1)):
+        lanes = [data[byte:4096:width] for byte in range(width)]
+        mostly_zero = [2 * lane.count(0) > len(lane) for lane in lanes]
+        expected = [byte != letter_byte for byte in range(width)]
+        if all(lanes) and mostly_zero == expected:
             return f"utf-{name}"
     return None
 
 
-def _code_page(data: bytes) -> str:
-    raw = _textual(data.decode("latin-1").removesuffix("\x1a"))
+def _decode_code_page(data: bytes) -> str:
+    raw = _require_text(data.decode("latin-1").removesuffix("\x1a"))
     if unsafe := _UNSAFE.search(raw):
         raise InputError(
             f"line {_line_after(raw[: unsafe.start()])} is not UTF-8, and the meaning of its byte "
@@ -91,7 +94,7 @@ def _code_page(data: bytes) -> str:
     return data.decode("cp1252")
 
 
-def _textual(text: str) -> str:
+def _require_text(text: str) -> str:
     if control := _CONTROL.search(text):
         raise InputError(
             f"this is a binary file, not text: line {_line_after(text[: control.start()])} holds the "
@@ -100,10 +103,10 @@ def _textual(text: str) -> str:
     return text
 
 
-def _unix(text: str) -> str:
+def _unix_line_ends(text: str) -> str:
     # CR CR LF is one line end: a Windows program made it by translating CR LF again.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _line_after(text: str) -> int:
-    return _unix(text).count("\n") + 1
+    return _unix_line_ends(text).count("\n") + 1

@@ -1,4 +1,4 @@
-"""Range checks: warn outside a fitted range, refuse where an answer has no meaning."""
+"""Range checks: warn outside a fitted range, refuse where a result has no meaning."""
 
 import math
 import warnings

@@ -9,17 +9,20 @@ of the cross-validation chooses its own terms, and all scores but the last come 
 from collections import Counter
 from dataclasses import asdict
 
-from coolfem.analytic.helium.fitting import film_error, fit, fold_fits, measurements, score
+from coolfem.analytic.helium_fitting import film_error, fit, fold_fits, measurements, score
 
 
 def main() -> None:
+    """Print the refitted coefficients, the terms that each fold chose, and a table of scores."""
     whole = fit(measurements().run > 0)
     print("FIT = Fit(")
     for name, coefficients in asdict(whole).items():
-        print(f"    {name}={ {term: round(value, 4) for term, value in coefficients.items()} },")
+        rounded = {term: round(value, 4) for term, value in coefficients.items()}
+        print(f"    {name}={rounded},")
     print(")\n\nTerms chosen by the folds:")
     folds = fold_fits()
-    for terms, count in Counter(f"{sorted(fold.dry_out)} {sorted(fold.film)}" for fold in folds).items():
+    choices = Counter(f"{sorted(fold.dry_out)} {sorted(fold.film)}" for fold in folds)
+    for terms, count in choices.items():
         print(f"  {count} x {terms}")
 
     columns = {

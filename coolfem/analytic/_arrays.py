@@ -1,7 +1,6 @@
 """What lets one formula serve both numbers and arrays."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -52,13 +51,3 @@ def exponential_remainder(z: ArrayLike) -> Array:
     near, far = np.where(small, z, 0.0), np.where(small, 1.0, z)
     series = sum(near**n / math.factorial(n + 1) for n in range(10, 0, -1))
     return np.where(small, series, np.expm1(far) / far - 1)
-
-
-def bisect(rising: Callable[[Array], Array], target: Array) -> Array:
-    """Where between 0 and 1 a rising function reaches `target`, element by element; else the nearer end."""
-    low, high = np.zeros_like(target), np.ones_like(target)
-    for _ in range(53):
-        middle = (low + high) / 2
-        short = rising(middle) < target
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return low

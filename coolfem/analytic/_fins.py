@@ -17,22 +17,23 @@ class Fins:
     to_sinks: Array
 
     def solve(self, heat: Array) -> Array:
-        """The rise of each node above the sinks. A node with no links, where a fin is absent, gets 0.
+        """The rise of each node above the sinks, in K. A node with no links, where a fin is absent, gets 0.
 
-        `heat` has a third index, for several loads at once.
+        `heat` is in W, and has a third index, for several loads at once.
         """
         links = np.pad(self.along, ((1, 1), (0, 0)))
-        own = self.to_sinks + self.between.sum(axis=2) + links[1:] + links[:-1]
-        blocks = np.where(own > 0, own, 1.0)[:, :, None] * np.eye(own.shape[1]) - self.between
+        diagonal = self.to_sinks + self.between.sum(axis=2) + links[1:] + links[:-1]
+        blocks = np.where(diagonal > 0, diagonal, 1.0)[:, :, None] * np.eye(diagonal.shape[1]) - self.between
         # The matrix is block tridiagonal: eliminate forward, then substitute back.
-        right, inverses = heat.astype(float), np.empty_like(blocks)
+        right_side = heat.astype(float)
+        inverses = np.empty_like(blocks)
         for i, block in enumerate(blocks):
             if i:
                 carried = links[i][:, None] * inverses[i - 1]
                 block = block - carried * links[i]
-                right[i] += carried @ right[i - 1]
+                right_side[i] += carried @ right_side[i - 1]
             inverses[i] = np.linalg.inv(block)
         rise = np.zeros((len(blocks) + 1, *heat.shape[1:]))
         for i in reversed(range(len(blocks))):
-            rise[i] = inverses[i] @ (right[i] + links[i + 1][:, None] * rise[i + 1])
+            rise[i] = inverses[i] @ (right_side[i] + links[i + 1][:, None] * rise[i + 1])
         return rise[:-1]

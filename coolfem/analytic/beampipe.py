@@ -59,7 +59,7 @@ _STEFAN_BOLTZMANN = 5.670374419e-8
 
 @dataclass(frozen=True)
 class BeampipeAnalysis:
-    """The handbook answer, in SI. Each field is a number, or an array if an argument was one."""
+    """The handbook estimate, in SI. Each field is a number, or an array if an argument was one."""
 
     volume_flow: Values
     reynolds: Values
@@ -100,6 +100,8 @@ def analyse(
     Warns for Re from 2000 to 3000, Mach over 0.3, a laminar gap Rayleigh number over 1500, dissipation
     over a tenth of `power`, a gap over a fifth of the radius, and a turbulent channel under 20 D long.
     The Mach and Rayleigh checks need the fluid's `sound_speed` and `expansion`.
+
+    Lengths are in m, `power` in W and the mean `velocity` in m/s.
 
     >>> from coolfem.materials.fluids import Properties
     >>> water = Properties(998.0, 1.0e-3, 0.62, 4200.0)
@@ -143,29 +145,35 @@ def analyse(
     )
     warn_outside("The flat-plate model of the gap", "gap over radius", b / r, high=0.2)
     warn_outside("Developed turbulent flow", "L/D", np.asarray(span / diameter)[turbulent], low=20)
-    _raise_doubts(fluid, result, b, v, heat)
+    _check_validity(fluid, result, b, v, heat)
     return result
 
 
-def _raise_doubts(fluid: Properties, pipe: BeampipeAnalysis, gap: Array, v: Array, power: Array) -> None:
+def _check_validity(
+    fluid: Properties, pipe: BeampipeAnalysis, gap: Array, velocity: Array, power: Array
+) -> None:
     re = np.asarray(pipe.reynolds)
-    if (unsettled := re[(re >= 2000) & (re <= 3000)]).size:
+    transitional = re[(re >= 2000) & (re <= 3000)]
+    if transitional.size:
         warn(
-            f"Re = {unsettled[0]:.0f} is in transition (2000 to 3000), where the flow may swing between "
+            f"Re = {transitional[0]:.0f} is in transition (2000 to 3000), where the flow may swing between "
             "laminar and turbulent and neither estimate can be trusted. Change the velocity or the gap."
         )
-    if fluid.sound_speed and (mach := np.max(v, initial=0) / fluid.sound_speed) > 0.3:
+    mach = np.max(velocity, initial=0) / fluid.sound_speed if fluid.sound_speed else 0.0
+    if mach > 0.3:
         warn(f"The Mach number reaches {mach:.2f}. Above 0.3 the coolant is not incompressible, as assumed.")
     if fluid.expansion:
         buoyancy = np.where(pipe.turbulent, 0, np.abs(rayleigh(fluid, gap, pipe.wall_to_bulk)))
-        if (worst := np.max(buoyancy, initial=0)) > 1500:
+        worst = np.max(buoyancy, initial=0)
+        if worst > 1500:
             warn(
                 f"The gap's Rayleigh number reaches {worst:.3g}. Above 1500 buoyancy, "
                 "which is left out, stirs a laminar flow."
             )
-    if (lost := np.asarray(pipe.dissipation)[(pipe.dissipation > 0.1 * power) & (power > 0)]).size:
+    dissipated = np.asarray(pipe.dissipation)[(pipe.dissipation > 0.1 * power) & (power > 0)]
+    if dissipated.size:
         warn(
-            f"Friction dissipates up to {lost.max():.3g} W in the coolant, over a tenth of the heat load. "
+            f"Friction dissipates up to {dissipated.max():.3g} W in the coolant, over a tenth of the heat load. "
             "The temperature rises leave it out."
         )
 
@@ -203,6 +211,8 @@ def turbulent_friction(reynolds: ArrayLike, law: FrictionLaw = "prandtl-tietjens
 def development_length(diameter: ArrayLike, reynolds: ArrayLike) -> Values:
     """Length over which a laminar velocity profile develops, 0.13 D Re (Eq. 13), in m. For Re up to 2500.
 
+    The hydraulic `diameter` is in m.
+
     >>> round(development_length(1e-3, 1000), 2)
     0.13
     """
@@ -214,19 +224,24 @@ def development_length(diameter: ArrayLike, reynolds: ArrayLike) -> Values:
 def rayleigh(fluid: Properties, height: ArrayLike, temperature_difference: ArrayLike) -> Values:
     """Rayleigh number, beta g h^3 dT / (nu chi) (Eqs. 7 and 8). Buoyancy matters from about 1500 up.
 
+    `height` is in m and `temperature_difference` in K.
+
     >>> from coolfem.materials.fluids import Properties
     >>> round(rayleigh(Properties(998.0, 1.0e-3, 0.62, 4200.0, expansion=2.1e-4), 1e-3, 10))
     139
     """
     if fluid.expansion is None:
         raise InputError("The Rayleigh number needs the fluid's expansion coefficient. Give `expansion`.")
-    (h,), (dt,) = positive(height=height), finite(temperature_difference=temperature_difference)
+    (h,) = positive(height=height)
+    (dt,) = finite(temperature_difference=temperature_difference)
     diffusivities = fluid.viscosity * fluid.conductivity / (fluid.density**2 * fluid.specific_heat)
     return plain(fluid.expansion * GRAVITY * h**3 * dt / diffusivities)
 
 
 def sound_speed(heat_capacity_ratio: ArrayLike, pressure: ArrayLike, density: ArrayLike) -> Values:
     """Speed of sound in an ideal gas, sqrt((c_p / c_v) p / rho) (Eq. 27), in m/s.
+
+    `pressure` is in Pa and `density` in kg/m^3.
 
     >>> round(sound_speed(1.66, 101325, 0.178))
     972
@@ -246,7 +261,9 @@ def end_conduction(
 ) -> Values:
     """Heat that one wall of mean `radius` conducts over `length`, 2 pi r t k dT / L (Eq. 29), in W.
 
-    The paper guesses 30 mm for the length, so take the answer as an order of magnitude.
+    The paper guesses 30 mm for the length, so take the result as an order of magnitude.
+
+    Lengths are in m, `conductivity` in W/m/K and `temperature_difference` in K.
 
     >>> round(end_conduction(radius=0.02, thickness=5e-4, conductivity=200, length=0.03,
     ...                      temperature_difference=1), 2)
@@ -264,11 +281,12 @@ def radiation_loss(
 ) -> Values:
     """Net heat that a grey surface radiates, e sigma A (T^4 - T0^4) (Eqs. 31 to 34), in W.
 
-    Temperatures are in kelvin. The surroundings are taken to reflect nothing back.
+    `area` is in m^2 and temperatures are in K. The surroundings are taken to reflect nothing back.
 
     >>> round(radiation_loss(area=0.0126, emissivity=0.25, temperature=320, ambient=300), 2)
     0.43
     """
-    (a,), (e,) = positive(area=area), between(0, 1, emissivity=emissivity)
+    (a,) = positive(area=area)
+    (e,) = between(0, 1, emissivity=emissivity)
     hot, cold = non_negative(temperature=temperature, ambient=ambient)
     return plain(e * _STEFAN_BOLTZMANN * a * (hot**4 - cold**4))

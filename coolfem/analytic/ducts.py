@@ -13,7 +13,10 @@ from coolfem.analytic._arrays import (
     positive,
 )
 from coolfem.errors import InputError
+from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
+
+ht = lazy_import("ht")
 
 __all__ = [
     "annulus_pressure_gradient",
@@ -29,6 +32,8 @@ __all__ = [
 def hydraulic_diameter(area: ArrayLike, perimeter: ArrayLike) -> Values:
     """Four times the flow area over the wetted perimeter, in m.
 
+    `area` is in m^2 and `perimeter` in m.
+
     >>> hydraulic_diameter(2.0 * 6.0, 2 * (2.0 + 6.0))
     3.0
     """
@@ -41,20 +46,26 @@ def hydraulic_diameter(area: ArrayLike, perimeter: ArrayLike) -> Values:
 def tube_pressure_gradient(viscosity: ArrayLike, radius: ArrayLike, mean_velocity: ArrayLike) -> Values:
     """-dp/dx of developed laminar flow in a round tube, 8 mu u / r^2, in Pa/m. Exact.
 
+    `viscosity` is in Pa s, `radius` in m and `mean_velocity` in m/s.
+
     >>> round(tube_pressure_gradient(1e-3, 1e-3, 0.5))
     4000
     """
-    (mu, r), (u,) = positive(viscosity=viscosity, radius=radius), finite(mean_velocity=mean_velocity)
+    mu, r = positive(viscosity=viscosity, radius=radius)
+    (u,) = finite(mean_velocity=mean_velocity)
     return plain(8 * mu * u / r**2)
 
 
 def plates_pressure_gradient(viscosity: ArrayLike, gap: ArrayLike, mean_velocity: ArrayLike) -> Values:
     """-dp/dx of developed laminar flow between plates, 12 mu u / gap^2, in Pa/m. Exact.
 
+    `viscosity` is in Pa s, `gap` in m and `mean_velocity` in m/s.
+
     >>> round(plates_pressure_gradient(1e-3, 0.5e-3, 1.0))
     48000
     """
-    (mu, b), (u,) = positive(viscosity=viscosity, gap=gap), finite(mean_velocity=mean_velocity)
+    mu, b = positive(viscosity=viscosity, gap=gap)
+    (u,) = finite(mean_velocity=mean_velocity)
     return plain(12 * mu * u / b**2)
 
 
@@ -65,10 +76,13 @@ def annulus_pressure_gradient(
 
     With radii a and b it is 8 mu u / (a^2 + b^2 - (b^2 - a^2) / ln(b/a)).
 
+    `viscosity` is in Pa s, the radii in m and `mean_velocity` in m/s.
+
     >>> round(annulus_pressure_gradient(1e-3, 20.75e-3, 21.25e-3, 1.0))
     48000
     """
-    (mu,), (u,) = positive(viscosity=viscosity), finite(mean_velocity=mean_velocity)
+    (mu,) = positive(viscosity=viscosity)
+    (u,) = finite(mean_velocity=mean_velocity)
     *_, shape = _annulus(inner_radius, outer_radius)
     return plain(8 * mu * u / shape)
 
@@ -80,10 +94,13 @@ def annulus_velocity(
 
     With radii a and b it is (-dp/dx / 4 mu) [(b^2 - a^2) ln(r/a) / ln(b/a) - (r^2 - a^2)].
 
+    The radii are in m and `mean_velocity` is in m/s.
+
     >>> round(annulus_velocity(21e-3, 20.75e-3, 21.25e-3, 1.0), 3)
     1.5
     """
-    (at,), (u,) = non_negative(r=r), finite(mean_velocity=mean_velocity)
+    (at,) = non_negative(r=r)
+    (u,) = finite(mean_velocity=mean_velocity)
     a, b, t, shape = _annulus(inner_radius, outer_radius)
     if np.any((at < a * (1 - 1e-9)) | (at > b * (1 + 1e-9))):
         raise InputError("r must lie between inner_radius and outer_radius.")
@@ -109,12 +126,10 @@ def dittus_boelter(reynolds: ArrayLike, prandtl: ArrayLike) -> Values:
     >>> round(dittus_boelter(1e5, 1.2), 1)
     247.4
     """
-    from ht import turbulent_Dittus_Boelter
-
     re, pr = positive(reynolds=reynolds, prandtl=prandtl)
     warn_outside("Dittus-Boelter", "Re", re, low=1e4)
     warn_outside("Dittus-Boelter", "Pr", pr, 0.6, 160)
-    return plain(turbulent_Dittus_Boelter(re, pr))
+    return plain(ht.turbulent_Dittus_Boelter(re, pr))
 
 
 def sieder_tate(reynolds: ArrayLike, prandtl: ArrayLike, viscosity_ratio: ArrayLike = 1.0) -> Values:
@@ -125,11 +140,9 @@ def sieder_tate(reynolds: ArrayLike, prandtl: ArrayLike, viscosity_ratio: ArrayL
     >>> round(sieder_tate(1e5, 1.2), 1)
     286.9
     """
-    from ht import turbulent_Sieder_Tate
-
     re, pr, ratio = np.broadcast_arrays(
         *positive(reynolds=reynolds, prandtl=prandtl, viscosity_ratio=viscosity_ratio)
     )
     warn_outside("Sieder-Tate", "Re", re, low=1e4)
     warn_outside("Sieder-Tate", "Pr", pr, 0.7, 16700)
-    return plain(turbulent_Sieder_Tate(re, pr, mu=ratio, mu_w=1.0))
+    return plain(ht.turbulent_Sieder_Tate(re, pr, mu=ratio, mu_w=1.0))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic._arrays import Values, non_negative, plain, positive
+from coolfem.roots import bisect
 from coolfem.validity import require_positive, warn_outside
 
 __all__ = [
@@ -32,6 +33,8 @@ def cdf_leakage_flux(radius: ArrayLike, bias: ArrayLike, temperature: ArrayLike)
     The current is 736.61 R^-1.6699 x 0.1553 exp(0.089714 T) uA/cm^2, with R in cm and T in Celsius.
     The report states no range. It is taken as 10 to 200 mm, the detector's size, and -40 to 40 C.
 
+    `radius` from the beam is in m, `bias` in V and `temperature` in K.
+
     >>> round(cdf_leakage_flux(0.045, 250, 283.15), 2)
     56.91
     """
@@ -50,6 +53,8 @@ def standard_leakage_flux(
     activation_energy: ArrayLike = SILICON_ENERGY,
 ) -> Values:
     """Leakage heat that scales from a reference as T^2 exp(-E / 2kT), in W/m^2. E is in joules: 1.21 eV.
+
+    `reference_flux` is in W/m^2, and both temperatures are in K.
 
     >>> round(standard_leakage_flux(100, 273.15, 280.15), 1)  # it doubles in about 7 K
     199.9
@@ -74,6 +79,8 @@ def lumped_runaway(
     factor by which Q may grow, and the kelvin by which T0 may rise. For Q = Q0 exp(b (T - T0)) they are
     f = 1 / (e b R Q0) and ln(f) / b.
 
+    Temperatures are in K, Q is in W and `resistance` in K/W.
+
     >>> exponential = lambda t: (np.exp(0.1 * (t - 260)), 0.1 * np.exp(0.1 * (t - 260)))
     >>> [round(headroom, 4) for headroom in lumped_runaway(exponential, 260.0, 2.0)]
     [1.8394, 6.0944]
@@ -82,23 +89,26 @@ def lumped_runaway(
         base_temperature=base_temperature, resistance=resistance, slope=leakage(base_temperature)[1]
     )
 
-    def root(rising: Callable[[float], float], low: float) -> float:
-        high = 20 * base_temperature
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (low, middle) if rising(middle) > 0 else (middle, high)
-        return high
+    def power(temperature: Values) -> float:
+        return leakage(float(temperature))[0]
 
-    touching = root(lambda t: (t - base_temperature) * leakage(t)[1] - leakage(t)[0], base_temperature)
-    critical = root(lambda t: resistance * leakage(t)[1] - 1, base_temperature / 20)
-    return (
-        float(1 / (resistance * leakage(touching)[1])),
-        float(critical - resistance * leakage(critical)[0] - base_temperature),
-    )
+    def slope(temperature: Values) -> float:
+        return leakage(float(temperature))[1]
+
+    hottest = 20 * base_temperature
+    # As Q grows, the sensor runs away where the line from (T0, 0) is tangent to Q(T).
+    tangent = bisect(lambda t: (t - base_temperature) * slope(t) <= power(t), base_temperature, hottest)
+    leakage_factor = 1 / (resistance * slope(tangent))
+    # As T0 rises, it runs away where R dQ/dT = 1.
+    critical = bisect(lambda t: resistance * slope(t) <= 1, base_temperature / 20, hottest)
+    critical_base_temperature = critical - resistance * power(critical)
+    return float(leakage_factor), float(critical_base_temperature - base_temperature)
 
 
 def series_conductance(film_coefficient: ArrayLike, layers: Iterable[tuple[float, float]] = ()) -> Values:
     """A film behind flat layers, each a thickness and a conductivity: 1 / (1/h + sum t/k), in W/m^2/K.
+
+    `film_coefficient` is in W/m^2/K, thicknesses in m and conductivities in W/m/K.
 
     >>> round(series_conductance(900, [(0.075e-3, 0.1), (0.1e-3, 0.25)]), 1)
     442.3
@@ -120,6 +130,8 @@ def surface_impedance(
     a layer the admittance Y becomes c (Y + c t) / (c + Y t), with c = wavenumber sqrt(k_x k_z) and
     t = tanh(wavenumber thickness sqrt(k_x / k_z)). The far face has `back_conductance`.
 
+    `wavenumber` is in rad/m, thicknesses in m, conductivities in W/m/K and `back_conductance` in W/m^2/K.
+
     >>> round(surface_impedance(1e4, [(1.0, 2.0, 2.0)]), 9)  # a half-space: 1 / (k wavenumber)
     5e-05
     """
@@ -127,8 +139,11 @@ def surface_impedance(
     admittance = non_negative(back_conductance=back_conductance)[0]
     for thickness, along, through in reversed(layers):
         require_positive(thickness=thickness, conductivity=(along, through))
-        own, depth = wave * np.sqrt(along * through), np.tanh(wave * thickness * np.sqrt(along / through))
-        admittance = own * (admittance + own * depth) / (own + admittance * depth)
+        characteristic = wave * np.sqrt(along * through)
+        depth = np.tanh(wave * thickness * np.sqrt(along / through))
+        admittance = (
+            characteristic * (admittance + characteristic * depth) / (characteristic + admittance * depth)
+        )
     return plain(1 / admittance)
 
 
@@ -140,6 +155,8 @@ def strip_resistance(
     The sum over n of (2 / width) f_n^2 Z(n pi / width), where Z is `surface_impedance` and f_n the mean
     of cos(n pi y / width) over the strips, whose `centres` are measured from the centre line.
     It takes the flux to be even over the strips, so it is an upper bound.
+
+    Lengths are in m, and `layers` are as in `surface_impedance`.
 
     >>> round(strip_resistance(0.036, [0.0], 0.036, [(1e-3, 100, 100)]), 12)
     0.0

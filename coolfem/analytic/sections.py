@@ -39,17 +39,17 @@ class RoundedRectangle:
 
     @property
     def area(self) -> float:
-        """The flow area."""
+        """The flow area, in m^2."""
         return self.width * self.height - (4 - math.pi) * self.corner_radius**2
 
     @property
     def perimeter(self) -> float:
-        """The wetted perimeter."""
+        """The wetted perimeter, in m."""
         return 2 * (self.width + self.height) - (8 - 2 * math.pi) * self.corner_radius
 
     @property
     def hydraulic_diameter(self) -> float:
-        """Four times the area over the perimeter."""
+        """Four times the area over the perimeter, in m."""
         return 4 * self.area / self.perimeter
 
     @property
@@ -83,15 +83,18 @@ def laminar_constants(section: RoundedRectangle) -> LaminarConstants:
     flow, heat = _quarter_integrals(kept, min(section.corner_radius / half, 1))
     flow += (length - kept) / 3
     heat += (length - kept) * 17 / 315
-    area, diameter = section.area / (4 * half**2), section.hydraulic_diameter / half
+    area = section.area / (4 * half**2)
+    diameter = section.hydraulic_diameter / half
     return LaminarConstants(2 * diameter**2 * area / flow, diameter**2 * flow**2 / (4 * area * heat))
 
 
 def _quarter_integrals(length: float, radius: float) -> tuple[float, float]:
     """The integrals of u and u T over the quarter that is `length` wide and 1 high."""
     t, weights = leggauss(80)
-    t, weights = (t + 1) / 2, weights / 2
-    straight, turn = (length - radius) * t, np.pi / 2 * t
+    t = (t + 1) / 2
+    weights = weights / 2
+    straight = (length - radius) * t
+    turn = np.pi / 2 * t
     x = np.append(straight, length - radius + radius * np.sin(turn))
     top = np.append(np.ones_like(t), 1 - radius + radius * np.cos(turn))
     dx = np.append((length - radius) * weights, radius * np.cos(turn) * np.pi / 2 * weights)

@@ -24,17 +24,17 @@ from coolfem.runtime.cache import write_atomically
 type Arrays = Mapping[str, NDArray[Any]]
 
 _SIGNALS = (signal.SIGUSR1, signal.SIGTERM)
-_place: ContextVar[Callable[[], Path] | None] = ContextVar("checkpoints", default=None)
+_folder: ContextVar[Callable[[], Path] | None] = ContextVar("checkpoints", default=None)
 
 
 @contextmanager
 def checkpointing(folder: Callable[[], Path]) -> Iterator[None]:
     """Solves in the block keep their states in `folder()`, which must be this case's alone."""
-    token = _place.set(folder)
+    token = _folder.set(folder)
     try:
         yield
     finally:
-        _place.reset(token)
+        _folder.reset(token)
 
 
 class Checkpoint:
@@ -44,9 +44,11 @@ class Checkpoint:
     """
 
     def __init__(self, name: str, comm: Any) -> None:
-        self._comm, self._asked = comm, False
-        place = _place.get()
-        self._file: Path | None = comm.bcast(place() / f"{name}.npz" if place and comm.rank == 0 else None)
+        self._comm = comm
+        self._stop_requested = False
+        folder = _folder.get()
+        file = folder() / f"{name}.npz" if folder and comm.rank == 0 else None
+        self._file: Path | None = comm.bcast(file)
         self._interval = _interval()
         self._due = time.monotonic() + self._interval
 
@@ -56,19 +58,17 @@ class Checkpoint:
         if self._file and self._comm.rank == 0:
             try:
                 with np.load(self._file) as saved:
-                    shares = [
-                        {key.partition(".")[2]: saved[key] for key in saved if key.startswith(f"{rank}.")}
-                        for rank in range(self._comm.size)
-                    ]
+                    shares = [_share(saved, rank) for rank in range(self._comm.size)]
             except (OSError, ValueError, EOFError, zipfile.BadZipFile):
                 pass
         return self._comm.scatter(shares)
 
     def save(self, arrays: Arrays) -> bool:
-        """Whether it was saved. A full disk does not stop the solve."""
+        """Save each rank's arrays, and say whether that worked. A full disk does not stop the solve."""
         if not self._file:
             return False
-        started, saved = time.monotonic(), True
+        started = time.monotonic()
+        saved = True
         if shares := self._comm.gather(dict(arrays)):
             buffer = io.BytesIO()
             named = {f"{rank}.{key}": a for rank, share in enumerate(shares) for key, a in share.items()}
@@ -87,9 +87,13 @@ class Checkpoint:
         """Between steps: save if it is time to, and stop if any rank was told to."""
         if not self._file:
             return
-        wishes = self._comm.allgather((self._asked, last or time.monotonic() >= self._due))
-        asked, due = map(any, zip(*wishes, strict=True))
-        saved = (asked or due) and self.save(state())
+        due_here = last or time.monotonic() >= self._due
+        requests = self._comm.allgather((self._stop_requested, due_here))
+        asked = any(stop for stop, _ in requests)
+        due = any(is_due for _, is_due in requests)
+        if not (asked or due):
+            return
+        saved = self.save(state())
         if asked:
             cure = "Run the same command again to resume." if saved else "No checkpoint could be written."
             raise Interrupted(f"stopped by a signal {where}. {cure}")
@@ -100,15 +104,21 @@ class Checkpoint:
         if not self._file or threading.current_thread() is not threading.main_thread():
             yield
             return
-        earlier = {number: signal.signal(number, self._ask) for number in _SIGNALS}
+        earlier = {number: signal.signal(number, self._request_stop) for number in _SIGNALS}
         try:
             yield
         finally:
             for number, handler in earlier.items():
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
-    def _ask(self, *_: object) -> None:
-        self._asked = True
+    def _request_stop(self, *_: object) -> None:
+        self._stop_requested = True
+
+
+def _share(saved: Arrays, rank: int) -> dict[str, Any]:
+    """One rank's arrays, from a file that holds them under "rank.name"."""
+    prefix = f"{rank}."
+    return {key.removeprefix(prefix): saved[key] for key in saved if key.startswith(prefix)}
 
 
 def _interval() -> float:

@@ -14,40 +14,43 @@ _START = 0.25 * _GIB  # the interpreter and its libraries
 
 
 @dataclass(frozen=True)
-class Room:
+class MemoryBudget:
     """What a mesh may take. `limit` is in bytes, on all ranks together; None means what the machine has."""
 
     limit: float | None = None
     finer_follows: bool = False  # a mesh of half the cell size comes next, and it must fit too
 
 
-_room: ContextVar[Room | None] = ContextVar("room", default=None)
+_budget: ContextVar[MemoryBudget | None] = ContextVar("memory_budget", default=None)
 
 
-def room() -> Room:
-    return _room.get() or Room()
+def current_budget() -> MemoryBudget:
+    """The budget of the innermost `within` block, or else the machine's memory."""
+    return _budget.get() or MemoryBudget()
 
 
 @contextmanager
-def within(chosen: Room) -> Iterator[None]:
-    """Hold the meshes of the block to this room."""
-    token = _room.set(chosen)
+def within(chosen: MemoryBudget) -> Iterator[None]:
+    """Limit the meshes of the block to this budget."""
+    token = _budget.set(chosen)
     try:
         yield
     finally:
-        _room.reset(token)
+        _budget.reset(token)
 
 
 def limit() -> float:
     """In bytes: the chosen limit, or else the least of the machine's, the container's and the Slurm job's."""
-    if chosen := room().limit:
+    if chosen := current_budget().limit:
         return chosen
     limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
     for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             limits.append(float(Path(file).read_text()))
     with suppress(KeyError, ValueError):
-        limits.append(float(os.environ["SLURM_MEM_PER_NODE"]) * 2**20 or limits[0])
+        mebibytes = float(os.environ["SLURM_MEM_PER_NODE"])
+        if mebibytes:  # zero asks Slurm for the whole node
+            limits.append(mebibytes * 2**20)
     nodes = os.environ.get("SLURM_JOB_NUM_NODES", "1")
     return min(limits) * (int(nodes) if nodes.isdigit() else 1)
 
@@ -58,13 +61,15 @@ def needed(unknowns: float, shape: str) -> float:
     return _START + per_unknown * unknowns
 
 
-def require_room(unknowns: float, shape: str) -> None:
+def require_memory(unknowns: float, shape: str) -> None:
     """Refuse a mesh of about this many unknowns if its solve would not fit."""
-    if room().finer_follows:
+    if current_budget().finer_follows:
         unknowns *= {"interval": 2, "triangle": 3, "quadrilateral": 3}.get(shape, 5)  # at the least
-    if (need := needed(unknowns, shape)) > (most := limit()):
+    need = needed(unknowns, shape)
+    available = limit()
+    if need > available:
         raise TooLarge(
             f"a mesh of about {unknowns:.2g} unknowns would need about {need / _GIB:.3g} GiB of memory, and the limit "
-            f"is {most / _GIB:.3g} GiB. Use a coarser mesh or a larger machine, or raise accuracy.memory.",
+            f"is {available / _GIB:.3g} GiB. Use a coarser mesh or a larger machine, or raise accuracy.memory.",
             "accuracy.memory",
         )

@@ -10,6 +10,9 @@ from functools import cache
 from typing import Any
 
 from coolfem.errors import CoolfemError, InputError
+from coolfem.runtime.lazy import lazy_import
+
+MPI = lazy_import("mpi4py.MPI")
 
 # Where launchers state the number of ranks. COOLFEM_RANKS is ours, and overrules them.
 _SIZES = ("COOLFEM_RANKS", "PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
@@ -33,8 +36,6 @@ def _world() -> Any:
     unlaunched = "PMIX_RANK" not in os.environ and "mpi4py.MPI" not in sys.modules
     if expected == 1 and (unlaunched or stated == "COOLFEM_RANKS"):
         return None
-    from mpi4py import MPI
-
     size = MPI.COMM_WORLD.size
     if size != expected and (size == 1 or stated == "COOLFEM_RANKS"):
         raise CoolfemError(
@@ -47,12 +48,14 @@ def _world() -> Any:
 
 def size() -> int:
     """The number of ranks."""
-    return int(world.size) if (world := _world()) else 1
+    world = _world()
+    return int(world.size) if world else 1
 
 
 def is_root() -> bool:
     """Whether this is the rank that prints and writes."""
-    return not (world := _world()) or world.rank == 0
+    world = _world()
+    return not world or world.rank == 0
 
 
 def on_root[T](work: Callable[[], T]) -> T:
@@ -74,13 +77,15 @@ def on_root[T](work: Callable[[], T]) -> T:
 
 def from_all[T](value: T) -> list[T]:
     """Every rank's `value`, on every rank."""
-    return list(world.allgather(value)) if (world := _world()) else [value]
+    world = _world()
+    return list(world.allgather(value)) if world else [value]
 
 
 @cache
-def _endings() -> Any:
+def _failure_communicator() -> Any:
     """A communicator on which ranks that have failed look for each other, whatever the rest are waiting in."""
-    return world.Dup() if (world := _world()) else None
+    world = _world()
+    return world.Dup() if world else None
 
 
 @contextmanager
@@ -89,11 +94,11 @@ def all_or_none() -> Iterator[None]:
 
     A CoolfemError that all ranks raise passes through.
     """
-    endings = _endings()
+    communicator = _failure_communicator()
     try:
         yield
     except BaseException as error:
-        if endings and not (isinstance(error, CoolfemError) and _all_arrive(endings)):
+        if communicator and not (isinstance(error, CoolfemError) and _all_arrive(communicator)):
             shown = f"coolfem: {error}\n" if isinstance(error, CoolfemError) else traceback.format_exc()
             print(shown, end="", file=sys.stderr, flush=True)
             _world().Abort(2 if isinstance(error, InputError) else 1)
@@ -101,7 +106,8 @@ def all_or_none() -> Iterator[None]:
 
 
 def _all_arrive(comm: Any) -> bool:
-    barrier, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE
+    barrier = comm.Ibarrier()
+    deadline = time.monotonic() + _PATIENCE
     while not barrier.Test():
         if time.monotonic() > deadline:
             return False

@@ -28,7 +28,7 @@ def collect_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def suppress_warnings() -> Iterator[None]:
-    """Hide the CoolfemWarnings of trial states, which are no part of the answer."""
+    """Hide the CoolfemWarnings of trial states, which are no part of the solution."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CoolfemWarning)
         yield

@@ -28,9 +28,11 @@ class Columns:
     units: dict[str, Unit]
     lines: tuple[int, ...]
 
-    def fault(self, row: int, message: str) -> InputError:
+    def error_at(self, row: int, message: str) -> InputError:
         """An error about one row, which names the file and the line."""
         return InputError(f"line {self.lines[row]}: {message}", file=self.file)
+
+    fault = error_at  # an alias that is part of the public interface
 
 
 def read_columns(
@@ -48,43 +50,50 @@ def read_columns(
     known = {fold(heading): name for heading, name in (aliases or {}).items()}
     known |= {fold(name): name for name in measures}
     table = read_table(path, known)
-    places = _places(table, known)
+    indices = _column_indices(table, known)
     for name, measure in required.items():
-        if name not in places:
+        if name not in indices:
             raise InputError(
                 f'there is no column "{name}". The header has: {", ".join(table.names)}. '
                 f'Head one "{_example(name, measure)}".',
                 file=table.file,
             )
-    values, units = {}, {}
-    for name, place in places.items():
-        units[name] = unit = _unit(table, place, measures[name])
+    values = {}
+    units = {}
+    for name, index in indices.items():
+        unit = _unit(table, index, measures[name])
         with np.errstate(over="ignore"):
-            values[name] = column = table.numbers(place) * unit.scale + unit.offset
+            column = table.numbers(index) * unit.scale + unit.offset
         if np.isinf(column).any():
-            raise table.fault(int(np.isinf(column).argmax()), place, "it is too large. Check its exponent.")
+            row = int(np.isinf(column).argmax())
+            raise table.error_at(row, index, "it is too large. Check its exponent.")
         if name in required and np.isnan(column).any():
-            raise table.fault(
-                int(np.isnan(column).argmax()), place, "the cell is empty. Fill it in, or remove the row."
-            )
-    _warn_of_unused(table, known, [name for name in measures if name not in places])
+            row = int(np.isnan(column).argmax())
+            raise table.error_at(row, index, "the cell is empty. Fill it in, or remove the row.")
+        units[name] = unit
+        values[name] = column
+    _warn_of_unused(table, known, [name for name in measures if name not in indices])
     return Columns(table.file, values, units, table.lines)
 
 
-def _places(table: Table, known: Mapping[str, str]) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for place, heading in enumerate(table.names):
+def _column_indices(table: Table, known: Mapping[str, str]) -> dict[str, int]:
+    indices: dict[str, int] = {}
+    for index, heading in enumerate(table.names):
         name = known.get(fold(heading))
-        if name is not None and places.setdefault(name, place) != place:
+        if name is None:
+            continue
+        if name in indices:
             raise InputError(
-                f'the columns "{table.names[places[name]]}" and "{heading}" both give the {name}. Keep one.',
+                f'the columns "{table.names[indices[name]]}" and "{heading}" both give the {name}. Keep one.',
                 file=table.file,
             )
-    return places
+        indices[name] = index
+    return indices
 
 
-def _unit(table: Table, place: int, measure: Measure) -> Unit:
-    name, text = table.names[place], table.units[place]
+def _unit(table: Table, index: int, measure: Measure) -> Unit:
+    name = table.names[index]
+    text = table.units[index]
     if not text and measure.si != "1":
         raise InputError(
             f'the column "{name}" has no unit. State it in the header, as in "{_example(name, measure)}".',

@@ -16,7 +16,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     if start is None or "/" in heading[:start].rstrip("/ "):
         name, _, unit = heading.partition("/")
     else:
-        name, unit = heading[:start].rstrip("/ "), heading[start + 1 : -1]
+        name = heading[:start].rstrip("/ ")
+        unit = heading[start + 1 : -1]
     return name.strip(), "" if unit.strip() == "-" else unit.strip()
 
 
@@ -33,8 +34,11 @@ def _opening(heading: str) -> int | None:
     """Where the bracket opens that the heading ends with."""
     if heading.endswith(("]", ")")):
         depth = 0
-        for place in reversed(range(len(heading))):
-            depth += (heading[place] in "])") - (heading[place] in "[(")
+        for index in reversed(range(len(heading))):
+            if heading[index] in "])":
+                depth += 1
+            elif heading[index] in "[(":
+                depth -= 1
             if depth == 0:
-                return place
+                return index
     return None

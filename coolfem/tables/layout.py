@@ -47,7 +47,8 @@ def read_table(path: str | Path, expected: Iterable[str] = ()) -> Table:
         lines = _lines(text)
         separators: tuple[str, ...] = _SEPARATORS
         if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
-            separators, lines[0] = (declared[1],), ""
+            separators = (declared[1],)
+            lines[0] = ""
         known = {fold(name) for name in expected}
         separator, header = _choose(lines, separators, known)
         body = [row for row in _rows(lines, separator) if row.line > header.line]
@@ -70,9 +71,15 @@ def _lines(text: str) -> list[str]:
     return lines
 
 
+def _without_comment(line: str) -> str:
+    if _COMMENT.match(line):
+        return ""
+    return _REMARK.sub("", line) if "#" in line else line
+
+
 def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
     """The rows that hold something."""
-    kept = ("" if _COMMENT.match(line) else _REMARK.sub("", line) if "#" in line else line for line in lines)
+    kept = map(_without_comment, lines)
     if separator == " ":
         for number, line in enumerate(kept, 1):
             if line.strip():
@@ -86,8 +93,10 @@ def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
             # A heading may be wrapped in its cell; a stray quote would swallow whole rows.
             if reader.line_num > start and any(separator in cell.partition("\n")[2] for cell in cells):
                 raise csv.Error
-            if any(cells) and (row := _row(start, cells)).filled:
-                yield row
+            if any(cells):
+                row = _row(start, cells)
+                if row.filled:
+                    yield row
             start = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -98,20 +107,20 @@ def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
 def _choose(lines: list[str], separators: Iterable[str], known: set[str]) -> tuple[str, _Row]:
     """The separator and the header that make most sense of the top of the file. The first wins a tie."""
     best: tuple[tuple[int, float, int], str, _Row] | None = None
-    fault = InputError('there is no header. Start with a line such as "temperature [K], density [kg/m^3]".')
+    failure = InputError('there is no header. Start with a line such as "temperature [K], density [kg/m^3]".')
     for separator in separators:
         try:
             top = list(islice(_rows(lines, separator), _TOP))
         except InputError as error:
             if separator in "".join(lines[:_TOP]):
-                fault = error
+                failure = error
             continue
         for header in _candidates(lines, top, separator, known):
             score = _score(header, [row for row in top if row.line > header.line], separator, known)
             if best is None or score > best[0]:
                 best = score, separator, header
-    if best is None or ("quote" in fault.message and len(best[2].filled) < 2):
-        raise fault
+    if best is None or ("quote" in failure.message and len(best[2].filled) < 2):
+        raise failure
     return best[1:]
 
 
@@ -156,32 +165,33 @@ def _score(header: _Row, body: list[_Row], separator: str, known: set[str]) -> t
     else:
         fitting = sum(len(row.filled) <= width <= len(row.cells) for row in body)
     fit = fitting / max(len(body), 1) / (1 if width > 1 else 2)
-    return sum(fold(name) in known for name, _ in headings), fit, sum(bool(unit) for _, unit in headings)
+    expected = sum(fold(name) in known for name, _ in headings)
+    with_unit = sum(bool(unit) for _, unit in headings)
+    return expected, fit, with_unit
 
 
 def _assemble(file: str, header: _Row, body: list[_Row], separator: str) -> Table:
-    places = [place for place, cell in enumerate(header.cells) if cell]
-    names, units = zip(*(split_heading(header.cells[place]) for place in places), strict=True)
+    columns = [column for column, cell in enumerate(header.cells) if cell]
+    names, units = zip(*(split_heading(header.cells[column]) for column in columns), strict=True)
     _refuse_repeats(names, header.line)
     # A data frame saves its row numbers first, under no name.
-    counted = places[0] == 1 and any(
-        all(row.cells[0] == str(count) for count, row in enumerate(body, first)) for first in (0, 1)
-    )
+    unnamed_columns = int(columns[0] == 1 and _starts_with_row_numbers(body))
     rows = []
     for row in body:
-        if len(row.cells) <= places[-1]:
+        if len(row.cells) <= columns[-1]:
             raise InputError(
-                f"line {row.line} has {len(row.cells)} of the {places[-1] + 1} cells that the header on line "
+                f"line {row.line} has {len(row.cells)} of the {columns[-1] + 1} cells that the header on line "
                 f"{header.line} has. Keep the separator of an empty cell, and start a line of notes with #."
             )
-        rows.append(cells := tuple(row.cells[place] for place in places))
-        if len(row.filled) - counted > sum(map(bool, cells)):
+        cells = tuple(row.cells[column] for column in columns)
+        rows.append(cells)
+        if len(row.filled) - unnamed_columns > sum(map(bool, cells)):
             raise InputError(
                 f'line {row.line}, "{separator.join(row.cells)[:60]}", has a value under no heading of line '
                 f"{header.line}. Name every column, and write numbers with a decimal point and no comma."
             )
     lines = [row.line for row in body]
-    if not any(units) and _holds_units(rows):
+    if not any(units) and _starts_with_units(rows):
         units = tuple(split_heading(cell if cell[:1] in "[(" else f"[{cell}]")[1] for cell in rows[0])
         del rows[0], lines[0]
     if not rows:
@@ -189,7 +199,12 @@ def _assemble(file: str, header: _Row, body: list[_Row], separator: str) -> Tabl
     return Table(file, names, units, tuple(rows), tuple(lines), separator)
 
 
-def _holds_units(rows: list[tuple[str, ...]]) -> bool:
+def _starts_with_row_numbers(body: list[_Row]) -> bool:
+    """Whether the first cells count the rows, from 0 or from 1."""
+    return any(all(row.cells[0] == str(count) for count, row in enumerate(body, first)) for first in (0, 1))
+
+
+def _starts_with_units(rows: list[tuple[str, ...]]) -> bool:
     """Whether the first row gives the units: in brackets, or as words above a row of numbers."""
     if len(rows) < 2:
         return False

@@ -19,16 +19,17 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_WITH_POINT = _pattern(".", ",")
+_WITH_COMMA = _pattern(",", ".")
 _USUAL = re.compile(r"-?\d{1,99}(?:\.(?:\d{1,2}|\d{4,}))?(?:[eE][+-]?\d\d?)?", re.ASCII)  # has one reading
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
-    return any(_readings(cell))
+    return any(_interpretations(cell))
 
 
-def _readings(cell: str) -> tuple[str, str]:
+def _interpretations(cell: str) -> tuple[str, str]:
     """The cell in Python's spelling if a point marks decimals, and if a comma does; "" for no number."""
     plain = cell.translate(_PLAIN)
     bare = plain.replace(" ", "")
@@ -56,9 +57,11 @@ class Table:
         """The numbers in one column, in its own unit. An empty cell gives NaN."""
         return np.array([self._number(row, column) for row in range(len(self.rows))])
 
-    def fault(self, row: int, column: int, message: str) -> InputError:
+    def error_at(self, row: int, column: int, message: str) -> InputError:
         """An error about one cell, which names the file, the line and the column."""
         return InputError(f'line {self.lines[row]}, column "{self.names[column]}": {message}', file=self.file)
+
+    fault = error_at  # an alias that is part of the public interface
 
     def _number(self, row: int, column: int) -> float:
         cell = self.rows[row][column]
@@ -66,36 +69,38 @@ class Table:
             return math.nan
         if _USUAL.fullmatch(cell):
             return float(cell)
-        point, comma = _readings(cell.removesuffix(self.units[column]).rstrip())
+        point, comma = _interpretations(cell.removesuffix(self.units[column]).rstrip())
         if not (point or comma):
-            raise self.fault(
+            raise self.error_at(
                 row,
                 column,
                 f'"{cell[:40]}" is not a number. Write one such as 0.25 or 2.5e-4, with its unit in the '
                 "header. Leave an unknown value empty, and start a line of notes with #.",
             )
         if point and comma and point != comma:
-            point = self._settle(row, column, point, comma)
+            point = self._resolve_ambiguity(row, column, point, comma)
         elif not point and "." in self._marks:
-            raise self.fault(
+            raise self.error_at(
                 row,
                 column,
                 f'"{cell}" has a decimal comma, but line {self._marks["."]} has a decimal point. '
                 "Use one mark throughout.",
             )
-        if not math.isfinite(value := float(point or comma)):
-            raise self.fault(row, column, f'"{cell[:40]}" is too large. Check its exponent.')
+        value = float(point or comma)
+        if not math.isfinite(value):
+            raise self.error_at(row, column, f'"{cell[:40]}" is too large. Check its exponent.')
         return value
 
-    def _settle(self, row: int, column: int, point: str, comma: str) -> str:
+    def _resolve_ambiguity(self, row: int, column: int, point: str, comma: str) -> str:
         """Choose between the readings of 1,500 or 1.500: as a decimal, and only on the table's evidence."""
         cell = self.rows[row][column]
-        mark, decimal, whole = (",", comma, point) if "," in cell else (".", point, comma)
+        mark = "," if "," in cell else "."
+        decimal, whole = (comma, point) if mark == "," else (point, comma)
         # Semicolons come from the countries in which a point groups thousands.
         usual = set() if self.separator == ";" else {"."}
         if (set(self._marks) or usual) == {mark}:
             return decimal
-        raise self.fault(
+        raise self.error_at(
             row,
             column,
             f'"{cell}" could mean {whole} or {float(decimal):g}. '
@@ -109,7 +114,7 @@ class Table:
         for line, cells in zip(self.lines, self.rows, strict=True):
             for cell in cells:
                 if ("." in cell and "." not in marks) or ("," in cell and "," not in marks):
-                    point, comma = _readings(cell)
+                    point, comma = _interpretations(cell)
                     if bool(point) != bool(comma):
                         marks.setdefault("." if point else ",", line)
         return marks

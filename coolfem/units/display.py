@@ -50,10 +50,14 @@ class Display:
 
 def _with_error(value: float, error: float) -> str:
     """Two digits of the error and the value to match, but at most six digits of the value."""
-    size = math.floor(math.log10(max(abs(value), error)))
-    last = max(math.floor(math.log10(error)) - 1, size - 5)
-    step = 10.0**last
-    error = math.ceil(round(error / step, 9) or 1) * step  # an error is never rounded down
-    if -4 <= size < 7:
-        return f"{value:.{max(-last, 0)}f} ± {error:.{max(-last, 0)}f}"
-    return f"({value / 10.0**size:.{size - last}f} ± {error / 10.0**size:.{size - last}f})e{size}"
+    magnitude = math.floor(math.log10(max(abs(value), error)))
+    last_digit = max(math.floor(math.log10(error)) - 1, magnitude - 5)
+    step = 10.0**last_digit
+    steps = max(math.ceil(round(error / step, 9)), 1)  # an error is never rounded down
+    error = steps * step
+    if -4 <= magnitude < 7:
+        decimals = max(-last_digit, 0)
+        return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    decimals = magnitude - last_digit
+    scale = 10.0**magnitude
+    return f"({value / scale:.{decimals}f} ± {error / scale:.{decimals}f})e{magnitude}"

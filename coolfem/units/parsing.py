@@ -17,7 +17,10 @@ from typing import Any, NamedTuple, Self
 
 from coolfem.errors import InputError
 from coolfem.runtime.cache import cache_folder, write_atomically
+from coolfem.runtime.lazy import lazy_import
 from coolfem.units.measures import Measure
+
+pint = lazy_import("pint")
 
 _ATMOSPHERE = 101325.0
 _LONGEST_TEXT = 100
@@ -62,8 +65,11 @@ class Quantity(float):
 
     @classmethod
     def typed(cls, value: float, text: str, unit: Unit, measure: Measure) -> Self:
+        """An SI `value` of this measure, with the text and the unit that it was typed in."""
         quantity = cls(value)
-        quantity.text, quantity.unit, quantity.measure = text, unit, measure
+        quantity.text = text
+        quantity.unit = unit
+        quantity.measure = measure
         return quantity
 
 
@@ -81,7 +87,8 @@ def parse_quantity(typed: object, measure: Measure) -> Quantity:
     text = str(typed).strip()
     if len(text) > _LONGEST_TEXT:
         raise InputError(f"the text has over {_LONGEST_TEXT} characters. {example}")
-    number = _NUMBER.match(plain := _plain(text))
+    plain = _plain(text)
+    number = _NUMBER.match(plain)
     if number is None:
         raise InputError(f'"{text}" does not start with a number. {example}')
     rest = plain[number.end() :].strip()
@@ -104,7 +111,8 @@ def parse_unit(text: str, measure: Measure) -> Unit:
     text = text.strip()
     if text == measure.si:
         return Unit(text)
-    known, key = _remembered(), f"{measure.key} {measure.si} {text}"
+    known = _cached_units()
+    key = f"{measure.key} {measure.si} {text}"
     if key not in known:
         known[key] = _resolve(text, measure)
         with suppress(OSError):
@@ -129,11 +137,12 @@ def _resolve(text: str, measure: Measure) -> tuple[float, float]:
             raise InputError(f'"{text}" is not a unit of temperature. {example}')
         offset = _SCALES[unit][1] if unit in _SCALES else 0.0
     if unit in _GAUGES:
-        unit, offset = _GAUGES[unit], _ATMOSPHERE if measure is Measure.PRESSURE else 0.0
+        unit = _GAUGES[unit]
+        offset = _ATMOSPHERE if measure is Measure.PRESSURE else 0.0
     registry = _registry()
     wanted = registry.Quantity(1, measure.si).to_root_units()
     understood = False
-    for reading in _readings(unit):
+    for reading in _interpretations(unit):
         try:
             found = registry.Quantity(1, reading).to_root_units()
         except Exception:  # Pint's parser raises many kinds
@@ -148,7 +157,7 @@ def _resolve(text: str, measure: Measure) -> tuple[float, float]:
     raise InputError(f'"{text}" is not a known unit (letter case matters). {example}')
 
 
-def _readings(unit: str) -> list[str]:
+def _interpretations(unit: str) -> list[str]:
     """What the unit may mean, in Pint's syntax. No two readings share a dimension and differ in size."""
     unit = re.sub(r"(?<=\w)[-.](?=[^\W\d])", "*", unit.replace("**", "^"))
     unit = re.sub(r"\^\(([+-]?\d)\)", r"^\1", unit)
@@ -171,8 +180,10 @@ def _meanings(token: re.Match[str]) -> list[str]:
     if name is None:
         return [token.group()]
     power = f"^{token['power']}" if token["power"] else ""
-    meaning = (_SCALES[name][0] if name in _SCALES else _SPELLINGS.get(name, name)) + power
-    if (pair := _RUN_TOGETHER.fullmatch(name)) and not power:
+    spelling = _SCALES[name][0] if name in _SCALES else _SPELLINGS.get(name, name)
+    meaning = spelling + power
+    pair = _RUN_TOGETHER.fullmatch(name)
+    if pair and not power:
         product = f"({pair[1]}*kelvin)"
         # Under a fraction bar, mK is never a millikelvin.
         return [product] if "/" in token.string[: token.start()] else [meaning, product]
@@ -181,8 +192,6 @@ def _meanings(token: re.Match[str]) -> list[str]:
 
 @cache
 def _registry() -> Any:
-    import pint
-
     return pint.UnitRegistry()
 
 
@@ -193,7 +202,7 @@ def _cache_file() -> Path:
 
 
 @cache
-def _remembered() -> dict[str, tuple[float, float]]:
+def _cached_units() -> dict[str, tuple[float, float]]:
     try:
         stored = json.loads(_cache_file().read_bytes())
         return {key: (float(scale), float(offset)) for key, (scale, offset) in stored.items()}

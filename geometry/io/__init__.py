@@ -8,11 +8,11 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.io import abaqus
-from coolfem.geometry.io.child import read_apart
 from coolfem.geometry.io.files import can_remesh, format_of, input_files, needs_unit, scale_of
+from coolfem.geometry.io.isolation import read_in_subprocess
 from coolfem.geometry.io.repair import repair
-from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.meshing.assemble import ImportedMesh, assemble
+from coolfem.geometry.mesh import ImportedMesh, Mesh
+from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import Request
 from coolfem.validity import require_positive
 
@@ -45,19 +45,20 @@ def import_mesh(
         if not can_remesh(path) and (size is not None or not math.isclose(refinement, 1)):
             raise InputError("it is already a mesh, so its cell size cannot be changed. Give the CAD file.")
         scale = scale_of(path, unit)
-        request = Request(path.absolute(), form, axisymmetric, size and size / scale, refinement)
-        raw = abaqus.read(request) if form == "inp" else read_apart(request, timeout)
-        return _named(repair(assemble(raw, scale, axisymmetric, order)))
+        scaled_size = None if size is None else size / scale
+        request = Request(path.absolute(), form, axisymmetric, scaled_size, refinement)
+        raw = abaqus.read(request) if form == "inp" else read_in_subprocess(request, timeout)
+        mesh = repair(assemble(raw, scale, axisymmetric, order))
+        return _with_default_regions(mesh)
     except InputError as error:
         error.file = error.file or str(path)
         raise
 
 
-def _named[M: Mesh](mesh: M) -> M:
+def _with_default_regions[M: Mesh](mesh: M) -> M:
     """Give a mesh that has no regions one for each of its bodies."""
     if mesh.regions:
         return mesh
     bodies = range(mesh.bodies.max() + 1)
-    return replace(
-        mesh, regions={f"solid_{body + 1}": np.flatnonzero(mesh.bodies == body) for body in bodies}
-    )
+    regions = {f"solid_{body + 1}": np.flatnonzero(mesh.bodies == body) for body in bodies}
+    return replace(mesh, regions=regions)

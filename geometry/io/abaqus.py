@@ -30,37 +30,43 @@ def read(request: Request) -> RawMesh:
         for kind, table in scope.elements:
             shape, count = element_shape(kind)
             cells = offsets[key] + positions(labels[key], table[:, 1:], "node")
-            cells = cells[:, [0, 2, 1]] if (shape, count) == ("line", 3) else cells
+            if (shape, count) == ("line", 3):  # Abaqus lists the middle node second, and VTK last
+                cells = cells[:, [0, 2, 1]]
             blocks[key].append((table[:, 0], Block(shape, cells)))
-    result = [block for each in blocks.values() for _, block in each]
-    top = max((block.dimension for block in result), default=0)
-    _check_types([kind for scope in scopes.values() for kind, _ in scope.elements], result, request)
+    all_blocks = [block for each in blocks.values() for _, block in each]
+    top = max((block.dimension for block in all_blocks), default=0)
+    _check_types([kind for scope in scopes.values() for kind, _ in scope.elements], all_blocks, request)
 
     node_sets: dict[str, Indices] = {}
     aliases: dict[int, Aliases] = {top: {}, top - 1: {}}
-    for key, keyword, name, others, group in _names(scopes):
+    for key, keyword, name, other_names, group in _names(scopes):
         members = _joined(group.members, key)
         if keyword == "NSET":
             nodes = [
                 offsets[m.instance] + np.flatnonzero(np.isin(labels[m.instance], m.labels)) for m in members
             ]
             node_sets[name] = np.concatenate([np.empty(0, dtype=np.int64), *nodes])
-        for each in members if keyword != "NSET" else ():
-            for held, block in blocks[each.instance]:
-                rows = np.flatnonzero(np.isin(held, each.labels))
-                if len(rows) and keyword == "SURFACE" and block.dimension == top:
-                    result.append(_faces(block, rows, each.face, name))
-                elif len(rows):
-                    block.groups[name] = np.union1d(block.groups.get(name, rows), rows)
+        else:
+            for each in members:
+                for element_numbers, block in blocks[each.instance]:
+                    rows = np.flatnonzero(np.isin(element_numbers, each.labels))
+                    if not len(rows):
+                        continue
+                    if keyword == "SURFACE" and block.dimension == top:
+                        all_blocks.append(_faces(block, rows, each.face, name))
+                    else:
+                        block.groups[name] = np.union1d(block.groups.get(name, rows), rows)
         level = aliases[top if keyword == "ELSET" else top - 1]
-        for other in others:
+        for other in other_names:
             level[other] = (*level.get(other, ()), name)
+    # Each instance is also a region, unless a set has its name already.
     for key in filter(None, scopes):
-        if not any(scopes[key].name in block.groups for block in result if block.dimension == top):
-            for held, block in blocks[key]:
+        if not any(scopes[key].name in block.groups for block in all_blocks if block.dimension == top):
+            for element_numbers, block in blocks[key]:
                 if block.dimension == top:
-                    block.groups[scopes[key].name] = np.arange(len(held))
-    return RawMesh(np.concatenate([scope.points() for scope in scopes.values()]), result, node_sets, aliases)
+                    block.groups[scopes[key].name] = np.arange(len(element_numbers))
+    points = np.concatenate([scope.points() for scope in scopes.values()])
+    return RawMesh(points, all_blocks, node_sets, aliases)
 
 
 def _names(scopes: dict[str, Scope]) -> Iterator[tuple[str, str, str, set[str], Group]]:
@@ -96,7 +102,8 @@ def _faces(block: Block, rows: Indices, face: str, name: str) -> Block:
 
 def _check_types(kinds: list[str], blocks: list[Block], request: Request) -> None:
     top = max((block.dimension for block in blocks), default=0)
-    for kind, dimension in {kind: block.dimension for kind, block in zip(kinds, blocks, strict=True)}.items():
+    dimensions = {kind: block.dimension for kind, block in zip(kinds, blocks, strict=True)}
+    for kind, dimension in dimensions.items():
         if "AX" in kind and not request.axisymmetric:
             raise InputError(f"its {kind} elements are axisymmetric. Set axisymmetric = true.")
         if kind.startswith("DCC"):

@@ -15,10 +15,11 @@ class Card:
 
     keyword: str
     options: dict[str, str]
-    place: str
+    location: str
     rows: list[list[str]] = field(default_factory=list)
 
     def option(self, name: str) -> str:
+        """The value of an option that the card must have."""
         if not self.options.get(name):
             raise InputError(f"it needs the option {name}.")
         return self.options[name]
@@ -45,7 +46,8 @@ def _items(chain: tuple[Path, ...]) -> Iterator[Card | list[str]]:
             continue
         following = number + 1
         while line.endswith(",") and following < len(lines) and re.match(r"[^*].*=", lines[following]):
-            line, lines[following] = line + lines[following], ""
+            line += lines[following]
+            lines[following] = ""
             following += 1
         keyword, *rest = _fields(line[1:])
         pairs = [option.partition("=") for option in rest]
@@ -56,7 +58,7 @@ def _items(chain: tuple[Path, ...]) -> Iterator[Card | list[str]]:
         if card.keyword in ("INCLUDE", "NODE", "ELEMENT") and "INPUT" in options:
             other = included(options["INPUT"], chain[0], chain[-1])
             if any(other.samefile(file) for file in chain):
-                raise InputError(f"{other.name} includes itself, at {card.place}.")
+                raise InputError(f"{other.name} includes itself, at {card.location}.")
             yield from _items((*chain, other))
 
 

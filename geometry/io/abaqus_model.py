@@ -26,6 +26,8 @@ class Members:
 
 @dataclass
 class Group:
+    """A node set, an element set or a surface. A `hidden` one is internal to Abaqus, and gets no name here."""
+
     name: str
     hidden: bool = False
     material: str = ""
@@ -43,17 +45,21 @@ class Scope:
     placement: list[list[float]] = field(default_factory=list)
 
     def group(self, keyword: str, name: str, hidden: bool = False) -> Group:
+        """The set of this keyword and name, in any letter case. It is created if it is new."""
         return self.groups.setdefault((keyword, name.upper()), Group(name, hidden))
 
     def points(self) -> Points:
-        """The nodes, moved and then turned as the instance says."""
+        """The nodes in the file's unit, translated and then rotated as the instance says."""
         points = np.array(list(self.nodes.values())).reshape(-1, 3)
         for row in self.placement:
             if len(row) <= 3:
                 points = points + np.pad(row, (0, 3 - len(row)))
             else:
-                start, axis = np.array(row[:3]), np.subtract(row[3:6], row[:3])
-                axis, angle, arms = axis / np.linalg.norm(axis), np.radians(row[6]), points - start
+                start = np.array(row[:3])
+                axis = np.subtract(row[3:6], row[:3])
+                axis = axis / np.linalg.norm(axis)
+                angle = np.radians(row[6])
+                arms = points - start
                 along = np.outer(arms @ axis, axis)
                 points = start + along + np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
         return points
@@ -76,12 +82,13 @@ def build_scopes(cards: list[Card]) -> dict[str, Scope]:
                 _define(card, scope, scopes)
         except (ValueError, IndexError, OverflowError) as error:
             reason = error.message if isinstance(error, InputError) else f"its data is malformed ({error})."
-            raise InputError(f"*{card.keyword} at {card.place}: {reason}") from None
+            raise InputError(f"*{card.keyword} at {card.location}: {reason}") from None
     if len(scopes) == 1 and parts and not scopes[""].elements:
         if len(parts) > 1:
             raise InputError("it has several parts and no *INSTANCE to place them. Export the assembly.")
         return scopes | parts
-    if couplings := sorted({card.keyword for card in cards} & _COUPLINGS):
+    couplings = sorted({card.keyword for card in cards} & _COUPLINGS)
+    if couplings:
         warn(
             f"*{', *'.join(couplings)} in the Abaqus file is not read. "
             "Parts conduct only where their meshes match, and contacts belong in the case."
@@ -109,7 +116,7 @@ def _define(card: Card, scope: Scope, scopes: dict[str, Scope]) -> None:
     if card.keyword == "NODE":
         if options.get("SYSTEM", "R").upper() != "R":
             raise InputError("only rectangular coordinates are read. Export them without SYSTEM.")
-        nodes = {int(row[0]): [_real(text) for text in [*row, "", "", ""][1:4]] for row in card.rows}
+        nodes = {int(row[0]): _coordinates(row[1:]) for row in card.rows}
         scope.nodes |= nodes
         if "NSET" in options:
             scope.group("NSET", card.option("NSET")).members.append(
@@ -140,7 +147,8 @@ def _define(card: Card, scope: Scope, scopes: dict[str, Scope]) -> None:
             ]
     elif card.keyword == "SOLIDSECTION":
         section = scope.group("ELSET", card.option("ELSET"))
-        section.hidden, section.material = False, options.get("MATERIAL", "")
+        section.hidden = False
+        section.material = options.get("MATERIAL", "")
 
 
 def _set_members(card: Card, scope: Scope, scopes: dict[str, Scope]) -> list[Members]:
@@ -153,8 +161,10 @@ def _set_members(card: Card, scope: Scope, scopes: dict[str, Scope]) -> list[Mem
     if card.keyword == "NSET" and "ELSET" in card.options:
         members = []
         for each in _find("ELSET", card.option("ELSET"), scope, scopes):
-            for _, table in (scopes[each.instance] if each.instance else scope).elements:
-                members.append(Members(table[np.isin(table[:, 0], each.labels), 1:].ravel(), each.instance))
+            owner = scopes[each.instance] if each.instance else scope
+            for _, table in owner.elements:
+                in_set = np.isin(table[:, 0], each.labels)
+                members.append(Members(table[in_set, 1:].ravel(), each.instance))
         return members
     fields = [text for row in card.rows for text in row if text]
     members = [Members(np.array([int(text) for text in fields if text.isdigit()], dtype=np.int64), instance)]
@@ -175,6 +185,12 @@ def _find(keyword: str, name: str, scope: Scope, scopes: dict[str, Scope]) -> li
         return [Members(members.labels, instance.upper()) for members in found]
     known = (group.name for (kind, _), group in scope.groups.items() if kind == keyword)
     raise InputError(f'there is no set "{name}". {suggest(name, known)}')
+
+
+def _coordinates(fields: list[str]) -> list[float]:
+    """x, y and z, of which those left out are zero."""
+    padded = [*fields, "", "", ""]
+    return [_real(text) for text in padded[:3]]
 
 
 def _real(text: str) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.cad_joining import join
-from coolfem.geometry.io.cad_meshing import MeshingError, generate, misfit
+from coolfem.geometry.io.cad_meshing import MeshingError, generate, shape_error
 from coolfem.geometry.io.cad_names import name_solids
 from coolfem.geometry.io.cad_sizes import PER_TURN, choose_sizes
 from coolfem.geometry.io.files import is_structured, read_text, scripts
@@ -21,18 +21,19 @@ from coolfem.geometry.meshing.session import gmsh_session
 
 def read(request: Request) -> RawMesh:
     """Mesh the file. CAD that fails or fits badly is tried again, following its curves more closely."""
-    for caution in () if request.form == "geo" else (1.0, 2.0):
+    coarser_attempts = () if request.form == "geo" else (1.0, 2.0)
+    for curve_refinement in coarser_attempts:
         with suppress(MeshingError):
-            raw, doubt = _attempt(request, caution)
-            if not doubt:
+            raw, warning = _attempt(request, curve_refinement)
+            if not warning:
                 return raw
-    raw, doubt = _attempt(request, 4.0)
-    if doubt:
-        warn(doubt)
+    raw, warning = _attempt(request, 4.0)
+    if warning:
+        warn(warning)
     return raw
 
 
-def _attempt(request: Request, caution: float) -> tuple[RawMesh, str | None]:
+def _attempt(request: Request, curve_refinement: float) -> tuple[RawMesh, str | None]:
     # After one failure, every later mesh of a Gmsh session is empty.
     with gmsh_session() as gmsh:
         scripted = request.form == "geo"
@@ -49,16 +50,18 @@ def _attempt(request: Request, caution: float) -> tuple[RawMesh, str | None]:
         aliases = {}
         if not gmsh.model.getPhysicalGroups(top):
             aliases[top] = name_solids(gmsh, products)
-        if join(gmsh, top) and scripted and is_structured(request.path):
+        joined = join(gmsh, top)
+        if joined and scripted and is_structured(request.path):
             warn(
                 "The solids that touch were joined, which discards their Transfinite and Layers settings. "
                 "To keep those, build the solids on shared faces in the script."
             )
         if not scripted:
-            choose_sizes(gmsh, top, request.size, caution)
+            choose_sizes(gmsh, top, request.size, curve_refinement)
         generate(gmsh, request, top)
         raw = read_model(gmsh, pieces=True)
-        return replace(raw, aliases=raw.aliases | aliases), None if scripted else misfit(gmsh, raw)
+        warning = None if scripted else shape_error(gmsh, raw)
+        return replace(raw, aliases=raw.aliases | aliases), warning
 
 
 def _run_script(gmsh: Any, request: Request) -> None:
@@ -82,31 +85,35 @@ def _load_step(gmsh: Any, path: Path) -> list[str]:
     # OpenCASCADE's tolerances are absolute, and suit millimetres.
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     _load_shapes(gmsh, path, "step")
-    model, text = gmsh.model, read_text(path)
+    model = gmsh.model
+    text = read_text(path)
     with suppress(LookupError, ValueError):  # a layout that is not understood costs only these names
         if renamed := bodies_as_parts(text):
             text = renamed
             labels = _labels(gmsh, renamed)
             for solid in model.getEntities(3):
-                model.setEntityName(*solid, labels.get(_mark(gmsh, solid)) or model.getEntityName(*solid))
+                model.setEntityName(
+                    *solid, labels.get(_fingerprint(gmsh, solid)) or model.getEntityName(*solid)
+                )
     return product_names(text)
 
 
 def _labels(gmsh: Any, text: str) -> dict[tuple[float, ...], str]:
-    """The label of each solid of a STEP text, by its mark. The current model is left as it is."""
-    model, current = gmsh.model, gmsh.model.getCurrent()
+    """The label of each solid of a STEP text, by its fingerprint. The current model is left as it is."""
+    model = gmsh.model
+    current = gmsh.model.getCurrent()
     model.add("labels")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "labels.step").write_text(text, encoding="utf-8")
         model.occ.importShapes(str(Path(folder, "labels.step")))
     model.occ.synchronize()
-    labels = {_mark(gmsh, solid): model.getEntityName(*solid) for solid in model.getEntities(3)}
+    labels = {_fingerprint(gmsh, solid): model.getEntityName(*solid) for solid in model.getEntities(3)}
     model.remove()
     model.setCurrent(current)
     return labels
 
 
-def _mark(gmsh: Any, solid: tuple[int, int]) -> tuple[float, ...]:
+def _fingerprint(gmsh: Any, solid: tuple[int, int]) -> tuple[float, ...]:
     """What tells one solid from another: its volume, its centre and the box around it."""
     occ = gmsh.model.occ
     lengths = (abs(occ.getMass(*solid)) ** (1 / 3), *occ.getCenterOfMass(*solid), *occ.getBoundingBox(*solid))

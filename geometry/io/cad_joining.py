@@ -11,7 +11,8 @@ type _Entity = tuple[int, int]
 
 def join(gmsh: Any, top: int) -> bool:
     """Fragment the solids of dimension `top`, and say if that changed any. Overlaps are refused by name."""
-    model, occ = gmsh.model, gmsh.model.occ
+    model = gmsh.model
+    occ = gmsh.model.occ
     solids = model.getEntities(top)
     if len(model.mesh.getElementTypes(top)):
         return False
@@ -40,9 +41,8 @@ def join(gmsh: Any, top: int) -> bool:
     model.removePhysicalGroups()
     occ.synchronize()
     for dim, number, name, tags in groups:
-        model.addPhysicalGroup(
-            dim, sorted({new for tag in tags for _, new in pieces[dim, abs(tag)]}), number, name
-        )
+        new_tags = {new for tag in tags for _, new in pieces[dim, abs(tag)]}
+        model.addPhysicalGroup(dim, sorted(new_tags), number, name)
     return True
 
 
@@ -50,7 +50,11 @@ def title(gmsh: Any, entity: _Entity) -> str:
     """The first group of a solid or a face, or else its number, for a message."""
     numbers = gmsh.model.getPhysicalGroupsForEntity(*entity)
     names = [gmsh.model.getPhysicalName(entity[0], number) or str(number) for number in numbers]
-    return f'"{names[0]}"' if names else f"{('point', 'curve', 'surface', 'volume')[entity[0]]} {entity[1]}"
+    if names:
+        return f'"{names[0]}"'
+    dimension, tag = entity
+    noun = ("point", "curve", "surface", "volume")[dimension]
+    return f"{noun} {tag}"
 
 
 def _refuse_overlaps(gmsh: Any, solids: list[_Entity], pieces: dict[_Entity, list[_Entity]]) -> None:

@@ -1,4 +1,4 @@
-"""Mesh a loaded script or CAD model, and hold the mesh against the exact shape."""
+"""Mesh a loaded script or CAD model, and compare the mesh with the exact shape."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from coolfem.geometry.io.files import can_remesh, is_structured
 from coolfem.geometry.mesh.measure import cell_volumes, total_area
 from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import RawMesh, Request
-from coolfem.runtime.memory import require_room
+from coolfem.runtime.memory import require_memory
 
 
 class MeshingError(InputError):
@@ -18,7 +18,8 @@ class MeshingError(InputError):
 
 def generate(gmsh: Any, request: Request, top: int) -> None:
     """Mesh the model at second order, with every size divided by the refinement."""
-    option, mesh = gmsh.option, gmsh.model.mesh
+    option = gmsh.option
+    mesh = gmsh.model.mesh
     meshed = len(mesh.getElementTypes(top)) > 0
     if meshed and not can_remesh(request.path):
         return
@@ -31,9 +32,8 @@ def generate(gmsh: Any, request: Request, top: int) -> None:
         option.setNumber("Mesh.MeshSizeMin", min(option.getNumber("Mesh.MeshSizeMin"), request.size))
     if not structured:
         option.setNumber("Mesh.MeshSizeFactor", option.getNumber("Mesh.MeshSizeFactor") / request.refinement)
-        _require_room(
-            gmsh, top, option.getNumber("Mesh.MeshSizeMax") * option.getNumber("Mesh.MeshSizeFactor")
-        )
+        largest = option.getNumber("Mesh.MeshSizeMax") * option.getNumber("Mesh.MeshSizeFactor")
+        _require_memory(gmsh, top, largest)
     option.setNumber("Mesh.ElementOrder", 1)
     option.setNumber("Mesh.SecondOrderIncomplete", 0)
     cure = "Give a smaller size, or repair or remove slivers in the CAD program."
@@ -50,10 +50,11 @@ def generate(gmsh: Any, request: Request, top: int) -> None:
             raise MeshingError(f"Gmsh cannot mesh {title(gmsh, solid)}. {cure}")
 
 
-def misfit(gmsh: Any, raw: RawMesh) -> str | None:
+def shape_error(gmsh: Any, raw: RawMesh) -> str | None:
     """A sentence on the first solid whose meshed volume or area is over 1 % from the CAD's, if any."""
     model = gmsh.model
-    if (top := model.getDimension()) < 3:
+    top = model.getDimension()
+    if top < 3:
         return None
     mesh = assemble(raw, 1.0, False)
     volumes = cell_volumes(mesh)
@@ -83,8 +84,8 @@ def _halvings(refinement: float) -> int:
     return halvings
 
 
-def _require_room(gmsh: Any, top: int, size: float) -> None:
+def _require_memory(gmsh: Any, top: int, size: float) -> None:
     """Judged by the largest cell size, so a mesh that is graded finer is checked again once it is made."""
     volume = sum(abs(gmsh.model.occ.getMass(*solid)) for solid in gmsh.model.occ.getEntities(top))
-    per_cube, shape = ((2, "interval"), (4.6, "triangle"), (6.0, "tetrahedron"))[top - 1]
-    require_room(per_cube * volume / size**top, shape)
+    unknowns_per_cube, shape = ((2, "interval"), (4.6, "triangle"), (6.0, "tetrahedron"))[top - 1]
+    require_memory(unknowns_per_cube * volume / size**top, shape)

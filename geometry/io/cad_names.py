@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import count
+from itertools import combinations, count
 from typing import Any
 
 from coolfem.geometry.meshing.raw import Aliases
@@ -20,11 +20,7 @@ def name_solids(gmsh: Any, products: list[str]) -> Aliases:
     paths = {
         tag: _path(gmsh.model.getEntityName(top, tag), products) for _, tag in gmsh.model.getEntities(top)
     }
-    # A body with no name of its own takes that of its part.
-    leaves = {
-        tag: next(name for name in (*path[:-4:-2], "solid") if not _NO_NAME.fullmatch(name))
-        for tag, path in paths.items()
-    }
+    leaves = {tag: _own_name(path) for tag, path in paths.items()}
     counts = Counter(leaves.values())
     collective = {"solid"} | {step for path in paths.values() for step in path[:-1:2]}
     taken = set(counts) | collective
@@ -32,19 +28,36 @@ def name_solids(gmsh: Any, products: list[str]) -> Aliases:
     for tag, path in paths.items():
         name = leaves[tag]
         if counts[name] > 1 or name in collective:
-            name = next(new for k in count(1) if (new := f"{name}_{k}") not in taken)
+            name = _numbered(name, taken)
             taken.add(name)
         gmsh.model.addPhysicalGroup(top, [tag], name=name)
-        # A path runs assembly, instance, sub-assembly, instance, part. The instances may be left out.
-        others = {
-            "/".join(steps[start:end])
-            for steps in (path, path[::2])
-            for end in range(1, len(steps) + 1)
-            for start in range(end)
-        }
-        for other in {str(tag), leaves[tag]} | {other for other in others if other and not other.isdigit()}:
+        for other in {str(tag), leaves[tag]} | _stretches(path):
             aliases[other] = (*aliases.get(other, ()), name)
     return aliases
+
+
+def _own_name(path: list[str]) -> str:
+    """The last name of a path. A body with no name of its own takes that of its part."""
+    body_then_part = path[:-4:-2]
+    return next((name for name in body_then_part if not _NO_NAME.fullmatch(name)), "solid")
+
+
+def _numbered(name: str, taken: set[str]) -> str:
+    """The name with the lowest number that is free."""
+    candidates = (f"{name}_{number}" for number in count(1))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def _stretches(path: list[str]) -> set[str]:
+    """Every unbroken run of a path's steps, with and without its instances.
+
+    A path runs assembly, instance, sub-assembly, instance, part.
+    """
+    runs = set()
+    for steps in (path, path[::2]):
+        for start, end in combinations(range(len(steps) + 1), 2):
+            runs.add("/".join(steps[start:end]))
+    return {run for run in runs if run and not run.isdigit()}
 
 
 def _path(label: str, products: list[str]) -> list[str]:

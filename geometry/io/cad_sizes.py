@@ -7,20 +7,25 @@ from typing import Any
 import numpy as np
 
 PER_TURN = 12  # cells around a circle; second-order ones then hold its area to 0.02 %
+_ENTITY_LISTS = {1: "CurvesList", 2: "SurfacesList", 3: "VolumesList"}
 
 
-def choose_sizes(gmsh: Any, top: int, size: float | None, caution: float) -> None:
-    """Set sizes up to `size` or a tenth of the model. A `caution` above 1 follows curves more closely."""
-    model, field = gmsh.model, gmsh.model.mesh.field
+def choose_sizes(gmsh: Any, top: int, size: float | None, curve_refinement: float) -> None:
+    """Set cell sizes up to `size`, in the model's unit, or else up to a tenth of the model.
+
+    `top` is the dimension of the cells. A `curve_refinement` above 1 follows curves more closely.
+    """
+    model = gmsh.model
+    field = gmsh.model.mesh.field
     largest = size or _diagonal(model.getBoundingBox(-1, -1)) / 10
     # Curvature alone would ask for cells without end at the tip of a cone or along a hairline fillet.
     smallest = largest / 20
     limits: dict[tuple[int, float], list[int]] = defaultdict(list)
     for solid in model.getEntities(top):
         faces = model.getBoundary([solid], oriented=False)
-        skin = sum(model.occ.getMass(*face) for face in faces)
-        thickness = 2 * abs(model.occ.getMass(*solid)) / skin
-        affordable = (skin / 500) ** (1 / (top - 1))  # about a thousand triangles on a foil
+        surface_area = sum(model.occ.getMass(*face) for face in faces)
+        thickness = 2 * abs(model.occ.getMass(*solid)) / surface_area
+        affordable = (surface_area / 500) ** (1 / (top - 1))  # about a thousand triangles on a foil
         local = min(largest, _diagonal(model.getBoundingBox(*solid)) / 3, max(8 * thickness, affordable))
         limits[top, _rounded(local)].append(solid[1])
         smallest = min(smallest, local / 2)
@@ -29,29 +34,31 @@ def choose_sizes(gmsh: Any, top: int, size: float | None, caution: float) -> Non
             if turn > 2:  # a hole, a wire or a tube, rather than a fillet
                 smallest = min(smallest, 0.7 * radius)
             # A flat facet must sag by much less than the wall behind it is thick.
-            chord = math.sqrt(2 * radius * thickness) / caution
+            chord = math.sqrt(2 * radius * thickness) / curve_refinement
             if thickness < radius / 2 and chord < local:
                 limits[top - 1, _rounded(chord)].append(face[1])
                 smallest = min(smallest, _rounded(chord))
 
     fields = []
     for (dimension, limit), tags in limits.items():
-        fields.append(field.add("Constant"))
-        field.setNumbers(fields[-1], ("CurvesList", "SurfacesList", "VolumesList")[dimension - 1], tags)
-        field.setNumber(fields[-1], "VIn", limit)
+        constant = field.add("Constant")
+        field.setNumbers(constant, _ENTITY_LISTS[dimension], tags)
+        field.setNumber(constant, "VIn", limit)
+        fields.append(constant)
     # Left to itself, Gmsh fills a whole face with the size of the fillets around it.
-    fields.append(field.add("Extend"))
-    for dimension, name in ((1, "CurvesList"), (2, "SurfacesList"))[: top - 1]:
-        field.setNumbers(fields[-1], name, [tag for _, tag in model.getEntities(dimension)])
+    grading = field.add("Extend")
+    for dimension in range(1, top):
+        field.setNumbers(grading, _ENTITY_LISTS[dimension], [tag for _, tag in model.getEntities(dimension)])
     for name, value in {"SizeMax": largest, "DistMax": 1.2 * largest, "Power": 1}.items():
-        field.setNumber(fields[-1], name, value)
+        field.setNumber(grading, name, value)
+    fields.append(grading)
     least = field.add("Min")
     field.setNumbers(least, "FieldsList", fields)
     field.setAsBackgroundMesh(least)
     options = {
         "MeshSizeMax": largest,
-        "MeshSizeMin": smallest / caution**2,
-        "MeshSizeFromCurvature": round(PER_TURN * caution),
+        "MeshSizeMin": smallest / curve_refinement**2,
+        "MeshSizeFromCurvature": round(PER_TURN * curve_refinement),
         "MeshSizeExtendFromBoundary": 0,
     }
     for name, value in options.items():
@@ -69,8 +76,11 @@ def _bend(gmsh: Any, face: tuple[int, int]) -> tuple[float, float]:
     curvature = float(np.median(model.getCurvature(*face, at.ravel())))
     if not curvature > 1e-12:
         return math.inf, 0.0
-    angular = kind in ("Circle", "Cylinder", "Cone", "Sphere", "Torus")
-    return 1 / curvature, (high - low)[-1 if kind == "Torus" else 0] if angular else 0.0
+    radius = 1 / curvature
+    if kind not in ("Circle", "Cylinder", "Cone", "Sphere", "Torus"):  # its parameter is no angle
+        return radius, 0.0
+    spans = high - low
+    return radius, spans[-1] if kind == "Torus" else spans[0]
 
 
 def _rounded(size: float) -> float:

@@ -12,6 +12,10 @@ from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.cells import cell_type_name
 from coolfem.geometry.mesh.measure import facet_type, side_nodes
 from coolfem.geometry.meshing.raw import SHAPES
+from coolfem.runtime.lazy import lazy_import
+
+meshio = lazy_import("meshio")
+saxutils = lazy_import("xml.sax.saxutils")
 
 __all__ = ["write_mesh"]
 
@@ -43,17 +47,15 @@ def _layers(mesh: Mesh) -> list[_Layer]:
     facets = {name: np.maximum(sides, mesh.opposite[sides]) for name, sides in mesh.boundaries.items()}
     if any(len(sides) for sides in facets.values()):
         sides = np.unique(np.concatenate(list(facets.values())))
-        kind = (
-            cell_type_name(facet_type(mesh).shape, mesh.reference.order) if mesh.dimension > 1 else "vertex"
-        )
-        rows = {name: np.searchsorted(sides, np.unique(held)) for name, held in facets.items()}
+        kind = "vertex"
+        if mesh.dimension > 1:
+            kind = cell_type_name(facet_type(mesh).shape, mesh.reference.order)
+        rows = {name: np.searchsorted(sides, np.unique(members)) for name, members in facets.items()}
         layers.append((kind, side_nodes(mesh, sides), rows))
     return layers
 
 
 def _meshio(mesh: Mesh, cells: list[tuple[str, Indices]], **data: Any) -> Any:
-    import meshio
-
     return meshio.Mesh(np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dimension))), cells, **data)
 
 
@@ -70,11 +72,11 @@ def _flagged(mesh: Mesh) -> Any:
 
 
 def _write_vtu(mesh: Mesh, path: Path) -> None:
-    from xml.sax.saxutils import escape
-
     data = _flagged(mesh)
     # meshio's VTU writer puts names into the XML as they are.
-    data.cell_data = {escape(name, {'"': "&quot;"}): arrays for name, arrays in data.cell_data.items()}
+    data.cell_data = {
+        saxutils.escape(name, {'"': "&quot;"}): arrays for name, arrays in data.cell_data.items()
+    }
     data.write(path, file_format="vtu")
 
 
@@ -85,14 +87,17 @@ def _write_xdmf(mesh: Mesh, path: Path) -> None:
 
 def _write_msh(mesh: Mesh, path: Path) -> None:
     """MSH 2.2, where a cell in two groups is written twice. meshio's ASCII and 4.1 writers lose groups."""
-    blocks, physical = [], []
+    blocks = []
+    physical = []
     names: dict[str, Indices] = {}
     for level, (kind, cells, groups) in enumerate(_layers(mesh)):
         tags = [np.full(len(rows), len(names) + 1 + number) for number, rows in enumerate(groups.values())]
         for name in groups:
             # A region and a boundary may share a name, which meshio uses as a key.
             label = name.replace('"', "'")
-            names[label + " " * (label in names)] = np.array([len(names) + 1, mesh.dimension - level])
+            if label in names:
+                label += " "
+            names[label] = np.array([len(names) + 1, mesh.dimension - level])
         named = np.concatenate([np.empty(0, dtype=np.int64), *groups.values()])
         rest = np.setdiff1d(np.arange(len(cells)), named)
         blocks.append((kind, cells[np.concatenate([named, rest])]))
@@ -103,7 +108,8 @@ def _write_msh(mesh: Mesh, path: Path) -> None:
 
 def _write_med(mesh: Mesh, path: Path) -> None:
     """MED numbers each combination of groups as a family."""
-    blocks, numbers = [], []
+    blocks = []
+    numbers = []
     families: dict[int, list[str]] = {}
     for kind, cells, groups in _layers(mesh):
         member = np.zeros((len(cells), len(groups) + 1), dtype=bool)
@@ -114,7 +120,9 @@ def _write_med(mesh: Mesh, path: Path) -> None:
         for row, combination in enumerate(combinations):
             if combination.any():
                 family[row] = -len(families) - 1
-                families[int(family[row])] = [n for n, held in zip(groups, combination, strict=False) if held]
+                families[int(family[row])] = [
+                    n for n, included in zip(groups, combination, strict=False) if included
+                ]
         kind, count = _SERENDIPITY.get(kind, (kind, cells.shape[1]))
         blocks.append((kind, cells[:, _MED_ORDER.get(kind, list(range(count)))]))
         numbers.append(family[which])
@@ -135,7 +143,8 @@ def _write_inp(mesh: Mesh, path: Path) -> None:
     if mesh.dimension == 1:
         raise InputError("a 1-D mesh cannot be written for Abaqus. Write .msh or .vtu instead.")
     element = THERMAL_TYPES[kind].replace("2D", "AX") if mesh.axisymmetric else THERMAL_TYPES[kind]
-    cells, faces = mesh.cells[:, :count], mesh.reference.faces
+    cells = mesh.cells[:, :count]
+    faces = mesh.reference.faces
     shape = next(name for name in SHAPES if kind.startswith(name))
     face_numbers = [[set(face) for face in FACES[shape]].index(set(face)) + 1 for face in faces]
 
@@ -143,12 +152,15 @@ def _write_inp(mesh: Mesh, path: Path) -> None:
         return [", ".join(map(str, numbers[start : start + 16])) for start in range(0, len(numbers), 16)]
 
     def quoted(name: str) -> str:
-        return name if name.isidentifier() else '"' + " ".join(name.replace('"', "'").split()) + '"'
+        if name.isidentifier():
+            return name
+        one_line = " ".join(name.replace('"', "'").split())
+        return f'"{one_line}"'
 
     lines = ["*Heading", "Written by coolfem. Lengths are in metres.", "*Node"]
-    lines += [
-        ", ".join([str(node + 1), *(f"{x:.14g}" for x in mesh.points[node])]) for node in np.unique(cells)
-    ]
+    for node in np.unique(cells):
+        coordinates = ", ".join(f"{x:.14g}" for x in mesh.points[node])
+        lines.append(f"{node + 1}, {coordinates}")
     lines.append(f"*Element, type={element}")
     lines += [",\n".join(rows([number, *nodes])) for number, nodes in enumerate((cells + 1).tolist(), 1)]
     for name, members in mesh.regions.items():

@@ -50,7 +50,10 @@ def needs_unit(path: str | Path) -> bool:
 
 
 def scale_of(path: Path, unit: float | None) -> float:
-    """Metres to a unit of what the reader returns. STEP that states its unit is read in millimetres."""
+    """Metres to a unit of what the reader returns. STEP that states its unit is read in millimetres.
+
+    `unit` is the unit that the user gave for the file, in metres, or None.
+    """
     if needs_unit(path):
         if unit is None:
             raise InputError('the file does not state its unit of length. Give one, such as unit = "mm".')
@@ -68,7 +71,7 @@ def input_files(path: str | Path) -> list[Path]:
     format_of(Path(path))
     files = _walk(Path(path))
     for script in scripts(Path(path)):
-        if re.search(r'\b(Include|Merge)\b\s*+(?!")|\bShapeFromFile\s*\(\s*+(?!")', _blank(script)):
+        if re.search(r'\b(Include|Merge)\b\s*+(?!")|\bShapeFromFile\s*\(\s*+(?!")', _without_strings(script)):
             warn(f"{path} computes the name of a file that it reads, so changes to that file go unnoticed.")
     return files
 
@@ -81,10 +84,11 @@ def scripts(path: Path) -> list[str]:
 def is_structured(path: Path) -> bool:
     """Whether a script fixes numbers of cells, or meshes by itself, so that a size cannot refine it."""
     words = r"\b(Transfinite|Layers|RefineMesh)\b|(?<![\w.])Mesh\s+\d"
-    return any(re.search(words, _blank(script)) for script in scripts(path))
+    return any(re.search(words, _without_strings(script)) for script in scripts(path))
 
 
 def read_text(path: Path) -> str:
+    """A file's text, as UTF-8 or else as Latin-1, in which older CAD programs write names."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -105,6 +109,7 @@ def included(name: str, *beside: Path) -> Path:
 
 
 def xdmf_tree(path: Path) -> ElementTree.Element:
+    """The root element of an XDMF file. One that is not valid XML is refused."""
     try:
         return ElementTree.parse(path).getroot()
     except (ElementTree.ParseError, OSError) as error:
@@ -126,7 +131,8 @@ def _references(file: Path, root: Path) -> Iterator[Path]:
     form = _FORMATS[root.suffix.lower()]
     if form == "geo":
         # Gmsh also runs the options that it finds beside any file that it opens.
-        if (options := file.with_name(file.name + ".opt")).is_file():
+        options = file.with_name(file.name + ".opt")
+        if options.is_file():
             yield options
         if _is_script(file, root):
             for name in re.findall(r'\b(?:Include|Merge|ShapeFromFile)\s*\(?\s*"([^"]+)"', _script(file)):
@@ -151,7 +157,7 @@ def _script(file: Path) -> str:
     return re.sub(r'("[^"]*")|//[^\n]*|/\*.*?\*/', lambda m: m[1] or " ", read_text(file), flags=re.DOTALL)
 
 
-def _blank(script: str) -> str:
+def _without_strings(script: str) -> str:
     return re.sub(r'"[^"]*"', '""', script)
 
 

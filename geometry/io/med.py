@@ -23,6 +23,7 @@ _TYPES = {
 
 
 def read(request: Request) -> RawMesh:
+    """The file's one mesh, with its groups of cells and of nodes."""
     with h5py.File(request.path, "r") as file:
         names = list(file["ENS_MAA"])
         if len(names) != 1:
@@ -54,5 +55,5 @@ def _groups(entry: Any, families: Any) -> dict[str, Indices]:
             name = letters.tobytes().split(b"\0")[0].decode(errors="replace").strip()
             # Gmsh saves the unnamed group 4 as G_2D_4.
             numbers.setdefault(re.sub(r"^G_\dD_(?=\d+$)", "", name), []).append(family.attrs["NUM"])
-    held = entry["FAM"][()]
-    return {name: np.flatnonzero(np.isin(held, members)) for name, members in numbers.items()}
+    row_families = entry["FAM"][()]
+    return {name: np.flatnonzero(np.isin(row_families, members)) for name, members in numbers.items()}

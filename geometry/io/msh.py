@@ -10,6 +10,7 @@ from coolfem.geometry.meshing.session import gmsh_session
 
 
 def read(request: Request) -> RawMesh:
+    """The mesh with its physical groups. A body that was saved without its cells is reported."""
     # Gmsh runs as a script any file that it does not recognise, and any .opt file beside the one it opens.
     with request.path.open("rb") as file:
         if not file.read(11).startswith((b"$MeshFormat", b"$Comments")):

@@ -11,8 +11,8 @@ from coolfem.geometry.mesh.measure import jacobians, shortest_edge, side_nodes
 from coolfem.geometry.mesh.proximity import (
     coincident,
     facing,
-    intruder,
     linked,
+    overlapping_cells,
     place_of,
     title_of,
     tolerance_of,
@@ -21,18 +21,22 @@ from coolfem.geometry.meshing.raw import number_rows
 
 
 def repair[M: Mesh](mesh: M) -> M:
+    """The mesh with coincident facets joined and inverted curved cells mended.
+
+    Flat, folded or overlapping cells are refused.
+    """
     _refuse_flat(mesh)
     _refuse_folded(mesh)
-    if pair := intruder(mesh):
+    if pair := overlapping_cells(mesh):
         first, second = (title_of(mesh, np.array([cell])) for cell in pair)
         raise InputError(
-            f"{first} and {second} overlap, around {_place(mesh, pair[0])}. "
+            f"{first} and {second} overlap, around {_location(mesh, pair[0])}. "
             "Subtract one from the other, or check where each is placed."
         )
-    return untangle(_weld(mesh))
+    return untangle(_merge_coincident_facets(mesh))
 
 
-def _place(mesh: Mesh, cell: int) -> str:
+def _location(mesh: Mesh, cell: int) -> str:
     return place_of(mesh.points[mesh.cells[cell]].mean(axis=0))
 
 
@@ -46,7 +50,7 @@ def _refuse_flat(mesh: Mesh) -> None:
     if len(bad):
         raise InputError(
             f"{len(bad)} of its cells are flat or twisted, the first in {title_of(mesh, bad[:1])} at "
-            f"{_place(mesh, bad[0])}. Mesh that part again."
+            f"{_location(mesh, bad[0])}. Mesh that part again."
         )
 
 
@@ -56,27 +60,32 @@ def _refuse_folded(mesh: Mesh) -> None:
     other = mesh.opposite[sides]
     corners = mesh.side_corners(sides)
     if mesh.dimension == 3:
-        rows, lowest = np.arange(len(sides)), corners.argmin(axis=1)
+        rows = np.arange(len(sides))
+        lowest = corners.argmin(axis=1)
         forward = corners[rows, (lowest + 1) % corners.shape[1]] < corners[rows, lowest - 1]
+    elif mesh.dimension == 2:
+        forward = corners[:, 0] < corners[:, 1]
     else:
-        forward = corners[:, 0] < corners[:, 1] if mesh.dimension == 2 else sides % 2 == 0
-    bad = (mesh.opposite[other] != sides) | (forward == forward[np.searchsorted(sides, other)])
+        forward = sides % 2 == 0
+    shared_by_three = mesh.opposite[other] != sides
+    same_sense = forward == forward[np.searchsorted(sides, other)]
+    bad = shared_by_three | same_sense
     if bad.any():
         cells = mesh.side_cells(np.array([sides[bad][0], other[bad][0]]))
         raise InputError(
             f"cells of {title_of(mesh, cells)} overlap or fold over each other, around "
-            f"{_place(mesh, cells[0])}. Mesh that part again."
+            f"{_location(mesh, cells[0])}. Mesh that part again."
         )
 
 
-def _weld[M: Mesh](mesh: M) -> M:
+def _merge_coincident_facets[M: Mesh](mesh: M) -> M:
     """Merge the nodes of facets that coincide. Bodies whose contact matches only in part stay apart."""
     sides = mesh.exterior
     nodes = side_nodes(mesh, sides)
     tolerance = tolerance_of(mesh.points, shortest_edge(mesh))
-    skin = np.unique(nodes)
-    spots = coincident(mesh.points[skin], tolerance)[np.searchsorted(skin, nodes)]
-    first, numbers = number_rows(spots)
+    surface_nodes = np.unique(nodes)
+    locations = coincident(mesh.points[surface_nodes], tolerance)[np.searchsorted(surface_nodes, nodes)]
+    first, numbers = number_rows(locations)
     second = np.flatnonzero(first[numbers] != np.arange(len(sides)))
     pairs = np.column_stack([first[numbers[second]], second])
     if not len(pairs):
@@ -90,7 +99,7 @@ def _weld[M: Mesh](mesh: M) -> M:
     pairs = pairs[~np.isin(bodies(sides[pairs]), bodies(unmatched))]
     if not len(pairs):
         return mesh
-    aligned = np.take_along_axis(nodes, spots.argsort(axis=1), axis=1)
+    aligned = np.take_along_axis(nodes, locations.argsort(axis=1), axis=1)
     renumber = linked(len(mesh.points), aligned[pairs[:, 0]].ravel(), aligned[pairs[:, 1]].ravel())
     kept = np.unique(renumber, return_index=True)[1]
     warn(
@@ -100,7 +109,7 @@ def _weld[M: Mesh](mesh: M) -> M:
     mesh = replace(mesh, points=mesh.points[kept], cells=renumber[mesh.cells])
     _refuse_folded(mesh)
     boundaries = {
-        name: np.setdiff1d(np.union1d(held, mesh.opposite[held]), [-1])
-        for name, held in mesh.boundaries.items()
+        name: np.setdiff1d(np.union1d(members, mesh.opposite[members]), [-1])
+        for name, members in mesh.boundaries.items()
     }
     return replace(mesh, boundaries=boundaries)

@@ -56,9 +56,9 @@ def bodies_as_parts(text: str) -> str | None:
         for body in bodies:
             keys = {role: f"#{next(numbers)}" for role in _PART}
             name = "".join(re.findall(_STRING, entities[body][3])[:1]).strip() or "SOLID"
-            lines += [
-                f"{keys[r]}={e.format(name=name, body=body, **keys, **shared)};\n" for r, e in _PART.items()
-            ]
+            for role, template in _PART.items():
+                definition = template.format(name=name, body=body, **keys, **shared)
+                lines.append(f"{keys[role]}={definition};\n")
             swaps[body] = keys["axes"]
         entity = entities[holder][0]
         text = text.replace(entity, re.sub(r"#\d+", lambda m: swaps.get(m[0], m[0]), entity))
@@ -67,6 +67,7 @@ def bodies_as_parts(text: str) -> str | None:
 
 
 def product_names(text: str) -> list[str]:
+    """The names of the parts and assemblies in the text of a STEP file."""
     return [_decode(name) for _, name in re.findall(rf"\bPRODUCT\s*\(\s*{_STRING}\s*,\s*{_STRING}", text)]
 
 

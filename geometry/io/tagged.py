@@ -44,9 +44,8 @@ def tagged_blocks(layers: Sequence[tuple[str, Any, Mapping[str, Any]]]) -> list[
         for name, parts in numbered.items():
             prefix = f"{name}=" if len(numbered) > 1 else ""
             for block, values in parts:
-                block.groups.update(
-                    {f"{prefix}{v:.0f}": np.flatnonzero(values == v) for v in np.unique(values)}
-                )
+                for value in np.unique(values):
+                    block.groups[f"{prefix}{value:.0f}"] = np.flatnonzero(values == value)
     return blocks
 
 

@@ -16,9 +16,12 @@ from coolfem.geometry.mesh.measure import (
     side_nodes,
 )
 from coolfem.geometry.mesh.proximity import place_of
+from coolfem.runtime.lazy import lazy_import
 
-_LEAST = 0.01  # of the straight cell's Jacobian: the margin for the places between the samples
-_AIM = 0.15
+optimize = lazy_import("scipy.optimize")
+
+_LEAST_JACOBIAN = 0.01  # of the straight cell's Jacobian: the margin for the places between the samples
+_TARGET_JACOBIAN = 0.15
 
 
 def untangle[M: Mesh](mesh: M) -> M:
@@ -38,10 +41,13 @@ def untangle[M: Mesh](mesh: M) -> M:
         if not len(bad):
             _report(original, mesh)
             return mesh
-        points, cells = mesh.points.copy(), mesh.cells[bad]
+        points = mesh.points.copy()
+        cells = mesh.cells[bad]
+        curvature_kept = 0.7 if attempt < 8 else 0.0
         for column, group in enumerate(mesh.reference.centres, corners):
-            straight, nodes = points[cells[:, group]].mean(axis=1), cells[:, column]
-            points[nodes] = straight + (0.7 if attempt < 8 else 0.0) * (mesh.points[nodes] - straight)
+            straight = points[cells[:, group]].mean(axis=1)
+            nodes = cells[:, column]
+            points[nodes] = straight + curvature_kept * (mesh.points[nodes] - straight)
         mesh = replace(mesh, points=points)
     raise InputError(
         f"its curved cells are inside out at {place_of(mesh.cell_centres()[bad[0]])}. Set order = 1."
@@ -50,20 +56,22 @@ def untangle[M: Mesh](mesh: M) -> M:
 
 def _inverted(mesh: Mesh, cells: Indices) -> Indices:
     """Those of `cells` that are inside out, and would not be with straight edges."""
-    patch, at = Mesh(mesh.points, mesh.cells[cells], mesh.cell_type), lattice(mesh.reference)
+    patch = Mesh(mesh.points, mesh.cells[cells], mesh.cell_type)
+    at = lattice(mesh.reference)
     straight = jacobians(patch, at, straight=True)
-    return cells[(jacobians(patch, at) <= _LEAST * straight).any(axis=1) & (straight > 0).all(axis=1)]
+    inverted = (jacobians(patch, at) <= _LEAST_JACOBIAN * straight).any(axis=1)
+    valid_if_straight = (straight > 0).all(axis=1)
+    return cells[inverted & valid_if_straight]
 
 
 def _bend(mesh: Mesh, bad: Indices) -> Points:
     """Move the mid-side nodes that lie on no surface, to bring every Jacobian nearby up to the aim."""
-    from scipy.optimize import minimize
-
     surfaces = [mesh.exterior, *mesh.boundaries.values()]
     sides = np.flatnonzero(mesh.opposite >= 0)
     for cells in mesh.regions.values():
-        held = np.isin(np.arange(len(mesh.cells)), cells)
-        surfaces.append(sides[held[mesh.side_cells(sides)] & ~held[mesh.side_cells(mesh.opposite[sides])]])
+        in_region = np.isin(np.arange(len(mesh.cells)), cells)
+        leaves_region = in_region[mesh.side_cells(sides)] & ~in_region[mesh.side_cells(mesh.opposite[sides])]
+        surfaces.append(sides[leaves_region])
     middles = mesh.cells[bad, len(mesh.reference.corners) :]
     free = np.setdiff1d(middles, side_nodes(mesh, np.concatenate(surfaces)))
     if not len(free):
@@ -82,17 +90,17 @@ def _bend(mesh: Mesh, bad: Indices) -> Points:
         points[free] = mesh.points[free] + step * moves.reshape(len(free), -1)
         matrices = np.tensordot(points[patch.cells], gradients, axes=(1, 1)).transpose(0, 2, 1, 3)
         ratios = determinant(matrices.transpose(2, 3, 0, 1)) / straight
-        cell, point = np.nonzero(ratios < _AIM)
-        lack = _AIM - ratios[cell, point]
+        cell, point = np.nonzero(ratios < _TARGET_JACOBIAN)
+        lack = _TARGET_JACOBIAN - ratios[cell, point]
         pulls = gradients[point] @ _cofactors(matrices[cell, point]).transpose(0, 2, 1)
         slope = np.zeros_like(points)
         np.add.at(slope, patch.cells[cell], -2 * (lack / straight[cell, 0])[:, None, None] * pulls)
         return float((lack**2).sum()), (step * slope[free]).ravel()
 
     start = np.zeros(len(free) * mesh.dimension)
-    shortfall(
-        minimize(shortfall, start, jac=True, method="L-BFGS-B", options={"maxiter": 60, "maxfun": 100}).x
-    )
+    options = {"maxiter": 60, "maxfun": 100}
+    optimum = optimize.minimize(shortfall, start, jac=True, method="L-BFGS-B", options=options)
+    shortfall(optimum.x)  # leaves `points` at the optimum
     return points
 
 
@@ -106,7 +114,8 @@ def _cofactors(matrices: Values) -> Values:
 def _report(before: Mesh, after: Mesh) -> None:
     old, new = cell_volumes(before), cell_volumes(after)
     for name, cells in (before.regions or {"the part": np.arange(len(old))}).items():
-        if abs(change := new[cells].sum() / old[cells].sum() - 1) > 1e-3:
+        change = new[cells].sum() / old[cells].sum() - 1
+        if abs(change) > 1e-3:
             warn(
                 f'Curved cells of "{name}" were inside out, and flattening them changed its volume by '
                 f"{change:+.1%}. A finer mesh follows the surface better."

@@ -10,6 +10,7 @@ from coolfem.geometry.meshing.raw import RawMesh, Request
 
 
 def read(request: Request) -> RawMesh:
+    """The grid, with groups from its cell arrays. A file that meshio would read only in part is refused."""
     # meshio names these two types, but its tables lack them. This process reads one file and ends.
     meshio._common.num_nodes_per_cell.update(wedge15=15, pyramid13=13)
     meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)

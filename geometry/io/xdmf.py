@@ -34,7 +34,8 @@ def read(request: Request) -> RawMesh:
         raise InputError("it must hold one unstructured mesh, on one set of points. Save that mesh alone.")
     layers = []
     for grid in root.iter("Grid"):
-        if (topology := grid.find("Topology")) is not None:
+        topology = grid.find("Topology")
+        if topology is not None:
             name = (topology.get("TopologyType") or topology.get("Type") or "").lower()
             if name != "mixed" and name not in _TYPES:
                 raise InputError(f'XDMF cells of type "{name}" cannot be read. Save an unstructured mesh.')
@@ -44,8 +45,10 @@ def read(request: Request) -> RawMesh:
             arrays = {each.get("Name", ""): load(each) for each in attributes}
             start = 0
             for kind, cells in runs:
-                rows = slice(start, start := start + len(cells))
-                layers.append((kind, cells.reshape(len(cells), -1), {k: v[rows] for k, v in arrays.items()}))
+                end = start + len(cells)
+                run_arrays = {key: values[start:end] for key, values in arrays.items()}
+                layers.append((kind, cells.reshape(len(cells), -1), run_arrays))
+                start = end
     return RawMesh(geometries[0], tagged_blocks(layers))
 
 

@@ -16,7 +16,7 @@ _POOR = 0.01  # the quality below which a cell is worth a mention
 
 @dataclass(frozen=True)
 class Body:
-    """Cells that heat can pass between."""
+    """Cells that heat can pass between. The volume is in m^3."""
 
     regions: tuple[str, ...]
     volume: float
@@ -28,6 +28,7 @@ class NearContact:
     """Two surfaces that face each other closely, or touch, and that no heat crosses.
 
     `first` and `second` are the regions on either side, `gap` is the median gap and `at` a point in it.
+    Lengths are in m and the area is in m^2.
     """
 
     first: tuple[str, ...]
@@ -41,9 +42,11 @@ class NearContact:
             " / ".join(f'"{n}"' for n in names) or "a part" for names in (self.first, self.second)
         )
         if self.gap > 0:
-            state, cure = f"are {self.gap * 1e6:.3g} µm apart", "close the gap or fill it with a solid"
+            state = f"are {self.gap * 1e6:.3g} µm apart"
+            cure = "close the gap or fill it with a solid"
         else:
-            state, cure = "touch with meshes that do not match", "mesh them together, or import the CAD file"
+            state = "touch with meshes that do not match"
+            cure = "mesh them together, or import the CAD file"
         return (
             f"{first} and {second} {state}, over {self.area:.3g} m² near {place_of(self.at)}, "
             f"and no heat crosses there. If it should, {cure}."
@@ -72,21 +75,22 @@ class Audit:
     poor_cells: int
 
     @property
-    def doubts(self) -> list[str]:
-        """A sentence on each finding that may make an answer wrong."""
-        doubts = [str(contact) for contact in self.near_contacts]
+    def warnings(self) -> list[str]:
+        """A sentence on each finding that may make the results wrong."""
+        warnings = [str(contact) for contact in self.near_contacts]
         if self.unassigned_cells:
-            doubts.append(
+            warnings.append(
                 f"{self.unassigned_cells} cells ({self.unassigned_volume:.3g} m³) are in no region."
             )
         if self.worst_quality <= 0:
-            doubts.append("Some cells are inside out at a corner or an edge. Mesh the part again.")
-        return doubts
+            warnings.append("Some cells are inside out at a corner or an edge. Mesh the part again.")
+        return warnings
 
 
 def audit(mesh: Mesh, *, reach: float | None = None) -> Audit:
-    """Measure a mesh. `reach` is the widest gap that counts as a near-contact."""
-    volumes, qualities = cell_volumes(mesh), cell_qualities(mesh)
+    """Measure a mesh. `reach` is the widest gap, in m, that counts as a near-contact."""
+    volumes = cell_volumes(mesh)
+    qualities = cell_qualities(mesh)
     unassigned = np.ones(len(mesh.cells), dtype=bool)
     for cells in mesh.regions.values():
         unassigned[cells] = False
@@ -115,20 +119,22 @@ def audit(mesh: Mesh, *, reach: float | None = None) -> Audit:
 
 
 def near_contacts(mesh: Mesh, *, reach: float | None = None) -> tuple[NearContact, ...]:
-    """Outer surfaces that face each other within `reach`, narrowest gap first.
+    """Outer surfaces that face each other within `reach` metres, narrowest gap first.
 
     By default the reach is 0.2 mm, or 1 % of the mesh's diagonal if that is less.
     """
-    pairs, gaps = facing(mesh, mesh.exterior, min(2e-4, diagonal(mesh) / 100) if reach is None else reach)
+    if reach is None:
+        reach = min(2e-4, diagonal(mesh) / 100)
+    pairs, gaps = facing(mesh, mesh.exterior, reach)
     if not len(pairs):
         return ()
     cells = mesh.side_cells(pairs)
-    traits = [mesh.bodies[cells], *(np.isin(cells, held) for held in mesh.regions.values())]
-    parts = np.unique(np.stack(traits, axis=2).reshape(cells.size, -1), axis=0, return_inverse=True)[1]
-    parts = parts.reshape(-1, 2)
+    traits = [mesh.bodies[cells], *(np.isin(cells, members) for members in mesh.regions.values())]
+    # A part is the cells of one body that are in the same regions.
+    parts = _label_rows(np.stack(traits, axis=2).reshape(cells.size, -1)).reshape(-1, 2)
     areas = side_areas(mesh, pairs[:, 0])
     contacts = []
-    for rows in _split(np.unique(np.sort(parts, axis=1), axis=0, return_inverse=True)[1]):
+    for rows in _split(_label_rows(np.sort(parts, axis=1))):
         # The area is seen from both sides, and the side with the finer cells measures it better.
         views = [rows[parts[rows, 0] == part] for part in np.unique(parts[rows])]
         view = max(views, key=len)
@@ -136,8 +142,16 @@ def near_contacts(mesh: Mesh, *, reach: float | None = None) -> tuple[NearContac
         first, second = sorted(names_of(mesh, cells[middle, [k]]) for k in range(2))
         gap = float(gaps[middle]) if gaps[middle] > 1e-9 else 0.0
         at = tuple(mesh.side_centres(pairs[middle, :1])[0].tolist())
-        contacts.append(NearContact(first, second, gap, float(areas[view].sum()) / (3 - len(views)), at))
+        area = float(areas[view].sum())
+        if len(views) == 1:  # a part that faces itself has both surfaces in one view
+            area /= 2
+        contacts.append(NearContact(first, second, gap, area, at))
     return tuple(sorted(contacts, key=lambda contact: contact.gap))
+
+
+def _label_rows(rows: Indices) -> Indices:
+    """Number the rows so that equal ones share a number."""
+    return np.unique(rows, axis=0, return_inverse=True)[1]
 
 
 def _split(labels: Indices) -> list[Indices]:

@@ -21,14 +21,16 @@ class CellType:
 
     @property
     def dimension(self) -> int:
+        """The topological dimension: 1, 2 or 3."""
         return len(self.corners[0])
 
     @property
     def order(self) -> int:
+        """The degree of the geometry: 1 for straight cells and 2 for curved ones."""
         return 2 if self.centres else 1
 
     def unknowns_per_cell(self, degree: int) -> float:
-        """In a large mesh, where neighbours share most of their nodes."""
+        """The unknowns of this degree for each cell of a large mesh, where neighbours share most nodes."""
         per_box = math.factorial(self.dimension) if len(self.corners) == self.dimension + 1 else 1
         return degree**self.dimension / per_box
 

@@ -35,10 +35,12 @@ class Mesh:
 
     @property
     def reference(self) -> CellType:
+        """The reference cell of this mesh's cell type."""
         return CELL_TYPES[self.cell_type]
 
     @property
     def dimension(self) -> int:
+        """The dimension of the cells, which is also the number of coordinates."""
         return self.reference.dimension
 
     def region(self, name: str) -> Indices:
@@ -60,6 +62,7 @@ class Mesh:
         return named
 
     def cell_centres(self) -> Points:
+        """The mean of each cell's corners, in metres."""
         return self.points[self.cells[:, : len(self.reference.corners)]].mean(axis=1)
 
     def side_cells(self, sides: Indices) -> Indices:
@@ -72,6 +75,7 @@ class Mesh:
         return self.cells[(sides // len(faces))[:, None], faces[sides % len(faces)]]
 
     def side_centres(self, sides: Indices) -> Points:
+        """The mean of each side's corners, in metres."""
         return self.points[self.side_corners(sides)].mean(axis=1)
 
     @cached_property
@@ -84,7 +88,9 @@ class Mesh:
         order = np.lexsort(keys)
         pairs = np.flatnonzero((corners[order[1:]] == corners[order[:-1]]).all(axis=1))
         opposite = np.full(count, -1, dtype=np.int64)
-        opposite[order[pairs]], opposite[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        first, second = order[pairs], order[pairs + 1]
+        opposite[first] = second
+        opposite[second] = first
         return opposite
 
     @property

@@ -38,9 +38,9 @@ def cell_qualities(mesh: Mesh) -> Values:
     """The mean ratio at each cell's worst node: 1 if regular, 0 if flat, negative if inside out."""
     cell = mesh.reference
     # The edges of the regular cell, as columns, from their scalar products.
-    regular = (
-        np.linalg.cholesky((np.eye(cell.dimension) + 1) / 2).T if is_simplex(cell) else np.eye(cell.dimension)
-    )
+    regular = np.eye(cell.dimension)
+    if is_simplex(cell):
+        regular = np.linalg.cholesky((regular + 1) / 2).T
     qualities = []
     for matrices in _matrices(mesh, cell, cell.nodes):
         matrices = np.einsum("xacq,ab->xbcq", matrices, np.linalg.inv(regular))
@@ -74,13 +74,14 @@ def side_areas(mesh: Mesh, sides: Indices) -> Values:
 
 
 def total_area(mesh: Mesh, sides: Indices) -> float:
-    """The area of some sides. A facet that is there from both of its sides counts once."""
+    """The area of some sides, in square metres. A facet that is there from both of its sides counts once."""
     other = mesh.opposite[sides]
-    return float(side_areas(mesh, sides[(other < sides) | ~np.isin(other, sides)]).sum())
+    counted = (other < sides) | ~np.isin(other, sides)
+    return float(side_areas(mesh, sides[counted]).sum())
 
 
 def side_frames(mesh: Mesh, sides: Indices) -> tuple[Points, Points]:
-    """The middle of each side, on its curved surface, and the outward unit normal there."""
+    """The middle of each side on its curved surface, in metres, and the outward unit normal there."""
     nodes = mesh.points[side_nodes(mesh, sides)]
     if mesh.dimension == 1:
         return nodes[:, 0], np.sign(nodes[:, 0] - mesh.cell_centres()[mesh.side_cells(sides)])
@@ -109,25 +110,29 @@ def side_nodes(mesh: Mesh, sides: Indices) -> Indices:
         return mesh.side_corners(sides)
     node = {frozenset(group): len(cell.corners) + number for number, group in enumerate(cell.centres)}
     centres = facet_type(mesh).centres
-    local = np.array(
-        [[*face, *(node[frozenset(face[k] for k in group)] for group in centres)] for face in cell.faces]
-    )
+
+    def nodes_of(face: tuple[int, ...]) -> list[int]:
+        midside = [node[frozenset(face[k] for k in group)] for group in centres]
+        return [*face, *midside]
+
+    local = np.array([nodes_of(face) for face in cell.faces])
     return mesh.cells[mesh.side_cells(sides)[:, None], local[sides % len(local)]]
 
 
 def diagonal(mesh: Mesh) -> float:
-    """The length of the diagonal of the box around the mesh."""
+    """The length of the diagonal of the box around the mesh, in metres."""
     return float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
 
 
 def shortest_edge(mesh: Mesh) -> float:
-    """The length of the shortest straight line between the ends of an edge."""
+    """The length of the shortest straight line between the ends of an edge, in metres."""
     centres = CELL_TYPES[cell_type_name(mesh.reference.shape, 2)].centres
     edges = (mesh.points[mesh.cells[:, ends]] for ends in centres if len(ends) == 2)
     return min(float(np.linalg.norm(edge[:, 0] - edge[:, 1], axis=1).min()) for edge in edges)
 
 
 def is_simplex(cell: CellType) -> bool:
+    """Whether the cell is a line, a triangle or a tetrahedron."""
     return len(cell.corners) == cell.dimension + 1
 
 
@@ -146,7 +151,7 @@ def _matrices(mesh: Mesh, cell: CellType, at: Points) -> Iterator[Values]:
 
 
 def determinant(m: Values) -> Values:
-    """Of matrices held in the first two axes. LAPACK's is ten times slower on such small ones."""
+    """The determinants of matrices in the first two axes. LAPACK is ten times slower on such small ones."""
     if len(m) == 1:
         return m[0, 0]
     if len(m) == 2:
@@ -170,7 +175,7 @@ def _quadrature(cell: CellType, count: int) -> tuple[Points, Values]:
     weights = np.array(list(product(factors / 2, repeat=cell.dimension))).prod(axis=1)
     if is_simplex(cell):
         for axis in range(1, cell.dimension):
-            room = 1 - at[:, :axis].sum(axis=1)
-            at[:, axis] *= room
-            weights *= room
+            remaining = 1 - at[:, :axis].sum(axis=1)
+            at[:, axis] *= remaining
+            weights *= remaining
     return at, weights

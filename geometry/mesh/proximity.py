@@ -15,12 +15,15 @@ from coolfem.geometry.mesh.measure import (
     side_frames,
     side_nodes,
 )
+from coolfem.runtime.lazy import lazy_import
+
+spatial = lazy_import("scipy.spatial")
 
 _CHUNK = 2000  # searches at a time, to bound the memory
 
 
 def tolerance_of(points: Points, shortest_edge: float) -> float:
-    """How far apart two copies of a node may be: the rounding of seven digits, and never over 1 µm."""
+    """How far apart two copies of a node may be, in m: the rounding of seven digits, and never over 1 µm."""
     return min(1e-6 * float(np.abs(points).max()), 1e-2 * shortest_edge, 1e-6)
 
 
@@ -30,21 +33,19 @@ def linked(count: int, first: Indices, second: Indices) -> Indices:
 
 
 def coincident(points: Points, tolerance: float) -> Indices:
-    """Number the points so that those at one place share a number."""
-    from scipy.spatial import KDTree
-
-    return linked(len(points), *KDTree(points).query_pairs(tolerance, output_type="ndarray").T)
+    """Number the points so that those within `tolerance` metres of each other share a number."""
+    pairs = spatial.KDTree(points).query_pairs(tolerance, output_type="ndarray")
+    return linked(len(points), pairs[:, 0], pairs[:, 1])
 
 
 def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
     """The pairs of `sides` where the middle of the first looks at the second, and the gaps, up to `reach`.
 
     A side is the first of one pair at most. A gap is negative where the surfaces cross a little.
+    The gaps and `reach` are in metres.
     """
     if not len(sides):
         return np.empty((0, 2), dtype=np.int64), np.empty(0)
-    from scipy.spatial import KDTree
-
     nodes = mesh.points[side_nodes(mesh, sides)]
     middles, normals = side_frames(mesh, sides)
     offsets = nodes - middles[:, None]
@@ -52,7 +53,7 @@ def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
     bulges = np.abs(np.einsum("snx,sx->sn", offsets, normals)).max(axis=1)
     # Deeper than the middle of its cell, a facet would see the far side of its own thin wall.
     depths = np.einsum("sx,sx->s", middles - mesh.cell_centres()[mesh.side_cells(sides)], normals)
-    tree = KDTree(middles)
+    tree = spatial.KDTree(middles)
     found = []
     for start in range(0, len(sides), _CHUNK):
         rows = slice(start, start + _CHUNK)
@@ -62,7 +63,10 @@ def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
         gaps = np.einsum("sx,sx->s", middles[source] - middles[target], normals[target])
         floor = -np.maximum(np.minimum(depths[source], depths[target]), 0)
         near = (gaps <= reach + bulges[target]) & (gaps >= floor - bulges[target])
-        target, source, gaps, floor = target[near], source[near], gaps[near], floor[near]
+        target = target[near]
+        source = source[near]
+        gaps = gaps[near]
+        floor = floor[near]
         if mesh.dimension > 1:
             gaps = _heights(mesh, offsets[target], middles[source] - middles[target])
         near = (gaps <= reach) & (gaps >= floor)
@@ -73,29 +77,27 @@ def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
     return sides[np.column_stack([source[best], target[best]])], gaps[best]
 
 
-def intruder(mesh: Mesh) -> tuple[int, int] | None:
+def overlapping_cells(mesh: Mesh) -> tuple[int, int] | None:
     """A cell whose centre lies inside a cell of another body, and that cell, if there is one."""
     if not mesh.bodies.any():
         return None
-    from scipy.spatial import KDTree
-
     count = len(mesh.reference.faces)
     centres = mesh.points[mesh.cells].mean(axis=1)
-    skin = np.unique(mesh.side_cells(mesh.exterior))
-    tree = KDTree(centres[skin])
+    surface_cells = np.unique(mesh.side_cells(mesh.exterior))
+    tree = spatial.KDTree(centres[surface_cells])
     for start in range(0, len(mesh.cells), _CHUNK):
         rows = slice(start, start + _CHUNK)
         radii = np.linalg.norm(mesh.points[mesh.cells[rows]] - centres[rows, None], axis=2).max(axis=1)
-        hosts, guests = _flat(tree.query_ball_point(centres[rows], radii), start)
-        foreign = mesh.bodies[hosts] != mesh.bodies[skin[guests]]
-        hosts, guests = hosts[foreign], skin[guests[foreign]]
+        outer, inner = _flat(tree.query_ball_point(centres[rows], radii), start)
+        other_body = mesh.bodies[outer] != mesh.bodies[surface_cells[inner]]
+        outer, inner = outer[other_body], surface_cells[inner[other_body]]
         for face in range(count):
-            middles, normals = side_frames(mesh, hosts * count + face)
-            behind = np.einsum("sx,sx->s", centres[guests] - middles, normals) < 0
-            hosts, guests = hosts[behind], guests[behind]
-        inside = np.flatnonzero(_contains(mesh, hosts, centres[guests]))
+            middles, normals = side_frames(mesh, outer * count + face)
+            behind = np.einsum("sx,sx->s", centres[inner] - middles, normals) < 0
+            outer, inner = outer[behind], inner[behind]
+        inside = np.flatnonzero(_contains(mesh, outer, centres[inner]))
         if len(inside):
-            return int(guests[inside[0]]), int(hosts[inside[0]])
+            return int(inner[inside[0]]), int(outer[inside[0]])
     return None
 
 
@@ -103,7 +105,7 @@ def names_of(mesh: Mesh, cells: Indices) -> tuple[str, ...]:
     """The regions that hold any of these cells."""
     chosen = np.zeros(len(mesh.cells), dtype=bool)
     chosen[cells] = True
-    return tuple(name for name, held in mesh.regions.items() if chosen[held].any())
+    return tuple(name for name, members in mesh.regions.items() if chosen[members].any())
 
 
 def title_of(mesh: Mesh, cells: Indices) -> str:
@@ -112,8 +114,10 @@ def title_of(mesh: Mesh, cells: Indices) -> str:
 
 
 def place_of(point: Points | tuple[float, ...]) -> str:
-    """A point, for a message."""
-    return f"({', '.join(f'{round(x, 12) + 0:.4g}' for x in point)}) m"
+    """A point in metres, as text for a message."""
+    coordinates = [round(x, 12) + 0 for x in point]  # adding zero turns -0.0 into 0.0
+    text = ", ".join(f"{x:.4g}" for x in coordinates)
+    return f"({text}) m"
 
 
 def _flat(lists: list[list[int]], start: int) -> tuple[Indices, Indices]:
@@ -124,20 +128,23 @@ def _flat(lists: list[list[int]], start: int) -> tuple[Indices, Indices]:
 
 def _contains(mesh: Mesh, cells: Indices, points: Points) -> NDArray[np.bool_]:
     """Whether each point lies in its cell, by Newton: a curved cell is smaller than its tangent planes."""
-    cell, nodes = mesh.reference, mesh.points[mesh.cells[cells]].transpose(0, 2, 1)
+    cell = mesh.reference
+    nodes = mesh.points[mesh.cells[cells]].transpose(0, 2, 1)
     at = np.tile(cell.nodes.mean(axis=0), (len(points), 1))
+    # Thousands of tiny independent systems, in a fixed number of steps: a general solver would take them singly.
     for _ in range(6):
         values, gradients = basis(cell, at)
         offsets = points[:, :, None] - nodes @ values[:, :, None]
         at = np.clip(at + (np.linalg.pinv(nodes @ gradients) @ offsets)[:, :, 0], -0.5, 1.5)
-    return (at.min(axis=1) > -1e-6) & ((at.sum(axis=1) if is_simplex(cell) else at.max(axis=1)) < 1 + 1e-6)
+    reached = at.sum(axis=1) if is_simplex(cell) else at.max(axis=1)
+    return (at.min(axis=1) > -1e-6) & (reached < 1 + 1e-6)
 
 
 def _heights(mesh: Mesh, nodes: Values, points: Points) -> Values:
     """The height of each point over its curved facet, by Gauss-Newton; infinite if it lies beside it."""
     facet = facet_type(mesh)
     at = np.tile(facet.nodes.mean(axis=0), (len(points), 1))
-    for _ in range(1 + 2 * facet.order):
+    for _ in range(1 + 2 * facet.order):  # all the points at once, as in `_contains`
         values, gradients = basis(facet, at)
         offsets = points - np.einsum("sn,snx->sx", values, nodes)
         tangents = nodes.transpose(0, 2, 1) @ gradients

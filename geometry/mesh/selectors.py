@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
-from coolfem.geometry.io import ImportedMesh
 from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.geometry.mesh.imported import ImportedMesh
 from coolfem.geometry.mesh.measure import (
     Values,
     cell_volumes,
@@ -112,9 +112,11 @@ def select_boundary(mesh: Mesh, selector: Selector, *, interior: bool = False) -
         # A facet of an end cap can have all its corners on the rim.
         middles, normals = side_frames(mesh, sides)
         radial = selector._radial(mesh, middles)
-        excess[np.abs((radial * normals).sum(axis=1)) <= 0.5 * np.linalg.norm(radial, axis=1)] = np.inf
+        on_end_cap = np.abs((radial * normals).sum(axis=1)) <= 0.5 * np.linalg.norm(radial, axis=1)
+        excess[on_end_cap] = np.inf
     cut = (selector._distance(mesh, mesh.side_centres(sides)) <= tolerance) & (excess > tolerance)
-    cut &= isinstance(selector, Box)
+    if not isinstance(selector, Box):  # a surface has no inside to cut through
+        cut[:] = False
     noun = f"{'inner' if interior else 'outer'} {'face' if faces else 'facet'}"
     return sides[_choose(mesh, selector, noun, excess, cut, side_areas(mesh, sides), faces)]
 
@@ -147,12 +149,16 @@ def _choose(
                 f"The {name} cuts through {noun}s, which are left out, so what it picks depends on the mesh."
             )
         return np.flatnonzero(inside)
-    left = [piece for piece, miss in zip(pieces, misses, strict=True) if miss > tolerance]
-    if any(
-        measures[piece] @ (inside[piece] + cut[piece] / 2) > 0.4 * measures[piece].sum() for piece in left
-    ):
+    picked = [piece for piece, miss in zip(pieces, misses, strict=True) if miss <= tolerance]
+    left_out = [piece for piece, miss in zip(pieces, misses, strict=True) if miss > tolerance]
+
+    def is_much_covered(piece: Indices) -> bool:
+        covered = measures[piece] @ (inside[piece] + cut[piece] / 2)
+        return bool(covered > 0.4 * measures[piece].sum())
+
+    if any(map(is_much_covered, left_out)):
         warn(f"The {name} covers much of another {noun}, which is left out because it is not wholly inside.")
-    return np.unique(np.concatenate([p for p, miss in zip(pieces, misses, strict=True) if miss <= tolerance]))
+    return np.unique(np.concatenate(picked))
 
 
 def _tolerance(mesh: Mesh, shape: Box | Plane | Cylinder) -> float:

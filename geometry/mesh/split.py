@@ -20,27 +20,26 @@ def split(mesh: Mesh, sides: Indices) -> Mesh:
 
     Bodies that meet only at a point or an edge are parted too: no heat crosses there.
     """
-    suspect = np.zeros(len(mesh.points), dtype=bool)
-    suspect[mesh.cells[mesh.side_cells(sides)]] = True
+    may_split = np.zeros(len(mesh.points), dtype=bool)
+    may_split[mesh.cells[mesh.side_cells(sides)]] = True
     if mesh.bodies.max() > 0:
         owner = np.zeros(len(mesh.points), dtype=np.int64)
         owner[mesh.cells] = mesh.bodies[:, None]
-        suspect[mesh.cells[owner[mesh.cells] != mesh.bodies[:, None]]] = True
-    if not suspect.any():
+        may_split[mesh.cells[owner[mesh.cells] != mesh.bodies[:, None]]] = True
+    if not may_split.any():
         return mesh
 
-    # Each use of a suspect node by a cell is a vertex of a graph, linked across the facets that stay whole.
-    used = suspect[mesh.cells]
+    # Each use of such a node by a cell is a vertex of a graph, linked across the facets that stay whole.
+    used = may_split[mesh.cells]
     use = np.cumsum(used).reshape(used.shape) - 1
     whole = mesh.opposite >= 0
     whole[sides] = whole[mesh.opposite[sides]] = False
     links = np.flatnonzero(whole)
     links = links[used.any(axis=1)[mesh.side_cells(links)]]
     here, there = mesh.side_cells(links), mesh.side_cells(mesh.opposite[links])
-    link, mine, yours = np.nonzero(
-        (mesh.cells[here][:, :, None] == mesh.cells[there][:, None, :]) & used[here][:, :, None]
-    )
-    group = components(int(used.sum()), use[here[link], mine], use[there[link], yours])
+    same_node = mesh.cells[here][:, :, None] == mesh.cells[there][:, None, :]
+    link, node_here, node_there = np.nonzero(same_node & used[here][:, :, None])
+    group = components(int(used.sum()), use[here[link], node_here], use[there[link], node_there])
 
     cells = mesh.cells.copy()
     cells[used] = len(mesh.points) + group

@@ -1,45 +1,26 @@
 """From the blocks that a file holds to a Mesh: one cell type, in metres, with boundaries as sides."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.imported import ImportedMesh, union
 from coolfem.geometry.mesh.measure import jacobians, side_nodes
 from coolfem.geometry.mesh.proximity import coincident, tolerance_of
 from coolfem.geometry.meshing.convert import complete, split, uncollapse
 from coolfem.geometry.meshing.raw import QUADRATIC, Aliases, Block, RawMesh, number_rows
 
 
-@dataclass(frozen=True, eq=False)
-class ImportedMesh(Mesh):
-    """A mesh whose groups also answer to other names: their numbers, or their paths in an assembly.
-
-    If it was made from CAD, `solids` holds the cells of each solid and `faces` the sides of each face.
-    """
-
-    region_aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    boundary_aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    solids: Sequence[Indices] = ()
-    faces: Sequence[Indices] = ()
-
-    def region(self, name: str) -> Indices:
-        if name not in self.regions and name in self.region_aliases:
-            return _union([self.regions[each] for each in self.region_aliases[name]])
-        return super().region(name)
-
-    def boundary(self, name: str) -> Indices:
-        if name not in self.boundaries and name in self.boundary_aliases:
-            return _union([self.boundaries[each] for each in self.boundary_aliases[name]])
-        return super().boundary(name)
-
-
 def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None = None) -> ImportedMesh:
-    """The cells of the highest dimension, with their groups, and the groups of their facets."""
+    """The cells of the highest dimension, with their groups, and the groups of their facets.
+
+    `scale` is the file's unit of length in metres. `order` is 1 or 2, and by default the file's own.
+    """
     blocks = [block for block in raw.blocks if len(block.cells)]
     dimension = max((block.dimension for block in blocks), default=0)
     if dimension == 0:
@@ -50,7 +31,9 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
     blocks = [part for block in blocks if block.dimension == dimension for part in uncollapse(block)]
 
     points = np.asarray(raw.points, dtype=float) * scale
-    order = order or (2 if any(block.cells.shape != block.corners.shape for block in blocks) else 1)
+    if order is None:
+        has_midside_nodes = any(block.cells.shape != block.corners.shape for block in blocks)
+        order = 2 if has_midside_nodes else 1
     if order == 2:
         points, blocks = complete(points, blocks)
     else:
@@ -69,15 +52,18 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
     renumber = np.full(len(points), -1)
     renumber[used] = np.arange(len(used))
     cell_type = QUADRATIC[blocks[0].shape] if order == 2 else blocks[0].shape
-    mesh = _orient(Mesh(_flatten(points[used], dimension, axisymmetric), renumber[cells], cell_type))
+    coordinates = _flatten(points[used], dimension, axisymmetric)
+    mesh = _orient(Mesh(coordinates, renumber[cells], cell_type))
 
     boundaries, faces = _match_facets(mesh, facets, renumber)
     for name, nodes in raw.node_sets.items():
-        held = np.isin(used, nodes)
+        in_set = np.isin(used, nodes)
         # Abaqus writes the nodes of a set of cells under the same name.
-        solid = name in regions and held[mesh.cells[regions[name], : len(mesh.reference.corners)]].all()
-        sides = _sides_within(mesh, held, used >= len(raw.points))
-        if len(sides) and not solid:
+        copies_region = (
+            name in regions and in_set[mesh.cells[regions[name], : len(mesh.reference.corners)]].all()
+        )
+        sides = _sides_within(mesh, in_set, used >= len(raw.points))
+        if len(sides) and not copies_region:
             boundaries.setdefault(name, sides)
     return ImportedMesh(
         mesh.points,
@@ -86,26 +72,23 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
         regions,
         boundaries,
         axisymmetric,
-        region_aliases=_living(raw.aliases.get(dimension, {}), regions),
-        boundary_aliases=_living(raw.aliases.get(dimension - 1, {}), boundaries),
+        region_aliases=_usable_aliases(raw.aliases.get(dimension, {}), regions),
+        boundary_aliases=_usable_aliases(raw.aliases.get(dimension - 1, {}), boundaries),
         solids=solids,
         faces=faces,
     )
 
 
-def _living(aliases: Aliases, groups: Mapping[str, Indices]) -> Aliases:
+def _usable_aliases(aliases: Aliases, groups: Mapping[str, Indices]) -> Aliases:
     """The aliases that stand for groups which exist, and that no group's own name hides."""
     kept = {alias: tuple(name for name in names if name in groups) for alias, names in aliases.items()}
     return {alias: names for alias, names in sorted(kept.items()) if names and alias not in groups}
 
 
-def _union(parts: Sequence[Indices]) -> Indices:
-    return np.unique(np.concatenate(parts))
-
-
 def _gather(blocks: list[Block], numbers: Indices) -> tuple[dict[str, Indices], list[Indices]]:
     """The `numbers` of the rows in each group and in each piece, where rows run on through the blocks."""
-    groups, pieces = defaultdict(list), defaultdict(list)
+    groups = defaultdict(list)
+    pieces = defaultdict(list)
     start = 0
     for block in blocks:
         for name, rows in block.groups.items():
@@ -114,7 +97,7 @@ def _gather(blocks: list[Block], numbers: Indices) -> tuple[dict[str, Indices], 
         if block.piece is not None:
             pieces[block.piece].append(numbers[start : start + len(block.cells)])
         start += len(block.cells)
-    return {name: _union(parts) for name, parts in groups.items()}, [*map(_union, pieces.values())]
+    return {name: union(parts) for name, parts in groups.items()}, [*map(union, pieces.values())]
 
 
 def _match_facets(
@@ -125,12 +108,14 @@ def _match_facets(
     if not blocks:
         return {}, []
     sides = mesh.side_corners(np.arange(len(mesh.cells) * len(mesh.reference.faces)))
-    rows = [
-        renumber[block.corners]
-        if block.shape == mesh.reference.face_type
-        else np.full((len(block.cells), sides.shape[1]), -1)
-        for block in blocks
-    ]
+
+    def corners_of(block: Block) -> Indices:
+        """Facets of another shape than the cells' own get corners that match nothing."""
+        if block.shape == mesh.reference.face_type:
+            return renumber[block.corners]
+        return np.full((len(block.cells), sides.shape[1]), -1)
+
+    rows = [corners_of(block) for block in blocks]
     candidates = np.flatnonzero(np.isin(sides, np.concatenate(rows)).all(axis=1))
     first, numbers = number_rows(np.concatenate([sides[candidates], *rows]))
     lowest, highest = np.full((2, len(first)), -1)
@@ -139,7 +124,8 @@ def _match_facets(
     np.maximum.at(highest, numbers[: len(candidates)], candidates)
 
     def to_sides(facets: Indices) -> Indices:
-        return _union([lowest[facets[matched[facets]]], highest[facets[matched[facets]]]])
+        on_cells = facets[matched[facets]]
+        return union([lowest[on_cells], highest[on_cells]])
 
     groups, pieces = _gather(blocks, numbers[len(candidates) :])
     for name, facets in groups.items():
@@ -152,13 +138,13 @@ def _match_facets(
     return boundaries, [to_sides(facets) for facets in pieces if matched[facets].any()]
 
 
-def _sides_within(mesh: Mesh, held: NDArray[np.bool_], added: NDArray[np.bool_]) -> Indices:
-    """The outer sides whose nodes are `held`. If any mid-side nodes are, the file's others must be too."""
+def _sides_within(mesh: Mesh, in_set: NDArray[np.bool_], added: NDArray[np.bool_]) -> Indices:
+    """The outer sides whose nodes are `in_set`. If any mid-side nodes are, the file's others must be too."""
     nodes = side_nodes(mesh, mesh.exterior)
     corners = len(mesh.reference.faces[0])
-    within = held[nodes[:, :corners]].all(axis=1)
-    if held[nodes[:, corners:]].any():
-        within &= (held | added)[nodes].all(axis=1)
+    within = in_set[nodes[:, :corners]].all(axis=1)
+    if in_set[nodes[:, corners:]].any():
+        within &= (in_set | added)[nodes].all(axis=1)
     return mesh.exterior[within]
 
 

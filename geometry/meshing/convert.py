@@ -28,20 +28,20 @@ def complete(points: Points, blocks: list[Block]) -> tuple[Points, list[Block]]:
         ]
         if all((table[:, column] >= 0).all() for table, _, column, _ in slots):
             continue
-        places = []
+        positions = []
         for table, shape, _, group in slots:
-            place = points[table[:, group]].mean(axis=1)
+            position = points[table[:, group]].mean(axis=1)
             if size > 2:  # the serendipity interpolant at the centre
                 edges = [shape.corners + k for k, edge in enumerate(shape.edges) if set(edge) <= set(group)]
                 weight = 2 if size == 4 else 3
-                place += weight * (points[table[:, edges]].mean(axis=1) - place)
-            places.append(place)
+                position += weight * (points[table[:, edges]].mean(axis=1) - position)
+            positions.append(position)
         first, numbers = number_rows(np.concatenate([table[:, group] for table, _, _, group in slots]))
         nodes = np.full(len(first), -1)
         np.maximum.at(nodes, numbers, np.concatenate([table[:, column] for table, _, column, _ in slots]))
         new = nodes < 0
         nodes[new] = len(points) + np.arange(new.sum())
-        points = np.concatenate([points, np.concatenate(places)[first[new]]])
+        points = np.concatenate([points, np.concatenate(positions)[first[new]]])
         start = 0
         for table, _, column, _ in slots:
             table[:, column] = nodes[numbers[start : start + len(table)]]
@@ -60,14 +60,17 @@ def split(block: Block, rank: Indices) -> Block:
         return block
     corners = rank[block.corners]
     apex = corners.argmin(axis=1)
-    parents, simplices = [], []
+    parents = []
+    simplices = []
     for face in map(np.array, shape.faces):
         rows = np.flatnonzero(~np.isin(apex, face))
         start = corners[rows][:, face].argmin(axis=1)
-        for part in [[0, 1, 2], [0, 2, 3]] if len(face) == 4 else [list(range(len(face)))]:
+        parts = [[0, 1, 2], [0, 2, 3]] if len(face) == 4 else [list(range(len(face)))]
+        for part in parts:
             parents.append(rows)
             simplices.append(np.column_stack([apex[rows], face[(start[:, None] + part) % len(face)]]))
-    parent, local = np.concatenate(parents), np.concatenate(simplices)
+    parent = np.concatenate(parents)
+    local = np.concatenate(simplices)
     name = "tetra" if shape.dimension == 3 else "triangle"
     if block.cells.shape[1] > shape.corners:
         between = _nodes_between(block.shape)
@@ -87,7 +90,7 @@ def uncollapse(block: Block) -> list[Block]:
     for number, pattern in enumerate(patterns):
         rows = np.flatnonzero(which == number)
         name, columns = _collapsed(block, pattern.tolist())
-        groups = {group: np.flatnonzero(np.isin(rows, held)) for group, held in block.groups.items()}
+        groups = {group: np.flatnonzero(np.isin(rows, members)) for group, members in block.groups.items()}
         blocks.append(Block(name, block.cells[rows][:, columns], groups, block.piece))
     return blocks
 

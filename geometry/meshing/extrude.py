@@ -8,15 +8,19 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 
 _MOST_CELLS = 150_000
-_QUAD, _HEXAHEDRON = CELL_TYPES["quad9"], CELL_TYPES["hexahedron27"]
+_QUAD = CELL_TYPES["quad9"]
+_HEXAHEDRON = CELL_TYPES["hexahedron27"]
 
 
 def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
     """The section's two coordinates become y and z. Its cells must run anticlockwise.
 
     Regions and boundaries keep their names. Each region also gives the boundaries `<name> start` and `<name> end`.
+
+    `stations` are the positions in x of the cells' ends, in metres.
     """
-    steps, quads = len(stations) - 1, len(section.cells)
+    steps = len(stations) - 1
+    quads = len(section.cells)
     if steps * quads > _MOST_CELLS:
         raise TooLarge(
             f"the 3-D mesh would have {steps * quads:,} cells, over the limit of {_MOST_CELLS:,}. "
@@ -29,33 +33,43 @@ def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
     plane = 2 * np.arange(steps)[:, None, None] + np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
     cells = plane * len(section.points) + section.cells[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
 
-    first, faces = quads * np.arange(steps)[:, None], [set(corners) for corners in _HEXAHEDRON.faces]
+    first_cell = quads * np.arange(steps)[:, None]
+    faces = [set(corners) for corners in _HEXAHEDRON.faces]
     swept = np.array([faces.index({a, b, a + 4, b + 4}) for a, b in _QUAD.faces])
     boundaries = {
-        name: (6 * (first + sides // 4) + swept[sides % 4]).ravel()
+        name: (6 * (first_cell + sides // 4) + swept[sides % 4]).ravel()
         for name, sides in section.boundaries.items()
     }
     for name, members in section.regions.items():
         boundaries[f"{name} start"] = 6 * members + faces.index({0, 1, 2, 3})
-        boundaries[f"{name} end"] = 6 * (first[-1] + members) + faces.index({4, 5, 6, 7})
-    regions = {name: (first + members).ravel() for name, members in section.regions.items()}
+        boundaries[f"{name} end"] = 6 * (first_cell[-1] + members) + faces.index({4, 5, 6, 7})
+    regions = {name: (first_cell + members).ravel() for name, members in section.regions.items()}
     return Mesh(points, cells.reshape(steps * quads, -1), "hexahedron27", regions, boundaries)
 
 
 def anticlockwise(section: Mesh) -> Mesh:
     """The cells alone, all turned the same way."""
-    corners = section.points[section.cells[:, :4]]
-    (a, b), (c, d) = (corners[:, 2] - corners[:, 0]).T, (corners[:, 3] - corners[:, 1]).T
     turned = section.cells[:, node_order(_QUAD.nodes[:, ::-1], _QUAD.nodes)]
-    return Mesh(section.points, np.where((a * d > b * c)[:, None], section.cells, turned), "quad9")
+    cells = np.where(is_anticlockwise(section)[:, None], section.cells, turned)
+    return Mesh(section.points, cells, "quad9")
+
+
+def is_anticlockwise(section: Mesh) -> NDArray[np.bool_]:
+    """Whether each quadrilateral runs anticlockwise, by the cross product of its diagonals."""
+    corners = section.points[section.cells[:, :4]]
+    first = corners[:, 2] - corners[:, 0]
+    second = corners[:, 3] - corners[:, 1]
+    return first[:, 0] * second[:, 1] > first[:, 1] * second[:, 0]
 
 
 def halved(section: Mesh) -> Mesh:
     """The cells alone, each cut in four along its own curves."""
     s = ((_QUAD.nodes[:4, None] + _QUAD.nodes) / 2).reshape(-1, 2)
-    along = np.array([(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)])
+    shape_functions = np.array([(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)])
     i, j = np.rint(2 * _QUAD.nodes).astype(np.int64).T
-    points = np.einsum("np,cnx->cpx", along[i, :, 0] * along[j, :, 1], section.points[section.cells])
+    points = np.einsum(
+        "np,cnx->cpx", shape_functions[i, :, 0] * shape_functions[j, :, 1], section.points[section.cells]
+    )
     # A new node is known by the old ones around it, which the cells on both sides of an edge agree on.
     around = [
         np.column_stack([x(2 * s[:, 0]), y(2 * s[:, 1])]) / 2

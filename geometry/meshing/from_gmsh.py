@@ -6,6 +6,7 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.cells import node_order
 from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import SHAPES, Aliases, Block, RawMesh, positions
 
@@ -45,7 +46,8 @@ def read_model(gmsh: Any, *, pieces: bool = False) -> RawMesh:
     used = np.concatenate([nodes for *_, nodes in found])
     numbers = positions(labels.astype(np.int64), used.astype(np.int64), "node")
     layouts = {kind: _layout(gmsh, kind) for kind in {kind for _, _, kind, _ in found}}
-    blocks, start = [], 0
+    blocks = []
+    start = 0
     for entity, groups, kind, nodes in found:
         shape, columns = layouts[kind]
         cells = numbers[start : start + len(nodes)].reshape(-1, len(columns))[:, columns]
@@ -66,4 +68,5 @@ def _layout(gmsh: Any, kind: int) -> tuple[str, list[int]]:
         return name, list(range(count))
     local = local.reshape(count, -1)
     centres = [local[list(group)].mean(axis=0) for group in SHAPES[name].centres[: count - corners]]
-    return name, [*range(corners), *(int(np.abs(local - centre).sum(axis=1).argmin()) for centre in centres)]
+    midside = node_order(np.array(centres), local)
+    return name, [*range(corners), *midside.tolist()]

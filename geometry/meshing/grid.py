@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.meshing.session import gmsh_session
-from coolfem.runtime.memory import require_room
+from coolfem.runtime.memory import require_memory
 
 type Interval = tuple[float, float]
 
@@ -17,8 +17,9 @@ _CELLS = ("line", "quad", "hexahedron")
 
 
 def extruded_grid(lines: Sequence[NDArray[np.float64]]) -> tuple[Points, Indices]:
-    """The points and the cells between these grid lines, one array of them for each axis."""
-    require_room(math.prod(2 * len(axis) - 1 for axis in lines), CELL_TYPES[_CELLS[len(lines) - 1]].shape)
+    """The points and the cells between these grid lines, in metres, one array of them for each axis."""
+    quadratic_unknowns = math.prod(2 * len(axis) - 1 for axis in lines)
+    require_memory(quadratic_unknowns, CELL_TYPES[_CELLS[len(lines) - 1]].shape)
     with gmsh_session() as gmsh:
         # In a unit box, so that Gmsh's tolerance for merging nodes is far below any cell.
         gmsh.option.setNumber("Geometry.Tolerance", 1e-13)
@@ -48,6 +49,7 @@ def box_mesh(
     """A grid, less its cells that lie in no region. A region is a box, with an interval for each axis.
 
     A boundary picks among the outer faces, given their centres and their outward normals.
+    Lengths are in metres.
     """
     points, cells = extruded_grid(lines)
     centres = points[cells].mean(axis=1)

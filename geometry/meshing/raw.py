@@ -24,6 +24,7 @@ class Shape:
 
     @property
     def edges(self) -> Groups:
+        """The two corners at the ends of each edge."""
         return tuple(group for group in self.centres if len(group) == 2)
 
 
@@ -75,10 +76,12 @@ class Block:
 
     @property
     def dimension(self) -> int:
+        """The topological dimension of the cells, from 0 to 3."""
         return SHAPES[self.shape].dimension
 
     @property
     def corners(self) -> Indices:
+        """The corner nodes of each cell, without any mid-side nodes."""
         return self.cells[:, : SHAPES[self.shape].corners]
 
 

@@ -11,54 +11,56 @@ from numpy.typing import ArrayLike, NDArray
 
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
-from coolfem.runtime.memory import require_room
+from coolfem.geometry.meshing.extrude import is_anticlockwise
+from coolfem.runtime.memory import require_memory
 
 _WIDEST = math.pi / 3
 _PINHOLE = 1e-3  # of the first ring of cells
-_QUAD, _HEXAHEDRON = CELL_TYPES["quad9"], CELL_TYPES["hexahedron27"]
+_QUAD = CELL_TYPES["quad9"]
+_HEXAHEDRON = CELL_TYPES["hexahedron27"]
 
 
 def revolve(section: Mesh, angles: ArrayLike) -> Mesh:
-    """The solid between the cuts at `angles`, which rise from the x axis towards y. A whole turn is closed.
+    """The solid between the cuts at `angles`, in radians from the x axis towards y. A whole turn is closed.
 
     Regions and boundaries keep their names. The cut faces of a part turn are in no boundary, so they are
     planes of symmetry. Cells that reach the axis stop a thousandth of their width short of it: they stay
     proper hexahedra, and the pinhole takes a millionth of their volume.
     """
     cuts = np.asarray(angles, dtype=float)
-    steps, turn = np.diff(cuts), cuts[-1] - cuts[0]
+    steps = np.diff(cuts)
+    turn = cuts[-1] - cuts[0]
     closed = math.isclose(turn, 2 * math.pi)
     if section.cell_type != "quad" or not section.axisymmetric:
         raise ValueError("only an axisymmetric mesh of first-order quadrilaterals can be revolved")
     if not ((steps > 0) & (steps < 1.001 * _WIDEST)).all() or (turn > 2 * math.pi and not closed):
         raise ValueError("the angles must rise, by at most 60 degrees each and one turn in all")
     count = len(section.cells) * len(steps)
-    require_room(9 * count, "revolved")
+    require_memory(9 * count, "revolved")
 
-    flat, quads = _second_order(section)
-    planes = np.interp(np.arange(2 * len(steps) + (not closed)) / 2, np.arange(len(cuts)), cuts)[:, None]
-    radius, height = flat.T
+    section_points, quads = _second_order(section)
+    plane_count = 2 * len(steps) if closed else 2 * len(steps) + 1
+    planes = np.interp(np.arange(plane_count) / 2, np.arange(len(cuts)), cuts)[:, None]
+    radius, height = section_points.T
     points = np.stack(np.broadcast_arrays(radius * np.cos(planes), radius * np.sin(planes), height), axis=-1)
 
     # Radius, height and angle are left-handed, so an anticlockwise cell is swept backwards.
-    corners = section.points[section.cells]
-    (a, b), (c, d) = (corners[:, 2] - corners[:, 0]).T, (corners[:, 3] - corners[:, 1]).T
     layer = np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
-    layers = np.where((a * d > b * c)[:, None], 2 - layer, layer)
+    layers = np.where(is_anticlockwise(section)[:, None], 2 - layer, layer)
     sectors = np.arange(len(steps))[:, None]
     plane = (2 * sectors[..., None] + layers) % len(planes)
-    cells = plane * len(flat) + quads[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
+    cells = plane * len(section_points) + quads[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
 
-    first = sectors * len(quads)
+    first_cell = sectors * len(quads)
     swept = [{a, b, a + 4, b + 4} for a, b in _QUAD.faces]
     face = np.array([[set(corners) for corners in _HEXAHEDRON.faces].index(wanted) for wanted in swept])
     return Mesh(
         points.reshape(-1, 3),
         cells.reshape(count, -1),
         "hexahedron27",
-        {name: (first + members).ravel() for name, members in section.regions.items()},
+        {name: (first_cell + members).ravel() for name, members in section.regions.items()},
         {
-            name: (6 * (first + sides // 4) + face[sides % 4]).ravel()
+            name: (6 * (first_cell + sides // 4) + face[sides % 4]).ravel()
             for name, sides in section.boundaries.items()
         },
     )
@@ -68,6 +70,7 @@ def revolved_points(angles: ArrayLike, radius: ArrayLike, angle: ArrayLike, heig
     """Where these cylindrical coordinates lie in a mesh with cuts at `angles`, along a new last axis.
 
     Probe there. Between nodes the true circle may miss the mesh's arc by more than a wall layer.
+    Lengths are in metres and angles in radians.
     """
     cuts = np.asarray(angles, dtype=float)
     r, theta, z = np.broadcast_arrays(radius, angle, height)
@@ -80,7 +83,7 @@ def revolved_points(angles: ArrayLike, radius: ArrayLike, angle: ArrayLike, heig
 
 
 def cylindrical(points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-    """The radius, angle and height of points of an axisymmetric mesh, or of a revolved one."""
+    """The radius (m), angle (rad) and height (m) of points of an axisymmetric mesh, or of a revolved one."""
     if points.shape[1] == 2:
         return points[:, 0], np.zeros(len(points)), points[:, 1]
     return np.hypot(points[:, 0], points[:, 1]), np.arctan2(points[:, 1], points[:, 0]), points[:, 2]
@@ -88,8 +91,10 @@ def cylindrical(points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64
 
 def _second_order(section: Mesh) -> tuple[Points, Indices]:
     """The points and nine-node cells of the section, with its axis opened to the pinhole."""
-    corners, cells = section.points.copy(), section.cells
-    if (on_axis := corners[:, 0] <= 0).any():
+    corners = section.points.copy()
+    cells = section.cells
+    on_axis = corners[:, 0] <= 0
+    if on_axis.any():
         corners[on_axis, 0] = _PINHOLE * corners[~on_axis, 0].min()
     edges, edge = np.unique(
         np.sort(cells[:, _QUAD.faces], axis=2).reshape(-1, 2), axis=0, return_inverse=True

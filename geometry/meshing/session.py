@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 from coolfem.errors import CoolfemError
@@ -11,7 +12,7 @@ from coolfem.errors import CoolfemError
 def gmsh_session() -> Iterator[Any]:
     """Yield the `gmsh` module, freshly started and silent, and shut it down afterwards."""
     try:
-        import gmsh
+        gmsh = import_module("gmsh")  # here, because it is heavy and needs system libraries
     except OSError as error:
         raise CoolfemError(
             f"Gmsh cannot load ({error}). `coolfem doctor` prints the command that installs its libraries."

@@ -21,7 +21,7 @@ def graded_lines(
     """Lines through every one of `breaks`, from the first to the last.
 
     Each anchor is a position and the cell size there. Away from it the size rises by `growth` times the
-    distance, up to `largest`. Each `level` halves all sizes.
+    distance, up to `largest`. Each `level` halves all sizes. Positions and sizes are in metres.
 
     >>> graded_lines([0, 1], [], growth=1, largest=0.5, level=1).tolist()
     [0.0, 0.25, 0.5, 0.75, 1.0]
@@ -34,10 +34,14 @@ def graded_lines(
     for start, end in pairwise(stops):
         near = np.geomspace(min(size.min(), end - start) / 8, (end - start) / 2, 200)
         x = np.unique(np.concatenate([np.linspace(start, end, 101), start + near, end - near]))
-        wanted = np.minimum((size + growth * np.abs((x[1:] + x[:-1])[:, None] / 2 - at)).min(axis=1), largest)
+        middles = (x[1:] + x[:-1]) / 2
+        from_each_anchor = size + growth * np.abs(middles[:, None] - at)
+        wanted = np.minimum(from_each_anchor.min(axis=1), largest)
+        # The lines are evenly spaced in the running count of cells of the wanted size.
         cells = np.append(0, np.cumsum(np.diff(x) / wanted))
         count = max(math.ceil(cells[-1] * 2**level - 1e-6), 1)
-        lines += [np.interp(np.linspace(0, cells[-1], count + 1)[1:-1], cells, x).round(15), np.array([end])]
+        inner = np.interp(np.linspace(0, cells[-1], count + 1)[1:-1], cells, x)
+        lines += [inner.round(15), np.array([end])]
     return np.concatenate(lines)
 
 

@@ -26,15 +26,28 @@ from coolfem.geometry.meshing.spacing import graded_lines
 type Anchors = tuple[tuple[float, float], ...]
 
 _QUAD = CELL_TYPES["quad9"]
-_GROWTH, _RADIAL_GROWTH = 0.7, 0.9
+_GROWTH = 0.7
+_RADIAL_GROWTH = 0.9
 _PINHOLE = 1e-3  # of the radius: it keeps the innermost cells proper quadrilaterals
 _POOREST = 0.1  # scaled Jacobian
 _QUAD9 = 10  # Gmsh's number
+# Gmsh's algorithm (5 Delaunay, 6 frontal, 8 frontal for quadrilaterals), whether to subdivide, and a size factor.
+_ATTEMPTS = (
+    (6, False, 1.0),
+    (8, False, 1.0),
+    (5, False, 1.0),
+    (6, True, 2.0),
+    (8, True, 2.0),
+    (6, True, 1.7),
+)
 
 
 @dataclass(frozen=True)
 class Absorber:
-    """An anchor is a position and level 0's cell there. With `half`, only y > 0 is meshed."""
+    """The block's dimensions and cell sizes, in metres.
+
+    An anchor is a position and level 0's cell size there. With `half`, only y > 0 is meshed.
+    """
 
     length: float
     width: float
@@ -50,13 +63,16 @@ class Absorber:
 
     @property
     def axis_height(self) -> float:
+        """The z of the channels' axes, in metres. It is negative."""
         return -self.cover - self.radius
 
     def stations(self, level: int) -> NDArray[np.float64]:
+        """The grid lines along the channels, in metres."""
         stops = [0, *self.edges[0], self.length]
         return graded_lines(stops, self.along, growth=_GROWTH, largest=self.length / 4, level=level)
 
     def nearest_channel(self, y: NDArray[np.float64]) -> Indices:
+        """For each y, in metres, the index in `centres` of the nearest channel."""
         centres = np.array(self.centres)
         return np.searchsorted((centres[1:] + centres[:-1]) / 2, y)
 
@@ -77,8 +93,10 @@ def absorber_mesh(block: Absorber, level: int) -> Mesh:
 
 
 def absorber_section(block: Absorber, level: int) -> Mesh:
+    """The section across the channels: regions `block` and `insert`, boundaries `face` and `wetted`."""
     metal = _metal(block, level)
-    sides, (rims, offsets) = metal.exterior, _rims(block, metal)
+    sides = metal.exterior
+    rims, offsets = _rims(block, metal)
     lines = graded_lines([0, 1], [(1, block.wall_size / block.radius)], growth=_RADIAL_GROWTH, level=level)
     lines[0] = _PINHOLE
     scales = np.interp(np.arange(2 * len(lines) - 2) / 2, np.arange(len(lines)), lines)
@@ -88,7 +106,8 @@ def absorber_section(block: Absorber, level: int) -> Mesh:
     outward, around = np.rint(2 * _QUAD.nodes).astype(np.int64).T
     rings = numbers[2 * np.arange(len(lines) - 1)[:, None, None] + outward, rims.reshape(-1, 3)[:, around]]
 
-    cells, count = np.vstack([metal.cells, rings.reshape(-1, 9)]), len(metal.cells)
+    cells = np.vstack([metal.cells, rings.reshape(-1, 9)])
+    count = len(metal.cells)
     regions = {"block": np.arange(count), "insert": np.arange(count, len(cells))}
     section = Mesh(np.vstack([metal.points, copies.reshape(-1, 2)]), cells, "quad9", regions)
     on_top = (np.abs(metal.points[metal.side_corners(sides), 1]) < 1e-9 * block.radius).all(axis=1)
@@ -111,29 +130,20 @@ def _metal(block: Absorber, level: int) -> Mesh:
 def _rims(block: Absorber, metal: Mesh, slack: float = 1e-6) -> tuple[Indices, Points]:
     """The three nodes of each side on a channel, anticlockwise; and every node's place from its nearest axis."""
     sides = metal.exterior
-    nodes = metal.cells[
-        (sides // 4)[:, None], np.array([[1, 4, 0], [2, 5, 1], [3, 6, 2], [0, 7, 3]])[sides % 4]
-    ]
+    nodes_of_facet = np.array([[1, 4, 0], [2, 5, 1], [3, 6, 2], [0, 7, 3]])
+    nodes = metal.cells[(sides // 4)[:, None], nodes_of_facet[sides % 4]]
     centres = np.array([(y, block.axis_height) for y in block.centres])
     offsets = metal.points - centres[block.nearest_channel(metal.points[:, 0])]
-    return nodes[
-        np.isclose(np.hypot(*offsets.T), block.radius, rtol=slack, atol=0)[nodes].all(axis=1)
-    ], offsets
+    on_circle = np.isclose(np.hypot(*offsets.T), block.radius, rtol=slack, atol=0)
+    return nodes[on_circle[nodes].all(axis=1)], offsets
 
 
 def _coarsest(block: Absorber) -> Mesh:
     """The valid mesh with the fewest cells, of a few tries. Pairing triangles may leave some, or fold a cell."""
     for fineness in 0.8 ** np.arange(8):
-        tries = [
-            (6, False, 1.0),
-            (8, False, 1.0),
-            (5, False, 1.0),
-            (6, True, 2.0),
-            (8, True, 2.0),
-            (6, True, 1.7),
-        ]
-        meshes = [_attempt(block, algorithm, split, fineness * size) for algorithm, split, size in tries]
-        if valid := [mesh for mesh in meshes if mesh]:
+        meshes = [_attempt(block, algorithm, split, fineness * size) for algorithm, split, size in _ATTEMPTS]
+        valid = [mesh for mesh in meshes if mesh]
+        if valid:
             return min(valid, key=lambda mesh: len(mesh.cells))
     raise InputError(
         "the block's section cannot be meshed. Leave more metal around the channels.", "channels"
@@ -166,9 +176,11 @@ def _attempt(block: Absorber, algorithm: int, split: bool, scale: float) -> Mesh
 
 
 def _draw(gmsh: Any, block: Absorber) -> None:
-    """In radii."""
-    shapes, unit = gmsh.model.occ, block.radius
-    left, depth = (0 if block.half else -block.width / 2) / unit, block.thickness / unit
+    """Draw the metal's section, in units of the channels' radius."""
+    shapes = gmsh.model.occ
+    unit = block.radius
+    left = (0 if block.half else -block.width / 2) / unit
+    depth = block.thickness / unit
     plate = shapes.addRectangle(left, -depth, 0, block.width / 2 / unit - left, depth)
     holes = [
         # The circle's seam goes to its top, where the heat arrives.
@@ -176,7 +188,8 @@ def _draw(gmsh: Any, block: Absorber) -> None:
         for y in block.centres
     ]
     metal, _ = shapes.cut([(2, plate)], holes)
-    if marks := [(0, shapes.addPoint(y / unit, 0, 0)) for y in block.edges[1] if y / unit > left]:
+    marks = [(0, shapes.addPoint(y / unit, 0, 0)) for y in block.edges[1] if y / unit > left]
+    if marks:
         shapes.fragment(metal, marks)
     shapes.synchronize()
 

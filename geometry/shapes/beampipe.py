@@ -12,7 +12,10 @@ from coolfem.geometry.meshing.revolve import revolve
 
 @dataclass(frozen=True)
 class DoubleWall:
-    """The grid lines through each layer, from the inside out, and along the pipe. With `angles` it is 3-D."""
+    """The grid lines through each layer, from the inside out, and along the pipe, in metres.
+
+    With `angles`, in radians, the mesh is 3-D.
+    """
 
     inner_wall: tuple[float, ...]
     gap: tuple[float, ...]
@@ -22,12 +25,13 @@ class DoubleWall:
 
     @property
     def across(self) -> tuple[float, ...]:
+        """The radii of the grid lines through all three layers, in metres."""
         return self.inner_wall[:-1] + self.gap + self.outer_wall[1:]
 
 
 @lru_cache(maxsize=4)
 def gap_section(radii: tuple[float, ...]) -> Mesh:
-    """Region `coolant`; boundary `wall`, at both ends."""
+    """A line across the gap through `radii`, in metres. Region `coolant`; boundary `wall`, at both ends."""
     regions = {"coolant": [(radii[0], radii[-1])]}
     return box_mesh([np.array(radii)], regions, {"wall": lambda _, n: n[:, 0] != 0}, axisymmetric=True)
 

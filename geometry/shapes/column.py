@@ -11,12 +11,16 @@ from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
 from coolfem.geometry.meshing.spacing import graded_lines
 
-_RADIAL_GROWTH, _AXIAL_GROWTH = 0.25, 0.22
+_RADIAL_GROWTH = 0.25
+_AXIAL_GROWTH = 0.22
 
 
 @dataclass(frozen=True)
 class Neck:
-    """`anchors` are the heights at which something changes, each with its cell size. Sizes are level 0's."""
+    """The neck's dimensions and its cell sizes at level 0, in metres.
+
+    `anchors` are the heights at which something changes, each with its cell size.
+    """
 
     radius: float
     height: float
@@ -27,13 +31,14 @@ class Neck:
     kinks: tuple[float, ...] = ()  # other heights that need a grid line
 
     def radii(self, level: int) -> NDArray[np.float64]:
-        """The grid lines in the vapour."""
+        """The radii of the grid lines in the vapour, in metres."""
         wall = [(self.radius, self.wall_size)]
         return graded_lines(
             [0, self.radius], wall, growth=_RADIAL_GROWTH, largest=self.radius / 6, level=level
         )
 
     def heights(self, level: int) -> NDArray[np.float64]:
+        """The heights of the grid lines above the liquid, in metres."""
         breaks = [0, self.height, *(self.collar or ()), *self.kinks]
         return graded_lines(breaks, self.anchors, growth=_AXIAL_GROWTH, largest=self.height / 20, level=level)
 
@@ -45,14 +50,17 @@ def neck_mesh(neck: Neck, level: int) -> Mesh:
     Boundaries: the vapour's `surface` and `mouth`, the tube's `foot` and `rim`, and on the outside the
     `collar` and the rest, `wall`. One that the neck lacks is empty.
     """
-    radii, whole = neck.radii(level), (0.0, neck.height)
+    radii = neck.radii(level)
+    whole = (0.0, neck.height)
     regions = {"vapour": [(0.0, neck.radius), whole]}
     if neck.thickness:
         tube = (neck.radius, neck.radius + neck.thickness)
-        across = np.linspace(*tube, math.ceil(min(4 * neck.thickness / neck.radius, 4)) * 2**level + 1)
-        radii, regions["tube"] = np.append(radii, across[1:]), [tube, whole]
+        layers = math.ceil(min(4 * neck.thickness / neck.radius, 4)) * 2**level
+        across = np.linspace(*tube, layers + 1)
+        radii = np.append(radii, across[1:])
+        regions["tube"] = [tube, whole]
 
-    def clamped(x: Points) -> NDArray[np.bool_]:
+    def on_collar(x: Points) -> NDArray[np.bool_]:
         return within(x, (0, math.inf), neck.collar or (0, 0))
 
     return box_mesh(
@@ -63,8 +71,8 @@ def neck_mesh(neck: Neck, level: int) -> Mesh:
             "mouth": lambda x, n: (n[:, 1] > 0) & (x[:, 0] < neck.radius),
             "foot": lambda x, n: (n[:, 1] < 0) & (x[:, 0] > neck.radius),
             "rim": lambda x, n: (n[:, 1] > 0) & (x[:, 0] > neck.radius),
-            "collar": lambda x, n: (n[:, 0] > 0) & clamped(x),
-            "wall": lambda x, n: (n[:, 0] > 0) & ~clamped(x),
+            "collar": lambda x, n: (n[:, 0] > 0) & on_collar(x),
+            "wall": lambda x, n: (n[:, 0] > 0) & ~on_collar(x),
         },
         axisymmetric=True,
     )

@@ -15,7 +15,7 @@ from coolfem.geometry.meshing.grid import Interval
 
 @dataclass(frozen=True)
 class Duct:
-    """A box about the mid-plane, `height` to either side of it.
+    """A box about the mid-plane, `height` to either side of it. Lengths are in metres.
 
     With a `radius` the box is the square within that circle. Its sides are pushed out to the circle, which
     squeezes the cells out to `reach` from the centre, across and up. The hole's face is the boundary `name`.
@@ -29,25 +29,27 @@ class Duct:
 
     @classmethod
     def round(cls, name: str, centre: float, radius: float, reach: tuple[float, float]) -> "Duct":
+        """A round duct of this `radius` at y = `centre`, in metres."""
         half = radius / math.sqrt(2)
         return cls((centre - half, centre + half), half, name, radius, reach)
 
     @property
     def centre(self) -> float:
+        """The y of the duct's axis, in metres."""
         return (self.y[0] + self.y[1]) / 2
 
     @property
     def size(self) -> float:
-        """Of the cells beside a round duct, at level 0: one to each quarter of the circle."""
+        """The size in metres of the cells beside a round duct, at level 0: one to each quarter of the circle."""
         return 1.6 * self.height
 
     @property
     def breaks(self) -> tuple[float, ...]:
-        """Where the grid must have lines."""
+        """The values of y, in metres, at which the grid must have lines."""
         return (*self.y, self.centre - self.reach[0], self.centre + self.reach[0]) if self.radius else self.y
 
     def holds(self, points: Points, tolerance: float) -> NDArray[np.bool_]:
-        """Whether points of the grid lie on a round duct's square."""
+        """Whether points of the grid lie on a round duct's square, to within `tolerance` metres."""
         return np.maximum(np.abs(points[:, 1] - self.centre), np.abs(points[:, 2])) <= self.height + tolerance
 
 
@@ -64,17 +66,15 @@ def rounded(mesh: Mesh, lines: Sequence[NDArray[np.float64]], ducts: Sequence[Du
     numbers = np.concatenate([numbers, np.stack(between, axis=1)], axis=1)
     shape = tuple(2 * len(at) for at in lines)
     used, cells = np.unique(np.ravel_multi_index(tuple(numbers.reshape(-1, 3).T), shape), return_inverse=True)
-    grid = np.column_stack(
-        [
-            np.interp(i / 2, np.arange(len(at)), at)
-            for i, at in zip(np.unravel_index(used, shape), lines, strict=True)
-        ]
-    )
+    half_steps = np.unravel_index(used, shape)
+    coordinates = [np.interp(i / 2, np.arange(len(at)), at) for i, at in zip(half_steps, lines, strict=True)]
+    grid = np.column_stack(coordinates)
     points = grid.copy()
     for duct in ducts:
         offsets = grid[:, 1:] - (duct.centre, 0.0)
         for axis, reach in enumerate(duct.reach):
-            out, aside = np.abs(offsets[:, axis]), np.minimum(np.abs(offsets[:, 1 - axis]), duct.height)
+            out = np.abs(offsets[:, axis])
+            aside = np.minimum(np.abs(offsets[:, 1 - axis]), duct.height)
             bulge = np.sqrt(duct.radius**2 - aside**2) - duct.height
             fading = np.clip((reach - out) / (reach - duct.height), 0, 1)
             points[:, 1 + axis] += np.sign(offsets[:, axis]) * bulge * fading

@@ -15,7 +15,8 @@ from coolfem.geometry.meshing.session import gmsh_session
 _CELL = 0.3
 _NEGLIGIBLE = 1e-5
 # Nothing changes along the middle of a wide slot, so a shorter one is meshed and its middle stretched.
-_LONGEST, _MIDDLE = 7.0, 1.0
+_LONGEST = 7.0
+_MIDDLE = 1.0
 
 
 def mesh_rounded_rectangle(section: RoundedRectangle, level: int = 0) -> Mesh:
@@ -34,9 +35,8 @@ def mesh_rounded_rectangle(section: RoundedRectangle, level: int = 0) -> Mesh:
         mesh = mesh_from_gmsh(gmsh)
     x, y = mesh.points.T
     x = x + max(length - _LONGEST, 0) * np.clip(x / _MIDDLE, -1, 1)
-    return replace(
-        mesh, points=half * np.column_stack([x, y] if section.width >= section.height else [-y, x])
-    )
+    points = np.column_stack([x, y] if section.width >= section.height else [-y, x])
+    return replace(mesh, points=half * points)
 
 
 def _draw(gmsh: Any, length: float, radius: float, divided: bool) -> None:
@@ -63,7 +63,9 @@ def _draw(gmsh: Any, length: float, radius: float, divided: bool) -> None:
         geo.mesh.setTransfiniteCurve(arc, 4 + round(4 * radius))
         return [arc]
 
-    top, tip, cut = cy + radius, cx + radius, _MIDDLE if divided else cx
+    top = cy + radius
+    tip = cx + radius
+    cut = _MIDDLE if divided else cx
     ends = [
         [
             *line((s * cut, -s * top), (s * cx, -s * top)),
@@ -78,7 +80,8 @@ def _draw(gmsh: Any, length: float, radius: float, divided: bool) -> None:
     wall = [*ends[0], *upper, *ends[1], *lower]
     loops = [wall]
     if divided:
-        (right,), (left,) = line((cut, -top), (cut, top)), line((-cut, top), (-cut, -top))
+        (right,) = line((cut, -top), (cut, top))
+        (left,) = line((-cut, top), (-cut, -top))
         loops = [[*ends[0], -right], [right, *upper, left, *lower], [*ends[1], -left]]
     faces = [geo.addPlaneSurface([geo.addCurveLoop(loop)]) for loop in loops]
     geo.synchronize()

@@ -16,14 +16,18 @@ from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
 from coolfem.geometry.meshing.spacing import graded_lines
 
-_RADIAL_GROWTH, _AXIAL_GROWTH = 0.4, 0.5
+_RADIAL_GROWTH = 0.4
+_AXIAL_GROWTH = 0.5
 
 type Anchors = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Bore:
-    """A tube with an insert, heated over part of its length. An anchor is a position and level 0's cell there."""
+    """A tube with an insert, heated over part of its length. Lengths are in metres.
+
+    An anchor is a position and level 0's cell size there.
+    """
 
     radius: float
     length: float
@@ -37,10 +41,12 @@ class Bore:
     axial_growth: float = _AXIAL_GROWTH
 
     def radii(self, level: int) -> NDArray[np.float64]:
-        """The grid lines from the axis to the outside."""
-        growth, outside = self.coarseness * _RADIAL_GROWTH, self.radius + self.thickness
+        """The radii of the grid lines from the axis to the outside, in metres."""
+        growth = self.coarseness * _RADIAL_GROWTH
+        outside = self.radius + self.thickness
         inner = [anchor for anchor in self.radial_anchors if anchor[0] <= self.radius]
-        stops, largest = [0, *self.insert[0], self.radius], self.coarseness * self.radius / 6
+        stops = [0, *self.insert[0], self.radius]
+        largest = self.coarseness * self.radius / 6
         lines = graded_lines(stops, inner, growth=growth, largest=largest, level=level)
         if not self.thickness:
             return lines
@@ -50,7 +56,7 @@ class Bore:
         return np.append(lines, wall[1:])
 
     def stations(self, level: int) -> NDArray[np.float64]:
-        """The grid lines from the inlet to the outlet."""
+        """The positions of the grid lines from the inlet to the outlet, in metres."""
         return graded_lines(
             [0, *self.heated, *self.insert[1], *self.breaks, self.length],
             self.axial_anchors,
@@ -62,7 +68,10 @@ class Bore:
 
 @lru_cache(maxsize=4)
 def bore_section(radius: float, wall_size: float, level: int, growth: float = _RADIAL_GROWTH) -> Mesh:
-    """Region `bore`; boundary `wall`."""
+    """A line from the axis to `radius`, graded to cells of `wall_size` there, both in metres.
+
+    Region `bore`; boundary `wall`.
+    """
     lines = graded_lines([0, radius], [(radius, wall_size)], growth=growth, largest=radius / 6, level=level)
     return box_mesh([lines], {"bore": [(0, radius)]}, {"wall": lambda _, n: n[:, 0] > 0}, axisymmetric=True)
 
@@ -85,7 +94,8 @@ def developing_mesh(tube: Bore, level: int) -> Mesh:
 
 
 def _mesh(tube: Bore, radii: NDArray[np.float64], stations: NDArray[np.float64]) -> Mesh:
-    bore, anywhere = (0.0, tube.radius), (0.0, math.inf)
+    bore = (0.0, tube.radius)
+    anywhere = (0.0, math.inf)
     mesh = box_mesh(
         [radii, stations],
         {"insert": tube.insert, "clear": [bore], "wall": [(tube.radius, math.inf)]},

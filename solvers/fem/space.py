@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
 from coolfem.geometry.mesh.cells import CellType, node_order
 from coolfem.runtime import parallel
-from coolfem.runtime.memory import require_room
+from coolfem.runtime.memory import require_memory
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem.backend import MPI, PETSc, basix, dolfinx, fem, ufl
 from coolfem.solvers.fem.forms import lagrange, template
@@ -40,7 +40,7 @@ class Space:
     def __init__(self, mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> None:
         self.mesh, self.degree = mesh, degree
         self.comm = MPI.COMM_SELF if alone or parallel.size() == 1 else MPI.COMM_WORLD
-        require_room(len(mesh.cells) * mesh.reference.unknowns_per_cell(degree), mesh.reference.shape)
+        require_memory(len(mesh.cells) * mesh.reference.unknowns_per_cell(degree), mesh.reference.shape)
         self.domain = _distribute(mesh, self.comm)
         self.element = lagrange(mesh.cell_type, degree)
         self.V = fem.functionspace(self.domain, self.element)

@@ -37,7 +37,7 @@ def test_refined_curved_cells_keep_their_shape_and_their_sets(tmp_path):
     assert 1.5 * len(mesh.cells) < len(finer.cells) < 8 * len(mesh.cells)
     assert after.region_volumes == pytest.approx(before.region_volumes, rel=1e-9)
     assert after.boundary_areas == pytest.approx(before.boundary_areas, rel=1e-9)
-    assert (len(after.bodies), after.doubts) == (1, [])
+    assert (len(after.bodies), after.warnings) == (1, [])
 
 
 def bend():

@@ -167,7 +167,7 @@ class _Study:
 def converge(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
     """The outcome of the finest level solved, with its convergence table and plot; and the errors."""
     study, accuracy = _Study(kind, case), case.accuracy
-    with memory.within(memory.Room(accuracy.memory, finer_follows=True)):
+    with memory.within(memory.MemoryBudget(accuracy.memory, finer_follows=True)):
         study.refine()
     study.refine()
     obstacle = ""

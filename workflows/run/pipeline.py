@@ -156,7 +156,7 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
 def _within(checked: CheckedCase) -> Iterator[None]:
     """Hold the block to the case's memory limit, and name the case's file in its InputErrors."""
     try:
-        with memory.within(memory.Room(checked.case.accuracy.memory)):
+        with memory.within(memory.MemoryBudget(checked.case.accuracy.memory)):
             yield
     except InputError as error:
         error.file = error.file or (str(checked.file) if checked.file else None)

@@ -1,7 +1,7 @@
 """Helium in a heated tube (Arp, Giarratano, Hess and Jones, NBSIR 74-363)"""
 
 from coolfem.analytic.channel import Channel, Stream, march
-from coolfem.analytic.helium.fitting import film_error, fold_fits, score
+from coolfem.analytic.helium_fitting import film_error, fold_fits, score
 from coolfem.materials.fluids import fluid
 from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.units import Display, Measure

@@ -18,7 +18,7 @@ class BoilingCurve:
     """A table of flux against rising wall temperature, which starts from the bulk temperature and no flux.
 
     `critical_heat_flux` is the peak of nucleate boiling and `critical_temperature` the wall's there. Both
-    are None where the coolant cannot boil.
+    are None where the coolant cannot boil. Fluxes are in W/m^2 and temperatures in K.
     """
 
     wall_temperature: Array
@@ -28,8 +28,10 @@ class BoilingCurve:
 
     def __call__(self, wall_temperature: ArrayLike) -> Values:
         """The flux into the coolant, in W/m^2. Beyond each end of the table the film coefficient holds."""
-        (wall,), table = positive(wall_temperature=wall_temperature), self.wall_temperature
-        rise, flux = table - table[0], self.heat_flux
+        (wall,) = positive(wall_temperature=wall_temperature)
+        table = self.wall_temperature
+        rise = table - table[0]
+        flux = self.heat_flux
         film = np.where(wall < table[0], flux[1] / rise[1], flux[-1] / rise[-1])
         inside = (wall >= table[0]) & (wall <= table[-1])
         return plain(np.where(inside, np.interp(wall, table, flux), film * (wall - table[0])))
@@ -39,7 +41,7 @@ def boiling_curve(channel: Channel, stream: Stream, correlation: Correlation = "
     """The curve at the far end of `channel`, where the coolant has the state of `stream`.
 
     The wetted and dry branches are those of `march`. Between them no correlation applies, since the
-    measurements held the flux and not the temperature: the flux is assumed to fall from its peak inversely
+    measurements fixed the flux and not the temperature: the flux is assumed to fall from its peak inversely
     as wall minus bulk, until it meets the dry branch. The peak is that of a spot too short to change the
     quality, which only helium's criteria were made for: for other fluids it is a rough upper estimate.
     Warnings are those of the peak.
@@ -54,25 +56,35 @@ def boiling_curve(channel: Channel, stream: Stream, correlation: Correlation = "
     state = bulk_state(stream.fluid, stream.enthalpy, stream.pressure)
     bulk = state.temperature
 
-    def at(flux: Array, dry: bool = False) -> Wall:
-        one = np.ones_like(flux)
-        place = channel.ends[-1] * one, 0 * one, stream.enthalpy * one
-        return walls(channel, stream, model, [state] * len(flux), flux, *place, dry)
+    def wall_at(flux: Array, dry: bool = False) -> Wall:
+        states = [state] * len(flux)
+        distance = np.full_like(flux, channel.ends[-1])
+        gain = np.zeros_like(flux)  # the spot is too short to change the enthalpy
+        start = np.full_like(flux, stream.enthalpy)
+        return walls(channel, stream, model, states, flux, distance, gain, start, dry)
 
     with suppress_warnings():
-        unheated = at(np.zeros(1))
+        unheated = wall_at(np.zeros(1))
     peak = float(unheated.critical[0])
     if np.isinf(peak):
-        flux = (1.5 if bulk < 20 else 0.1) * bulk * unheated.film[0] * np.geomspace(1e-3, 1, 80)
-        at(flux[:1])
+        largest_rise = (1.5 if bulk < 20 else 0.1) * bulk
+        flux = largest_rise * unheated.film[0] * np.geomspace(1e-3, 1, 80)
+        wall_at(flux[:1])  # for its warnings
         with suppress_warnings():
-            return BoilingCurve(np.r_[bulk, at(flux).temperature], np.r_[0, flux])
+            return BoilingCurve(np.r_[bulk, wall_at(flux).temperature], np.r_[0, flux])
 
-    at(np.array([peak]))
-    wet_flux, dry_flux = peak * np.geomspace(1e-3, 1, 80), peak * np.geomspace(1e-3, 10, 120)
+    wall_at(np.array([peak]))  # for its warnings
+    wet_flux = peak * np.geomspace(1e-3, 1, 80)
+    dry_flux = peak * np.geomspace(1e-3, 10, 120)
     with suppress_warnings():
-        wet, dry = at(wet_flux).temperature - bulk, at(dry_flux, dry=True).temperature - bulk
-    rise = np.geomspace(wet[-1], dry[-1], 121)[1:]
-    film = np.exp(np.interp(np.log(rise), np.log(dry), np.log(dry_flux)))
-    beyond = np.maximum(film, peak * wet[-1] / rise)
-    return BoilingCurve(bulk + np.r_[0, wet, rise], np.r_[0, wet_flux, beyond], peak, float(bulk + wet[-1]))
+        wet_rise = wall_at(wet_flux).temperature - bulk
+        dry_rise = wall_at(dry_flux, dry=True).temperature - bulk
+    rise = np.geomspace(wet_rise[-1], dry_rise[-1], 121)[1:]
+    film_boiling_flux = np.exp(np.interp(np.log(rise), np.log(dry_rise), np.log(dry_flux)))
+    flux_beyond_peak = np.maximum(film_boiling_flux, peak * wet_rise[-1] / rise)
+    return BoilingCurve(
+        wall_temperature=bulk + np.r_[0, wet_rise, rise],
+        heat_flux=np.r_[0, wet_flux, flux_beyond_peak],
+        critical_heat_flux=peak,
+        critical_temperature=float(bulk + wet_rise[-1]),
+    )

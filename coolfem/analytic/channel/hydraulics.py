@@ -9,14 +9,17 @@ from coolfem.analytic._arrays import GRAVITY, Array
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.errors import InputError
 from coolfem.materials.fluids import Fluid, Properties, Saturation
+from coolfem.runtime.lazy import lazy_import
+
+fluids_friction = lazy_import("fluids.friction")
 
 LAMINAR = 2300.0
-_ROUGH_FLOW = 4000.0
+_TURBULENT_FRICTION_FROM = 4000.0
 
 
 @dataclass(frozen=True)
 class Bulk:
-    """The mixed state at one place. Where there are two phases, `properties` are the liquid's."""
+    """The mixed state at one place. In SI. With two phases, `properties` are the liquid's."""
 
     pressure: float
     enthalpy: float
@@ -27,17 +30,19 @@ class Bulk:
 
     @property
     def two_phase(self) -> Saturation | None:
+        """The saturated phases if both are present, and otherwise None."""
         return self.saturation if 0 <= self.quality < 1 else None
 
     @property
     def volume(self) -> float:
-        """The specific volume, with both phases at one speed."""
-        if both := self.two_phase:
-            return self.quality / both.vapour.density + (1 - self.quality) / both.liquid.density
+        """The specific volume in m^3/kg, by the homogeneous model: both phases move at one speed."""
+        if saturation := self.two_phase:
+            return self.quality / saturation.vapour.density + (1 - self.quality) / saturation.liquid.density
         return 1 / self.properties.density
 
 
 def bulk_state(fluid: Fluid, enthalpy: float, pressure: float) -> Bulk:
+    """The state of one phase or two, at an enthalpy in J/kg and an absolute pressure in Pa."""
     saturation = fluid.saturation(pressure)
     quality = saturation.quality(enthalpy) if saturation else 0.0
     if saturation and 0 <= quality < 1:
@@ -49,23 +54,29 @@ def friction_factor(channel: Channel, reynolds: float) -> float:
     """Darcy's: laminar to Re = 2300, Colebrook's (by `fluids`) from 4000, and a straight line between."""
     if reynolds <= LAMINAR:
         return channel.laminar_friction / reynolds
-    from fluids.friction import Clamond
-
-    turbulent = Clamond(max(reynolds, _ROUGH_FLOW), channel.roughness / channel.diameter)
-    share = min((reynolds - LAMINAR) / (_ROUGH_FLOW - LAMINAR), 1.0)
+    turbulent = fluids_friction.Clamond(
+        max(reynolds, _TURBULENT_FRICTION_FROM), channel.roughness / channel.diameter
+    )
+    share = min((reynolds - LAMINAR) / (_TURBULENT_FRICTION_FROM - LAMINAR), 1.0)
     return float(share * turbulent + (1 - share) * channel.laminar_friction / LAMINAR)
 
 
 def friction_gradient(channel: Channel, mass_flux: float, bulk: Bulk) -> float:
-    """In Pa/m. Two phases follow Müller-Steinhagen and Heck, between all liquid and all vapour."""
+    """The frictional pressure gradient in Pa/m, at a mass flux in kg/m^2/s.
 
-    def alone(phase: Properties) -> float:
+    Two phases follow Müller-Steinhagen and Heck, between all liquid and all vapour.
+    """
+
+    def single_phase(phase: Properties) -> float:
         factor = friction_factor(channel, mass_flux * channel.diameter / phase.viscosity)
         return factor * mass_flux**2 / (2 * phase.density * channel.diameter)
 
-    if not (both := bulk.two_phase):
-        return alone(bulk.properties)
-    x, liquid, vapour = bulk.quality, alone(both.liquid), alone(both.vapour)
+    saturation = bulk.two_phase
+    if not saturation:
+        return single_phase(bulk.properties)
+    x = bulk.quality
+    liquid = single_phase(saturation.liquid)
+    vapour = single_phase(saturation.vapour)
     return float((liquid + 2 * (vapour - liquid) * x) * (1 - x) ** (1 / 3) + vapour * x**3)
 
 
@@ -73,15 +84,24 @@ def follow(channel: Channel, inlet: Stream, enthalpies: Array) -> tuple[list[Bul
     """The state at each end of a segment, and the pressure lost to friction, acceleration and height.
 
     Each segment is the trapezoidal rule, iterated on its outlet pressure.
+
+    `enthalpies` are those at the segments' ends, in J/kg. The three drops are in Pa.
     """
-    g, ends = inlet.mass_flow / channel.flow_area, channel.ends.tolist()
-    slopes, losses = channel.each("slope", channel.slope), channel.each("losses", channel.losses)
+    mass_flux = inlet.mass_flow / channel.flow_area
+    ends = channel.ends.tolist()
+    slopes = channel.each("slope", channel.slope)
+    losses = channel.each("losses", channel.losses)
     states = [bulk_state(inlet.fluid, inlet.enthalpy, inlet.pressure)]
-    pressure, drops, gradient = inlet.pressure, np.zeros(3), 0.0
+    pressure = inlet.pressure
+    drops = np.zeros(3)
+    gradient = 0.0
     for i, enthalpy in enumerate(enthalpies[1:].tolist()):
-        start, length = states[-1], ends[i + 1] - ends[i]
-        friction = friction_gradient(channel, g, start)
+        start = states[-1]
+        length = ends[i + 1] - ends[i]
+        start_gradient = friction_gradient(channel, mass_flux, start)
         guess = max(pressure - gradient * length, pressure / 2)
+        # Fixed-point iteration, not a bracketing root finder. It takes two or three evaluations of the fluid,
+        # stays on the subsonic root of the two, and diverges where the flow chokes.
         for _ in range(200):
             try:
                 end = bulk_state(inlet.fluid, enthalpy, guess)
@@ -90,13 +110,13 @@ def follow(channel: Channel, inlet: Stream, enthalpies: Array) -> tuple[list[Bul
                     raise _blocked(ends[i + 1]) from None
                 where = f"{ends[i + 1]:.4g} m along the channel, at {guess:.5g} Pa"
                 raise InputError(f"{where}: {error.message}") from None
-            parts = (
-                length * (friction + friction_gradient(channel, g, end)) / 2
-                + float(losses[i]) * g**2 * (start.volume + end.volume) / 4,
-                g**2 * (end.volume - start.volume),
-                GRAVITY * length * math.sin(slopes[i]) * (1 / start.volume + 1 / end.volume) / 2,
-            )
-            last, guess = guess, pressure - sum(parts)
+            friction = length * (start_gradient + friction_gradient(channel, mass_flux, end)) / 2
+            fittings = float(losses[i]) * mass_flux**2 * (start.volume + end.volume) / 4
+            acceleration = mass_flux**2 * (end.volume - start.volume)
+            gravity = GRAVITY * length * math.sin(slopes[i]) * (1 / start.volume + 1 / end.volume) / 2
+            parts = (friction + fittings, acceleration, gravity)
+            last = guess
+            guess = pressure - sum(parts)
             if not guess > 0:
                 raise _blocked(ends[i + 1])
             if abs(guess - last) < 1e-8 * pressure:
@@ -104,7 +124,9 @@ def follow(channel: Channel, inlet: Stream, enthalpies: Array) -> tuple[list[Bul
         else:
             raise _blocked(ends[i + 1])
         states.append(end)
-        pressure, drops, gradient = guess, drops + parts, sum(parts) / length
+        pressure = guess
+        drops = drops + parts
+        gradient = sum(parts) / length
     return states, drops
 
 

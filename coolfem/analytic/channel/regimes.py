@@ -19,9 +19,9 @@ type Correlation = Literal["auto", "fit", "arp-1974"]
 
 @dataclass(frozen=True)
 class Site:
-    """Places on the wall of a fluid that can boil. Every array, and the saturation's, has one entry each.
+    """Stations on the wall of a fluid that can boil. Every array, and the saturation's, has one entry each.
 
-    Heated with a flux q in the pattern of the present load, a place has the quality `start + gain * q`.
+    Heated with a flux q in the pattern of the present load, a station has the quality `start + gain * q`.
     """
 
     channel: Channel
@@ -38,7 +38,7 @@ class Boiling:
 
     key: Correlation = "auto"
     name = "Liu-Winterton boiling and Katto-Ohno critical flux"
-    safety = 0.6
+    safety_factor = 0.6
     """The share of the critical flux that is its conservative bound."""
 
     def wetted(self, site: Site) -> tuple[Values, Values, float]:
@@ -50,19 +50,19 @@ class Boiling:
         return enhancement, suppression * boiling.cooper(site.saturation, 1.0) ** (1 / 0.33), 1 / 0.33
 
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
-        """Whether the wall is dry at this flux and local quality."""
+        """Whether the wall is dry at this flux, in W/m^2, and local quality."""
         return _over_katto_ohno(site, flux, cautious=False) > 1
 
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
         """`dries`, less any credit that the conservative bound does not take."""
-        # Katto and Ohno heated uniformly, so a hot spot in two-phase flow is also held to a pool's crisis.
+        # Katto and Ohno heated uniformly, so a hot spot in two-phase flow also has a pool's limit.
         uniform = site.channel.perimeter * site.distance / (site.mass_flux * site.channel.flow_area)
         hot_spot = (site.gain * site.saturation.latent_heat < uniform / 2) & (quality > 0)
         pool = 0.16 * boiling.kutateladze_flux(site.saturation) * (1 - quality)
         return (_over_katto_ohno(site, flux, cautious=True) > 1) | (hot_spot & (flux > pool))
 
-    def doubt(self, site: Site, flux: Array, quality: Array) -> None:
-        """Raise the criterion's warnings at its solution."""
+    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+        """Warn if the dry-out criterion is out of its range at the critical flux (W/m^2) and quality."""
         if np.any(_over_katto_ohno(site, flux, cautious=True) > 1.2):
             warn(
                 "So near the critical pressure, Katto and Ohno's critical heat flux can be three times too "
@@ -70,7 +70,7 @@ class Boiling:
             )
 
     def film(self, site: Site, flux: Array) -> Values:
-        """The film coefficient of a dry wall."""
+        """The film coefficient of a dry wall, in W/m^2/K, at a flux in W/m^2."""
         warn("No correlation is reliable for this dry wall: its temperature is an order of magnitude only.")
         diameter = site.channel.diameter
         forced = boiling.dougall_rohsenow(site.saturation, site.quality, site.mass_flux, diameter)
@@ -83,14 +83,17 @@ class SmallTubeCo2(Boiling):
     name = "Liu-Winterton boiling, with Kim-Mudawar dry-out or Katto-Ohno critical flux if that is sooner"
 
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+        """Whether either Katto and Ohno's flux or Kim and Mudawar's quality is exceeded."""
         return super().dries(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+        """`dries`, with the conservative form of Katto and Ohno's criterion."""
         return super().may_dry(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
-    def doubt(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+        """Check Katto and Ohno's criterion, only where it governs."""
         if np.any(quality < self._onset(site, flux) - 0.2):  # the other criterion governs, by some way
-            super().doubt(site, flux, quality)
+            super().check_range(site, flux, quality)
 
     def _onset(self, site: Site, flux: Array) -> Values:
         mean = flux * site.channel.heated_share
@@ -98,43 +101,54 @@ class SmallTubeCo2(Boiling):
 
 
 class ReportedHelium(Boiling):
+    """Helium by the equations of NBSIR 74-363."""
+
     key: Correlation = "arp-1974"
     name = "Kutateladze boiling and the critical flux of NBSIR 74-363"
-    safety = 0.56  # two of the report's standard deviations
+    safety_factor = 0.56  # two of the report's standard deviations
 
     def wetted(self, site: Site) -> tuple[Values, Values, float]:
+        """Kutateladze's nucleate boiling, with no enhancement of the convection."""
         return 1.0, boiling.kutateladze_nucleate(site.saturation, 1.0) ** 2.5, 2.5
 
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+        """Whether the flux, in W/m^2, is above that of the report's Equation 5."""
         name = "The critical heat flux of NBSIR 74-363"
         warn_outside(name, "mass flux (kg/m^2/s)", site.mass_flux, 19, 700)
         warn_outside(name, "heated length over diameter", site.distance / site.channel.diameter, high=280)
         return flux > arp_critical_flux(site.saturation, quality)
 
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+        """The same as `dries`: the safety factor alone makes the bound."""
         return self.dries(site, flux, quality)
 
-    def doubt(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+        """Evaluate the criterion, for the range warnings that it raises."""
         self.dries(site, flux, quality)
 
 
 class FittedHelium(ReportedHelium):
+    """Helium by our fits to the measurements of NBSIR 74-363."""
+
     key: Correlation = "fit"
     name = "Kutateladze boiling, with dry-out and film boiling fitted to the data of NBSIR 74-363"
-    safety = 0.8  # the largest round share that misses under 5 % of the dry stations
+    safety_factor = 0.8  # the largest round share that misses under 5 % of the dry stations
 
     def __init__(self, fit: fits.Fit) -> None:
         self.fit = fit
 
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+        """Whether the flux, in W/m^2, is above the fitted critical flux."""
         return flux > self._critical(site, quality, site.distance)
 
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+        """`dries`, with no credit for subcooling or for a short heated length."""
         # Few runs dried out while subcooled or near the inlet, so the bound takes no credit for either.
         far = np.maximum(site.distance, 45 * site.channel.diameter)
         return (flux > self._critical(site, np.maximum(quality, 0), far)) | self.dries(site, flux, quality)
 
     def film(self, site: Site, flux: Array) -> Values:
+        """The fitted film coefficient of film boiling, in W/m^2/K."""
         diameter = site.channel.diameter
         return fits.film_boiling(self.fit, site.saturation, site.quality, flux, site.mass_flux, diameter)
 
@@ -171,10 +185,11 @@ def choose(channel: Channel, stream: Stream, correlation: Correlation | fits.Fit
         return SmallTubeCo2() if stream.fluid.name == "co2" and channel.diameter <= 6e-3 else Boiling()
     if isinstance(correlation, fits.Fit):
         return FittedHelium(correlation)
-    if correlation == "auto" and (saturation := stream.fluid.saturation(stream.pressure)):
-        flow = stream.mass_flow / channel.flow_area, channel.diameter, channel.ends[-1]
-        if channel.heated_share > 0.9 and fits.covers(
-            stream.pressure, *flow, saturation.quality(stream.enthalpy)
-        ):
+    saturation = stream.fluid.saturation(stream.pressure) if correlation == "auto" else None
+    if saturation:
+        mass_flux = stream.mass_flow / channel.flow_area
+        inlet_quality = saturation.quality(stream.enthalpy)
+        in_range = fits.covers(stream.pressure, mass_flux, channel.diameter, channel.ends[-1], inlet_quality)
+        if in_range and channel.heated_share > 0.9:
             correlation = "fit"
     return FittedHelium(fits.FIT) if correlation == "fit" else ReportedHelium()

@@ -12,7 +12,7 @@ from coolfem.analytic._arrays import Array, between, finite, non_negative, posit
 from coolfem.errors import InputError
 from coolfem.materials.fluids import Fluid
 
-_LAMBDA_PRESSURE = 5040.0
+_LAMBDA_PRESSURE = 5040.0  # Pa: helium's vapour pressure at its superfluid transition
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +58,17 @@ class Channel:
 
     @property
     def ends(self) -> Array:
-        """The positions at which the segments start and end, from 0."""
+        """The positions at which the segments start and end, in m from the inlet."""
         return np.concatenate([[0.0], np.cumsum(np.atleast_1d(self.lengths), dtype=float)])
 
     @property
     def flow_area(self) -> float:
-        """The flow area, given or not."""
+        """The flow area in m^2, given or not."""
         return math.pi * self.diameter**2 / 4 if self.area is None else self.area
 
     @property
     def perimeter(self) -> float:
-        """The heated perimeter, given or not."""
+        """The heated perimeter in m, given or not."""
         return 4 * self.flow_area / self.diameter if self.heated_perimeter is None else self.heated_perimeter
 
     @property
@@ -78,7 +78,8 @@ class Channel:
 
     def each(self, name: str, values: ArrayLike) -> Array:
         """`values` with one for each segment."""
-        (array,), count = finite(**{name: values}), np.size(self.lengths)
+        (array,) = finite(**{name: values})
+        count = np.size(self.lengths)
         if array.shape not in ((), (count,)):
             raise InputError(f"{name} must be one number, or one for each of the {count} segments.")
         return np.broadcast_to(array, count)
@@ -86,7 +87,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Stream:
-    """A coolant's flow in kg/s, and its state: absolute pressure and specific enthalpy."""
+    """A coolant's flow in kg/s, and its state: absolute pressure in Pa and specific enthalpy in J/kg."""
 
     fluid: Fluid
     mass_flow: float
@@ -99,12 +100,15 @@ class Stream:
 
     @classmethod
     def at_temperature(cls, fluid: Fluid, mass_flow: float, pressure: float, temperature: float) -> Self:
-        """A stream of one phase."""
+        """A stream of one phase, from its flow in kg/s, pressure in Pa and temperature in K."""
         return cls(fluid, mass_flow, pressure, fluid.enthalpy(temperature, pressure))
 
     @classmethod
     def at_quality(cls, fluid: Fluid, mass_flow: float, pressure: float, quality: float) -> Self:
-        """A stream of this thermodynamic quality: negative is subcooled, and above 1 superheated."""
+        """A stream of this thermodynamic quality: negative is subcooled, and above 1 superheated.
+
+        `mass_flow` is in kg/s and `pressure` in Pa.
+        """
         finite(quality=quality)
         saturation = fluid.saturation(pressure)
         if saturation is None:

@@ -1,4 +1,4 @@
-"""The wall at places whose bulk state and heat flux are known."""
+"""The wall at stations whose bulk state and heat flux are known."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -8,29 +8,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import GRAVITY, Array, Values, bisect
-from coolfem.analytic.channel.convection import doubt_convection, nusselt, supercritical_film
+from coolfem.analytic._arrays import GRAVITY, Array, Values
+from coolfem.analytic.channel.convection import check_convection, nusselt, supercritical_film
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.regimes import Boiling, Site
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
 from coolfem.materials.fluids.base import in_words
+from coolfem.roots import bisect
 from coolfem.runtime.warning_log import suppress_warnings
 
-_LOG_FLUXES = (-30.0, 25.0)  # the critical flux is sought between these
+_LOWEST_LOG_FLUX = -30.0  # the critical flux is sought between these, in ln(W/m^2)
+_HIGHEST_LOG_FLUX = 25.0
 
 
 @dataclass(frozen=True)
 class Wall:
-    """One entry for each place. The fluxes are infinite where nothing can dry out."""
+    """One entry for each station. The fluxes are infinite where nothing can dry out."""
 
     reynolds: Array
-    film: Array
-    temperature: Array
+    film: Array  # W/m^2/K
+    temperature: Array  # K
     regime: NDArray[np.str_]
-    critical: Array
-    bound: Array
+    critical: Array  # the critical heat flux, W/m^2
+    bound: Array  # its conservative lower bound, W/m^2
 
 
 def stack[T](items: Sequence[T]) -> T:
@@ -53,108 +55,138 @@ def walls(
     start: Array,
     dry: bool = False,
 ) -> Wall:
-    """At a flux q in the pattern of the present load, a place's enthalpy would be `start + gain * q`.
+    """The wall at each station, given its bulk state, `flux` in W/m^2 and `distance` from the inlet in m.
 
+    At a flux q in the pattern of the present load, a station's enthalpy would be `start + gain * q`, in J/kg.
     With `dry` the wall is dry at any flux.
     """
-    g, diameter = stream.mass_flow / channel.flow_area, channel.diameter
-    bulk, quality, viscosity, conductivity, prandtl = np.array(
-        [
-            (
-                s.temperature,
-                s.quality,
-                s.properties.viscosity,
-                s.properties.conductivity,
-                s.properties.prandtl,
-            )
-            for s in states
-        ]
-    ).T
-    reynolds = g * diameter / viscosity
-    entries = np.array([0.0, *sorted(channel.mixed_at)])
-    entry = distance - entries[np.maximum(np.searchsorted(entries, distance - 1e-12) - 1, 0)]
-    numbers = [nusselt(channel, *local) for local in zip(reynolds, prandtl, entry, strict=True)]
-    film = np.array(numbers) * conductivity / diameter
+    mass_flux = stream.mass_flow / channel.flow_area
+    bulk = np.array([state.temperature for state in states])
+    quality = np.array([state.quality for state in states])
+    viscosity = np.array([state.properties.viscosity for state in states])
+    conductivity = np.array([state.properties.conductivity for state in states])
+    prandtl = np.array([state.properties.prandtl for state in states])
+    reynolds = mass_flux * channel.diameter / viscosity
+
+    entry_lengths = _distance_since_mixing(channel, distance)
+    numbers = [nusselt(channel, *local) for local in zip(reynolds, prandtl, entry_lengths, strict=True)]
+    film = np.array(numbers) * conductivity / channel.diameter
     regime = np.full(len(states), "single-phase", dtype="U13")
-    critical, bound = np.full((2, len(states)), np.inf)
+    critical = np.full(len(states), np.inf)
+    bound = np.full(len(states), np.inf)
 
-    def among(at: NDArray[np.intp]) -> list[Bulk]:
-        return [states[i] for i in at.tolist()]
+    def states_at(stations: NDArray[np.intp]) -> list[Bulk]:
+        return [states[i] for i in stations.tolist()]
 
-    def sites(at: NDArray[np.intp]) -> Site:
-        saturation: Any = stack([state.saturation for state in among(at)])
-        first = saturation.quality(start[at])
+    def site_at(stations: NDArray[np.intp]) -> Site:
+        saturation: Any = stack([state.saturation for state in states_at(stations)])
         return Site(
-            channel, g, saturation, distance[at], quality[at], first, gain[at] / saturation.latent_heat
+            channel,
+            mass_flux,
+            saturation,
+            distance[stations],
+            quality[stations],
+            start=saturation.quality(start[stations]),
+            gain=gain[stations] / saturation.latent_heat,
         )
 
-    if (at := np.flatnonzero([stream.fluid.is_supercritical(s.pressure) for s in states])).size:
-        regime[at] = "supercritical"
-        film[at] = supercritical_film(stream.fluid, among(at), reynolds[at], flux[at], film[at], diameter)
+    supercritical = np.flatnonzero([stream.fluid.is_supercritical(state.pressure) for state in states])
+    if supercritical.size:
+        regime[supercritical] = "supercritical"
+        film[supercritical] = supercritical_film(
+            stream.fluid,
+            states_at(supercritical),
+            reynolds[supercritical],
+            flux[supercritical],
+            film[supercritical],
+            channel.diameter,
+        )
 
-    wettable = [
-        s.saturation is not None and s.saturation.quality(h) < 1 for s, h in zip(states, start, strict=True)
-    ]
-    if (at := np.flatnonzero(wettable)).size:
-        site = sites(at)
-        critical[at] = _crisis(site, model.dries)
-        bound[at] = model.safety * _crisis(site, model.may_dry)
-        heated = np.maximum(flux[at], 0)
-        worst = at[[int(np.argmax(heated / critical[at])) if heated.any() else -1]]
-        tight = sites(worst)
-        model.doubt(tight, critical[worst], np.minimum(tight.start + tight.gain * critical[worst], 1))
+    wettable = np.flatnonzero(list(map(_has_liquid, states, start)))
+    if wettable.size:
+        site = site_at(wettable)
+        critical[wettable] = _critical_flux(site, model.dries)
+        bound[wettable] = model.safety_factor * _critical_flux(site, model.may_dry)
 
-        dried = (flux > critical) | dry
-        boils = site.saturation.temperature
-        hot = (bulk[at] + flux[at] / film[at] > boils) | (quality[at] >= 0) | dried[at]
-        if (at := at[hot & (quality[at] < 1)]).size:
-            film[at] = _wetted(model, sites(at), bulk[at], flux[at], film[at])
-            regime[at] = np.where(flux[at] < 0, "condensing", "nucleate")
-            _doubt_stratified(channel, g, among(at), distance[at])
-        if (at := at[dried[at]]).size:
-            film[at] = np.minimum(film[at], model.film(sites(at), flux[at]))
-            regime[at] = "film"
+        # The criterion's range is checked where the margin is least, or at the last station if none is heated.
+        heating = np.maximum(flux[wettable], 0)
+        position = int(np.argmax(heating / critical[wettable])) if heating.any() else -1
+        worst = wettable[[position]]
+        worst_site = site_at(worst)
+        critical_quality = np.minimum(worst_site.start + worst_site.gain * critical[worst], 1)
+        model.check_range(worst_site, critical[worst], critical_quality)
+
+        is_dry = (flux > critical) | dry
+        single_phase_wall = bulk[wettable] + flux[wettable] / film[wettable]
+        superheated = single_phase_wall > site.saturation.temperature
+        changes_phase = superheated | (quality[wettable] >= 0) | is_dry[wettable]
+        boiling = wettable[changes_phase & (quality[wettable] < 1)]
+        if boiling.size:
+            film[boiling] = _wetted_film(model, site_at(boiling), bulk[boiling], flux[boiling], film[boiling])
+            regime[boiling] = np.where(flux[boiling] < 0, "condensing", "nucleate")
+            _check_stratification(channel, mass_flux, states_at(boiling), distance[boiling])
+        dried = boiling[is_dry[boiling]]
+        if dried.size:
+            film[dried] = np.minimum(film[dried], model.film(site_at(dried), flux[dried]))
+            regime[dried] = "film"
 
     wall = bulk + flux / film
-    plain = regime == "single-phase"
-    doubt_convection(reynolds[plain], prandtl[plain])
-    _doubt_wall(stream.fluid, states, wall, plain)
+    single_phase = regime == "single-phase"
+    check_convection(reynolds[single_phase], prandtl[single_phase])
+    _check_wall_temperature(stream.fluid, states, wall, single_phase)
     return Wall(reynolds, film, wall, regime, critical, bound)
 
 
-def _crisis(site: Site, dries: Callable[[Site, Array, Array], Values]) -> Array:
-    """The least flux that dries each place, as the quality there rises with the flux."""
-    low, step = np.full_like(site.quality, _LOG_FLUXES[0]), _LOG_FLUXES[1] - _LOG_FLUXES[0]
-    # A call costs much the same for many trial fluxes as for one, so each round cuts the span in 32.
+def _distance_since_mixing(channel: Channel, distance: Array) -> Array:
+    """How far each station is from the inlet, or from the last point upstream at which the flow was mixed."""
+    entries = np.array([0.0, *sorted(channel.mixed_at)])
+    latest = np.maximum(np.searchsorted(entries, distance - 1e-12) - 1, 0)
+    return np.asarray(distance - entries[latest])
+
+
+def _has_liquid(state: Bulk, unheated_enthalpy: float) -> bool:
+    """Whether a station would have liquid that can boil, were there no heat load."""
+    return state.saturation is not None and state.saturation.quality(unheated_enthalpy) < 1
+
+
+def _critical_flux(site: Site, dries: Callable[[Site, Array, Array], Values]) -> Array:
+    """The least flux that dries each station, in W/m^2, as the quality there rises with the flux."""
+
+    def stays_wet(log_flux: Array) -> Values:
+        flux = np.exp(log_flux)
+        quality = site.start + site.gain * flux
+        return ~(dries(site, flux, np.minimum(quality, 1)) | (quality >= 1))
+
+    lowest = np.full_like(site.quality, _LOWEST_LOG_FLUX)
+    # A criterion costs much the same for many trial fluxes as for one.
     with suppress_warnings():
-        for _ in range(8):
-            step /= 32
-            flux = np.exp(low + step * np.arange(1, 32)[:, None])
-            quality = site.start + site.gain * flux
-            wet = ~(dries(site, flux, np.minimum(quality, 1)) | (quality >= 1))
-            low = low + step * np.logical_and.accumulate(wet).sum(axis=0)
-    return np.asarray(np.exp(low))
+        log_flux = bisect(stays_wet, lowest, _HIGHEST_LOG_FLUX, sections=32, bits=40)
+    return np.asarray(np.exp(log_flux))
 
 
-def _wetted(model: Boiling, site: Site, bulk: Array, flux: Array, liquid: Array) -> Array:
+def _wetted_film(model: Boiling, site: Site, bulk: Array, flux: Array, liquid: Array) -> Array:
     """The film coefficient, on wall minus bulk, of convection and nucleate boiling together."""
-    enhancement, strength, power = model.wetted(site)
-    convection, subcooling = enhancement * liquid, site.saturation.temperature - bulk
-    most = np.maximum(flux, 0) / convection
+    enhancement, nucleate_factor, exponent = model.wetted(site)
+    convection = enhancement * liquid
+    subcooling = site.saturation.temperature - bulk
+    rise_without_boiling = np.maximum(flux, 0) / convection
 
-    def passed(share: Array) -> Array:
-        nucleate = strength * np.maximum(share * most - subcooling, 0) ** power
-        return np.asarray(np.hypot(convection * share * most, nucleate))
+    def passes_too_little(share: Array) -> Values:
+        rise = share * rise_without_boiling
+        nucleate = nucleate_factor * np.maximum(rise - subcooling, 0) ** exponent
+        return np.hypot(convection * rise, nucleate) < flux
 
-    return np.asarray(convection / np.where(flux > 0, np.maximum(bisect(passed, flux), 1e-15), 1.0))
+    share = np.maximum(bisect(passes_too_little, 0, 1), 1e-15)
+    return np.asarray(convection / np.where(flux > 0, share, 1.0))
 
 
-def _doubt_stratified(channel: Channel, g: float, states: Sequence[Bulk], distance: Array) -> None:
+def _check_stratification(
+    channel: Channel, mass_flux: float, states: Sequence[Bulk], distance: Array
+) -> None:
     segment = np.clip(np.searchsorted(channel.ends, distance) - 1, 0, len(channel.ends) - 2)
     level = np.abs(channel.each("slope", channel.slope)[segment]) < np.pi / 4
-    froude = (g / np.array([state.properties.density for state in states])) ** 2 / (
-        GRAVITY * channel.diameter
-    )
+    velocity = mass_flux / np.array([state.properties.density for state in states])
+    froude = velocity**2 / (GRAVITY * channel.diameter)
     if np.any(level & (froude < 0.05)):
         warn(
             "The boiling flow is so slow (Froude number under 0.05) that it may stratify in a level channel, "
@@ -162,7 +194,9 @@ def _doubt_stratified(channel: Channel, g: float, states: Sequence[Bulk], distan
         )
 
 
-def _doubt_wall(fluid: Fluid, states: Sequence[Bulk], wall: Array, single: NDArray[np.bool_]) -> None:
+def _check_wall_temperature(
+    fluid: Fluid, states: Sequence[Bulk], wall: Array, single_phase: NDArray[np.bool_]
+) -> None:
     if wall.min() <= 0:
         raise InputError("The wall would have to be below absolute zero to draw so much heat. Draw less.")
     low, high = fluid.temperature_range(states[0].pressure)
@@ -170,15 +204,18 @@ def _doubt_wall(fluid: Fluid, states: Sequence[Bulk], wall: Array, single: NDArr
         warn(f"The wall falls below {in_words(low)}, where {fluid.name} may freeze on it.")
     if wall.max() > high:
         warn(f"The wall rises above {in_words(high)}, where {fluid.name} may boil or decompose.")
-    changes, hot_gas = False, False
-    for i in np.flatnonzero(single).tolist():
+    changes_phase = False
+    hot_gas = False
+    for i in np.flatnonzero(single_phase).tolist():
         state = states[i]
-        boils = (
-            state.saturation.temperature if state.saturation else fluid.saturation_temperature(state.pressure)
-        )
-        changes |= boils is not None and (state.temperature - boils) * (wall[i] - boils) < 0
+        if state.saturation:
+            boiling_point: float | None = state.saturation.temperature
+        else:
+            boiling_point = fluid.saturation_temperature(state.pressure)
+        if boiling_point is not None:
+            changes_phase |= (state.temperature - boiling_point) * (wall[i] - boiling_point) < 0
         hot_gas |= wall[i] > 1.5 * state.temperature
-    if changes:
+    if changes_phase:
         warn(f"At the wall's temperature {fluid.name} may change phase, which is not modelled here.")
     if hot_gas:
         warn(

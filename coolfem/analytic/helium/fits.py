@@ -1,6 +1,7 @@
 """Dry-out and film boiling of helium, fitted to Table A1 of NBSIR 74-363 by `tools/fit_helium.py`."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,17 +40,23 @@ FIT = Fit(
 
 
 def dry_out_terms(saturation: Saturation, x: Values, g: Values, d: Values, distance: Values) -> Terms:
-    """The candidate terms: the quality, three logarithms that are zero amid the data, and their products."""
+    """The candidate terms: the quality, three logarithms that are zero amid the data, and their products.
+
+    `x` is the quality, `g` the mass flux in kg/m^2/s, and the diameter `d` and `distance` are in m.
+    """
     # A parabola must not be followed beyond its data.
     w = np.log(np.clip(weber(saturation, g, d), 150, 1e6) / 8000)
     z = np.log(np.maximum(distance / d, _FIRST_STATION) / 20)
     terms = {"x": x, "W": w, "R": np.log(density_ratio(saturation) / 0.25), "Z": z}
-    names = list(terms)
-    return {"1": 1.0, **terms} | {a + b: terms[a] * terms[b] for i, a in enumerate(names) for b in names[i:]}
+    products = {a + b: terms[a] * terms[b] for a, b in combinations_with_replacement(terms, 2)}
+    return {"1": 1.0, **terms, **products}
 
 
 def film_terms(saturation: Saturation, x: Values, q: Values, g: Values, d: Values) -> Terms:
-    """The candidate terms, as logarithms but for the quality."""
+    """The candidate terms, as logarithms but for the quality.
+
+    `x` is the quality, `q` the heat flux in W/m^2, `g` the mass flux in kg/m^2/s and `d` the diameter in m.
+    """
     return {
         "1": 1.0,
         "Re": np.log(vapour_reynolds(saturation, x, g, d)),
@@ -64,7 +71,7 @@ def film_terms(saturation: Saturation, x: Values, q: Values, g: Values, d: Value
 def critical_flux(
     fit: Fit, saturation: Saturation, x: Values, g: Values, d: Values, distance: Values
 ) -> Values:
-    """`fitted_critical_flux` for any fit."""
+    """`fitted_critical_flux` for any fit, in W/m^2. The arguments are as in `dry_out_terms`."""
     _warn_outside_data("The helium dry-out fit", saturation, x, g, d)
     warn_outside("The helium dry-out fit", "heated length over diameter", distance / d, high=LONGEST)
     terms = dry_out_terms(saturation, x, g, d, distance)
@@ -72,7 +79,7 @@ def critical_flux(
 
 
 def film_boiling(fit: Fit, saturation: Saturation, x: Values, q: Values, g: Values, d: Values) -> Values:
-    """`fitted_film_boiling` for any fit."""
+    """`fitted_film_boiling` for any fit, in W/m^2/K. The arguments are as in `film_terms`."""
     _warn_outside_data("The helium film-boiling fit", saturation, x, g, d)
     warn_outside(
         "The helium film-boiling fit", "q / (G L)", q / (g * saturation.latent_heat), *_BOILING_NUMBERS
@@ -90,11 +97,14 @@ def fitted_critical_flux(
     with the coefficients of `FIT`. Holds from 0.9 to 2.1 atm and 30 to 950 kg/m^2/s, for tubes near
     2.13 mm and up to 52 diameters.
 
+    `mass_flux` is in kg/m^2/s, and `diameter` and `distance` are in m.
+
     >>> from coolfem.materials.fluids import fluid
     >>> round(fitted_critical_flux(fluid("helium").saturation(1.07e5), 0.1, 280, 2.13e-3, 0.096) / 1e4, 2)
     0.28
     """
-    (x,), (z,) = between(-np.inf, 1, quality=quality), between(0, np.inf, distance=distance)
+    (x,) = between(-np.inf, 1, quality=quality)
+    (z,) = between(0, np.inf, distance=distance)
     g, d = positive(mass_flux=mass_flux, diameter=diameter)
     return plain(critical_flux(FIT, saturation, x, g, d, z))
 
@@ -112,6 +122,8 @@ def fitted_film_boiling(
     exponents of `FIT`. Its range is that of `fitted_critical_flux`. Within ten diameters of the dry-out
     point the real wall is cooler.
 
+    `heat_flux` is in W/m^2, `mass_flux` in kg/m^2/s and `diameter` in m.
+
     >>> from coolfem.materials.fluids import fluid
     >>> round(5000 / fitted_film_boiling(fluid("helium").saturation(1.07e5), 0.12, 5000, 305, 2.13e-3))
     14
@@ -122,7 +134,7 @@ def fitted_film_boiling(
 
 
 def covers(pressure: float, mass_flux: float, diameter: float, length: float, inlet_quality: float) -> bool:
-    """Whether a channel is like those that were measured."""
+    """Whether a channel is like those that were measured. Units are Pa, kg/m^2/s and m."""
     spans = (PRESSURES, MASS_FLUXES, DIAMETERS, (0, LONGEST), INLET_QUALITIES)
     values = (pressure / ATMOSPHERE, mass_flux, diameter, length / diameter, inlet_quality)
     return all(low <= value <= high for (low, high), value in zip(spans, values, strict=True))

@@ -52,6 +52,8 @@ def deterioration(
     `diameters` is z / D. At 2.5 atm the film coefficient falls below `supercritical_nusselt` past
     Phi = 0.3, to as little as 12 % of it near 1. The report saw no such fall from 4 atm up.
 
+    `heat_flux` is in W/m^2, `mass_flux` in kg/m^2/s and `enthalpy_to_peak` in J/kg.
+
     >>> round(deterioration(2000, 70, 45, 10e3), 2)
     0.51
     """

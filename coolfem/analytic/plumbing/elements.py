@@ -22,22 +22,23 @@ class Elements:
 
     @cached_property
     def inlet(self) -> Properties:
+        """The coolant's properties at the inlet."""
         return self.fluid.at(self.inlet_temperature, self.pressure)
 
     @cached_property
     def boiling_point(self) -> float | None:
-        """Of a coolant that enters as a liquid."""
+        """The boiling point in K of a coolant that enters as a liquid, and otherwise None."""
         point = self.fluid.saturation_temperature(self.pressure)
         return point if point is not None and point > self.inlet_temperature else None
 
     @cached_property
     def hottest(self) -> float:
-        """The temperature at which the coolant boils or its data end."""
+        """The temperature in K at which the coolant boils or its data end."""
         return min(self.fluid.temperature_range(self.pressure)[1], self.boiling_point or math.inf)
 
     @cached_property
-    def headroom(self) -> float:
-        """The most heat that a kilogram can take before it is `hottest`."""
+    def max_enthalpy_rise(self) -> float:
+        """The enthalpy rise in J/kg that takes the coolant from the inlet to `hottest`."""
         if math.isinf(self.hottest):
             return math.inf
         # Just short of it, where the liquid still has properties.
@@ -49,15 +50,17 @@ class Elements:
         return self.fluid.enthalpy(self.inlet_temperature, self.pressure)
 
     def state(self, heat: float) -> tuple[float, Properties]:
-        """The coolant after `heat` joules per kilogram. Capped, so that a trial flow may be too small."""
-        if min(heat, self.headroom) == 0:
+        """The temperature (K) and properties after `heat` J/kg, capped for trial flows that are too small."""
+        if min(heat, self.max_enthalpy_rise) == 0:
             return self.inlet_temperature, self.inlet
-        return self.fluid.state(self._inlet_enthalpy + min(heat, self.headroom), self.pressure)
+        return self.fluid.state(self._inlet_enthalpy + min(heat, self.max_enthalpy_rise), self.pressure)
 
     def pipe_reynolds(self, pipe: Pipe, flow: float, coolant: Properties) -> float:
+        """The Reynolds number of `flow` kg/s in a round pipe."""
         return 4 * flow / (math.pi * pipe.diameter * coolant.viscosity)
 
     def pipe_drop(self, pipe: Pipe, flow: float, coolant: Properties) -> float:
+        """The frictional pressure drop in Pa of `flow` kg/s along a round pipe."""
         reynolds = self.pipe_reynolds(pipe, flow, coolant)
         roughness = self.network.roughness / pipe.diameter
         friction = laws.darcy_friction(reynolds, laws.ROUND_FRICTION_REYNOLDS, roughness)
@@ -65,6 +68,7 @@ class Elements:
         return friction * pipe.length / pipe.diameter * mass_flux**2 / (2 * coolant.density)
 
     def tube_reynolds(self, flow: float, coolant: Properties) -> float:
+        """The Reynolds number of `flow` kg/s in a ladder's tube."""
         tube = self.network.tube
         return flow * tube.hydraulic_diameter / (tube.area * coolant.viscosity)
 
@@ -76,10 +80,13 @@ class Elements:
         return friction * chain.length / diameter + chain.loss_coefficient
 
     def coolant_in(self, chain: Chain, flow: float, passed: float) -> Properties:
-        """The coolant after `passed` ladders. Derylo takes the whole chain at its mean."""
-        return self.state((passed if self.constants else chain.ladders / 2) * chain.power / flow)[1]
+        """The coolant after `passed` ladders at `flow` kg/s. Derylo takes the whole chain at its mean."""
+        ladders = passed if self.constants else chain.ladders / 2
+        _, properties = self.state(ladders * chain.power / flow)
+        return properties
 
     def chain_drop(self, chain: Chain, flow: float) -> float:
+        """The pressure drop in Pa of `flow` kg/s through a chain's ladders and jumpers."""
         drop = 0.0
         for ladder in range(chain.ladders):
             coolant = self.coolant_in(chain, flow, ladder + 0.5)
@@ -90,21 +97,23 @@ class Elements:
         return drop
 
     def branch(self, chain: Chain, count: int, flow: float) -> BranchFlow:
+        """The results for `count` equal branches of a chain, each of which carries `flow` kg/s."""
         ends = [self.state(passed * chain.power / flow)[0] for passed in range(chain.ladders + 1)]
-        tube, ladders = self.network.tube, []
+        tube = self.network.tube
+        ladders = []
         for ladder in range(chain.ladders):
             coolant = self.coolant_in(chain, flow, ladder + 0.5)
             reynolds = self.tube_reynolds(flow, coolant)
             if self.constants:
                 nusselt = laws.developed_nusselt(reynolds, coolant.prandtl, self.constants.nusselt)
-                heated = tube.perimeter
+                heated_perimeter = tube.perimeter
             else:
                 # The turn at the far end mixes the flow, so each leg develops afresh.
                 leg = chain.length / 2 / tube.hydraulic_diameter
                 nusselt = laws.developing_nusselt(reynolds, coolant.prandtl, leg, tube.aspect_ratio)
-                heated = min(2 * max(tube.width, tube.height), tube.perimeter)
+                heated_perimeter = min(2 * max(tube.width, tube.height), tube.perimeter)
             film = nusselt * coolant.conductivity / tube.hydraulic_diameter
-            excess = chain.power / (film * heated * chain.length)
-            ladders.append(LadderFlow(ends[ladder], ends[ladder + 1], reynolds, film, excess))
+            wall_to_bulk = chain.power / (film * heated_perimeter * chain.length)
+            ladders.append(LadderFlow(ends[ladder], ends[ladder + 1], reynolds, film, wall_to_bulk))
         drop = self.chain_drop(chain, flow)
         return BranchFlow(chain, count, flow, flow / self.inlet.density, drop, tuple(ladders))

@@ -7,7 +7,11 @@ from numpy.typing import ArrayLike
 
 from coolfem.analytic._arrays import Values, between, plain, positive
 from coolfem.analytic.ducts import dittus_boelter
+from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
+
+fluids_friction = lazy_import("fluids.friction")
+ht = lazy_import("ht")
 
 LAMINAR_UP_TO = 2300.0
 TURBULENT_FROM = 4000.0
@@ -37,20 +41,16 @@ def darcy_friction(reynolds: float, friction_reynolds: float, relative_roughness
 
 
 def _colebrook(reynolds: float, relative_roughness: float) -> float:
-    from fluids.friction import Clamond
-
-    return float(Clamond(reynolds, relative_roughness))
+    return float(fluids_friction.Clamond(reynolds, relative_roughness))
 
 
 def developed_nusselt(reynolds: float, prandtl: float, laminar: float) -> float:
     """The section's own Nu in laminar flow, and Gnielinski's for a smooth wall in turbulent."""
 
     def gnielinski(re: float) -> float:
-        from ht import turbulent_Gnielinski
-
         warn_outside("Gnielinski's correlation", "Re", re, 3000, 5e6)
         warn_outside("Gnielinski's correlation", "Pr", prandtl, 0.5, 2000)
-        return float(turbulent_Gnielinski(re, prandtl, _colebrook(re, 0.0)))
+        return float(ht.turbulent_Gnielinski(re, prandtl, _colebrook(re, 0.0)))
 
     return bridged(reynolds, lambda _: laminar, gnielinski)
 
@@ -81,7 +81,8 @@ def derylo_nusselt(reduced_length: ArrayLike, aspect_ratio: ArrayLike) -> Values
     between(0, 1, aspect_ratio=aspect_ratio)
     warn_outside("Derylo's laminar fit", "L / (D Re Pr)", x, low=0.005)
     warn_outside("Derylo's laminar fit", "aspect ratios", a, 0.25, 1)
-    graetz, edge = np.minimum(1 / x, 200), np.maximum(a, 0.25)
+    graetz = np.minimum(1 / x, 200)
+    edge = np.maximum(a, 0.25)
     four_walls = 6.647 + graetz * (0.05203 - 0.0001208 * graetz + 0.002562 * edge)
     four_walls = four_walls - 5.809 * edge + 3.161 * edge**2
     return plain(four_walls * (0.99458 + 0.91253 * a - 0.7751 * a**2))

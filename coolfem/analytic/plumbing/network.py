@@ -1,18 +1,18 @@
 """The split of a flow among parallel branches."""
 
-import warnings
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
 from coolfem.analytic._arrays import Array, positive
-from coolfem.analytic.plumbing.doubts import raise_doubts, refuse_overheating
+from coolfem.analytic.plumbing.checks import check_validity, refuse_overheating
 from coolfem.analytic.plumbing.elements import Elements
 from coolfem.analytic.plumbing.parts import Chain, Network, NetworkFlow
 from coolfem.analytic.sections import LaminarConstants, laminar_constants
-from coolfem.errors import CoolfemWarning, InputError, SolveError
+from coolfem.errors import InputError, SolveError
 from coolfem.materials.fluids import Fluid
+from coolfem.runtime.warning_log import suppress_warnings
 
 
 def solve_network(
@@ -37,6 +37,8 @@ def solve_network(
 
     A coolant that would freeze, boil or leave its data is refused.
 
+    `inlet_temperature` is in K, pressures in Pa and `mass_flow` in kg/s.
+
     >>> from coolfem.analytic.sections import RoundedRectangle
     >>> from coolfem.materials.fluids import fluid
     >>> tube = RoundedRectangle(5.797e-3, 1.676e-3, 0.584e-3)
@@ -59,9 +61,10 @@ def solve_network(
         branches = [(chain, 1) for chain in network.chains for _ in range(chain.count)]
     else:
         branches = [(chain, chain.count) for chain in network.chains]
-    chains, counts = [chain for chain, _ in branches], np.array([count for _, count in branches], float)
+    chains = [chain for chain, _ in branches]
+    counts = np.array([count for _, count in branches], float)
     powers = np.array([chain.ladders * chain.power for chain in chains])
-    carries, heats = _manifold_pipes(network, powers)
+    incidence, heats = _manifold_pipes(network, powers)
 
     def drops(flows: Array) -> Array:
         found = [elements.chain_drop(chain, flow) for chain, flow in zip(chains, flows, strict=False)]
@@ -70,10 +73,9 @@ def solve_network(
                 found.append(elements.pipe_drop(pipe, flow, elements.state(heat / flow)[1]))
         return np.array(found)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CoolfemWarning)  # trial flows are not the answer
+    with suppress_warnings():
         start = _even_split(chains, counts, mass_flow) if mass_flow else _rough_flows(elements, chains, drive)
-        flows, drop = _balance(drops, carries, counts, start, pressure_drop)
+        flows, drop = _balance(drops, incidence, counts, start, pressure_drop)
     refuse_overheating(elements, chains, powers / flows)
 
     total = float(counts @ flows)
@@ -87,7 +89,8 @@ def solve_network(
             for (chain, count), flow in zip(branches, flows, strict=True)
         ),
     )
-    raise_doubts(elements, result, list(zip((carries @ flows)[len(chains) :], heats, strict=True)))
+    manifold_flows = (incidence @ flows)[len(chains) :]
+    check_validity(elements, result, list(zip(manifold_flows, heats, strict=True)))
     return result
 
 
@@ -101,7 +104,7 @@ def _constants(network: Network, method: object) -> LaminarConstants | None:
 
 
 def _manifold_pipes(network: Network, powers: Array) -> tuple[Array, Array]:
-    """Which branches' flow each element carries, the branches first; and the heat in each manifold pipe."""
+    """Which branches' flow each element incidence, the branches first; and the heat in each manifold pipe."""
     own = np.eye(len(powers))
     if not network.manifold:
         return own, np.empty(0)
@@ -116,29 +119,41 @@ def _even_split(chains: list[Chain], counts: Array, mass_flow: float) -> Array:
 
 
 def _rough_flows(elements: Elements, chains: list[Chain], drop: Array) -> Array:
-    """Approached from above, because a heated gas has a second, unstable solution at a lower flow."""
+    """A starting guess for `_balance`, not a converged root: a few steps that take the drop as quadratic.
+
+    It is approached from above, because a heated gas has a second, unstable solution at a lower flow.
+    """
     flows = dict.fromkeys(chains, 1e6 / elements.tube_reynolds(1.0, elements.inlet))
-    for _ in range(6):
-        flows = {c: flow * float(drop / elements.chain_drop(c, flow)) ** 0.5 for c, flow in flows.items()}
+    for chain in flows:
+        for _ in range(6):
+            flows[chain] *= float(drop / elements.chain_drop(chain, flows[chain])) ** 0.5
     return np.array([flows[chain] for chain in chains])
 
 
 def _balance(
-    drops: Callable[[Array], Array], carries: Array, counts: Array, flows: Array, given_drop: float | None
+    drops: Callable[[Array], Array], incidence: Array, counts: Array, flows: Array, given_drop: float | None
 ) -> tuple[Array, float]:
-    """Newton's method for one drop along every path. Without `given_drop`, the total flow is kept."""
+    """Newton's method for one drop along every path. Without `given_drop`, the total flow is kept.
+
+    This is not SciPy's `root`, whose import takes longer than the whole solve. It must also keep every flow
+    positive, and stay off the unstable solutions on which a branch's drop falls as its flow rises.
+    """
     for _ in range(300):
-        carried = carries @ flows
-        lost = drops(carried)
-        exponents = np.log(drops(carried * (1 + 1e-5)) / lost) / np.log1p(1e-5)
-        jacobian = carries.T @ (carries * (np.maximum(exponents, 0.2) * lost / carried)[:, None])
-        paths = carries.T @ lost
-        per_pascal, offset = np.linalg.solve(jacobian, np.column_stack([np.ones_like(paths), paths])).T
+        element_flows = incidence @ flows
+        element_drops = drops(element_flows)
+        exponents = np.log(drops(element_flows * (1 + 1e-5)) / element_drops) / np.log1p(1e-5)
+        slopes = np.maximum(exponents, 0.2) * element_drops / element_flows
+        jacobian = incidence.T @ (incidence * slopes[:, None])
+        path_drops = incidence.T @ element_drops
+        right_sides = np.column_stack([np.ones_like(path_drops), path_drops])
+        per_pascal, offset = np.linalg.solve(jacobian, right_sides).T
         drop = float(counts @ offset / (counts @ per_pascal)) if given_drop is None else given_drop
         step = drop * per_pascal - offset
         change = float(np.max(np.abs(step) / flows))
         if change < 1e-8:
-            if np.any(exponents[: len(flows)] <= 0) and (given_drop is not None or counts.sum() > 1):
+            drop_falls_with_flow = np.any(exponents[: len(flows)] <= 0)
+            flow_is_free = given_drop is not None or counts.sum() > 1
+            if drop_falls_with_flow and flow_is_free:
                 break
             return flows + step, drop
         # Short steps keep the flows positive, and stop them from leaping to and fro across transition.

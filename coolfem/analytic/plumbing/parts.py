@@ -14,7 +14,7 @@ MOST_BRANCHES = 500
 
 @dataclass(frozen=True)
 class Pipe:
-    """A length of round pipe."""
+    """A length of round pipe, in metres."""
 
     diameter: float
     length: float
@@ -29,6 +29,8 @@ class Chain:
 
     `length` is that of the tube in one ladder, `power` is one ladder's, and `loss_coefficient` is the number
     of dynamic heads that one ladder's bends and fittings cost.
+
+    `length` is in m and `power` in W.
     """
 
     name: str
@@ -74,7 +76,8 @@ class Network:
         if self.roughness > 0.05 * min(bores):
             bore = f"the narrowest bore, {min(bores) * 1e3:.3g} mm"
             raise InputError(f"must be under 5 % of {bore}. Check its unit.", "roughness")
-        if self.manifold and (branches := sum(chain.count for chain in self.chains)) > MOST_BRANCHES:
+        branches = sum(chain.count for chain in self.chains)
+        if self.manifold and branches > MOST_BRANCHES:
             raise InputError(
                 f"can feed {MOST_BRANCHES} branches, not {branches}. Split the case.", "manifold"
             )
@@ -104,7 +107,7 @@ class BranchFlow:
 
     @property
     def temperature_rise(self) -> float:
-        """From the first ladder's inlet to the last one's outlet."""
+        """From the first ladder's inlet to the last one's outlet, in K."""
         return self.ladders[-1].outlet_temperature - self.ladders[0].inlet_temperature
 
 

@@ -31,16 +31,22 @@ def friction_factor(
     >>> round(friction_factor(13334, 0.76), 2)
     12.48
     """
-    (re,), e = positive(reynolds=reynolds), checked_porosity(porosity)
+    (re,) = positive(reynolds=reynolds)
+    e = checked_porosity(porosity)
     if coolant == "water":
-        name, factor, res, porosities = "Kuzay's Eq. 1", 19.73, (1e4, 3.5e4), _WATER_POROSITY
+        name = "Kuzay's Eq. 1"
+        factor = 19.73
+        reynolds_range = (1e4, 3.5e4)
+        porosity_range = _WATER_POROSITY
     elif coolant == "nitrogen":
-        name, factor = "Kuzay's Eq. 8", 26.8 * (1 if brazed else 0.81)
-        res, porosities = _NITROGEN_REYNOLDS, _NITROGEN_POROSITY
+        name = "Kuzay's Eq. 8"
+        factor = 26.8 * (1 if brazed else 0.81)
+        reynolds_range = _NITROGEN_REYNOLDS
+        porosity_range = _NITROGEN_POROSITY
     else:
         raise InputError(f'There is no fit for "{coolant}". {suggest(coolant, ("water", "nitrogen"))}')
-    warn_outside(name, "Re", re, *res)
-    warn_outside(name, "porosity", e, *porosities)
+    warn_outside(name, "Re", re, *reynolds_range)
+    warn_outside(name, "porosity", e, *porosity_range)
     return plain(factor * re**-0.23 * e**-6.29)
 
 
@@ -53,7 +59,8 @@ def nusselt_water(peclet: ArrayLike, porosity: ArrayLike) -> Values:
     >>> round(nusselt_water(93480, 0.76), 1)
     449.5
     """
-    (pe,), e = positive(peclet=peclet), checked_porosity(porosity)
+    (pe,) = positive(peclet=peclet)
+    e = checked_porosity(porosity)
     warn_outside("Kuzay's Eq. 2", "Pe", pe, 1.5e4, 2.5e5)
     warn_outside("Kuzay's Eq. 2", "porosity", e, *_WATER_POROSITY)
     return plain(0.22 * pe**0.63 * e**-1.5)
@@ -68,7 +75,8 @@ def nusselt_nitrogen(peclet: ArrayLike, porosity: ArrayLike) -> Values:
     >>> round(nusselt_nitrogen(1e5, 0.82))
     533
     """
-    (pe,), e = positive(peclet=peclet), checked_porosity(porosity)
+    (pe,) = positive(peclet=peclet)
+    e = checked_porosity(porosity)
     warn_outside("Kuzay's Eq. 11", "Pe", pe, *_NITROGEN_PECLET)
     warn_outside("Kuzay's Eq. 11", "porosity", e, *_NITROGEN_POROSITY)
     return plain(0.28 * pe**0.63 * e**-1.5)
@@ -115,6 +123,7 @@ def nusselt_metal_foam(pore_peclet: ArrayLike, porosity: ArrayLike) -> Values:
     >>> round(nusselt_metal_foam(1000, 0.9), 1)
     50.2
     """
-    (pe,), e = positive(pore_peclet=pore_peclet), checked_porosity(porosity)
+    (pe,) = positive(pore_peclet=pore_peclet)
+    e = checked_porosity(porosity)
     warn_outside("Gortyshov's fit for metal foams", "porosity", e, low=0.7)
     return plain(0.606 * pe**0.56 * e**-5.2)

@@ -14,13 +14,15 @@ from coolfem.validity import warn_outside
 if TYPE_CHECKING:
     from coolfem.materials.fluids import Properties
 
-_C_L, _C_T = 177.181, 0.403
+_C_L = 177.181
+_C_T = 0.403
 
 
 def checked_porosity(porosity: ArrayLike) -> Array:
     """`porosity` as an array, refused unless there is both solid and pore."""
     e = np.asarray(porosity, dtype=float)
-    if (bad := e[~((e > 0) & (e < 1))]).size:
+    bad = e[~((e > 0) & (e < 1))]
+    if bad.size:
         raise InputError(f"porosity must be a fraction above 0 and below 1, such as 0.76, not {bad[0]:g}.")
     return e
 
@@ -31,10 +33,13 @@ def koh_fortini(solid_conductivity: ArrayLike, porosity: ArrayLike, n: ArrayLike
     n = 10 suits felt metals (Koh and Fortini, as given by Kuzay's Eq. 5). The fluid's share is neglected,
     so the result must be well above the fluid's own conductivity.
 
+    `solid_conductivity` is in W/m/K.
+
     >>> round(koh_fortini(398.0, 0.76), 2)
     14.1
     """
-    (k,), (shape,) = positive(solid_conductivity=solid_conductivity), non_negative(n=n)
+    (k,) = positive(solid_conductivity=solid_conductivity)
+    (shape,) = non_negative(n=n)
     e = checked_porosity(porosity)
     return plain(k * (1 - e) / (1 + shape * e**2))
 
@@ -46,6 +51,8 @@ def drag_coefficients(
 
     a = C_L mu (1 - e)^2 / (e^3 d^2) and b = C_T rho (1 - e) / (e^3 d) (Eq. 3). The default constants were
     fitted to rolled copper mesh of porosity 0.75 to 0.85 and wire 0.20 to 0.32 mm, and warn outside that.
+
+    `wire_diameter` is in m.
 
     >>> from coolfem.materials.fluids import Properties
     >>> a, b = drag_coefficients(Properties(998.2, 1.002e-3, 0.598, 4184.0), 0.76, 0.32e-3)
@@ -68,10 +75,13 @@ def core_velocity(pressure_gradient: ArrayLike, a: ArrayLike, b: ArrayLike) -> V
 
     `pressure_gradient` is -dp/dx, positive for forward flow. This is Eq. 3 without its Brinkman term.
 
+    `pressure_gradient` is in Pa/m, `a` in Pa s/m^2 and `b` in Pa s^2/m^3.
+
     >>> round(core_velocity(1.70971e6, 227492, 687295), 4)
     1.4204
     """
-    (gradient,), (linear, quadratic) = finite(pressure_gradient=pressure_gradient), non_negative(a=a, b=b)
+    (gradient,) = finite(pressure_gradient=pressure_gradient)
+    linear, quadratic = non_negative(a=a, b=b)
     if np.any(linear + quadratic == 0):
         raise InputError("a and b are both zero, so nothing would limit the velocity.")
     # This form of the root neither cancels at small b nor divides by it.

@@ -31,6 +31,8 @@ def plain_tube_onset_flux(
     of all sizes. Kuzay's nitrogen data lie between this flux at the start of the heater and at its end.
     Holds for turbulent flow, Re from 1e4 up. Copper mesh raised the measured flux 3 times, or 4 if brazed.
 
+    Lengths are in m, `mass_flow` in kg/s and `inlet_temperature` in K.
+
     >>> from coolfem.materials.fluids import fluid
     >>> liquid, saturation = fluid("nitrogen").at(80, 6.7e5), fluid("nitrogen").saturation(6.7e5)
     >>> round(plain_tube_onset_flux(liquid, saturation, diameter=9.53e-3, heated_length=0.203,

@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.analytic._arrays import positive
+from coolfem.analytic.channel.convection import TURBULENT, nusselt
+from coolfem.analytic.channel.hydraulics import LAMINAR
+from coolfem.analytic.channel.specification import Channel
+from coolfem.analytic.plumbing.laws import ROUND_FRICTION_REYNOLDS, darcy_friction
 from coolfem.errors import InputError, warn
+from coolfem.roots import bisect
 from coolfem.validity import warn_outside
 
 if TYPE_CHECKING:
@@ -18,7 +23,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PlainTube:
-    """`film_coefficient` is a uniform flux over the heated length's mean of wall minus bulk."""
+    """The flow in a tube with no insert, in SI.
+
+    `film_coefficient` is a uniform flux over the heated length's mean of wall minus bulk temperature.
+    """
 
     mass_flow: float
     reynolds: float
@@ -35,16 +43,14 @@ def plain_tube(
     Laminar flow has its thermal entry. Turbulent flow has Gnielinski's Nu and Colebrook's friction. From
     Re = 2300 to 1e4 the two are joined by a straight line, with a warning.
 
+    Lengths are in m and `mass_flow` is in kg/s.
+
     >>> from coolfem.materials.fluids import Properties
     >>> water = Properties(998.2, 1.002e-3, 0.598, 4184.0)
     >>> tube = plain_tube(water, diameter=9.53e-3, length=0.3046, heated_length=0.203, mass_flow=0.1)
     >>> round(tube.film_coefficient, -2), round(tube.pressure_drop, -1)
     (6500.0, 900.0)
     """
-    from coolfem.analytic.channel.convection import TURBULENT, nusselt
-    from coolfem.analytic.channel.hydraulics import LAMINAR
-    from coolfem.analytic.channel.specification import Channel
-
     positive(diameter=diameter, length=length, heated_length=heated_length, mass_flow=mass_flow)
     if heated_length > length * (1 + 1e-9):
         raise InputError("heated_length must not exceed length.")
@@ -59,7 +65,8 @@ def plain_tube(
         warn_outside("Gnielinski's correlation", "Pr", fluid.prandtl, 0.5, 2000)
     # Wall minus bulk grows as the cube root of the distance, so it is smooth in that root.
     nodes, weights = np.polynomial.legendre.leggauss(8)
-    roots, channel = (nodes + 1) / 2, Channel(length, diameter)
+    roots = (nodes + 1) / 2
+    channel = Channel(length, diameter)
     local = np.array([nusselt(channel, reynolds, fluid.prandtl, heated_length * root**3) for root in roots])
     film = fluid.conductivity / diameter / np.average(1 / local, weights=weights * roots**2)
     return PlainTube(mass_flow, reynolds, float(film), drop, drop * mass_flow / fluid.density)
@@ -70,6 +77,8 @@ def plain_tube_at_power(
 ) -> PlainTube:
     """The `plain_tube` whose volume flow times its pressure drop is `pumping_power`.
 
+    Lengths are in m and `pumping_power` is in W.
+
     >>> from coolfem.materials.fluids import Properties
     >>> water = Properties(998.2, 1.002e-3, 0.598, 4184.0)
     >>> tube = plain_tube_at_power(water, diameter=9.53e-3, length=0.3046, heated_length=0.203, pumping_power=52)
@@ -77,20 +86,22 @@ def plain_tube_at_power(
     1.0
     """
     positive(diameter=diameter, length=length, pumping_power=pumping_power)
-    flow = fluid.viscosity * diameter
-    # The power goes as the flow to a power from 2 to 4.1, so each step gains at least half the way.
-    for _ in range(60):
-        shortfall = pumping_power * fluid.density / (flow * _hydraulics(fluid, diameter, length, flow)[1])
-        flow *= shortfall ** (1 / 3)
-        if math.isclose(shortfall, 1, rel_tol=1e-12):
-            break
+    reference_flow = fluid.viscosity * diameter
+
+    def power(log_ratio: float) -> float:
+        flow = reference_flow * math.exp(log_ratio)
+        _, drop = _hydraulics(fluid, diameter, length, flow)
+        return drop * flow / fluid.density
+
+    # The power rises faster than the flow, so the ratio of the powers bounds the ratio of the flows.
+    bound = abs(math.log(pumping_power / power(0.0)))
+    log_ratio = bisect(lambda trial: power(float(trial)) < pumping_power, -bound, bound)
+    flow = reference_flow * math.exp(log_ratio)
     return plain_tube(fluid, diameter=diameter, length=length, heated_length=heated_length, mass_flow=flow)
 
 
 def _hydraulics(fluid: Properties, diameter: float, length: float, mass_flow: float) -> tuple[float, float]:
     """The Reynolds number and the pressure drop."""
-    from coolfem.analytic.plumbing.laws import ROUND_FRICTION_REYNOLDS, darcy_friction
-
     flux = mass_flow / (math.pi * diameter**2 / 4)
     reynolds = flux * diameter / fluid.viscosity
     friction = darcy_friction(reynolds, ROUND_FRICTION_REYNOLDS, 0.0)

@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from coolfem.analytic._arrays import Array, finite, non_negative, positive
 from coolfem.errors import InputError
+from coolfem.runtime.lazy import lazy_import
+
+special = lazy_import("scipy.special")
 
 type Complexes = NDArray[np.complex128]
 
@@ -35,6 +38,9 @@ def slug_flow_response(
 ) -> tuple[Array, Array]:
     """The rise above the inlet of the wall's inner and outer face at `x`, in K, with a row for each order.
 
+    Lengths are in m, `heat` in W, `capacity_rate` in W/K, conductivities in W/m/K and `contact_conductance`
+    in W/m^2/K.
+
     `heat` is the power put in on the outside up to each of the rising `positions`, and is linear between
     them. The row of order n is for that flux times cos(n theta), at theta = 0. `capacity_rate` is the mass
     flow times the specific heat. The insert's `conductivity` is radial; its axial one is the same unless
@@ -47,45 +53,60 @@ def slug_flow_response(
     >>> inner.round(4).tolist()
     [[0.25]]
     """
-    at, stations, total = (np.atleast_1d(a) for a in finite(x=x, positions=positions, heat=heat))
+    at, stations, cumulative_heat = (np.atleast_1d(a) for a in finite(x=x, positions=positions, heat=heat))
     along = conductivity if axial_conductivity is None else axial_conductivity
     positive(
         diameter=diameter, capacity_rate=capacity_rate, conductivity=conductivity, axial_conductivity=along
     )
-    n = np.reshape(non_negative(orders=orders, wall_thickness=wall_thickness)[0], (-1, 1))
-    if stations.shape != total.shape or len(stations) < 2 or np.any(np.diff(stations) <= 0):
+    harmonics, _ = non_negative(orders=orders, wall_thickness=wall_thickness)
+    n = harmonics.reshape(-1, 1)
+    if stations.shape != cumulative_heat.shape or len(stations) < 2 or np.any(np.diff(stations) <= 0):
         raise InputError("positions must be two or more, rising, with one value of heat for each.")
     if wall_thickness and wall_conductivity is None:
         raise InputError("wall_conductivity is needed with a wall_thickness.")
-    metal = float(positive(wall_conductivity=wall_conductivity)[0]) if wall_conductivity is not None else 0.0
-    contact = 0.0 if contact_conductance is None else 1 / positive(contact_conductance=contact_conductance)[0]
+    metal_conductivity = 0.0
+    if wall_conductivity is not None:
+        positive(wall_conductivity=wall_conductivity)
+        metal_conductivity = float(wall_conductivity)
+    contact_resistance = 0.0
+    if contact_conductance is not None:
+        positive(contact_conductance=contact_conductance)
+        contact_resistance = 1 / contact_conductance
 
-    radius, outer = diameter / 2, diameter / 2 + wall_thickness
-    area, fin = math.pi * radius**2, metal * math.pi * (outer**2 - radius**2)
-    upstream = (along * area + fin) / capacity_rate + radius * math.sqrt(along / conductivity)
-    upstream += math.sqrt(fin * (radius / (4 * conductivity) + contact) / (math.pi * diameter))
+    radius = diameter / 2
+    outer = diameter / 2 + wall_thickness
+    area = math.pi * radius**2
+    wall_axial_conductance = metal_conductivity * math.pi * (outer**2 - radius**2)
+    # How far upstream the heat is conducted, by the insert and by the wall as a fin.
+    upstream = (along * area + wall_axial_conductance) / capacity_rate + radius * math.sqrt(
+        along / conductivity
+    )
+    radial_resistance = radius / (4 * conductivity) + contact_resistance
+    upstream += math.sqrt(wall_axial_conductance * radial_resistance / (math.pi * diameter))
     start = min(at.min(), stations[0])
     period = max(4 * (max(at.max(), stations[-1]) - start), 2.5 * _DAMPING * upstream)
     finest = min(np.ptp(stations) / 2000, np.diff(stations).min())
     count = min(2 ** math.ceil(math.log2(period / finest)), _MOST_POINTS)
-    step, damping = period / count, _DAMPING / period
+    step = period / count
+    damping = _DAMPING / period
     grid = step * (np.arange(count) - 2)
-    flux = np.diff(np.interp(start + np.append(grid, grid[-1] + step) - step / 2, stations, total))
+    cell_edges = start + np.append(grid, grid[-1] + step) - step / 2
+    flux = np.diff(np.interp(cell_edges, stations, cumulative_heat))
     flux /= step * math.pi * diameter
     waves = np.arange(count // 2 + 1)
     load = np.fft.rfft(flux * np.exp(-damping * grid)) * np.cos(math.pi * waves / count) ** 2
 
     # The response is smooth in the wave number, so a few hundred are computed and the rest interpolated.
-    few = np.unique(np.append(0, np.geomspace(1, waves[-1], 400).round()))
-    s = damping + 2j * math.pi * few / period
+    sampled_waves = np.unique(np.append(0, np.geomspace(1, waves[-1], 400).round()))
+    s = damping + 2j * math.pi * sampled_waves / period
     inside = radius * np.sqrt((capacity_rate / area * s - along * s**2) / conductivity)
-    impedance = radius / conductivity / _growing(n, inside)[1] + contact
+    impedance = radius / conductivity / _growing(n, inside)[1] + contact_resistance
     faces = (impedance, impedance)
     if wall_thickness:
-        faces = _through_wall(n, -1j * s * radius, outer / radius, metal / radius, impedance)
+        faces = _through_wall(n, -1j * s * radius, outer / radius, metal_conductivity / radius, impedance)
 
     def synthesised(response: Complexes) -> Array:
-        rise = np.fft.irfft(load * np.interp(waves, few, response), count) * np.exp(damping * grid)
+        rise = np.fft.irfft(load * np.interp(waves, sampled_waves, response), count) * np.exp(damping * grid)
         return np.interp(at - start, grid, rise)
 
     inner, outside = (np.array([synthesised(row) for row in face]) for face in faces)
@@ -94,29 +115,28 @@ def slug_flow_response(
 
 def _growing(n: Array, z: Complexes) -> tuple[Complexes, Complexes]:
     """I_n(z) exp(-Re z), and z I_n' / I_n. Where it underflows, it goes as z^n."""
-    from scipy.special import ive
-
-    value = ive(n, z)
-    sound = np.abs(value) > 1e-250
-    return np.where(sound, value, np.nan), n + z * np.where(sound, ive(n + 1, z), 0) / np.where(
-        sound, value, 1
-    )
+    value = special.ive(n, z)
+    representable = np.abs(value) > 1e-250
+    next_order = np.where(representable, special.ive(n + 1, z), 0)
+    log_slope = n + z * next_order / np.where(representable, value, 1)
+    return np.where(representable, value, np.nan), log_slope
 
 
 def _through_wall(
     n: Array, z: Complexes, ratio: float, conductance: float, impedance: Complexes
 ) -> tuple[Complexes, Complexes]:
     """Both faces' temperatures, for a unit flux on the bore's area. `z` is the wave number times the radius."""
-    from scipy.special import kve
-
-    (first, up_in), (last, up_out) = _growing(n, z), _growing(n, ratio * z)
+    first, up_in = _growing(n, z)
+    last, up_out = _growing(n, ratio * z)
     with np.errstate(all="ignore"):
-        near, far = kve(n, z), kve(n, ratio * z)
-        down_in, down_out = (-n - at * kve(n - 1, at) / value for at, value in ((z, near), (ratio * z, far)))
-        inward, outward = first / last * np.exp(-(ratio - 1) * z.real), far / near * np.exp(-(ratio - 1) * z)
-        sound = np.isfinite(inward * outward * down_in * down_out)
-    inward, outward = (np.where(sound, share, ratio**-n) for share in (inward, outward))
-    down_in, down_out = (np.where(sound, slope, -n) for slope in (down_in, down_out))
+        near, far = special.kve(n, z), special.kve(n, ratio * z)
+        down_in = -n - z * special.kve(n - 1, z) / near
+        down_out = -n - ratio * z * special.kve(n - 1, ratio * z) / far
+        inward = first / last * np.exp(-(ratio - 1) * z.real)
+        outward = far / near * np.exp(-(ratio - 1) * z)
+        representable = np.isfinite(inward * outward * down_in * down_out)
+    inward, outward = (np.where(representable, share, ratio**-n) for share in (inward, outward))
+    down_in, down_out = (np.where(representable, slope, -n) for slope in (down_in, down_out))
     # T = I_n(r) / I_n(outside) + mix K_n(r) / K_n(bore), of which the bore's own condition sets `mix`.
     drawn = 1 / (impedance * conductance)
     mix = inward * (up_in - drawn) / (drawn - down_in)

@@ -30,6 +30,8 @@ def slug_flow_wall_to_bulk(
     `conductivity`. The bulk temperature is the energy balance's, linear over the heated stretch. Far from
     the steps the result tends to q D / (8 k). It holds at any Pe, and is summed to 1e-5 of itself.
 
+    Lengths are in m, `conductivity` in W/m/K and `heat_flux` in W/m^2.
+
     >>> round(slug_flow_wall_to_bulk(5.0, diameter=0.01, conductivity=10, peclet=100, heat_flux=8e4,
     ...                              start=0, end=10), 3)
     10.032
@@ -50,6 +52,8 @@ def slug_flow_mean_film_coefficient(
 
     It tends to 8 k / D in a long tube at high Pe.
 
+    Lengths are in m and `conductivity` is in W/m/K.
+
     >>> round(slug_flow_mean_film_coefficient(diameter=9.53e-3, conductivity=14.0968, peclet=3965.4,
     ...                                       heated_length=0.203), -2)
     31300.0
@@ -57,7 +61,8 @@ def slug_flow_mean_film_coefficient(
     d, k, pe, length = positive(
         diameter=diameter, conductivity=conductivity, peclet=peclet, heated_length=heated_length
     )
-    radius, p = d / 2, pe / 2
+    radius = d / 2
+    p = pe / 2
     span = length / radius
     ahead, behind, weights = _modes(p)
     settled = [-exponential_remainder(-rate * span[..., None]) for rate in (behind, ahead)]
@@ -69,7 +74,8 @@ def slug_flow_mean_film_coefficient(
 def _step(x: Array, p: Array) -> Array:
     """Wall minus bulk, in q R / k, at `x` radii past the start of an endless heated stretch."""
     ahead, behind, weights = _modes(p)
-    before, after = np.minimum(x, 0)[..., None], np.maximum(x, 0)[..., None]
+    before = np.minimum(x, 0)[..., None]
+    after = np.maximum(x, 0)[..., None]
     modes = (behind * np.exp(ahead * before) - ahead * np.expm1(-behind * after)) / (ahead + behind)
     # Heat conducted upstream lifts the true mean above the energy balance's bulk temperature.
     return modes @ weights + 2 / p**2 * np.exp(p * np.minimum(x, 0))

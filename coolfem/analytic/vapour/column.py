@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import GRAVITY, Array, Values, bisect, non_negative, plain, positive
+from coolfem.analytic._arrays import GRAVITY, Array, Values, non_negative, plain, positive
 from coolfem.analytic.vapour import developed
 from coolfem.errors import InputError, suggest
+from coolfem.roots import bisect
 from coolfem.validity import warn_outside
 
 if TYPE_CHECKING:
@@ -49,12 +50,15 @@ def diffusivities(fluid: Properties) -> tuple[float, float]:
 def rayleigh_number(fluid: Properties, diameter: ArrayLike, temperature_gradient: ArrayLike) -> Values:
     """The column's Rayleigh number, rho^2 g beta c_p D^4 (dT/dz) / (16 mu k).
 
+    `diameter` is in m and `temperature_gradient` in K/m.
+
     >>> from coolfem.materials.fluids import Properties
     >>> nitrogen = Properties(3.48, 6.96e-6, 9.38e-3, 1072.0, expansion=0.0107)
     >>> f"{rayleigh_number(nitrogen, 0.0762, 700):.3g}"
     '3.08e+07'
     """
-    (d,), (gradient,) = positive(diameter=diameter), non_negative(temperature_gradient=temperature_gradient)
+    (d,) = positive(diameter=diameter)
+    (gradient,) = non_negative(temperature_gradient=temperature_gradient)
     nu, alpha = diffusivities(fluid)
     return plain(buoyancy(fluid) * gradient * d**4 / (16 * nu * alpha))
 
@@ -66,6 +70,8 @@ def local_flow(
 
     The axial gradient is pi D q / (m c_p). The thesis saw its column turn turbulent at 0.4 g/s in 76.2 mm,
     which is Re = 1200, so we warn above that. Its measured downflow was about 1.5 times this one's.
+
+    `diameter` is in m, `mass_flow` in kg/s and the wall's `heat_flux` in W/m^2.
 
     >>> from coolfem.materials.fluids import Properties
     >>> nitrogen = Properties(3.48, 6.96e-6, 9.38e-3, 1072.0, expansion=0.0107)
@@ -107,10 +113,13 @@ def radiation_flux(
     "parabolic" is Boardman's q0 (1 - ((T - cold) / (warm - cold))^2), and "fourth-power" the law that it
     stands for, q0 (warm^4 - T^4) / (warm^4 - cold^4). For temperatures from `cold` to `warm`.
 
+    Temperatures are in K.
+
     >>> [round(radiation_flux(200, cold_flux=250, law=law)) for law in ("parabolic", "fourth-power")]
     [174, 201]
     """
-    (t,), (q,) = positive(temperature=temperature), non_negative(cold_flux=cold_flux)
+    (t,) = positive(temperature=temperature)
+    (q,) = non_negative(cold_flux=cold_flux)
     low, high = _limits(cold, warm, law)
     share = (t - low) / (high - low)
     warn_outside("The wall's radiation flux", "(T - cold) / (warm - cold)", share, 0, 1)
@@ -134,6 +143,8 @@ def radiation_heated_temperature(
     L = 1.5 (warm - cold) / A and stays there. "fourth-power" integrates m c_p dT/dx = pi D q(T) exactly.
     Both take the wall to be at the vapour's temperature, and leave out conduction along it.
 
+    Lengths are in m, `mass_flow` in kg/s, `specific_heat` in J/kg/K and `cold_flux` in W/m^2.
+
     >>> round(radiation_heated_temperature(0.2, diameter=0.0762, mass_flow=0.078e-3, specific_heat=1040,
     ...                                    cold_flux=250), 1)
     215.0
@@ -153,11 +164,13 @@ def radiation_heated_temperature(
 
     start = low / high
     target = integral(start) + 2 * linear / (high * (1 - start**4))
-    return plain(np.maximum(high * bisect(integral, target), low))
+    ratio = bisect(lambda trial: integral(trial) < target, 0, 1)
+    return plain(np.maximum(high * ratio, low))
 
 
 def _limits(cold: ArrayLike, warm: ArrayLike, law: str) -> tuple[Array, Array]:
-    if law not in (laws := ("parabolic", "fourth-power")):
+    laws = ("parabolic", "fourth-power")
+    if law not in laws:
         raise InputError(f'There is no radiation law "{law}". {suggest(law, laws)}')
     low, high = positive(cold=cold, warm=warm)
     if np.any(high <= low):

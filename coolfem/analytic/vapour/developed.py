@@ -14,9 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic._arrays import Array, Values, between, bisect, plain, positive
+from coolfem.analytic._arrays import Array, Values, between, plain, positive
 from coolfem.errors import InputError
+from coolfem.roots import bisect
+from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
+
+special = lazy_import("scipy.special")
 
 type Complex = NDArray[Any]
 
@@ -153,9 +157,7 @@ def _count(n: int) -> int:
 
 def _scaled(order: int, x: Array) -> Complex:
     """I_order(x exp(i pi/4)) exp(-x / sqrt(2))."""
-    from scipy.special import ive
-
-    return np.asarray(ive(order, x * _TURN))
+    return np.asarray(special.ive(order, x * _TURN))
 
 
 def _series(ell: Array) -> dict[int, Complex]:
@@ -192,4 +194,5 @@ def _phase(order: int, x: Array) -> Array:
 
 def _where_phase(order: int, target: Array, ell: Array) -> Array:
     """The R at which `_phase(order, l R)` is `target`; 0 if even the axis is past it."""
-    return np.where(target > order * np.pi / 2, bisect(lambda R: _phase(order, ell * R), target), 0.0)
+    radius = bisect(lambda R: _phase(order, ell * R) < target, 0, 1)
+    return np.where(target > order * np.pi / 2, radius, 0.0)

@@ -12,10 +12,14 @@ from numpy.typing import ArrayLike
 from coolfem.analytic._arrays import Array, Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.vapour.column import diffusivities
 from coolfem.errors import SolveError
+from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
 
 if TYPE_CHECKING:
     from coolfem.materials.fluids import Properties
+
+integrate = lazy_import("scipy.integrate")
+special = lazy_import("scipy.special")
 
 _PRANDTL = (1e-3, 1e4)
 
@@ -29,17 +33,18 @@ def heater_response(
     (Carslaw and Jaeger, as given by Boardman). `heat_flux` is that of one face. It holds while conduction
     rules: sqrt(alpha t) is small beside the heater and the vessel, and convection has not set in.
 
+    `time` is in s, `heat_flux` in W/m^2 and `distance` in m.
+
     >>> from coolfem.materials.fluids import Properties
     >>> helium = Properties(0.61, 8.5e-6, 0.063, 5195.0)
     >>> [round(heater_response(helium, t, heat_flux=68), 2) for t in (1, 4)]
     [5.43, 10.86]
     """
-    from scipy.special import erfc
-
-    (t, x), (q,) = non_negative(time=time, distance=distance), finite(heat_flux=heat_flux)
+    t, x = non_negative(time=time, distance=distance)
+    (q,) = finite(heat_flux=heat_flux)
     depth = 2 * np.sqrt(diffusivities(fluid)[1] * t)
     z = np.minimum(x / np.where(depth > 0, depth, 1), 30)
-    return plain(q * depth / fluid.conductivity * (np.exp(-(z**2)) / np.sqrt(np.pi) - z * erfc(z)))
+    return plain(q * depth / fluid.conductivity * (np.exp(-(z**2)) / np.sqrt(np.pi) - z * special.erfc(z)))
 
 
 def pohlhausen_wall(prandtl: ArrayLike) -> tuple[Values, Values]:
@@ -88,7 +93,6 @@ def pohlhausen_nusselt(grashof: ArrayLike, prandtl: ArrayLike) -> Values:
 @lru_cache(maxsize=64)
 def _similarity(prandtl: float) -> Any:
     """SciPy's solution for (W, W', W'', X, X'), reached from Pr = 1 by half-decades."""
-    from scipy.integrate import solve_bvp
 
     def slopes(p: Array, y: Array) -> Array:
         w, dw, ddw, x, dx = y
@@ -104,12 +108,13 @@ def _similarity(prandtl: float) -> Any:
         decay = np.exp(-p)
         guess = 0.6 * np.array([1 - (1 + p) * decay, p * decay, (1 - p) * decay, decay / 0.6, -decay / 0.6])
     else:
-        nearer = _similarity(10 ** (math.copysign(math.ceil(abs(steps) - 1e-9) - 1, steps) / 2))
+        previous_step = math.copysign(math.ceil(abs(steps) - 1e-9) - 1, steps)
+        nearer = _similarity(10 ** (previous_step / 2))
         stretch = p[-1] / nearer.x[-1]
         guess = nearer.sol(p / stretch)
         if prandtl < 1:
             guess *= stretch ** np.array([[1], [0], [-1], [0], [-1]])
-    solution = solve_bvp(slopes, ends, p, guess, tol=1e-6, max_nodes=20000)
+    solution = integrate.solve_bvp(slopes, ends, p, guess, tol=1e-6, max_nodes=20000)
     if not solution.success:
         raise SolveError(f"Pohlhausen's equations could not be solved at Pr = {prandtl:g}.")
     return solution

@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 from coolfem.analytic._arrays import Array, Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.vapour.column import buoyancy, diffusivities
 from coolfem.errors import SolveError
+from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
 
 if TYPE_CHECKING:
     from coolfem.materials.fluids import Properties
+
+integrate = lazy_import("scipy.integrate")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def stratified_layer(
     3/5 for the exponent -2/5, which its own limit, E = 0.582 Pr^(-1/4) G^(-5/4), requires.
     The layer is laminar up to E = 500, and must be thin beside the vessel.
 
+    `height` is in m, `heat_flux` in W/m^2 and `temperature_gradient` in K/m.
+
     >>> from coolfem.materials.fluids import Properties
     >>> nitrogen = Properties(3.48, 6.96e-6, 9.38e-3, 1072.0, expansion=0.0107)
     >>> [round(stratified_layer(nitrogen, 0.02, heat_flux=250, temperature_gradient=a).thickness, 5)
@@ -65,13 +70,16 @@ def stratified_layer(
         *positive(height=height, heat_flux=heat_flux),
         *non_negative(temperature_gradient=temperature_gradient),
     )
-    nu, pr, k = diffusivities(fluid)[0], fluid.prandtl, fluid.conductivity
+    nu = diffusivities(fluid)[0]
+    pr = fluid.prandtl
+    k = fluid.conductivity
     per_metre = (buoyancy(fluid) * q / (k * nu**2)) ** 0.25
     distance = x * per_metre
     # X over the limit of E.
     reach = distance * pr**0.25 * (5 * 60**-0.4 * 10**0.2 * k / q * gradient) ** 1.25
     energy_share, momentum_share = _shares(reach, pr)
-    energy, momentum = distance * energy_share, distance**1.4 * momentum_share
+    energy = distance * energy_share
+    momentum = distance**1.4 * momentum_share
     warn_outside("The laminar stratified layer", "E*", energy, high=500)
 
     w_d2 = 60 / pr * energy
@@ -90,11 +98,10 @@ def stratified_layer(
 
 def _shares(reach: Array, prandtl: float) -> tuple[Array, Array]:
     """E and M over their values without a gradient. Logarithms remove the singular start."""
-    first, settled = 1e-12, 300 / min(prandtl, 1)
+    first = 1e-12
+    settled = 300 / min(prandtl, 1)
     if not np.any(reach > first):
         return np.ones_like(reach), np.ones_like(reach)
-    from scipy.integrate import solve_ivp
-
     drain = (prandtl / (0.8 + prandtl)) ** 0.2
 
     def slopes(s: float, logs: Array) -> list[float]:
@@ -107,7 +114,9 @@ def _shares(reach: Array, prandtl: float) -> tuple[Array, Array]:
 
     followed = np.clip(reach, first, settled)
     span = math.log(first), math.log(followed.max())
-    path = solve_ivp(slopes, span, [0, 0], "LSODA", dense_output=True, rtol=1e-10, atol=1e-11, max_step=0.5)
+    path = integrate.solve_ivp(
+        slopes, span, [0, 0], "LSODA", dense_output=True, rtol=1e-10, atol=1e-11, max_step=0.5
+    )
     if not path.success:
         raise SolveError(f"The stratified layer could not be integrated at Pr = {prandtl:g}.")
     energy, momentum = np.exp(path.sol(np.log(followed).ravel())).reshape(2, *reach.shape)
@@ -129,6 +138,8 @@ def slope_flow(
     dT sqrt(g beta alpha / (nu A)) exp(-s) sin(s), where l^4 = 4 nu alpha / (g beta A sin^2 angle), A is the
     vertical gradient and `angle` is from the horizontal. As given by Boardman; it is exact, and is the limit
     of the Kelvin solution at large Ra.
+
+    `distance` is in m, `wall_excess` in K, `temperature_gradient` in K/m and `angle` in radians.
 
     >>> from coolfem.materials.fluids import Properties
     >>> nitrogen = Properties(3.48, 6.96e-6, 9.38e-3, 1072.0, expansion=0.0107)

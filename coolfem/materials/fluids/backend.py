@@ -38,15 +38,18 @@ def read_phase(code: str, backend: Any) -> Properties:
         )
     else:
         conductivity = backend.conductivity()
-    expansion, sound_speed = backend.isobaric_expansion_coefficient(), backend.speed_sound()
+    expansion = backend.isobaric_expansion_coefficient()
+    sound_speed = backend.speed_sound()
     if not math.isfinite(expansion + sound_speed):
         raise ValueError("the state is not stable")
-    density, viscosity, specific_heat = backend.rhomass(), backend.viscosity(), backend.cpmass()
+    density = backend.rhomass()
+    viscosity = backend.viscosity()
+    specific_heat = backend.cpmass()
     return Properties(density, viscosity, conductivity, specific_heat, expansion, sound_speed)
 
 
 def saturation_at(code: str, pressure: float) -> Saturation | None:
-    """The saturated phases, or None if CoolProp cannot give them.
+    """The saturated phases at a pressure in Pa, or None if CoolProp cannot give them.
 
     A march asks at hundreds of close pressures, so they are interpolated, as a cubic, between nodes that
     are solved once. Near the ends of the line each pressure is solved for itself.
@@ -55,18 +58,29 @@ def saturation_at(code: str, pressure: float) -> Saturation | None:
     critical = backend.p_critical()
     if not backend.p_triple() <= pressure <= NEAR_CRITICAL * critical:
         return None
-    index, s = divmod(math.log(pressure / (critical - pressure)) / _STEP, 1.0)
+    index, offset = divmod(math.log(pressure / (critical - pressure)) / _STEP, 1.0)
     rows = _nodes(code, int(index)) if pressure < 0.95 * critical else None
-    if rows is None:
-        row = _solve(code, pressure)
-    else:
-        a, b, c = s + 1, s - 1, s - 2
-        row = (np.array([-s * b * c / 6, a * b * c / 2, -a * s * c / 2, a * s * b / 6]) @ rows).tolist()
+    row = _solve(code, pressure) if rows is None else (_cubic_weights(offset) @ rows).tolist()
     if row is None:
         return None
-    liquid, vapour = Properties(*row[4:10]), Properties(*row[10:])
-    reduced = pressure / critical
-    return Saturation(pressure, row[0], liquid, vapour, row[1], row[2], row[3], reduced, backend.molar_mass())
+    temperature, liquid_enthalpy, latent_heat, surface_tension = row[:4]
+    return Saturation(
+        pressure=pressure,
+        temperature=temperature,
+        liquid=Properties(*row[4:10]),
+        vapour=Properties(*row[10:]),
+        liquid_enthalpy=liquid_enthalpy,
+        latent_heat=latent_heat,
+        surface_tension=surface_tension,
+        reduced_pressure=pressure / critical,
+        molar_mass=backend.molar_mass(),
+    )
+
+
+def _cubic_weights(s: float) -> np.ndarray:
+    """Lagrange's weights at `s` for nodes at -1, 0, 1 and 2."""
+    a, b, c = s + 1, s - 1, s - 2
+    return np.array([-s * b * c / 6, a * b * c / 2, -a * s * c / 2, a * s * b / 6])
 
 
 @lru_cache(maxsize=4096)
@@ -81,12 +95,14 @@ def _node(code: str, index: int) -> list[float] | None:
 
 
 def _solve(code: str, pressure: float) -> list[float] | None:
-    library, backend = coolprop(), backend_of(code)
+    library = coolprop()
+    backend = backend_of(code)
     if pressure < backend.p_triple() or backend.fluid_param_string("pure") != "true":
         return None
     try:
         backend.update(library.PQ_INPUTS, pressure, 0)
-        temperature, tension = backend.T(), backend.surface_tension()
+        temperature = backend.T()
+        tension = backend.surface_tension()
         densities = backend.rhomass(), backend.saturated_vapor_keyed_output(library.iDmass)
         phases: list[float] = []
         enthalpies = []

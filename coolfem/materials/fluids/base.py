@@ -52,11 +52,11 @@ class Saturation:
     molar_mass: float
 
     def quality(self, enthalpy: float) -> float:
-        """The thermodynamic quality: negative in subcooled liquid, above 1 in superheated vapour."""
+        """The thermodynamic quality at an enthalpy in J/kg: below 0 if subcooled, above 1 if superheated."""
         return (enthalpy - self.liquid_enthalpy) / self.latent_heat
 
     def enthalpy(self, quality: float) -> float:
-        """The inverse of `quality`."""
+        """The specific enthalpy in J/kg at a thermodynamic quality."""
         return self.liquid_enthalpy + quality * self.latent_heat
 
 
@@ -67,7 +67,7 @@ class Fluid(ABC):
 
     @abstractmethod
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
-        """The properties of a single phase. A state that has none is refused, with the cause."""
+        """The properties of a single phase at K and Pa. A state that has none is refused, with the cause."""
 
     @abstractmethod
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
@@ -75,26 +75,33 @@ class Fluid(ABC):
 
     @abstractmethod
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
-        """The temperature and properties of a single phase, from its enthalpy."""
+        """The temperature in K and the properties of a single phase, from its enthalpy in J/kg."""
 
     def saturation_temperature(self, pressure: float) -> float | None:
-        """The boiling point, or None where there is none or it is unknown."""
+        """The boiling point in K at a pressure in Pa, or None where there is none or it is unknown."""
+        return None
+
+    def saturation_pressure(self, temperature: float) -> float | None:
+        """The pressure in Pa at which the fluid boils at a temperature in K.
+
+        It is the inverse of `saturation(pressure).temperature`, and None wherever that has no such value.
+        """
         return None
 
     def saturation(self, pressure: float) -> Saturation | None:
-        """Both phases at the boiling point, or None where there is none or it is unknown."""
+        """Both phases at a pressure in Pa, or None where there is no boiling point or it is unknown."""
         return None
 
     def is_supercritical(self, pressure: float) -> bool:
-        """Whether the pressure is above the critical one, or within 1 % of it."""
+        """Whether a pressure in Pa is above the critical one, or within 1 % of it."""
         return False
 
     def pseudocritical_temperature(self, pressure: float) -> float | None:
-        """Where the specific heat peaks at a supercritical pressure; None where it has no peak."""
+        """The temperature in K of the specific heat's peak at a supercritical pressure in Pa, or None."""
         return None
 
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
-        """The lowest and highest temperatures that are accepted."""
+        """The lowest and highest temperatures that are accepted, in K, at a pressure in Pa."""
         return 0.0, float("inf")
 
 
@@ -106,25 +113,28 @@ class ConstantFluid(Fluid):
     name: str = "constant"
 
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
+        """The same properties, whatever the temperature and pressure."""
         return self.properties
 
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
+        """The specific heat times the temperature in K, in J/kg."""
         require_state(temperature, pressure)
         return self.properties.specific_heat * temperature
 
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
+        """The temperature in K and the properties, from an enthalpy in J/kg."""
         if not enthalpy > 0:
             raise InputError("The coolant would fall below absolute zero. Take less heat from it.")
         return enthalpy / self.properties.specific_heat, self.properties
 
 
 def require_state(temperature: float, pressure: float) -> None:
-    """Refuse a temperature or a pressure that is not finite and positive."""
+    """Refuse a temperature in K or a pressure in Pa that is not finite and positive."""
     if not (0 < temperature < float("inf") and 0 < pressure < float("inf")):
         require_positive(temperature=temperature, pressure=pressure)
 
 
 def in_words(temperature: float) -> str:
-    """A temperature for a message, with Celsius beside it where people think in Celsius."""
+    """A temperature in K for a message, with Celsius beside it where people think in Celsius."""
     celsius = f" ({temperature - ZERO_CELSIUS:.1f} C)" if temperature > 170 else ""
     return f"{temperature:.5g} K{celsius}"

@@ -10,17 +10,19 @@ it does outside, so the two meet on its edge and the true peak at the critical p
 import math
 from typing import Any
 
-_TEMPERATURE, _DENSITY = 5.18992, 69.158
+_TEMPERATURE = 5.18992
+_DENSITY = 69.158
 
 
 def needs_bridge(temperature: float, density: float) -> bool:
-    """Whether the state is within the ellipse."""
+    """Whether a temperature in K and a density in kg/m^3 lie within the ellipse."""
     return math.hypot((temperature / _TEMPERATURE - 1) / 0.2, (density / _DENSITY - 1) / 0.25) <= 1
 
 
 def bridged_conductivity(backend: Any) -> float:
     """The conductivity in W/m/K at the state that a CoolProp backend holds."""
-    t, rho = backend.T(), backend.rhomass()
+    t = backend.T()
+    rho = backend.rhomass()
     root = t ** (1 / 3)
     exponent = 3.739232544 / t - 26.20316969 / t**2 + 59.82252246 / t**3 - 49.26397634 / t**4
     dilute = 2.7870034e-3 * t**0.7034007057 * math.exp(exponent)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 _SWITCH = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
@@ -24,13 +25,11 @@ def coolprop() -> Any:
         os.environ.setdefault(_SWITCH, "1")
         try:
             with _silenced():
-                import CoolProp.CoolProp
+                import_module("CoolProp.CoolProp")
         finally:
             if not preset:
                 del os.environ[_SWITCH]
-    import CoolProp.CoolProp
-
-    return CoolProp.CoolProp
+    return import_module("CoolProp.CoolProp")
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from coolfem.materials.fluids.base import ATMOSPHERE, ZERO_CELSIUS, Fluid, Prope
 from coolfem.materials.fluids.library import coolprop
 
 # Three Gauss points integrate the specific heat exactly: it is a polynomial of low degree.
-_NODES, _WEIGHTS = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5), (5 / 18, 8 / 18, 5 / 18)
+_NODES = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5)
+_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 
 class Liquid(Fluid):
@@ -21,7 +22,7 @@ class Liquid(Fluid):
     @property
     @abstractmethod
     def freezing_point(self) -> float | None:
-        """In kelvin, where it is known."""
+        """The freezing point in K, or None if it is not known."""
 
     @abstractmethod
     def _properties(self, temperature: float) -> Properties: ...
@@ -30,36 +31,42 @@ class Liquid(Fluid):
     def _specific_heat(self, temperature: float) -> float: ...
 
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
+        """The properties at a temperature in K. One that is frozen or beyond the data is refused."""
         require_state(temperature, pressure)
-        self._require(temperature)
+        self._require_in_range(temperature)
         return self._properties(temperature)
 
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
+        """The specific enthalpy in J/kg at a temperature in K, from zero at the bottom of the range."""
         require_state(temperature, pressure)
-        self._require(temperature)
-        return self._integral(temperature)
+        self._require_in_range(temperature)
+        return self._enthalpy(temperature)
 
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
+        """The temperature in K and the properties, from an enthalpy in J/kg."""
         low, high = self.temperature_range()
         temperature = (low + high) / 2
+        # Newton's method, not `roots.bisect`: a march calls this for one number at a time, thousands of
+        # times, and the enthalpy is so nearly linear that four steps do the work of fifty-three.
+        # Beyond the data it extrapolates, so that the refusal can name the temperature.
         for _ in range(30):
             inside = min(max(temperature, low), high)
             last = temperature
-            temperature = inside + (enthalpy - self._integral(inside)) / self._specific_heat(inside)
+            temperature = inside + (enthalpy - self._enthalpy(inside)) / self._specific_heat(inside)
             if abs(temperature - last) < 1e-11:
                 break
         if low - 1e-9 < temperature < high + 1e-9:
             temperature = min(max(temperature, low), high)
         return temperature, self.at(temperature, pressure)
 
-    def _integral(self, temperature: float) -> float:
+    def _enthalpy(self, temperature: float) -> float:
         low = self.temperature_range()[0]
         span = temperature - low
         return span * sum(
             w * self._specific_heat(low + x * span) for x, w in zip(_NODES, _WEIGHTS, strict=True)
         )
 
-    def _require(self, temperature: float) -> None:
+    def _require_in_range(self, temperature: float) -> None:
         low, high = self.temperature_range()
         if self.freezing_point is not None and temperature < self.freezing_point:
             raise InputError(
@@ -90,9 +97,11 @@ class CdfGlycol(Liquid):
 
     @property
     def freezing_point(self) -> float:
+        """The freezing point in K, which is -25 C."""
         return ZERO_CELSIUS - 25
 
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
+        """From freezing to 40 C, in K."""
         return self.freezing_point, ZERO_CELSIUS + 40
 
     def _specific_heat(self, temperature: float) -> float:
@@ -123,6 +132,7 @@ class Incompressible(Liquid):
 
     @cached_property
     def freezing_point(self) -> float | None:
+        """A solution's freezing point in K, or None if CoolProp has no plausible one."""
         if self.fraction is None:
             return None
         try:
@@ -137,6 +147,7 @@ class Incompressible(Liquid):
         return max(backend.Tmin(), self.freezing_point or 0.0), backend.Tmax()
 
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
+        """The range of CoolProp's data that is above freezing, in K."""
         return self._range
 
     def _set(self, temperature: float) -> Any:
@@ -149,7 +160,8 @@ class Incompressible(Liquid):
         return float(self._set(temperature).cpmass())
 
     def _properties(self, temperature: float) -> Properties:
-        library, backend = coolprop(), self._set(temperature)
+        library = coolprop()
+        backend = self._set(temperature)
         density = backend.rhomass()
         expansion = -backend.first_partial_deriv(library.iDmass, library.iT, library.iP) / density
         try:
@@ -181,6 +193,8 @@ def incompressible(name: str, code: str, fraction: float | None) -> Incompressib
 def _backend(code: str, fraction: float | None) -> Any:
     backend = coolprop().AbstractState("INCOMP", code)
     if fraction is not None:
-        by_volume = backend.using_volu_fractions()
-        (backend.set_volu_fractions if by_volume else backend.set_mass_fractions)([fraction])
+        if backend.using_volu_fractions():
+            backend.set_volu_fractions([fraction])
+        else:
+            backend.set_mass_fractions([fraction])
     return backend

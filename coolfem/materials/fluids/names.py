@@ -39,6 +39,12 @@ _FORMULAE = {
 _GLYCOL = re.compile(
     r"(?P<kind>ethylene|propylene)[- ]?glycol(?: ?(?P<percent>\d+\.?\d*) ?%(?: by (?P<basis>mass|volume))?)?"
 )
+_GLYCOL_CODES = {
+    ("ethylene", "mass"): "MEG",
+    ("ethylene", "volume"): "AEG",
+    ("propylene", "mass"): "MPG",
+    ("propylene", "volume"): "APG",
+}
 _INCOMPRESSIBLE = re.compile(
     r"incomp::(?P<code>\w+)(?:\[(?P<fraction>\d*\.?\d+)\]|-(?P<percent>\d+\.?\d*)%)?"
 )
@@ -65,7 +71,9 @@ def fluid(name: str) -> Fluid:
         return _glycol(match["kind"], match["percent"], match["basis"] or "mass")
     if match := _INCOMPRESSIBLE.fullmatch(key):
         fraction = float(match["percent"]) / 100 if match["percent"] else None
-        return _incompressible(match["code"], float(match["fraction"]) if match["fraction"] else fraction)
+        if match["fraction"]:
+            fraction = float(match["fraction"])
+        return _incompressible(match["code"], fraction)
     known = _pure_fluids()
     if code := known.get(key.removeprefix("heos::")):
         common = [short for short, long in _COMMON.items() if long == code]
@@ -82,15 +90,13 @@ def fluid(name: str) -> Fluid:
 def _glycol(kind: str, percent: str | None, basis: str) -> Fluid:
     if percent is None:
         raise InputError(f'Say how much glycol is in the water, as in "{kind}-glycol 40% by mass".')
-    code = f"{'M' if basis == 'mass' else 'A'}{kind[0].upper()}G"
+    code = _GLYCOL_CODES[kind, basis]
     return incompressible(f"{kind}-glycol {float(percent):g}% by {basis}", code, float(percent) / 100)
 
 
 def _incompressible(key: str, fraction: float | None) -> Fluid:
-    pure, solutions = (
-        {code.casefold(): code for code in coolprop().get_global_param_string(group).split(",")}
-        for group in ("incompressible_list_pure", "incompressible_list_solution")
-    )
+    pure = _codes("incompressible_list_pure")
+    solutions = _codes("incompressible_list_solution")
     if key in pure:
         if fraction is not None:
             raise InputError(f"INCOMP::{pure[key]} is not a solution. Leave out the fraction.")
@@ -102,6 +108,11 @@ def _incompressible(key: str, fraction: float | None) -> Fluid:
     if fraction is None:
         raise InputError(f'INCOMP::{code} is a solution. Give its fraction, as in "INCOMP::{code}[0.3]".')
     return incompressible(f"INCOMP::{code}[{fraction:g}]", code, fraction)
+
+
+def _codes(listing: str) -> dict[str, str]:
+    """The codes in one of CoolProp's lists, by their lower case."""
+    return {code.casefold(): code for code in coolprop().get_global_param_string(listing).split(",")}
 
 
 @cache

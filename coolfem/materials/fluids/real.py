@@ -13,6 +13,7 @@ from coolfem.materials.fluids.library import coolprop
 from coolfem.validity import require_between, require_positive
 
 _ON_THE_LINE = 1e-5  # a temperature within this fraction of the boiling point names no phase
+_INVERSE_TOLERANCE = 1e-4  # K: how closely `saturation_pressure` must invert `saturation`
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,15 @@ class RealFluid(Fluid):
     code: str
 
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
+        """The properties at K and Pa. A state on the saturation line or beyond the data is refused."""
         return self._read(self._set(temperature, pressure))
 
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
+        """The specific enthalpy in J/kg at K and Pa, from CoolProp's reference state."""
         return float(self._set(temperature, pressure).hmass())
 
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
+        """The temperature in K and the properties at J/kg and Pa. A state of two phases is refused."""
         if not math.isfinite(enthalpy):
             require_between(-math.inf, math.inf, enthalpy=enthalpy)
         if saturation := self.saturation(pressure):
@@ -41,7 +45,8 @@ class RealFluid(Fluid):
                 raise InputError(
                     f"{self.name} is boiling here, at a quality of {quality:.3g}: it has two phases."
                 )
-        library, backend = coolprop(), backend_of(self.code)
+        library = coolprop()
+        backend = backend_of(self.code)
         low, high = self.temperature_range(pressure)
         try:
             backend.update(library.HmassP_INPUTS, enthalpy, pressure)
@@ -49,18 +54,21 @@ class RealFluid(Fluid):
         except ValueError:
             found = False
         if not found:
-            backend = self._bisect(enthalpy, pressure)
+            backend = self._invert_enthalpy(enthalpy, pressure)
         return float(backend.T()), self._read(backend)
 
     def saturation(self, pressure: float) -> Saturation | None:
+        """Both phases at a pressure in Pa, from the triple point to 0.99 of the critical pressure."""
         if not 0 < pressure < math.inf:
             require_positive(pressure=pressure)
         return saturation_at(self.code, pressure)
 
     def saturation_temperature(self, pressure: float) -> float | None:
+        """The boiling point in K at a pressure in Pa, from the triple point to the critical point."""
         backend = backend_of(self.code)
         critical = backend.p_critical()
-        if pressure < NEAR_CRITICAL * critical and (saturation := self.saturation(pressure)):
+        saturation = self.saturation(pressure) if pressure < NEAR_CRITICAL * critical else None
+        if saturation:
             return saturation.temperature
         if not backend.p_triple() <= pressure < critical:
             return None
@@ -72,16 +80,43 @@ class RealFluid(Fluid):
                 return float(backend.T() + share * (backend.T_critical() - backend.T()))
         return None
 
+    def saturation_pressure(self, temperature: float) -> float | None:
+        """The pressure in Pa at which `saturation` has this temperature in K, or None if there is none."""
+        if not 0 < temperature < math.inf:
+            require_positive(temperature=temperature)
+        backend = backend_of(self.code)
+        lowest = float(backend.p_triple())
+        highest = float(NEAR_CRITICAL * backend.p_critical())
+        try:
+            backend.update(coolprop().QT_INPUTS, 0, temperature)
+        except ValueError:
+            return None
+        estimate = self.saturation(min(max(backend.p(), lowest), highest))
+        if estimate is None:
+            return None
+        # `saturation` interpolates CoolProp's line. Clapeyron's slope closes the small gap between the two.
+        volume_change = 1 / estimate.vapour.density - 1 / estimate.liquid.density
+        slope = estimate.latent_heat / (estimate.temperature * volume_change)
+        pressure = estimate.pressure + slope * (temperature - estimate.temperature)
+        found = self.saturation(min(max(pressure, lowest), highest))
+        if found is None or abs(found.temperature - temperature) > _INVERSE_TOLERANCE:
+            return None
+        return found.pressure
+
     def pseudocritical_temperature(self, pressure: float) -> float | None:
+        """The temperature in K of the specific heat's peak, from 0.99 of the critical pressure up."""
         if pressure <= NEAR_CRITICAL * backend_of(self.code).p_critical():
             return None
         return self.saturation_temperature(pressure) or _specific_heat_peak(self.code, pressure)
 
     def is_supercritical(self, pressure: float) -> bool:
+        """Whether a pressure in Pa is above 0.99 of the critical one."""
         return bool(pressure > NEAR_CRITICAL * backend_of(self.code).p_critical())
 
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
-        library, backend = coolprop(), backend_of(self.code)
+        """From the melting line, or the bottom of CoolProp's data, to the top of its data, in K."""
+        library = coolprop()
+        backend = backend_of(self.code)
         low = backend.Tmin()
         if backend.has_melting_line() and pressure > backend.p_triple():
             with suppress(ValueError):
@@ -108,8 +143,13 @@ class RealFluid(Fluid):
             raise self._unknown(temperature, pressure, error) from None
         return backend
 
-    def _bisect(self, enthalpy: float, pressure: float) -> Any:
-        """The slow, sure way to a state from its enthalpy, which also finds out why there is none."""
+    def _invert_enthalpy(self, enthalpy: float, pressure: float) -> Any:
+        """The backend at this enthalpy where CoolProp's own inversion fails, or the reason why there is none.
+
+        This is Newton's method safeguarded by bisection. A general root finder will not do, because the
+        enthalpy has no value on the saturation line or where CoolProp fails, and those trials must be stepped
+        round.
+        """
         low, high = self.temperature_range(pressure)
         if enthalpy < self.enthalpy(low * (1 + 1e-9), pressure):
             raise self._too_cold("would be colder", pressure)
@@ -142,7 +182,8 @@ class RealFluid(Fluid):
             raise self._unknown(backend.T(), backend.p(), error) from None
 
     def _too_cold(self, what: str, pressure: float) -> InputError:
-        backend, low = backend_of(self.code), self.temperature_range(pressure)[0]
+        backend = backend_of(self.code)
+        low = self.temperature_range(pressure)[0]
         if self.code == "Helium" and low == backend.Tmin():
             return InputError(
                 f"{self.name} is superfluid (helium II) below {in_words(low)}, and here {what}. "
@@ -179,8 +220,12 @@ def real_fluid(name: str, code: str) -> RealFluid:
 
 @lru_cache(maxsize=256)
 def _specific_heat_peak(code: str, pressure: float) -> float | None:
-    """Scan, then narrow the scan about its highest point. At very high pressure there is no peak."""
-    library, backend = coolprop(), backend_of(code)
+    """The temperature in K of the peak: scan, then narrow the scan. At very high pressure there is none.
+
+    SciPy's minimisers would add half a second of imports to every supercritical march.
+    """
+    library = coolprop()
+    backend = backend_of(code)
 
     def specific_heat(temperature: float) -> float:
         try:

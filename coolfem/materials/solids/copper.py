@@ -18,7 +18,7 @@ _CORRECTIONS = ((-1.2e-4, 420, 470, 0.7), (-1.6e-4, 73, 87, 0.45), (-2e-5, 18, 2
 
 
 def copper_conductivity(rrr: int) -> Law:
-    """From 4 to 1000 K, in no magnetic field: NIST's fit if there is one, or the general equation."""
+    """In W/m/K from 4 to 1000 K, in no magnetic field: NIST's fit if any, or the general equation."""
     if rrr not in NIST_FITS:
         at = grid(4, 1000)
         return join([(at, _general(at, rrr))])

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from coolfem.materials.solids.law import Floats, Law
+from coolfem.runtime.lazy import lazy_import
+
+interpolate = lazy_import("scipy.interpolate")
 
 # Straight lines between points this close stay within 1e-4 of every fit.
 _POINTS_PER_DECADE = 500
@@ -40,7 +43,7 @@ _FORMS: dict[str, Callable[[Floats, Any], Floats]] = {
 
 
 def grid(low: float, high: float) -> Floats:
-    """The temperatures at which to sample a smooth property."""
+    """The temperatures from `low` to `high`, in K, at which to sample a smooth property."""
     return np.geomspace(low, high, math.ceil(_POINTS_PER_DECADE * math.log10(high / low)) + 1)
 
 
@@ -49,13 +52,12 @@ def sample(piece: Mapping[str, Any]) -> Points:
     if "form" in piece:
         at = grid(*piece["range"])
         return at, _FORMS[piece["form"]](at, piece["coefficients"])
-    at, values = np.array(piece["at"], dtype=float), np.array(piece["values"], dtype=float)
+    at = np.array(piece["at"], dtype=float)
+    values = np.array(piece["values"], dtype=float)
     if not piece.get("curved"):
         return at, values
-    from scipy.interpolate import PchipInterpolator  # slow to import, and few tables are so sparse
-
     fine = _refined(at)
-    return fine, np.exp(PchipInterpolator(np.log(at), np.log(values))(np.log(fine)))
+    return fine, np.exp(interpolate.PchipInterpolator(np.log(at), np.log(values))(np.log(fine)))
 
 
 def join(pieces: Iterable[Points]) -> Law:
@@ -68,4 +70,5 @@ def join(pieces: Iterable[Points]) -> Law:
 def _refined(at: Floats) -> Floats:
     """The same temperatures, with more in each wide gap."""
     gaps = np.flatnonzero(np.diff(np.log10(at)) > 1.001 / _POINTS_PER_DECADE)
-    return np.sort(np.concatenate([at, *(grid(at[gap], at[gap + 1])[1:-1] for gap in gaps)]))
+    added = [grid(at[gap], at[gap + 1])[1:-1] for gap in gaps]
+    return np.sort(np.concatenate([at, *added]))

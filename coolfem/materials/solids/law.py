@@ -13,8 +13,8 @@ from coolfem.validity import require_between, require_positive, warn_outside
 
 Floats = NDArray[np.float64]
 
-_SLACK = 1.001  # a solution overshoots a boundary held at the very end of the range
-_FAR = 1.5
+_SLACK = 1.001  # a solution overshoots a fixed temperature at the very end of the range
+_FAR = 1.5  # a temperature beyond the range by this factor is refused
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,14 +40,17 @@ class Law:
     @classmethod
     def from_table(cls, temperatures: ArrayLike, values: ArrayLike) -> Self:
         """Values at two or more temperatures in kelvin, in any order."""
-        at, given = np.asarray(temperatures, dtype=float), np.asarray(values, dtype=float)
+        at = np.asarray(temperatures, dtype=float)
+        given = np.asarray(values, dtype=float)
         if at.ndim != 1 or at.shape != given.shape or at.size < 2:
             raise InputError("a table needs two or more temperatures, and one value for each.")
         require_between(0.0, math.inf, temperature=at)
         require_positive(value=given)
         order = np.argsort(at)
-        at, given = at[order], given[order]
-        if (twice := at[1:][np.diff(at) <= 1e-12 * np.maximum(at[1:], 1.0)]).size:
+        at = at[order]
+        given = given[order]
+        twice = at[1:][np.diff(at) <= 1e-12 * np.maximum(at[1:], 1.0)]
+        if twice.size:
             raise InputError(f"the temperature {twice[0]:g} K is given twice. Keep one value for it.")
         return cls(tuple(at.tolist()), tuple(given.tolist()))
 
@@ -63,7 +66,7 @@ class Law:
         return self._values[0] if len(set(self._values)) == 1 else None
 
     def __call__(self, temperature: ArrayLike) -> Floats:
-        """The property at temperatures in kelvin. Outside the range it holds its end value, silently."""
+        """The property at temperatures in kelvin. Outside the range it keeps its end value, silently."""
         at, values, _, _ = self._pieces
         return np.interp(np.asarray(temperature, dtype=float), at, values)
 
@@ -77,7 +80,7 @@ class Law:
         return areas[piece] + step * (values[piece] + half_slopes[piece] * np.maximum(step, 0.0))
 
     def check(self, lowest: float, highest: float, what: str) -> None:
-        """Warn if an answer's temperatures leave the range; refuse if by more than a factor of 1.5.
+        """Warn if a solution's temperatures, in K, leave the range; refuse if by over a factor of 1.5.
 
         `what` names the property in the message, as in "the conductivity of stainless-304".
         """
@@ -104,7 +107,8 @@ class Law:
     @cached_property
     def _pieces(self) -> tuple[Floats, Floats, Floats, Floats]:
         """At each point: its temperature, its value, half the slope above it and the integral up to it."""
-        at, values = np.array(self._temperatures), np.array(self._values)
+        at = np.array(self._temperatures)
+        values = np.array(self._values)
         widths = np.diff(at)
         areas = np.cumsum(np.append(at[0] * values[0], widths * (values[1:] + values[:-1]) / 2))
         return at, values, np.append(np.diff(values) / widths / 2, 0.0), areas

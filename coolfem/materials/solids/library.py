@@ -73,7 +73,8 @@ def _listed(name: str) -> Material:
 
 @cache
 def _copper(rrr: int) -> Material:
-    entry, law = _entries()["copper"], copper_conductivity(rrr)
+    entry = _entries()["copper"]
+    law = copper_conductivity(rrr)
     source = entry["source"]
     if rrr not in NIST_FITS:
         source = (

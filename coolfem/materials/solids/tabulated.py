@@ -60,19 +60,25 @@ def load_material(path: str | Path) -> Material:
 
 def _points(table: Columns, name: str) -> tuple[Floats, Floats]:
     """The temperatures at which a property is given, rising, and its values there."""
-    at, values = table.values["temperature"], table.values[name]
+    at = table.values["temperature"]
+    values = table.values[name]
     rows = np.flatnonzero(np.isfinite(values))
-    if (cold := rows[at[rows] < 0]).size:
-        raise table.fault(cold[0], "the temperature is below absolute zero. Check the unit in its heading.")
-    if (empty := rows[values[rows] <= 0]).size:
-        raise table.fault(
-            empty[0], f"the {name} must be above zero. Leave the cell empty if it is not known."
+    below_zero = rows[at[rows] < 0]
+    if below_zero.size:
+        raise table.error_at(
+            below_zero[0], "the temperature is below absolute zero. Check the unit in its heading."
+        )
+    not_positive = rows[values[rows] <= 0]
+    if not_positive.size:
+        raise table.error_at(
+            not_positive[0], f"the {name} must be above zero. Leave the cell empty if it is not known."
         )
     rows = rows[np.argsort(at[rows], kind="stable")]
     repeats = np.diff(at[rows]) <= 1e-9 * np.maximum(at[rows[1:]], 1.0)
-    if (clash := np.flatnonzero(repeats & (np.diff(values[rows]) != 0))).size:
+    clash = np.flatnonzero(repeats & (np.diff(values[rows]) != 0))
+    if clash.size:
         first, second = rows[clash[0] : clash[0] + 2]
-        raise table.fault(
+        raise table.error_at(
             second,
             f"line {table.lines[first]} gives another {name} at the same temperature. Keep one of them.",
         )
@@ -87,14 +93,14 @@ def _law(table: Columns, name: str) -> Law:
     law = Law.from_table(at, values)
     # Cold solids follow power laws, from which a straight line between distant rows strays far.
     wide = np.flatnonzero((at[:-1] > 0) & (at[1:] >= 2 * at[:-1]))
-    doubt = np.abs(
-        law(np.sqrt(at[wide] * at[wide + 1])) / np.sqrt(values[wide]) / np.sqrt(values[wide + 1]) - 1
-    )
-    if np.any(doubt > 0.1):
-        gap = wide[doubt.argmax()]
+    straight_line = law(np.sqrt(at[wide] * at[wide + 1]))
+    power_law = np.sqrt(values[wide]) * np.sqrt(values[wide + 1])
+    deviation = np.abs(straight_line / power_law - 1)
+    if np.any(deviation > 0.1):
+        gap = wide[deviation.argmax()]
         warn(
             f"The {name} in {Path(table.file).name} is taken as a straight line from {at[gap]:.4g} to "
-            f"{at[gap + 1]:.4g} K, which is {100 * doubt.max():.0f} % off a power law through the same two "
+            f"{at[gap + 1]:.4g} K, which is {100 * deviation.max():.0f} % off a power law through the same two "
             "rows. Add rows between them."
         )
     return law

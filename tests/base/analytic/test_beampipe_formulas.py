@@ -26,7 +26,7 @@ def test_arrays_broadcast_and_agree_with_single_calls():
         assert {name: values[i, j] for name, values in grid.items()} == pytest.approx(one)
 
 
-def test_the_papers_operating_point_raises_no_doubt():
+def test_the_papers_operating_point_raises_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         pipe = beampipe.analyse(fluid("yamamoto-water").at(293.15), **BELLE)
@@ -41,7 +41,7 @@ def test_one_heated_wall_scales_the_film():
 
 
 @pytest.mark.parametrize(
-    ("coolant", "change", "doubt"),
+    ("coolant", "change", "message"),
     [
         (WATER, {"velocity": 2.2}, "transition"),
         (WATER, {"velocity": 2.9}, "transition"),
@@ -53,10 +53,10 @@ def test_one_heated_wall_scales_the_film():
         (WATER, {"velocity": 11.0, "length": 0.01}, "L/D"),
     ],
 )
-def test_doubts(coolant, change, doubt):
+def test_validity_warnings(coolant, change, message):
     with pytest.warns(CoolfemWarning) as caught:
         beampipe.analyse(coolant, **BELLE | change)
-    assert any(doubt in str(warning.message) for warning in caught)
+    assert any(message in str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,9 @@ import pytest
 from pytest import approx
 
 from coolfem.analytic import boiling, helium
+from coolfem.analytic import helium_fitting as fitting
 from coolfem.analytic.channel.regimes import Boiling
-from coolfem.analytic.helium import fits, fitting
+from coolfem.analytic.helium import fits
 from coolfem.errors import InputError, RangeWarning
 from coolfem.materials.fluids import fluid
 
@@ -18,7 +19,7 @@ def test_kutateladze_matches_the_saturated_wetted_stations():
     error = data.heat_flux / boiling.kutateladze_nucleate(saturation, data.heat_flux) - (
         data.wall - data.bulk
     )
-    assert np.sqrt(np.mean(error[~data.dry & data.sound & (quality > 0)] ** 2)) < 0.085
+    assert np.sqrt(np.mean(error[~data.dry & data.consistent & (quality > 0)] ** 2)) < 0.085
 
 
 @pytest.mark.filterwarnings("ignore::coolfem.errors.RangeWarning")
@@ -35,7 +36,7 @@ def test_katto_ohno_against_where_helium_first_dried():
     density, usual, cautious = np.array(rows).T
     assert np.sum(density < 0.15) > 10 and usual[density < 0.15] == approx(1, abs=0.25)
     assert 2 < usual.max() < 3
-    assert np.all(Boiling.safety * cautious < 1)
+    assert np.all(Boiling.safety_factor * cautious < 1)
 
 
 def test_bromley_satisfies_its_usual_form():

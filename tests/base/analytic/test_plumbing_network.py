@@ -121,7 +121,7 @@ def test_a_flow_and_its_drop_give_each_other_and_keep_the_heat(seed):
 
 
 @pytest.mark.parametrize(
-    ("network", "coolant", "given", "doubt"),
+    ("network", "coolant", "given", "message"),
     [
         (ONE, WATER, {"mass_flow": mass_flow(3000)}, 'transition in chain "a"'),
         (
@@ -144,14 +144,14 @@ def test_a_flow_and_its_drop_give_each_other_and_keep_the_heat(seed):
         (ONE, "nitrogen", {"pressure_drop": 5e4}, "incompressible"),
     ],
 )
-def test_doubts(network, coolant, given, doubt):
+def test_validity_warnings(network, coolant, given, message):
     with pytest.warns(CoolfemWarning) as caught:
         solve(network, fluid(coolant) if isinstance(coolant, str) else coolant, **given)
-    assert any(doubt in str(warning.message) for warning in caught)
+    assert any(message in str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize(
-    ("name", "given", "fault"),
+    ("name", "given", "message"),
     [
         ("cdf-glycol", {"pressure_drop": 3e4, "inlet_temperature": 245.0}, "freezes"),
         ("ethylene-glycol 30%", {"pressure_drop": 3e4, "inlet_temperature": 258.0}, "freezes"),
@@ -163,8 +163,8 @@ def test_doubts(network, coolant, given, doubt):
         ("water", {"mass_flow": 1, "method": "paper"}, "derylo"),
     ],
 )
-def test_refusals(name, given, fault):
-    with pytest.raises(InputError, match=fault):
+def test_refusals(name, given, message):
+    with pytest.raises(InputError, match=message):
         solve(ONE, fluid(name), **given)
 
 
@@ -190,6 +190,6 @@ def test_impossible_parts_are_refused(make):
         make()
 
 
-def test_derylos_fit_is_held_at_its_edge():
+def test_derylos_fit_keeps_its_edge_value():
     with pytest.warns(RangeWarning):
         assert derylo_nusselt([1e-4, 1e-3], 0.3) == pytest.approx(derylo_nusselt(0.005, 0.3))

@@ -178,8 +178,8 @@ def test_the_plates_layer_carries_the_heat_that_the_wall_gives():
 
 
 def test_the_fluid_holds_all_the_heaters_heat():
-    held = quad(lambda x: vapour.heater_response(NITROGEN, 2.0, heat_flux=68, distance=x), 0, 0.1)[0]
-    assert held * 3.48 * 1072 == pytest.approx(2 * 68)
+    stored = quad(lambda x: vapour.heater_response(NITROGEN, 2.0, heat_flux=68, distance=x), 0, 0.1)[0]
+    assert stored * 3.48 * 1072 == pytest.approx(2 * 68)
     rise = vapour.heater_response(NITROGEN, [0, 1, 9], heat_flux=68)
     assert rise == pytest.approx(np.array([0, 1, 3]) * 2 * 68 / 9.38e-3 * np.sqrt(ALPHA / np.pi))
 
@@ -194,7 +194,7 @@ def test_the_fluid_holds_all_the_heaters_heat():
         lambda: vapour.nusselt(1e16),
     ],
 )
-def test_doubts(call):
+def test_validity_warnings(call):
     with pytest.warns(RangeWarning):
         call()
 

@@ -44,7 +44,7 @@ def part_at(case: Solid, level: int) -> Part:
     remeshed = parallel.on_root(lambda: can_remesh(case.mesh.file))
     source, audit = parallel.on_root(lambda: _source(case.mesh, level if remeshed else None))
     # Cells in none of the file's groups are no doubt here: the case gives each a region, or is refused.
-    for doubt in replace(audit, unassigned_cells=0).doubts:
+    for doubt in replace(audit, unassigned_cells=0).warnings:
         warn(doubt)
     if audit.poor_cells:
         warn(

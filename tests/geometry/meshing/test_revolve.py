@@ -47,8 +47,8 @@ def test_flow_along_the_axis_converges_at_third_order():
         angles = np.linspace(0, np.pi, 2 * n + 1)
         mesh = revolve(rod(np.linspace(0, 1, n + 1), np.linspace(0, 1, n + 1)), angles)
         flow = Flow("flow", "rod", 1.0, lambda p: np.tile([0, 0, speed], (len(p), 1)), "inlet", "outlet", 300)
-        held = [Fixed(side, side, exact) for side in SIDES]
-        conditions = [flow, Load("source", Region("rod"), source), *held]
+        fixed = [Fixed(side, side, exact) for side in SIDES]
+        conditions = [flow, Load("source", Region("rod"), source), *fixed]
         solution = solve_steady(HeatProblem(mesh, [Conductor.of("rod", 1.0)], conditions))
         points = revolved_points(angles, *np.random.default_rng(1).random((3, 300)) * [[1], [np.pi], [1]])
         points[:5, :2] = 0

@@ -36,7 +36,7 @@ def save_msh(path, script, **options):
 def test_every_format_gives_the_same_part(blocks, form):
     mesh = import_mesh(blocks[form], unit=MM)
     names, found = parts.group_names(form), audit(mesh)
-    assert (mesh.cell_type, len(found.bodies), found.doubts) == ("tetra10", 1, [])
+    assert (mesh.cell_type, len(found.bodies), found.warnings) == ("tetra10", 1, [])
     assert found.size == pytest.approx((30 * MM, 8 * MM, 5 * MM))
     assert found.region_volumes[names["left"]] == pytest.approx(parts.LEFT_LENGTH * parts.SECTION)
     assert found.region_volumes[names["right"]] == pytest.approx(parts.RIGHT_LENGTH * parts.SECTION)
@@ -84,7 +84,7 @@ def test_a_body_in_no_group_is_reported_whether_or_not_it_was_saved(tmp_path):
     assert found.region_volumes == pytest.approx({"low": 1})
     assert found.boundary_areas == pytest.approx({"base": 1})
     assert found.unassigned_volume == pytest.approx(2)
-    assert "in no region" in found.doubts[0]
+    assert "in no region" in found.warnings[0]
 
 
 def test_a_solid_of_which_only_one_face_was_saved_is_not_taken_for_a_planar_part(tmp_path):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.tables import read_columns, read_table
+from coolfem.tables import Columns, Table, read_columns, read_table
 from coolfem.units import Measure
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -203,3 +203,8 @@ def test_any_text_gives_a_full_table_or_a_refusal(saved, text):
     else:
         assert {len(row) for row in table.rows} == {len(table.names)}
         assert list(table.lines) == sorted(set(table.lines))
+
+
+def test_fault_is_an_alias_of_error_at():
+    assert Table.fault is Table.error_at
+    assert Columns.fault is Columns.error_at

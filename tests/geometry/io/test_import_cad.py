@@ -37,7 +37,7 @@ def test_an_assembly_is_one_body_with_its_parts_by_name(module):
     exact = {"cold_plate": 7200 - 240 * pi, "pipe": 105 * pi, "spreader": 896}
     exact |= {f"{name}_{k}": volume for k in range(1, 5) for name, volume in (("glue", 16), ("chip", 48))}
     assert found.region_volumes == pytest.approx({name: v * MM**3 for name, v in exact.items()}, rel=3e-4)
-    assert (len(found.bodies), found.doubts) == (1, [])
+    assert (len(found.bodies), found.warnings) == (1, [])
     assert found.worst_quality > 0
     for name in ("glue", "module/glue"):
         assert cell_volumes(module)[module.region(name)].sum() == pytest.approx(64 * MM**3)

@@ -1,4 +1,4 @@
-"""Where a network's answer is not to be trusted."""
+"""Checks on a network's solution: a coolant that overheats, and flows outside the model's range."""
 
 import math
 from collections.abc import Sequence
@@ -16,22 +16,23 @@ from coolfem.materials.fluids.liquids import Liquid
 _ENTRANCE_HEADS = 1.3
 
 
-def refuse_overheating(elements: Elements, chains: Sequence[Chain], heats: Array) -> None:
+def refuse_overheating(elements: Elements, chains: Sequence[Chain], enthalpy_rises: Array) -> None:
     """Refuse a branch whose coolant takes more joules per kilogram than it can."""
-    if heats.max() > elements.headroom:
+    if enthalpy_rises.max() > elements.max_enthalpy_rise:
         fate = "boil at" if elements.hottest == elements.boiling_point else "pass the end of its data at"
         raise InputError(
-            f'In chain "{chains[int(heats.argmax())].name}", {elements.fluid.name} would {fate} '
+            f'In chain "{chains[int(enthalpy_rises.argmax())].name}", {elements.fluid.name} would {fate} '
             f"{in_words(elements.hottest)}. Raise the flow or the pressure drop, or chain fewer ladders."
         )
 
 
-def raise_doubts(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple[float, float]]) -> None:
-    """Warn, once for each cause. `manifold` is the mass flow and the heat in each of its pipes."""
-    _transition(elements, flow, manifold)
-    _coolant(elements, flow)
+def check_validity(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple[float, float]]) -> None:
+    """Warn, once for each cause. `manifold` is the mass flow (kg/s) and the heat (W) in each of its pipes."""
+    _check_transition(elements, flow, manifold)
+    _check_coolant(elements, flow)
     for branch in flow.branches:
-        chain, reynolds = branch.chain, branch.ladders[-1].reynolds
+        chain = branch.chain
+        reynolds = branch.ladders[-1].reynolds
         heads = elements.heads(chain, reynolds)
         if laws.regime(reynolds) == "laminar" and _ENTRANCE_HEADS - chain.loss_coefficient > 0.1 * heads:
             warn(
@@ -39,31 +40,37 @@ def raise_doubts(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple
                 f"to its drop. Allow for it with a loss_coefficient of at least {_ENTRANCE_HEADS}."
             )
             break
-    if (pipe := elements.network.manifold) and len(flow.branches) > 1:
+    pipe = elements.network.manifold
+    if pipe and len(flow.branches) > 1:
         area = math.pi * pipe.diameter**2 / 4
         head = (flow.mass_flow / area) ** 2 / (2 * elements.inlet.density)
-        if (share := head / min(branch.pressure_drop for branch in flow.branches)) > 0.05:
+        share = head / min(branch.pressure_drop for branch in flow.branches)
+        if share > 0.05:
             warn(
                 f"The manifold's dynamic head is {share:.0%} of a branch's drop. Only its friction is "
                 "modelled, so the split is uncertain by about as much. Widen the manifold."
             )
 
 
-def _transition(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple[float, float]]) -> None:
-    network, places = elements.network, []
+def _check_transition(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple[float, float]]) -> None:
+    network = elements.network
+    reynolds_numbers = []
     for branch in flow.branches:
         chain = branch.chain
-        places += [(f'chain "{chain.name}"', ladder.reynolds) for ladder in branch.ladders]
+        reynolds_numbers += [(f'chain "{chain.name}"', ladder.reynolds) for ladder in branch.ladders]
         for passed in range(1, chain.ladders):
             if network.jumper:
                 coolant = elements.coolant_in(chain, branch.mass_flow, passed)
-                places.append(("a jumper", elements.pipe_reynolds(network.jumper, branch.mass_flow, coolant)))
+                reynolds_numbers.append(
+                    ("a jumper", elements.pipe_reynolds(network.jumper, branch.mass_flow, coolant))
+                )
     if pipe := network.manifold:
         for carried, heat in manifold:
             coolant = elements.state(heat / carried)[1]
-            places.append(("the manifold", elements.pipe_reynolds(pipe, carried, coolant)))
-    if unsettled := {place: re for place, re in places if laws.regime(re) == "transitional"}:
-        where = ", ".join(f"{place} (Re = {re:.0f})" for place, re in unsettled.items())
+            reynolds_numbers.append(("the manifold", elements.pipe_reynolds(pipe, carried, coolant)))
+    transitional = {place: re for place, re in reynolds_numbers if laws.regime(re) == "transitional"}
+    if transitional:
+        where = ", ".join(f"{place} (Re = {re:.0f})" for place, re in transitional.items())
         warn(
             f"The flow is in transition in {where}. From Re = {laws.LAMINAR_UP_TO:.0f} to "
             f"{laws.TURBULENT_FROM:.0f} it may be laminar, turbulent or swing between them, and friction "
@@ -71,10 +78,12 @@ def _transition(elements: Elements, flow: NetworkFlow, manifold: Sequence[tuple[
         )
 
 
-def _coolant(elements: Elements, flow: NetworkFlow) -> None:
-    fluid, inlet = elements.fluid, elements.inlet
+def _check_coolant(elements: Elements, flow: NetworkFlow) -> None:
+    fluid = elements.fluid
+    inlet = elements.inlet
     freezing = fluid.freezing_point if isinstance(fluid, Liquid) else None
-    if freezing is not None and (margin := elements.inlet_temperature - freezing) < 5 - 1e-9:
+    if freezing is not None and elements.inlet_temperature - freezing < 5 - 1e-9:
+        margin = elements.inlet_temperature - freezing
         warn(
             f"{fluid.name} enters only {margin:.1f} K above its freezing point, {in_words(freezing)}. "
             "The chiller's own surfaces are colder still: keep 5 K in hand."
@@ -86,27 +95,28 @@ def _coolant(elements: Elements, flow: NetworkFlow) -> None:
             f"A tube's wall reaches {in_words(wall)}, above the boiling point of "
             f"{in_words(elements.boiling_point)}. Boiling is not modelled."
         )
-    # Properties are held at one value over a ladder, or over a chain in Derylo's model.
-    spread = 1.0
+    # Properties are constant over a ladder, or over a chain in Derylo's model.
+    viscosity_ratio = 1.0
     for branch in flow.branches:
         span = 1 if elements.constants else branch.chain.ladders
         heat = branch.chain.power / branch.mass_flow
         states = [elements.state(passed * heat)[1] for passed in range(0, branch.chain.ladders + 1, span)]
-        thickness = [state.viscosity / state.density for state in states]
-        spread = max(spread, *(max(a / b, b / a) for a, b in pairwise(thickness)))
-    if spread > 2:
+        viscosities = [state.viscosity / state.density for state in states]
+        viscosity_ratio = max(viscosity_ratio, *(max(a / b, b / a) for a, b in pairwise(viscosities)))
+    if viscosity_ratio > 2:
         warn(
-            f"The coolant's kinematic viscosity changes {spread:.1f}-fold along a stretch that is taken at "
+            f"The coolant's kinematic viscosity changes {viscosity_ratio:.1f}-fold along a stretch that is taken at "
             "its mean, so the drop is rough. Raise the flow, or split the tube into more, shorter ladders."
         )
     if inlet.sound_speed:
-        squeeze = flow.pressure_drop / (inlet.density * inlet.sound_speed**2)
+        density_change = flow.pressure_drop / (inlet.density * inlet.sound_speed**2)
         fastest = max(branch.volume_flow for branch in flow.branches) / elements.network.tube.area
-        if squeeze > 0.05 or fastest > 0.3 * inlet.sound_speed:
+        if density_change > 0.05 or fastest > 0.3 * inlet.sound_speed:
             warn(
-                f"The drop changes the coolant's density by about {squeeze:.0%}, at Mach "
+                f"The drop changes the coolant's density by about {density_change:.0%}, at Mach "
                 f"{fastest / inlet.sound_speed:.2f}. It is taken as incompressible."
             )
     load = sum(branch.count * branch.chain.ladders * branch.chain.power for branch in flow.branches)
-    if (work := flow.pressure_drop * flow.volume_flow) > 0.1 * load > 0:
+    work = flow.pressure_drop * flow.volume_flow
+    if work > 0.1 * load > 0:
         warn(f"Friction dissipates {work:.3g} W, over a tenth of the heat load. The rises leave it out.")

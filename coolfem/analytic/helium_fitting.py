@@ -16,11 +16,17 @@ from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation
 from coolfem.analytic.channel.wall import stack
 from coolfem.analytic.helium.fits import Fit, Terms, dry_out_terms, film_boiling, film_terms
+from coolfem.errors import SolveError
 from coolfem.materials.fluids import Saturation, fluid
 from coolfem.materials.fluids.base import ATMOSPHERE
+from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import suppress_warnings
 
-DIAMETER, LENGTH, FOLDS = 2.13e-3, 0.1, 10
+optimize = lazy_import("scipy.optimize")
+
+DIAMETER = 2.13e-3
+LENGTH = 0.1
+FOLDS = 10
 
 type Mask = NDArray[np.bool_]
 
@@ -37,7 +43,7 @@ class Measurements:
     position: Array
     wall: Array
     bulk: Array
-    sound: Mask
+    consistent: Mask
     """False where the printed film coefficient disagrees with the printed temperatures."""
 
     @property
@@ -48,18 +54,19 @@ class Measurements:
     @property
     def developed(self) -> Mask:
         """Developed film boiling: over 1 K, and two or more stations past the run's first dry one."""
-        since = np.cumsum(np.maximum.accumulate(self.dry.reshape(-1, 10), axis=1), axis=1).ravel()
-        return (self.wall - self.bulk > 1) & (since > 2)
+        has_dried = np.maximum.accumulate(self.dry.reshape(-1, 10), axis=1)
+        stations_since_dry_out = np.cumsum(has_dried, axis=1).ravel()
+        return (self.wall - self.bulk > 1) & (stations_since_dry_out > 2)
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Shares and rms errors over the sound stations."""
+    """Shares and rms errors over the consistent stations."""
 
     classed_rightly: float
     dry_missed: float
     dry_missed_by_bound: float
-    wet_doubted_by_bound: float
+    wet_flagged_by_bound: float
     nucleate_rms: float  # kelvin, where measurement and march agree that the wall is wet
     film_rms: float  # of h / h_measured - 1, in developed film boiling that the march finds dry
     developed_missed: float
@@ -68,6 +75,7 @@ class Scores:
 
 @cache
 def measurements() -> Measurements:
+    """The shipped copy of Table A1 of NBSIR 74-363, in SI."""
     with files("coolfem").joinpath("data/helium_boiling.csv").open() as file:
         table = np.genfromtxt(file, delimiter=",", names=True)
     return Measurements(
@@ -89,33 +97,44 @@ def fit(train: Mask) -> Fit:
     Dry-out is a logistic regression on its four groups and the two best of their ten products. Film boiling
     is least squares on two groups and the best of four more.
     """
-    data, (saturation, quality) = measurements(), _states()
-    q, g = data.heat_flux, data.mass_flux
+    data = measurements()
+    saturation, quality = _states()
+    q = data.heat_flux
+    g = data.mass_flux
     # A wetted wall in subcooled liquid can be 0.5 K above the bulk, but not so far above saturation.
     dry = data.dry & (data.wall - saturation.temperature > 0.35)
     log_ku = np.log(q / kutateladze_flux(saturation))
 
     def logistic(terms: Array) -> tuple[float, Array]:
-        x, y = np.column_stack([log_ku, terms])[train], dry[train]
-        weights = np.zeros(x.shape[1])
-        for _ in range(50):
+        x = np.column_stack([log_ku, terms])[train]
+        y = dry[train]
+
+        def likelihood_slope(weights: Array) -> tuple[Array, Array]:
+            """The gradient and the Hessian of the negative log-likelihood."""
             chance = (1 + np.tanh(x @ weights / 2)) / 2
-            step = np.linalg.solve(x.T @ (x * (chance * (1 - chance))[:, None]), x.T @ (y - chance))
-            weights += step
-            if np.abs(step).max() < 1e-7:
-                break
-        return np.logaddexp(0, np.where(y, -1, 1) * (x @ weights)).mean(), -weights[1:] / weights[0]
+            variance = chance * (1 - chance)
+            return x.T @ (chance - y), x.T @ (x * variance[:, None])
+
+        optimum = optimize.root(likelihood_slope, np.zeros(x.shape[1]), jac=True, method="lm", tol=1e-12)
+        if not optimum.success:
+            raise SolveError(f"The logistic regression of helium's dry-out failed: {optimum.message}")
+        weights = optimum.x
+        loss = np.logaddexp(0, np.where(y, -1, 1) * (x @ weights)).mean()
+        # Dry-out is where the chance is a half, which gives ln Ku in terms of the other columns.
+        return loss, -weights[1:] / weights[0]
 
     def least_squares(terms: Array) -> tuple[float, Array]:
-        rows = train & data.developed & data.sound
+        rows = train & data.developed & data.consistent
         film = q[rows] / (data.wall - data.bulk)[rows]
         y = np.log(film * DIAMETER / np.asarray(saturation.vapour.conductivity)[rows])
         weights = np.linalg.lstsq(terms[rows], y)[0]
         return np.mean((terms[rows] @ weights - y) ** 2), weights
 
+    dry_out_candidates = dry_out_terms(saturation, quality, g, DIAMETER, data.position)
+    film_candidates = film_terms(saturation, quality, q, g, DIAMETER)
     return Fit(
-        _select(dry_out_terms(saturation, quality, g, DIAMETER, data.position), 5, 2, logistic),
-        _select(film_terms(saturation, quality, q, g, DIAMETER), 3, 1, least_squares),
+        dry_out=_select(dry_out_candidates, fixed=5, extra=2, solve=logistic),
+        film=_select(film_candidates, fixed=3, extra=1, solve=least_squares),
     )
 
 
@@ -126,7 +145,8 @@ def fold_fits() -> list[Fit]:
 
 def score(correlations: Sequence[Correlation | Fit]) -> Scores:
     """March every run from its inlet conditions, run n with correlation n modulo their number."""
-    data, helium = measurements(), fluid("helium")
+    data = measurements()
+    helium = fluid("helium")
     channel = Channel([LENGTH / 5] * 5, DIAMETER)
     marches = []
     with suppress_warnings():
@@ -137,32 +157,35 @@ def score(correlations: Sequence[Correlation | Fit]) -> Scores:
             correlation = correlations[data.run[i] % len(correlations)]
             marches.append(march(channel, inlet, heat, data.position[i : i + 10], correlation))
     regime, margin, wall, film = (
-        np.concatenate([getattr(result, name) for result in marches])[data.sound]
+        np.concatenate([getattr(result, name) for result in marches])[data.consistent]
         for name in ("regime", "margin", "wall_temperature", "film_coefficient")
     )
-    dry, developed, found = data.dry[data.sound], data.developed[data.sound], regime == "film"
-    ratio = film * ((data.wall - data.bulk) / data.heat_flux)[data.sound]
+    dry = data.dry[data.consistent]
+    developed = data.developed[data.consistent]
+    predicted_dry = regime == "film"
+    ratio = film * ((data.wall - data.bulk) / data.heat_flux)[data.consistent]
     return Scores(
-        classed_rightly=float(np.mean(found == dry)),
-        dry_missed=float(np.mean(~found[dry])),
+        classed_rightly=float(np.mean(predicted_dry == dry)),
+        dry_missed=float(np.mean(~predicted_dry[dry])),
         dry_missed_by_bound=float(np.mean(margin[dry] >= 1)),
-        wet_doubted_by_bound=float(np.mean(margin[~dry] < 1)),
-        nucleate_rms=_rms((wall - data.wall[data.sound])[~dry & (regime == "nucleate")]),
-        film_rms=_rms(ratio[developed & found] - 1),
-        developed_missed=float(np.mean(~found[developed])),
-        wall_rms=_rms(wall - data.wall[data.sound]),
+        wet_flagged_by_bound=float(np.mean(margin[~dry] < 1)),
+        nucleate_rms=_rms((wall - data.wall[data.consistent])[~dry & (regime == "nucleate")]),
+        film_rms=_rms(ratio[developed & predicted_dry] - 1),
+        developed_missed=float(np.mean(~predicted_dry[developed])),
+        wall_rms=_rms(wall - data.wall[data.consistent]),
     )
 
 
 def film_error(fits: Sequence[Fit]) -> float:
     """The rms of h / h_measured - 1 at every station in developed film boiling, each taken to be dry."""
-    data, (saturation, quality) = measurements(), _states()
+    data = measurements()
+    saturation, quality = _states()
     with suppress_warnings():
         films = [
             film_boiling(each, saturation, quality, data.heat_flux, data.mass_flux, DIAMETER) for each in fits
         ]
     ratio = np.choose(data.run % len(fits), films) * (data.wall - data.bulk) / data.heat_flux
-    return _rms(ratio[data.developed & data.sound] - 1)
+    return _rms(ratio[data.developed & data.consistent] - 1)
 
 
 @cache

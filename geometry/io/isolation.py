@@ -19,10 +19,13 @@ from coolfem.runtime import memory
 _READERS = {"geo": "cad", "step": "cad", "brep": "cad"}
 
 
-def read_apart(request: Request, timeout: float) -> RawMesh:
-    """What the reader of this format returns, with its warnings and errors raised here."""
+def read_in_subprocess(request: Request, timeout: float) -> RawMesh:
+    """What the reader of this format returns, with its warnings and errors raised here.
+
+    The reader is stopped after `timeout` seconds.
+    """
     with tempfile.TemporaryDirectory(prefix="coolfem-import-") as folder:
-        Path(folder, "request").write_bytes(pickle.dumps((request, memory.room())))
+        Path(folder, "request").write_bytes(pickle.dumps((request, memory.current_budget())))
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", folder]
         environment = {"OPENBLAS_NUM_THREADS": "1", "TMPDIR": folder, "PYTHONPATH": os.pathsep.join(sys.path)}
         with (
@@ -47,36 +50,36 @@ def read_apart(request: Request, timeout: float) -> RawMesh:
                 if child.returncode is None:
                     with suppress(ProcessLookupError):
                         os.killpg(child.pid, signal.SIGKILL)
-        if not Path(folder, "answer").exists():
+        if not Path(folder, "result").exists():
             raise InputError(_cause(request, status, Path(folder, "log").read_text(errors="replace")))
-        answer, doubts = pickle.loads(Path(folder, "answer").read_bytes())
-    if isinstance(answer, CoolfemError):
-        raise answer
-    for doubt in dict.fromkeys(doubts):
-        warn(doubt)
-    return answer
+        result, messages = pickle.loads(Path(folder, "result").read_bytes())
+    if isinstance(result, CoolfemError):
+        raise result
+    for message in dict.fromkeys(messages):
+        warn(message)
+    return result
 
 
 def serve() -> None:
-    """The child's side: answer the request in the folder that the command line names."""
+    """The child's side: carry out the request in the folder that the command line names."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
     folder = Path(sys.argv[1])
-    request, room = pickle.loads((folder / "request").read_bytes())
+    request, budget = pickle.loads((folder / "request").read_bytes())
     reader = import_module(f"{__package__}.{_READERS.get(request.form, request.form)}")
-    with warnings.catch_warnings(record=True) as caught, memory.within(room):
+    with warnings.catch_warnings(record=True) as caught, memory.within(budget):
         warnings.simplefilter("always")
         try:
-            answer = reader.read(request)
+            result = reader.read(request)
         except CoolfemError as error:
-            answer = error
+            result = error
         except (Exception, SystemExit) as error:  # Gmsh raises bare exceptions, and meshio anything at all.
             reason = str(error) if type(error) is Exception else repr(error)
             cure = "Correct the script." if request.form == "geo" else "Export it again."
-            answer = InputError(f"it cannot be read as {request.form.upper()}: {reason.strip()}. {cure}")
-    doubts = [str(each.message) for each in caught if issubclass(each.category, CoolfemWarning)]
+            result = InputError(f"it cannot be read as {request.form.upper()}: {reason.strip()}. {cure}")
+    messages = [str(each.message) for each in caught if issubclass(each.category, CoolfemWarning)]
     with (folder / "partial").open("wb") as file:
-        pickle.dump((answer, doubts), file)
-    (folder / "partial").rename(folder / "answer")
+        pickle.dump((result, messages), file)
+    (folder / "partial").rename(folder / "result")
 
 
 def _end_with_parent() -> None:
@@ -89,5 +92,6 @@ def _cause(request: Request, status: int, log: str) -> str:
     if status >= 0 and request.form == "geo" and "Traceback" not in log:
         return "the script ended Gmsh before a mesh could be read. Remove its Exit command."
     how = f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {status}"
-    last = "".join(f' Its last words were "{line[:200]}".' for line in log.strip().splitlines()[-1:])
+    lines = log.strip().splitlines()
+    last = f' Its last output was "{lines[-1][:200]}".' if lines else ""
     return f"the reader stopped on it ({how}).{last} The file may be damaged, or too large for the memory."

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from coolfem.analytic.sections import RoundedRectangle
+from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 
 
@@ -25,3 +26,9 @@ def test_the_wall_nodes_lie_on_the_section_and_enclose_it(sizes):
 def test_a_level_halves_the_cells():
     section = RoundedRectangle(2e-3, 1e-3, 0.3e-3)
     assert len(mesh_rounded_rectangle(section, 1).cells) == 4 * len(mesh_rounded_rectangle(section).cells)
+
+
+@pytest.mark.parametrize("width", [1.9, 12.0])
+@pytest.mark.parametrize("radius", [0.01, 0.057, 0.1, 0.24])
+def test_a_tight_rounded_corner_has_no_flat_cell(width, radius):
+    assert audit(mesh_rounded_rectangle(RoundedRectangle(width, 1.0, radius), level=1)).worst_quality > 0.02

@@ -191,3 +191,45 @@ def test_impossible_numbers_are_refused(bad):
             fluid(name).at(280, bad)
     with pytest.raises(InputError, match="viscosity"):
         ConstantFluid(Properties(1000, bad, 0.6, 4200))
+
+
+@near_critical
+@pytest.mark.parametrize("name", ["water", "nitrogen", "helium", "co2", "methanol", "R134a"])
+def test_saturation_pressure_inverts_the_saturation_line_from_end_to_end(name):
+    coolant = fluid(name)
+    backend = backend_of(coolant.code)
+    lowest, critical = backend.p_triple(), backend.p_critical()
+    pressures = [*np.geomspace(1.001 * lowest, 0.9 * critical, 40), *np.linspace(0.9, 0.9899, 20) * critical]
+    states = [state for state in map(coolant.saturation, pressures) if state]
+    assert len(states) > 50
+    for state in states:
+        pressure = coolant.saturation_pressure(state.temperature)
+        assert pressure == approx(state.pressure, rel=1e-6)
+        assert coolant.saturation(pressure).temperature == approx(state.temperature, abs=1e-4)
+
+
+def test_saturation_pressure_meets_the_handbook():
+    assert fluid("water").saturation_pressure(373.15) == approx(101418, rel=1e-4)
+    assert fluid("co2").saturation_pressure(243.15) == approx(14.278e5, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "temperature"),
+    [
+        ("co2", 210.0),  # below the triple point
+        ("co2", 304.0),  # within 1 % of the critical pressure
+        ("co2", 320.0),
+        ("helium", 1.9),
+        ("air", 80.0),  # a blend
+        ("cdf-glycol", 290.0),
+        ("yamamoto-water", 373.0),
+    ],
+)
+def test_there_is_no_saturation_pressure_where_no_boiling_is_known(name, temperature):
+    assert fluid(name).saturation_pressure(temperature) is None
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -1.0, 0.0])
+def test_saturation_pressure_refuses_an_impossible_temperature(bad):
+    with pytest.raises(InputError, match="temperature"):
+        fluid("water").saturation_pressure(bad)
