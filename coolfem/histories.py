@@ -5,7 +5,7 @@ At a jump a history still has its earlier value, so its value at time 0 is the o
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,6 +91,21 @@ class Sine:
         return _repeated(np.array([0.25, 0.75]) * self.period, self.period, 0.0, None, end)
 
 
+@dataclass(frozen=True)
+class Mapped:
+    """A smooth function of another history, whose breaks it keeps."""
+
+    history: Piecewise | Sine
+    function: Callable[[float], float]
+
+    def __call__(self, time: float) -> float:
+        return self.function(self.history(time))
+
+    def breaks(self, end: float) -> Times:
+        """Those of the other history, in s, up to `end`."""
+        return self.history.breaks(end)
+
+
 type Varying = float | Piecewise | Sine
 """An input that is constant, or that varies in time."""
 
@@ -107,7 +122,7 @@ def peak_value(given: Varying) -> float:
 
 def stops(end: float, histories: Iterable[object], *others: Times) -> Times:
     """From 0 to `end`: every break of the histories, and every time in `others`, once."""
-    known = [history.breaks(end) for history in histories if isinstance(history, Piecewise | Sine)]
+    known = [history.breaks(end) for history in histories if isinstance(history, Piecewise | Sine | Mapped)]
     times = np.unique(np.concatenate([[0.0], *known, *others]))
     times = times[(times >= 0) & (times < end * (1 - FINEST))]
     return np.append(times[np.diff(times, prepend=-end) > FINEST * end], end)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.hydraulics import bulk_state
@@ -23,7 +23,7 @@ _MOST_DOUBLINGS = 8
 class Supply:
     """The flow and the inlet state of a coolant, in SI.
 
-    `flow` is a mass flow or, if `by_volume`, a volume flow at the inlet. The state is `inlet_temperature` or
+    `flow` is a mass flow or, if `by_volume`, a volume flow at the inlet, with both phases at one speed. The state is `inlet_temperature` or
     `inlet_quality`. The pressure is that of boiling at `saturation_temperature`, or else `pressure`; it holds at
     the outlet if `at_outlet`, and otherwise at the inlet. A `film_coefficient` replaces the correlations.
 
@@ -87,7 +87,10 @@ class Supply:
         pressure = pressure or self.given_pressure
         flow = peak_value(self.flow)
         if self.inlet_temperature is None:
-            return Stream.at_quality(self.fluid, flow, pressure, self.inlet_quality or 0.0)
+            inlet = Stream.at_quality(self.fluid, flow, pressure, self.inlet_quality or 0.0)
+            if not self.by_volume:
+                return inlet
+            return replace(inlet, mass_flow=flow / bulk_state(self.fluid, inlet.enthalpy, pressure).volume)
         density = self.fluid.at(self.temperature, pressure).density
         mass_flow = flow * density if self.by_volume else flow
         return Stream.at_temperature(self.fluid, mass_flow, pressure, self.temperature)
@@ -144,19 +147,12 @@ class Supply:
             ) from None
 
 
-@lru_cache(maxsize=64)
 def boiling_pressure(fluid: Fluid, temperature: float) -> float:
-    """The pressure, in Pa, at which a fluid boils at `temperature`, in K."""
-    low, high = 1e2, 3e7
-    for _ in range(48):
-        middle = (low * high) ** 0.5
-        boils = fluid.saturation_temperature(middle)
-        too_high = fluid.is_supercritical(middle) if boils is None else boils > temperature
-        low, high = (low, middle) if too_high else (middle, high)
-    found = fluid.saturation(low)
-    if found is None or abs(found.temperature - temperature) > 1e-4:
+    """The pressure, in Pa, at which a fluid boils at `temperature`, in K. It is refused if there is none."""
+    pressure = fluid.saturation_pressure(temperature)
+    if pressure is None:
         raise InputError(
             f"{fluid.name} has no known boiling at {in_words(temperature)}. Choose a temperature between its "
             "triple point and its critical point."
         )
-    return low
+    return pressure

@@ -253,6 +253,7 @@ class Transport:
                 at_ends - entering.enthalpy,
                 passage.stations,
                 at_stations - entering.enthalpy,
+                may_stagnate=True,
             )
             yield passage, inlet, marched
             inlet = marched.outlet

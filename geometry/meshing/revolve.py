@@ -4,6 +4,7 @@ Every layer is the same parabolic arc at its own scale, so a wall layer keeps it
 cells around. The nodes lie on the true circles.
 """
 
+from coolfem.errors import InputError
 import math
 
 import numpy as np
@@ -102,3 +103,25 @@ def _second_order(section: Mesh) -> tuple[Points, Indices]:
     centre = len(corners) + len(edges) + np.arange(len(cells))
     points = np.vstack([corners, corners[edges].mean(axis=1), corners[cells].mean(axis=1)])
     return points, np.column_stack([cells, len(corners) + edge.reshape(-1, 4), centre])
+
+
+def mirrored_angles(angles: ArrayLike) -> NDArray[np.float64]:
+    """The cuts of a whole turn, in radians, from those of the half turn that starts at 0."""
+    half = np.asarray(angles, dtype=float)
+    return np.append(-half[:0:-1], half)
+
+
+def tube_points(angles: ArrayLike | None, points: Points) -> Points:
+    """Where points of a round part lie in its mesh: axisymmetric, or else revolved with cuts at `angles`.
+
+    Each point is (radius, position along the axis), or (x, y, z) with z along the axis, in m. A mesh of a half turn
+    is that of a part that is its own mirror image in y.
+    """
+    if points.shape[1] not in (2, 3):
+        raise InputError("needs two coordinates, the radius and the position along the axis; or x, y and z.")
+    radius, angle, height = cylindrical(points)
+    if angles is None:
+        return np.column_stack([np.abs(radius), height])
+    angle = np.where(radius < 0, math.pi, angle)
+    is_half = np.min(angles) >= 0
+    return revolved_points(angles, np.abs(radius), np.abs(angle) if is_half else angle, height)

@@ -34,6 +34,7 @@ class Slab:
 
     @property
     def area(self) -> float:
+        """Its area in plan, in m^2."""
         return (self.x[1] - self.x[0]) * (self.y[1] - self.y[0])
 
     def carries(self, other: "Slab") -> bool:
@@ -56,6 +57,7 @@ class Patch:
     sizes: tuple[float, float, float]
     facing: int = 1  # outward, or -1 for inward
     face: int = 1
+    buried: bool = False  # it then makes no boundary, but still counts for the stack's symmetry
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ def ladder_mesh(stack: Stack, level: int, halved: tuple[int, ...] = ()) -> Mesh:
 
         return pick
 
-    names = dict.fromkeys(filter(None, [p.name for p in stack.patches] + [d.name for d in stack.ducts]))
+    names = dict.fromkeys(filter(None, [p.name for p in stack.patches if not p.buried] + [d.name for d in stack.ducts]))
     boundaries = {name: picker(name) for name in names}
     boundaries[OUTWARD] = lambda centres, normals: normals[:, 2] * centres[:, 2] > 0
     boxes = [

@@ -36,6 +36,11 @@ class HeatProblem:
         """Every input that varies in time."""
         return [history for term in self.terms for history in term.histories]
 
+    @property
+    def has_coolant(self) -> bool:
+        """Whether any term is warmed by the continuation parameter "coolant_offset"."""
+        return any(term.is_coolant for term in self.terms)
+
     def conductor(self, region: str) -> Conductor:
         """The conductor of a region."""
         return next(conductor for conductor in self.conductors if conductor.region == region)

@@ -1,5 +1,6 @@
 """A heat problem in time. Steps adapt to a tolerance, and land on every break of every history."""
 
+from coolfem.geometry.mesh import Profile
 import hashlib
 import math
 import re
@@ -53,21 +54,31 @@ def solve_transient(
     the function that is read at every step. Within `checkpoints.checkpointing`, the solve saves and resumes.
     """
     require_well_posed(problem, steady=span.initial is None)
-    typical = np.asarray(span.initial(problem.mesh.points)).mean() if callable(span.initial) else span.initial
-    system = System(problem, alone, float(typical or 0.0))
+    system = starting_system(problem, span.initial, alone)
     if span.initial is None:
         solver = SteadySolver(system, method)
-        return integrate(system, solver.solution(stable_state(solver)).u, span, monitor, method)
-    return integrate(
-        system, system.space.sample(span.initial, system.part()) - system.datum, span, monitor, method
-    )
+        start = solver.solution(stable_state(solver)).u
+    else:
+        start = given_start(system, span.initial)
+    return integrate(system, start, span, monitor(system) if monitor else lambda _: {}, method)
+
+
+def starting_system(problem: HeatProblem, initial: Profile | None, alone: bool = False) -> System:
+    """The system of a problem. One with no sink takes its datum from the `initial` temperature, in K."""
+    typical = np.asarray(initial(problem.mesh.points)).mean() if callable(initial) else initial
+    return System(problem, alone, float(typical or 0.0))
+
+
+def given_start(system: System, initial: Profile) -> Floats:
+    """The unknowns of an `initial` temperature, in K."""
+    return system.space.sample(initial, system.part()) - system.datum
 
 
 def integrate(
-    system: System, start: Floats, span: TimeSpan, monitor: Callable[[System], Monitor] | None, method: Method
+    system: System, start: Floats, span: TimeSpan, monitor: Monitor, method: Method = "auto"
 ) -> TransientSolution:
     """Follow a system in time from the unknowns `start`, and check the answer."""
-    integrator = _Integrator(system, start, span, monitor(system) if monitor else lambda _: {}, method)
+    integrator = _Integrator(system, start, span, monitor, method)
     solution = integrator.run()
     transient_checks.require_trusted(solution, integrator.stepper)
     return solution

@@ -75,7 +75,7 @@ class Coolant(Section):
         """Refuse a table that lacks a flow or a state, that gives one twice, or whose fluid has no such state."""
         flow_key = self.flow_key
         state_key = self.state_key
-        boils = self.quality is not None
+        boils = self.given_quality is not None
         if self.NEEDS_PRESSURE or boils or any(getattr(self, key) for key in _PRESSURE_KEYS):
             self.one_of(*self._supported(_PRESSURE_KEYS))
         if boils and flow_key == "volume_flow":
@@ -101,7 +101,7 @@ class Coolant(Section):
         return self.inlet_temperature
 
     @property
-    def quality(self) -> float | None:
+    def given_quality(self) -> float | None:
         """The quality at the inlet, if that is how its state is given."""
         return self.inlet_quality
 
@@ -136,7 +136,7 @@ class Coolant(Section):
             flow,
             float(self.inlet_pressure or self.outlet_pressure or self.pressure or ATMOSPHERE),
             inlet_temperature=optional(self.given_temperature),
-            inlet_quality=self.quality,
+            inlet_quality=self.given_quality,
             saturation_temperature=optional(self.saturation_temperature),
             film_coefficient=optional(self.film_coefficient),
             by_volume=key in ("velocity", "volume_flow"),

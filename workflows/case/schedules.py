@@ -130,7 +130,7 @@ class Schedule(Section):
         if len(table.lines) < 2:
             raise InputError("a history needs two rows or more.", file=table.file)
         if table.values["time"].min() < 0:
-            raise table.fault(int(table.values["time"].argmin()), "the time is negative. A run starts at 0.")
+            raise table.error_at(int(table.values["time"].argmin()), "the time is negative. A run starts at 0.")
         return list(zip(table.values["time"], table.values[name], strict=True))
 
 

@@ -77,12 +77,12 @@ def mesh(
     from coolfem.workflows.run import pipeline
 
     checked = checked_case(case, assignments, removals)
-    if checked.kind.mesh is None:
+    if not (checked.kind.mesh or checked.kind.model):
         raise InputError(f"a {checked.case.kind} case has no mesh.", "kind", case)
     if parallel.on_root(out.exists):
         raise InputError("exists already. Remove it, or choose another name.", file=str(out))
     console.show_warnings(pipeline.precheck(checked))
-    built = checked.kind.mesh(checked.case, checked.case.accuracy.refinement + 1)
+    built = checked.kind.whole_mesh(checked.case, checked.case.accuracy.refinement + 1)
     parallel.on_root(lambda: write_mesh(built, out))
     console.say(f"Wrote {out}: {len(built.cells)} {built.cell_type} cells, in metres.")
 

@@ -96,6 +96,10 @@ class Contacts(Feature[ContactKeys]):
     def changes(self) -> Sequence[str]:
         return ["contacts"] if self.case.contacts else []
 
+    @property
+    def needs_mesh(self) -> bool:
+        return bool(self.case.contacts)
+
     def extend(self, model: ThermalModel) -> ThermalModel:
         for contact in self.case.contacts:
             with locate_error(f"{contact.key}.between"):

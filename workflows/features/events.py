@@ -1,6 +1,6 @@
 """`[[events]]`: the time at which a result first crosses a threshold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -67,6 +67,10 @@ class Events(Feature[EventKeys]):
     def results(self) -> Iterator[ResultName]:
         for event in self.case.events:
             yield ResultName(f"{event.name}_time", Measure.TIME, f"events.{event.name}", monitored=False, leads=True)
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return ["events"] if any(event.stop for event in self.case.events) else []
 
     def check(self, results: Mapping[str, ResultName]) -> None:
         monitored = [name for name, result in results.items() if result.monitored]

@@ -1,5 +1,6 @@
 """What the kinds with a porous insert share: its keys, its developed flow, and the margin to boiling."""
 
+from coolfem.solvers import flow
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Self
@@ -10,9 +11,10 @@ from coolfem.analytic import porous
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.shapes.tubes import bore_section
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.workflows.features.flow import ALIASES as FLOW_ALIASES
 from coolfem.workflows.case.materials import MaterialInput
-from coolfem.workflows.case.quantities import Conductivity, Length, Typed
+from coolfem.workflows.case.quantities import Conductivity, Density, Length, SpecificHeat, Typed
 from coolfem.workflows.case.schema import Section
 from coolfem.workflows.results.outcome import Column
 
@@ -20,7 +22,11 @@ if TYPE_CHECKING:
     from coolfem.solvers.flow.duct import DuctFlow
 
 MARGINS = {"saturation_margin": Measure.TEMPERATURE_DIFFERENCE, "saturation_power": Measure.POWER}
-_CRITICAL_NITROGEN = 313.0  # its density
+ALIASES = FLOW_ALIASES | {
+    "max_wall_temperature": "coolant_max_wall_temperature",
+    "saturation_margin": "coolant_saturation_margin",
+}
+_CRITICAL_NITROGEN = 313.0  # kg/m^3
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Filling:
     """An insert in its bore, with the stream through that bore. Conductivities are effective ones."""
 
     diameter: float
-    stream: Stream
+    stream: HeatedStream
     porosity: float
     linear_drag: float
     quadratic_drag: float
@@ -36,38 +42,34 @@ class Filling:
     axial_conductivity: float
 
     @property
-    def capacity(self) -> float:
-        """The coolant's heat capacity per volume."""
-        return self.stream.properties.density * self.stream.properties.specific_heat
-
-    @property
     def volume_flow(self) -> float:
+        """The flow through one bore, in m^3/s."""
         return self.stream.velocity * math.pi * self.diameter**2 / 4
 
     @property
     def reynolds(self) -> float:
-        fluid = self.stream.properties
-        return fluid.density * self.stream.velocity * self.diameter / fluid.viscosity
+        """On the bore and the superficial velocity."""
+        return self.stream.reynolds(self.diameter)
 
     @property
     def diffusion(self) -> float:
         """The radial diffusivity over the velocity: heat reaches sqrt(this x) into the insert."""
-        return self.radial_conductivity / (self.capacity * self.stream.velocity)
+        return self.radial_conductivity / (self.stream.heat_capacity * self.stream.velocity)
 
     @property
     def brinkman_layer(self) -> float:
+        """The thickness, in m, of the slow layer at the wall."""
         stiffness = self.linear_drag + self.quadratic_drag * self.stream.velocity
         return math.sqrt(self.stream.properties.viscosity / self.porosity / stiffness)
 
     @property
     def slug_gradient(self) -> float:
+        """The pressure gradient, in Pa/m, of a flow that has no such layer."""
         return (self.linear_drag + self.quadratic_drag * self.stream.velocity) * self.stream.velocity
 
     def developed(self, wall_size: float, level: int) -> "DuctFlow":
         """The flow far along a bore that the insert fills."""
-        from coolfem.solvers.flow.duct import solve_duct_flow
-
-        return solve_duct_flow(
+        return flow.solve_duct_flow(
             bore_section(self.diameter / 2, wall_size, level),
             viscosity=self.stream.properties.viscosity / self.porosity,
             mean_velocity=self.stream.velocity,
@@ -80,22 +82,34 @@ class Matrix(Section):
     """A wire mesh. An effective conductivity that is typed overrules Koh and Fortini's in its direction."""
 
     porosity: Annotated[float, Typed(Measure.FRACTION)]
+    """The share of the insert's volume that the coolant fills."""
     wire_diameter: Length
+    """The diameter of the mesh's wire."""
     solid_conductivity: Conductivity | None = None
+    """The conductivity of the wire itself. It overrules the material's."""
     material: MaterialInput | None = None
+    """The wire's material, by its name in the library."""
     radial_conductivity: Conductivity | None = None
+    """The insert's effective conductivity across the tube, in place of Koh and Fortini's."""
     axial_conductivity: Conductivity | None = None
+    """The insert's effective conductivity along the tube, in place of Koh and Fortini's."""
     contact_conductance: Annotated[float, Typed(Measure.FILM_COEFFICIENT)] | None = None
+    """The conductance between the insert and the wall. Without it, the insert is brazed in place."""
+    density: Density | None = None
+    """The density of the wire itself, for a transient. It overrules the material's."""
+    specific_heat: SpecificHeat | None = None
+    """The specific heat of the wire, for a transient. It overrules the material's."""
 
     @model_validator(mode="after")
     def _conducting(self) -> Self:
-        if not (self.radial_conductivity and self.axial_conductivity) or self.solid_conductivity:
+        typed = self.radial_conductivity and self.axial_conductivity
+        if not (typed or self.solid_conductivity or self.material):
             self.one_of("solid_conductivity", "material")
         if self.porosity >= 1:
             raise InputError('must be under 1. Write a fraction such as 0.76, or "76 %".', "porosity")
         return self
 
-    def filling(self, diameter: float, stream: Stream) -> Filling:
+    def filling(self, diameter: float, stream: HeatedStream) -> Filling:
         """This table is `insert` in its case."""
         if self.wire_diameter >= diameter:
             raise InputError("must be under the bore's diameter. Check the units.", "insert.wire_diameter")
@@ -117,7 +131,23 @@ class Matrix(Section):
         a, b = porous.drag_coefficients(stream.properties, self.porosity, self.wire_diameter)
         return Filling(float(diameter), stream, *map(float, (self.porosity, a, b, radial, axial)))
 
-    def assumptions(self, coolant: FlowingCoolant) -> list[str]:
+    def heat_capacity(self, stream: HeatedStream) -> float:
+        """The heat that wire and coolant together store, in J/m^3/K."""
+        density, specific_heat = self.density, self.specific_heat
+        if material := self.material:
+            density = density or material.density
+            if material.specific_heat and not specific_heat:
+                mean = stream.inlet_temperature + stream.rise / 2
+                with locate_error("insert.material"):
+                    material.specific_heat.check(mean, mean, f"the specific heat of {material.name}")
+                specific_heat = float(material.specific_heat(mean))
+        if not (density and specific_heat):
+            key = "specific_heat" if density else "density"
+            raise InputError("missing. A transient needs the wire's, or a material that has one.", f"insert.{key}")
+        return self.porosity * stream.heat_capacity + (1 - self.porosity) * density * specific_heat
+
+    def assumptions(self, stream: HeatedStream) -> list[str]:
+        """What the model of an insert takes for granted."""
         joint = "has the contact conductance given" if self.contact_conductance else "is brazed in place"
         texts = [
             f"The insert {joint}, and wire and coolant share one temperature at each point. Kuzay checked that "
@@ -125,12 +155,12 @@ class Matrix(Section):
             "The drag constants were fitted to rolled copper mesh of 75 to 85 % porosity. Velocities are superficial.",
             "The properties of the coolant and of the insert are those of the mean bulk temperature.",
         ]
-        if boiling_point(coolant) is not None:
+        if stream.boiling_point() is not None:
             texts.append("The margin to saturation is taken at the outlet's pressure, which is the lowest.")
         return texts
 
-    def _solid_conductivity(self, stream: Stream) -> float:
-        if not self.material:
+    def _solid_conductivity(self, stream: HeatedStream) -> float:
+        if self.solid_conductivity or not self.material:
             return self.solid_conductivity or 0.0
         mean, law = stream.inlet_temperature + stream.rise / 2, self.material.conductivity[0]
         with locate_error("insert.material"):
@@ -138,13 +168,14 @@ class Matrix(Section):
         return float(law(mean))
 
 
-def is_liquid_nitrogen(stream: Stream) -> bool:
+def is_liquid_nitrogen(stream: HeatedStream) -> bool:
+    """Whether the coolant is that of the fits to nitrogen."""
     return stream.fluid.name.casefold() == "nitrogen" and stream.properties.density > _CRITICAL_NITROGEN
 
 
-def doubt_stream(stream: Stream, wall_temperature: float, pressure_drop: float) -> None:
-    """The stream's own doubts, and one where an insert's friction warms it by much of the wall's rise."""
-    stream.doubt(wall_temperature, pressure_drop)
+def check_stream(stream: HeatedStream, wall_temperature: float, pressure_drop: float) -> None:
+    """The stream's own warnings, and one where an insert's friction warms it by much of the wall's rise."""
+    stream.check(wall_temperature, pressure_drop)
     fluid, inlet = stream.properties, stream.inlet_temperature
     warming = pressure_drop * (1 - (fluid.expansion or 0) * inlet) / (fluid.density * fluid.specific_heat)
     if warming > 0.1 * abs(wall_temperature - inlet):
@@ -153,25 +184,25 @@ def doubt_stream(stream: Stream, wall_temperature: float, pressure_drop: float) 
         )
 
 
-def boiling_point(coolant: FlowingCoolant) -> float | None:
-    """At the outlet's pressure, which is the lowest. None for a gas, or a fluid that has none."""
-    boiling = coolant.fluid.saturation_temperature(coolant.pressure)
-    return boiling if boiling is not None and coolant.inlet_temperature < boiling else None
+def margins(stream: HeatedStream, wall_temperature: float, drop: float, power: float | None) -> dict[str, float]:
+    """How far the hottest wetted wall (K) is below boiling after this `drop` (Pa).
 
-
-def margins(coolant: FlowingCoolant, wall_temperature: float, power: float | None) -> dict[str, float]:
-    """How far the hottest wetted wall is below boiling and, from a steady `power`, the power that closes that."""
-    if (boiling := boiling_point(coolant)) is None:
+    From a steady `power`, in W, it also gives the power that would close that margin.
+    """
+    boiling = stream.boiling_point(drop)
+    if boiling is None:
         return {}
-    found, inlet = {"saturation_margin": boiling - wall_temperature}, coolant.inlet_temperature
+    found = {"saturation_margin": boiling - wall_temperature}
     if power:
+        inlet = stream.inlet_temperature
         found["saturation_power"] = power * (boiling - inlet) / (wall_temperature - inlet)
     return found
 
 
-def saturation_column(coolant: FlowingCoolant, rows: int, wall_temperature: float) -> dict[str, Column]:
-    """The boiling point, where it is near enough to the hottest wall to share its plot."""
-    boiling, inlet = boiling_point(coolant), coolant.inlet_temperature
+def saturation_column(stream: HeatedStream, rows: int, wall_temperature: float, drop: float) -> dict[str, Column]:
+    """The boiling point after this `drop` (Pa), where it is near enough to the hottest wall (K) to share its plot."""
+    boiling = stream.boiling_point(drop)
+    inlet = stream.inlet_temperature
     if boiling is None or boiling - inlet > 4 * (wall_temperature - inlet):
         return {}
     return {"saturation_temperature": Column([boiling] * rows, Measure.TEMPERATURE)}

@@ -85,14 +85,14 @@ def read_load_map(file: Path, density: Measure) -> LoadMap:
         )
     rows = np.column_stack([*(found[axis] for axis in axes), found.get(name, found.get("factor", []))])
     if np.isnan(rows).any():
-        raise table.fault(int(np.isnan(rows).any(axis=1).argmax()), "a cell is empty. Fill it in.")
+        raise table.error_at(int(np.isnan(rows).any(axis=1).argmax()), "a cell is empty. Fill it in.")
     axes = [axis for axis in axes if np.ptp(found[axis]) > 0]  # a map of a flat face may state its height
     if not axes:
         raise InputError("its rows are all at one place. Give two places or more.", file=table.file)
     places, first = np.unique(np.column_stack([found[axis] for axis in axes]), axis=0, return_index=True)
     if len(first) < len(rows):
         twice = int(np.setdiff1d(np.arange(len(rows)), first)[0])
-        raise table.fault(twice, "this place is given twice. Keep one row for it.")
+        raise table.error_at(twice, "this place is given twice. Keep one row for it.")
     if np.linalg.matrix_rank((places - places.mean(0)) / np.ptp(places, axis=0), tol=1e-6) < len(axes):
         raise InputError(
             "its places lie in one line or plane. Drop one coordinate's column.", file=table.file

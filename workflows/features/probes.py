@@ -82,6 +82,10 @@ class Probes(Feature[ProbeKeys]):
             if self.case.duration:
                 yield ResultName(f"{probe.name}_peak_temperature", Measure.TEMPERATURE, owner, monitored=False)
 
+    @property
+    def needs_mesh(self) -> bool:
+        return bool(self.case.probes or self.case.lines)
+
     def extend(self, model: ThermalModel) -> ThermalModel:
         low, high = model.symmetry.extent(model.mesh.points)
         for line in self.case.lines:

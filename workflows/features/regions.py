@@ -167,6 +167,10 @@ class Regions(Feature[RegionKeys]):
     def breaks_symmetry(self) -> bool:
         return any(region.load_file or region.orientation for region in self.case.regions)
 
+    @property
+    def needs_mesh(self) -> bool:
+        return bool(self.case.regions)
+
     def extend(self, model: ThermalModel) -> ThermalModel:
         tables = {region.name: region for region in self.case.regions}
         conductors = [

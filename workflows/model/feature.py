@@ -46,6 +46,11 @@ class Feature[C: Case]:
         """Whether it may act differently on the two sides of a plane of symmetry, so that all must be meshed."""
         return False
 
+    @property
+    def needs_mesh(self) -> bool:
+        """Whether it has keys that only the mesh can check, so that `coolfem check` must build the model."""
+        return False
+
     def extend(self, model: ThermalModel) -> ThermalModel:
         """The model with its terms added. It refuses what does not fit the mesh."""
         return model
@@ -77,7 +82,7 @@ class CaseWithFeatures(Case):
         return ()
 
     @property
-    def symmetric(self) -> bool:
+    def keeps_symmetry(self) -> bool:
         """Whether its features let the kind mesh one side of a plane of symmetry."""
         return not any(feature.breaks_symmetry for feature in self.features)
 

@@ -92,12 +92,15 @@ class Kind[C: Case]:
         return names | {old: names[new] for old, new in self.aliases.items() if new in names}
 
     def with_aliases(self, outcome: Outcome) -> Outcome:
-        """An outcome whose results have both their standard names and their older ones."""
+        """An outcome whose results have both their standard names and their older ones.
+
+        Only the kind itself uses an older name, so its value under that name overrules a feature's.
+        """
         values, least_errors = dict(outcome.values), dict(outcome.least_errors)
         for figures in (values, least_errors):
             for old, new in self.aliases.items():
                 if old in figures or new in figures:
-                    figures[old] = figures[new] = figures[new if new in figures else old]
+                    figures[old] = figures[new] = figures[old if old in figures else new]
         return replace(outcome, values=values, least_errors=least_errors)
 
     def build(self, case: C, level: int) -> ThermalModel | Envelope:
@@ -112,6 +115,10 @@ class Kind[C: Case]:
         """The same; or of several models, the first."""
         built = self.build(case, level)
         return built if isinstance(built, ThermalModel) else next(iter(built.models.values()))
+
+    def whole_mesh(self, case: C, level: int) -> Mesh:
+        """The mesh to export, at a level."""
+        return self.mesh(case, level) if self.mesh else self.first_model(case, level).mesh
 
     def completed(self, case: C, model: ThermalModel, level: int) -> ThermalModel:
         """A model that the kind built, extended by the case's features. One that has no solution is refused."""

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
 
+CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron": 5.5, "hexahedron": 30}
+"""About how many unknowns each cell of a shape has, with cubic elements."""
+
 
 @dataclass(frozen=True)
 class ThermalModel(HeatProblem):
@@ -46,6 +49,8 @@ class ThermalModel(HeatProblem):
     """The same cells, under the names that a case may select. By default, `mesh`."""
     to_mesh: Callable[[Points], Points] | None = None
     """Takes points in the kind's own coordinates to the mesh's, where the two differ."""
+    materials_key: str = "regions"
+    """The key to name in an error of the solve that names none, such as a material that leaves its range."""
     hint: str = ""
     """A likely cause to mention if a body turns out to have no path to a sink."""
     safety_factor: float = 1.0

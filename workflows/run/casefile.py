@@ -17,7 +17,7 @@ from coolfem.workflows.case.diagnostics import explain
 from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, plain_key
 from coolfem.workflows.case.schema import FORMAT, Case, Section, leaves
 from coolfem.workflows.kinds.registry import find_kind, templates
-from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.model.kind import Kind, features_of
 from coolfem.workflows.results.limits import Bound, read_bounds
 
 type CaseSource = str | PathLike[str] | Mapping[str, Any]
@@ -68,19 +68,21 @@ def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
 
 def locate(source: str | PathLike[str]) -> Path:
     """The case file at this path, or else the template of this name."""
-    path, known = Path(source), templates()
+    path = Path(source)
     try:
         if path.exists() and not path.is_dir():
             return path
-        fault = "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
+        problem = "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be opened: {error}.", file=str(source)) from None
-    if str(source) in known:
-        return known[str(source)]
-    raise InputError(f"{fault}. {suggest(path.stem, known)}", file=str(source))
+    for known in map(templates, (False, True)):  # other packages are searched only if need be
+        if str(source) in known:
+            return known[str(source)]
+    raise InputError(f"{problem}. {suggest(path.stem, known)}", file=str(source))
 
 
 def read_toml(file: Path) -> dict[str, Any]:
+    """The data of a TOML file, however an editor saved it."""
     text = read_text(file, limit=_LARGEST_FILE)
     try:
         try:
@@ -108,7 +110,10 @@ def check_case(data: dict[str, Any], file: Path | None) -> CheckedCase:
             case = kind.schema.model_validate(data, context={"folder": file.parent if file else Path()})
         except ValidationError as error:
             raise explain(error, data) from None
-        results = kind.results(case)
+        names = kind.result_names(case)
+        for feature in features_of(case):
+            feature.check(names)
+        results = {name: result.measure for name, result in names.items()}
         bounds = read_bounds(case.limits, results)
     for name in case.accuracy.results:
         if name not in results:
@@ -124,10 +129,11 @@ def _resolve(value: Any, typed: Any) -> Any:
         return str(value)
     if isinstance(value, Section) and isinstance(typed, dict):
         table = {}
-        for key, field in type(value).model_fields.items():
+        for key in value.key_order():
+            field = type(value).model_fields[key]
             if key in typed:
                 table[key] = _resolve(getattr(value, key), typed[key])
-            elif field.default not in (None, ()) and field.default_factory is None:
+            elif field.default not in (None, ()) and field.default_factory is None and getattr(value, key) is not None:
                 table[key] = _resolve(getattr(value, key), as_toml_data(field.default))
         return table
     if isinstance(value, tuple | list) and isinstance(typed, list) and len(value) == len(typed):

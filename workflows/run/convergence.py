@@ -1,17 +1,15 @@
 """Solve at finer and finer levels, state each result's error, and stop when the tolerance is met."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from coolfem.errors import TooLarge, warn
 from coolfem.runtime import memory
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.case.schema import Accuracy, Case
-from coolfem.workflows.model.kind import Kind
+from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
 _HEADLINES = 3
@@ -35,7 +33,7 @@ class Estimate:
     ratio: float = 0.0
 
 
-def estimate_error(values: Sequence[float], caution: float = 1.0) -> Estimate:
+def estimate_error(values: Sequence[float], safety_factor: float = 1.0) -> Estimate:
     """From a result's values at two or more levels, each with half the cell size of the one before.
 
     >>> estimate_error([1.0, 1.5, 1.75])  # first order: as much again is left, and a margin is added
@@ -47,7 +45,7 @@ def estimate_error(values: Sequence[float], caution: float = 1.0) -> Estimate:
     # A change may be small by chance, so the one before sets a floor.
     change = max(abs(last), _FASTEST_RATIO * abs(before))
     slow = min(ratio, _STALLED_RATIO)
-    return Estimate(change * max(caution * _SHARE_OF_CHANGE, 1.25 * slow / (1 - slow)), ratio)
+    return Estimate(change * max(safety_factor * _SHARE_OF_CHANGE, 1.25 * slow / (1 - slow)), ratio)
 
 
 @dataclass(frozen=True)
@@ -57,38 +55,53 @@ class _Level:
     estimates: Mapping[str, Estimate]
 
 
+@dataclass(frozen=True)
+class Levels:
+    """The ways in which a case can be solved ever more finely."""
+
+    solve: Callable[[int], Outcome]
+    """The outcome at a level. Each level halves the cell size."""
+    refine_locally: Callable[[], Iterator[tuple[Outcome, Outcome]]]
+    """Ever finer local refinements, each solved at a lower and a higher degree; or none, to go on by levels."""
+    measures: Mapping[str, Measure]
+    """Every result, in the order of showing."""
+    aliases: Collection[str] = ()
+    """The results that only repeat another under an older name."""
+
+
 class _Study:
     """The levels solved so far. Only the last keeps its solution."""
 
-    def __init__(self, kind: Kind[Any], case: Case) -> None:
-        self.kind, self.case, self.measures = kind, case, kind.results(case)
+    def __init__(self, ways: Levels, accuracy: Accuracy) -> None:
+        self.ways = ways
+        self.accuracy = accuracy
+        self.measures = ways.measures
         self.levels: list[_Level] = []
         self.outcome = Outcome({})
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
 
     def refine(self) -> None:
         """Halve every cell."""
-        assert self.kind.solve is not None
         count = len(self.levels)
         announce(
             f"Solving on the {('coarse', 'fine')[count]} mesh" if count < 2 else f"Refining: mesh {count + 1}"
         )
         if count == 1:
             self.outcome = Outcome({})  # frees the coarse solution, which is never reported
-        with collect_warnings() as doubts:
-            outcome = self.kind.solve(self.case, self.case.accuracy.refinement + count)
+        with collect_warnings() as warnings:
+            outcome = self.ways.solve(self.accuracy.refinement + count)
         estimates = {}
         for name, value in outcome.values.items():
             if count and name in self.levels[-1].values:
                 series = [level.values[name] for level in self.levels if name in level.values]
-                found = estimate_error([*map(float, series), float(value)], outcome.caution)
+                found = estimate_error([*map(float, series), float(value)], outcome.safety_factor)
                 estimates[name] = Estimate(max(found.error, outcome.least_errors.get(name, 0.0)), found.ratio)
-        self._keep(outcome, doubts, estimates)
+        self._keep(outcome, warnings, estimates)
 
     def adapt(self, steps: Iterator[tuple[Outcome, Outcome]]) -> bool:
         """Take the next local refinement, if the kind offers one."""
         announce(f"Refining: mesh {len(self.levels) + 1}")
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             pair = next(steps, None)
         if pair is None:
             return False
@@ -96,15 +109,15 @@ class _Study:
         estimates = {}
         for name in (name for name in self.names if name in lower.values and name in higher.values):
             error = estimate_error(
-                [float(lower.values[name]), float(higher.values[name])], higher.caution
+                [float(lower.values[name]), float(higher.values[name])], higher.safety_factor
             ).error
             before = self.estimate(name).error
             estimates[name] = Estimate(max(error, _FASTEST_RATIO * before), error / before if before else 0.0)
-        self._keep(higher, [*self.doubts, *doubts], estimates)
+        self._keep(higher, [*self.warnings, *warnings], estimates)
         return True
 
-    def _keep(self, outcome: Outcome, doubts: list[str], estimates: Mapping[str, Estimate]) -> None:
-        self.outcome, self.doubts = outcome, doubts
+    def _keep(self, outcome: Outcome, warnings: list[str], estimates: Mapping[str, Estimate]) -> None:
+        self.outcome, self.warnings = outcome, warnings
         self.levels.append(_Level(outcome.unknowns, dict(outcome.values), estimates))
 
     @property
@@ -134,17 +147,19 @@ class _Study:
     def share(self, name: str) -> float:
         return self.estimate(name).error / self.scale(name)
 
-    def doubtful(self) -> list[str]:
+    def inaccurate(self) -> list[str]:
         """The headlines, temperatures and heat flows whose error is large."""
         watched = (Measure.TEMPERATURE, Measure.POWER)
         names = [n for i, n in enumerate(self.names) if i < _HEADLINES or self.measures[n] in watched]
-        return [name for name in names if name != _NOT_DISCRETISED and self.share(name) > _LARGE_ERROR]
+        names = [name for name in names if name != _NOT_DISCRETISED and name not in self.ways.aliases]
+        return [name for name in names if self.share(name) > _LARGE_ERROR]
 
     def unmet(self, accuracy: Accuracy) -> list[str]:
         """The results that miss the tolerance, the worst first."""
         excess = {}
-        for name in (name for name in self.names if name in (accuracy.results or self.names)):
-            if accuracy.tolerance is None or name == _NOT_DISCRETISED:
+        wanted = accuracy.results or [name for name in self.names if name not in self.ways.aliases]
+        for name in self.names:
+            if accuracy.tolerance is None or name == _NOT_DISCRETISED or name not in wanted:
                 continue
             if accuracy.tolerance.measure is Measure.FRACTION:
                 excess[name] = self.share(name) / accuracy.tolerance
@@ -164,9 +179,9 @@ class _Study:
         return fine * fine / max(coarse, 1)
 
 
-def converge(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
+def converge(ways: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, float]]:
     """The outcome of the finest level solved, with its convergence table and plot; and the errors."""
-    study, accuracy = _Study(kind, case), case.accuracy
+    study = _Study(ways, accuracy)
     with memory.within(memory.MemoryBudget(accuracy.memory, finer_follows=True)):
         study.refine()
     study.refine()
@@ -174,19 +189,19 @@ def converge(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
     try:
         if accuracy.tolerance is not None:
             obstacle = _pursue(study, accuracy)
-        elif study.doubtful() and study.next_unknowns <= min(_CHEAP_UNKNOWNS, accuracy.max_unknowns):
+        elif study.inaccurate() and study.next_unknowns <= min(_CHEAP_UNKNOWNS, accuracy.max_unknowns):
             study.refine()  # a third level tells a coarse mesh from a singular corner
     except TooLarge as error:
         obstacle = f"the size limit came first: {error.message}"
-    for doubt in study.doubts:
-        warn(doubt)
+    for text in study.warnings:
+        warn(text)
     _report(study, obstacle)
     return _with_history(study), {name: study.estimate(name).error for name in study.names}
 
 
 def _pursue(study: _Study, accuracy: Accuracy) -> str:
     """Refine until the tolerance is met. Returns what stopped that, if anything."""
-    local = study.kind.adapt(study.case) if study.kind.adapt else iter(())
+    local = study.ways.refine_locally()
     while unmet := study.unmet(accuracy):
         if all(map(study.stalled, unmet)) or len(study.levels) >= _MOST_LEVELS:
             return "refining has stopped helping. List the results that matter in accuracy.results."
@@ -205,14 +220,23 @@ def _report(study: _Study, obstacle: str) -> None:
         whole = "rise" if study.measures[name] is Measure.TEMPERATURE else "size"
         return f"{100 * study.share(name):.2g} % of its {whole}"
 
-    accuracy = study.case.accuracy
-    unmet, doubtful = study.unmet(accuracy), study.doubtful()
-    slow = [name for name in dict.fromkeys([*unmet, *doubtful]) if study.estimate(name).ratio > _SLOW_RATIO]
+    accuracy = study.accuracy
+    unmet = study.unmet(accuracy)
+    inaccurate = study.inaccurate()
+    # An event at the very end of a run may happen on one mesh alone.
+    times = [name for name, measure in study.measures.items() if measure is Measure.TIME]
+    finest, coarser = study.levels[-1].values, study.levels[-2].values
+    if unsure := [name for name in times if (name in finest) != (name in coarser)]:
+        warn(
+            f"Only one of the last two meshes gives {listed(unsure)}, so the run ends within its error of that "
+            "time, or the threshold is barely reached. Lengthen the run, or move the threshold."
+        )
+    slow = [name for name in dict.fromkeys([*unmet, *inaccurate]) if study.estimate(name).ratio > _SLOW_RATIO]
     if slow:
         warn(
             f"Not converging: {listed(slow)}. The last refinement changed {slow[0]} by "
             f"{study.estimate(slow[0]).ratio:.0%} as much as the one before, so its error is a guess. This is the "
-            "mark of a singular point: a sharp inner corner, a load on a very small area, or two held temperatures "
+            "mark of a singular point: a sharp inner corner, a load on a very small area, or two fixed temperatures "
             "that meet. Model the real radius, area or gap there, or use a mean."
         )
     if unmet and accuracy.tolerance is not None:
@@ -220,7 +244,7 @@ def _report(study: _Study, obstacle: str) -> None:
             f"The tolerance of {accuracy.tolerance.text} is not met by {listed(unmet)} (the error of {unmet[0]} is "
             f"{size(unmet[0])}), because {obstacle}"
         )
-    elif rough := [name for name in doubtful if name not in slow]:
+    elif rough := [name for name in inaccurate if name not in slow]:
         warn(
             f"The discretisation error of {listed(rough)} is large ({size(rough[0])}). Set accuracy.tolerance."
         )
@@ -230,7 +254,7 @@ def _with_history(study: _Study) -> Outcome:
     outcome = study.outcome
     names = [name for name in study.names if all(name in level.values for level in study.levels)]
     shown = next(
-        (name for name in [*study.doubtful(), *names] if name in names and study.estimate(name).error), None
+        (name for name in [*study.inaccurate(), *names] if name in names and study.estimate(name).error), None
     )
     if not outcome.unknowns or shown is None:
         return outcome

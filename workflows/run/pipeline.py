@@ -16,11 +16,11 @@ from coolfem.runtime import memory, parallel
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.results import storage
-from coolfem.workflows.results.limits import judge
+from coolfem.workflows.results.limits import judge, judge_at_least
 from coolfem.workflows.results.provenance import clocks, provenance
 from coolfem.workflows.results.result import Presentation, Result
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase, read_case
-from coolfem.workflows.run.convergence import converge
+from coolfem.workflows.run.analysis import analyse, describe_features, estimated
 from coolfem.workflows.run.resuming import resumable
 
 
@@ -37,16 +37,16 @@ def run(
     `overrides` sets values by dotted key; None removes one. With `out` the result is also stored, with
     its figures and report unless `report` is false. `ranks` starts that many MPI processes. Under your
     own `mpiexec`, call this on every rank: all get the numbers, and the first also gets the field.
-    Doubts are listed in the result, and raised as CoolfemWarning.
+    Warnings are listed in the result, and raised as CoolfemWarning.
     """
     with parallel.all_or_none():
         result = execute(read_case(case, overrides), None if out is None else Path(out), ranks, report)
-    return _voiced(result)
+    return _with_warnings_raised(result)
 
 
 def estimate(case: CaseSource, overrides: Mapping[str, Any] | None = None) -> Result:
     """The handbook answer alone, with no mesh and no DOLFINx."""
-    return _voiced(evaluate(read_case(case, overrides), handbook=True))
+    return _with_warnings_raised(evaluate(read_case(case, overrides), handbook=True))
 
 
 def execute(checked: CheckedCase, folder: Path | None, ranks: int = 1, report: bool = True) -> Result:
@@ -65,42 +65,36 @@ def execute(checked: CheckedCase, folder: Path | None, ranks: int = 1, report: b
     with resumable(checked, folder):
         result = evaluate(checked)
         announce("Storing the result")
-        trouble = parallel.on_root(lambda: storage.save(result, folder, report))
-    return dataclasses.replace(result, folder=folder.absolute(), warnings=[*result.warnings, *trouble])
+        drawing_warnings = parallel.on_root(lambda: storage.save(result, folder, report))
+    return dataclasses.replace(result, folder=folder.absolute(), warnings=[*result.warnings, *drawing_warnings])
 
 
 def precheck(checked: CheckedCase) -> list[str]:
-    """Refuse a case that its solver cannot model, without meshing. Returns the doubts so far."""
-    with _within(checked), collect_warnings() as doubts:
+    """Refuse a case that its solver cannot model, without meshing. Returns the warnings so far."""
+    with _within(checked), collect_warnings() as raised:
         if checked.kind.check:
             checked.kind.check(checked.case)
-    return list(dict.fromkeys([*checked.warnings, *doubts]))
+    return list(dict.fromkeys([*checked.warnings, *raised]))
 
 
 def describe(checked: CheckedCase) -> tuple[Mapping[str, str], list[str]]:
-    """Facts about a case that passes `precheck`, and the doubts about it."""
+    """Facts about a case that passes `precheck`, and the warnings about it."""
     earlier = precheck(checked)
-    with _within(checked), collect_warnings() as doubts:
-        facts = checked.kind.describe(checked.case)
-    return facts, list(dict.fromkeys([*earlier, *doubts]))
+    with _within(checked), collect_warnings() as raised:
+        facts = {**checked.kind.describe(checked.case), **describe_features(checked.kind, checked.case)}
+    return facts, list(dict.fromkeys([*earlier, *raised]))
 
 
 def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool = True) -> Result:
-    """The result of a checked case, in memory. Call it on every rank."""
+    """The result of a checked case, in memory; or with `handbook`, its estimate. Call it on every rank."""
     kind, case = checked.kind, checked.case
     started = clocks()
     earlier = checked.warnings if handbook else precheck(checked)
-    with _within(checked), collect_warnings() as doubts:
-        estimates: Mapping[str, float] = {}
-        if handbook or kind.solve is None:
-            outcome = kind.estimate(case)
-        else:
-            outcome, estimates = converge(kind, case)
-        comparisons = list(outcome.comparisons)
-        if kind.compare and not handbook:
-            comparisons += kind.compare(case, outcome)
-        declared = kind.results(case)
-        measures = {name: declared[name] for name in sorted(outcome.values, key=list(declared).index)}
+    with _within(checked), collect_warnings() as raised:
+        outcome, estimates = (estimated(kind, case), {}) if handbook else analyse(kind, case)
+        measures = {name: measure for name, measure in kind.all_results(case).items() if name in outcome.values}
+        if undeclared := outcome.values.keys() - measures.keys():
+            raise SolveError(f"the kind gave results that it does not list: {', '.join(sorted(undeclared))}.")
         values = {name: float(outcome.values[name]) for name in measures}
         errors = {name: estimates.get(name) for name in values}
         tables = {
@@ -108,23 +102,26 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
             for name, table in outcome.tables.items()
         }
         comparisons = [
-            dataclasses.replace(c, value=float(c.value), reference=float(c.reference)) for c in comparisons
+            dataclasses.replace(row, value=float(row.value), reference=float(row.reference))
+            for row in outcome.comparisons
         ]
         _require_finite(
             values
             | {f"the error of {name}": error or 0.0 for name, error in errors.items()}
             | {f"{key} in the table {name}": c for name, table in tables.items() for key, c in table.items()}
-            | {f"{c.quantity} by {c.source}": (c.value, c.reference) for c in comparisons}
+            | {f"{row.quantity} by {row.source}": (row.value, row.reference) for row in comparisons}
         )
         verdicts = []
         for bound in checked.bounds:
             if bound.result in values:
                 verdicts.append(judge(bound, values[bound.result], errors[bound.result]))
+            elif bound.result in outcome.lower_bounds:
+                verdicts.append(judge_at_least(bound, outcome.lower_bounds[bound.result]))
             elif not handbook:
-                raise InputError(
-                    f'this run gives no "{bound.result}" to judge. Limit another result.', "limits"
-                )
+                raise InputError(f'this run gives no "{bound.result}" to judge. Limit another result.', "limits")
         field = outcome.field() if outcome.field and keep_field else None
+
+    on_each_rank = [raised] if handbook else parallel.from_all(raised)
     return Result(
         kind=case.kind,
         title=case.title,
@@ -134,20 +131,18 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         comparisons=comparisons,
         budget={name: float(heat) for name, heat in outcome.budget.items()},
         limits=verdicts,
-        warnings=list(dict.fromkeys(chain(earlier, *([doubts] if handbook else parallel.from_all(doubts))))),
+        warnings=list(dict.fromkeys(chain(earlier, *on_each_rank))),
         assumptions=[*case.notes, *outcome.assumptions],
         provenance=provenance(outcome.unknowns, started, checked.files),
         case=checked.resolved,
         presentation=Presentation(
             measures,
-            {
-                name: {key: column.measure for key, column in table.items()}
-                for name, table in outcome.tables.items()
-            },
+            {name: {key: column.measure for key, column in table.items()} for name, table in outcome.tables.items()},
             checked.display,
             tuple(outcome.plots),
             tuple(outcome.views),
             (lambda: field) if field else None,
+            {old: new for old, new in kind.aliases.items() if old in values},
         ),
     )
 
@@ -170,7 +165,7 @@ def _require_finite(figures: Mapping[str, Any]) -> None:
             raise SolveError(f"{name} is not a finite number. Look for an input far outside its usual size.")
 
 
-def _voiced(result: Result) -> Result:
+def _with_warnings_raised(result: Result) -> Result:
     for text in result.warnings if parallel.is_root() else ():
         warnings.warn(text, CoolfemWarning, stacklevel=3)
     return result

@@ -105,11 +105,12 @@ def march_enthalpies(
     position: Array,
     gained: Array,
     correlation: Correlation | Fit = "auto",
+    may_stagnate: bool = False,
 ) -> March:
     """The pressures and the walls of a coolant whose enthalpies are known, as they are in a transient.
 
     `watts` is the heat of each segment, in W. The enthalpy above the inlet's, in J/kg, is `gains` at the ends of
-    the segments and `gained` at each `position`, in m.
+    the segments and `gained` at each `position`, in m. For `may_stagnate`, see `walls`.
     """
     ends = channel.ends
     model = choose(channel, inlet, correlation)
@@ -129,7 +130,7 @@ def march_enthalpies(
     uniform = channel.perimeter * position / inlet.mass_flow
     gain = np.divide(np.maximum(gained, 0), flux, out=uniform, where=heated)
     start = inlet.enthalpy + np.where(heated, np.minimum(gained, 0), 0)
-    wall = walls(channel, inlet, model, states, flux, position, gain, start)
+    wall = walls(channel, inlet, model, states, flux, position, gain, start, may_stagnate=may_stagnate)
 
     _check_speed(inlet.mass_flow / channel.flow_area, nodes)
     return March(

@@ -54,11 +54,13 @@ def walls(
     gain: Array,
     start: Array,
     dry: bool = False,
+    may_stagnate: bool = False,
 ) -> Wall:
     """The wall at each station, given its bulk state, `flux` in W/m^2 and `distance` from the inlet in m.
 
     At a flux q in the pattern of the present load, a station's enthalpy would be `start + gain * q`, in J/kg.
-    With `dry` the wall is dry at any flux.
+    With `dry` the wall is dry at any flux. The critical flux of a flow that `may_stagnate` falls to nothing, so its
+    wall must also be above the boiling point to dry out.
     """
     mass_flux = stream.mass_flow / channel.flow_area
     bulk = np.array([state.temperature for state in states])
@@ -119,7 +121,9 @@ def walls(
         is_dry = (flux > critical) | dry
         single_phase_wall = bulk[wettable] + flux[wettable] / film[wettable]
         superheated = single_phase_wall > site.saturation.temperature
-        changes_phase = superheated | (quality[wettable] >= 0) | is_dry[wettable]
+        changes_phase = superheated | (quality[wettable] >= 0)
+        if not may_stagnate:
+            changes_phase |= is_dry[wettable]
         boiling = wettable[changes_phase & (quality[wettable] < 1)]
         if boiling.size:
             film[boiling] = _wetted_film(model, site_at(boiling), bulk[boiling], flux[boiling], film[boiling])

@@ -60,6 +60,10 @@ class Advection(Term):
     def is_sink(self) -> bool:
         return value_of(self.flow_history, 0.0, 1.0) > 0
 
+    @property
+    def is_coolant(self) -> bool:
+        return True
+
     def sink_temperature(self, system: "System") -> float:
         return self.inlet_temperature + value_of(self.inlet_history, 0.0, 0.0)
 

@@ -52,6 +52,11 @@ class Term(ABC):
         """Whether, at time 0, it ties the temperature to a known one. A steady body needs such a term."""
         return False
 
+    @property
+    def is_coolant(self) -> bool:
+        """Whether it is the part's coolant, which the continuation parameter "coolant_offset" warms."""
+        return False
+
     def check(self, mesh: Mesh) -> None:
         """Refuse a term that would assemble without complaint and do nothing."""
         for place in self.places:

@@ -50,17 +50,14 @@ class FixedTemperature(Term):
 
 @dataclass(frozen=True)
 class Convection(Term):
-    """Robin condition: -k dT/dn = h (T - T_ambient) on a boundary.
-
-    The ambient of a term that `is_coolant` is warmed by the continuation parameter "coolant_offset".
-    """
+    """Robin condition: -k dT/dn = h (T - T_ambient) on a boundary."""
 
     boundary: str
     film_coefficient: Profile  # W/m^2/K
     ambient_temperature: Profile  # K
     ambient_history: History | None = None  # K, added to the ambient temperature
     film_history: History | None = None  # a factor on the film coefficient
-    is_coolant: bool = False
+    to_coolant: bool = False
 
     @property
     def places(self) -> Sequence[Boundary]:
@@ -74,6 +71,10 @@ class Convection(Term):
     def is_sink(self) -> bool:
         has_film = callable(self.film_coefficient) or self.film_coefficient > 0
         return has_film and value_of(self.film_history, 0.0, 1.0) > 0
+
+    @property
+    def is_coolant(self) -> bool:
+        return self.to_coolant
 
     def sink_temperature(self, system: "System") -> float:
         warmest = profile_extremes(system, self.ambient_temperature, self.places[0])[1]

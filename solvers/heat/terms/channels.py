@@ -43,6 +43,10 @@ class CoolantChannels(Term):
     def is_sink(self) -> bool:
         return all(value_at(circuit.supply.flow, 0.0) > 0 for circuit in self.circuits.circuits)
 
+    @property
+    def is_coolant(self) -> bool:
+        return True
+
     def sink_temperature(self, system: "System") -> float:
         return min(circuit.supply.temperature for circuit in self.circuits.circuits)
 

@@ -92,7 +92,7 @@ def check_against_kind(boundary: BoundaryTable, sides: Indices, model: ThermalMo
 
 
 def _is_coolant(term: Term) -> bool:
-    return isinstance(term, CoolantChannels) or term.name == "coolant"
+    return term.is_coolant or term.name == "coolant"
 
 
 def _sides_of(terms: Sequence[Term], mesh: Mesh) -> Indices:

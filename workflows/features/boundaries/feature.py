@@ -49,6 +49,10 @@ class Boundaries(Feature[BoundaryKeys]):
     def breaks_symmetry(self) -> bool:
         return any(boundary.by_position or boundary.load_file for boundary in self.case.boundaries)
 
+    @property
+    def needs_mesh(self) -> bool:
+        return bool(self.case.boundaries)
+
     def extend(self, model: ThermalModel) -> ThermalModel:
         boundaries = self.case.boundaries
         if not boundaries:
@@ -86,6 +90,8 @@ class Boundaries(Feature[BoundaryKeys]):
     def report(self, analysis: Analysis) -> Outcome:
         boundaries = self.case.boundaries
         assumptions = []
+        if "boundaries" in self.case.beyond_estimate:
+            assumptions.append("Faces that are said to be adiabatic are so only where no boundary acts on them.")
         if any(boundary.emissivity for boundary in boundaries):
             assumptions.append("Faces radiate to large surroundings. They neither see nor shade one another.")
         if not (analysis.transient and boundaries):

@@ -1,5 +1,8 @@
 """A channel that follows a path of straight pieces through any mesh."""
 
+from coolfem.geometry.mesh.measure import total_area
+from coolfem.geometry.mesh.proximity import place_of
+from coolfem.workflows.case.bore import Bore
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +14,10 @@ from pydantic import Field, model_validator
 
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.mesh import Mesh, Points
-from coolfem.hydraulics.circuits import Passage
+from coolfem.hydraulics.passages import Passage
 from coolfem.workflows.case.quantities import Number, Position
 from coolfem.workflows.case.schema import Name, require_unique
-from coolfem.workflows.features.channels.schema import Bore, ChannelKeys, Sheet, duct, wall_resistances
+from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer, duct, wall_resistances
 
 _SEGMENTS = 48  # at level 0
 _MIXING_TURN = math.radians(80)
@@ -23,45 +26,58 @@ _SLACK = 1.1  # for flat facets on a round wall, and for the bends of a path
 
 @dataclass(frozen=True, eq=False)
 class Path:
+    """Straight pieces between `points`, given as rows in m."""
+
     points: Points
 
     @cached_property
     def steps(self) -> Points:
+        """The vector of each piece, in m."""
         return np.diff(self.points, axis=0)
 
     @cached_property
     def lengths(self) -> NDArray[np.float64]:
+        """The length of each piece, in m."""
         return np.asarray(np.linalg.norm(self.steps, axis=1))
 
     def nearest(self, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """For each point: how far along the path the nearest place is, and how far away."""
-        along, away, travelled = np.zeros(len(points)), np.full(len(points), np.inf), 0.0
+        along = np.zeros(len(points))
+        away = np.full(len(points), np.inf)
+        travelled = 0.0
         for start, step, length in zip(self.points, self.steps, self.lengths, strict=False):
             share = np.clip((points - start) @ step / length**2, 0, 1)
             distance = np.linalg.norm(points - start - share[:, None] * step, axis=1)
             along = np.where(distance < away, travelled + share * length, along)
-            away, travelled = np.minimum(distance, away), travelled + length
+            away = np.minimum(distance, away)
+            travelled += length
         return along, away
 
     def locate(self, points: Points) -> NDArray[np.float64]:
+        """For each point: how far along the path, in m, the nearest place is."""
         return self.nearest(points)[0]
 
 
 class PathChannel(ChannelKeys):
-    """`path` is the centre line from the inlet, and `boundary` the faces that the channel cools."""
+    """A channel behind some faces of the part."""
 
     boundary: Name
+    """The boundary whose faces the channel cools."""
     path: Annotated[
         tuple[Annotated[tuple[Position, ...], Field(min_length=2, max_length=3)], ...],
         Field(min_length=2, max_length=500),
     ]
+    """The points of its centre line, from the inlet."""
     bore: Bore
-    wall: tuple[Sheet, ...] = ()
+    """The inside of the channel."""
+    wall: tuple[WallLayer, ...] = ()
+    """Layers between the faces and the coolant that are not in the mesh, from the part inward."""
     up: Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)] | None = None
+    """The upward direction, for the weight of the coolant. By default the channel is level."""
 
     @model_validator(mode="after")
     def _a_path(self) -> Self:
-        require_unique("wall", (sheet.name for sheet in self.wall))
+        require_unique("wall", (layer.name for layer in self.wall))
         if len({len(point) for point in self.path}) > 1:
             raise InputError(
                 "mixes points of two and three coordinates. Give all as many as the mesh has.", "path"
@@ -74,12 +90,14 @@ class PathChannel(ChannelKeys):
 
     @cached_property
     def line(self) -> Path:
+        """The centre line."""
         return Path(np.array(self.path, dtype=float))
 
     def passage(self, mesh: Mesh, depth: float, level: int, temperature: float) -> Passage:
         """The channel behind its boundary in this mesh. The wall's conductivity is taken at `temperature`."""
-        line, inner = self.line, self.bore.section.perimeter
-        outer = inner + 2 * math.pi * sum(sheet.thickness for sheet in self.wall)
+        line = self.line
+        inner = self.bore.section.perimeter
+        outer = inner + 2 * math.pi * sum(layer.thickness for layer in self.wall)
         width = self._width(mesh, depth, outer)
         counts = np.ceil(_SEGMENTS * 2**level * line.lengths / line.lengths.sum() - 1e-9).astype(int)
         directions = line.steps / line.lengths[:, None]
@@ -101,10 +119,8 @@ class PathChannel(ChannelKeys):
 
     def _width(self, mesh: Mesh, depth: float, perimeter: float) -> float:
         """The boundary's area per length of the path that it lines. Refuses one that is not this channel's."""
-        from coolfem.geometry.mesh.measure import total_area
-        from coolfem.geometry.mesh.proximity import place_of
-
-        key, sides = f"channels.{self.name}", mesh.boundary(self.boundary)
+        key = f"channels.{self.name}"
+        sides = mesh.boundary(self.boundary)
         if len(self.path[0]) != mesh.dimension:
             raise InputError(f"needs points of {mesh.dimension} coordinate(s) in this mesh.", f"{key}.path")
         corners = mesh.points[mesh.side_corners(sides)]

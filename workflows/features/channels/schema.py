@@ -2,115 +2,47 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Annotated, Self
 
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from coolfem.analytic.channel import Channel, Stream
+from coolfem.analytic.channel import Channel
 from coolfem.analytic.sections import laminar_constants
-from coolfem.errors import InputError, locate_error, suggest
-from coolfem.hydraulics.circuits import Circuit, Circuits, Passage
-from coolfem.materials.fluids import Fluid
-from coolfem.materials.fluids.base import ATMOSPHERE, in_words
+from coolfem.errors import InputError, suggest
+from coolfem.hydraulics.passages import Circuit, Circuits, Passage
 from coolfem.units import Measure
-from coolfem.workflows.case.materials import FluidInput, Substance
-from coolfem.workflows.case.quantities import (
-    Length,
-    MassFlow,
-    Number,
-    Pressure,
-    Temperature,
-    Typed,
-    VolumeFlow,
-)
+from coolfem.workflows.case.bore import Bore
+from coolfem.workflows.case.coolant import Coolant
+from coolfem.workflows.case.materials import MaterialKeys
+from coolfem.workflows.case.quantities import Length, Typed
 from coolfem.workflows.case.schema import Name, Section, default, require_unique
-from coolfem.workflows.kinds.plumbing.schema import Tube as Bore
-
-_EVAPORATOR = 10.0  # an inlet within this many kelvin below boiling is an evaporator's
 
 Loss = Annotated[float, Typed(Measure.NUMBER, "non-negative")]
 
 
-class Sheet(Substance):
+class WallLayer(MaterialKeys):
+    """A layer between the solid and the coolant, such as the tube or its glue. It conducts only through itself."""
+
     name: Name
+    """The name of the layer."""
     thickness: Length
-
-
-class Supply(Section):
-    """A coolant as it enters. `volume_flow` and `pressure` are the inlet's."""
-
-    fluid: FluidInput | None = None
-    mass_flow: MassFlow | None = None
-    volume_flow: VolumeFlow | None = None
-    inlet_temperature: Temperature | None = None
-    inlet_quality: Number | None = None
-    pressure: Pressure | None = None
-    saturation_temperature: Temperature | None = None
-    film_coefficient: Annotated[float, Typed(Measure.FILM_COEFFICIENT)] | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        self.require_flow()
-        return self
-
-    def require_flow(self) -> None:
-        if self.fluid is None:
-            raise InputError('missing. Name the coolant, such as "water".', "fluid")
-        self.one_of("mass_flow", "volume_flow")
-        state = self.one_of("inlet_temperature", "inlet_quality")
-        if state == "inlet_quality" or self.saturation_temperature:
-            self.one_of("saturation_temperature", "pressure")
-        with locate_error(state):
-            self.inlet  # noqa: B018 - refuses a state that the fluid does not have
-
-    @cached_property
-    def inlet(self) -> Stream:
-        assert self.fluid
-        fluid, pressure = self.fluid, self.pressure or ATMOSPHERE
-        if self.saturation_temperature:
-            with locate_error("saturation_temperature"):
-                pressure = boiling_pressure(fluid, self.saturation_temperature)
-        if self.inlet_temperature:
-            density = fluid.at(self.inlet_temperature, pressure).density
-            flow = self.mass_flow or density * (self.volume_flow or 0.0)
-            return Stream.at_temperature(fluid, flow, pressure, self.inlet_temperature)
-        if self.mass_flow is None:
-            raise InputError("is ambiguous for a boiling coolant. Give mass_flow.", "volume_flow")
-        return Stream.at_quality(fluid, self.mass_flow, pressure, self.inlet_quality or 0.0)
-
-    @cached_property
-    def entry_temperature(self) -> float:
-        from coolfem.analytic.channel.hydraulics import bulk_state
-
-        inlet = self.inlet
-        return self.inlet_temperature or bulk_state(inlet.fluid, inlet.enthalpy, inlet.pressure).temperature
-
-    def warmer(self, shift: float) -> Stream:
-        """The inlet, warmer by `shift` at the same mass flow. An evaporator's boiling point moves with it."""
-        inlet = self.inlet
-        if not shift:
-            return inlet
-        fluid, pressure = inlet.fluid, inlet.pressure
-        boiling = fluid.saturation(pressure)
-        if boiling and (
-            self.inlet_quality is not None or 0 <= boiling.temperature - self.entry_temperature < _EVAPORATOR
-        ):
-            pressure = boiling_pressure(fluid, boiling.temperature + shift)
-        if self.inlet_quality is not None:
-            return Stream.at_quality(fluid, inlet.mass_flow, pressure, self.inlet_quality)
-        return Stream.at_temperature(fluid, inlet.mass_flow, pressure, self.entry_temperature + shift)
+    """Its thickness."""
 
 
 class ChannelKeys(Section):
     """What every channel has. It is fed by `after`, by its own `coolant`, or else by the case's."""
 
     name: Name
+    """The name of the channel. Where there are several, it begins the names of its results."""
     after: Name | None = None
-    coolant: Supply | None = None
+    """The channel whose outlet feeds this one. Channels without it are in parallel."""
+    coolant: Coolant | None = None
+    """A supply of its own, in place of the case's."""
     inlet_loss: Loss = default(0)
+    """The pressure lost at the inlet, in velocity heads."""
     bend_loss: Loss = default(0)
+    """The pressure lost in each turn of 180 degrees, in velocity heads."""
 
     @model_validator(mode="after")
     def _fed_once(self) -> Self:
@@ -119,23 +51,6 @@ class ChannelKeys(Section):
         if self.name == "coolant":
             raise InputError("is taken by the results of all channels together. Choose another.", "name")
         return self
-
-
-def boiling_pressure(fluid: Fluid, temperature: float) -> float:
-    """The pressure at which a fluid boils at this temperature."""
-    low, high = 1e2, 3e7
-    for _ in range(48):
-        middle = math.sqrt(low * high)
-        boils = fluid.saturation_temperature(middle)
-        too_high = fluid.is_supercritical(middle) if boils is None else boils > temperature
-        low, high = (low, middle) if too_high else (middle, high)
-    found = fluid.saturation(low)
-    if found is None or abs(found.temperature - temperature) > 1e-4:
-        raise InputError(
-            f"{fluid.name} has no known boiling at {in_words(temperature)}. Choose a temperature between its "
-            "triple point and its critical point."
-        )
-    return low
 
 
 def chains[C: ChannelKeys](channels: Sequence[C]) -> list[list[C]]:
@@ -164,17 +79,19 @@ def chains[C: ChannelKeys](channels: Sequence[C]) -> list[list[C]]:
     return found
 
 
-def circuits(supply: Supply, channels: Sequence[ChannelKeys], passages: Mapping[str, Passage]) -> Circuits:
+def circuits(coolant: Coolant, channels: Sequence[ChannelKeys], passages: Mapping[str, Passage]) -> Circuits:
     """The case's coolant in the first circuit, then each channel's own."""
     shared, own = [], []
     for chain in chains(channels):
-        branch, first = [passages[channel.name] for channel in chain], chain[0]
+        first = chain[0]
+        branch = [passages[channel.name] for channel in chain]
         if first.coolant:
-            key = f"channels.{first.name}.coolant"
-            own.append(Circuit(key, first.coolant.warmer, [branch], first.coolant.film_coefficient))
+            supply = first.coolant.supply(branch[0].channel.flow_area)
+            own.append(Circuit(f"channels.{first.name}.coolant", supply, [branch]))
         else:
             shared.append(branch)
-    return Circuits([Circuit("coolant", supply.warmer, shared, supply.film_coefficient), *own])
+    area = sum(branch[0].channel.flow_area for branch in shared)
+    return Circuits([Circuit("coolant", coolant.supply(area), shared), *own])
 
 
 def duct(
@@ -185,31 +102,30 @@ def duct(
     mixed_at: Sequence[float],
     slope: ArrayLike = 0.0,
 ) -> Channel:
-    """A channel of this bore, with the laminar constants of its true section."""
+    """A Channel of this bore, with the laminar constants of its true section. The arguments are Channel's."""
     section = bore.section
     friction, nusselt = Channel.laminar_friction, Channel.laminar_nusselt
     if bore.diameter is None:
         laminar = laminar_constants(section)
         friction, nusselt = laminar.friction_reynolds, laminar.nusselt
-    diameter, heated = section.hydraulic_diameter, min(heated_perimeter, section.perimeter)
+    diameter = section.hydraulic_diameter
+    heated = min(heated_perimeter, section.perimeter)
     roughness = min(bore.roughness, diameter / 10)
-    return Channel(
-        lengths, diameter, section.area, heated, slope, losses, roughness, friction, nusselt, mixed_at
-    )
+    return Channel(lengths, diameter, section.area, heated, slope, losses, roughness, friction, nusselt, mixed_at)
 
 
-def wall_resistances(
-    wall: Sequence[Sheet], temperature: float, perimeter: float | None = None
-) -> dict[str, float]:
-    """Of each sheet, per area of the solid's face. They are flat, or else wrap a bore of this perimeter.
+def wall_resistances(wall: Sequence[WallLayer], temperature: float, perimeter: float | None = None) -> dict[str, float]:
+    """The resistance of each layer at `temperature` (K), in K m^2/W of the solid's face, from the solid inward.
 
-    They are listed from the solid inward.
+    The layers are flat, or else they wrap a bore of this `perimeter`, in m.
     """
-    outer = outside = (perimeter or 0.0) + 2 * math.pi * sum(sheet.thickness for sheet in wall)
-    found = {}
-    for sheet in wall:
-        sheet.solid.conductivity[2].check(temperature, temperature, f'the conductivity of "{sheet.name}"')
-        inside = outside - 2 * math.pi * sheet.thickness
-        depth = outer / (2 * math.pi) * math.log(outside / inside) if perimeter else sheet.thickness
-        found[sheet.name], outside = depth / sheet.conductivities_at(temperature)[2], inside
-    return found
+    outermost = (perimeter or 0.0) + 2 * math.pi * sum(layer.thickness for layer in wall)
+    outside = outermost
+    resistances = {}
+    for layer in wall:
+        layer.solid.conductivity[2].check(temperature, temperature, f'the conductivity of "{layer.name}"')
+        inside = outside - 2 * math.pi * layer.thickness
+        depth = outermost / (2 * math.pi) * math.log(outside / inside) if perimeter else layer.thickness
+        resistances[layer.name] = depth / layer.conductivities_at(temperature)[2]
+        outside = inside
+    return resistances

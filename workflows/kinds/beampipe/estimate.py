@@ -1,5 +1,6 @@
 """Yamamoto's formulas applied to a case, and set beside the finite-element answer."""
 
+from coolfem.workflows.case.schedules import peak
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ from coolfem.errors import warn
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import Stream
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, TRANSITION, Beampipe, Regime
 from coolfem.workflows.results.outcome import Comparison, Outcome
@@ -21,14 +22,14 @@ OPTIMISTIC = (
 )
 
 
-def analyse(case: Beampipe, stream: Stream) -> beampipe.BeampipeAnalysis:
-    """The paper's own answer, with its doubts."""
+def analyse(case: Beampipe, stream: HeatedStream) -> beampipe.BeampipeAnalysis:
+    """The paper's own answer, with its warnings."""
     return beampipe.analyse(
         stream.properties,
         radius=case.radius,
         gap=case.gap,
         length=case.length,
-        power=case.power,
+        power=case.peak_power,
         velocity=stream.velocity,
     )
 
@@ -65,8 +66,8 @@ def figures(case: Beampipe, regime: Regime, laminar_nusselt: float = PAPER_NUSSE
     stream, fluid = case.stream, case.stream.properties
     film = float(film_coefficient(case, regime, case.length, laminar_nusselt))
     drop, even = pressure_drop(case, regime), _flux(case) / film
-    peak, outlet, streak = peak_factors(case, film)
-    rise = streak * stream.rise + peak * even
+    hottest, outlet, streak = peak_factors(case, film)
+    rise = streak * stream.rise + hottest * even
     values = {
         "max_temperature": stream.inlet_temperature + rise,
         "wall_to_bulk": outlet * even + (streak - 1) * stream.rise,
@@ -83,7 +84,7 @@ def figures(case: Beampipe, regime: Regime, laminar_nusselt: float = PAPER_NUSSE
     return values | ({"mach": stream.mach} if stream.mach else {}) | losses(case, stream, film)
 
 
-def losses(case: Beampipe, stream: Stream, film: float) -> dict[str, float]:
+def losses(case: Beampipe, stream: HeatedStream, film: float) -> dict[str, float]:
     """Equations 29 and 34, at the temperatures that an even load would give without them."""
     lost = {}
     if ends := case.ends:
@@ -114,7 +115,7 @@ def losses(case: Beampipe, stream: Stream, film: float) -> dict[str, float]:
             )
             lost["radiation_loss"] = float(radiated)
         if around.film_coefficient:
-            lost["convection_loss"] = around.film_coefficient * area * (mean - around.temperature)
+            lost["convection_loss"] = peak(around.film_coefficient) * area * (mean - around.temperature)
     return lost
 
 
@@ -122,7 +123,7 @@ def estimate(case: Beampipe) -> Outcome:
     papers: Regime = "turbulent" if analyse(case, case.stream).turbulent else "laminar"
     regime = papers if case.flow.regime == "auto" else case.flow.regime
     values = figures(case, regime)
-    case.stream.doubt(values["max_temperature"], values["pressure_drop"])
+    case.stream.check(values["max_temperature"], values["pressure_drop"])
     texts = ["Yamamoto's formulas, with no temperature drop across the wall and no heat of friction."]
     if len(case.regimes) > 1:
         bounds = {each: figures(case, each) for each in case.regimes}
@@ -138,7 +139,7 @@ def estimate(case: Beampipe) -> Outcome:
         texts.append("The inner wall spreads the shaped load as a fin, under the outlet's film coefficient.")
     if lost := [heat for name, heat in values.items() if name.endswith("_loss")]:
         texts.append("The losses are found from the temperatures, and are not taken off them.")
-        if (gross := sum(map(abs, lost))) > 0.1 * case.power:
+        if (gross := sum(map(abs, lost))) > 0.1 * case.peak_power:
             warn(
                 f"The ends and the outside exchange {gross:.3g} W, over a tenth of the load. Use `coolfem run`."
             )
@@ -209,4 +210,4 @@ def _drop_per_friction(case: Beampipe) -> float:
 
 
 def _flux(case: Beampipe) -> float:
-    return case.power / (2 * math.pi * case.radius * case.length)
+    return case.peak_power / (2 * math.pi * case.radius * case.length)

@@ -1,5 +1,6 @@
 """The flow in the gap, at the nodes of the heat mesh: laminar, developing or turbulent."""
 
+from coolfem.solvers import flow as flow_solvers
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from coolfem.geometry.shapes.beampipe import DoubleWall, gap_section
 from coolfem.solvers.fem.lines import Floats, nearest, nodes, products
 from coolfem.solvers.flow.developing import solenoidal, solve_developing_flow
 from coolfem.solvers.flow.turbulence import find_eddies
-from coolfem.workflows.case.coolant import Stream
+from coolfem.hydraulics.single_phase import HeatedStream
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,8 @@ class GapFlow:
         )
 
 
-def developed(pipe: DoubleWall, stream: Stream, turbulent: bool) -> GapFlow:
-    from coolfem.solvers.flow.duct import solve_duct_flow
-
+def developed(pipe: DoubleWall, stream: HeatedStream, turbulent: bool) -> GapFlow:
+    """The flow far from the inlet."""
     fluid, lines = stream.properties, np.array(pipe.gap)
     radii = nodes(lines)
     viscosity = conductivity = np.ones_like(radii)
@@ -57,7 +57,7 @@ def developed(pipe: DoubleWall, stream: Stream, turbulent: bool) -> GapFlow:
             eddies.viscosity_ratio(radii),
             eddies.conductivity_ratio(radii, fluid.prandtl),
         )
-    flow = solve_duct_flow(
+    flow = flow_solvers.solve_duct_flow(
         gap_section(pipe.gap),
         viscosity=lambda points: fluid.viscosity * viscosity[nearest(radii, points[:, 0])],
         mean_velocity=stream.velocity,
@@ -72,7 +72,7 @@ def developed(pipe: DoubleWall, stream: Stream, turbulent: bool) -> GapFlow:
     return GapFlow(radii, nodes(np.array(pipe.along)), u, 0 * u, ratio, heat, u, drop, drop)
 
 
-def developing(pipe: DoubleWall, stream: Stream, level: int) -> GapFlow:
+def developing(pipe: DoubleWall, stream: HeatedStream, level: int) -> GapFlow:
     fluid, across, along = stream.properties, np.array(pipe.gap), np.array(pipe.along)
     radii, positions = nodes(across), nodes(along)
     flow = solve_developing_flow(

@@ -21,7 +21,7 @@ def peak_factors(case: Beampipe, film: float) -> tuple[float, float, float]:
         return 1.0, 1.0, 1.0
     along = _cell_means(load.along.spread(case.length), 0, case.length)
     around = np.ones(1) if load.axisymmetric else _cell_means(load.around.spread, -math.pi, math.pi)
-    _, axial, hoop = case.walls.conductivities_at(case.coolant.inlet_temperature)
+    _, axial, hoop = case.walls.conductivities_at(case.coolant.entry_temperature)
     # Reflected in the outlet, the pipe is periodic along as well as around.
     waves = np.pi * np.arange(_CELLS + 1) / case.length
     turns = np.fft.fftfreq(len(around), 1 / len(around))[:, None] / case.radius

@@ -1,113 +1,117 @@
-"""State the beampipe as a heat problem, and solve it for one regime of flow."""
+"""A beampipe as a thermal model: one for each regime that its flow may have."""
 
-import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
-from coolfem.errors import warn
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.meshing.revolve import tube_points
 from coolfem.geometry.shapes.beampipe import DoubleWall, double_wall_mesh
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime import parallel
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.solvers.heat import Boundary, Conductor, Film, Fixed, Flow, HeatProblem, Load, Region, radiation
-from coolfem.solvers.heat.problem import Condition
-from coolfem.workflows.case.coolant import Stream
+from coolfem.solvers.heat import (
+    Boundary,
+    Conductor,
+    Convection,
+    FixedTemperature,
+    HeatSource,
+    Region,
+    Symmetry,
+    Term,
+    radiation,
+)
+from coolfem.workflows.case.schedules import as_factor
+from coolfem.workflows.features.boundaries.feature import convection
+from coolfem.workflows.features.flow import COOLANT
+from coolfem.workflows.kinds.beampipe import results
 from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
+from coolfem.workflows.kinds.beampipe.profiles import PipeFlow
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 from coolfem.workflows.kinds.beampipe.sizing import grid
+from coolfem.workflows.model.thermal_model import Analysis, Envelope, ThermalModel
 
-if TYPE_CHECKING:
-    from coolfem.solvers.heat.solution import HeatSolution
-
-_MOST_PASSES = 4
 _SETTLED = 2e-3  # of each property
 # The material's axes are radial, axial and around. In 3-D the first and the last are equal.
 _SOLID_AXES = ((1, 0, 0), (0, 0, 1), (0, 1, 0))
 
 
-@dataclass(frozen=True, eq=False)
-class Solved:
-    regime: Regime
-    pipe: DoubleWall
-    stream: Stream
-    flow: GapFlow
-    heat: "HeatSolution"
-
-    @property
-    def budget(self) -> dict[str, float]:
-        """Of the whole pipe."""
-        return {name: heat / _modelled(self.pipe) for name, heat in self.heat.budget.items()}
+def build(case: Beampipe, level: int) -> ThermalModel | Envelope:
+    """In transition, the hotter regime gives the field and the temperatures, and the drop is the larger."""
+    models = {regime: _model(case, regime, case.stream, level) for regime in case.regimes}
+    if len(models) == 1:
+        return models[case.regimes[0]]
+    return Envelope({str(regime): model for regime, model in models.items()}, results.with_both_regimes)
 
 
-def solve_regime(case: Beampipe, regime: Regime, level: int) -> Solved:
-    """Solve, and again if losses or friction move the mean temperature enough to change the properties."""
-    from coolfem.solvers.heat.steady import solve_steady
+def mesh(case: Beampipe, level: int) -> Mesh:
+    """The mesh of the first regime."""
+    return double_wall_mesh(grid(case, case.regimes[0], level))
 
-    pipe, stream = grid(case, regime, level), case.stream
-    for _ in range(_MOST_PASSES):
-        if regime == "laminar" and case.flow.developing:
-            flow = developing(pipe, stream, level)
-        else:
-            flow = developed(pipe, stream, regime == "turbulent")
-        with collect_warnings():
-            solved = Solved(regime, pipe, stream, flow, solve_steady(_problem(case, pipe, stream, flow)))
-        stream = case.coolant.stream(case.flow_area, -solved.budget["coolant"])
-        if stream.change_from(solved.stream) < _SETTLED:
-            break
+
+def _model(case: Beampipe, regime: Regime, stream: HeatedStream, level: int) -> ThermalModel:
+    pipe = grid(case, regime, level)
+    if regime == "laminar" and case.flow.developing:
+        flow = developing(pipe, stream, level)
     else:
-        warn(
-            "The coolant's mean temperature and its properties did not settle on each other. Raise the flow."
-        )
-    solved.heat.check_temperatures()
-    return solved
+        flow = developed(pipe, stream, regime == "turbulent")
 
+    def revise(analysis: Analysis) -> ThermalModel | None:
+        """Losses or friction may move the mean temperature enough to change the coolant's properties."""
+        heated = case.coolant.stream(case.flow_area, -analysis.budget[COOLANT])
+        return None if heated.change_from(stream) < _SETTLED else _model(case, regime, heated, level)
 
-def _modelled(pipe: DoubleWall) -> float:
-    """The share of the pipe that is meshed."""
-    return (pipe.angles[-1] - pipe.angles[0]) / (2 * math.pi) if pipe.angles else 1.0
-
-
-def _problem(case: Beampipe, pipe: DoubleWall, stream: Stream, flow: GapFlow) -> HeatProblem:
-    fluid, share = stream.properties, _modelled(pipe)
-    volume_flow = share * stream.mass_flow / fluid.density
-    density = case.load.density(np.array(pipe.along), np.array(pipe.angles) if pipe.angles else None)
-    conditions: list[Condition] = [
-        Load("beam heating", Boundary("heated"), density, share * case.power),
-        Flow(
-            "coolant",
-            "coolant",
-            fluid.density * fluid.specific_heat,
-            flow.velocity,
-            "inlet",
-            "outlet",
-            stream.inlet_temperature,
-            volume_flow=volume_flow,
-        ),
+    axes = _SOLID_AXES if pipe.angles else None
+    conductivity_ratio = flow.profile(flow.conductivity_ratio)
+    conductors = [
+        Conductor("inner_wall", case.walls.solid, axes),
+        Conductor.of("coolant", stream.properties.conductivity, conductivity_ratio, stream.heat_capacity),
+        Conductor("outer_wall", case.walls.solid, axes),
     ]
+    return ThermalModel(
+        parallel.on_root(lambda: double_wall_mesh(pipe)),
+        conductors,
+        [_beam_heating(case, pipe), *_coolant(case, stream, flow), *_losses(case)],
+        symmetry=Symmetry((1,) if case.halved else ()),
+        monitor=lambda _: partial(results.losses, case),
+        report=partial(results.report, case, PipeFlow(regime, pipe, stream, flow)),
+        revise=None if case.transient else revise,
+        to_mesh=partial(tube_points, pipe.angles or None),
+        materials_key="walls",
+    )
+
+
+def _beam_heating(case: Beampipe, pipe: DoubleWall) -> HeatSource:
+    angles = np.array(pipe.angles) if pipe.angles else None
+    if angles is not None and case.load.half_turn:
+        angles = angles[angles >= 0]
+    density = case.load.density(np.array(pipe.along), angles)
+    return HeatSource("beam heating", Boundary("heated"), density, *as_factor(case.power))
+
+
+def _coolant(case: Beampipe, stream: HeatedStream, flow: GapFlow) -> list[Term]:
+    terms: list[Term] = [case.coolant.advection(stream, "coolant", flow.velocity)]
     if case.flow.dissipation:
-        made, work = flow.dissipated_drop * volume_flow, flow.drop * volume_flow
-        conditions.append(Load("friction", Region("coolant"), flow.profile(flow.friction), made))
+        gap = Region("coolant")
+        volume_flow = stream.mass_flow / stream.properties.density
+        terms.append(HeatSource("friction", gap, flow.profile(flow.friction), flow.dissipated_drop * volume_flow))
         if expansion := stream.expansion_number:
-            cooling = -expansion * work
-            conditions.append(Load("expansion", Region("coolant"), flow.profile(flow.pressure_work), cooling))
+            cooling = -expansion * flow.drop * volume_flow
+            terms.append(HeatSource("expansion", gap, flow.profile(flow.pressure_work), cooling))
+    return terms
+
+
+def _losses(case: Beampipe) -> list[Term]:
+    terms: list[Term] = []
     if ends := case.ends:
         for end in ends.cooled:
             name, boundary = f"{end} end", f"{end}_end"
             if resistance := case.end_resistance:
-                conditions.append(Film(name, boundary, 1 / resistance, ends.temperature))
+                terms.append(Convection(name, boundary, 1 / resistance, ends.temperature))
             else:
-                conditions.append(Fixed(name, boundary, ends.temperature))
+                terms.append(FixedTemperature(name, boundary, ends.temperature))
     if outside := case.surroundings:
         if outside.emissivity:
-            conditions.append(radiation("radiation", "outside", outside.emissivity, outside.temperature))
+            terms.append(radiation("radiation", "outside", outside.emissivity, outside.temperature))
         if outside.film_coefficient:
-            conditions.append(Film("convection", "outside", outside.film_coefficient, outside.temperature))
-
-    axes = _SOLID_AXES if pipe.angles else None
-    conductors = [
-        Conductor("inner_wall", case.walls.solid, axes),
-        Conductor.of("coolant", fluid.conductivity, flow.profile(flow.conductivity_ratio)),
-        Conductor("outer_wall", case.walls.solid, axes),
-    ]
-    return HeatProblem(parallel.on_root(lambda: double_wall_mesh(pipe)), conductors, conditions)
+            terms.append(convection("convection", "outside", outside.film_coefficient, outside.temperature))
+    return terms

@@ -1,20 +1,39 @@
 """Temperatures along, across and around a solved pipe."""
 
+from typing import TYPE_CHECKING
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.geometry.shapes.beampipe import DoubleWall
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.solvers.fem.lines import Floats, basis, nearest, nodes, products
-from coolfem.workflows.kinds.beampipe.model import Solved
+from coolfem.solvers.heat import Region
+from coolfem.workflows.kinds.beampipe.flow import GapFlow
+from coolfem.workflows.kinds.beampipe.schema import Regime
+
+if TYPE_CHECKING:
+    from coolfem.solvers.heat.solution import HeatSolution
+
+
+@dataclass(frozen=True, eq=False)
+class PipeFlow:
+    """The flow that a model was built with, and its grid."""
+
+    regime: Regime
+    pipe: DoubleWall
+    stream: HeatedStream
+    flow: GapFlow
 
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """The nodes form a grid, so the field is read as one array: by radius, angle and position."""
+    """The nodes form a grid, so the field is read as one array: by radius, angle and position. All in SI."""
 
-    solved: Solved
+    solved: PipeFlow
+    state: "HeatSolution"
 
     @cached_property
     def positions(self) -> Floats:
@@ -23,21 +42,30 @@ class Profiles:
 
     @cached_property
     def angles(self) -> Floats:
+        """Four to a cell."""
         return nodes(nodes(np.array(self.solved.pipe.angles or [0.0])))
 
     @cached_property
-    def _nodal(self) -> Floats:
-        pipe, space = self.solved.pipe, self.solved.heat.system.space
+    def _walls(self) -> Floats:
+        return self._on_grid("inner_wall", "outer_wall")
+
+    @cached_property
+    def _coolant(self) -> Floats:
+        """Apart from the walls, as a contact gives a wetted node two temperatures."""
+        return self._on_grid("coolant")[self._gap]
+
+    def _on_grid(self, *regions: str) -> Floats:
+        pipe, system = self.solved.pipe, self.state.system
+        chosen = np.concatenate([system.nodes(Region(name)) for name in regions])
         axes = [nodes(np.array(lines)) for lines in (pipe.across, pipe.angles or [0.0], pipe.along)]
-        coordinates = list(cylindrical(space.points[: space.owned]))
+        coordinates = list(cylindrical(system.space.points[chosen]))
         closed = axes[1][0] < 0
         if not closed:
             coordinates[1] = np.abs(coordinates[1])
         values = np.zeros([len(axis) for axis in axes])
-        values[tuple(nearest(*pair) for pair in zip(axes, coordinates, strict=True))] = (
-            self.solved.heat.temperature
-        )
-        values = space.comm.allreduce(values)
+        indices = tuple(nearest(*pair) for pair in zip(axes, coordinates, strict=True))
+        values[indices] = self.state.temperature[chosen]
+        values = system.space.comm.allreduce(values)
         if closed:  # each node of the seam fell on one side of it
             values[:, 0] = values[:, -1] = values[:, 0] + values[:, -1]
         return values
@@ -50,11 +78,12 @@ class Profiles:
     def _surface(self, index: int) -> Floats:
         """At `angles` and `positions`."""
         pipe = self.solved.pipe
-        along = self._nodal[index] @ basis(np.array(pipe.along), self.positions).T
+        along = self._walls[index] @ basis(np.array(pipe.along), self.positions).T
         return basis(np.array(pipe.angles), self.angles) @ along if pipe.angles else along
 
     @property
     def heated(self) -> Floats:
+        """The inside of the inner wall."""
         return self._surface(0)
 
     @property
@@ -64,6 +93,7 @@ class Profiles:
 
     @property
     def outside(self) -> Floats:
+        """The outside of the outer wall."""
         return self._surface(-1)
 
     @property
@@ -77,7 +107,7 @@ class Profiles:
         """The flow-weighted mean over the whole gap, at `positions`."""
         pipe = self.solved.pipe
         arcs = products(np.array(pipe.angles)).sum(axis=0) if pipe.angles else np.ones(1)
-        rings = np.einsum("rap,a->rp", self._nodal[self._gap], arcs / arcs.sum())
+        rings = np.einsum("rap,a->rp", self._coolant, arcs / arcs.sum())
         weights = products(np.array(pipe.gap), radial=True) @ self.solved.flow.axial
         means = (weights * rings).sum(axis=0) / weights.sum(axis=0)
         return basis(np.array(pipe.along), self.positions) @ means
@@ -85,6 +115,6 @@ class Profiles:
     def at_outlet(self) -> tuple[Floats, Floats, Floats]:
         """Radii across the gap, with the velocity and the temperature there, at the hottest angle."""
         lines = np.array(self.solved.pipe.gap)
-        radii, outlet = nodes(nodes(lines)), self._nodal[self._gap, :, -1]
+        radii, outlet = nodes(nodes(lines)), self._coolant[:, :, -1]
         reading = basis(lines, radii)
         return radii, reading @ self.solved.flow.axial[:, -1], reading @ outlet[:, outlet[0].argmax()]

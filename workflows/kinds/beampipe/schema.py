@@ -2,16 +2,22 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from coolfem.errors import InputError, locate_error
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.materials.solids import Material
+from coolfem.workflows.case.schedules import VaryingLoad, VaryingPositiveFilm, mean, peak
+from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.thermal_case import ThermalCase
+from coolfem.workflows.model.feature import Feature
+from collections.abc import Mapping, Sequence
 from coolfem.workflows.case.load_shape import LoadShape, Share
-from coolfem.workflows.case.materials import FluidInput, Substance
+from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Power, Pressure, Temperature, Typed, Velocity
 from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
 
@@ -26,36 +32,53 @@ BOUNDED = ("max_temperature", "wall_to_bulk", "pressure_drop")
 _Conductance = Annotated[float, Typed(Measure.FILM_COEFFICIENT)]
 
 
-class Walls(Substance):
+class Walls(StoringMaterialKeys):
     """A list of three conductivities is radial, axial and around the pipe."""
 
     inner_thickness: Length
+    """The thickness of the inner, heated wall."""
     outer_thickness: Length
+    """The thickness of the outer wall."""
 
 
 class FlowModel(Section):
+    """How the flow in the gap is modelled."""
+
     regime: Literal["auto", "laminar", "turbulent"] = "auto"
+    """The regime. "auto" goes by the Reynolds number, and solves both in transition."""
     developing: StrictBool = False
+    """Let a laminar flow develop from a flat profile at the inlet."""
     dissipation: StrictBool = False
+    """Include the heat of friction, and the cooling of expansion."""
 
 
 class Ends(Section):
-    """The walls' end faces are held at `temperature`, or reach it through more wall or through a joint."""
+    """The walls' end faces are fixed at `temperature`, or reach it through more wall or through a joint."""
 
     temperature: Temperature
+    """The temperature of what the ends are joined to."""
     at: Literal["both", "inlet", "outlet"] = "both"
+    """Which ends are joined to it."""
     length: Length | None = None
+    """A further length of the same walls, between the ends and that temperature."""
     conductance: _Conductance | None = None
+    """The conductance of a joint at the ends, per area of wall."""
 
     @property
     def cooled(self) -> tuple[str, ...]:
+        """The ends that are joined."""
         return ("inlet", "outlet") if self.at == "both" else (self.at,)
 
 
 class Surroundings(Section):
+    """What the outside of the pipe exchanges heat with."""
+
     temperature: Temperature
+    """The temperature of the surroundings."""
     emissivity: Share | None = None
-    film_coefficient: _Conductance | None = None
+    """The emissivity of the outside, for radiation."""
+    film_coefficient: VaryingPositiveFilm | None = None
+    """The film coefficient of the outside, for convection."""
 
     @model_validator(mode="after")
     def _exchanges(self) -> Self:
@@ -70,21 +93,33 @@ class Candidate(Section):
     """A coolant of a survey. What it leaves out is the case's own."""
 
     name: Name | None = None
+    """Its name in the table. By default, the fluid's."""
     fluid: FluidInput
+    """The name of a fluid, or a table of its constant properties."""
     gap: Length | None = None
+    """The gap for this coolant."""
     pressure: Pressure | None = None
+    """Its pressure at the outlet."""
     inlet_temperature: Temperature | None = None
+    """Its temperature at the inlet."""
 
     @property
     def label(self) -> str:
+        """What the table calls it."""
         return self.name or self.fluid.name
 
 
 class Survey(Section):
+    """A table that the estimate makes, of coolants against velocity."""
+
     velocity_range: tuple[Velocity, Velocity]
+    """The lowest and the highest velocity."""
     points: Annotated[StrictInt, Field(ge=2, le=200)] = 10
+    """How many velocities there are."""
     spacing: Literal["even", "logarithmic"] = "even"
+    """How the velocities are spaced."""
     coolants: Annotated[tuple[Candidate, ...], Field(max_length=12)] = ()
+    """The coolants to compare. By default, the case's own."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -94,18 +129,57 @@ class Survey(Section):
         return self
 
 
-class Beampipe(Case):
+class Beampipe(ThermalCase):
+    """Coolant between two tubes. A point is (radius, z), or (x, y, z), with z downstream from the inlet."""
+
+    ROUND: ClassVar[bool] = True
+    MONITORED: ClassVar[tuple[str, ...]] = ("end_loss", "radiation_loss", "convection_loss")
+
     radius: Length
+    """The radius of the middle of the gap."""
     gap: Length
+    """The width of the gap that the coolant flows through."""
     length: Length
-    power: Power
+    """The length of the pipe."""
+    power: VaryingLoad
+    """The heat that the beam puts into the inside of the inner wall."""
     walls: Walls
-    coolant: FlowingCoolant
+    """The two walls, which are of one material."""
+    coolant: ResolvedCoolant
+    """The coolant in the gap."""
     flow: FlowModel = default({})
+    """How the flow is modelled."""
     load: LoadShape = default({})
+    """How the power is spread along and around the pipe. By default, evenly."""
     ends: Ends | None = None
+    """Conduction through the ends of the walls. Without it they are adiabatic."""
     surroundings: Surroundings | None = None
+    """Radiation and convection from the outside. Without it the outside is adiabatic."""
     survey: Survey | None = None
+    """A table of coolants against velocity, which the estimate makes."""
+
+    @property
+    def solids(self) -> Mapping[str, Material]:
+        """The material of both walls."""
+        return dict.fromkeys(("inner_wall", "outer_wall"), self.walls.solid)
+
+    @property
+    def fluids(self) -> tuple[str, ...]:
+        """The gap."""
+        return ("coolant",)
+
+    def material_table(self, region: str) -> str:
+        """Both walls have one."""
+        return "walls"
+
+    @property
+    def coolant_temperature(self) -> float:
+        """At the inlet, in K."""
+        return self.coolant.entry_temperature
+
+    def own_features(self) -> Sequence[Feature]:
+        """The results of its flow."""
+        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def radii(self) -> tuple[float, float, float, float]:
@@ -115,23 +189,32 @@ class Beampipe(Case):
 
     @property
     def flow_area(self) -> float:
+        """The section of the gap, in m^2."""
         return 2 * math.pi * self.radius * self.gap
 
     @property
-    def flow_key(self) -> str:
-        return f"coolant.{self.coolant.one_of('mass_flow', 'velocity', 'volume_flow')}"
+    def peak_power(self) -> float:
+        """The heat load, in W, at its highest."""
+        return peak(self.power)
+
+    @property
+    def halved(self) -> bool:
+        """Whether the mesh is 3-D, and only the half at y > 0."""
+        return not self.load.axisymmetric and self.load.half_turn and self.keeps_symmetry
 
     @cached_property
-    def stream(self) -> Stream:
-        """The coolant, if it takes up just the power."""
-        return self.coolant.stream(self.flow_area, self.power)
+    def stream(self) -> HeatedStream:
+        """The coolant, if it takes up just the mean power."""
+        return self.coolant.stream(self.flow_area, mean(self.power, self.duration))
 
     @property
     def reynolds(self) -> float:
+        """On twice the gap."""
         return self.stream.reynolds(2 * self.gap)
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
+        """The regimes to solve: both, in transition."""
         if self.flow.regime != "auto":
             return (self.flow.regime,)
         if self.reynolds < TRANSITION[0]:
@@ -142,7 +225,7 @@ class Beampipe(Case):
     def end_resistance(self) -> float:
         """From the walls' end faces to `ends.temperature`, times their area."""
         assert self.ends is not None
-        between = np.linspace(self.ends.temperature, self.coolant.inlet_temperature, 101)
+        between = np.linspace(self.ends.temperature, self.coolant.entry_temperature, 101)
         conductivity = float(np.mean(self.walls.solid.conductivity[1](between)))
         return (self.ends.length or 0) / conductivity + 1 / (self.ends.conductance or math.inf)
 
@@ -173,7 +256,7 @@ class Beampipe(Case):
                 raise InputError("leaves no bore at this radius. Make it smaller.", f"{key}.gap")
             with locate_error(f"{key}.fluid"):
                 candidate.fluid.at(
-                    candidate.inlet_temperature or self.coolant.inlet_temperature,
-                    candidate.pressure or self.coolant.pressure,
+                    candidate.inlet_temperature or self.coolant.entry_temperature,
+                    candidate.pressure or self.coolant.given_pressure,
                 )
         return self

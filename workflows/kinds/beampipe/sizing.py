@@ -1,5 +1,6 @@
 """Grid lines from the physics: the wall layers of the flow, and how far the walls spread heat."""
 
+from coolfem.geometry.meshing.revolve import mirrored_angles
 import math
 from functools import partial
 
@@ -13,7 +14,7 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
     inside, inner, outer, outside = case.radii
     length, thickness, load = case.length, case.walls.inner_thickness, case.load
     layer, inner_size, outer_size = _wall_layers(case, regime)
-    radial, axial, around = case.walls.conductivities_at(case.coolant.inlet_temperature)
+    radial, axial, around = case.walls.conductivities_at(case.coolant.entry_temperature)
     resistance = layer / case.stream.properties.conductivity + thickness / (3 * radial)
     spreading = math.sqrt(axial * thickness * resistance)
 
@@ -30,7 +31,8 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
     features = [size * math.sqrt(radial / axial) for _, size in sharp]
     if not load.axisymmetric:
         step = _rounded(spreading * math.sqrt(around / axial) / (2 * inside))
-        angles = tuple(load.angles(step, level).tolist())
+        cuts = load.angles(step, level)
+        angles = tuple((mirrored_angles(cuts) if load.half_turn and not case.halved else cuts).tolist())
         features += [inside * size for _, size in load.around.spread.anchors(step)]
     if sharp or ends.keys() & (case.ends.cooled if case.ends else ()):
         # A short hot patch starts a wall layer of its own.

@@ -1,5 +1,6 @@
 """Compare coolants over a range of velocities, by the handbook."""
 
+from coolfem.workflows.kinds.beampipe.estimate import estimate
 import dataclasses
 from typing import Any
 
@@ -10,7 +11,7 @@ from coolfem.errors import InputError
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import FlowingCoolant
+from coolfem.workflows.features.flow import ResolvedCoolant
 from coolfem.workflows.kinds.beampipe.estimate import (
     OPTIMISTIC,
     analyse,
@@ -40,7 +41,13 @@ _DRAWN = {
 }
 
 
-def with_survey(case: Beampipe, survey: Survey, outcome: Outcome) -> Outcome:
+def estimate_with_survey(case: Beampipe) -> Outcome:
+    """The estimate, with the table of coolants if the case asks for one."""
+    outcome = estimate(case)
+    return _with_survey(case, case.survey, outcome) if case.survey else outcome
+
+
+def _with_survey(case: Beampipe, survey: Survey, outcome: Outcome) -> Outcome:
     """The case's own estimate, with the survey's tables and plots."""
     own = Candidate.model_construct(fluid=case.coolant.fluid)
     candidates = survey.coolants or (own,)
@@ -87,9 +94,12 @@ def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict
     changes = {
         "fluid": candidate.fluid,
         "pressure": candidate.pressure or own.pressure,
+        "inlet_pressure": None if candidate.pressure else own.inlet_pressure,
+        "outlet_pressure": None if candidate.pressure else own.outlet_pressure,
         "inlet_temperature": candidate.inlet_temperature or own.inlet_temperature,
         "mass_flow": None,
         "volume_flow": None,
+        "mass_flux": None,
     }
     pipe = case.model_copy(update={"gap": candidate.gap or case.gap})
     with collect_warnings():  # each row names its own doubts
@@ -99,9 +109,9 @@ def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict
         ]
 
 
-def _row(case: Beampipe, coolant: FlowingCoolant) -> dict[str, Any]:
+def _row(case: Beampipe, coolant: ResolvedCoolant) -> dict[str, Any]:
     try:
-        stream, possible = coolant.stream(case.flow_area, case.power), True
+        stream, possible = coolant.stream(case.flow_area, case.peak_power), True
     except InputError:  # it boils, or leaves its range: carry on with the properties of the inlet
         stream, possible = coolant.stream(case.flow_area, 0.0), False
     pipe = analyse(case, stream)
@@ -109,9 +119,11 @@ def _row(case: Beampipe, coolant: FlowingCoolant) -> dict[str, Any]:
     stream = dataclasses.replace(
         stream, outlet_temperature=stream.inlet_temperature + float(pipe.bulk_temperature_rise)
     )
+    # A row may lose more pressure than the inlet has, so the given pressure is taken for the outlet's.
+    stream = dataclasses.replace(stream, at_outlet=True)
     boiling = stream.boils_at(stream.inlet_temperature + rise)
     with collect_warnings() as strained:
-        stream.doubt(stream.inlet_temperature + rise, float(pipe.viscous_drop))
+        stream.check(stream.inlet_temperature + rise, float(pipe.viscous_drop))
     buoyancy = abs(rayleigh(fluid, case.gap, pipe.wall_to_bulk)) if fluid.expansion else 0
     doubts = {
         "boils": boiling,
@@ -119,7 +131,7 @@ def _row(case: Beampipe, coolant: FlowingCoolant) -> dict[str, Any]:
         "transition": TRANSITION[0] <= pipe.reynolds <= TRANSITION[1],
         "Mach": (stream.mach or 0) > 0.3,
         "buoyancy": buoyancy > 1500 and not pipe.turbulent,
-        "friction": pipe.dissipation > 0.1 * case.power > 0,
+        "friction": pipe.dissipation > 0.1 * case.peak_power > 0,
     }
     row = {
         "velocity": coolant.velocity,

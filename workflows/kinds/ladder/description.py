@@ -1,8 +1,9 @@
 """A ladder case in words."""
 
+from coolfem.workflows.case.schedules import peak
 import numpy as np
 
-from coolfem.workflows.features.channels.results import describe_channels
+from coolfem.workflows.features.channels.feature import describe_circuits
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
 
@@ -10,8 +11,9 @@ _CDF_CHIPS = [(0.0175, y) for y in (-0.0135, -0.0045, 0.0045, 0.0135)]
 
 
 def describe(case: Ladder) -> dict[str, str]:
+    """Where each layer lies, the loads, and the way to the coolant."""
     facts = {}
-    for name in case.substances:
+    for name in case.solids:
         pieces = case.pieces(name)
         first = pieces[0]
         heights = sorted(first.face * z for z in first.z)
@@ -23,20 +25,25 @@ def describe(case: Ladder) -> dict[str, str]:
     footprints = sum(len(case.footprints(heater)) for heater in case.heaters)
     facts["heaters"] = f"{loads.heater_power(case):.4g} W on {footprints} footprint(s)"
     if leakage := case.leakage:
-        flux = loads.leakage_flux(leakage, case.coolant.cold)[0]
+        flux = loads.leakage_flux(case, case.coolant_temperature)[0]
         state = "at the coolant's temperature, and rising with the sensor's" if leakage.follows else "fixed"
-        facts["leakage"] = f"{flux * loads.area(case, *leakage.layers):.4g} W ({flux:.4g} W/m^2), {state}"
+        facts["leakage"] = f"{flux * (case.sensor_area or 0.0):.4g} W ({flux:.4g} W/m^2), {state}"
     count, radius = len(case.tubes.centres), case.tubes.radius
     facts["tubes"] = f"{count} pipe(s) of {2e3 * radius:.4g} mm outside" if radius else f"{count} strip(s)"
     if film := case.coolant.film_coefficient:
-        facts["tubes"] += f", {tubes.conductance(case, film):.4g} W/m^2/K to the coolant"
+        facts["tubes"] += f", {tubes.conductance(case, peak(film)):.4g} W/m^2/K to the coolant"
     if case.routes:
-        facts |= describe_channels(case.coolant, case.routes, tubes.circuits(case, 0))
+        facts |= describe_circuits(tubes.circuits(case, 0))
     return facts
 
 
 def assumptions(case: Ladder) -> list[str]:
-    texts = []
+    """What a run and an estimate both take for granted."""
+    texts = [
+        f'The heater "{heater.name}" is buried, so its heat enters the volume of "{heater.on}" under its footprint.'
+        for heater in case.heaters
+        if case.is_buried(heater)
+    ]
     if not case.routes:
         texts.append("The coolant has one temperature and one film coefficient along the whole ladder.")
     elif any(len(route.tubes) > 1 for route in case.routes):
@@ -44,7 +51,7 @@ def assumptions(case: Ladder) -> list[str]:
             "The turns of a channel lie beyond the ladder's ends. They take no heat, and mix the coolant."
         )
     if not case.ambient:
-        texts.append("Only the tubes take heat away.")
+        texts.append("Faces that touch no tube are adiabatic." if case.boundaries else "Only the tubes take heat away.")
     elif case.core:
         texts.append("The outward faces see the ambient; sides and ends are adiabatic.")
     else:

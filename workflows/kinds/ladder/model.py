@@ -1,85 +1,60 @@
-"""A ladder case as a heat problem, and its solution."""
+"""A ladder case as a thermal model."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from coolfem.errors import locate_error
-from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh import Mesh, Points
+from coolfem.geometry.meshing.grid import Interval, within
 from coolfem.geometry.shapes.ladder import OUTWARD, ladder_mesh
 from coolfem.runtime import parallel
-from coolfem.solvers.heat import Boundary, Conductor, Exchange, Film, HeatProblem, Load, Region
-from coolfem.solvers.heat.problem import Condition
-from coolfem.workflows.kinds.ladder import loads, tubes
-from coolfem.workflows.kinds.ladder.schema import Ladder, Leakage
+from coolfem.solvers.heat import Boundary, Conductor, HeatSource, Place, Region, Symmetry, Term
+from coolfem.workflows.case.schedules import as_factor
+from coolfem.workflows.features.boundaries.feature import convection
+from coolfem.workflows.kinds.ladder import results, tubes
+from coolfem.workflows.kinds.ladder.schema import Heater, Ladder
 from coolfem.workflows.kinds.ladder.sizing import heater_boundary, sized_stack
-
-if TYPE_CHECKING:
-    from coolfem.solvers.heat.coupled import CoupledSolver
-
-LEAKAGE, COOLANT, AMBIENT = "leakage", "coolant", "ambient"
+from coolfem.workflows.model.thermal_model import ThermalModel
 
 
-@dataclass(frozen=True)
-class Model:
-    """The problem on the part of a ladder that its mirror images in the axes `halved` complete."""
+def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
+    """The model, on as little of the ladder as its mirror images complete."""
+    stack = sized_stack(case)
+    # Tubes that lie alike may hold coolant that differs.
+    allowed = (2,) if case.routes and len(case.tubes.centres) > 1 else (1, 2)
+    mirrors = tuple(axis for axis in stack.mirrors if axis in allowed) if use_symmetry and case.keeps_symmetry else ()
+    mesh = parallel.on_root(lambda: ladder_mesh(stack, level, mirrors))
 
-    case: Ladder
-    level: int
-    halved: tuple[int, ...]
-    problem: HeatProblem
-
-    @property
-    def copies(self) -> int:
-        return int(2 ** len(self.halved))
-
-    @property
-    def coupled(self) -> bool:
-        return bool(self.case.routes or (self.case.leakage and self.case.leakage.follows))
-
-    def solver(self) -> "CoupledSolver":
-        from coolfem.solvers.heat.channels import CoupledSystem
-        from coolfem.solvers.heat.coupled import CoupledSolver
-
-        cooling = tubes.cooling(self.case, self.level, self.copies)
-        with locate_error("layers"):
-            return CoupledSolver(CoupledSystem(self.problem, cooling, [LEAKAGE], [COOLANT]))
+    terms: list[Term] = [_heater(case, heater) for heater in case.heaters]
+    if case.ambient:
+        terms.append(convection("ambient", OUTWARD, case.ambient.film_coefficient, case.ambient.temperature))
+    terms.append(tubes.cooling(case, level))
+    return ThermalModel(
+        mesh,
+        [Conductor(name, material) for name, material in case.solids.items()],
+        terms,
+        symmetry=Symmetry(mirrors),
+        monitor=None if case.routes else results.coolant_monitor,
+        report=partial(results.report, case),
+        materials_key="layers",
+    )
 
 
 def whole_mesh(case: Ladder, level: int) -> Mesh:
+    """The mesh of the whole ladder, whatever its symmetry."""
     return ladder_mesh(sized_stack(case), level)
 
 
-def build(case: Ladder, level: int, mirrors: bool = True) -> Model:
-    stack = sized_stack(case)
-    # Tubes that lie alike hold coolant that differs.
-    allowed = (2,) if case.routes and len(case.tubes.centres) > 1 else (1, 2)
-    halved = tuple(axis for axis in stack.mirrors if mirrors and axis in allowed)
-    mesh = parallel.on_root(lambda: ladder_mesh(stack, level, halved))
-    conditions: list[Condition] = []
-    for heater in case.heaters:
-        name, power = heater_boundary(heater.name), heater.power * len(case.footprints(heater))
-        conditions.append(Load(name, Boundary(name), power=power / 2 ** len(halved)))
-    if leakage := case.leakage:
-        for name in leakage.layers:
-            law = partial(_leakage, leakage, case.substances[name].thickness)
-            if leakage.follows:
-                conditions.append(Exchange(LEAKAGE, Region(name), law))
-            else:
-                conditions.append(Load(LEAKAGE, Region(name), float(law(case.coolant.cold, None)[0])))
-    if case.ambient:
-        conditions.append(Film(AMBIENT, OUTWARD, case.ambient.film_coefficient, case.ambient.temperature))
-    if not case.routes:
-        conductance = tubes.conductance(case, tubes.typical_film(case))
-        conditions.append(Film(COOLANT, tubes.tube_boundary(case, 1), conductance, case.coolant.cold))
-    conductors = [Conductor(name, made.solid) for name, made in case.substances.items()]
-    return Model(case, level, halved, HeatProblem(mesh, conductors, conditions))
+def _heater(case: Ladder, heater: Heater) -> HeatSource:
+    name = heater_boundary(heater.name)
+    footprints = case.footprints(heater)
+    where: Place = Region(heater.on, partial(_under, footprints)) if case.is_buried(heater) else Boundary(name)
+    power, history = as_factor(heater.power)
+    return HeatSource(name, where, power=power * len(footprints), history=history)
 
 
-def _leakage(
-    leakage: Leakage, thickness: float, temperature: np.ndarray | float, _: object
-) -> tuple[np.ndarray, np.ndarray]:
-    flux, slope = loads.leakage_flux(leakage, temperature)
-    return flux / thickness, slope / thickness
+def _under(footprints: Sequence[tuple[Interval, Interval, int]], centres: Points) -> NDArray[np.bool_]:
+    """Which cells lie under any of the footprints, on its face."""
+    return np.any([within(centres, x, y) & (face * centres[:, 2] > 0) for x, y, face in footprints], axis=0)

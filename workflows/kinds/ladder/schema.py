@@ -1,75 +1,89 @@
 """The keys of a ladder case, and where they put each layer."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
 
-from coolfem.analytic.ladder import ELECTRONVOLT
 from coolfem.errors import InputError
 from coolfem.geometry.meshing.grid import Interval
 from coolfem.geometry.shapes.ladder import CORE, Slab, settle
-from coolfem.units import Measure
-from coolfem.workflows.case.materials import Substance
-from coolfem.workflows.case.quantities import (
-    FilmCoefficient,
-    HeatFlux,
-    Length,
-    Position,
-    Power,
-    Span,
-    Temperature,
-    Typed,
-)
-from coolfem.workflows.case.schema import Case, Name, Section
-from coolfem.workflows.features.channels.schema import Bore, ChannelKeys, Sheet, Supply
+from coolfem.materials.solids import Material
+from coolfem.workflows.case.bore import Bore
+from coolfem.workflows.case.coolant import Coolant
+from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
+from coolfem.workflows.case.quantities import Length, Position, Span
+from coolfem.workflows.case.schedules import VaryingFilmCoefficient, VaryingLoad, VaryingTemperature, initial
+from coolfem.workflows.case.schema import Name, Section
+from coolfem.workflows.features.channels.feature import Channels
+from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer
+from coolfem.workflows.features.thermal_case import ThermalCase
+from coolfem.workflows.model.feature import Feature
 
 _FACES = {"top": (1,), "bottom": (-1,), "both": (1, -1)}
-_LEAKAGE_KEYS = {
-    "cdf-run2b": ("radius", "bias"),
-    "standard": ("power_density", "reference_temperature", "activation_energy"),
-}
 
 
 class Repeat(Section):
+    """Equal pieces at equal steps along the ladder."""
+
     count: Annotated[StrictInt, Field(ge=1, le=200)]
+    """How many pieces there are."""
     pitch: Length
+    """The distance from the start of one piece to the start of the next."""
 
 
-def _either(other: type | tuple[type, ...]) -> Discriminator:
-    return Discriminator(lambda typed: "many" if isinstance(typed, other) else "one")
+_Repeats = Annotated[
+    Annotated[StrictBool, Tag("one")] | Annotated[Repeat, Tag("many")],
+    Discriminator(lambda typed: "many" if isinstance(typed, dict) else "one"),
+]
 
 
 class Placed(Section):
-    """Something on one or both faces, which may repeat along x: as `[modules]` do, or in its own way."""
+    """Something on one or both faces, which may repeat along x."""
 
     face: Literal["top", "bottom", "both"] | None = None
-    repeat: (
-        Annotated[Annotated[StrictBool, Tag("one")] | Annotated[Repeat, Tag("many")], _either(dict)] | None
-    ) = None
+    """The face of a stave that it is on. By default a layer is on both, and a heater is wherever its layer is."""
+    repeat: _Repeats | None = None
+    """True, to repeat as [modules] do; or a count and a pitch of its own."""
 
 
-class Layer(Placed, Sheet):
-    x: Span | None = None
-    y: Span | None = None
+class Layer(Placed, StoringMaterialKeys):
+    """A flat layer of the stack. Three conductivities are along the ladder, across it, and through the layer."""
 
-
-class Core(Substance):
+    name: Name
+    """The name of the layer, and of its region."""
     thickness: Length
+    """The thickness of the layer."""
+    x: Span | None = None
+    """Its two ends along the ladder. By default it is as long as the ladder, or as its pitch."""
     y: Span | None = None
+    """Its two edges across the ladder, from the centre line. By default it is as wide as the ladder."""
+
+
+class Core(StoringMaterialKeys):
+    """The core of a stave, which holds the tubes and has a stack on each face."""
+
+    thickness: Length
+    """The whole thickness of the core."""
+    y: Span | None = None
+    """Its two edges across the stave. By default it is as wide as the stave."""
 
 
 class Heater(Placed):
-    """Equal rectangles on a layer, or else all of each piece of it. `power` is that of each."""
+    """Equal rectangles on a layer, or else all of each piece of it."""
 
     name: Name
+    """The name of the heater."""
     on: Name
-    power: Power
+    """The layer that it heats: at its outer face or, if another layer covers it, through its thickness."""
+    power: VaryingLoad
+    """The power of each rectangle, or of each piece of the layer."""
     size: tuple[Length, Length] | None = None
-    centres: Annotated[tuple[tuple[Position, Position], ...], Field(min_length=1, max_length=1000)] | None = (
-        None
-    )
+    """The size of each rectangle, along the ladder and across it."""
+    centres: Annotated[tuple[tuple[Position, Position], ...], Field(min_length=1, max_length=1000)] | None = None
+    """The x and y of the middle of each rectangle."""
 
     @model_validator(mode="after")
     def _shaped(self) -> Self:
@@ -81,64 +95,24 @@ class Heater(Placed):
         return self
 
 
-class Leakage(Section):
-    layer: Annotated[
-        Annotated[Name, Tag("one")] | Annotated[tuple[Name, ...], Field(min_length=1), Tag("many")],
-        _either((list, tuple)),
-    ]
-    model: Literal["cdf-run2b", "standard"]
-    radius: Length | None = None
-    bias: Annotated[float, Typed(Measure.VOLTAGE, "non-negative")] | None = None
-    power_density: HeatFlux | None = None
-    reference_temperature: Temperature | None = None
-    activation_energy: Annotated[float, Typed(Measure.ENERGY)] | None = None
-    temperature: Temperature | None = None
-    runaway: StrictBool | None = None
-
-    @property
-    def layers(self) -> tuple[str, ...]:
-        return (self.layer,) if isinstance(self.layer, str) else tuple(dict.fromkeys(self.layer))
-
-    @property
-    def follows(self) -> bool:
-        """Whether there is leakage that grows with the sensor's temperature."""
-        return self.temperature is None and bool(self.bias or self.power_density)
-
-    @model_validator(mode="after")
-    def _of_one_model(self) -> Self:
-        for model, keys in _LEAKAGE_KEYS.items():
-            for key in keys:
-                if model != self.model and getattr(self, key) is not None:
-                    raise InputError(f'belongs to the model "{model}". Remove it, or change the model.', key)
-        for key in _LEAKAGE_KEYS[self.model][:2]:
-            if getattr(self, key) is None:
-                raise InputError(f'missing. The model "{self.model}" needs it.', key)
-        if self.activation_energy and not 0.1 <= self.activation_energy / ELECTRONVOLT <= 6:
-            raise InputError('must be from 0.1 to 6 eV. Silicon\'s is "1.21 eV".', "activation_energy")
-        if self.reference_temperature and self.reference_temperature < 150:
-            raise InputError(
-                "is below 150 K, where no sensor leaks. Check the unit.", "reference_temperature"
-            )
-        if self.runaway and not self.follows:
-            cure = "Remove leakage.temperature." if self.temperature else "Give a leakage above zero."
-            raise InputError(f"needs leakage that follows the sensor's temperature. {cure}", "runaway")
-        return self
-
-
 class Tubes(Section):
     """Strips of contact; or, in a core and without a `contact_width`, round pipes."""
 
     centres: Annotated[tuple[Position, ...], Field(min_length=1, max_length=200)]
+    """The y of each tube. They run the whole length of the ladder."""
     contact_width: Length | None = None
+    """The width over which each tube touches the stack."""
     bore: Bore | None = None
-    wall: tuple[Sheet, ...] = ()
+    """The inside of each tube. A flowing coolant needs it."""
+    wall: tuple[WallLayer, ...] = ()
+    """The layers between the stack and the coolant, from the stack inward."""
 
     @property
     def radius(self) -> float:
         """Of the hole that a round pipe fills, with its wall; zero for strips."""
         if self.contact_width or not (self.bore and self.bore.diameter):
             return 0.0
-        return self.bore.diameter / 2 + sum(sheet.thickness for sheet in self.wall)
+        return self.bore.diameter / 2 + sum(layer.thickness for layer in self.wall)
 
     @property
     def face_width(self) -> float:
@@ -147,91 +121,130 @@ class Tubes(Section):
 
     @property
     def strips(self) -> list[Interval]:
+        """The two edges of each tube across the ladder, in m."""
         half = self.radius or self.face_width / 2
         return [(y - half, y + half) for y in self.centres]
 
 
-class Coolant(Supply):
-    """A flow, or else one temperature and one film coefficient."""
+class LadderCoolant(Coolant):
+    """A flow; or else, with no fluid, one temperature and one film coefficient."""
 
-    temperature: Temperature | None = None
+    fluid: FluidInput | None = None  # type: ignore[assignment]
+    """The name of a fluid, or a table of its constant properties. Leave it out for a coolant of one temperature."""
+    temperature: VaryingTemperature | None = None
+    """The temperature of a coolant that does not warm along the ladder."""
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def require_complete(self) -> None:
+        """Refuse a table that is neither a whole flow nor a temperature and a film."""
+        flow_keys = sorted(self.model_fields_set - {"temperature", "film_coefficient"})
         if self.fluid and self.temperature:
-            raise InputError(
-                "is for a coolant without a fluid. Give inlet_temperature instead.", "temperature"
-            )
-        if self.fluid or (self.temperature is None and self.model_fields_set - {"film_coefficient"}):
-            self.require_flow()
-        elif stray := sorted(self.model_fields_set - {"temperature", "film_coefficient"}):
-            raise InputError(
-                "does nothing for a coolant of fixed temperature. Remove it, or give a fluid.", stray[0]
-            )
+            raise InputError("is for a coolant without a fluid. Give inlet_temperature instead.", "temperature")
+        if self.fluid:
+            super().require_complete()
+        elif flow_keys and self.temperature is None:
+            raise InputError('missing. Name the coolant, such as "water".', "fluid")
+        elif flow_keys:
+            raise InputError("does nothing for a coolant of fixed temperature. Remove it, or give a fluid.", flow_keys[0])
         elif not (self.temperature and self.film_coefficient):
             cure = "missing. Give temperature and film_coefficient, or a fluid and its flow."
             raise InputError(cure, "film_coefficient" if self.temperature else "temperature")
-        return self
 
     @property
-    def cold(self) -> float:
-        """The fixed temperature, or the inlet's."""
-        return self.temperature or self.entry_temperature
+    def entry_temperature(self) -> float:
+        """The fixed temperature, or the inlet's, before the run. In K."""
+        return initial(self.temperature) if self.temperature else super().entry_temperature
 
 
 class LadderChannel(ChannelKeys):
-    """A flow through `tubes`, numbered from 1, in turn. It turns round at the end of each."""
+    """A flow through some of the tubes in turn. It turns round at the end of each."""
 
     tubes: Annotated[tuple[StrictInt, ...], Field(min_length=1)]
+    """The tubes that it passes through, numbered from 1 in the order of tubes.centres."""
     inlet: Literal["start", "end"] = "start"
+    """The end of the ladder at which it enters."""
 
 
 class Ambient(Section):
-    temperature: Temperature
-    film_coefficient: FilmCoefficient
+    """The gas around the ladder, which its outward faces exchange heat with."""
+
+    temperature: VaryingTemperature
+    """The temperature of the gas."""
+    film_coefficient: VaryingFilmCoefficient
+    """The film coefficient between the faces and the gas."""
 
 
-class Ladder(Case):
+class Ladder(ThermalCase):
+    """A bonded stack of layers on cooling tubes. x runs along it, y across from its centre line, and z up."""
+
+    ESTIMATED: ClassVar[tuple[str, ...]] = ("leakage",)
+    MONITORED: ClassVar[tuple[str, ...]] = ("coolant_heat",)
+
     length: Length
+    """The length of the ladder, along the tubes."""
     width: Length
+    """The width of the ladder."""
     modules: Repeat | None = None
+    """The count and the pitch of whatever has `repeat = true`."""
     core: Core | None = None
+    """A core, which makes it a stave with two faces."""
     layers: Annotated[tuple[Layer, ...], Field(min_length=1, max_length=100)]
+    """The layers, from the tubes outward. Each rests on the highest one under it."""
     heaters: Annotated[tuple[Heater, ...], Field(max_length=200)] = ()
-    leakage: Leakage | None = None
+    """The chips and other sources of known power."""
     tubes: Tubes
-    coolant: Coolant
+    """The cooling tubes."""
+    coolant: LadderCoolant
+    """The coolant in the tubes."""
     channels: tuple[LadderChannel, ...] = ()
+    """How a flowing coolant passes through the tubes. By default, through all of them in turn."""
     ambient: Ambient | None = None
+    """Convection from the outward faces."""
 
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        from coolfem.workflows.kinds.ladder.faults import faults
+    @cached_property
+    def material_tables(self) -> dict[str, Core | Layer]:
+        """The core, if there is one, and the layers, by name."""
+        core: dict[str, Core | Layer] = {CORE: self.core} if self.core else {}
+        return core | {layer.name: layer for layer in self.layers}
 
-        for key, message in faults(self):
-            raise InputError(message, key)
-        return self
+    @cached_property
+    def solids(self) -> Mapping[str, Material]:
+        """The material of the core and of each layer."""
+        return {name: table.solid for name, table in self.material_tables.items()}
+
+    def material_table(self, region: str) -> str:
+        """The key of a layer's table, or the core's."""
+        return CORE if self.core and region == CORE else f"layers.{region}"
+
+    @cached_property
+    def sensor_areas(self) -> Mapping[str, float]:
+        """The area of each layer, in m^2: of all its pieces, on both faces."""
+        return {name: sum(slab.area for slab in self.pieces(name)) for name in self.solids}
+
+    @property
+    def coolant_temperature(self) -> float:
+        """The coolant's fixed temperature, or its inlet's, in K."""
+        return self.coolant.entry_temperature
+
+    def own_features(self) -> Sequence[Feature]:
+        """Channels, if the coolant flows."""
+        return [Channels(self, self.coolant, self.routes)] if self.routes else []
 
     @property
     def outline(self) -> tuple[Interval, Interval]:
+        """Its two ends along x, and its two edges along y, in m."""
         return (0.0, self.length), (-self.width / 2, self.width / 2)
 
     @cached_property
-    def substances(self) -> dict[str, Any]:
-        """The core, if there is one, and the layers, by name."""
-        return ({CORE: self.core} if self.core else {}) | {layer.name: layer for layer in self.layers}
-
-    @cached_property
     def conductivities(self) -> dict[str, tuple[float, float, float]]:
-        """Of each layer, at the coolant's temperature."""
-        return {name: made.conductivities_at(self.coolant.cold) for name, made in self.substances.items()}
+        """Of each layer, in W/m/K along x, y and z, at the coolant's temperature."""
+        return {name: table.conductivities_at(self.coolant_temperature) for name, table in self.material_tables.items()}
 
     @property
     def key_layer(self) -> str:
         """The layer that the designer watches: the one that leaks, or else a sensor, or else the last."""
         if self.leakage:
-            return self.leakage.layers[0]
-        return "sensor" if "sensor" in self.substances else self.layers[-1].name
+            return self.leakage.regions[0]
+        return "sensor" if "sensor" in self.solids else self.layers[-1].name
 
     @cached_property
     def routes(self) -> tuple[LadderChannel, ...]:
@@ -240,12 +253,18 @@ class Ladder(Case):
             return self.channels
         return (LadderChannel(name="tube", tubes=tuple(range(1, len(self.tubes.centres) + 1))),)
 
+    def layer(self, name: str) -> Layer:
+        """The layer of this name."""
+        return next(layer for layer in self.layers if layer.name == name)
+
     def faces(self, placed: Placed) -> tuple[int, ...]:
+        """The faces that something is on: 1 for the top, and -1 for the bottom."""
         if isinstance(placed, Heater) and placed.face is None:
-            return self.faces(self.substances[placed.on])
+            return self.faces(self.layer(placed.on))
         return _FACES[placed.face or ("both" if self.core else "top")]
 
     def offsets(self, placed: Placed) -> list[float]:
+        """How far each of its pieces lies along x from the first, in m."""
         repeat = self.modules if placed.repeat is True else placed.repeat
         return [number * repeat.pitch for number in range(repeat.count)] if repeat else [0.0]
 
@@ -277,6 +296,7 @@ class Ladder(Case):
         return tuple(slabs)
 
     def pieces(self, *names: str) -> list[Slab]:
+        """The slabs of these layers."""
         return [slab for slab in self.slabs if slab.name in names]
 
     @property
@@ -302,3 +322,11 @@ class Ladder(Case):
         """The piece of the heater's layer that is nearest to a footprint."""
         pieces = (slab for slab in self.pieces(heater.on) if slab.face == face)
         return min(pieces, key=lambda slab: abs(sum(slab.x) - sum(x)))
+
+    def is_buried(self, heater: Heater) -> bool:
+        """Whether another layer covers any of a heater's footprints. Its heat then enters its layer's volume."""
+        for x, y, face in self.footprints(heater):
+            base = self.under(heater, x, face)
+            if any(map(Slab(base.name, x, y, base.z, face).carries, self.slabs)):
+                return True
+        return False

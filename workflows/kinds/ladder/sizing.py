@@ -30,10 +30,12 @@ _CELLS_ALONG_A_FLOW = 8
 
 
 def heater_boundary(name: str) -> str:
+    """The name of a heater's footprints in the mesh, and of its heat in the budget."""
     return f"heater {name}"
 
 
 def sized_stack(case: Ladder) -> Stack:
+    """The ladder's geometry, with the cell sizes that its stack needs."""
     sizer = _Sizer(case)
     slabs = tuple(_stretched(case, slab) for slab in case.slabs)
     patches = (*sizer.heaters(), *sizer.strips(), *sizer.steps(), *sizer.sensors())
@@ -52,11 +54,12 @@ class _Sizer:
         case, patches = self.case, []
         for heater in case.heaters:
             footprints = case.footprints(heater)
+            buried = case.is_buried(heater)
             loaded = sum(_length(x) * _length(y) for x, y, _ in footprints) / len(case.faces(heater))
             for x, y, face in footprints:
                 z = case.under(heater, x, face).z[1]
                 sizes = self._sizes(x, y, z, face, 1, _AT_HEATERS, loaded / (case.length * case.width))
-                patches.append(Patch(heater_boundary(heater.name), x, y, z, sizes, 1, face))
+                patches.append(Patch(heater_boundary(heater.name), x, y, z, sizes, 1, face, buried))
         return patches
 
     def strips(self) -> list[Patch]:
@@ -92,7 +95,7 @@ class _Sizer:
     def sensors(self) -> list[Patch]:
         """Leakage bends the temperature within a sensor that is much of its own way to the coolant."""
         case, patches = self.case, []
-        for slab in case.pieces(*case.leakage.layers) if case.leakage and case.leakage.follows else ():
+        for slab in case.pieces(*case.leakage.regions) if case.leakage and case.leakage.follows else ():
             if _length(slab.z) / case.conductivities[slab.name][2] > 0.1 / self.to_coolant:
                 sizes = case.length, case.width, _length(slab.z) * _stretched(case, slab).stretch / 6
                 patches += [Patch("", slab.x, slab.y, z, sizes, 1, slab.face) for z in slab.z]

@@ -1,5 +1,6 @@
 """The way from a ladder to its coolant: the tubes' wall, and the channels that run through them."""
 
+from coolfem.histories import Mapped
 import math
 from functools import partial
 
@@ -7,10 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coolfem.geometry.mesh import Points
-from coolfem.hydraulics.circuits import Circuits, Passage
-from coolfem.solvers.heat.cooling import Cooling
+from coolfem.hydraulics.passages import Circuits, Passage
+from coolfem.hydraulics.steady import first_guess
+from coolfem.solvers.heat import Convection, CoolantChannels, Term
+from coolfem.workflows.case.schedules import Schedule, as_offset, peak
 from coolfem.workflows.features.channels import schema as channels
 from coolfem.workflows.kinds.ladder.schema import Ladder, LadderChannel
+
+COOLANT = "coolant"
+"""The name in the budget of a coolant of fixed temperature."""
 
 _SEGMENTS = 24  # in each tube, at level 0
 
@@ -21,10 +27,10 @@ def tube_boundary(case: Ladder, number: int) -> str:
 
 
 def wall_resistances(case: Ladder) -> dict[str, float]:
-    """Of each sheet of the wall, per area of the ladder's face."""
+    """Of each layer of the wall, per area of the ladder's face."""
     tubes = case.tubes
     wrapped = tubes.bore.section.perimeter if tubes.radius and tubes.bore else None
-    return channels.wall_resistances(tubes.wall, case.coolant.cold, wrapped)
+    return channels.wall_resistances(tubes.wall, case.coolant_temperature, wrapped)
 
 
 def contact(case: Ladder) -> float:
@@ -46,23 +52,36 @@ def typical_film(case: Ladder) -> float:
     """The film coefficient that is given; or else a power of two near the usual one, for sizing a mesh."""
     coolant = case.coolant
     if coolant.film_coefficient:
-        return coolant.film_coefficient
-    state = circuits(case, 0).first_state(np.zeros(circuits(case, 0).size))
+        return peak(coolant.film_coefficient)
+    state = first_guess(circuits(case, 0))
     boils = any((marched.regime != "single-phase").any() for marched in state.marches.values())
     return float(2 ** np.round(np.log2(max(np.median(state.film), 8e3 * boils))))
 
 
 def circuits(case: Ladder, level: int) -> Circuits:
+    """The channels of a flowing coolant, in segments for this level."""
     passages = {route.name: _passage(case, route, _SEGMENTS * 2**level) for route in case.routes}
     return channels.circuits(case.coolant, case.routes, passages)
 
 
-def cooling(case: Ladder, level: int, copies: int) -> Cooling | None:
-    walls = {
-        route.name: (tube_boundary(case, route.tubes[0]), partial(_locate, case, route))
-        for route in case.routes
-    }
-    return Cooling(circuits(case, level), walls, copies) if walls else None
+def cooling(case: Ladder, level: int) -> Term:
+    """The term of the coolant: its channels, or a film to its fixed temperature."""
+    if case.routes:
+        walls = {
+            route.name: (tube_boundary(case, route.tubes[0]), partial(_locate, case, route)) for route in case.routes
+        }
+        return CoolantChannels(circuits(case, level), walls)
+    film = case.coolant.film_coefficient
+    assert film and case.coolant.temperature
+    temperature, warming = as_offset(case.coolant.temperature)
+    nominal = conductance(case, peak(film))
+    history = None
+    if isinstance(film, Schedule):
+        wall = sum(wall_resistances(case).values())
+        wetted = wetted_share(case)
+        # The wall is in series with the film.
+        history = Mapped(film.history, lambda h: wetted * h / (1 + wetted * h * wall) / nominal)
+    return Convection(COOLANT, tube_boundary(case, 1), nominal, temperature, warming, history, to_coolant=True)
 
 
 def distance(case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from coolfem.analytic import porous
 from coolfem.units import Measure
-from coolfem.workflows.kinds.photon_absorber.figures import MEASURES, assumptions, completed
+from coolfem.workflows.kinds.photon_absorber.results import MEASURES, assumptions, completed
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 from coolfem.workflows.results.outcome import Comparison, Outcome
 

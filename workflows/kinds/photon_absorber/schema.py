@@ -2,15 +2,21 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from coolfem.errors import InputError, warn
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import FlowingCoolant, Stream
-from coolfem.workflows.case.materials import Substance
+from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.materials.solids import Material
+from coolfem.workflows.case.schedules import Schedule, Varying, mean, peak
+from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.thermal_case import ThermalCase
+from coolfem.workflows.model.feature import Feature
+from collections.abc import Mapping, Sequence
+from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Position, PositivePower, Typed
 from coolfem.workflows.case.schema import Case, Section, default
 from coolfem.workflows.case.spreads import Spread, gaussian, stripe
@@ -20,17 +26,28 @@ _THINNEST = 0.01  # metal, over the channels' diameter
 _NARROWEST = 1e-4  # footprint, over the face
 
 
-class Block(Substance):
+class Block(StoringMaterialKeys):
+    """The metal block. Three conductivities are along x, y and z."""
+
     length: Length
+    """Its size along the channels."""
     width: Length
+    """Its size across the channels."""
     thickness: Length
+    """Its size from the face to the back."""
 
 
 class Channels(Section):
+    """A row of equal round channels under the face."""
+
     count: Annotated[StrictInt, Field(ge=1, le=40)]
+    """How many channels there are."""
     diameter: Length
+    """The diameter of each."""
     pitch: Length | None = None
+    """The distance between the axes of neighbouring channels."""
     cover: Length
+    """The metal between the face and the top of each channel."""
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
@@ -44,19 +61,27 @@ class Channels(Section):
 
     @property
     def centres(self) -> tuple[float, ...]:
+        """The y of each channel, in m."""
         return tuple((index - (self.count - 1) / 2) * (self.pitch or 0.0) for index in range(self.count))
 
 
 class Beam(Section):
     """The sizes are across the beam itself: full widths, at half height for a Gaussian."""
 
-    power: PositivePower
+    power: Annotated[float | Schedule, Varying(Measure.POWER)]
+    """The whole power of the beam."""
     profile: Literal["gaussian", "flat"] = "gaussian"
+    """The shape of the beam's section."""
     width: Length
+    """The beam's size across the channels."""
     height: Length
+    """The beam's other size, which the grazing angle draws out along the channels."""
     grazing_angle: Annotated[float, Typed(Measure.ANGLE)]
+    """The angle between the beam and the face."""
     x: Position | None = None
+    """Where the middle of the beam strikes, along the channels. By default, half way."""
     y: Position = default("0 mm")
+    """Where the middle of the beam strikes, from the centre line."""
 
     @model_validator(mode="after")
     def _from_above(self) -> Self:
@@ -73,18 +98,50 @@ class Beam(Section):
     def peak_flux(self) -> float:
         """On the face."""
         return (
-            self.power
+            peak(self.power)
             / math.prod(self.footprint)
             * (4 * math.log(2) / math.pi) ** (self.profile == "gaussian")
         )
 
 
-class PhotonAbsorber(Case):
+class PhotonAbsorber(ThermalCase):
+    """A block with porous channels, under a beam. x runs along them, y across, and z up from the face at z = 0."""
+
+    MONITORED: ClassVar[tuple[str, ...]] = ("coolant_max_wall_temperature",)
+
     block: Block
+    """The metal block."""
     channels: Channels
+    """The channels under its face."""
     insert: Matrix
+    """The wire mesh that fills each channel."""
     beam: Beam
-    coolant: FlowingCoolant
+    """The beam on its face."""
+    coolant: ResolvedCoolant
+    """The coolant, which the channels share equally. Its velocity is the superficial one."""
+
+    @property
+    def solids(self) -> Mapping[str, Material]:
+        """The block."""
+        return {"block": self.block.solid}
+
+    @property
+    def fluids(self) -> tuple[str, ...]:
+        """The inserts, as one region."""
+        return ("insert",)
+
+    def material_table(self, region: str) -> str:
+        """The block's."""
+        return "block"
+
+    @property
+    def coolant_temperature(self) -> float:
+        """At the inlet, in K."""
+        return self.coolant.entry_temperature
+
+    def own_features(self) -> Sequence[Feature]:
+        """The results of its flow."""
+        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def spot(self) -> tuple[float, float]:
@@ -103,18 +160,21 @@ class PhotonAbsorber(Case):
 
     @cached_property
     def power(self) -> float:
-        """What falls on the face."""
+        """What falls on the face, in W, at the beam's peak."""
         totals = [spread.total(*span) for spread, span in zip(self.spreads, self.face, strict=True)]
-        return min(self.beam.peak_flux * float(np.prod(totals)), self.beam.power)
+        return min(self.beam.peak_flux * float(np.prod(totals)), peak(self.beam.power))
 
     @property
     def symmetric(self) -> bool:
-        return self.beam.y == 0
+        """Whether the half at y > 0 is enough to mesh."""
+        return self.beam.y == 0 and self.keeps_symmetry
 
     @cached_property
-    def stream(self) -> Stream:
-        """Through all the channels."""
-        return self.coolant.stream(self.channels.count * math.pi * self.channels.diameter**2 / 4, self.power)
+    def stream(self) -> HeatedStream:
+        """Through all the channels, under the mean load."""
+        area = self.channels.count * math.pi * self.channels.diameter**2 / 4
+        duty = mean(self.beam.power, self.duration) / peak(self.beam.power)
+        return self.coolant.stream(area, duty * self.power)
 
     @cached_property
     def filling(self) -> Filling:
@@ -142,11 +202,13 @@ class PhotonAbsorber(Case):
                 raise InputError(f"is off the face, {1e3 * low:.6g} to {1e3 * high:.6g} mm.", f"beam.{key}")
             if size < _NARROWEST * (high - low):
                 raise InputError("is too narrow to mesh. Check the unit, or widen it.", f"beam.{size_key}")
-        if (missed := 1 - self.power / self.beam.power) > 0.01:
+        if (missed := 1 - self.power / peak(self.beam.power)) > 0.01:
             warn(
                 f"{missed:.1%} of the beam misses the face, and is left out. Its footprint is "
                 f"{1e3 * self.beam.footprint[0]:.4g} by {1e3 * self.beam.width:.4g} mm. A real beam that overshoots "
                 "the leading edge strikes the end of the block head on."
             )
         self.filling  # noqa: B018 - refuses or warns now, if the insert is outside its laws
+        if self.transient:
+            self.insert.heat_capacity(self.stream)
         return self

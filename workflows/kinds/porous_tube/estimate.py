@@ -7,7 +7,7 @@ from coolfem.analytic.plumbing.laws import ROUND_FRICTION_REYNOLDS, darcy_fricti
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts import is_liquid_nitrogen
 from coolfem.workflows.kinds.porous_tube import pictures, regimes
-from coolfem.workflows.kinds.porous_tube.figures import MEASURES, assumptions, completed, positions
+from coolfem.workflows.kinds.porous_tube.results import MEASURES, assumptions, completed, positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import slug_flow
 from coolfem.workflows.results.outcome import Column, Comparison, Outcome

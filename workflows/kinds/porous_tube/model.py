@@ -1,85 +1,67 @@
-"""The tube as a heat problem."""
+"""The tube as a thermal model. Its flow is solved first."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from coolfem.geometry.mesh import Profile
-from coolfem.geometry.mesh.field import Field
 from coolfem.geometry.mesh.split import interface
-from coolfem.geometry.meshing.revolve import cylindrical
-from coolfem.materials.solids import Law
+from coolfem.geometry.meshing.revolve import cylindrical, tube_points
 from coolfem.runtime import parallel
-from coolfem.solvers.heat import Boundary, Conductor, Contact, Flow, HeatProblem, Load
+from coolfem.solvers.heat import Boundary, Conductor, Contact, HeatSource, Symmetry
 from coolfem.workflows.case.schedules import as_factor
+from coolfem.workflows.features.flow import wetted_wall_monitor
 from coolfem.workflows.kinds.porous_tube import regimes, sizing
-from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
+from coolfem.workflows.kinds.porous_tube.hydraulics import solve_flow
+from coolfem.workflows.kinds.porous_tube.report import report
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
+from coolfem.workflows.model.thermal_model import ThermalModel
 
 _PERFECT = 1e4  # a contact, over the conductance of the coolant's first cell
 
 
-def modelled_share(case: PorousTube) -> float:
-    """Half of a tube is enough under a load that has a plane of symmetry."""
-    return 0.5 if not case.heating.axisymmetric and case.heating.half_turn else 1.0
-
-
-def whole(case: PorousTube, field: Field | None) -> Field | None:
-    return field.mirrored(1) if field and modelled_share(case) < 1 else field
-
-
-def heat_problem(case: PorousTube, flow: Hydraulics, level: int) -> HeatProblem:
-    mesh, filling, share = (
-        parallel.on_root(lambda: sizing.mesh(case, level)),
-        case.filling,
-        modelled_share(case),
-    )
-    size, history = as_factor(case.heating.power)
-    conditions: list[Load | Flow] = [
-        Load("heating", Boundary("heated"), _density(case, level), share * size, history),
-        Flow(
-            "coolant",
-            ("insert", "clear") if case.partial else "insert",
-            filling.capacity,
-            flow.velocity,
-            "inlet",
-            "outlet",
-            case.stream.inlet_temperature,
-            volume_flow=share * filling.volume_flow,
-            discrete=case.partial,
-        ),
-    ]
+def build(case: PorousTube, level: int) -> ThermalModel:
+    """The model: axisymmetric, or 3-D under a load that varies around the tube."""
+    flow = solve_flow(case, level)
+    mesh = parallel.on_root(lambda: sizing.mesh(case, level))
+    heating = HeatSource("heating", Boundary("heated"), _density(case, level), *as_factor(case.heating.power))
+    coolant = case.coolant.advection(case.stream, case.fluids, flow.velocity, discrete=case.partial)
     contacts = []
     if conductance := case.insert.contact_conductance:
-        contacts.append(Contact("contact", "wall", "insert", conductance))
-        # Where the contact ended in a shared node, that one node would short the wall to the insert.
-        if case.partial and len(interface(mesh, "wall", "clear")):
-            wet = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
-            contacts.append(Contact("wetting", "wall", "clear", wet))
-    return HeatProblem(mesh, _conductors(case, mesh.dimension), conditions, contacts)
+        contacts.append(Contact("insert.contact_conductance", "wall", "insert", conductance))
+    # Where a contact ended in a shared node, that one node would short the wall to the insert.
+    joined = [{*contact.between} for contact in case.contacts]
+    has_contact = bool(contacts) or {"wall", "insert"} in joined
+    if has_contact and case.partial and {"wall", "clear"} not in joined and len(interface(mesh, "wall", "clear")):
+        wetting = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
+        contacts.append(Contact("wetting", "wall", "clear", wetting))
+    return ThermalModel(
+        mesh,
+        _conductors(case, mesh.dimension),
+        [heating, coolant],
+        contacts,
+        symmetry=Symmetry((1,) if case.halved else ()),
+        monitor=wetted_wall_monitor,
+        report=partial(report, case, flow),
+        to_mesh=partial(tube_points, sizing.angles(case, level)),
+        materials_key="wall",
+    )
 
 
 def _conductors(case: PorousTube, dimension: int) -> list[Conductor]:
-    filling, fluid = case.filling, case.stream.properties
-    radial, axial = filling.radial_conductivity, filling.axial_conductivity
-    insert = Conductor.of("insert", (radial, axial, radial) if dimension == 2 else (radial, radial, axial))
-    conductors = [_storing(insert, case.insert_capacity) if case.transient else insert]
+    fluid = case.stream.properties
+    radial, axial = case.filling.radial_conductivity, case.filling.axial_conductivity
+    conductivity = (radial, axial, radial) if dimension == 2 else (radial, radial, axial)
+    conductors = [Conductor.of("insert", conductivity, heat_capacity=case.insert_capacity if case.transient else None)]
     if case.partial:
-        clear = Conductor.of("clear", fluid.conductivity)
+        clear = Conductor.of("clear", fluid.conductivity, heat_capacity=case.stream.heat_capacity)
         if eddies := regimes.eddies(case):
-            clear = replace(
-                clear, factor=lambda at: eddies.conductivity_ratio(cylindrical(at)[0], fluid.prandtl)
-            )
-        conductors.append(_storing(clear, filling.capacity))
+            clear = replace(clear, factor=lambda at: eddies.conductivity_ratio(cylindrical(at)[0], fluid.prandtl))
+        conductors.append(clear)
     if case.wall:
-        conductors.append(Conductor("wall", case.wall.stuff))
+        conductors.append(Conductor("wall", case.wall.solid))
     return conductors
-
-
-def _storing(conductor: Conductor, capacity: float) -> Conductor:
-    return replace(
-        conductor, material=replace(conductor.material, density=capacity, specific_heat=Law.of(1.0))
-    )
 
 
 def _density(case: PorousTube, level: int) -> Profile:
@@ -87,4 +69,7 @@ def _density(case: PorousTube, level: int) -> Profile:
         return 1.0
     lines = sizing.heat_bore(case).stations(level)
     first, last = (np.abs(lines - end).argmin() for end in case.heated)
-    return case.heating.density(lines[first : last + 1], sizing.angles(case, level))
+    angles = sizing.angles(case, level)
+    if angles is not None and case.heating.half_turn:
+        angles = angles[angles >= 0]
+    return case.heating.density(lines[first : last + 1], angles)

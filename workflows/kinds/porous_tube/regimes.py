@@ -38,6 +38,11 @@ def eddies(case: PorousTube) -> Eddies | None:
 
 
 def check(case: PorousTube) -> None:
+    """Refuse a flow that the model cannot represent, and warn of one that strains it."""
+    if case.partial:
+        case.coolant.require_steady_flow(
+            "the share of the coolant that passes through a partial insert, and the jets beside it, change with the flow"
+        )
     reynolds = case.filling.reynolds
     if case.passage:
         require_laminar(case, bypass(case).reynolds)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,16 @@ from pydantic import model_validator
 from coolfem.errors import InputError, locate_error
 from coolfem.histories import stops
 from coolfem.units import Measure
-from coolfem.workflows.case.coolant import FlowingCoolant, Stream
+from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.materials.solids import Material
+from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.thermal_case import ThermalCase
+from coolfem.workflows.model.feature import Feature
+from collections.abc import Mapping, Sequence
 from coolfem.workflows.case.load_shape import LoadShape
-from coolfem.workflows.case.materials import StoringSubstance
+from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Density, Length, Span, SpecificHeat
-from coolfem.workflows.case.schedules import Schedule, Transient, Varying, require_timed
+from coolfem.workflows.case.schedules import Schedule, VaryingLoad, mean
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features.inserts import Filling, Matrix
 
@@ -26,39 +31,86 @@ _THINNEST = 1e-3  # of the bore
 
 
 class Insert(Matrix):
-    """`density` and `specific_heat` are the wire's own."""
+    """A wire mesh that fills all or part of the bore."""
 
     x: Span | None = None
+    """Its two ends along the tube. By default it is as long as the tube."""
     inner_diameter: Length | None = None
+    """The diameter of a clear hole along its middle."""
     outer_diameter: Length | None = None
-    density: Density | None = None
-    specific_heat: SpecificHeat | None = None
+    """Its diameter, if it is narrower than the bore."""
 
 
-class Wall(StoringSubstance):
+class Wall(StoringMaterialKeys):
+    """The wall of the tube."""
+
     thickness: Length
+    """The thickness of the wall."""
 
     @model_validator(mode="after")
     def _isotropic(self) -> Self:
         if len(set(self.solid.conductivity)) > 1:
-            key = self.one_of("conductivity", "material", "material_file")
+            key = self.conductivity_key
             raise InputError("the wall must conduct alike in all directions. Give it one conductivity.", key)
         return self
 
 
 class Heating(LoadShape):
-    power: Annotated[float | Schedule, Varying(Measure.POWER, "non-negative")]
+    """The load on the tube, and how it is spread."""
+
+    power: VaryingLoad
+    """The heat put into the outside of the wall; or into the bore, if there is no wall."""
     x: Span | None = None
+    """The two ends of the heated length. By default the whole tube is heated."""
 
 
-class PorousTube(Case):
+class PorousTube(ThermalCase):
+    """A tube with a conductive insert. A point is (radius, z), or (x, y, z), with z downstream from the inlet."""
+
+    ROUND: ClassVar[bool] = True
+    ESTIMATED: ClassVar[tuple[str, ...]] = ("transient",)
+    MONITORED: ClassVar[tuple[str, ...]] = ("coolant_max_wall_temperature",)
+
     diameter: Length
+    """The diameter of the bore."""
     length: Length
+    """The length of the tube."""
     insert: Insert
+    """The wire mesh in the bore."""
     wall: Wall | None = None
+    """The tube's wall. Without it, the load acts on the bore itself."""
     heating: Heating
-    coolant: FlowingCoolant
-    transient: Transient | None = None
+    """The load."""
+    coolant: ResolvedCoolant
+    """The coolant in the bore. Its velocity is the superficial one."""
+
+    @property
+    def solids(self) -> Mapping[str, Material]:
+        """The wall, if there is one."""
+        return {"wall": self.wall.solid} if self.wall else {}
+
+    @property
+    def fluids(self) -> tuple[str, ...]:
+        """The insert, and the clear part of the bore if there is one."""
+        return ("insert", "clear") if self.partial else ("insert",)
+
+    def material_table(self, region: str) -> str:
+        """The wall's."""
+        return "wall"
+
+    @property
+    def coolant_temperature(self) -> float:
+        """At the inlet, in K."""
+        return self.coolant.entry_temperature
+
+    def own_features(self) -> Sequence[Feature]:
+        """The results of its flow."""
+        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
+
+    @property
+    def halved(self) -> bool:
+        """Whether the mesh is 3-D, and only the half at y > 0."""
+        return not self.heating.axisymmetric and self.heating.half_turn and self.keeps_symmetry
 
     @cached_property
     def heated(self) -> Interval:
@@ -113,7 +165,7 @@ class PorousTube(Case):
         times = stops(duration, [power.history], np.linspace(0, duration, 201))
         between = [power.history(time) for time in (times[1:] + times[:-1]) / 2]
         peak = max(*between, *map(power.history, times))
-        return float(np.average(between, weights=np.diff(times))), float(peak)
+        return mean(power, duration), float(peak)
 
     @property
     def power(self) -> float:
@@ -125,7 +177,7 @@ class PorousTube(Case):
         return self.power / (math.pi * self.diameter * self.heated_length)
 
     @cached_property
-    def stream(self) -> Stream:
+    def stream(self) -> HeatedStream:
         return self.coolant.stream(math.pi * self.diameter**2 / 4, self.powers[0])
 
     @cached_property
@@ -145,20 +197,7 @@ class PorousTube(Case):
     @cached_property
     def insert_capacity(self) -> float:
         """The heat that wire and coolant together store, per volume and kelvin."""
-        insert, stream = self.insert, self.stream
-        density, heat = insert.density, insert.specific_heat
-        if material := insert.material:
-            density, mean = density or material.density, stream.inlet_temperature + stream.rise / 2
-            if material.specific_heat and not heat:
-                with locate_error("insert.material"):
-                    material.specific_heat.check(mean, mean, f"the specific heat of {material.name}")
-                heat = float(material.specific_heat(mean))
-        if not (density and heat):
-            key = "specific_heat" if density else "density"
-            raise InputError(
-                "missing. A transient needs the wire's, or a material that has one.", f"insert.{key}"
-            )
-        return insert.porosity * self.filling.capacity + (1 - insert.porosity) * density * heat
+        return self.insert.heat_capacity(self.stream)
 
     @cached_property
     def shaped_share(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -186,7 +225,6 @@ class PorousTube(Case):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        require_timed(self, self.transient)
         if not self.powers[0] > 0:
             raise InputError(
                 "must be above zero" + " at some time in the run." * bool(self.transient), "heating.power"
@@ -196,8 +234,6 @@ class PorousTube(Case):
         self._require_fitting()
         if self.transient:
             self.insert_capacity  # noqa: B018
-            if self.wall:
-                self.wall.require_capacity("wall")
         return self
 
     def _require_fitting(self) -> None:

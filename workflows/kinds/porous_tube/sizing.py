@@ -1,5 +1,6 @@
 """The tube's mesh, with cell sizes from the Brinkman layer, the thermal layers and the load's shape."""
 
+from coolfem.geometry.meshing.revolve import mirrored_angles
 import math
 
 import numpy as np
@@ -34,7 +35,11 @@ def flow_bore(case: PorousTube) -> Bore:
 
 
 def angles(case: PorousTube, level: int) -> NDArray[np.float64] | None:
-    return None if case.heating.axisymmetric else case.heating.angles(_step_angle(case), level)
+    """The cuts around a 3-D tube, in radians; or None for an axisymmetric one."""
+    if case.heating.axisymmetric:
+        return None
+    cuts = case.heating.angles(_step_angle(case), level)
+    return mirrored_angles(cuts) if case.heating.half_turn and not case.halved else cuts
 
 
 def wall_size(case: PorousTube) -> float:
@@ -49,7 +54,7 @@ def wall_size(case: PorousTube) -> float:
         # Lévêque's layer, a hundredth of the way along the heating.
         width = min(case.diameter, case.passage[1] - case.passage[0] if case.passage else math.inf)
         shear = 8 * case.stream.velocity * case.diameter / width**2
-        sizes.append((fluid.conductivity / filling.capacity * _shortest(case) / 100 / shear) ** (1 / 3))
+        sizes.append((fluid.conductivity / filling.stream.heat_capacity * _shortest(case) / 100 / shear) ** (1 / 3))
     return rounded(min(sizes))
 
 
@@ -99,7 +104,7 @@ def _skin_size(case: PorousTube) -> float:
     if width := case.heating.around.width:
         sizes.append(width * case.diameter / 6)
     if case.transient and case.wall:
-        solid, mean = case.wall.stuff, case.stream.inlet_temperature
+        solid, mean = case.materials["wall"], case.stream.inlet_temperature
         assert solid.density and solid.specific_heat and case.wall_conductivity
         diffusivity = case.wall_conductivity / (solid.density * float(solid.specific_heat(mean)))
         sizes.append(math.sqrt(diffusivity * _instant(case)) / 2)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import porous
-from coolfem.workflows.kinds.porous_tube.figures import mean_bulk_temperature, positions
+from coolfem.workflows.kinds.porous_tube.results import mean_bulk_temperature, positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
 type Floats = NDArray[np.float64]

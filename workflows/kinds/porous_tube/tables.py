@@ -12,7 +12,7 @@ from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.porous_tube import sizing
-from coolfem.workflows.kinds.porous_tube.figures import positions
+from coolfem.workflows.kinds.porous_tube.results import positions
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import ANGLES, Slug
@@ -33,7 +33,7 @@ def profiles(
         if cuts is None:
             points = np.column_stack(np.broadcast_arrays(r, z))
         else:
-            points = revolved_points(cuts, r, np.abs(theta) if case.heating.half_turn else theta, z)
+            points = revolved_points(cuts, r, np.abs(theta) if case.halved else theta, z)
         return Column(solution.at(points, region), Measure.TEMPERATURE)
 
     def faces(theta: ArrayLike, z: ArrayLike) -> dict[str, Column]:
@@ -43,12 +43,12 @@ def profiles(
         return {name: read(r, theta, z, "wall") for name, r in radii.items()}
 
     axial = {"position": Column(x, Measure.LENGTH), **faces(angle, x)}
-    if not case.transient:
+    if not (case.transient or case.beyond_estimate):
         axial["bulk_temperature"] = Column(case.bulk_temperature(x), Measure.TEMPERATURE)
     if slug:
         axial["slug_wall_temperature"] = Column(slug.hottest_line, Measure.TEMPERATURE)
     axial |= saturation_column(
-        case.coolant, len(x), float(np.asarray(axial["wall_temperature"].values).max())
+        case.stream, len(x), float(np.asarray(axial["wall_temperature"].values).max()), flow.values["pressure_drop"]
     )
     if flow.pressure:
         axial["pressure"] = Column(flow.pressure(x), Measure.PRESSURE_DIFFERENCE)

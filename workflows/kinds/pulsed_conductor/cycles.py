@@ -5,18 +5,28 @@ from numpy.typing import NDArray
 
 from coolfem.analytic.channel import BoilingCurve
 from coolfem.errors import SolveError, warn
-from coolfem.workflows.kinds.pulsed_conductor.scales import doubt_steady_cooling, pulse_energy, time_constants
+from coolfem.workflows.kinds.pulsed_conductor.scales import check_steady_cooling, pulse_energy, time_constants
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 
 type Floats = NDArray[np.float64]
 
 
 def figures(
-    case: PulsedConductor, curve: BoilingCurve, times: Floats, strand: Floats, surface: Floats, periodic: bool
+    case: PulsedConductor,
+    curve: BoilingCurve,
+    times: Floats,
+    strand: Floats,
+    surface: Floats,
+    periodic: bool,
+    cut_short: bool = False,
 ) -> dict[str, float]:
+    """The results, from the temperatures (K) of the strand and its surface at these times (s).
+
+    A train that is not `periodic` by its end has no known peak, unless the case itself has `cut_short` the run.
+    """
     peak, period = strand.max(), case.period
     values = time_constants(case)
-    doubt_steady_cooling(case, values)
+    check_steady_cooling(case, values)
     values |= {
         "max_temperature": peak,
         "temperature_margin": case.critical_temperature - peak,
@@ -40,14 +50,14 @@ def figures(
             "periodic_mean_temperature": np.trapezoid(strand[last], times[last]) / period,
             "periodic_min_temperature": strand[last].min(),
         }
-    if case.train.count != case.pulses:
-        fault = f"still warms from pulse to pulse after {case.pulses} of them"
+    if case.train.count != case.pulses and not cut_short:
+        problem = f"still warms from pulse to pulse after {case.pulses} of them"
         if peak <= case.critical_temperature:
             raise SolveError(
-                f"the strand {fault}, at {peak:.4g} K, so its peak is not known. Follow the whole train with the "
+                f"the strand {problem}, at {peak:.4g} K, so its peak is not known. Follow the whole train with the "
                 "solid kind, or give strand.power_density.count."
             )
-        warn(f"The strand {fault}, so its true peak is higher yet.")
+        warn(f"The strand {problem}, so its true peak is higher yet.")
     return values
 
 

@@ -6,13 +6,12 @@ from coolfem.analytic.channel.hydraulics import friction_factor
 from coolfem.errors import warn
 from coolfem.histories import stops
 from coolfem.validity import warn_outside
-from coolfem.workflows.case.materials import StoringSubstance
+from coolfem.materials.solids import Material
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 
 
-def diffusivity(layer: StoringSubstance, temperature: float) -> float:
+def diffusivity(solid: Material, temperature: float) -> float:
     """Across the strand, along the material's third axis."""
-    solid = layer.stuff
     assert solid.density and solid.specific_heat
     return float(solid.conductivity[2](temperature) / (solid.density * solid.specific_heat(temperature)))
 
@@ -21,13 +20,13 @@ def time_constants(case: PulsedConductor) -> dict[str, float]:
     """x^2/alpha for each solid, and three of the flow, all at the coolant's temperature. f is Fanning's."""
     coolant, bulk = case.coolant, case.coolant.bulk
     constants = {
-        f"{name}_diffusion_time": (outer - inner) ** 2 / diffusivity(layer, bulk.temperature)
-        for name, layer, inner, outer in case.layers
+        f"{name}_diffusion_time": (outer - inner) ** 2 / diffusivity(case.materials[name], bulk.temperature)
+        for name, _, inner, outer in case.layers
     }
-    reynolds = coolant.velocity * coolant.channel_diameter / (bulk.volume * bulk.properties.viscosity)
+    reynolds = coolant.speed * coolant.channel_diameter / (bulk.volume * bulk.properties.viscosity)
     warn_outside("The estimate of the flow's time constants", "Reynolds numbers", reynolds, 4000)
     passage, friction = (
-        coolant.channel_diameter / coolant.velocity,
+        coolant.channel_diameter / coolant.speed,
         friction_factor(coolant.channel, reynolds) / 4,
     )
     return constants | {
@@ -48,7 +47,7 @@ def pulse_width(case: PulsedConductor) -> float:
     return pulse_energy(case) / case.history.extremes[1]
 
 
-def doubt_steady_cooling(case: PulsedConductor, constants: dict[str, float]) -> None:
+def check_steady_cooling(case: PulsedConductor, constants: dict[str, float]) -> None:
     width, settling = pulse_width(case), constants["thermal_development_time"]
     if (
         not case.coolant.film_coefficient

@@ -1,8 +1,13 @@
 """The keys of a pulsed-conductor case, and the cooling that they imply."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from coolfem.materials.solids import Material
+from coolfem.workflows.case.coolant import Coolant
+from coolfem.workflows.features.thermal_case import ThermalCase
 import math
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -12,17 +17,21 @@ from coolfem.analytic.channel.hydraulics import Bulk, bulk_state
 from coolfem.errors import InputError, locate_error
 from coolfem.histories import Piecewise, Sine
 from coolfem.units import Measure
-from coolfem.workflows.case.materials import FluidInput, StoringSubstance
+from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Number, Pressure, Temperature, Typed, Velocity
-from coolfem.workflows.case.schedules import Schedule, Varying
+from coolfem.workflows.case.schedules import Schedule, Scheduled, Varying, VaryingTemperature, peak, schedules
 from coolfem.workflows.case.schema import Case, Section, default
 
 MOST_PULSES = 100
 
 
-class Strand(StoringSubstance):
+class Strand(StoringMaterialKeys):
+    """The round conductor. Of three conductivities, the third is the radial one."""
+
     radius: Length
+    """The radius of the strand."""
     power_density: Annotated[float | Schedule, Varying(Measure.POWER_DENSITY, "non-negative")]
+    """The loss per volume, as pulses or points that repeat with a period."""
 
     @model_validator(mode="after")
     def _pulsed(self) -> Self:
@@ -38,76 +47,134 @@ class Strand(StoringSubstance):
         return self
 
 
-class Insulation(StoringSubstance):
+class Insulation(StoringMaterialKeys):
+    """The coat around the strand. Of three conductivities, the third is the radial one."""
+
     thickness: Length
+    """The thickness of the coat."""
 
 
-class Coolant(Section):
-    """The state at the place that is studied. A `film_coefficient` takes the boiling curve's place."""
+class LocalCoolant(Coolant):
+    """The coolant at the one place that is studied, where its inlet and its outlet are the same."""
+
+    NEEDS_PRESSURE: ClassVar[bool] = True
 
     fluid: FluidInput = default("helium")
-    pressure: Pressure
+    """The name of a fluid, or a table of its constant properties."""
     quality: Number | None = None
-    temperature: Temperature | None = None
-    velocity: Velocity
+    """The same as inlet_quality."""
+    temperature: VaryingTemperature | None = None
+    """The same as inlet_temperature."""
     channel_diameter: Length
+    """The hydraulic diameter of the coolant's passage."""
     channel_length: Length = default("100 mm")
+    """How far along that passage the place is."""
     wetted_fraction: Annotated[float, Typed(Measure.FRACTION)] = default("100 %")
-    film_coefficient: Annotated[float, Typed(Measure.FILM_COEFFICIENT)] | None = None
+    """The share of the strand's surface that the coolant touches."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        with locate_error(self.one_of("quality", "temperature")):
-            self.bulk  # noqa: B018 - refuses an impossible state now
         if self.wetted_fraction > 1:
             raise InputError("must be at most 100 %.", "wetted_fraction")
+        for key, _ in schedules(self):
+            if key == self.flow_key and self.film_coefficient:
+                raise InputError("varies in time, but the film coefficient is given. Vary that instead.", key)
+            if not self.film_coefficient or key == "saturation_temperature":
+                raise InputError(
+                    "varies in time, but the boiling curve is that of one steady state of the coolant. Give one "
+                    "value; or give a film_coefficient, and vary that and the temperature.",
+                    key,
+                )
         return self
+
+    @property
+    def state_key(self) -> str:
+        """The key that sets its state."""
+        return self.one_of("quality", "temperature", "inlet_quality", "inlet_temperature")
+
+    @property
+    def given_temperature(self) -> Scheduled | None:
+        """Its temperature, in K, if that is how its state is given."""
+        return self.temperature or self.inlet_temperature
+
+    @property
+    def given_quality(self) -> float | None:
+        """Its quality, if that is how its state is given."""
+        return self.inlet_quality if self.quality is None else self.quality
+
+    @cached_property
+    def channel(self) -> Channel:
+        """Its passage."""
+        return Channel(self.channel_length, self.channel_diameter)
+
+    @cached_property
+    def stream(self) -> Stream:
+        """Its flow and state before the run."""
+        return self.supply(self.channel.flow_area).stream()
 
     @cached_property
     def bulk(self) -> Bulk:
-        if self.temperature is None:
-            stream = Stream.at_quality(self.fluid, 1.0, self.pressure, self.quality or 0.0)
-        else:
-            self.fluid.at(self.temperature, self.pressure)
-            stream = Stream.at_temperature(self.fluid, 1.0, self.pressure, self.temperature)
-        return bulk_state(self.fluid, stream.enthalpy, self.pressure)
+        """Its properties before the run."""
+        return bulk_state(self.fluid, self.stream.enthalpy, self.stream.pressure)
 
     @property
-    def channel(self) -> Channel:
-        return Channel(self.channel_length, self.channel_diameter)
+    def speed(self) -> float:
+        """Its mean velocity, in m/s."""
+        return self.stream.mass_flow * self.bulk.volume / self.channel.flow_area
 
     def curve(self) -> BoilingCurve:
         """The flux into the coolant against the temperature of the wetted surface."""
-        bulk = self.bulk
         if self.film_coefficient:
-            return BoilingCurve(
-                bulk.temperature + np.array([0.0, 1.0]), np.array([0.0, self.film_coefficient])
-            )
-        flow = self.velocity * self.channel.flow_area / bulk.volume
+            walls = self.bulk.temperature + np.array([0.0, 1.0])
+            return BoilingCurve(walls, np.array([0.0, peak(self.film_coefficient)]))
         with locate_error("coolant"):
-            return boiling_curve(self.channel, Stream(self.fluid, flow, self.pressure, bulk.enthalpy))
+            return boiling_curve(self.channel, self.stream)
 
 
-class PulsedConductor(Case):
+class PulsedConductor(ThermalCase):
+    """One metre of an insulated strand under a train of pulses. A point is its radius alone."""
+
+    ROUND: ClassVar[bool] = True
+    MONITORED: ClassVar[tuple[str, ...]] = ("surface_max_temperature",)
+
     critical_temperature: Temperature
+    """The temperature above which the strand stops superconducting, at the worst field and current of a pulse."""
     strand: Strand
+    """The conductor and its loss."""
     insulation: Insulation | None = None
-    coolant: Coolant
+    """A coat around the strand."""
+    coolant: LocalCoolant
+    """The coolant around the strand. A film_coefficient takes the place of its boiling curve."""
+
+    @property
+    def solids(self) -> Mapping[str, Material]:
+        """Each layer, with its radial conductivity along every axis."""
+        return {
+            name: replace(layer.solid, conductivity=3 * layer.solid.conductivity[2:]) for name, layer, _, _ in self.layers
+        }
+
+    def material_table(self, region: str) -> str:
+        """Each layer has a table of its name."""
+        return region
+
+    @property
+    def duration(self) -> float:
+        """The longest that it is followed, in s: as [transient] says, or else until the pulses repeat."""
+        return float(self.transient.duration) if self.transient else self.pulses * self.period
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        for name, layer, _, _ in self.layers:
-            layer.require_capacity(name)
+        for key, _ in schedules(self.coolant, "coolant"):
+            if not self.transient:
+                raise InputError("varies in time, so the pulses never repeat. Add a [transient] table.", key)
         if self.insulation and not 1e-4 < self.insulation.thickness / self.strand.radius < 1e4:
             raise InputError(
                 "is out of all proportion to the radius. Check the units.", "insulation.thickness"
             )
-        with locate_error("strand.power_density"):
-            self.history.breaks(self.pulses * self.period)
         return self
 
     @property
-    def layers(self) -> list[tuple[str, StoringSubstance, float, float]]:
+    def layers(self) -> list[tuple[str, StoringMaterialKeys, float, float]]:
         """Each with its inner and outer radius."""
         radius = float(self.strand.radius)
         coat = (
@@ -119,15 +186,18 @@ class PulsedConductor(Case):
 
     @property
     def train(self) -> Schedule:
+        """The pulses, as they were typed."""
         assert isinstance(self.strand.power_density, Schedule)
         return self.strand.power_density
 
     @property
     def history(self) -> Piecewise | Sine:
+        """The loss, in W/m^3, as a function of time."""
         return self.train.history
 
     @property
     def period(self) -> float:
+        """Of the pulses, in s."""
         return float(self.train.period or 0.0)
 
     @property
@@ -137,8 +207,10 @@ class PulsedConductor(Case):
 
     @property
     def section(self) -> float:
+        """Of the strand, in m^2."""
         return math.pi * self.strand.radius**2
 
     @property
     def wetted_perimeter(self) -> float:
+        """The part of the outer perimeter that the coolant touches, in m."""
         return 2 * math.pi * self.layers[-1][3] * self.coolant.wetted_fraction

@@ -1,41 +1,52 @@
 """The handbook answer for a solid: a network with one temperature for each region."""
 
+from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers.heat import NonlinearSource
+from coolfem.solvers.numerics.newton import NotConverged, below, newton
+from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.features.leakage.feature import LEAKAGE
 from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
-from coolfem.errors import CoolfemError, SolveError, warn
+from coolfem.errors import CoolfemError, RunawayError, SolveError, warn
 from coolfem.histories import FINEST, stops
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.kinds.solid.meshing import part_at
-from coolfem.workflows.kinds.solid.model import heat_problem, require_solvable
+from coolfem.workflows.kinds.solid.model import coarsest_model
 from coolfem.workflows.kinds.solid.network import Floats, Network
-from coolfem.workflows.kinds.solid.readings import leaving
 from coolfem.workflows.kinds.solid.schema import Solid
 from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
+
+integrate = lazy_import("scipy.integrate")
 
 _SOURCE = "lumped balance"
 _LUMPED = 0.1  # the Biot number below which one temperature describes a body
 _MOST_STOPS = 2000
+_NO_LEAKAGE = 100.0  # K: so cold that no sensor leaks
 _METHOD = (
-    "Each region has one temperature, at its centre. Heat reaches a held or cooled face, or the next region, by "
+    "Each region has one temperature, at its centre. Heat reaches a fixed or cooled face, or the next region, by "
     "plane conduction from there. Peaks within a region are higher."
 )
 
 
 def estimate(case: Solid) -> Outcome:
-    network = _network(case)
+    """The mean temperature of each region, steady or in time, and the heat that leaves by each boundary."""
+    model = coarsest_model(case)
+    network = Network(model)
     times, history = _march(case, network) if case.transient else (np.zeros(1), _balance(network)[:, None])
-    final, end = history[:, -1], times[-1] * (1 - FINEST)
+    final = history[:, -1]
+    end = times[-1] * (1 - FINEST)
     budget: dict[str, float] = {}
     for source in network.sources:
         budget[source.name] = budget.get(source.name, 0.0) + source.heat(final[source.region], end)
     values = {f"{name}_mean_temperature": at for name, at in zip(network.names, final, strict=True)}
-    values |= leaving(case, budget) | _scales(network, final)
-    if values.get("biot_number", 0) > _LUMPED or _held(case):
-        cause = "a face is held at a temperature" if _held(case) else f"the Biot number is over {_LUMPED}"
+    values |= Boundaries(case).leaving(model, budget) | _scales(network, final)
+    if case.leakage:
+        values["leakage_power"] = budget[LEAKAGE]
+    if values.get("biot_number", 0) > _LUMPED or _has_fixed_temperature(case):
+        cause = "a face has a fixed temperature" if _has_fixed_temperature(case) else f"the Biot number is over {_LUMPED}"
         warn(f"The regions are far from uniform, as {cause}, so this estimate is rough. Run the case.")
     else:
         values["max_temperature"] = history.max()
@@ -52,7 +63,7 @@ def estimate(case: Solid) -> Outcome:
 
 def compare(case: Solid, outcome: Outcome) -> list[Comparison]:
     """The hottest region's mean beside the lumped one, where a region can be taken as uniform."""
-    if _held(case):
+    if _has_fixed_temperature(case):
         return []
     with suppress(CoolfemError), collect_warnings():
         lumped = estimate(case).values
@@ -65,15 +76,8 @@ def compare(case: Solid, outcome: Outcome) -> list[Comparison]:
     return []
 
 
-def _held(case: Solid) -> bool:
+def _has_fixed_temperature(case: Solid) -> bool:
     return any(boundary.temperature is not None for boundary in case.boundaries)
-
-
-def _network(case: Solid) -> Network:
-    part = part_at(case, case.accuracy.refinement)
-    problem = heat_problem(case, part)
-    require_solvable(case, part, problem)
-    return Network(problem)
 
 
 def _slopes(network: Network, at: Floats) -> Floats:
@@ -83,21 +87,36 @@ def _slopes(network: Network, at: Floats) -> Floats:
 
 
 def _balance(network: Network) -> Floats:
-    at = np.full(len(network.names), 300.0)
-    for _ in range(200):
-        change = np.linalg.lstsq(_slopes(network, at), network.gains(at, 0.0), rcond=1e-14)[0]
-        if (np.abs(change) < 1e-9 * at).all():
-            return at + change
-        at = np.clip(at + change, at / 1.5, at * 1.5)
-    raise SolveError("the lumped balance has no steady state. Look for more heat drawn out than can flow in.")
+    """The steady temperatures. Newton's method from below stays under the stable state of a growing source."""
+    sources = network.problem.terms_of(NonlinearSource)
+    grows = any(not source.is_sink for source in sources)
+
+    def step(at: Floats, _: bool) -> Floats:
+        slopes = _slopes(network, at)
+        if grows and np.linalg.eigvals(slopes).real.min() < 0:
+            raise RunawayError(
+                "thermal runaway in the lumped balance: the leakage outgrows the cooling. `coolfem run` gives the "
+                "critical values."
+            )
+        return np.linalg.lstsq(slopes, network.gains(at, 0.0), rcond=1e-14)[0]
+
+    try:
+        return newton(
+            np.full(len(network.names), _NO_LEAKAGE if grows else 300.0),
+            step,
+            lambda at, change: float(np.abs(change / at).max()),
+            converged=below(1e-9),
+            advance=lambda at, change: np.clip(at + change, at / 1.5, at * 1.5),
+            max_iterations=200,
+        )
+    except NotConverged:
+        raise SolveError("the lumped balance has no steady state. Look for more heat drawn out than can flow in.") from None
 
 
 def _march(case: Solid, network: Network) -> tuple[Floats, Floats]:
-    from scipy.integrate import solve_ivp
-
     assert case.transient is not None
     end, start = case.transient.duration, case.transient.initial_temperature
-    landings = stops(end, [getattr(condition, "history", None) for condition in network.problem.conditions])
+    landings = stops(end, network.problem.histories)
     if len(landings) > _MOST_STOPS:
         raise SolveError(f"the estimate follows at most {_MOST_STOPS} breaks in time. Shorten the run.")
     times = [np.zeros(1)]
@@ -108,7 +127,7 @@ def _march(case: Solid, network: Network) -> tuple[Floats, Floats]:
 
     for low, high in pairwise(landings):
         inside = (low + FINEST * end / 4, high - FINEST * end / 4)
-        leg = solve_ivp(
+        leg = integrate.solve_ivp(
             rates, (low, high), states[-1][:, -1], "LSODA", args=inside, rtol=1e-8, max_step=end / 50
         )
         if not leg.success or not leg.y.min() > 0:

@@ -1,5 +1,9 @@
-"""The user's file at each level of resolution, with the case's own regions and boundaries."""
+"""The user's file at each level of resolution, with the case's own regions."""
 
+from coolfem.geometry.io import can_remesh, import_mesh, input_files
+from coolfem.geometry.mesh.audit import Audit, audit
+from coolfem.geometry.mesh.proximity import place_of, title_of
+from coolfem.workflows.model.thermal_model import CUBIC_NODES
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -13,24 +17,21 @@ from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.runtime import parallel
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.kinds.solid.schema import MeshKeys, Solid, SolidBoundary
+from coolfem.workflows.kinds.solid.schema import MeshKeys, Solid
 from coolfem.workflows.results.folder import digest
 
-if TYPE_CHECKING:
-    from coolfem.geometry.mesh.audit import Audit
 
 _FEWEST_CELLS = {1: 32, 2: 500}  # cheap in these dimensions, and more than Gmsh gives unasked
-CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron": 5.5, "hexahedron": 30}
 _MOST_CUBIC = {"steady": 60_000, "transient": 15_000}
 _HIGHEST_DEGREE = 4
 
 
 @dataclass(frozen=True)
 class Part:
-    """`source` has the file's groups, and `mesh` the case's. `depth` makes a planar or line mesh solid."""
+    """`source` has the file's groups, and `mesh` the case's regions. `depth` makes a planar or line mesh solid."""
 
     source: Mesh
-    audit: "Audit"
+    audit: Audit
     mesh: Mesh
     degree: int
     depth: float
@@ -39,26 +40,24 @@ class Part:
 
 def part_at(case: Solid, level: int) -> Part:
     """Imported on the first rank, and known to all. CAD is meshed finer; a finished mesh gets a higher degree."""
-    from coolfem.geometry.io import can_remesh
 
     remeshed = parallel.on_root(lambda: can_remesh(case.mesh.file))
-    source, audit = parallel.on_root(lambda: _source(case.mesh, level if remeshed else None))
-    # Cells in none of the file's groups are no doubt here: the case gives each a region, or is refused.
-    for doubt in replace(audit, unassigned_cells=0).warnings:
-        warn(doubt)
-    if audit.poor_cells:
+    source, found = parallel.on_root(lambda: _source(case.mesh, level if remeshed else None))
+    # Cells in none of the file's groups need no warning here: the case gives each a region, or is refused.
+    for text in replace(found, unassigned_cells=0).warnings:
+        warn(text)
+    if found.poor_cells:
         warn(
-            f"{audit.poor_cells} cells are nearly flat (the worst has a quality of {audit.worst_quality:.1e}). "
+            f"{found.poor_cells} cells are nearly flat (the worst has a quality of {found.worst_quality:.1e}). "
             "That is harmless in a thin layer; elsewhere, mesh the part again."
         )
     degree = 2 if remeshed else _degree(case, source, level)
-    return Part(source, audit, _named(case, source), degree, _depth(case.mesh, source), remeshed)
+    return Part(source, found, _named(case, source), degree, _depth(case.mesh, source), remeshed)
 
 
-def _source(keys: MeshKeys, level: int | None) -> tuple[Mesh, "Audit"]:
-    from coolfem.geometry.io import input_files
+def _source(keys: MeshKeys, level: int | None) -> tuple[Mesh, Audit]:
 
-    def at(refinement: int) -> tuple[Mesh, "Audit", list[str]]:
+    def at(refinement: int) -> tuple[Mesh, Audit, list[str]]:
         with locate_error("mesh.file"):
             return _imported(keys.file, contents, keys.unit, keys.axisymmetric, keys.size, refinement)
 
@@ -68,10 +67,10 @@ def _source(keys: MeshKeys, level: int | None) -> tuple[Mesh, "Audit"]:
         plain = at(1)[0]
         shortfall = _FEWEST_CELLS.get(plain.dimension, 1) / len(plain.cells)
         halvings += max(math.ceil(math.log2(shortfall) / plain.dimension), 0)
-    mesh, audit, doubts = at(2**halvings)
-    for doubt in doubts:
-        warn(doubt)
-    return mesh, audit
+    mesh, found, warnings = at(2**halvings)
+    for text in warnings:
+        warn(text)
+    return mesh, found
 
 
 @lru_cache(maxsize=6)
@@ -82,15 +81,13 @@ def _imported(
     axisymmetric: bool,
     size: float | None,
     finer: int,
-) -> tuple[Mesh, "Audit", list[str]]:
+) -> tuple[Mesh, Audit, list[str]]:
     """`contents` is there to tell an edited file from the one in the cache."""
-    from coolfem.geometry.io import import_mesh
-    from coolfem.geometry.mesh.audit import audit
 
     announce(f"Reading {file.name}")
-    with collect_warnings() as doubts:
+    with collect_warnings() as warnings:
         mesh = import_mesh(file, unit=unit, axisymmetric=axisymmetric, size=size, refinement=finer)
-        return mesh, audit(mesh), doubts
+        return mesh, audit(mesh), warnings
 
 
 def _degree(case: Solid, mesh: Mesh, level: int) -> int:
@@ -121,7 +118,7 @@ def _depth(keys: MeshKeys, mesh: Mesh) -> float:
 def _named(case: Solid, source: Mesh) -> Mesh:
     regions: dict[str, Indices] = {}
     for region in sorted(case.regions, key=lambda region: bool(region.remaining)):
-        with locate_error(f"regions.{region.name}.{region.place_key}"):
+        with locate_error(f"regions.{region.name}.{region.selection_key}"):
             cells = _left(np.arange(len(source.cells)), regions) if region.remaining else region.cells(source)
             if not len(cells):
                 raise InputError("it takes no cells. Remove the region, or select others.")
@@ -133,16 +130,11 @@ def _named(case: Solid, source: Mesh) -> Mesh:
                     )
         regions[region.name] = cells
     _require_assigned(source, regions)
-    boundaries: dict[str, Indices] = {}
-    for boundary in sorted(case.boundaries, key=lambda boundary: (bool(boundary.remaining), not boundary.on)):
-        with locate_error(f"boundaries.{boundary.name}.{boundary.place_key}"):
-            boundaries[boundary.name] = _sides(boundary, source, regions, boundaries)
     ordered = {region.name: regions[region.name] for region in case.regions}
-    return source.with_sets(ordered, boundaries)
+    return source.with_sets(ordered, {})
 
 
 def _require_assigned(source: Mesh, regions: dict[str, Indices]) -> None:
-    from coolfem.geometry.mesh.proximity import place_of, title_of
 
     if len(bare := _left(np.arange(len(source.cells)), regions)):
         whole = [f'"{name}"' for name, cells in source.regions.items() if np.isin(cells, bare).all()]
@@ -151,24 +143,6 @@ def _require_assigned(source: Mesh, regions: dict[str, Indices]) -> None:
             f"{place_of(source.cell_centres()[bare[0]])}. Add a region for them, or remove them from the file.",
             "regions",
         )
-
-
-def _sides(
-    boundary: SolidBoundary, source: Mesh, regions: dict[str, Indices], earlier: dict[str, Indices]
-) -> Indices:
-    if boundary.remaining:
-        sides = _left(source.exterior, earlier)
-    else:
-        sides = source.exterior if boundary.on and boundary.select is None else boundary.sides(source)
-    if source.axisymmetric and (boundary.remaining or boundary.on):
-        sides = sides[source.side_centres(sides)[:, 0] > 1e-9 * source.points[:, 0].max()]
-    if boundary.on:
-        sides = sides[
-            np.isin(source.side_cells(sides), np.concatenate([regions[name] for name in boundary.on]))
-        ]
-    if not len(sides):
-        raise InputError("it takes no faces. Remove the boundary, or select others.")
-    return sides
 
 
 def _left(everything: Indices, taken: dict[str, Indices]) -> Indices:

@@ -8,15 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.heat import Boundary, Exchange, Film, Fixed, HeatProblem, Load, Region
-from coolfem.solvers.heat.posedness import place
+from coolfem.geometry.mesh.measure import cell_volumes, side_areas, side_frames, total_area
+from coolfem.geometry.mesh.split import interface
+from coolfem.hydraulics.steady import first_guess
+from coolfem.solvers.heat import (
+    Boundary,
+    Convection,
+    CoolantChannels,
+    FixedTemperature,
+    HeatProblem,
+    HeatSource,
+    NonlinearSource,
+    Region,
+    Term,
+)
+from coolfem.solvers.heat.terms.base import value_of
+from coolfem.solvers.heat.walls import wall_name
 
 type Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class _Source:
-    """The heat that a condition puts into one region, given its temperature and the time."""
+    """The heat that a term puts into one region, given its temperature and the time."""
 
     name: str
     region: int
@@ -27,8 +41,6 @@ class Network:
     """`sinks` are the films and the radiation, without the conduction that leads to them."""
 
     def __init__(self, problem: HeatProblem) -> None:
-        from coolfem.geometry.mesh.measure import cell_volumes
-        from coolfem.geometry.mesh.split import interface
 
         self.problem, mesh = problem, problem.mesh
         self.names = [conductor.region for conductor in problem.conductors]
@@ -40,7 +52,8 @@ class Network:
         self.volumes = np.bincount(self._owner, self._cells)
         self.wetted = np.zeros(len(self.names))
         self.sinks: list[_Source] = []
-        self.sources = [source for condition in problem.conditions for source in self._sources(condition)]
+        terms = [lumped for term in problem.terms for lumped in self._as_local_terms(term)]
+        self.sources = [source for term in terms for source in self._sources(term)]
         contacts = {frozenset((contact.first, contact.second)): contact for contact in problem.contacts}
         self._links = []
         for (i, first), (j, second) in combinations(enumerate(self.names), 2):
@@ -51,6 +64,7 @@ class Network:
                 )
 
     def gains(self, temperatures: Floats, time: float) -> Floats:
+        """The net heat into each region, in W, at these temperatures (K) and this time (s)."""
         gains = np.zeros(len(temperatures))
         for source in self.sources:
             gains[source.region] += source.heat(temperatures[source.region], time)
@@ -63,7 +77,7 @@ class Network:
         return gains
 
     def capacities(self, temperatures: Floats) -> Floats:
-        """NaN for a region whose heat capacity is not known."""
+        """Of each region, in J/K. NaN for one whose heat capacity is not known."""
         return self.volumes * [
             solid.density * float(solid.specific_heat(at))
             if solid.density and solid.specific_heat
@@ -72,13 +86,11 @@ class Network:
         ]
 
     def _areas(self, sides: Indices) -> Floats:
-        from coolfem.geometry.mesh.measure import side_areas
 
         return side_areas(self.problem.mesh, sides) * self.problem.depth
 
     def _path(self, region: int, sides: Indices) -> Callable[[float], tuple[float, float]]:
         """From a region's centre to some of its faces: the integral of the conductance over T, and its value."""
-        from coolfem.geometry.mesh.measure import side_frames
 
         mesh, conductor, inside = self.problem.mesh, self.problem.conductors[region], self._owner == region
         middles, normals = side_frames(mesh, sides)
@@ -95,55 +107,77 @@ class Network:
             sum(s * float(k(at)) for s, k in laws),
         )
 
-    def _sources(self, condition: object) -> list[_Source]:
-        assert isinstance(condition, Load | Film | Fixed | Exchange)
-        mesh, where = self.problem.mesh, place(condition)
+    def _as_local_terms(self, term: Term) -> list[Term]:
+        """The term itself; or each channel as a film to its inlet, weakened by the effectiveness of its branch.
+
+        That is exact for a wall of one temperature.
+        """
+        if not isinstance(term, CoolantChannels):
+            return [term]
+        mesh, circuits = self.problem.mesh, term.circuits
+        state = first_guess(circuits)
+        films: list[Term] = []
+        for branch in (branch for circuit in circuits.circuits for branch in circuit.branches):
+            names = [passage.name for passage in branch]
+            boundaries = [term.walls[name][0] for name in names]
+            conductances = [float(state.conductance[circuits.segments[name]].mean()) for name in names]
+            areas = [self.problem.depth * total_area(mesh, mesh.boundary(boundary)) for boundary in boundaries]
+            warming_per_watt = state.response[circuits.stations[names[0]].stop - 1, circuits.segments[names[0]].start]
+            transfer_units = max(float(np.dot(conductances, areas) * warming_per_watt), 1e-12)
+            weakening = -np.expm1(-transfer_units) / transfer_units
+            inlet = float(state.marches[names[0]].bulk_temperature[0])
+            films += [
+                Convection(wall_name(name), boundary, conductance * weakening, inlet)
+                for name, boundary, conductance in zip(names, boundaries, conductances, strict=True)
+            ]
+        return films
+
+    def _sources(self, term: Term) -> list[_Source]:
+        mesh = self.problem.mesh
+        (where,) = term.places
+        owners = self._owner[where.cells(mesh)]
         if isinstance(where, Region):
-            items = mesh.region(where.name)
-            owners, sizes, points = self._owner[items], self._cells[items], self._centres[items]
+            items = where.cells(mesh)
+            sizes, points = self._cells[items], self._centres[items]
         else:
             items = mesh.boundary(where.name)
-            owners, sizes, points = (
-                self._owner[mesh.side_cells(items)],
-                self._areas(items),
-                mesh.side_centres(items),
-            )
-        if isinstance(condition, Load):
-            sizes = sizes * np.asarray(
-                condition.density(points) if callable(condition.density) else condition.density
-            )
-            sizes *= 1.0 if condition.power is None else condition.power / (sizes.sum() or 1.0)
+            sizes, points = self._areas(items), mesh.side_centres(items)
+        if isinstance(term, HeatSource):
+            sizes = sizes * np.asarray(term.density(points) if callable(term.density) else term.density)
+            sizes *= 1.0 if term.power is None else term.power / (sizes.sum() or 1.0)
         sources = []
         for region in np.unique(owners).tolist():
             mine = owners == region
             size = sizes[mine].sum()
-            path = self._path(region, items[mine]) if isinstance(condition, Fixed | Film) else None
-            sources.append(_Source(condition.name, region, _law(condition, size, points[:1], path)))
-            if isinstance(where, Boundary) and isinstance(condition, Film | Exchange):
-                self.sinks.append(_Source(condition.name, region, _law(condition, size, points[:1], None)))
+            path = self._path(region, items[mine]) if isinstance(term, FixedTemperature | Convection) else None
+            sources.append(_Source(term.name, region, _law(term, size, points[:1], path)))
+            if isinstance(where, Boundary) and isinstance(term, Convection | NonlinearSource):
+                self.sinks.append(_Source(term.name, region, _law(term, size, points[:1], None)))
                 self.wetted[region] = max(self.wetted[region], size)
         return sources
 
 
 def _law(
-    condition: Load | Film | Fixed | Exchange,
-    size: float,
-    point: Floats,
-    path: Callable[[float], tuple[float, float]] | None,
+    term: Term, size: float, point: Floats, path: Callable[[float], tuple[float, float]] | None
 ) -> Callable[[float, float], float]:
-    if isinstance(condition, Exchange):
-        return lambda at, _: size * float(condition.law(np.array([at]), point)[0][0])
-    history = condition.history
-    if isinstance(condition, Load):
-        return lambda _, time: size * (history(time) if history else 1.0)
+    """The heat that a term puts in, from a region's temperature and the time.
 
-    def known(time: float) -> float:
-        assert not callable(condition.temperature)
-        return condition.temperature + (history(time) if history else 0.0)
+    `size` is the term's area or volume in that region; or, for a known source, its heat.
+    """
+    if isinstance(term, NonlinearSource):
+        return lambda temperature, _: size * float(term.law(np.array([temperature]), point)[0][0])
+    if isinstance(term, HeatSource):
+        return lambda _, time: size * value_of(term.history, time, 1.0)
 
-    if isinstance(condition, Fixed):
-        assert path is not None
-        return lambda at, time: path(known(time))[0] - path(at)[0]
-    assert not callable(condition.coefficient)
-    film = size * condition.coefficient
-    return lambda at, time: film / (1 + (film / path(at)[1] if path else 0.0)) * (known(time) - at)
+    def conducted(temperature: float, time: float) -> float:
+        assert isinstance(term, FixedTemperature) and not callable(term.temperature) and path
+        return path(term.temperature + value_of(term.history, time, 0.0))[0] - path(temperature)[0]
+
+    def convected(temperature: float, time: float) -> float:
+        assert isinstance(term, Convection)
+        assert not (callable(term.film_coefficient) or callable(term.ambient_temperature))
+        film = size * term.film_coefficient * value_of(term.film_history, time, 1.0)
+        in_series = film / (1 + film / path(temperature)[1]) if path else film
+        return in_series * (term.ambient_temperature + value_of(term.ambient_history, time, 0.0) - temperature)
+
+    return conducted if isinstance(term, FixedTemperature) else convected

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from coolfem.analytic import porous
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
-from coolfem.workflows.features.inserts import MARGINS, boiling_point, doubt_stream, margins
+from coolfem.workflows.features.inserts import MARGINS, check_stream, margins
 from coolfem.workflows.kinds.porous_tube.regimes import doubt_buoyancy, is_turbulent
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
@@ -19,9 +19,6 @@ MEASURES = {
     "pressure_drop": Measure.PRESSURE_DIFFERENCE,
     "max_wall_temperature": Measure.TEMPERATURE,
     **MARGINS,
-    "peak_time": Measure.TIME,
-    "final_max_temperature": Measure.TEMPERATURE,
-    "stored_energy": Measure.ENERGY,
     "core_velocity": Measure.VELOCITY,
     "mean_velocity": Measure.VELOCITY,
     "bypass_fraction": Measure.FRACTION,
@@ -36,9 +33,8 @@ MEASURES = {
     "gain_at_equal_flow": Measure.NUMBER,
     "plain_mass_flow_at_equal_power": Measure.MASS_FLOW,
     "gain_at_equal_power": Measure.NUMBER,
-    "energy_imbalance": Measure.FRACTION,
 }
-_TRANSIENT = ("peak_time", "final_max_temperature", "stored_energy")
+# These take the heat to be steady, and all of it to reach the coolant.
 _STEADY = (
     "mean_film_coefficient",
     "saturation_power",
@@ -47,8 +43,9 @@ _STEADY = (
 
 
 def results(case: PorousTube) -> dict[str, Measure]:
-    absent = {*(_STEADY if case.transient else _TRANSIENT)}
-    if boiling_point(case.coolant) is None:
+    """Those that the case has."""
+    absent = set(_STEADY) if case.transient or case.beyond_estimate else set()
+    if case.stream.boiling_point() is None:
         absent |= MARGINS.keys()
     if not case.passage:
         absent |= {"bypass_fraction", "passage_reynolds"}
@@ -65,11 +62,11 @@ def completed(case: PorousTube, found: Mapping[str, float]) -> dict[str, float]:
         "pumping_power": filling.volume_flow * values["pressure_drop"],
     }
     if "max_temperature" in values:
-        doubt_stream(case.stream, values["max_wall_temperature"], values["pressure_drop"])
+        check_stream(case.stream, values["max_wall_temperature"], values["pressure_drop"])
         doubt_buoyancy(case, values["max_wall_temperature"])
         values["peak_temperature_rise"] = values["max_temperature"] - case.stream.inlet_temperature
         values |= margins(
-            case.coolant, values["max_wall_temperature"], None if case.transient else case.power
+            case.stream, values["max_wall_temperature"], values["pressure_drop"], None if case.transient else case.power
         )
     if "mean_film_coefficient" in values and not case.transient:
         values |= _against_plain_tube(case, values["mean_film_coefficient"], values["pumping_power"])
@@ -78,7 +75,7 @@ def completed(case: PorousTube, found: Mapping[str, float]) -> dict[str, float]:
 
 
 def assumptions(case: PorousTube) -> list[str]:
-    texts = case.insert.assumptions(case.coolant)
+    texts = case.insert.assumptions(case.stream)
     texts.append(
         "The load acts on the outside of the wall, whose ends and unheated parts are adiabatic."
         if case.wall

@@ -5,25 +5,36 @@ from collections.abc import Mapping
 from coolfem.analytic.beampipe import rayleigh
 from coolfem.errors import InputError, warn
 from coolfem.validity import warn_outside
-from coolfem.workflows.case.coolant import Stream
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Regime
 
 _NOTICED = 0.02  # of the peak rise
 
 
 def check(case: Beampipe) -> None:
+    """Refuse a flow that the model cannot represent, and warn of one that strains it."""
     stream = case.stream
+    if "turbulent" in case.regimes:
+        case.coolant.require_steady_flow(
+            f"at its peak (Re = {case.reynolds:.0f}) the flow may be turbulent, and the eddies that carry its heat "
+            "weaken and die out as it slows, which this model of them does not follow"
+        )
+    if case.flow.developing or case.flow.dissipation:
+        case.coolant.require_steady_flow(
+            "the entrance length and the heat of friction do not scale with the flow, as flow.developing and "
+            "flow.dissipation would need"
+        )
     if (mach := stream.mach or 0) >= 1:
         raise InputError(
             f"gives Mach {mach:.2f}, and a gap chokes before Mach 1. Lower the flow, or widen the gap.",
-            case.flow_key,
+            f"coolant.{case.coolant.flow_key}",
         )
     radial, _, around = case.walls.solid.conductivity
     if not case.load.axisymmetric and radial != around:
         raise InputError(
             "a load that varies around the pipe needs the same conductivity radially and around. "
             "Give the lower one for both, which overstates the peak.",
-            f"walls.{case.walls.one_of('conductivity', 'material', 'material_file')}",
+            f"walls.{case.walls.conductivity_key}",
         )
     if case.flow.dissipation and stream.gaseous and stream.expansion_number is None:
         raise InputError(
@@ -33,10 +44,10 @@ def check(case: Beampipe) -> None:
         )
     if mach > 0.3:
         warn(f"The Mach number is {mach:.2f}. Above 0.3 the coolant is not incompressible, as assumed.")
-    _doubt_regime(case)
+    _check_regime(case)
 
 
-def _doubt_regime(case: Beampipe) -> None:
+def _check_regime(case: Beampipe) -> None:
     reynolds, (low, high) = case.reynolds, TRANSITION
     if low <= reynolds <= high:
         answer = (
@@ -67,13 +78,13 @@ def _doubt_regime(case: Beampipe) -> None:
         warn_outside("The boundary-layer model of developing flow", "Re", reynolds, low=100)
 
 
-def doubt_solution(
-    case: Beampipe, stream: Stream, values: Mapping[str, float], wetted: tuple[float, float]
+def check_solution(
+    case: Beampipe, stream: HeatedStream, values: Mapping[str, float], wetted: tuple[float, float]
 ) -> None:
     """`wetted` is the coldest and the hottest wall that the coolant touches."""
     fluid, drop = stream.properties, values["pressure_drop"]
-    stream.doubt(wetted[1], drop)
-    stream.doubt_cold_wall(wetted[0])
+    stream.check(wetted[1], drop)
+    stream.check_cold_wall(wetted[0])
     if "laminar" in case.regimes:
         if fluid.expansion and (number := abs(rayleigh(fluid, case.gap, values["max_wall_to_bulk"]))) > 1500:
             warn(
@@ -100,7 +111,8 @@ def doubt_solution(
             )
 
 
-def assumptions(case: Beampipe, regime: Regime, stream: Stream) -> list[str]:
+def assumptions(case: Beampipe, regime: Regime, stream: HeatedStream) -> list[str]:
+    """What a run in this regime takes for granted."""
     if regime == "turbulent":
         flow = "The flow is turbulent and developed from the inlet, between smooth walls (Cess; Kays and Crawford)"
     elif case.flow.developing:

@@ -1,68 +1,68 @@
-"""Solve the absorber, and read its figures, tables and pictures."""
+"""Read a solved absorber's own figures, tables and pictures."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.field import Field
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.solvers.fem.lines import Floats, nearest, nodes
-from coolfem.solvers.heat import Boundary
+from coolfem.solvers.heat import Advection, Boundary
+from coolfem.solvers.heat.terms.base import value_of
 from coolfem.units import Measure
+from coolfem.workflows.features.flow import hottest_wetted_wall
 from coolfem.workflows.features.inserts import saturation_column
-from coolfem.workflows.kinds.photon_absorber import model
-from coolfem.workflows.kinds.photon_absorber.figures import assumptions, completed
+from coolfem.workflows.kinds.photon_absorber import sizing
+from coolfem.workflows.kinds.photon_absorber.results import assumptions, completed
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View
+from coolfem.workflows.model.thermal_model import Analysis
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
 
 
-def solve(case: PhotonAbsorber, level: int) -> Outcome:
-    from coolfem.solvers.heat.steady import solve_steady
+def report(
+    case: PhotonAbsorber,
+    pressure_gradient: float,
+    speed: Callable[[Points], Floats],
+    analysis: Analysis,
+    outcome: Outcome,
+) -> Outcome:
+    """The features' outcome, with the absorber's own. In a transient the tables are those of the peak.
 
-    flow, share, stream = model.developed_flow(case, level), model.modelled_share(case), case.stream
-    solution = solve_steady(model.heat_problem(case, flow, level))
-    (hottest, spot), (wall, wet_spot) = solution.hottest(), solution.hottest_on("wetted")
-    budget = {name: heat / share for name, heat in solution.budget.items()}
-    channels = _channels(case, solution, partial(model.speed, model.shape(case), flow))
+    `pressure_gradient` is in Pa/m, and `speed` gives the coolant's velocity in m/s.
+    """
+    state = analysis.hottest_state
+    spot = analysis.peak().point
+    wall = hottest_wetted_wall(analysis)
+    drop = pressure_gradient * case.block.length
+    channels = _channels(case, state, speed)
     values = {
-        "max_temperature": hottest,
         "max_wall_temperature": wall,
-        "pressure_drop": flow.pressure_gradient * case.block.length,
-        "max_outlet_temperature": float(np.asarray(channels["outlet_temperature"].values).max()),
-        "bulk_temperature_rise": -budget["coolant"] / (stream.mass_flow * stream.properties.specific_heat),
-        "energy_imbalance": solution.imbalance,
+        "pressure_drop": drop,
+        "max_outlet_temperature": float(np.max(channels["outlet_temperature"].values)),
     }
-    tables = {**_profiles(case, solution, spot, wet_spot), "channels": channels}
-    tables["axial"] |= saturation_column(case.coolant, np.size(tables["axial"]["position"].values), wall)
+    if transient := analysis.transient:
+        highest = _channels(case, state.with_unknowns(transient.record.highest), speed)
+        values["max_outlet_temperature"] = float(np.max(highest["outlet_temperature"].values))
 
-    planes = nodes(model.shape(case).stations(level))
+    tables = {**_profiles(case, state, spot, state.hottest_on("wetted")[1]), "channels": channels}
+    tables["axial"] |= saturation_column(case.stream, np.size(tables["axial"]["position"].values), wall, drop)
+    plots = _plots("saturation_temperature" in tables["axial"])
+    if transient:
+        plots = [replace(plot, title=f"{plot.title}, at the peak") for plot in plots]
 
-    def field() -> Field | None:
-        found = solution.field()
-        return found.mirrored(1) if found and case.symmetric else found
-
-    return Outcome(
-        completed(case, values),
-        tables,
-        budget=budget,
-        plots=_plots("saturation_temperature" in tables["axial"]),
-        views=[
-            View("field", "Temperature of the absorber"),
-            View(
-                "section", "Section by the hottest point", cut=("x", float(planes[nearest(planes, spot[0])]))
-            ),
-        ],
-        assumptions=assumptions(case),
-        unknowns=solution.unknowns,
-        temperature_span=solution.span,
-        field=field,
-    )
+    planes = nodes(sizing.shape(case).stations(analysis.model.level))
+    array, what = ("peak_temperature", "Peak temperature") if transient else ("temperature", "Temperature")
+    views = [
+        View("field", f"{what} of the absorber", array),
+        View("section", "Section by the hottest point", array, cut=("x", float(planes[nearest(planes, spot[0])]))),
+    ]
+    outcome = joined(outcome, Outcome(completed(case, values), tables, plots=plots))
+    return replace(outcome, views=views, assumptions=[*assumptions(case), *outcome.assumptions])
 
 
 def _channels(
@@ -76,7 +76,10 @@ def _channels(
         for n in np.unique(meshed)
     }
     outlets, walls = np.array([read[n] for n in meshed]).T
-    heats = (outlets - stream.inlet_temperature) * stream.mass_flow / count * stream.properties.specific_heat
+    (flow,) = solution.system.problem.terms_of(Advection)
+    inlet = flow.inlet_temperature + value_of(flow.inlet_history, solution.time, 0.0)
+    mass_flow = stream.mass_flow * value_of(flow.flow_history, solution.time, 1.0) / count
+    heats = (outlets - inlet) * mass_flow * stream.properties.specific_heat
     return {
         "channel": Column([str(n) for n in numbers]),
         "position": Column(case.channels.centres, Measure.LENGTH),

@@ -1,30 +1,42 @@
 """What makes a ladder impossible, with the key at fault and the cure."""
 
+from typing import Self
+from pydantic import model_validator
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
-from coolfem.errors import suggest
+from coolfem.errors import InputError, suggest
 from coolfem.geometry.meshing.grid import Interval
 from coolfem.geometry.shapes.ladder import CORE, Slab, overlap
 from coolfem.workflows.case.schema import require_unique
 from coolfem.workflows.features.channels.schema import chains
 from coolfem.workflows.kinds.ladder.schema import Heater, Ladder, Placed
 
-type Faults = Iterator[tuple[str, str]]
+type Problems = Iterator[tuple[str, str]]
 
 _THINNEST = 1e-5  # of the whole, in each direction; finer features are lost in the mesh's rounding
 _COVER = 1.02  # the least distance from a pipe's axis to anything else, over its radius
 _MOST_PIECES = 2000
 
 
-def faults(case: Ladder) -> Faults:
-    """Each step may count on there being no earlier fault."""
+class CheckedLadder(Ladder):
+    """A bonded stack of layers on cooling tubes. x runs along it, y across from its centre line, and z up."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        for key, message in _problems(self):
+            raise InputError(message, key)
+        return self
+
+
+def _problems(case: Ladder) -> Problems:
+    """Each with its key. A step may count on there being no earlier problem."""
     require_unique("layers", (layer.name for layer in case.layers))
     require_unique("heaters", (heater.name for heater in case.heaters))
-    require_unique("tubes.wall", (sheet.name for sheet in case.tubes.wall))
+    require_unique("tubes.wall", (layer.name for layer in case.tubes.wall))
     yield from _layers(case)
-    for name in case.leakage.layers if case.leakage else ():
-        yield from _named(case, "leakage.layer", name)
+    for name in case.leakage.regions if case.leakage else ():
+        yield from _named(case, "leakage.layer" if case.leakage and case.leakage.layer else "leakage.region", name)
     for heater in case.heaters:
         yield from _heater(case, heater, f"heaters.{heater.name}")
     if case.modules and not any(placed.repeat is True for placed in (*case.layers, *case.heaters)):
@@ -34,14 +46,14 @@ def faults(case: Ladder) -> Faults:
     yield from _channels(case)
 
 
-def _placed(case: Ladder, placed: Placed, key: str) -> Faults:
+def _placed(case: Ladder, placed: Placed, key: str) -> Problems:
     if placed.repeat is True and not case.modules:
         yield f"{key}.repeat", "needs a [modules] table with a count and a pitch. Add it."
     if placed.face not in (None, "top") and not case.core:
         yield f"{key}.face", "needs a [core]: without one, the tubes are on the underside. Add it."
 
 
-def _layers(case: Ladder) -> Faults:
+def _layers(case: Ladder) -> Problems:
     if case.core and case.core.y:
         yield from _inside("core.y", case.core.y, case.outline[1])
     for layer in case.layers:
@@ -68,10 +80,10 @@ def _layers(case: Ladder) -> Faults:
         yield from _too_fine(f"{key}.thickness", slab.z, (0, height))
 
 
-def _heater(case: Ladder, heater: Heater, key: str) -> Faults:
+def _heater(case: Ladder, heater: Heater, key: str) -> Problems:
     yield from _named(case, f"{key}.on", heater.on)
     yield from _placed(case, heater, key)
-    if not set(case.faces(heater)) <= set(case.faces(case.substances[heater.on])):
+    if not set(case.faces(heater)) <= set(case.faces(case.layer(heater.on))):
         yield f"{key}.face", f'"{heater.on}" is not on that face. Remove this key, or change the layer\'s.'
     footprints = case.footprints(heater)
     if len(footprints) > _MOST_PIECES:
@@ -86,9 +98,6 @@ def _heater(case: Ladder, heater: Heater, key: str) -> Faults:
                 f"{key}.centres",
                 f'{where} leaves "{base.name}", which spans {spans}. Move it, or lower its size.',
             )
-        spot = Slab(base.name, x, y, base.z, face)
-        for slab in filter(spot.carries, case.slabs):
-            yield f"{key}.on", f'{where} is buried under "{slab.name}". Put it on that layer, or move it.'
     for (x, y, face), (other_x, other_y, other_face) in combinations(footprints, 2):
         if face == other_face and overlap(x, other_x) and overlap(y, other_y):
             yield (
@@ -97,7 +106,7 @@ def _heater(case: Ladder, heater: Heater, key: str) -> Faults:
             )
 
 
-def _tubes(case: Ladder) -> Faults:
+def _tubes(case: Ladder) -> Problems:
     tubes, core = case.tubes, case.core
     if not tubes.contact_width and not (core and tubes.radius):
         other = ", or a bore with a diameter for round pipes in the core" if core else ""
@@ -128,7 +137,7 @@ def _tubes(case: Ladder) -> Faults:
             yield "tubes.centres", f"{message} Move them apart, or {cure}"
 
 
-def _joined(case: Ladder) -> Faults:
+def _joined(case: Ladder) -> Problems:
     """A layer beside a narrow core would hang in the air."""
     for core in case.pieces(CORE) if case.core else ():
         for slab in case.slabs:
@@ -136,7 +145,7 @@ def _joined(case: Ladder) -> Faults:
                 yield f"layers.{slab.name}.y", f"lies beside the core, which spans {_mm(core.y)}. Move it."
 
 
-def _channels(case: Ladder) -> Faults:
+def _channels(case: Ladder) -> Problems:
     if not case.coolant.fluid:
         if case.channels:
             yield "channels", "need a coolant that flows. Give coolant.fluid, its flow and its inlet state."
@@ -164,13 +173,13 @@ def _channels(case: Ladder) -> Faults:
         yield "channels", f"tube {idle[0]} is in no channel. Add it to one, or remove it from tubes.centres."
 
 
-def _named(case: Ladder, key: str, name: str) -> Faults:
+def _named(case: Ladder, key: str, name: str) -> Problems:
     names = [layer.name for layer in case.layers]
     if name not in names:
         yield key, f'there is no layer "{name}". {suggest(name, names)}'
 
 
-def _inside(key: str, span: Interval, whole: Interval) -> Faults:
+def _inside(key: str, span: Interval, whole: Interval) -> Problems:
     if not _holds(whole, span):
         yield key, f"{_mm(span)} leaves the ladder. Keep it within {_mm(whole)}."
     yield from _too_fine(key, span, whole)
@@ -181,7 +190,7 @@ def _holds(whole: Interval, part: Interval) -> bool:
     return whole[0] - slack <= part[0] and part[1] <= whole[1] + slack
 
 
-def _too_fine(key: str, part: Interval, whole: Interval) -> Faults:
+def _too_fine(key: str, part: Interval, whole: Interval) -> Problems:
     if part[1] - part[0] < _THINNEST * (whole[1] - whole[0]):
         yield key, f"is under {_THINNEST:g} of the ladder's size that way, too fine to mesh. Check the units."
 

@@ -1,9 +1,10 @@
 """The names of the results, and those that follow from others in the same way however they were found."""
 
+from coolfem.workflows.case.schedules import peak
 from collections.abc import Mapping
 
 from coolfem.units import Measure
-from coolfem.workflows.features.inserts import MARGINS, boiling_point, doubt_stream, margins
+from coolfem.workflows.features.inserts import MARGINS, check_stream, margins
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 
 MEASURES = {
@@ -18,12 +19,11 @@ MEASURES = {
     "effective_conductivity": Measure.CONDUCTIVITY,
     "reynolds": Measure.NUMBER,
     "pumping_power": Measure.POWER,
-    "energy_imbalance": Measure.FRACTION,
 }
 
 
 def results(case: PhotonAbsorber) -> dict[str, Measure]:
-    boils = boiling_point(case.coolant) is not None
+    boils = case.stream.boiling_point() is not None
     return {name: measure for name, measure in MEASURES.items() if boils or name not in MARGINS}
 
 
@@ -38,8 +38,8 @@ def completed(case: PhotonAbsorber, found: Mapping[str, float]) -> dict[str, flo
         "pumping_power": case.channels.count * filling.volume_flow * drop,
     }
     if wall := found.get("max_wall_temperature"):
-        doubt_stream(case.stream, wall, drop)
-        values |= margins(case.coolant, wall, case.beam.power)
+        check_stream(case.stream, wall, drop)
+        values |= margins(case.stream, wall, drop, None if case.beyond_estimate else peak(case.beam.power))
     return values
 
 
@@ -47,5 +47,5 @@ def assumptions(case: PhotonAbsorber) -> list[str]:
     return [
         "The face absorbs all of the beam that falls on it, at its surface. The other faces are adiabatic.",
         "The channels share the flow equally, in one direction, and are filled throughout. Manifolds are left out.",
-        *case.insert.assumptions(case.coolant),
+        *case.insert.assumptions(case.stream),
     ]

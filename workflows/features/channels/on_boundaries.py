@@ -1,0 +1,63 @@
+"""Channels that follow paths behind the faces of a case's boundaries."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coolfem.errors import InputError, suggest
+from coolfem.solvers.heat import CoolantChannels
+from coolfem.workflows.case.coolant import Coolant
+from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
+from coolfem.workflows.features.channels.feature import Channels
+from coolfem.workflows.features.channels.paths import PathChannel
+from coolfem.workflows.features.channels.schema import chains, circuits
+from coolfem.workflows.model.thermal_model import ThermalModel
+
+
+def require_plumbed(coolant: Coolant | None, channels: Sequence[PathChannel], boundaries: Sequence[BoundaryTable]) -> None:
+    """Refuse channels that have no coolant, or that do not each cool a boundary of their own."""
+    if bool(coolant) != bool(channels):
+        cure = "missing. A [coolant] flows through [[channels]]: give both, or neither."
+        raise InputError(cure, "channels" if coolant else "coolant")
+    if channels:
+        chains(channels)
+    by_name = {boundary.name: boundary for boundary in boundaries}
+    cooled: dict[str, str] = {}
+    for channel in channels:
+        key = f"channels.{channel.name}.boundary"
+        name = channel.boundary
+        if name not in by_name:
+            raise InputError(f'there is no boundary "{name}" in the case. {suggest(name, by_name)}', key)
+        if by_name[name].cools:
+            raise InputError(f'"{name}" has a temperature or a film of its own. Remove that.', key)
+        other = cooled.setdefault(name, channel.name)
+        if other != channel.name:
+            raise InputError(f'"{name}" is cooled by "{other}" already. Give each its own faces.', key)
+
+
+class ChannelsOnBoundaries(Channels):
+    """Puts the channels in a model whose boundaries are in place."""
+
+    case: BoundaryKeys
+    channels: Sequence[PathChannel]
+
+    def extend(self, model: ThermalModel) -> ThermalModel:
+        self._require_own_faces(model)
+        passages = {}
+        for chain in chains(self.channels):
+            temperature = (chain[0].coolant or self.coolant).entry_temperature
+            for channel in chain:
+                passages[channel.name] = channel.passage(model.mesh, model.weight, model.level, temperature)
+        walls = {channel.name: (channel.boundary, channel.line.locate) for channel in self.channels}
+        return model.with_terms(CoolantChannels(circuits(self.coolant, self.channels, passages), walls))
+
+    def _require_own_faces(self, model: ThermalModel) -> None:
+        cooled = [boundary.name for boundary in self.case.boundaries if boundary.cools]
+        for channel in self.channels:
+            for other in cooled:
+                if np.isin(model.mesh.boundary(channel.boundary), model.mesh.boundary(other)).any():
+                    raise InputError(
+                        f'"{channel.boundary}" shares faces with "{other}", which cools them too. Select them once.',
+                        f"channels.{channel.name}.boundary",
+                    )
+            cooled.append(channel.boundary)

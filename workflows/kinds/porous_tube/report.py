@@ -1,0 +1,55 @@
+"""Read a solved tube's own figures, tables and pictures."""
+
+from dataclasses import replace
+
+from coolfem.geometry.mesh.field import Field
+from coolfem.solvers.heat import Boundary
+from coolfem.units import Measure
+from coolfem.workflows.features.flow import hottest_wetted_wall
+from coolfem.workflows.features.inserts import saturation_column
+from coolfem.workflows.kinds.porous_tube import pictures
+from coolfem.workflows.kinds.porous_tube.estimate import beside_series
+from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
+from coolfem.workflows.kinds.porous_tube.results import assumptions, completed, mean_bulk_temperature
+from coolfem.workflows.kinds.porous_tube.schema import PorousTube
+from coolfem.workflows.kinds.porous_tube.slug import slug_flow
+from coolfem.workflows.kinds.porous_tube.tables import flow_arrays, profiles
+from coolfem.workflows.model.thermal_model import Analysis
+from coolfem.workflows.results.outcome import Column, Outcome, joined
+
+
+def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outcome) -> Outcome:
+    """The features' outcome, with the tube's own. In a transient the profiles are those of the peak."""
+    level, state, transient = analysis.model.level, analysis.state, analysis.transient
+    wall = hottest_wetted_wall(analysis)
+    values = {**flow.values, "max_temperature": outcome.values["max_temperature"], "max_wall_temperature": wall}
+    if not (transient or case.beyond_estimate):
+        excess = state.mean(Boundary("wetted_heated")) - mean_bulk_temperature(case)
+        values["mean_film_coefficient"] = case.heat_flux / excess
+    values = completed(case, values)
+
+    compares = case.heats_insert_alone and analysis.reported and not case.beyond_estimate
+    slug = slug_flow(case) if compares else None
+    tables = profiles(case, level, analysis.hottest_state, flow, None if transient else slug)
+    if transient:
+        tables["history"] = {
+            "max_temperature": outcome.tables["history"]["max_temperature"],
+            "max_wall_temperature": outcome.tables["history"]["coolant_max_wall_temperature"],
+            "outlet_temperature": outcome.tables["history"]["coolant_outlet_temperature"],
+            "power": Column(transient.heats["heating"], Measure.POWER),
+            **saturation_column(case.stream, len(transient.times), wall, values["pressure_drop"]),
+        }
+    comparisons = beside_series(case, values, slug.film_coefficient, slug.peak) if slug else []
+    outcome = joined(outcome, Outcome(values, tables, comparisons, plots=pictures.plots(case, tables)))
+
+    def field_with_flow() -> Field | None:
+        space = state.system.space
+        return state.field(**flow_arrays(case, level, space.points[: space.owned], flow))
+
+    shows_flow = case.partial and case.heating.axisymmetric and not transient
+    return replace(
+        outcome,
+        views=pictures.views(case, analysis.peak().point[-1]),
+        assumptions=[*assumptions(case), *outcome.assumptions],
+        field=field_with_flow if shows_flow else outcome.field,
+    )

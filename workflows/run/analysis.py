@@ -1,0 +1,76 @@
+"""The one driver: analyse any case's model at each resolution, and estimate the errors."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from coolfem.errors import InputError, warn
+from coolfem.runtime.lazy import lazy_import
+from coolfem.workflows.case.schema import Case
+from coolfem.workflows.model.feature import CaseWithFeatures
+from coolfem.workflows.model.kind import Kind, features_of
+from coolfem.workflows.results.outcome import Outcome
+from coolfem.workflows.run.convergence import Levels, converge
+
+# These load DOLFINx, which `check` and `estimate` do without.
+if TYPE_CHECKING:
+    from coolfem.workflows.run import adaptivity, solving
+else:
+    adaptivity = lazy_import("coolfem.workflows.run.adaptivity")
+    solving = lazy_import("coolfem.workflows.run.solving")
+
+
+def analyse(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
+    """The outcome at the finest resolution solved, beside the handbook's; and the error of each result."""
+    errors: dict[str, float] = {}
+    if kind.is_discretised:
+        levels = Levels(
+            solve=partial(solve_level, kind, case),
+            refine_locally=partial(_refine_locally, kind, case),
+            measures=kind.all_results(case),
+            aliases=kind.aliases,
+        )
+        outcome, errors = converge(levels, case.accuracy)
+    else:
+        outcome = estimated(kind, case)
+
+    if left_out := _beyond_estimate(case):
+        note = f"There is no comparison with the handbook, whose estimate leaves out {left_out}."
+        return replace(outcome, comparisons=[], assumptions=[*outcome.assumptions, note]), errors
+    comparisons = kind.compare(case, outcome) if kind.compare else ()
+    return replace(outcome, comparisons=[*outcome.comparisons, *comparisons]), errors
+
+
+def solve_level(kind: Kind[Any], case: Case, level: int) -> Outcome:
+    """The outcome at one level of resolution. Call it on every rank."""
+    if kind.solve:
+        return kind.with_aliases(kind.solve(case, level))
+    return solving.solve_built(kind, case, kind.build(case, level))
+
+
+def estimated(kind: Kind[Any], case: Case) -> Outcome:
+    """The kind's handbook answer. It warns of whatever in the case that answer leaves out."""
+    if kind.estimate is None:
+        raise InputError(f"a {case.kind} case has no handbook estimate. Use `coolfem run`.", "kind")
+    if left_out := _beyond_estimate(case):
+        steady = " It takes each load, flow and film that varies at its peak." if "transient" in left_out else ""
+        warn(f"This estimate leaves out {left_out}, so it is of another problem.{steady} Use `coolfem run`.")
+    return kind.with_aliases(kind.estimate(case))
+
+
+def describe_features(kind: Kind[Any], case: Case) -> dict[str, str]:
+    """The features' facts about a case. Its model is built only if some feature has keys to check against the mesh."""
+    features = features_of(case)
+    if not any(feature.needs_mesh for feature in features):
+        return {}
+    model = kind.first_model(case, case.accuracy.refinement)
+    return {label: fact for feature in features for label, fact in feature.describe(model).items()}
+
+
+def _refine_locally(kind: Kind[Any], case: Case) -> Iterator[tuple[Outcome, Outcome]]:
+    return adaptivity.local_refinements(kind, case) if kind.model else iter(())
+
+
+def _beyond_estimate(case: Case) -> str:
+    return ", ".join(case.beyond_estimate) if isinstance(case, CaseWithFeatures) else ""

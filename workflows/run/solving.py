@@ -1,0 +1,123 @@
+"""Run a thermal model's study at one resolution, and read its outcome."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from coolfem.errors import locate_error, warn
+from coolfem.runtime.warning_log import collect_warnings
+from coolfem.solvers.heat.branches import Branch, trace
+from coolfem.solvers.heat.laws import Parameter
+from coolfem.solvers.heat.record import Monitor
+from coolfem.solvers.heat.runaway import NoStableState, colder_branch, source_branch, stable_state
+from coolfem.solvers.heat.solution import HeatSolution
+from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient import integrate, starting_system, given_start
+from coolfem.workflows.case.schema import Case
+from coolfem.workflows.model.feature import Feature
+from coolfem.workflows.model.kind import Kind, features_of
+from coolfem.workflows.model.thermal_model import Analysis, Envelope, Stability, ThermalModel
+from coolfem.workflows.results.outcome import Outcome, joined
+
+_MOST_REVISIONS = 4
+_STEPS_BEYOND = 5  # past a turning point, for the plot
+
+
+def solve_built(kind: Kind[Any], case: Case, built: ThermalModel | Envelope) -> Outcome:
+    """The outcome of a model; or of the hottest of several, with the warnings of that one alone."""
+    if isinstance(built, ThermalModel):
+        return solve_model(kind, case, built, reported=built.level > case.accuracy.refinement)
+    outcomes, warnings = {}, {}
+    for name, model in built.models.items():
+        with collect_warnings() as warnings[name]:
+            outcomes[name] = solve_built(kind, case, model)
+    hottest = max(outcomes, key=lambda name: outcomes[name].values["max_temperature"])
+    for text in warnings[hottest]:
+        warn(text)
+    return kind.with_aliases(built.combine(outcomes[hottest], outcomes))
+
+
+def solve_model(kind: Kind[Any], case: Case, model: ThermalModel, reported: bool) -> Outcome:
+    """The outcome of one model, which is solved again for as long as it asks to be revised."""
+    features = features_of(case)
+    for _ in range(_MOST_REVISIONS):
+        with collect_warnings() as warnings, locate_error(model.materials_key):
+            analysis, monitor = _run_study(model, features, reported)
+        revised = model.revise(analysis) if model.revise else None
+        if revised is None:
+            break
+        model = kind.completed(case, revised, model.level)
+    else:
+        warnings.append("The coolant's mean temperature and its properties did not settle on each other. Raise the flow.")
+    for text in warnings:
+        warn(text)
+    return kind.with_aliases(_read(analysis, monitor, features))
+
+
+def _run_study(model: ThermalModel, features: Sequence[Feature], reported: bool) -> tuple[Analysis, Monitor]:
+    """Steady, with continuation if the model asks for it or runs away; or in time, perhaps from the steady state."""
+    span = model.time_span
+    system = starting_system(model, span.initial if span else None, model.alone)
+    monitor = _monitor(model, features, system)  # before the solve, as it refuses a probe outside the part
+    if span and span.initial is not None:
+        start = given_start(system, span.initial)
+    else:
+        solver = SteadySolver(system)
+        try:
+            start = stable_state(solver)
+        except NoStableState as runaway:
+            return _at_turning_point(model, solver, runaway, reported), monitor
+        state = solver.solution(start)
+        if not span:
+            stability = Stability(feedback=solver.feedback)
+            if model.trace_runaway:
+                stability = replace(stability, branches=_branches(solver, state, reported))
+            return Analysis(model, state, stability=stability, reported=reported), monitor
+    assert span
+    transient = integrate(system, start, replace(span, level=model.level), monitor)
+    return Analysis(model, transient.final, transient, reported=reported), monitor
+
+
+def _monitor(model: ThermalModel, features: Sequence[Feature], system: System) -> Monitor:
+    monitors = [feature.monitor(model, system) for feature in features]
+    monitors.append(model.monitor(system) if model.monitor else None)
+    active = [monitor for monitor in monitors if monitor]
+    return lambda state: {name: value for monitor in active for name, value in monitor(state).items()}
+
+
+def _branches(solver: SteadySolver, state: HeatSolution, reported: bool) -> dict[Parameter, Branch]:
+    beyond = _STEPS_BEYOND if reported else 0
+    branches: dict[Parameter, Branch] = {}
+    if solver.system.problem.has_coolant:
+        branches["coolant_offset"] = trace(solver, "coolant_offset", state.u, beyond)
+    branches["source_scale"] = source_branch(solver, state.u, beyond)
+    return branches
+
+
+def _at_turning_point(model: ThermalModel, solver: SteadySolver, runaway: NoStableState, reported: bool) -> Analysis:
+    """The last stable state of a model that has none as it stands. The feature whose source it is judges that."""
+    branches: dict[Parameter, Branch] = {"source_scale": runaway.branch}
+    if model.has_coolant and (colder := colder_branch(solver, runaway)):
+        branches["coolant_offset"] = colder
+    critical = runaway.branch.critical
+    solver.restore("source_scale", critical)
+    state = HeatSolution.steady(solver.system, critical.state, critical.context)
+    return Analysis(model, state, stability=Stability(stable=False, branches=branches), reported=reported)
+
+
+def _read(analysis: Analysis, monitor: Monitor, features: Sequence[Feature]) -> Outcome:
+    model = analysis.model
+    solution = analysis.transient or analysis.state
+    reports = [feature.report(analysis) for feature in features]
+    figures = {name: value for name, value in monitor(analysis.state).items() if name in model.results}
+    outcome = Outcome(
+        figures | {"energy_imbalance": solution.imbalance},
+        budget=analysis.budget,
+        unknowns=analysis.state.unknowns,
+        temperature_span=solution.span,
+        safety_factor=model.safety_factor,
+        field=solution.field,
+    )
+    outcome = joined(outcome, *reports)
+    return model.report(analysis, outcome) if model.report else outcome
