@@ -9,12 +9,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.field import Field
+from coolfem.solvers.fem import sampling
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space, shared_space
 from coolfem.solvers.numerics.linear import configured_ksp, direct_options
+from coolfem.units import Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,44 +32,68 @@ class MixedConvection:
     nusselt: float
     imbalance: float
 
+    @property
+    def peak_velocity(self) -> float:
+        """The largest U."""
+        return sampling.peak(self.space, self.velocity, self.space.cells())[0]
+
+    @property
+    def peak_reverse_velocity(self) -> float:
+        """The most negative U, or 0 if the flow rises everywhere."""
+        reverse = sampling.peak(self.space, -self.velocity, self.space.cells())[0]
+        return -reverse if reverse > 1e-12 else 0.0
+
+    def at(self, points: ArrayLike) -> tuple[Floats, Floats]:
+        """U and phi at points of the cross-section."""
+        probes = sampling.Probes(self.space, points)
+        return probes(self.velocity), probes(self.temperature)
+
+    def field(self) -> Field | None:
+        """U and phi on the mesh, as the arrays "velocity" and "phi"."""
+        arrays = {"velocity": (self.velocity, Measure.NUMBER), "phi": (self.temperature, Measure.NUMBER)}
+        return sampling.gather(self.space, arrays)
+
 
 def solve_mixed_convection(
     section: Mesh, rayleigh: float, wall: str = "wall", degree: int = 2
 ) -> MixedConvection:
+    """The developed flow on a section of unit radius. `rayleigh` is on the radius and the axial gradient."""
     space = shared_space(section, degree, alone=True)
-    cells, count = space.cells(), space.owned
-    stiffness, mass, weights = (
-        space.matrix("stiffness", cells),
-        space.matrix("mass", cells),
-        space.weights(cells),
-    )
-    held = space.nodes(space.sides(section.boundary(wall)))
+    cells = space.cells()
+    count = space.owned
+    stiffness = space.matrix("stiffness", cells)
+    mass = space.matrix("mass", cells)
+    weights = space.weights(cells)
+    wall_nodes = space.nodes(space.sides(section.boundary(wall)))
 
     # Solve for C = 1 and rescale. The second unknown is `scale` phi, which evens out the two couplings.
     scale = 2 * math.sqrt(max(rayleigh, 1.0))
     blocks = [[stiffness, mass * (-2 * rayleigh / scale)], [mass * (scale / 2), stiffness]]
     matrix = PETSc.Mat().createNest(blocks, comm=space.comm).convert("aij")
-    rows = np.append(held, held + count).astype(PETSc.IntType)
-    matrix.zeroRowsColumns(rows, stiffness.getDiagonal().max()[1])
-    answer, right = matrix.createVecs()
+    wall_rows = np.append(wall_nodes, wall_nodes + count).astype(PETSc.IntType)
+    matrix.zeroRowsColumns(wall_rows, stiffness.getDiagonal().max()[1])
+    solution, right = matrix.createVecs()
     right.array[:] = np.append(8 * weights, np.zeros(count))
-    right.array[rows] = 0
+    right.array[wall_rows] = 0
     ksp = configured_ksp(matrix, {"ksp_type": "preonly", **direct_options()})
-    ksp.solve(right, answer)
-    noise = (matrix.getDiagonal() * answer).norm()
-    if (
-        ksp.getConvergedReason() <= 0
-        or not (matrix * answer - right).norm() <= 1e-9 * right.norm() + 1e-13 * noise
-    ):
+    ksp.solve(right, solution)
+    residual = (matrix * solution - right).norm()
+    rounding = 1e-13 * (matrix.getDiagonal() * solution).norm()
+    if ksp.getConvergedReason() <= 0 or not residual <= 1e-9 * right.norm() + rounding:
         raise SolveError(f"the velocity and temperature could not be solved for at Ra = {rayleigh:g}.")
 
     area = weights.sum()
-    pressure = area / (weights @ answer.array[:count])
-    velocity, temperature = pressure * answer.array[:count], pressure * answer.array[count:] / scale
-    carried = space.apply(mass, velocity)
-    from_wall = (space.apply(stiffness, temperature) + carried / 2)[held].sum()
-    bulk = carried @ temperature / area
-    imbalance = abs(from_wall / (area / 2) - 1)
+    pressure_parameter = area / (weights @ solution.array[:count])
+    velocity = pressure_parameter * solution.array[:count]
+    temperature = pressure_parameter * solution.array[count:] / scale
+    flow_weights = space.apply(mass, velocity)
+    wall_heat = (space.apply(stiffness, temperature) + flow_weights / 2)[wall_nodes].sum()
+    bulk_temperature = flow_weights @ temperature / area
     return MixedConvection(
-        space, velocity, temperature, float(pressure), float(-1 / (2 * bulk)), float(imbalance)
+        space,
+        velocity,
+        temperature,
+        pressure_parameter=float(pressure_parameter),
+        nusselt=float(-1 / (2 * bulk_temperature)),
+        imbalance=float(abs(wall_heat / (area / 2) - 1)),
     )

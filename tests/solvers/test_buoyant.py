@@ -9,12 +9,12 @@ from coolfem.materials.fluids import Properties
 from coolfem.solvers.flow.buoyant import (
     BuoyantProblem,
     Fit,
-    Heated,
-    Held,
+    FixedTemperature,
     Inflow,
     Medium,
     Opening,
     Solid,
+    WallFlux,
     steady,
 )
 from coolfem.solvers.flow.buoyant.steady import solve_buoyant
@@ -91,11 +91,14 @@ def heat(x):
 
 
 def test_a_manufactured_low_mach_flow_converges_at_third_order():
-    medium, held = Medium.low_mach(gas, enthalpy, 1.0, 3.5), [Held("around", lambda x: exact_t(*x.T))]
+    medium, fixed = (
+        Medium.low_mach(gas, enthalpy, 1.0, 3.5),
+        [FixedTemperature("around", lambda x: exact_t(*x.T))],
+    )
     points, errors, flow = np.random.default_rng(0).random((2000, 2)), [], None
     for cells in (8, 16):
         problem = BuoyantProblem(
-            box(cells, True), "gas", medium, held, gravity=GRAVITY, force=force, heat=heat
+            box(cells, True), "gas", medium, fixed, gravity=GRAVITY, force=force, heat=heat
         )
         flow = solve_buoyant(problem, flow)
         misses = np.array(flow.at(points)) - [*exact_u(*points.T), exact_t(*points.T)]
@@ -122,14 +125,16 @@ def test_pseudo_time_reaches_the_same_state_when_continuation_gives_up(monkeypat
 
 
 def test_a_flow_with_no_steady_state_in_reach_is_an_error():
-    problem = BuoyantProblem(box(4), "gas", PLAIN, [Held("left", 2.0), Held("right", 1.0)], gravity=1e13)
+    problem = BuoyantProblem(
+        box(4), "gas", PLAIN, [FixedTemperature("left", 2.0), FixedTemperature("right", 1.0)], gravity=1e13
+    )
     with pytest.raises(SolveError, match="no steady flow was found"):
         solve_buoyant(problem)
 
 
 def test_a_strongly_stratified_fluid_stays_at_rest_on_a_graded_grid():
-    held = [Held("bottom", 1.0), Held("top", 2.0)]
-    flow = solve_buoyant(BuoyantProblem(box(6, True, power=2), "gas", PLAIN, held, gravity=1e8))
+    fixed = [FixedTemperature("bottom", 1.0), FixedTemperature("top", 2.0)]
+    flow = solve_buoyant(BuoyantProblem(box(6, True, power=2), "gas", PLAIN, fixed, gravity=1e8))
     assert np.abs(flow.velocity).max() < 1e-6  # of a free-fall speed of 1e4
     assert flow.heat["top"] == pytest.approx(np.pi)
 
@@ -138,7 +143,7 @@ def test_heat_crosses_a_solid_whose_conductivity_varies_and_then_the_fluid():
     mesh = box(8, regions={"gas": [(0, 0.5), (0, 1)], "slab": [(0.5, 1), (0, 1)]})
     slab = Solid("slab", (Fit.of(lambda t: t, 1.0, 4.0), Fit.constant(77.0)))
     # 2 W/m^2 brings the joint to 2 K and the face to the root of 6, where this law gives just that.
-    conditions = [Held("left", 1.0), Heated("right", [5.6, 0, 0, 0, -0.1])]
+    conditions = [FixedTemperature("left", 1.0), WallFlux("right", [5.6, 0, 0, 0, -0.1])]
     flow = solve_buoyant(BuoyantProblem(mesh, "gas", PLAIN, conditions, [slab], gravity=0))
     assert flow.at([[0.5, 0.3], [1, 0.3]])[2] == pytest.approx([2, 6**0.5], rel=1e-5)
     assert flow.heat == pytest.approx({"left": -2, "right": 2}, rel=1e-5)
@@ -146,7 +151,7 @@ def test_heat_crosses_a_solid_whose_conductivity_varies_and_then_the_fluid():
 
 def test_poiseuille_flow_leaves_an_opening_undisturbed():
     conditions = [
-        Held("bottom", 1.0),
+        FixedTemperature("bottom", 1.0),
         Inflow("bottom", np.pi, lambda x: 1 - x[:, 0] ** 2),
         Opening("top", 3.0),
     ]
@@ -157,28 +162,35 @@ def test_poiseuille_flow_leaves_an_opening_undisturbed():
 
 
 def test_a_chimney_draws_in_fluid_at_the_openings_temperature():
-    conditions = [Held("left", 2.0), Held("right", 2.0), Opening("bottom", 1.2), Opening("top", 1.2)]
+    conditions = [
+        FixedTemperature("left", 2.0),
+        FixedTemperature("right", 2.0),
+        Opening("bottom", 1.2),
+        Opening("top", 1.2),
+    ]
     flow = solve_buoyant(BuoyantProblem(box(6), "gas", PLAIN, conditions, gravity=1e3))
     assert flow.mass["bottom"] > 1
     assert flow.heat["bottom"] == pytest.approx(0.2 * flow.mass["bottom"], rel=1e-6)
 
 
 def test_a_fluid_at_rest_under_an_opening_is_in_balance():
-    flow = solve_buoyant(BuoyantProblem(box(3), "gas", PLAIN, [Held("right", 2.0), Opening("top", 2.0)]))
+    flow = solve_buoyant(
+        BuoyantProblem(box(3), "gas", PLAIN, [FixedTemperature("right", 2.0), Opening("top", 2.0)])
+    )
     assert flow.temperature == pytest.approx(2.0)
     assert np.abs(flow.velocity).max() < 1e-7
 
 
 @pytest.mark.parametrize(
-    ("conditions", "fault"),
+    ("conditions", "message"),
     [
-        ([Heated("left", [1.0])], "nothing sets its temperature"),
-        ([Held("left", 1.0), Heated("left", [1.0])], "conflict"),
-        ([Held("bottom", 1.0), Inflow("bottom", 1.0)], "an opening to leave by"),
-        ([Held("left", 1.0), Inflow("left", 1.0), Opening("top", 1.0)], "cannot rise"),
-        ([Held("lid", 1.0)], "no boundary"),
+        ([WallFlux("left", [1.0])], "nothing sets its temperature"),
+        ([FixedTemperature("left", 1.0), WallFlux("left", [1.0])], "conflict"),
+        ([FixedTemperature("bottom", 1.0), Inflow("bottom", 1.0)], "an opening to leave by"),
+        ([FixedTemperature("left", 1.0), Inflow("left", 1.0), Opening("top", 1.0)], "cannot rise"),
+        ([FixedTemperature("lid", 1.0)], "no boundary"),
     ],
 )
-def test_an_ill_posed_problem_is_refused(conditions, fault):
-    with pytest.raises(InputError, match=fault):
+def test_an_ill_posed_problem_is_refused(conditions, message):
+    with pytest.raises(InputError, match=message):
         solve_buoyant(BuoyantProblem(box(2), "gas", PLAIN, conditions))

@@ -7,7 +7,7 @@ from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.materials.fluids import Properties
 from coolfem.runtime import parallel
-from coolfem.solvers.flow.buoyant import BuoyantProblem, Held, Medium
+from coolfem.solvers.flow.buoyant import BuoyantProblem, FixedTemperature, Medium
 from coolfem.workflows.results.outcome import Comparison
 
 if TYPE_CHECKING:
@@ -28,7 +28,11 @@ def cavity(rayleigh: float, level: int) -> BuoyantProblem:
     medium = Medium.boussinesq(Properties(1.0, _PRANDTL, 1.0, 1.0, expansion=1.0), 1.0)
     mesh = parallel.on_root(lambda: square(level))
     return BuoyantProblem(
-        mesh, "air", medium, [Held("hot", 2.0), Held("cold", 1.0)], gravity=rayleigh * _PRANDTL
+        mesh,
+        "air",
+        medium,
+        [FixedTemperature("hot", 2.0), FixedTemperature("cold", 1.0)],
+        gravity=rayleigh * _PRANDTL,
     )
 
 

@@ -1,7 +1,7 @@
 """Steady flow in a plane or axisymmetric duct, of which some parts are porous and others clear.
 
 Only the description of a problem is offered here, as it needs no DOLFINx. Solve one with
-`coolfem.solvers.flow.brinkman.steady.solve_brinkman`.
+`coolfem.solvers.flow.solve_brinkman`.
 """
 
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem, Zone

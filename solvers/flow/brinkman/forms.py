@@ -7,7 +7,7 @@ Velocity and stress are continuous where the porosity e jumps. The viscous term 
 equation, so developed flow leaves by a free outlet undisturbed.
 
 In long, thin cells the pressure leaves the cross flow free to wiggle, and the wall's shear feeds that. A
-`stiffness` against div(u) stops it. Only `clear` fluid is upwinded; a matrix's drag damps wiggles by itself.
+grad-div term stops it. Only clear fluid is upwinded; a matrix's drag damps wiggles by itself.
 """
 
 from dataclasses import dataclass
@@ -29,47 +29,64 @@ class Forms:
 
 
 def pressure_element() -> Any:
+    """The element of the pressure: linear in each cell, and discontinuous between cells."""
     return basix.ufl.element("DPC", "quadrilateral", 1, dpc_variant=basix.DPCVariant.simplex_equispaced)
 
 
 def element() -> Any:
-    """For the velocity across the duct, the velocity along it, and the pressure."""
+    """The mixed element of the velocity across the duct, the velocity along it, and the pressure."""
     return basix.ufl.mixed_element([lagrange("quad", 2), lagrange("quad", 2), pressure_element()])
 
 
 @cache
 def forms() -> Forms:
+    """The residual and its Jacobian, compiled once for every mesh and zone."""
     domain = ufl.Mesh(lagrange("quad", 1, vector=True))
     space = ufl.FunctionSpace(domain, element())
     # `frozen` is the state too, but is not differentiated: it only weights the upwinding.
-    state, frozen, source = (ufl.Coefficient(space) for _ in range(3))
+    state = ufl.Coefficient(space)
+    frozen = ufl.Coefficient(space)
+    source = ufl.Coefficient(space)
     mu = ufl.Coefficient(ufl.FunctionSpace(domain, lagrange("quad", 2)))
-    depth, terms = ufl.Constant(domain, (2,)), ufl.Constant(domain, (6,))
-    rho, a, b, creep, stiffness, clear = (terms[index] for index in range(6))
-    (u, p), (v, q), (wind, _), (force, _) = map(_parts, (state, ufl.TestFunction(space), frozen, source))
+    depth = ufl.Constant(domain, (2,))
+    parameters = ufl.Constant(domain, (6,))
+    rho, a, b, least_speed, grad_div, is_clear = (parameters[index] for index in range(6))
+    u, p = _parts(state)
+    v, q = _parts(ufl.TestFunction(space))
+    wind, _ = _parts(frozen)
+    force, _ = _parts(source)
     dot, grad = ufl.dot, ufl.grad
 
     w = depth[0] + depth[1] * ufl.SpatialCoordinate(domain)[0]  # a thickness, or the radius
-    bend = depth[1] / w
-    div_u, div_v = (ufl.div(field) + bend * field[0] for field in (u, v))
-    pushed = rho * grad(u) * u + (a + b * ufl.sqrt(dot(u, u) + creep**2)) * u - force
+    curvature = depth[1] / w
+    div_u = ufl.div(u) + curvature * u[0]
+    div_v = ufl.div(v) + curvature * v[0]
+    drag = (a + b * ufl.sqrt(dot(u, u) + least_speed**2)) * u
+    volume_terms = rho * grad(u) * u + drag - force
     galerkin = (
-        dot(pushed, v)
-        + mu * (ufl.inner(grad(u), grad(v)) + bend**2 * u[0] * v[0])
-        + (stiffness * div_u - p) * div_v
+        dot(volume_terms, v)
+        + mu * (ufl.inner(grad(u), grad(v)) + curvature**2 * u[0] * v[0])
+        + (grad_div * div_u - p) * div_v
         - q * div_u
     )
 
     # Cells are long, and upwinding must not fade because they are also thin: their length alone sets it.
-    wind += ufl.as_vector([0, creep])
-    along = ufl.JacobianInverse(domain) * wind
-    crossings = dot(along, along)
-    rate = 16 * rho**2 * crossings + (48 * mu * crossings / dot(wind, wind)) ** 2
-    unbalanced = pushed[1] + p.dx(1) - ufl.div(w * mu * grad(u[1])) / w
-    upwind = clear * unbalanced * rho * dot(wind, grad(v[1])) / ufl.sqrt(rate)
+    wind += ufl.as_vector([0, least_speed])
+    cell_wind = ufl.JacobianInverse(domain) * wind
+    crossings = dot(cell_wind, cell_wind)
+    rate_squared = 16 * rho**2 * crossings + (48 * mu * crossings / dot(wind, wind)) ** 2
+    strong_residual = volume_terms[1] + p.dx(1) - ufl.div(w * mu * grad(u[1])) / w
+    upwind = is_clear * strong_residual * rho * dot(wind, grad(v[1])) / ufl.sqrt(rate_squared)
 
     residual = (galerkin + upwind) * w * ufl.Measure("dx", domain, 1, {"quadrature_degree": 6})
-    symbols = {"state": state, "frozen": frozen, "source": source, "mu": mu, "depth": depth, "terms": terms}
+    symbols = {
+        "state": state,
+        "frozen": frozen,
+        "source": source,
+        "mu": mu,
+        "depth": depth,
+        "parameters": parameters,
+    }
     return Forms(compile_form(residual), compile_form(ufl.derivative(residual, state)), symbols)
 
 

@@ -14,9 +14,9 @@ class Zone:
 
     region: str
     porosity: float = 1.0
-    linear_drag: float = 0.0
-    quadratic_drag: float = 0.0
-    eddy_viscosity: Profile = 0.0
+    linear_drag: float = 0.0  # a, kg/m^3/s
+    quadratic_drag: float = 0.0  # b, kg/m^4
+    eddy_viscosity: Profile = 0.0  # Pa s
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class BrinkmanProblem:
     """The mesh is of first-order quadrilaterals, which the zones cover. The duct runs along its second axis.
 
     The fluid enters by `inlet`, along the duct, with the profile `inflow` scaled to `mean_velocity`. It sticks
-    to `wall` and slides along `axis`. Any other boundary is an outlet at zero pressure. `force` is per volume.
+    to `wall` and slides along `axis`. Any other boundary is an outlet at zero pressure. `force` is in N/m^3.
     """
 
     mesh: Mesh
     zones: Sequence[Zone]
-    density: float
-    viscosity: float
-    mean_velocity: float
+    density: float  # kg/m^3
+    viscosity: float  # Pa s
+    mean_velocity: float  # m/s
     inflow: Profile = 1.0
     inlet: str = "inlet"
     wall: str = "wall"

@@ -13,22 +13,22 @@ FLUX_TERMS = 5
 
 @dataclass(frozen=True)
 class Solid:
-    """A conducting region, with its conductivity along each axis."""
+    """A conducting region, with its conductivity (W/m/K) along each axis."""
 
     region: str
     conductivity: tuple[Fit, Fit]
 
 
 @dataclass(frozen=True)
-class Held:
-    """A boundary at a given temperature. Where two meet, the first listed holds the shared nodes."""
+class FixedTemperature:
+    """A Dirichlet condition, in K. Where two meet, the first listed sets the shared nodes."""
 
     boundary: str
     temperature: Profile
 
 
 @dataclass(frozen=True)
-class Heated:
+class WallFlux:
     """A flux into a boundary, in W/m^2: up to five coefficients of a polynomial in its temperature."""
 
     boundary: str
@@ -37,7 +37,10 @@ class Heated:
 
 @dataclass(frozen=True)
 class Inflow:
-    """Fluid that rises through a boundary, which must also be Held. `shape` weights its velocity."""
+    """A mass flow (kg/s) that rises through a boundary, which must also have a FixedTemperature.
+
+    `shape` weights its velocity.
+    """
 
     boundary: str
     mass_flow: float
@@ -46,7 +49,7 @@ class Inflow:
 
 @dataclass(frozen=True)
 class Opening:
-    """A boundary to still surroundings. Fluid leaves freely, and what enters is at `temperature`.
+    """A boundary to still surroundings. Fluid leaves freely, and what enters is at `temperature` (K).
 
     Heat crosses it only with the fluid.
     """
@@ -55,23 +58,24 @@ class Opening:
     temperature: float
 
 
-type Condition = Held | Heated | Inflow | Opening
+type Condition = FixedTemperature | WallFlux | Inflow | Opening
 
 
 @dataclass(frozen=True, eq=False)
 class BuoyantProblem:
-    """`mesh` is of quadrilaterals, and a planar one is 1 m deep. `force` and `heat` are per volume of fluid."""
+    """A fluid, its solids and its boundary conditions. `mesh` is of quadrilaterals; a planar one is 1 m deep."""
 
     mesh: Mesh
     fluid: str
     medium: Medium
     conditions: Sequence[Condition]
     solids: Sequence[Solid] = ()
-    gravity: float = 9.80665
-    force: Callable[[Points], ArrayLike] | None = None
-    heat: Profile = 0.0
-    dead_band: float = 0.0  # within about this of the medium's datum, temperature gives no buoyancy
-    guess: Profile | None = None  # a temperature from which to start
+    gravity: float = 9.80665  # m/s^2
+    force: Callable[[Points], ArrayLike] | None = None  # N/m^3, on the fluid
+    heat: Profile = 0.0  # W/m^3, in the fluid
+    dead_band: float = 0.0  # K: within about this of the medium's datum, temperature gives no buoyancy
+    guess: Profile | None = None  # K: a temperature from which to start
 
     def each[C](self, kind: type[C]) -> list[C]:
+        """The conditions of one type, in their order."""
         return [condition for condition in self.conditions if isinstance(condition, kind)]

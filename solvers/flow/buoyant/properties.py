@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from coolfem.materials.fluids import Properties
 
 TERMS = 11
-_REACH = 1.08  # a fit runs on a little past its range, so that a field at the very end of it meets no kink
+_OVERRUN = 1.08  # a fit runs on a little past its range, so that a field at the very end of it meets no kink
 _POLE = 0.8  # of the lowest temperature: it spreads out the steep stretch just above a boiling point
 
 
@@ -32,37 +32,42 @@ class Fit:
 
     @classmethod
     def constant(cls, value: float) -> Self:
+        """A property that does not vary with temperature."""
         return cls((0.0, 0.0, 0.0, math.log(value), *[0.0] * (TERMS - 1)))
 
     @classmethod
     def of(cls, law: Callable[[float], Any], low: float, high: float) -> Self:
-        """The fit of `law`, which is asked only strictly between `low` and `high`."""
+        """The fit of `law`, which is evaluated only strictly between `low` and `high` (K)."""
         pole = _POLE * low
         a = 2 / math.log((high - pole) / (low - pole))
         b = -1 - a * math.log(low - pole)
         s = chebyshev.chebpts1(4 * TERMS)
-        logs = np.log([float(law(float(t))) for t in pole + np.exp((s - b) / a)])
+        temperatures = pole + np.exp((s - b) / a)
+        logs = np.log([float(law(t)) for t in temperatures.tolist()])
         terms = polynomial.polyfit(s, logs, TERMS - 1)
-        return cls((pole, a, b, *terms.tolist()), float(np.abs(polynomial.polyval(s, terms) - logs).max()))
+        misfit = np.abs(polynomial.polyval(s, terms) - logs).max()
+        return cls((pole, a, b, *terms.tolist()), float(misfit))
 
     def __call__(self, temperature: ArrayLike) -> NDArray[np.float64]:
         return fitted(self.constants, np.asarray(temperature), np.log, np.exp, np.minimum, np.maximum)
 
 
-def fitted(c: Any, temperature: Any, log: Any, exp: Any, least: Any, most: Any) -> Any:
-    """The value of a Fit's constants, in the functions of NumPy or of UFL."""
-    s = least(most(c[1] * log(most(temperature - c[0], 1e-6)) + c[2], -_REACH), _REACH)
-    total = c[TERMS + 2]
-    for index in range(TERMS + 1, 2, -1):
-        total = total * s + c[index]
+def fitted(constants: Any, temperature: Any, log: Any, exp: Any, minimum: Any, maximum: Any) -> Any:
+    """The value of a Fit's constants at a temperature (K), in the functions of NumPy or of UFL."""
+    pole, a, b = constants[0], constants[1], constants[2]
+    s = a * log(maximum(temperature - pole, 1e-6)) + b
+    s = minimum(maximum(s, -_OVERRUN), _OVERRUN)
+    total = constants[TERMS + 2]
+    for index in range(TERMS + 1, 2, -1):  # Horner's rule
+        total = total * s + constants[index]
     return exp(total)
 
 
 @dataclass(frozen=True)
 class Medium:
-    """A fluid at one pressure. Its enthalpy is `mean_specific_heat` times the rise above `datum`.
+    """A fluid at one pressure. Its enthalpy is `mean_specific_heat` times the rise above `datum` (K).
 
-    `expansion` lightens the fluid in the buoyancy term alone, which is Boussinesq's approximation.
+    `expansion` (1/K) lightens the fluid in the buoyancy term alone, which is Boussinesq's approximation.
     """
 
     datum: float
@@ -74,6 +79,7 @@ class Medium:
 
     @classmethod
     def boussinesq(cls, fluid: Properties, datum: float) -> Self:
+        """Constant properties, with the density that the fluid has at `datum` (K)."""
         values = (fluid.density, fluid.viscosity, fluid.conductivity, fluid.specific_heat)
         density, viscosity, conductivity, specific_heat = map(Fit.constant, values)
         return cls(datum, density, viscosity, conductivity, specific_heat, fluid.expansion or 0.0)
@@ -82,7 +88,7 @@ class Medium:
     def low_mach(
         cls, at: Callable[[float], Properties], enthalpy: Callable[[float], float], low: float, high: float
     ) -> Self:
-        """Every property varies, from `low` to `high`. `enthalpy` is counted from `low`."""
+        """Every property varies, from `low` to `high` (K). `enthalpy` (J/kg) is counted from `low`."""
         return cls(
             low,
             Fit.of(lambda t: at(t).density, low, high),
@@ -98,4 +104,5 @@ class Medium:
         return max(fit.error for fit in fits)
 
     def enthalpy(self, temperature: ArrayLike) -> NDArray[np.float64]:
+        """The enthalpy (J/kg) above that at the datum, at a temperature (K)."""
         return self.mean_specific_heat(temperature) * (np.asarray(temperature) - self.datum)

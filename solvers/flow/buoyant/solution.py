@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
 from coolfem.solvers.fem.space import Floats, Space
-from coolfem.solvers.flow.buoyant.problem import BuoyantProblem, Held
+from coolfem.solvers.flow.buoyant.problem import BuoyantProblem, FixedTemperature
 from coolfem.solvers.flow.buoyant.system import UX, UY, System, T
 from coolfem.units import Measure
 
@@ -18,6 +18,7 @@ from coolfem.units import Measure
 class BuoyantSolution:
     """Functions of `space`, and what enters through each boundary that has a condition.
 
+    Velocities are in m/s, temperatures in K, `mass` and the stream function in kg/s, and heats in W.
     `heat` includes the enthalpy that fluid carries, counted from the medium's datum.
     """
 
@@ -33,44 +34,57 @@ class BuoyantSolution:
 
     @classmethod
     def of(cls, system: System) -> Self:
-        mass, heat = {}, system.conducted()
+        """The solution at the system's present state."""
+        mass = {}
+        heat = system.conducted()
         for condition in system.problem.conditions:
-            if not isinstance(condition, Held):
+            if not isinstance(condition, FixedTemperature):
                 mass[condition.boundary], energy = system.crossing(condition.boundary)
                 heat[condition.boundary] = heat.get(condition.boundary, 0.0) + energy
-        velocity, temperature = (system.nodal(UX), system.nodal(UY)), system.nodal(T)
-        fields = velocity, temperature, system.stream_function()
-        return cls(system.problem, system.space, *fields, mass, heat, system.generated, system.size)
+        return cls(
+            system.problem,
+            system.space,
+            velocity=(system.nodal(UX), system.nodal(UY)),
+            temperature=system.nodal(T),
+            stream_function=system.stream_function(),
+            mass=mass,
+            heat=heat,
+            generated=system.generated,
+            unknowns=system.size,
+        )
 
     @property
     def mass_imbalance(self) -> float:
-        """As a fraction of the net inflow or, where there is none, of the flow that circulates."""
-        fed = sum(flow for flow in self.mass.values() if flow > 0)
+        """What the mass fails to balance by, as a fraction of the inflow or else of the flow that circulates."""
+        inflow = sum(flow for flow in self.mass.values() if flow > 0)
         medium = self.problem.medium
-        creep = 1e-6 * float(medium.viscosity(medium.datum))  # for a fluid at rest
-        scale = max(fed, 1e-3 * self.space.largest(np.abs(self.stream_function)), creep)
+        floor = 1e-6 * float(medium.viscosity(medium.datum))  # for a fluid at rest
+        circulation = self.space.largest(np.abs(self.stream_function))
+        scale = max(inflow, 1e-3 * circulation, floor)
         return abs(sum(self.mass.values())) / scale
 
     @property
     def imbalance(self) -> float:
         """What the heat fails to balance by, as a fraction of that put in."""
-        heats, medium = [*self.heat.values(), self.generated], self.problem.medium
+        heats = [*self.heat.values(), self.generated]
+        medium = self.problem.medium
         # With no heat at all only rounding is left, which is judged against a millionth of the datum.
         carried = max(self.mass.values(), default=0.0) * medium.mean_specific_heat(medium.datum)
         floor = 1e-6 * max(medium.datum, 1.0) * float(medium.conductivity(medium.datum) + abs(carried))
         return abs(sum(heats)) / max(sum(heat for heat in heats if heat > 0), floor)
 
     def at(self, points: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The two components of the velocity, and the temperature, at points given as rows."""
+        """The two components of the velocity (m/s), and the temperature (K), at points (m) given as rows."""
         probes = sampling.Probes(self.space, points)
         return probes(self.velocity[0]), probes(self.velocity[1]), probes(self.temperature)
 
     def on(self, other: Space) -> tuple[Floats, Floats, Floats]:
-        """The same three as functions of another space."""
+        """The velocity components and the temperature, as functions of another space."""
         shares = other.comm.allgather(other.points[: other.owned])
         first = sum(len(share) for share in shares[: other.comm.rank])
-        ux, uy, temperature = (values[first : first + other.owned] for values in self.at(np.vstack(shares)))
-        return ux, uy, temperature
+        owned = slice(first, first + other.owned)
+        ux, uy, temperature = self.at(np.vstack(shares))
+        return ux[owned], uy[owned], temperature[owned]
 
     def extremes(self, values: Floats, region: str | None = None) -> tuple[float, float]:
         """The least and the greatest of a function, in a region or everywhere."""
@@ -78,7 +92,7 @@ class BuoyantSolution:
         return -sampling.peak(self.space, -values, cells)[0], sampling.peak(self.space, values, cells)[0]
 
     def field(self) -> Field | None:
-        """On the first rank."""
+        """The temperature, stream function and velocities on the mesh. Only the first rank gets them."""
         across = "radial_velocity" if self.problem.mesh.axisymmetric else "horizontal_velocity"
         arrays = {
             "temperature": (self.temperature, Measure.TEMPERATURE),

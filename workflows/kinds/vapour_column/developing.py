@@ -11,7 +11,7 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.shapes.column import Neck, neck_mesh
 from coolfem.runtime import parallel
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.solvers.flow.buoyant import BuoyantProblem, Heated, Held, Inflow, Opening, Solid
+from coolfem.solvers.flow.buoyant import BuoyantProblem, FixedTemperature, Inflow, Opening, Solid, WallFlux
 from coolfem.solvers.flow.buoyant.problem import Condition
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column import bessel, presentation
@@ -79,22 +79,22 @@ def check(case: VapourColumn) -> None:
 
 def problem(case: VapourColumn, level: int) -> BuoyantProblem:
     conditions: list[Condition] = [
-        Held("surface", case.cold),
+        FixedTemperature("surface", case.cold),
         Inflow("surface", case.boil_off),
         Opening("mouth", case.inflow_temperature),
     ]
     solids, outside = [], case.radius
     if tube := case.tube:
         solids, outside = [Solid("tube", case.tube_conductivity)], case.radius + tube.thickness
-        conditions.append(Held("foot", case.cold))
+        conditions.append(FixedTemperature("foot", case.cold))
         if tube.top_temperature:
-            conditions.append(Held("rim", tube.top_temperature))
+            conditions.append(FixedTemperature("rim", tube.top_temperature))
     if case.collar:
-        conditions.append(Held("collar", case.collar.temperature))
+        conditions.append(FixedTemperature("collar", case.collar.temperature))
     if (given := case.wall_temperatures) is not None:
-        conditions.append(Held("wall", lambda x: np.interp(x[:, 1], *given)))
+        conditions.append(FixedTemperature("wall", lambda x: np.interp(x[:, 1], *given)))
     elif case.wall:
-        conditions.append(Heated("wall", (case.flux * (case.radius / outside)).coef.tolist()))
+        conditions.append(WallFlux("wall", (case.flux * (case.radius / outside)).coef.tolist()))
     grid, axial = parallel.on_root(lambda: mesh(case, level)), axial_balance(case)
     return BuoyantProblem(
         grid,
