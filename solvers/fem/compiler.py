@@ -1,7 +1,7 @@
 """Compile forms through a cache that survives killed compiles, purges and jobs that start together.
 
 FFCx takes an existing .c file to mean that another process is compiling, and waits in vain if that one
-died. So each form has a folder of its own here, and whoever holds its lock may clear it and start again.
+died. So each form has a folder of its own here, and whoever has its lock may clear it and start again.
 """
 
 import shutil
@@ -43,7 +43,8 @@ def _cached(signature: str, build: Callable[[dict[str, Any]], Any]) -> Any:
     except Exception as error:
         failure = f"{type(error).__name__}: {error}"
     # Ranks compile on their own, as their caches may differ, but they must fail together.
-    if failures := [text for text in parallel.from_all(failure) if text]:
+    failures = [text for text in parallel.from_all(failure) if text]
+    if failures:
         raise CoolfemError(
             f"a form could not be compiled ({failures[0]}). This needs a C compiler and Python's headers: "
             "run `coolfem doctor`."
@@ -52,13 +53,13 @@ def _cached(signature: str, build: Callable[[dict[str, Any]], Any]) -> Any:
 
 
 def _load(folder: Path, options: dict[str, Any], build: Callable[[dict[str, Any]], Any]) -> Any:
-    if _sound(folder):
+    if _is_intact(folder):
         try:
             return build(options)
         except (ImportError, OSError):
             pass  # purged or damaged since; mend it under the lock
     with locked(folder.with_suffix(".lock")):
-        if _sound(folder):
+        if _is_intact(folder):
             try:
                 return build(options)
             except (ImportError, OSError):
@@ -75,9 +76,10 @@ def _sizes(folder: Path) -> str:
     return "\n".join(f"{path.name} {path.stat().st_size}" for path in files)
 
 
-def _sound(folder: Path) -> bool:
+def _is_intact(folder: Path) -> bool:
     """Whether the folder is as a finished compile left it. Loading a truncated library would crash."""
     try:
-        return (folder / "sizes").read_text() == _sizes(folder) != ""
+        recorded = (folder / "sizes").read_text()
+        return bool(recorded) and recorded == _sizes(folder)
     except OSError:
         return False

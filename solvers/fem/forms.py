@@ -22,12 +22,25 @@ class Template:
 
 
 def lagrange(cell_type: str, degree: int, vector: bool = False) -> Any:
+    """The continuous Lagrange element of a degree on one of `CELL_TYPES`, with scalar or vector values."""
     cell = CELL_TYPES[cell_type]
     return basix.ufl.element("Lagrange", cell.shape, degree, shape=(cell.dimension,) if vector else None)
 
 
 @cache
 def template(name: str, on_facets: bool, cell_type: str, degree: int) -> Template:
+    """The compiled form of this name, over cells or over exterior facets.
+
+    With the trial function T, the test function v and the conductivity k = f * tensor, the integrands are:
+
+        stiffness    k grad(T) . grad(v)
+        energy       tensor grad(f) . grad(f)
+        mass         f T v
+        load         f v
+        advection    flux . grad(T) v, with streamline upwinding
+        upwind_mass  T times what upwinding adds to v
+        outflow      flux . n T v
+    """
     cell = CELL_TYPES[cell_type]
     domain = ufl.Mesh(lagrange(cell_type, cell.order, vector=True))
     scalars = ufl.FunctionSpace(domain, lagrange(cell_type, degree))
@@ -43,24 +56,28 @@ def template(name: str, on_facets: bool, cell_type: str, degree: int) -> Templat
     def upwind() -> Any:
         """What streamline-upwind Petrov-Galerkin adds to the test function. It fades where diffusion rules."""
         to_cell = ufl.JacobianInverse(domain)
-        along, across = to_cell * flux, to_cell * k * to_cell.T
-        rate = 4 * degree**2 * ufl.dot(along, along) + 144 * degree**4 * ufl.inner(across, across)
-        return ufl.dot(flux, ufl.grad(v)) / ufl.sqrt(rate)
+        cell_flux = to_cell * flux
+        cell_k = to_cell * k * to_cell.T
+        rate_squared = 4 * degree**2 * ufl.dot(cell_flux, cell_flux) + 144 * degree**4 * ufl.inner(
+            cell_k, cell_k
+        )
+        return ufl.dot(flux, ufl.grad(v)) / ufl.sqrt(rate_squared)
 
     def advection() -> Any:
         carried = ufl.dot(flux, ufl.grad(T))
-        return carried * v + (carried - ufl.div(w * k * ufl.grad(T)) / w) * upwind()
+        strong_residual = carried - ufl.div(w * k * ufl.grad(T)) / w
+        return carried * v + strong_residual * upwind()
 
-    of_gradients = 2 * degree + (-1 if cell_type in ("triangle", "tetra") else 1)
-    integrand, exactness = {
-        "stiffness": (lambda: ufl.dot(k * ufl.grad(T), ufl.grad(v)), of_gradients),
-        "energy": (lambda: ufl.dot(tensor * ufl.grad(f), ufl.grad(f)), of_gradients),
+    gradient_degree = 2 * degree + (-1 if cell_type in ("triangle", "tetra") else 1)
+    integrand, quadrature_degree = {
+        "stiffness": (lambda: ufl.dot(k * ufl.grad(T), ufl.grad(v)), gradient_degree),
+        "energy": (lambda: ufl.dot(tensor * ufl.grad(f), ufl.grad(f)), gradient_degree),
         "mass": (lambda: f * T * v, 2 * degree + 1),
         "load": (lambda: f * v, 2 * degree + 1),
         "advection": (advection, 2 * degree + 2),
         "upwind_mass": (lambda: T * upwind(), 2 * degree + 2),
         "outflow": (lambda: ufl.dot(flux, ufl.FacetNormal(domain)) * T * v, 2 * degree + 2),
     }[name]
-    measure = ufl.Measure("ds" if on_facets else "dx", domain, 1, {"quadrature_degree": exactness})
+    measure = ufl.Measure("ds" if on_facets else "dx", domain, 1, {"quadrature_degree": quadrature_degree})
     compiled = compile_form(integrand() * w * measure)
     return Template(compiled, {"f": f, "flux": flux, "tensor": tensor, "depth": depth})

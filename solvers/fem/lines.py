@@ -21,7 +21,9 @@ def nearest(positions: Floats, x: ArrayLike) -> NDArray[np.int64]:
 def gauss(lines: Floats) -> tuple[Floats, Floats]:
     """Quadrature points and weights, exact to the ninth degree on each cell."""
     half = np.diff(lines)[:, None] / 2
-    return (lines[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel(), (half * _GAUSS_WEIGHTS).ravel()
+    points = lines[:-1, None] + half * (1 + _GAUSS_POINTS)
+    weights = half * _GAUSS_WEIGHTS
+    return points.ravel(), weights.ravel()
 
 
 def shapes(lines: Floats, x: Floats, slope: bool = False) -> tuple[NDArray[np.int64], Floats]:
@@ -43,11 +45,14 @@ def basis(lines: Floats, x: Floats, slope: bool = False) -> Floats:
     [0.25]
     """
     matrix = np.zeros((len(x), 2 * len(lines) - 1))
-    np.put_along_axis(matrix, *shapes(lines, x, slope), axis=1)
+    columns, values = shapes(lines, x, slope)
+    np.put_along_axis(matrix, columns, values, axis=1)
     return matrix
 
 
 def products(lines: Floats, slope: bool = False, radial: bool = False) -> Floats:
     """The integrals of each basis function (rows) times each one or its slope, and times x if `radial`."""
     x, weights = gauss(lines)
-    return basis(lines, x).T @ ((weights * x if radial else weights)[:, None] * basis(lines, x, slope))
+    if radial:
+        weights = weights * x
+    return basis(lines, x).T @ (weights[:, None] * basis(lines, x, slope))

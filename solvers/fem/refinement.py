@@ -10,9 +10,10 @@ from coolfem.solvers.fem.forms import lagrange
 
 
 def worst_cells(indicator: NDArray[np.float64], share: float) -> Indices:
-    """The fewest cells that hold `share` of the indicator's sum (Dörfler's marking)."""
+    """The fewest cells that make up `share` of the indicator's sum (Dörfler's marking)."""
     order = np.argsort(-indicator, kind="stable")
-    return order[: np.searchsorted(np.cumsum(indicator[order]), share * indicator.sum()) + 1]
+    last = np.searchsorted(np.cumsum(indicator[order]), share * indicator.sum())
+    return order[: last + 1]
 
 
 def refine(mesh: Mesh, marked: Indices) -> Mesh:
@@ -21,7 +22,8 @@ def refine(mesh: Mesh, marked: Indices) -> Mesh:
     corners = mesh.points[mesh.cells[parents, : mesh.dimension + 1]]
     # Each child corner, in barycentric coordinates of its parent.
     edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
-    local = np.linalg.solve(edges, (points[cells] - corners[:, :1]).transpose(0, 2, 1)).transpose(0, 2, 1)
+    offsets = (points[cells] - corners[:, :1]).transpose(0, 2, 1)
+    local = np.linalg.solve(edges, offsets).transpose(0, 2, 1)
     flipped = np.linalg.det(local[:, 1:] - local[:, :1]) < 0
     for array in (cells, local):
         array[flipped, :2] = array[flipped, 1::-1]
@@ -32,9 +34,8 @@ def refine(mesh: Mesh, marked: Indices) -> Mesh:
     faces = np.array(mesh.reference.faces)
     opposite = sum(range(mesh.dimension + 1)) - faces.sum(axis=1)
     lies_in = np.abs(weights[:, faces]).max(axis=2)[:, :, opposite] < 1e-6
-    parent_side = np.where(
-        lies_in.any(axis=2), parents[:, None] * len(faces) + lies_in.argmax(axis=2), -1
-    ).ravel()
+    side_numbers = parents[:, None] * len(faces) + lies_in.argmax(axis=2)
+    parent_side = np.where(lies_in.any(axis=2), side_numbers, -1).ravel()
     if mesh.reference.order == 2:
         points, cells = _curved(mesh, len(points), cells, parents, local)
     return Mesh(
@@ -75,7 +76,6 @@ def _curved(
     element = lagrange(mesh.cell_type, 2).basix_element
     shapes = element.tabulate(0, nodes.reshape(-1, mesh.dimension))[0, :, :, 0].reshape(*cells.shape, -1)
     points = np.empty((cells.max() + 1, mesh.dimension))
-    points[cells] = (
-        shapes @ mesh.points[mesh.cells[parents][:, node_order(element.points, mesh.reference.nodes)]]
-    )
+    parent_nodes = mesh.cells[parents][:, node_order(element.points, mesh.reference.nodes)]
+    points[cells] = shapes @ mesh.points[parent_nodes]
     return points, cells

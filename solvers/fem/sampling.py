@@ -1,4 +1,4 @@
-"""Read a function on a Space: at points, at its extremes, and whole. All ranks get the same answer."""
+"""Read a function on a Space: at points, at its extremes, and whole. All ranks get the same values."""
 
 import itertools
 from collections.abc import Mapping
@@ -25,66 +25,80 @@ class Probes:
     def __init__(self, space: Space, points: ArrayLike, part: Part | None = None) -> None:
         self._space = space
         wanted = np.asarray(points, dtype=float).reshape(-1, space.mesh.dimension)
-        which, cells = _candidates(space, wanted, (part or space.cells()).cells)
-        reference, outside = _pull_back(space, cells, wanted[which])
-        order = np.lexsort((outside, which))
-        best = order[np.unique(which[order], return_index=True)[1]]
+        # Each candidate pairs the index of a point with a cell that may hold it.
+        indices, cells = _candidates(space, wanted, (part or space.cells()).cells)
+        reference, outside = _pull_back(space, cells, wanted[indices])
+        order = np.lexsort((outside, indices))
+        _, firsts = np.unique(indices[order], return_index=True)
+        best = order[firsts]  # for each point, its nearest candidate on this rank
+
         distance = np.full(len(wanted), np.inf)
-        distance[which[best]] = outside[best]
+        distance[indices[best]] = outside[best]
         distances = np.array(space.comm.allgather(distance))
         self.found: NDArray[np.bool_] = distances.min(axis=0) <= _NEAR
-        best = best[(self.found & (distances.argmin(axis=0) == space.comm.rank))[which[best]]]
-        self._which = which[best]
+        on_this_rank = self.found & (distances.argmin(axis=0) == space.comm.rank)
+        best = best[on_this_rank[indices[best]]]
+        self._indices = indices[best]
         self._nodes = space.V.dofmap.list[cells[best]]
         self._basis = _tabulate(space.element, reference[best])[0]
 
     def __call__(self, values: Floats) -> Floats:
-        read = np.where(self.found, 0.0, np.nan)
-        read[self._which] = (self._basis * self._space.with_ghosts(values)[self._nodes]).sum(axis=1)
-        return self._space.comm.allreduce(read)
+        """The function with these nodal values, at each of the points."""
+        at_points = np.where(self.found, 0.0, np.nan)
+        at_points[self._indices] = (self._basis * self._space.with_ghosts(values)[self._nodes]).sum(axis=1)
+        return self._space.comm.allreduce(at_points)
 
 
 def peak(space: Space, values: Floats, part: Part) -> tuple[float, Points]:
-    """The largest value in some cells or on some sides, and where it lies, which may be between nodes."""
-    values = space.with_ghosts(values)
+    """The largest value in some cells or on some sides, and where it lies (m), which may be between nodes."""
+    on_this_rank = _local_peak(space, space.with_ghosts(values), part)
+    return max(space.comm.allgather(on_this_rank), key=lambda found: found[0])
+
+
+def _local_peak(space: Space, values: Floats, part: Part) -> tuple[float, Points]:
+    """Search a lattice in each of the cells that have the highest nodes. `values` include the ghosts."""
     nodal = values[space.node_table(part)]
-    best: tuple[float, Points] = (-np.inf, np.zeros(space.mesh.dimension))
-    if len(nodal):
-        top = np.argsort(nodal.max(axis=1))[-_CANDIDATE_CELLS:]
-        lattice = _lattice(space, 2 if space.degree == 1 else 13)
-        basis = _tabulate(space.element, lattice)[0].T
-        sampled = values[space.V.dofmap.list[part.cells[top]]] @ basis
-        if part.facets is not None:  # a facet's own basis functions sum to 1 on it alone
-            closures = np.array(space.element.entity_closure_dofs[space.mesh.dimension - 1])
-            sampled[~np.isclose(basis[closures[part.facets[top]]].sum(axis=1), 1)] = -np.inf
-        heights, spots = sampled.max(axis=1), lattice[sampled.argmax(axis=1)]
-        if part.facets is None and space.degree > 1:
-            # Cells that tie on a shared face all climb, so that the answer does not depend on their order.
-            close = heights >= heights.max() - 0.02 * np.ptp(sampled, axis=1)
-            heights[close], spots[close] = _climb(space, nodal[top[close]], spots[close])
-        cell = heights.argmax()
-        shape = _tabulate(_geometry_element(space), spots[[cell]])[0, 0]
-        best = float(heights[cell]), shape @ _cell_points(space, part.cells[top[[cell]]])[0]
-    return max(space.comm.allgather(best), key=lambda found: found[0])
+    if not len(nodal):
+        return -np.inf, np.zeros(space.mesh.dimension)
+    highest = np.argsort(nodal.max(axis=1))[-_CANDIDATE_CELLS:]
+    cells = part.cells[highest]
+    lattice = _lattice(space, 2 if space.degree == 1 else 13)
+    basis = _tabulate(space.element, lattice)[0].T
+    sampled = values[space.V.dofmap.list[cells]] @ basis
+    if part.facets is not None:  # a facet's own basis functions sum to 1 on it alone
+        closures = np.array(space.element.entity_closure_dofs[space.mesh.dimension - 1])
+        on_facet = np.isclose(basis[closures[part.facets[highest]]].sum(axis=1), 1)
+        sampled[~on_facet] = -np.inf
+    maxima = sampled.max(axis=1)
+    locations = lattice[sampled.argmax(axis=1)]
+    if part.facets is None and space.degree > 1:
+        # Cells that tie on a shared face are all searched, so that the result does not depend on their order.
+        close = maxima >= maxima.max() - 0.02 * np.ptp(sampled, axis=1)
+        maxima[close], locations[close] = _refine_maxima(space, nodal[highest[close]], locations[close])
+    best = maxima.argmax()
+    shape = _tabulate(_geometry_element(space), locations[[best]])[0, 0]
+    return float(maxima[best]), shape @ _cell_points(space, cells[[best]])[0]
 
 
-def _climb(space: Space, nodal: Floats, spots: Points) -> tuple[Floats, Points]:
+def _refine_maxima(space: Space, nodal: Floats, locations: Points) -> tuple[Floats, Points]:
     """In each cell, the highest value near a point of the lattice, and where it lies."""
-    dimension, rows = space.mesh.dimension, np.arange(len(spots))
+    dimension = space.mesh.dimension
+    rows = np.arange(len(locations))
     moves = np.array(list(itertools.product((0, -1, 1), repeat=dimension)))
     for halvings in range(1, 7):
-        near = np.clip(spots[:, None] + moves / (12 * 2**halvings), 0, 1)
+        near = np.clip(locations[:, None] + moves / (12 * 2**halvings), 0, 1)
         if _is_simplex(space):
             near /= np.maximum(near.sum(axis=2, keepdims=True), 1)
         basis = _tabulate(space.element, near.reshape(-1, dimension))[0].reshape(*near.shape[:2], -1)
         found = np.einsum("cpn,cn->cp", basis, nodal)
-        spots = near[rows, found.argmax(axis=1)]
-    return found.max(axis=1), spots
+        locations = near[rows, found.argmax(axis=1)]
+    return found.max(axis=1), locations
 
 
 def gather(space: Space, arrays: Mapping[str, tuple[Floats, Measure]]) -> Field | None:
     """Functions of the space as one Field, on the first rank. Degrees above 2 are sampled at 2."""
-    mesh, degree = space.mesh, min(space.degree, 2)
+    mesh = space.mesh
+    degree = min(space.degree, 2)
     element = lagrange(mesh.cell_type, degree)
     target = space.V if degree == space.degree else fem.functionspace(space.domain, element)
     index_map = target.dofmap.index_map
@@ -92,29 +106,27 @@ def gather(space: Space, arrays: Mapping[str, tuple[Floats, Measure]]) -> Field 
     def owned(values: Floats) -> Floats:
         if target is space.V:
             return values
-        high, low = fem.Function(space.V), fem.Function(target)
+        high = fem.Function(space.V)
+        low = fem.Function(target)
         high.x.array[:] = space.with_ghosts(values)
         low.interpolate(high)
         return low.x.array[: index_map.size_local].copy()
 
     cell_type = cell_type_name(mesh.reference.shape, degree)
-    local = target.dofmap.list[: len(space.mesh_cells)][
-        :, node_order(CELL_TYPES[cell_type].nodes, element.basix_element.points)
-    ]
-    numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts)
+    our_order = node_order(CELL_TYPES[cell_type].nodes, element.basix_element.points)
+    local_nodes = target.dofmap.list[: len(space.mesh_cells)][:, our_order]
+    global_numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts)
     points = target.tabulate_dof_coordinates()[: index_map.size_local, : mesh.dimension]
-    shares = space.comm.gather(
-        (space.mesh_cells, numbers[local], points, *(owned(a) for a, _ in arrays.values()))
-    )
+    own_values = [owned(function) for function, _ in arrays.values()]
+    shares = space.comm.gather((space.mesh_cells, global_numbers[local_nodes], points, *own_values))
     if shares is None:
         return None
     order, cells, points, *values = (np.concatenate(share) for share in zip(*shares, strict=True))
     whole = Mesh(
         points, cells[np.argsort(order)], cell_type, mesh.regions, mesh.boundaries, mesh.axisymmetric
     )
-    return Field(
-        whole, dict(zip(arrays, values, strict=True)), {name: pair[1] for name, pair in arrays.items()}
-    )
+    measures = {name: measure for name, (_, measure) in arrays.items()}
+    return Field(whole, dict(zip(arrays, values, strict=True)), measures)
 
 
 def _tabulate(element: Any, points: Points, derivatives: int = 0) -> Floats:
@@ -148,10 +160,12 @@ def _candidates(
     """Pairs of a point and a cell whose slightly widened box holds it."""
     nodes = _cell_points(space, cells)
     low, high = nodes.min(axis=1), nodes.max(axis=1)
-    low, high = low - _NEAR * (high - low), high + _NEAR * (high - low)
+    margin = _NEAR * (high - low)
+    low, high = low - margin, high + margin
     if len(points) * len(cells) < 2e6:
-        which, found = np.nonzero(((points[:, None] >= low) & (points[:, None] <= high)).all(axis=2))
-        return which, cells[found]
+        in_box = ((points[:, None] >= low) & (points[:, None] <= high)).all(axis=2)
+        indices, boxes = np.nonzero(in_box)
+        return indices, cells[boxes]
     padding = _NEAR * float(np.median((high - low).min(axis=1)))
     tree = dolfinx.geometry.bb_tree(space.domain, space.mesh.dimension, padding=padding, entities=cells)
     hits = dolfinx.geometry.compute_collisions_points(
@@ -165,19 +179,24 @@ def _pull_back(space: Space, cells: NDArray[np.int32], points: Points) -> tuple[
 
     DOLFINx's own test has an absolute tolerance, which is wider than the cells of a wall layer.
     """
-    element, nodes = _geometry_element(space), _cell_points(space, cells) - points[:, None]
+    element = _geometry_element(space)
+    nodes = _cell_points(space, cells) - points[:, None]
     reference = np.tile(np.mean(space.mesh.reference.corners, axis=0), (len(cells), 1))
     step = np.zeros_like(reference)
+    # Not the shared Newton method: these are many independent systems, and those of points outside their
+    # cell are expected to fail. Each is judged by its own last step.
     for _ in range(12):
         table = _tabulate(element, reference, 1)
-        miss, jacobian = np.einsum("pn,pnx->px", table[0], nodes), np.einsum("dpn,pnx->pxd", table[1:], nodes)
+        residual = np.einsum("pn,pnx->px", table[0], nodes)
+        jacobian = np.einsum("dpn,pnx->pxd", table[1:], nodes)
         jacobian[np.linalg.det(jacobian) == 0] = np.eye(space.mesh.dimension)
-        step = np.linalg.solve(jacobian, miss[..., None])[..., 0]
+        step = np.linalg.solve(jacobian, residual[..., None])[..., 0]
         # On the axis of a revolved mesh every angle is right, and a further step would be noise.
-        step[np.abs(miss).max(axis=1) <= 1e-14 * np.abs(nodes).max(axis=(1, 2))] = 0
+        step[np.abs(residual).max(axis=1) <= 1e-14 * np.abs(nodes).max(axis=(1, 2))] = 0
         reference = np.clip(reference - step, -0.5, 1.5)
         if np.abs(step).max(initial=0) < 1e-9:
             break
     beyond = reference.sum(axis=1) - 1 if _is_simplex(space) else reference.max(axis=1) - 1
     outside = np.maximum(np.maximum(beyond, -reference.min(axis=1)), 0)
-    return reference, np.where(np.abs(step).max(axis=1) < 1e-6, outside, np.inf)
+    converged = np.abs(step).max(axis=1) < 1e-6
+    return reference, np.where(converged, outside, np.inf)

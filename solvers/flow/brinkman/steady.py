@@ -85,10 +85,12 @@ def _raise_inertia(system: System, creeping: Floats) -> Floats:
     """The state with all of the inertia, by continuation from that with none."""
 
     def correct(prediction: Point) -> Point:
+        # The flow changes fastest at low inertia, so the secant overshoots: the last solution is a better guess.
+        guess = path.point.state
         if math.isclose(prediction.parameter, 1.0):
-            return Point(1.0, _solve_at(system, prediction.state, 1.0, _TOLERANCE))
+            return Point(1.0, _solve_at(system, guess, 1.0, _TOLERANCE))
         inertia = prediction.parameter
-        return Point(inertia, _solve_at(system, prediction.state, inertia, _PATH_TOLERANCE))
+        return Point(inertia, _solve_at(system, guess, inertia, _PATH_TOLERANCE))
 
     path = Continuation(
         point=Point(0.0, creeping),

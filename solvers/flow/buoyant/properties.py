@@ -49,6 +49,7 @@ class Fit:
         return cls((pole, a, b, *terms.tolist()), float(misfit))
 
     def __call__(self, temperature: ArrayLike) -> NDArray[np.float64]:
+        """The property at a temperature (K)."""
         return fitted(self.constants, np.asarray(temperature), np.log, np.exp, np.minimum, np.maximum)
 
 
