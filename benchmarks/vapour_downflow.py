@@ -31,6 +31,7 @@ LEVELS = (120.0, 160.0)  # K, on the axis
 
 
 def row(changes: dict) -> str:
+    """The downflows (mm/s) of the template with these changes, and the height (mm) of the upper level."""
     try:
         result = coolfem.run("vapour-column", changes)
     except SolveError:
@@ -38,12 +39,14 @@ def row(changes: dict) -> str:
     axial = result.tables["axial"]
     computed = -1e3 * np.interp(LEVELS, axial["axis_temperature"], axial["peak_downflow"])
     bessel = -1e3 * np.interp(LEVELS[0], axial["bessel_temperature"], axial["bessel_peak_downflow"])
-    reach = 1e3 * np.interp(LEVELS[1], axial["axis_temperature"], axial["height"])
-    largest, error = -1e3 * result.values["peak_downflow"], 1e3 * (result.errors["peak_downflow"] or 0)
-    return f"{bessel:7.2f} {computed[0]:7.2f} {computed[1]:7.2f} {largest:7.2f} +- {error:.2f} {reach:8.0f}"
+    height = 1e3 * np.interp(LEVELS[1], axial["axis_temperature"], axial["height"])
+    largest = -1e3 * result.values["peak_downflow"]
+    error = 1e3 * (result.errors["peak_downflow"] or 0)
+    return f"{bessel:7.2f} {computed[0]:7.2f} {computed[1]:7.2f} {largest:7.2f} +- {error:.2f} {height:8.0f}"
 
 
 def main() -> None:
+    """Print a row for each of the changes."""
     warnings.simplefilter("ignore", CoolfemWarning)
     print(
         "Downflow in mm/s: Bessel at 120 K; computed at 120 K, at 160 K and largest. Then mm to reach 160 K."

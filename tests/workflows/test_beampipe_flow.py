@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import coolfem
-from coolfem.workflows.validation import beampipe_flow
+from coolfem.workflows.kinds.beampipe.validation import flow as beampipe_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 

@@ -10,8 +10,8 @@ from coolfem.analytic.ladder import surface_impedance
 from coolfem.errors import InputError
 from coolfem.workflows.kinds.ladder.answer import solve_model
 from coolfem.workflows.kinds.ladder.model import build
+from coolfem.workflows.kinds.ladder.validation.variations import VARIATIONS
 from coolfem.workflows.run.casefile import read_case
-from coolfem.workflows.validation.ladder import VARIATIONS
 
 # The change in the sensor's peak, from a converged solution by another code (scikit-fem).
 CHANGES = dict(zip(list(VARIATIONS)[1:], (-0.65, -2.45, 1.11, 3.73, 1.71, 0.40), strict=True))

@@ -17,6 +17,7 @@ from coolfem.errors import InputError, locate_error
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.tables import read_columns
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Length, Position, Typed
 from coolfem.workflows.case.schema import InputFile, Section, default
@@ -40,13 +41,23 @@ _KEYS = {
 
 class _Shape(Section):
     shape: Literal["uniform", "cosine", "stripe", "gaussian", "table"] = "uniform"
+    """How the load varies: evenly, as one period of a cosine, in a stripe, as a Gaussian, or by the table in a
+    file."""
+
     width: float | None = None
+    """The width of a stripe, or a Gaussian's full width at half height."""
+
     amplitude: Share | None = None
+    """The cosine's amplitude as a share of the mean load, from 0 to 1. By default it is 1."""
+
     file: InputFile | None = None
+    """A CSV table with the columns weight and either position or angle. Its rows are joined by straight lines,
+    and a place given twice is a jump."""
+
     _COLUMN: ClassVar[tuple[str, Measure]]
 
     @model_validator(mode="after")
-    def _fitting_keys(self) -> Self:
+    def _check_keys(self) -> Self:
         needed, allowed = _KEYS[self.shape]
         for key in type(self).model_fields:
             given = getattr(self, key) is not None
@@ -58,44 +69,52 @@ class _Shape(Section):
             raise InputError("must not exceed 1, or the load would be negative in places.", "amplitude")
         if self.file:
             with locate_error("file"):
-                self._rows  # noqa: B018 - reads the file now, so that its faults are found with the others
+                self._rows  # noqa: B018 - reads the file now, so that its errors are found with the others
         return self
 
     @cached_property
     def _rows(self) -> tuple[Lines, Lines]:
-        from coolfem.tables import read_columns
-
         assert self.file is not None
         name, measure = self._COLUMN
         table = read_columns(self.file, {name: measure, "weight": Measure.NUMBER})
-        at, weight = table.values[name], table.values["weight"]
-        for row in np.flatnonzero(weight < 0).tolist():
-            raise table.fault(row, "the weight is negative. Keep it at zero or above.")
-        for row in np.flatnonzero(np.diff(at) < 0).tolist():
-            raise table.fault(row + 1, f"the {name} falls. Put the rows in rising order.")
+        at = table.values[name]
+        weight = table.values["weight"]
+        negative = weight < 0
+        if negative.any():
+            raise table.fault(int(negative.argmax()), "the weight is negative. Keep it at zero or above.")
+        falling = np.diff(at) < 0
+        if falling.any():
+            raise table.fault(int(falling.argmax()) + 1, f"the {name} falls. Put the rows in rising order.")
         if not np.trapezoid(weight, at) > 0:
             raise InputError("it holds no load. Give two rows or more, with a weight above zero.")
         return at, weight / weight.max()
 
     def _spread(self, centre: float, extent: float) -> Spread:
-        if self.width is None:
-            swing = 0.0 if self.shape == "uniform" else 1.0 if self.amplitude is None else self.amplitude
-            return cosine(centre, extent, swing)
+        if self.shape == "uniform":
+            return cosine(centre, extent, 0.0)
+        if self.shape == "cosine":
+            return cosine(centre, extent, 1.0 if self.amplitude is None else self.amplitude)
+        assert self.width is not None
         if self.width < _NARROWEST * extent:
             raise InputError("is too narrow to mesh. Check the unit, or widen it.", "width")
         if self.shape == "stripe" and self.width > extent * (1 + 1e-9):
             raise InputError("is more than the tube has room for. Check the unit.", "width")
-        return (stripe if self.shape == "stripe" else gaussian)(centre, self.width)
+        return stripe(centre, self.width) if self.shape == "stripe" else gaussian(centre, self.width)
 
 
 class Along(_Shape):
     """Positions run from the start of the heated length. The centre is its middle, unless given."""
 
     width: Length | None = None
+    """The length of a stripe, or a Gaussian's full length at half height."""
+
     centre: Position | None = None
+    """Where the shape peaks, measured from the start of the heated length. By default it is the middle."""
+
     _COLUMN = ("position", Measure.LENGTH)
 
     def spread(self, length: float) -> Spread:
+        """The shape over a heated `length` (m). One that does not fit it is refused."""
         slack = 1e-9 * length
         if self.file:
             at, weight = self._rows
@@ -105,7 +124,8 @@ class Along(_Shape):
                     f"heated length, 0 to {1e3 * length:.6g} mm: add rows, with weight 0 where there is no load.",
                     "file",
                 )
-            if not (spread := tabulated(at, weight, 0.0, length)).total(0.0, length) > 0:
+            spread = tabulated(at, weight, 0.0, length)
+            if not spread.total(0.0, length) > 0:
                 raise InputError("it puts no load on the heated length. Check its positions.", "file")
             return spread
         centre = length / 2 if self.centre is None else self.centre
@@ -124,52 +144,62 @@ class Around(_Shape):
     """Angles run from the x axis towards y. Every shape but a table is centred on the x axis."""
 
     width: Annotated[float, Typed(Measure.ANGLE)] | None = None
+    """The angle that a stripe covers, or a Gaussian's full angle at half height."""
+
     _COLUMN = ("angle", Measure.ANGLE)
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        self.spread  # noqa: B018
+    def _check_spread(self) -> Self:
+        self.spread  # noqa: B018 - built now, so that its errors are found with the others
         return self
 
     @cached_property
     def spread(self) -> Spread:
-        """From -180 to 180 degrees."""
+        """The shape against the angle, from -pi to pi."""
         if not self.file:
             return self._spread(0.0, _TURN)
         at, weight = self._rows
         if at[-1] - at[0] > _TURN * (1 + 1e-6):
             raise InputError("its angles span more than one turn. Check their unit.", "file")
-        if (gap := _TURN - (at[-1] - at[0])) > 1.001 * np.diff(at).max() and weight[[0, -1]].any():
+        gap = _TURN - (at[-1] - at[0])
+        if gap > 1.001 * np.diff(at).max() and weight[[0, -1]].any():
             raise InputError(
                 f"its angles leave {math.degrees(gap):.4g} degrees open. Go all the way round, or start and "
                 "end with weight 0.",
                 "file",
             )
+        # Repeat the table over four turns, which cover the circle wherever it starts.
         turns = np.arange(-2, 2)[:, None] - math.floor(at[0] / _TURN)
-        return tabulated(
-            np.maximum.accumulate((at + _TURN * turns).ravel()), np.tile(weight, 4), -math.pi, math.pi
-        )
+        angles = np.maximum.accumulate((at + _TURN * turns).ravel())
+        return tabulated(angles, np.tile(weight, 4), -math.pi, math.pi)
 
 
 class LoadShape(Section):
     """`share` of the power is spread as the product of the two shapes, and the rest evenly."""
 
     along: Along = default({})
+    """How the load varies along the heated length."""
+
     around: Around = default({})
+    """How the load varies around the tube. Any shape but a uniform one makes the model 3-D."""
+
     share: Share = default(1)
+    """The share of the power that is spread as the product of the two shapes. The rest is spread evenly."""
 
     @model_validator(mode="after")
-    def _at_most_all(self) -> Self:
+    def _check_share(self) -> Self:
         if self.share > 1:
             raise InputError('must be from 0 to 1, or a percentage such as "30 %".', "share")
         return self
 
     @property
     def axisymmetric(self) -> bool:
+        """Whether the load is the same at every angle."""
         return self.around.shape == "uniform"
 
     @property
     def uniform(self) -> bool:
+        """Whether the load is the same everywhere."""
         return self.axisymmetric and self.along.shape == "uniform"
 
     @property
@@ -178,7 +208,7 @@ class LoadShape(Section):
         return self.around.shape != "table"
 
     def require_within(self, length: float, key: str = "load") -> None:
-        """Refuse a shape that does not fit the heated length. `key` is this table's, in the caller's."""
+        """Refuse a shape that does not fit the heated length (m). `key` is this table's name in the case."""
         try:
             self.along.spread(length)
         except InputError as error:
@@ -186,16 +216,17 @@ class LoadShape(Section):
             raise
 
     def breaks(self, length: float) -> list[float]:
-        """The positions within the heated length that grid lines should pass through."""
+        """The positions (m) within the heated length (m) that grid lines should pass through."""
         return [at for at in self.along.spread(length).edges if 0 < at < length]
 
     def anchors(self, length: float, step_size: float) -> list[tuple[float, float]]:
-        """Positions and cell sizes for `graded_lines`. `step_size` is the cell that suits a jump in the load."""
+        """Positions and cell sizes (m) for `graded_lines`. `step_size` (m) suits a jump in the load."""
         return self.along.spread(length).anchors(step_size)
 
     def angles(self, step_angle: float, level: int, growth: float = 0.8) -> Lines:
-        """The cuts for `revolve`. `step_angle` is the cell that suits a jump in the load."""
-        spread, start = self.around.spread, 0.0 if self.half_turn else -math.pi
+        """The cuts (rad) for `revolve`. `step_angle` (rad) is the cell that suits a jump in the load."""
+        spread = self.around.spread
+        start = 0.0 if self.half_turn else -math.pi
         anchors = spread.anchors(step_angle)
         if not self.half_turn:
             anchors = [(at + turn, size) for at, size in anchors for turn in (-_TURN, 0, _TURN)]
@@ -205,7 +236,7 @@ class LoadShape(Section):
     def density(self, lines: Lines, angles: Lines | None = None) -> Callable[[Points], Lines]:
         """The flux over its mean, at the nodes of quadratic cells between these cuts.
 
-        `lines` cover the heated length, from its start to its end. The values are the shape's projection on
+        `lines` (m) cover the heated length, and `angles` are in rad. The values are the shape's projection on
         the cells, so each node takes its exact heat even where the shape jumps or is finer than the mesh.
         """
         along = projected(self.along.spread(lines[-1] - lines[0]), lines - lines[0])

@@ -1,10 +1,9 @@
 """The published comparisons that `coolfem validate` reruns: one module per subject.
 
-A subject's module has a one-line docstring as its title and a function `comparisons()`. It may set
-`DISPLAY`, the units to print in.
+A subject that belongs to a kind lives in that kind's folder, under `validation`. Its module has a one-line
+docstring as its title and a function `comparisons()`. It may set `DISPLAY`, the units to print in.
 """
 
-import pkgutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -14,9 +13,27 @@ from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Display
 from coolfem.workflows.results.outcome import Comparison
 
+# The module of each subject. It is imported only when its subject is rerun.
+SUBJECTS = {
+    "beampipe-flow": "coolfem.workflows.kinds.beampipe.validation.flow",
+    "beampipe-tables": "coolfem.workflows.kinds.beampipe.validation.tables",
+    "cavity": "coolfem.workflows.validation.cavity",
+    "ducts": "coolfem.workflows.kinds.plumbing.validation.ducts",
+    "helium": "coolfem.workflows.kinds.heated_channel.validation",
+    "ladder": "coolfem.workflows.kinds.ladder.validation.variations",
+    "nafems": "coolfem.workflows.kinds.solid.validation",
+    "plumbing": "coolfem.workflows.kinds.plumbing.validation.series",
+    "porous-inserts": "coolfem.workflows.kinds.porous_tube.validation.inserts",
+    "porous-model": "coolfem.workflows.kinds.porous_tube.validation.model",
+    "stave": "coolfem.workflows.kinds.ladder.validation.stave",
+    "vapour-column": "coolfem.workflows.kinds.vapour_column.validation",
+}
+
 
 @dataclass(frozen=True)
 class Study:
+    """The comparisons of one subject, with the units to print them in."""
+
     title: str
     comparisons: Sequence[Comparison]
     display: Display
@@ -24,17 +41,16 @@ class Study:
 
 def select(wanted: Sequence[str] = ()) -> list[str]:
     """The subjects named, or all of them."""
-    known = [
-        module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"
-    ]
     for name in wanted:
-        if name not in known:
-            raise InputError(f'there is no subject "{name}". {suggest(name, known)}')
-    return list(wanted or known)
+        if name not in SUBJECTS:
+            raise InputError(f'there is no subject "{name}". {suggest(name, SUBJECTS)}')
+    return list(wanted or SUBJECTS)
 
 
 def rerun(subject: str) -> Study:
-    module = import_module(f"{__name__}.{subject.replace('-', '_')}")
+    """Compute the comparisons of one of `SUBJECTS`."""
+    module = import_module(SUBJECTS[subject])
     with collect_warnings():  # the papers themselves stray outside some ranges
         comparisons = module.comparisons()
-    return Study((module.__doc__ or "").splitlines()[0], comparisons, getattr(module, "DISPLAY", Display()))
+    title = (module.__doc__ or "").splitlines()[0]
+    return Study(title, comparisons, getattr(module, "DISPLAY", Display()))

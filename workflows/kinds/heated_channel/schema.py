@@ -44,22 +44,51 @@ class Coolant(Section):
 
 
 class HeatedChannel(Case):
+    """A uniformly heated channel, whose coolant may boil, dry out or be supercritical."""
+
     diameter: Length
+    """The hydraulic diameter of the channel."""
+
     length: Length
+    """The heated length."""
+
     heat_flux: HeatFlux | None = None
+    """The uniform heat flux on the heated perimeter. Give this or power."""
+
     power: Power | None = None
+    """The whole heat load, spread evenly. Give this or heat_flux."""
+
     stations: tuple[Distance, ...] | None = None
+    """The distances from the inlet that the table `axial` lists. By default there are 21, evenly spaced."""
+
     area: Annotated[float, Typed(Measure.AREA)] | None = None
+    """The flow area. By default it is that of a circle of this diameter."""
+
     heated_perimeter: Length | None = None
+    """The part of the perimeter that is heated. By default it is the whole wetted perimeter."""
+
     slope: Angle = default("0 deg")
+    """The angle of the flow above the horizontal, from -90 deg (downward) to 90 deg (upward)."""
+
     roughness: Distance = default("0 mm")
+    """The absolute roughness of the wall."""
+
     laminar_friction: PositiveNumber | None = None
+    """Darcy's friction factor times the Reynolds number, in developed laminar flow. By default it is a round
+    tube's 64."""
+
     laminar_nusselt: PositiveNumber | None = None
+    """The Nusselt number of developed laminar flow. By default it is a round tube's 48/11."""
+
     correlation: Literal["auto", "fit", "arp-1974"] = "auto"
+    """The boiling correlations for helium: "fit" to the measured runs, or the report's "arp-1974". "auto"
+    takes the fit within the range of its data."""
+
     coolant: Coolant
+    """The coolant, its flow and its state at the inlet."""
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_case(self) -> Self:
         self.one_of("heat_flux", "power")
         if self.stations == ():
             raise InputError("is empty. List some positions, or leave it out.", "stations")
@@ -76,6 +105,7 @@ class HeatedChannel(Case):
         return self
 
     def channel(self, segments: int) -> Channel:
+        """The channel, cut into this many equal segments."""
         return Channel(
             [self.length / segments] * segments,
             self.diameter,
@@ -90,10 +120,13 @@ class HeatedChannel(Case):
     @property
     def heat(self) -> float:
         """The whole load, in watts."""
-        return self.power or (self.heat_flux or 0.0) * self.channel(1).perimeter * self.length
+        if self.heat_flux is None:
+            return self.power or 0.0
+        return self.heat_flux * self.channel(1).perimeter * self.length
 
     @cached_property
     def inlet(self) -> Stream:
+        """The coolant's mass flow, pressure and enthalpy at the inlet."""
         coolant = self.coolant
         flow = coolant.mass_flow or (coolant.mass_flux or 0.0) * self.channel(1).flow_area
         if coolant.inlet_temperature is not None:

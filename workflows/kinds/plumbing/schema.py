@@ -60,26 +60,50 @@ class Jumper(Section):
     """The round hose between neighbouring ladders of a chain."""
 
     diameter: Length
+    """The bore of the hose."""
+
     length: Length
+    """The length of one hose."""
 
 
 class Manifold(Section):
     """The round supply and return pipes, with a branch every `pitch`."""
 
     diameter: Length
+    """The bore of the supply pipe and of the return pipe."""
+
     pitch: Length
+    """The distance between neighbouring branches."""
+
     layout: Literal["U", "Z"] = "U"
+    """"U" if the return leaves beside the supply, or "Z" if it leaves at the far end."""
 
 
 class Chain(Section):
     """`count` parallel branches, each of `ladders` in series. The other keys are those of one ladder."""
 
     name: Name
+    """The name that the chain's results start with."""
+
     count: Annotated[StrictInt, Field(ge=1, le=100_000)] = 1
+    """The number of identical branches in parallel."""
+
     ladders: Annotated[StrictInt, Field(ge=1, le=100)] = 1
+    """The number of ladders in series in each branch."""
+
     length: Length
+    """The length of the tube in one ladder, out and back."""
+
     power: Power
+    """The heat of one ladder."""
+
     loss_coefficient: Annotated[float, Typed(Measure.NUMBER, "non-negative")] = default(0)
+    """The dynamic heads that are lost in one ladder's bends and fittings."""
+
+    @property
+    def total_power(self) -> float:
+        """The heat (W) of all the ladders of all the branches."""
+        return self.count * self.ladders * self.power
 
 
 class Coolant(Section):
@@ -110,25 +134,41 @@ class Coolant(Section):
 
 
 class PlumbingCase(Case):
+    """Cooled ladders: in series in a chain, and chains in parallel."""
+
     method: Literal["section", "derylo"] = "section"
+    """"section" uses the true laminar friction and film coefficient of the tube's section. "derylo" is the
+    paper's model, with a round tube's 64/Re."""
+
     tube: Tube
+    """The inside of the cooling tube, which all the ladders share."""
+
     jumper: Jumper | None = None
+    """The hose between two ladders of a chain. Without it they are joined with no loss."""
+
     manifold: Manifold | None = None
+    """The supply and return pipes. Without them every branch sees the same pressure drop."""
+
     chains: Annotated[tuple[Chain, ...], Field(min_length=1)]
+    """The groups of parallel branches, in their order along the manifold."""
+
     coolant: Coolant
+    """The coolant, its state at the inlet, and the pressure drop or total flow that drives it."""
 
     @model_validator(mode="after")
-    def _connected(self) -> Self:
+    def _check_network(self) -> Self:
         require_unique("chains", (chain.name for chain in self.chains))
         try:
-            self.network  # noqa: B018 - built now, so that its faults are found with the others
+            self.network  # noqa: B018 - built now, so that its errors are found with the others
         except InputError as error:
-            error.key = "tube.roughness" if error.key == "roughness" else error.key
+            if error.key == "roughness":
+                error.key = "tube.roughness"
             raise
         return self
 
     @cached_property
     def network(self) -> plumbing.Network:
+        """The chains, hoses and manifolds, as the network solver takes them."""
         jumper, manifold = self.jumper, self.manifold
         return plumbing.Network(
             self.tube.section,

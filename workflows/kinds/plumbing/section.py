@@ -7,23 +7,28 @@ from coolfem.analytic.sections import LaminarConstants, RoundedRectangle
 from coolfem.geometry.mesh.field import Field
 from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 from coolfem.runtime import parallel
-from coolfem.solvers.fem import sampling
-from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
+from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import flow
 from coolfem.solvers.heat import Conductor, Fixed, HeatProblem, Load, Region
-from coolfem.solvers.heat.steady import solve_steady
 from coolfem.units import Measure
 
-_WALL = 300.0
+sampling = lazy_import("coolfem.solvers.fem.sampling")
+steady = lazy_import("coolfem.solvers.heat.steady")
+
+_WALL_TEMPERATURE = 300.0  # K; any would do
 
 
 @dataclass(frozen=True)
 class SolvedSection:
+    """A section's laminar constants, and its flow at unit viscosity and mean velocity."""
+
     constants: LaminarConstants
-    flow: DuctFlow  # at unit viscosity and mean velocity
+    duct_flow: "flow.DuctFlow"
 
     def field(self) -> Field | None:
-        arrays = {"velocity_over_mean": (self.flow.velocity, Measure.NUMBER)}
-        return sampling.gather(self.flow.space, arrays) if parallel.is_root() else None
+        """The velocity over its mean, on the mesh. Only the first rank gets it."""
+        arrays = {"velocity_over_mean": (self.duct_flow.velocity, Measure.NUMBER)}
+        return sampling.gather(self.duct_flow.space, arrays) if parallel.is_root() else None
 
 
 @lru_cache(maxsize=4)
@@ -33,13 +38,15 @@ def solve_section(section: RoundedRectangle, level: int) -> SolvedSection:
     There, advection along the duct is a heat source in proportion to the velocity.
     """
     mesh = mesh_rounded_rectangle(section, level)
-    flow = solve_duct_flow(mesh, viscosity=1.0, mean_velocity=1.0)
-    advection = Load("advection", Region("fluid"), flow.at, power=1.0)
-    problem = HeatProblem(mesh, [Conductor.of("fluid", 1.0)], [advection, Fixed("wall", "wall", _WALL)])
-    bulk_to_wall = solve_steady(problem, alone=True).mean(Region("fluid"), weight=flow.at) - _WALL
+    duct_flow = flow.solve_duct_flow(mesh, viscosity=1.0, mean_velocity=1.0)
+    advection = Load("advection", Region("fluid"), duct_flow.at, power=1.0)
+    wall = Fixed("wall", "wall", _WALL_TEMPERATURE)
+    problem = HeatProblem(mesh, [Conductor.of("fluid", 1.0)], [advection, wall])
+    heat = steady.solve_steady(problem, alone=True)
+    bulk_to_wall = heat.mean(Region("fluid"), weight=duct_flow.at) - _WALL_TEMPERATURE
     diameter = section.hydraulic_diameter
     constants = LaminarConstants(
-        friction_reynolds=2 * diameter**2 * flow.pressure_gradient,
+        friction_reynolds=2 * diameter**2 * duct_flow.pressure_gradient,
         nusselt=diameter / (section.perimeter * bulk_to_wall),
     )
-    return SolvedSection(constants, flow)
+    return SolvedSection(constants, duct_flow)

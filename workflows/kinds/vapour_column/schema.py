@@ -18,19 +18,32 @@ from coolfem.workflows.case.materials import FluidInput, Substance
 from coolfem.workflows.case.quantities import HeatFlux, Length, MassFlow, Pressure, Span, Temperature
 from coolfem.workflows.case.schema import Case, Section, default
 
-_ROOM, _HOT = 400.0, 1500.0  # properties are fitted up to the first if that is sure to be enough
+_USUAL_FIT_LIMIT = 400.0  # K: properties are fitted up to this, if it is sure to be enough
+_HIGHEST_FIT_LIMIT = 1500.0  # K
 _SHORTEST = 1e-3  # of the height, between two places where something changes
-_MISFIT = 0.01
+_LARGEST_MISFIT = 0.01
 
 
 class Wall(Section):
+    """How the wall of the neck is warmed: by a heat flux, or to given temperatures."""
+
     heat_flux: HeatFlux | None = None
+    """The heat flux into the wall, per area of the bore, everywhere but under the collar. With
+    jacket_temperature, it is the flux when the wall is at the liquid's temperature."""
+
     jacket_temperature: Temperature | None = None
+    """The temperature of the jacket that radiates to the wall. The heat flux falls to zero as the wall warms
+    to it."""
+
     flux_law: Literal["fourth-power", "parabolic"] | None = None
+    """How the heat flux falls as the wall warms: "fourth-power" (the default), or Boardman's "parabolic"."""
+
     temperatures: tuple[tuple[Length, Temperature], ...] | None = None
+    """Pairs of a height and the wall's temperature there, joined by straight lines from the liquid to the
+    mouth. They take the place of a heat flux, a tube and a collar."""
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_keys(self) -> Self:
         if self.one_of("heat_flux", "temperatures") == "temperatures":
             heights = [height for height, _ in self.temperatures or ()]
             if not heights or any(upper <= lower for lower, upper in pairwise(heights)):
@@ -43,109 +56,164 @@ class Wall(Section):
 
 
 class Tube(Substance):
+    """A wall that conducts, with its foot at the liquid's temperature."""
+
     thickness: Length
+    """The thickness of the tube's wall."""
+
     top_temperature: Temperature | None = None
+    """The fixed temperature of the tube's rim. Without it the rim is insulated."""
 
 
 class Collar(Section):
+    """A band around the neck at a fixed temperature, such as the anchor of a radiation shield."""
+
     temperature: Temperature
+    """The fixed temperature of the outside of the wall under the collar."""
+
     z: Span
+    """The heights of the collar's lower and upper edge above the liquid."""
 
 
 class VapourColumn(Case):
+    """Boil-off that rises through the neck of a dewar."""
+
     fluid: FluidInput
+    """The fluid that boils, by name, or a table of its vapour's constant properties."""
+
     pressure: Pressure = default("1 atm")
+    """The absolute pressure in the dewar, which sets the boiling point."""
+
     liquid_temperature: Temperature | None = None
+    """The temperature of the liquid. It is given only with constant properties, which have no boiling point."""
+
     diameter: Length
+    """The bore of the neck."""
+
     height: Length
+    """The distance from the liquid's surface to the mouth."""
+
     boil_off: MassFlow
+    """The mass flow of vapour that leaves the liquid."""
+
     inflow_temperature: Temperature
+    """The temperature of any gas that the mouth draws in."""
+
     profile_height: Length | None = None
+    """The height above the liquid at which the radial profile and the local results are taken. By default it
+    is half way up."""
+
     model: Literal["developing", "bessel"] = "developing"
+    """"developing" solves the axisymmetric flow by finite elements. "bessel" applies the developed profile at
+    each height."""
+
     wall: Wall | None = None
+    """How the wall is warmed: by a heat flux, or to given temperatures."""
+
     tube: Tube | None = None
+    """A wall that conducts heat down to the liquid. Without it the wall has no thickness."""
+
     collar: Collar | None = None
+    """A band around the neck at a fixed temperature, such as the anchor of a radiation shield."""
 
     @property
     def radius(self) -> float:
+        """The radius (m) of the bore."""
         return self.diameter / 2
 
     @property
     def profile_at(self) -> float:
+        """The height (m) above the liquid at which the radial profile is taken."""
         return self.profile_height or self.height / 2
 
     @property
     def collar_span(self) -> tuple[float, float] | None:
+        """The heights (m) of the collar's lower and upper edge, if there is one."""
         return (self.collar.z[0], self.collar.z[1]) if self.collar else None
 
     @cached_property
     def saturation(self) -> Saturation | None:
+        """The fluid's boiling state at the pressure. Constant properties have none."""
         with locate_error("pressure"):
             return self.fluid.saturation(self.pressure)
 
     @property
     def cold(self) -> float:
-        """The temperature of the liquid, and of the vapour that leaves it."""
+        """The temperature (K) of the liquid, and of the vapour that leaves it."""
         return self.saturation.temperature if self.saturation else float(self.liquid_temperature or 0)
 
     @property
     def wall_temperatures(self) -> NDArray[np.float64] | None:
-        """The heights and the temperatures of a wall that is given them, from the liquid up."""
-        given = self.wall and self.wall.temperatures
-        return np.array([(0.0, self.cold), *given]).T if given else None
+        """The heights (m) and temperatures (K) of a wall that is given them: two rows, from the liquid up."""
+        if not self.wall or not self.wall.temperatures:
+            return None
+        return np.array([(0.0, self.cold), *self.wall.temperatures]).T
 
     @property
     def flux(self) -> Polynomial:
-        """The heat into the wall per area of the bore, against the wall's temperature."""
-        flux, t = (self.wall and self.wall.heat_flux) or 0.0, Polynomial([0, 1])
-        if not self.wall or not (warm := self.wall.jacket_temperature):
+        """The heat into the wall per area of the bore (W/m^2), against the wall's temperature (K)."""
+        if not self.wall:
+            return Polynomial([0.0])
+        flux = self.wall.heat_flux or 0.0
+        warm = self.wall.jacket_temperature
+        if not warm:
             return Polynomial([flux])
+        t = Polynomial([0, 1])
         if self.wall.flux_law == "parabolic":
             return flux * (1 - ((t - self.cold) / (warm - self.cold)) ** 2)
         return flux * (warm**4 - t**4) / (warm**4 - self.cold**4)
 
     @property
     def reynolds(self) -> float:
+        """The Reynolds number of the boil-off at the liquid, on the bore."""
         return 4 * self.boil_off / (math.pi * self.diameter * self.vapour(self.cold).viscosity)
 
     @cached_property
-    def hottest_known(self) -> float:
-        """The temperature up to which the vapour's properties are fitted."""
+    def fit_limit(self) -> float:
+        """The temperature (K) up to which the vapour's properties are fitted."""
         if not self.saturation:
             return math.inf
         unbounded = self.wall and self.wall.heat_flux and not self.wall.jacket_temperature
-        enough = not unbounded and max(self._stated().values()) < 0.9 * _ROOM and self.cold < _ROOM / 2
-        return min(_ROOM if enough else _HOT, self.fluid.temperature_range(self.pressure)[1])
+        hottest = max(self._given_temperatures().values())
+        stays_cool = not unbounded and hottest < 0.9 * _USUAL_FIT_LIMIT and self.cold < _USUAL_FIT_LIMIT / 2
+        _, end_of_data = self.fluid.temperature_range(self.pressure)
+        return min(_USUAL_FIT_LIMIT if stays_cool else _HIGHEST_FIT_LIMIT, end_of_data)
 
     @cached_property
     def medium(self) -> Medium:
-        if not (saturation := self.saturation):
+        """The vapour's properties against temperature, as the flow solver takes them."""
+        saturation = self.saturation
+        if not saturation:
             return Medium.boussinesq(self.vapour(self.cold), self.cold)
         with locate_error("fluid"):
             return Medium.low_mach(
                 self.vapour,
                 lambda t: self.fluid.enthalpy(t, self.pressure) - saturation.enthalpy(1),
                 self.cold,
-                self.hottest_known,
+                self.fit_limit,
             )
 
     @cached_property
     def tube_conductivity(self) -> tuple[Fit, Fit]:
-        """Through the tube's wall and along it. A sheet lies in its material's first two axes."""
+        """The conductivity (W/m/K) through the tube's wall and along it.
+
+        A sheet lies in its material's first two axes.
+        """
         assert self.tube
         along, _, through = self.tube.solid.conductivity
         return self._fit(through), self._fit(along)
 
     def vapour(self, temperature: float) -> Properties:
+        """The vapour's properties at a temperature (K)."""
         if self.saturation and temperature < self.cold * (1 + 1e-4):
             return self.saturation.vapour
         return self.fluid.at(temperature, self.pressure)
 
     def check_temperatures(self, highest: float) -> None:
-        """Hold an answer to the range in which the properties are known."""
-        if highest > self.hottest_known:
+        """Refuse a solution whose `highest` temperature (K) is beyond the range of the properties."""
+        if highest > self.fit_limit:
             raise InputError(
-                f"warms the vapour past {self.hottest_known:.4g} K, where its properties end. Lower it, "
+                f"warms the vapour past {self.fit_limit:.4g} K, where its properties end. Lower it, "
                 "raise boil_off, or give jacket_temperature so that the flux falls as the wall warms.",
                 "wall.heat_flux",
             )
@@ -157,35 +225,37 @@ class VapourColumn(Case):
     def _fit(self, law: Law) -> Fit:
         if law.constant:
             return Fit.constant(law.constant)
-        low, high = max(law.range[0], self.cold), min(law.range[1], self.hottest_known)
+        low = max(law.range[0], self.cold)
+        high = min(law.range[1], self.fit_limit)
         return Fit.of(law, low, high) if low < high else Fit.constant(float(law(self.cold)))
 
-    def _stated(self) -> dict[str, float]:
+    def _given_temperatures(self) -> dict[str, float]:
         """The temperatures that are given, by key."""
-        wall, stated = self.wall, {"inflow_temperature": self.inflow_temperature}
-        if wall and wall.jacket_temperature:
-            stated["wall.jacket_temperature"] = wall.jacket_temperature
-        for number, (_, temperature) in enumerate((wall and wall.temperatures) or ()):
-            stated[f"wall.temperatures.{number}"] = temperature
+        given = {"inflow_temperature": self.inflow_temperature}
+        if self.wall and self.wall.jacket_temperature:
+            given["wall.jacket_temperature"] = self.wall.jacket_temperature
+        if self.wall and self.wall.temperatures:
+            for number, (_, temperature) in enumerate(self.wall.temperatures):
+                given[f"wall.temperatures.{number}"] = temperature
         if self.tube and self.tube.top_temperature:
-            stated["tube.top_temperature"] = self.tube.top_temperature
+            given["tube.top_temperature"] = self.tube.top_temperature
         if self.collar:
-            stated["collar.temperature"] = self.collar.temperature
-        return stated
+            given["collar.temperature"] = self.collar.temperature
+        return given
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_case(self) -> Self:
         self._check_fluid()
         self._check_parts()
-        for key, temperature in self._stated().items():
-            if not self.cold < temperature <= self.hottest_known:
-                top = f", and at most {self.hottest_known:.4g} K" if self.saturation else ""
+        for key, temperature in self._given_temperatures().items():
+            if not self.cold < temperature <= self.fit_limit:
+                top = f", and at most {self.fit_limit:.4g} K" if self.saturation else ""
                 raise InputError(f"must be above the liquid's {self.cold:.5g} K{top}.", key)
         misfits = {self.fluid.name: self.medium.error}
         if self.tube:
             misfits[self.tube.solid.name] = max(fit.error for fit in self.tube_conductivity)
         for name, misfit in misfits.items():
-            if misfit > _MISFIT:
+            if misfit > _LARGEST_MISFIT:
                 warn(f"The smooth curves fitted to the properties of {name} miss them by up to {misfit:.0%}.")
         return self
 
@@ -205,7 +275,8 @@ class VapourColumn(Case):
             raise InputError("is the boiling point, which pressure sets. Remove it.", "liquid_temperature")
 
     def _check_parts(self) -> None:
-        height, gap = self.height, _SHORTEST * self.height
+        height = self.height
+        gap = _SHORTEST * height
         if not 0.1 <= height / self.diameter <= 1000:
             raise InputError("must be from 0.1 to 1000 diameters. Check the units.", "height")
         if self.profile_at >= height:
@@ -218,7 +289,10 @@ class VapourColumn(Case):
                 "length and as much to spare at each end.",
                 "collar.z",
             )
-        if (given := self.wall_temperatures) is not None:
+        wall_is_heated = self.wall and self.wall.heat_flux
+        rim_is_warm = self.tube and self.tube.top_temperature
+        given = self.wall_temperatures
+        if given is not None:
             if self.tube or self.collar:
                 raise InputError(
                     "leaves nothing for a tube or a collar to decide. Remove one.", "wall.temperatures"
@@ -228,9 +302,7 @@ class VapourColumn(Case):
                     f"must end at the height, {height:.6g} m, in steps of at least {gap:.3g} m.",
                     "wall.temperatures",
                 )
-        elif not (
-            (self.wall and self.wall.heat_flux) or self.collar or (self.tube and self.tube.top_temperature)
-        ):
+        elif not (wall_is_heated or self.collar or rim_is_warm):
             raise InputError(
                 "nothing warms the column. Give wall.heat_flux, wall.temperatures or tube.top_temperature.",
                 "wall",

@@ -1,0 +1,172 @@
+"""The results, tables and plots of a heated channel."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from coolfem.analytic.channel import BoilingCurve, March
+from coolfem.units import Measure
+from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
+from coolfem.workflows.results.outcome import Column, Curve, Plot
+
+_MEASURES = {
+    "max_wall_temperature": Measure.TEMPERATURE,
+    "critical_heat_flux": Measure.HEAT_FLUX,
+    "critical_flux_margin": Measure.NUMBER,
+    "conservative_heat_flux": Measure.HEAT_FLUX,
+    "critical_quality": Measure.NUMBER,
+    "dry_out_position": Measure.LENGTH,
+    "deterioration": Measure.NUMBER,
+    "outlet_temperature": Measure.TEMPERATURE,
+    "bulk_temperature_rise": Measure.TEMPERATURE_DIFFERENCE,
+    "outlet_quality": Measure.NUMBER,
+    "pressure_drop": Measure.PRESSURE_DIFFERENCE,
+    "saturation_temperature_drop": Measure.TEMPERATURE_DIFFERENCE,
+    "min_film_coefficient": Measure.FILM_COEFFICIENT,
+    "power": Measure.POWER,
+}
+_COLUMNS = {
+    "position": Measure.LENGTH,
+    "wall_temperature": Measure.TEMPERATURE,
+    "bulk_temperature": Measure.TEMPERATURE,
+    "quality": Measure.NUMBER,
+    "regime": None,
+    "pressure": Measure.PRESSURE,
+    "film_coefficient": Measure.FILM_COEFFICIENT,
+    "heat_flux": Measure.HEAT_FLUX,
+    "critical_heat_flux": Measure.HEAT_FLUX,
+    "conservative_heat_flux": Measure.HEAT_FLUX,
+}
+
+
+def measures(_: HeatedChannel) -> dict[str, Measure]:
+    """The name and measure of each result that a channel may have."""
+    return dict(_MEASURES)
+
+
+def values(case: HeatedChannel, marched: March, at_ends: slice) -> dict[str, float]:
+    """The results that apply, in SI. `at_ends` picks the rows at the ends of the march's segments."""
+    found = {
+        "max_wall_temperature": marched.wall_temperature.max(),
+        "outlet_temperature": marched.outlet_temperature,
+        "bulk_temperature_rise": marched.outlet_temperature - marched.bulk_temperature[0],
+        "pressure_drop": marched.pressure_drop,
+        "min_film_coefficient": marched.film_coefficient.min(),
+        "power": case.heat,
+        **_saturation_values(case, marched),
+        **_dry_out_values(case, marched, at_ends),
+    }
+    if marched.deterioration is not None:
+        found["deterioration"] = marched.deterioration
+    return found
+
+
+def table(marched: March, rows: slice) -> dict[str, Column]:
+    """Some rows of a march. The critical fluxes are left out unless every station has them."""
+    return {
+        name: Column(getattr(marched, name)[rows], measure)
+        for name, measure in _COLUMNS.items()
+        if measure is None or np.isfinite(getattr(marched, name)).all()
+    }
+
+
+def curve_table(curve: BoilingCurve, flux: float) -> dict[str, Column]:
+    """The curve from a fiftieth of its peak until the dry wall passes the peak, or `flux` (W/m^2), again."""
+    peak = curve.critical_heat_flux or 0.0
+    wall_to_bulk = curve.wall_temperature - curve.wall_temperature[0]
+    rows = (curve.heat_flux > peak / 50) & (curve.heat_flux <= 1.1 * max(peak, flux))
+    return {
+        "wall_to_bulk": Column(wall_to_bulk[rows], Measure.TEMPERATURE_DIFFERENCE),
+        "heat_flux": Column(curve.heat_flux[rows], Measure.HEAT_FLUX),
+    }
+
+
+def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool) -> list[Plot]:
+    """The plots along the channel, and the boiling curve if there is one."""
+
+    def along(name: str, title: str, label: str, *curves: Curve, allow_log: bool = False) -> Plot:
+        shown = np.array([tables["profile"][curve.column].values for curve in curves])
+        log_y = allow_log and bool(shown.max() > 10 * shown.min() > 0)
+        return Plot(name, title, "profile", "position", curves, "Distance from the inlet", label, log_y=log_y)
+
+    temperatures = (Curve("wall_temperature", "Wall"), Curve("bulk_temperature", "Bulk"))
+    drawn = [along("temperature", "Temperatures along the channel", "Temperature", *temperatures)]
+    if "critical_heat_flux" in tables["profile"]:
+        fluxes = (
+            Curve("heat_flux", "Applied"),
+            Curve("critical_heat_flux", "Dries the wall here"),
+            Curve("conservative_heat_flux", "Conservative bound", "analytic"),
+        )
+        drawn.append(along("critical_flux", "Margin to dry-out", "Heat flux", *fluxes, allow_log=True))
+    if boils:
+        drawn.append(along("quality", "Vapour quality", "Quality", Curve("quality", "Quality")))
+    film = Curve("film_coefficient", "Local")
+    drawn.append(along("film_coefficient", "Film coefficient", "Film coefficient", film, allow_log=True))
+    drawn.append(along("pressure", "Pressure along the channel", "Pressure", Curve("pressure", "Static")))
+    if "boiling_curve" in tables:
+        drawn.append(
+            Plot(
+                "boiling_curve",
+                "Steady boiling curve at the outlet's state",
+                table="boiling_curve",
+                x="wall_to_bulk",
+                curves=[Curve("heat_flux", "Heat flux")],
+                x_label="Wall minus bulk",
+                y_label="Heat flux",
+                log_x=True,
+                log_y=True,
+            )
+        )
+    return drawn
+
+
+def assumptions(marched: March, found: Mapping[str, float]) -> list[str]:
+    """What the march assumes, and how to read the results in `found`."""
+    texts = ["The flow is steady and the flux uniform. The wall temperature is the wetted surface's."]
+    if "critical_heat_flux" in found:
+        texts += [
+            f"The correlations are {marched.boiling_model}.",
+            "The critical heat flux is the uniform flux that first dries the wall, at this run's pressures. "
+            "The margin is its conservative bound over the applied flux: keep it above 1.",
+        ]
+    if "outlet_quality" not in found:
+        texts.append("This coolant has no boiling point here, or none is known: its quality is shown as 0.")
+    return texts
+
+
+def _saturation_values(case: HeatedChannel, marched: March) -> dict[str, float]:
+    at_inlet = case.inlet.fluid.saturation(case.inlet.pressure)
+    at_outlet = case.inlet.fluid.saturation(marched.outlet.pressure)
+    found = {}
+    if at_outlet:
+        found["outlet_quality"] = at_outlet.quality(marched.outlet.enthalpy)
+    if at_inlet and at_outlet and np.any(marched.regime != "single-phase"):
+        found["saturation_temperature_drop"] = at_inlet.temperature - at_outlet.temperature
+    return found
+
+
+def _dry_out_values(case: HeatedChannel, marched: March, at_ends: slice) -> dict[str, float]:
+    inlet = case.inlet
+    position = marched.position[at_ends]
+    critical = marched.critical_heat_flux[at_ends]
+    first_to_dry = int(np.argmin(critical))
+    critical_flux = critical[first_to_dry]
+    if np.isinf(critical_flux):
+        return {}
+    saturation = inlet.fluid.saturation(marched.pressure[first_to_dry])
+    if not saturation:
+        return {}
+    enthalpy_gain = critical_flux * case.channel(1).perimeter * position[first_to_dry] / inlet.mass_flow
+    found = {
+        "critical_heat_flux": critical_flux,
+        "conservative_heat_flux": marched.conservative_heat_flux.min(),
+        "critical_quality": saturation.quality(inlet.enthalpy + enthalpy_gain),
+    }
+    flux = marched.heat_flux[0]
+    if flux > 0:
+        found["critical_flux_margin"] = marched.margin.min()
+    if flux > critical_flux:
+        first_dry = int(np.argmax(flux > critical))
+        pair = [first_dry, max(first_dry - 1, 0)]
+        found["dry_out_position"] = float(np.interp(flux, critical[pair], position[pair]))
+    return found

@@ -1,0 +1,1 @@
+"""The ladder kind against Derylo's models of the CDF Run 2B ladders."""

@@ -1,0 +1,42 @@
+"""The flow through a plumbing case's network, and the mesh of its tube's section."""
+
+from contextlib import suppress
+from typing import Literal
+
+from coolfem.analytic.plumbing import NetworkFlow, solve_network
+from coolfem.analytic.sections import LaminarConstants
+from coolfem.errors import CoolfemError, locate_error
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
+from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
+
+type Method = LaminarConstants | Literal["section", "derylo"]
+"""The tube's laminar f Re and Nu, or the name of the method that gives them."""
+
+
+def mesh(case: PlumbingCase, level: int) -> Mesh:
+    """The cross-section of the tube. Each level halves the cells."""
+    return mesh_rounded_rectangle(case.tube.section, level)
+
+
+def network_flow(case: PlumbingCase, method: Method, mass_flow: float | None = None) -> NetworkFlow:
+    """The network's flow as the case drives it, or at another `mass_flow` (kg/s)."""
+    coolant = case.coolant
+    with locate_error(f"coolant.{coolant.drive}"):
+        return solve_network(
+            case.network,
+            coolant.fluid,
+            inlet_temperature=coolant.inlet_temperature,
+            pressure=coolant.pressure,
+            pressure_drop=None if mass_flow else coolant.pressure_drop,
+            mass_flow=mass_flow or coolant.given_mass_flow,
+            method=method,
+        )
+
+
+def trial_flow(case: PlumbingCase, method: Method, mass_flow: float | None = None) -> NetworkFlow | None:
+    """`network_flow` for a comparison or a curve: without its warnings, and None if it has no solution."""
+    with suppress_warnings(), suppress(CoolfemError):
+        return network_flow(case, method, mass_flow)
+    return None

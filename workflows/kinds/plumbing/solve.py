@@ -1,0 +1,34 @@
+"""Solve a plumbing case with its section's constants from finite elements, and set them beside the series."""
+
+from dataclasses import replace
+
+from coolfem.analytic.sections import laminar_constants
+from coolfem.workflows.kinds.plumbing import results
+from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
+from coolfem.workflows.kinds.plumbing.section import solve_section
+from coolfem.workflows.results.outcome import Comparison, Outcome, View
+
+
+def solve(case: PlumbingCase, level: int) -> Outcome:
+    """The results at a level of resolution."""
+    values_only = level == case.accuracy.refinement  # the coarser level only serves to estimate the errors
+    if case.method == "derylo":
+        return results.outcome(case, "derylo", values_only)
+    section = solve_section(case.tube.section, level)
+    return replace(
+        results.outcome(case, section.constants, values_only),
+        views=[View("velocity", "Developed laminar velocity over its mean", "velocity_over_mean")],
+        unknowns=section.duct_flow.space.size,
+        field=section.field,
+    )
+
+
+def compare(case: PlumbingCase, outcome: Outcome) -> list[Comparison]:
+    """The section's laminar constants beside those of the harmonic series."""
+    if case.method == "derylo":
+        return []
+    series = laminar_constants(case.tube.section)
+    return [
+        Comparison(name, outcome.values[name], getattr(series, name), "harmonic series")
+        for name in ("friction_reynolds", "nusselt")
+    ]

@@ -1,0 +1,1 @@
+"""The plumbing kind against Derylo's table, and its section solver against published ducts."""

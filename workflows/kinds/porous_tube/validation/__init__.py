@@ -1,0 +1,1 @@
+"""The porous-tube kind, and the fits that it uses, against Kuzay's measurements."""

@@ -1,0 +1,45 @@
+"""The NAFEMS thermal benchmarks T2, T3 and T4, with the solid kind's default settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import coolfem
+from coolfem.runtime.progress import announce, listening
+from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.results.outcome import Comparison
+
+DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+
+_ROUNDED = "The reference rounds the Stefan-Boltzmann constant to 5.67e-8, which adds 0.004 K."
+_RADIATING = {
+    "transient": None,
+    "regions.bar.conductivity": "55.6 W/m/K",
+    "boundaries": [
+        {"name": "left", "temperature": "1000 K"},
+        {"name": "right", "emissivity": 0.98, "ambient_temperature": "300 K"},
+    ],
+    "probes": [{"name": "end", "at": ["100 mm"]}],
+}
+
+# Each benchmark's template, its overrides, its probe, and the converged temperature in kelvin.
+_BENCHMARKS: dict[str, tuple[str, Mapping[str, Any], str, float]] = {
+    "T2: the radiating end of a bar": ("solid-transient", _RADIATING, "end", 927.008),
+    "T3: a bar at 80 mm and 32 s": ("solid-transient", {}, "inside", 273.15 + 36.603),
+    "T4: the edge of a cooled plate": ("solid", {}, "edge", 273.15 + 18.254),
+}
+
+
+def comparisons() -> list[Comparison]:
+    """The temperature at each benchmark's point, beside its converged value."""
+    rows = []
+    for title, (template, overrides, probe, reference) in _BENCHMARKS.items():
+        announce(f"NAFEMS {title}")
+        with listening(None):
+            values = coolfem.run(templates()[template], overrides).values
+        note = _ROUNDED if overrides is _RADIATING else ""
+        source = "converged solution of the benchmark"
+        rows.append(
+            Comparison(title, values[f"{probe}_temperature"], reference, source, Measure.TEMPERATURE, note)
+        )
+    return rows

@@ -1,0 +1,70 @@
+"""Refuse a column that is too large to mesh, and warn where its solution may not hold."""
+
+import numpy as np
+
+from coolfem.errors import InputError, warn
+from coolfem.solvers.fem.lines import Floats
+from coolfem.workflows.kinds.vapour_column import model
+from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
+
+_MOST_CELLS = 60_000  # about a million unknowns, to be factorised whole
+_TURBULENT = 1200  # Re of the boil-off at which the thesis's whole column was turbulent
+_WAVY = 870  # and the highest at which it photographed the column
+
+
+def check_mesh_size(case: VapourColumn) -> None:
+    """Refuse a refinement whose fine mesh could not be factorised."""
+    if case.model != "developing":
+        return
+    neck = model.neck(case)
+    level = case.accuracy.refinement + 1
+    cells = len(neck.radii(level)) * len(neck.heights(level))
+    if cells > _MOST_CELLS:
+        raise InputError(
+            f"the fine mesh would have {cells} cells, over the limit of {_MOST_CELLS}. Lower it, or set "
+            'model = "bessel".',
+            "accuracy.refinement",
+        )
+
+
+def check_stability(case: VapourColumn, temperatures: Floats) -> None:
+    """Warn of a column that is unlikely to be steady. `temperatures` (K) run up its axis."""
+    if case.reynolds > _WAVY:
+        warn(
+            f"The boil-off has Re = {case.reynolds:.0f}. The thesis saw its column turbulent throughout by "
+            f"Re = {_TURBULENT}, and waves on the wall layer before that. A laminar answer may not hold."
+        )
+    fall = (np.maximum.accumulate(temperatures) - temperatures).max()
+    if fall > 0.01 * (temperatures.max() - case.cold):
+        warn(
+            f"The vapour cools upward by {fall:.3g} K, so cold gas lies over warm. The real column will "
+            "overturn there and carry more heat than this answer does."
+        )
+
+
+def check_boil_off(case: VapourColumn, heat_to_liquid: float) -> None:
+    """Warn if the heat (W) that comes down the neck would alone boil more than the case's boil-off."""
+    if not case.saturation:
+        return
+    ratio = heat_to_liquid / case.saturation.latent_heat / case.boil_off
+    if ratio > 1.02:
+        warn(
+            f"The heat that reaches the liquid would boil {ratio:.3g} times boil_off, so a real "
+            "dewar would boil faster and its neck be colder. Raise boil_off until neck_boil_off is under it."
+        )
+
+
+def check_undershoot(case: VapourColumn, coldest: float, hottest: float) -> None:
+    """Warn if the field, which spans these temperatures (K), dips under the liquid's: its mesh is too coarse."""
+    undershoot = case.cold - coldest
+    if undershoot > 0.01 * min(case.cold, hottest - case.cold):
+        warn(f"The field dips {undershoot:.2g} K under the liquid's temperature. Raise accuracy.refinement.")
+
+
+def check_drawn_in_flow(case: VapourColumn, drawn_in: float) -> None:
+    """Warn if so much gas (kg/s) enters the mouth that the flow depends on what lies above it."""
+    if drawn_in > 0.25 * case.boil_off:
+        warn(
+            f"The mouth draws in {drawn_in / case.boil_off:.2g} times the boil-off, so the flow near it depends on "
+            "inflow_temperature and on what lies above. Vary that key to see how much."
+        )

@@ -1,0 +1,122 @@
+"""The neck as a buoyant-flow problem: its mesh, its boundary conditions and its solved flow."""
+
+import math
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from coolfem.errors import SolveError
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.shapes.column import Neck, neck_mesh
+from coolfem.runtime import parallel
+from coolfem.solvers import flow
+from coolfem.solvers.flow.buoyant import BuoyantProblem, FixedTemperature, Inflow, Opening, Solid, WallFlux
+from coolfem.solvers.flow.buoyant.problem import Condition
+from coolfem.workflows.kinds.vapour_column.axial import axial_balance, decay_length, local_flows, stations
+from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
+
+_DEAD_BAND = 3e-4  # of the liquid's temperature
+
+
+@lru_cache(maxsize=8)
+def neck(case: VapourColumn) -> Neck:
+    """The neck, with cell sizes from the wall layer that the Bessel solution expects."""
+    balance = axial_balance(case)
+    case.check_temperatures(balance.temperature.max())
+    heights = stations(case)
+    rayleigh = local_flows(case, balance, heights)["rayleigh"]
+    wall_layer = math.sqrt(2) * case.radius / np.maximum(rayleigh**0.25, 8)
+
+    def cell_size(height: float, share: float, reach: float = 0.015) -> float:
+        """A share of the thinnest wall layer nearby, as a power of the root of two: like cases share a mesh."""
+        nearby = np.abs(heights - height) < reach * case.height
+        thinnest = min(wall_layer[nearby].min(), case.height / 50)
+        return 2.0 ** (math.floor(2 * math.log2(share * thinnest)) / 2)
+
+    kinks = [] if case.wall_temperatures is None else case.wall_temperatures[0, 1:-1].tolist()
+    shares = [(0.0, 1.0), (case.height, 0.5)]
+    shares += [(edge, 1.0) for edge in case.collar_span or ()]
+    shares += [(kink, 4.0) for kink in kinks]
+    anchors = [(height, cell_size(height, share)) for height, share in shares]
+    return Neck(
+        case.radius,
+        case.height,
+        wall_size=cell_size(0, 0.6, reach=1),
+        anchors=(*anchors, *_front_anchors(case)),
+        thickness=case.tube.thickness if case.tube else 0.0,
+        collar=case.collar_span,
+        kinks=tuple(kinks),
+    )
+
+
+def mesh(case: VapourColumn, level: int) -> Mesh:
+    """The axisymmetric mesh of the vapour and the tube. Each level halves the cells."""
+    return neck_mesh(neck(case), level)
+
+
+def problem(case: VapourColumn, level: int) -> BuoyantProblem:
+    """The case on the mesh of a level, with the axial balance as the guess."""
+    balance = axial_balance(case)
+    return BuoyantProblem(
+        parallel.on_root(lambda: mesh(case, level)),
+        "vapour",
+        case.medium,
+        _conditions(case),
+        solids=[Solid("tube", case.tube_conductivity)] if case.tube else [],
+        dead_band=dead_band(case),
+        guess=lambda x: balance.temperature_at(x[:, 1]),
+    )
+
+
+def dead_band(case: VapourColumn) -> float:
+    """The rise (K) above the liquid within which the vapour is given no buoyancy.
+
+    Under a front the vapour is all at one temperature, and a mesh's ripple of microkelvins would convect.
+    """
+    return _DEAD_BAND * case.cold if _front_anchors(case) else 0.0
+
+
+@lru_cache(maxsize=2)
+def solve_flow(case: VapourColumn, level: int) -> "flow.BuoyantSolution":
+    """The steady flow. Each level starts from the one before, which a run has usually just solved."""
+    coarser = None
+    if level:
+        with suppress(SolveError):
+            coarser = solve_flow(case, level - 1)
+    return flow.solve_buoyant(problem(case, level), coarser)
+
+
+def _conditions(case: VapourColumn) -> list[Condition]:
+    conditions: list[Condition] = [
+        FixedTemperature("surface", case.cold),
+        Inflow("surface", case.boil_off),
+        Opening("mouth", case.inflow_temperature),
+    ]
+    outer_radius = case.radius
+    if case.tube:
+        outer_radius += case.tube.thickness
+        conditions.append(FixedTemperature("foot", case.cold))
+        if case.tube.top_temperature:
+            conditions.append(FixedTemperature("rim", case.tube.top_temperature))
+    if case.collar:
+        conditions.append(FixedTemperature("collar", case.collar.temperature))
+    given = case.wall_temperatures
+    if given is not None:
+        conditions.append(FixedTemperature("wall", lambda x: np.interp(x[:, 1], *given)))
+    elif case.wall:
+        outer_flux = case.flux * (case.radius / outer_radius)
+        conditions.append(WallFlux("wall", outer_flux.coef.tolist()))
+    return conditions
+
+
+def _front_anchors(case: VapourColumn) -> list[tuple[float, float]]:
+    """Anchors where a fast boil-off, having risen unwarmed, first meets the heat conducted down to it."""
+    balance = axial_balance(case)
+    decay = decay_length(case)
+    warming = decay * balance.gradient_at(balance.heights) > 0.02 * case.cold
+    front = float(balance.heights[np.argmax(warming)])
+    if front < 6 * decay or decay > case.height / 50 or case.wall_temperatures is not None:
+        return []
+    size = 2.0 ** math.floor(math.log2(1.4 * decay))
+    return [(size * round(height / size), size) for height in (front - 4 * decay, front)]

@@ -1,0 +1,128 @@
+"""Solve the developing axisymmetric flow, with its tube, and set it beside the Bessel model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coolfem.errors import SolveError
+from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.units import Measure
+from coolfem.workflows.kinds.vapour_column import checks, model, results
+from coolfem.workflows.kinds.vapour_column.axial import axial_balance, stations
+from coolfem.workflows.kinds.vapour_column.estimate import estimate
+from coolfem.workflows.kinds.vapour_column.profiles import RadialProfile, downflow, radial_profiles
+from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
+from coolfem.workflows.results.outcome import Column, Comparison, Outcome
+
+_ONE_TEMPERATURE = (
+    "The one-dimensional balance puts wall and vapour at one temperature; a real wall is warmer."
+)
+_LOCAL = "The Bessel solution takes the flow to be developed at every height."
+_COMPARISON_NOTES = {
+    "heat_to_liquid": _ONE_TEMPERATURE,
+    "profile_downflow": _LOCAL,
+    "wall_layer_thickness": _LOCAL,
+    "outlet_temperature": _ONE_TEMPERATURE,
+    "collar_heat": _ONE_TEMPERATURE,
+}
+
+
+def solve(case: VapourColumn, level: int) -> Outcome:
+    """The results of the case's model at a level of resolution."""
+    return estimate(case, level) if case.model == "bessel" else _solve_developing(case, level)
+
+
+def compare(case: VapourColumn, outcome: Outcome) -> list[Comparison]:
+    """The developing flow's results beside the Bessel model's."""
+    if case.model == "bessel":
+        return []
+    with suppress_warnings():
+        bessel = estimate(case).values
+    return [
+        Comparison(name, outcome.values[name], bessel[name], "Bessel solution", results.MEASURES[name], note)
+        for name, note in _COMPARISON_NOTES.items()
+        if name in bessel
+    ]
+
+
+def _solve_developing(case: VapourColumn, level: int) -> Outcome:
+    with suppress_warnings():  # they would be about the Bessel model's results
+        bessel = estimate(case)
+    try:
+        solution = model.solve_flow(case, level)
+    except SolveError as error:
+        raise SolveError(f"{error} {_advice(case, bessel)}") from None
+    coldest, hottest = solution.extremes(solution.temperature)
+    checks.check_undershoot(case, coldest, hottest)
+    case.check_temperatures(hottest)
+
+    heights = np.append(stations(case), [case.height, case.profile_at])
+    *at_stations, mouth, profile = radial_profiles(solution, model.neck(case).radii(level), heights)
+    least_velocity, greatest_velocity = solution.extremes(solution.velocity[1], "vapour")
+    drawn_in = mouth.sinking_flow(case.medium)
+    rounding = 1e-10 * max(solution.heat.values())
+    heat = {name: watts if abs(watts) > rounding else 0.0 for name, watts in solution.heat.items()}
+    to_liquid = 0.0 - heat["surface"] - heat.get("foot", 0.0)  # never a negative zero
+    checks.check_stability(case, np.array([one.temperature[0] for one in (*at_stations, mouth)]))
+    checks.check_drawn_in_flow(case, drawn_in)
+    checks.check_boil_off(case, to_liquid)
+
+    values = {
+        **results.liquid_values(case, to_liquid),
+        "profile_downflow": profile.peak_downflow,
+        "wall_layer_thickness": profile.wall_layer_thickness,
+        "peak_downflow": downflow(least_velocity, greatest_velocity),
+        "peak_upflow": greatest_velocity,
+        "max_temperature": hottest,
+        "outlet_temperature": mouth.outflow_temperature(case.medium),
+        "drawn_in_flow": drawn_in,
+        "rayleigh": bessel.values["rayleigh"],
+        "reynolds": case.reynolds,
+        "energy_imbalance": solution.imbalance,
+        "mass_imbalance": solution.mass_imbalance,
+    }
+    if case.collar:
+        values["collar_heat"] = -heat["collar"]
+    radii = np.asarray(bessel.tables["radial"]["radius"].values)
+    radial = {
+        **bessel.tables["radial"],
+        "velocity": Column(np.interp(radii, profile.radii, profile.velocity), Measure.VELOCITY),
+        "temperature": Column(np.interp(radii, profile.radii, profile.temperature), Measure.TEMPERATURE),
+    }
+    return Outcome(
+        values,
+        {"axial": {**bessel.tables["axial"], **_axial_columns(at_stations)}, "radial": radial},
+        budget={results.BUDGET_LABELS[name]: watts for name, watts in heat.items()},
+        plots=results.plots(case, bessel.values["wall_layer_thickness"], solved=True),
+        views=results.VIEWS,
+        assumptions=results.developing_assumptions(case, model.dead_band(case)),
+        unknowns=solution.unknowns,
+        temperature_span=hottest - case.cold,
+        caution=2.5,  # the corner where the wall meets the liquid is singular
+        field=solution.field,
+    )
+
+
+def _axial_columns(profiles: Sequence[RadialProfile]) -> dict[str, Column]:
+    return {
+        "axis_temperature": Column([one.temperature[0] for one in profiles], Measure.TEMPERATURE),
+        "wall_temperature": Column([one.temperature[-1] for one in profiles], Measure.TEMPERATURE),
+        "wall_layer_thickness": Column([one.wall_layer_thickness for one in profiles], Measure.LENGTH),
+        "peak_downflow": Column([one.peak_downflow for one in profiles], Measure.VELOCITY),
+        "peak_upflow": Column([one.peak_upflow for one in profiles], Measure.VELOCITY),
+    }
+
+
+def _advice(case: VapourColumn, bessel: Outcome) -> str:
+    """Why there may be no steady flow, and what to try."""
+    outlet = bessel.values["outlet_temperature"]
+    temperatures = axial_balance(case).temperature
+    if case.inflow_temperature < outlet:
+        cause = (
+            f"The vapour leaves at about {outlet:.4g} K, so gas at inflow_temperature would sink into it. "
+        )
+    elif temperatures.max() > 1.01 * temperatures[-1] or np.diff(temperatures).min() < -1e-6 * outlet:
+        cause = "Part of the wall is colder than the vapour below it. "
+    else:
+        cause = ""
+    return f'{cause}Try a higher accuracy.refinement; model = "bessel" gives an estimate.'

@@ -1,0 +1,118 @@
+"""Nitrogen vapour in a 76.2 mm dewar (Boardman, Heat Transfer in Cryogenic Vapour Columns, 1974)"""
+
+from functools import cache
+
+import numpy as np
+
+import coolfem
+from coolfem.analytic import vapour
+from coolfem.materials.fluids import Properties, fluid
+from coolfem.units import Display, Measure
+from coolfem.units.parsing import Unit
+from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.results.outcome import Comparison
+
+DISPLAY = Display({Measure.VELOCITY: Unit("mm/s", 1e-3)})
+
+# By g/s of boil-off: the thesis's own Bessel solution, and its measurement, in mm/s.
+_DOWNFLOW = {0.078: (3.5, 6.0), 0.054: (2.5, 3.3), 0.039: (None, 3.3)}
+_LEVEL = (
+    "Ours is at the 120 K level, with the parabolic wall flux; the thesis gives one figure for all levels."
+)
+_SHORTFALL = (
+    "The thesis too falls short of its measurements, and the full equations do not close the gap. "
+    "It gives the lower flow once as 0.054 and once as 0.039 g/s."
+)
+_OVERSHOOT = (
+    "The largest downflow is a short overshoot near the liquid, where the smoke was seen to slow down."
+)
+
+# Constant properties, Ra = 1e4 and Re = 25. The middle is 10 diameters from either end.
+_GAS = Properties(density=1.0, viscosity=1e-5, conductivity=0.014, specific_heat=1000.0, expansion=0.005)
+_DIAMETER = 0.05  # m
+_BOIL_OFF = 1e-5  # kg/s
+_WALL_FLUX = 4.653  # W/m^2
+LONG_COLUMN = {
+    "kind": "vapour-column",
+    "fluid": {
+        "density": f"{_GAS.density} kg/m^3",
+        "viscosity": f"{_GAS.viscosity} Pa*s",
+        "conductivity": f"{_GAS.conductivity} W/m/K",
+        "specific_heat": f"{_GAS.specific_heat} J/kg/K",
+        "expansion": f"{_GAS.expansion} 1/K",
+    },
+    "liquid_temperature": "100 K",
+    "diameter": f"{_DIAMETER} m",
+    "height": "1 m",
+    "boil_off": f"{_BOIL_OFF} kg/s",
+    "inflow_temperature": "180 K",
+    "wall": {"heat_flux": f"{_WALL_FLUX} W/m^2"},
+}
+
+
+@cache
+def downflow(grams: float) -> list[Comparison]:
+    """The measured, Bessel and computed downflow of the template's dewar, at a boil-off in g/s."""
+    thesis, measured = _DOWNFLOW[grams]
+    gas = fluid("nitrogen").at(120.0)
+    flux = vapour.radiation_flux(120.0, cold_flux=250.0)
+    bessel = -vapour.local_flow(gas, diameter=0.0762, mass_flow=grams / 1e3, heat_flux=flux).peak_downflow
+    result = coolfem.run(templates()["vapour-column"], {"boil_off": f"{grams} g/s"})
+    axial = result.tables["axial"]
+    computed = -np.interp(120.0, axial["axis_temperature"], axial["peak_downflow"])
+    rows = [
+        ("Bessel", bessel, thesis, "the thesis's Bessel solution", _LEVEL),
+        ("Bessel", bessel, measured, "measured", _SHORTFALL),
+        ("computed", computed, 1e3 * bessel, "our Bessel solution", "Both are at the 120 K level."),
+        ("computed", computed, measured, "measured", _SHORTFALL),
+        ("computed, largest", -result.values["peak_downflow"], measured, "measured", _OVERSHOOT),
+    ]
+    return [
+        Comparison(f"Downflow at {grams} g/s: {name}", ours, theirs / 1e3, source, Measure.VELOCITY, note)
+        for name, ours, theirs, source, note in rows
+        if theirs
+    ]
+
+
+@cache
+def long_column() -> tuple[Comparison, ...]:
+    """The middle of a long, uniformly heated column, beside the Kelvin solution."""
+    result = coolfem.run(LONG_COLUMN)
+    kelvin = vapour.local_flow(_GAS, diameter=_DIAMETER, mass_flow=_BOIL_OFF, heat_flux=_WALL_FLUX)
+    radial = result.tables["radial"]
+    phi = vapour.temperature_profile(0.0, kelvin.rayleigh)
+    rows = [
+        ("peak upflow", radial["velocity"].max(), kelvin.peak_upflow, Measure.VELOCITY),
+        ("peak downflow", result.values["profile_downflow"], kelvin.peak_downflow, Measure.VELOCITY),
+        ("wall layer", result.values["wall_layer_thickness"], kelvin.wall_layer_thickness, Measure.LENGTH),
+        (
+            "wall less axis",
+            radial["temperature"][-1] - radial["temperature"][0],
+            -2 * phi * _WALL_FLUX * _DIAMETER / _GAS.conductivity,
+            Measure.TEMPERATURE_DIFFERENCE,
+        ),
+    ]
+    return tuple(
+        Comparison(f"Long column at Ra = 1e4: {name}", ours, float(exact), "Kelvin solution", measure)
+        for name, ours, exact, measure in rows
+    )
+
+
+def comparisons() -> list[Comparison]:
+    """The thesis's downflows, a long column beside the Kelvin solution, and the constants that it quotes."""
+    gas = fluid("nitrogen").at(120.0)
+    shear, slope = vapour.pohlhausen_wall(0.733)
+    limit = vapour.stratified_layer(gas, 1.0, heat_flux=250.0, temperature_gradient=700.0).energy_parameter
+    scale = gas.prandtl**0.25 * (gas.conductivity * 700 / 250) ** 1.25
+    return [
+        *(row for grams in _DOWNFLOW for row in downflow(grams)),
+        *long_column(),
+        Comparison(
+            "Nusselt number at Ra = 1e4", vapour.nusselt(1e4), vapour.nusselt_fit(1e4), "Hallman's fit"
+        ),
+        Comparison("Plate in air: wall shear W''(0)", shear, 0.675, "Pohlhausen, in the thesis"),
+        Comparison("Plate in air: wall slope -X'(0)", slope, 0.508, "Pohlhausen, in the thesis"),
+        Comparison(
+            "Stratified layer: limit of E*", limit * scale, 0.582, "Evans, Reid and Drake, in the thesis"
+        ),
+    ]
