@@ -7,9 +7,11 @@ from coolfem.analytic.plumbing import NetworkFlow, solve_network
 from coolfem.analytic.sections import LaminarConstants
 from coolfem.errors import CoolfemError, locate_error
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
+from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
+
+rounded_rectangle = lazy_import("coolfem.geometry.shapes.rounded_rectangle")
 
 type Method = LaminarConstants | Literal["section", "derylo"]
 """The tube's laminar f Re and Nu, or the name of the method that gives them."""
@@ -17,7 +19,7 @@ type Method = LaminarConstants | Literal["section", "derylo"]
 
 def mesh(case: PlumbingCase, level: int) -> Mesh:
     """The cross-section of the tube. Each level halves the cells."""
-    return mesh_rounded_rectangle(case.tube.section, level)
+    return rounded_rectangle.mesh_rounded_rectangle(case.tube.section, level)
 
 
 def network_flow(case: PlumbingCase, method: Method, mass_flow: float | None = None) -> NetworkFlow:

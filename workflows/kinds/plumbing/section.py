@@ -1,4 +1,4 @@
-"""The true section's laminar f Re and Nu, by finite elements."""
+"""The true section's laminar f Re and Nu, by finite elements. Importing this loads DOLFINx."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,13 +7,11 @@ from coolfem.analytic.sections import LaminarConstants, RoundedRectangle
 from coolfem.geometry.mesh.field import Field
 from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 from coolfem.runtime import parallel
-from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import flow
+from coolfem.solvers.fem import sampling
+from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
 from coolfem.solvers.heat import Conductor, Fixed, HeatProblem, Load, Region
+from coolfem.solvers.heat.steady import solve_steady
 from coolfem.units import Measure
-
-sampling = lazy_import("coolfem.solvers.fem.sampling")
-steady = lazy_import("coolfem.solvers.heat.steady")
 
 _WALL_TEMPERATURE = 300.0  # K; any would do
 
@@ -23,7 +21,7 @@ class SolvedSection:
     """A section's laminar constants, and its flow at unit viscosity and mean velocity."""
 
     constants: LaminarConstants
-    duct_flow: "flow.DuctFlow"
+    duct_flow: DuctFlow
 
     def field(self) -> Field | None:
         """The velocity over its mean, on the mesh. Only the first rank gets it."""
@@ -38,11 +36,11 @@ def solve_section(section: RoundedRectangle, level: int) -> SolvedSection:
     There, advection along the duct is a heat source in proportion to the velocity.
     """
     mesh = mesh_rounded_rectangle(section, level)
-    duct_flow = flow.solve_duct_flow(mesh, viscosity=1.0, mean_velocity=1.0)
+    duct_flow = solve_duct_flow(mesh, viscosity=1.0, mean_velocity=1.0)
     advection = Load("advection", Region("fluid"), duct_flow.at, power=1.0)
     wall = Fixed("wall", "wall", _WALL_TEMPERATURE)
     problem = HeatProblem(mesh, [Conductor.of("fluid", 1.0)], [advection, wall])
-    heat = steady.solve_steady(problem, alone=True)
+    heat = solve_steady(problem, alone=True)
     bulk_to_wall = heat.mean(Region("fluid"), weight=duct_flow.at) - _WALL_TEMPERATURE
     diameter = section.hydraulic_diameter
     constants = LaminarConstants(

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from coolfem.analytic.sections import laminar_constants
+from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.kinds.plumbing import results
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
-from coolfem.workflows.kinds.plumbing.section import solve_section
 from coolfem.workflows.results.outcome import Comparison, Outcome, View
+
+section = lazy_import("coolfem.workflows.kinds.plumbing.section")
 
 
 def solve(case: PlumbingCase, level: int) -> Outcome:
@@ -14,12 +16,12 @@ def solve(case: PlumbingCase, level: int) -> Outcome:
     values_only = level == case.accuracy.refinement  # the coarser level only serves to estimate the errors
     if case.method == "derylo":
         return results.outcome(case, "derylo", values_only)
-    section = solve_section(case.tube.section, level)
+    solved = section.solve_section(case.tube.section, level)
     return replace(
-        results.outcome(case, section.constants, values_only),
+        results.outcome(case, solved.constants, values_only),
         views=[View("velocity", "Developed laminar velocity over its mean", "velocity_over_mean")],
-        unknowns=section.duct_flow.space.size,
-        field=section.field,
+        unknowns=solved.duct_flow.space.size,
+        field=solved.field,
     )
 
 

@@ -7,6 +7,7 @@ The Bessel model applies the developed (Kelvin) flow at each height of this bala
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import lru_cache
 
@@ -96,8 +97,14 @@ def stations(case: VapourColumn) -> Floats:
     return distinct([*even, *near_collar[within]])
 
 
-def local_flows(case: VapourColumn, balance: AxialBalance, heights: Floats) -> dict[str, Floats]:
-    """The fields of `vapour.LocalFlow` at some heights (m). Where the column cools upward, it is taken as level."""
+@lru_cache(maxsize=8)
+def local_flows(case: VapourColumn, level: int) -> Mapping[str, Floats]:
+    """The fields of `vapour.LocalFlow` at each of the stations, and then at the height of the profile.
+
+    Where the column cools upward, it is taken as level.
+    """
+    balance = axial_balance(case, level)
+    heights = np.append(stations(case), case.profile_at)
     flows = []
     states = zip(balance.temperature_at(heights), balance.gradient_at(heights), strict=True)
     with suppress_warnings():  # the checks warn once for the whole column

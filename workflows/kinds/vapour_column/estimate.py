@@ -1,7 +1,5 @@
 """The thesis's Bessel model: the Kelvin solution at each height, with that height's properties and gradient."""
 
-import numpy as np
-
 from coolfem.analytic import vapour
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
@@ -32,8 +30,8 @@ def estimate(case: VapourColumn, level: int = 1) -> Outcome:
     checks.check_boil_off(case, balance.to_liquid)
 
     heights = stations(case)
-    flows = local_flows(case, balance, np.append(heights, case.profile_at))
-    at_stations = {name: column[:-1] for name, column in flows.items()}
+    flows = local_flows(case, level)
+    at_stations = {name: column[:-1].copy() for name, column in flows.items()}
     at_profile = {name: float(column[-1]) for name, column in flows.items()}
     values = {
         **results.liquid_values(case, balance.to_liquid),

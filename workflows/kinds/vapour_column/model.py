@@ -25,7 +25,7 @@ def neck(case: VapourColumn) -> Neck:
     balance = axial_balance(case)
     case.check_temperatures(balance.temperature.max())
     heights = stations(case)
-    rayleigh = local_flows(case, balance, heights)["rayleigh"]
+    rayleigh = local_flows(case, 1)["rayleigh"][:-1]
     wall_layer = math.sqrt(2) * case.radius / np.maximum(rayleigh**0.25, 8)
 
     def cell_size(height: float, share: float, reach: float = 0.015) -> float:
