@@ -60,8 +60,8 @@ def compare(
 ) -> None:
     """Show the inputs and results that differ, and draw both fields on one colour scale."""
     from coolfem.workflows.cli import console
-    from coolfem.workflows.report import loose_pages
     from coolfem.workflows.results import differences, storage
+    from coolfem.workflows.results import standalone_pages as loose_pages
 
     a, b = storage.load(first), storage.load(second)
     if not no_report:

@@ -132,7 +132,7 @@ def search(
 def show_sweep(table: "Sweep", folder: Path, fail_on_limit: bool) -> int:
     """Print a sweep, and return the exit status that it earns."""
     from coolfem.workflows.cli import console
-    from coolfem.workflows.studies import wording
+    from coolfem.workflows.studies import formatting as wording
     from coolfem.workflows.studies.local import doubts
 
     console.say(table.title or table.kind, "bold")

@@ -11,7 +11,7 @@ from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows.report import sheets
+from coolfem.workflows.report import triangulation as sheets
 from coolfem.workflows.report.colours import Scale, colour_scale
 from coolfem.workflows.report.figures import with_unit
 from coolfem.workflows.report.peak import highest

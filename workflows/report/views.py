@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from coolfem.workflows.report import excusing, rendering
+from coolfem.workflows.report.child_process import ChildError, in_child
+from coolfem.workflows.report.field_2d import draw_flat
+from coolfem.workflows.report.field_3d import Shot, aim, draw_solid
 from coolfem.workflows.report.figures import png, styled
-from coolfem.workflows.report.flat import draw_flat
-from coolfem.workflows.report.isolation import ChildError, in_child
 from coolfem.workflows.report.page import Picture
 from coolfem.workflows.report.scene import Scene
-from coolfem.workflows.report.solid import Shot, aim, draw_solid
 from coolfem.workflows.results.storage import file_stem
 
 

@@ -15,7 +15,6 @@ import tomli_w
 
 from coolfem.errors import InputError, warn
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.report.loose_pages import discard_view
 from coolfem.workflows.results import fields, spreadsheet
 from coolfem.workflows.results.folder import (
     SUMMARY,
@@ -29,6 +28,7 @@ from coolfem.workflows.results.folder import (
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.results.outcome import Comparison, Curve, Plot, View
 from coolfem.workflows.results.result import Presentation, Result
+from coolfem.workflows.results.standalone_pages import discard_view
 
 FORMAT = 1
 CASE_FILE, REPORT_FILE = "case.toml", "report.html"

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from coolfem.errors import InputError
 from coolfem.workflows.results.folder import digest
-from coolfem.workflows.studies.home import STATE
-from coolfem.workflows.studies.identity import content, substitute
+from coolfem.workflows.studies.fingerprints import content, substitute
+from coolfem.workflows.studies.folder import STATE
 from coolfem.workflows.studies.worker import Job
 
 

@@ -24,7 +24,7 @@ from coolfem.workflows.slurm.site import Site
 from coolfem.workflows.slurm.snapshot import snapshot
 from coolfem.workflows.slurm.status import live_tasks
 from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.home import claimed, require_sweep_folder
+from coolfem.workflows.studies.folder import claimed, require_sweep_folder
 from coolfem.workflows.studies.local import unfinished
 from coolfem.workflows.studies.plan import Plan, has_plan, planned, planned_alone, stored_plan
 from coolfem.workflows.studies.records import Records

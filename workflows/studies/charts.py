@@ -18,9 +18,9 @@ from coolfem.workflows.report.figures import (
     with_unit,
 )
 from coolfem.workflows.studies import statistics
+from coolfem.workflows.studies.formatting import input_text
 from coolfem.workflows.studies.result import Sweep
 from coolfem.workflows.studies.statistics import Tornado
-from coolfem.workflows.studies.wording import input_text
 
 _MOST_PANELS, _MOST_CURVES, _MOST_DOTS, _MOST_NAMES, _MOST_BARS = 9, 7, 3000, 12, 20
 _ALARM = "#b3261e"

@@ -15,9 +15,9 @@ from coolfem.tables import Table, read_table
 from coolfem.tables.table import is_number
 from coolfem.units import Unit
 from coolfem.workflows.case.overrides import as_toml_data, parse_value
-from coolfem.workflows.studies import scales
+from coolfem.workflows.studies import inputs as scales
 from coolfem.workflows.studies.grammar import DISTRIBUTIONS, Call, read_items
-from coolfem.workflows.studies.scales import Input
+from coolfem.workflows.studies.inputs import Input
 
 type PointSource = str | PathLike[str] | Iterable[Mapping[str, Any]]
 

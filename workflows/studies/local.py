@@ -16,7 +16,7 @@ from coolfem.runtime.progress import announce
 from coolfem.workflows.cli import console
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.design import Design, PointSource, read_design, require_whole
-from coolfem.workflows.studies.home import STATE, claimed, kept_folder, require_sweep_folder
+from coolfem.workflows.studies.folder import STATE, claimed, kept_folder, require_sweep_folder
 from coolfem.workflows.studies.plan import Plan, planned
 from coolfem.workflows.studies.pool import Pool, local_cores
 from coolfem.workflows.studies.records import Records

@@ -17,7 +17,7 @@ from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase
 from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.home import STATE
+from coolfem.workflows.studies.folder import STATE
 from coolfem.workflows.studies.study import Point, Study, open_study
 
 FORMAT = 1

@@ -9,7 +9,8 @@ import numpy as np
 
 from coolfem.workflows.report import excusing
 from coolfem.workflows.results.storage import CASE_FILE, REPORT_FILE, file_stem
-from coolfem.workflows.studies import statistics, wording
+from coolfem.workflows.studies import formatting as wording
+from coolfem.workflows.studies import statistics
 from coolfem.workflows.studies.result import Sweep
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from coolfem.runtime.progress import announce
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.bracketing import Crossing, find_crossing
 from coolfem.workflows.studies.design import read_design
+from coolfem.workflows.studies.folder import claimed, require_sweep_folder
 from coolfem.workflows.studies.grammar import Call
-from coolfem.workflows.studies.home import claimed, require_sweep_folder
 from coolfem.workflows.studies.local import job_for, pool_size, shown, workplace
 from coolfem.workflows.studies.plan import listed
 from coolfem.workflows.studies.pool import Pool

@@ -16,8 +16,8 @@ from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, plac
 from coolfem.workflows.case.schema import Limit
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase, check_case, locate, read_toml
 from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.identity import fingerprint
-from coolfem.workflows.studies.scales import Input
+from coolfem.workflows.studies.fingerprints import fingerprint
+from coolfem.workflows.studies.inputs import Input
 
 
 @dataclass(frozen=True)

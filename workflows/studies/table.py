@@ -20,11 +20,11 @@ from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results import spreadsheet
 from coolfem.workflows.results.folder import SUMMARY, contents, current, digest, replacing
 from coolfem.workflows.results.storage import CASE_FILE, FORMAT, stored_summary
-from coolfem.workflows.studies.home import TABLE, kept_folder, require_sweep_folder
+from coolfem.workflows.studies.folder import TABLE, kept_folder, require_sweep_folder
+from coolfem.workflows.studies.formatting import BETWEEN_WARNINGS
 from coolfem.workflows.studies.plan import Plan
 from coolfem.workflows.studies.records import Record, Records, failure
 from coolfem.workflows.studies.result import Layout, Sweep
-from coolfem.workflows.studies.wording import BETWEEN_WARNINGS
 
 _LONGEST_TEXT = 30_000  # a spreadsheet's cell holds little more
 _OWN_COLUMNS = ("point", "status", "reason", "warnings", "limits_met", "folder")

@@ -8,7 +8,7 @@ from typing import Any
 
 from coolfem.errors import InputError, locate_error, suggest
 from coolfem.units import Measure, Quantity, parse_quantity
-from coolfem.workflows.studies.scales import Input
+from coolfem.workflows.studies.inputs import Input
 
 _TARGET = re.compile(r"(.+?)\s*(<=|>=|==|=|<|>)\s*([^<>=]+)", re.DOTALL)
 _WORDS = {"<": "is at most", ">": "is at least", "=": "equals"}

@@ -21,7 +21,7 @@ from coolfem.workflows.results.result import Result
 from coolfem.workflows.run import pipeline
 from coolfem.workflows.run.casefile import CheckedCase, read_case
 from coolfem.workflows.run.resuming import resumable
-from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.fingerprints import fingerprint
 from coolfem.workflows.studies.records import Record, failure
 from coolfem.workflows.studies.study import reason
 

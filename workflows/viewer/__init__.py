@@ -6,8 +6,8 @@ from pathlib import Path
 
 from coolfem.errors import CoolfemError
 from coolfem.runtime.progress import announce
-from coolfem.workflows.report import loose_pages
-from coolfem.workflows.report.isolation import ChildError, in_child
+from coolfem.workflows.report.child_process import ChildError, in_child
+from coolfem.workflows.results import standalone_pages as loose_pages
 from coolfem.workflows.viewer import desktop, web
 from coolfem.workflows.viewer.model import Model
 

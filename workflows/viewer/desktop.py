@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap
 from coolfem.workflows.report.colours import colour_map
 from coolfem.workflows.report.figures import INK, fitted
 from coolfem.workflows.report.scene import round_factor
-from coolfem.workflows.report.sheets import Sheet
+from coolfem.workflows.report.triangulation import Sheet
 from coolfem.workflows.viewer.inspection import Inspection
 from coolfem.workflows.viewer.model import Model
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.units import Measure
-from coolfem.workflows.report import sheets
+from coolfem.workflows.report import triangulation as sheets
 from coolfem.workflows.report.colours import resolvable
 from coolfem.workflows.viewer.model import Model
 

@@ -11,9 +11,9 @@ from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows.report.flat import page_order
+from coolfem.workflows.report.field_2d import page_order
+from coolfem.workflows.report.field_3d import directions
 from coolfem.workflows.report.scene import array_label, axis_names, readable_stretch, round_factor
-from coolfem.workflows.report.solid import directions
 from coolfem.workflows.results import storage
 from coolfem.workflows.results.fields import region_numbers
 from coolfem.workflows.results.result import Result

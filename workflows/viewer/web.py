@@ -11,7 +11,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from coolfem.units import Measure
-from coolfem.workflows.report import sheets
+from coolfem.workflows.report import triangulation as sheets
 from coolfem.workflows.report.colours import colour_map
 from coolfem.workflows.report.page import render
 from coolfem.workflows.viewer.model import Model

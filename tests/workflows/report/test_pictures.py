@@ -18,14 +18,16 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.report import isolation, rendering, sheets
+from coolfem.workflows.report import child_process as isolation
+from coolfem.workflows.report import rendering
+from coolfem.workflows.report import triangulation as sheets
 from coolfem.workflows.report.colours import colour_scale
+from coolfem.workflows.report.field_2d import draw_flat
+from coolfem.workflows.report.field_3d import aim, draw_solid
 from coolfem.workflows.report.figures import DPI, png, styled
-from coolfem.workflows.report.flat import draw_flat
 from coolfem.workflows.report.peak import highest
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import compose
-from coolfem.workflows.report.solid import aim, draw_solid
 from coolfem.workflows.results.outcome import View
 
 

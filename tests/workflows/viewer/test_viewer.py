@@ -15,8 +15,8 @@ from screens import eventually
 from specimens import LAYERS, SECTION, TITLE, celsius, stack
 
 from coolfem.units import Measure
-from coolfem.workflows.report import loose_pages
 from coolfem.workflows.report.colours import colour_map
+from coolfem.workflows.results import standalone_pages as loose_pages
 from coolfem.workflows.results import storage
 from coolfem.workflows.viewer import desktop
 

@@ -11,7 +11,7 @@ from coolfem import CoolfemWarning, InputError
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.studies.design import read_design
-from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.fingerprints import fingerprint
 from coolfem.workflows.studies.plan import planned
 from coolfem.workflows.studies.study import open_study
 

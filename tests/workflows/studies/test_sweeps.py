@@ -15,7 +15,7 @@ from sweeping import Workers, names, rows
 import coolfem
 from coolfem import CoolfemWarning, InputError
 from coolfem.workflows.studies import statistics
-from coolfem.workflows.studies.home import STATE
+from coolfem.workflows.studies.folder import STATE
 
 QUICK = ("beampipe", "--estimate", "--no-report", "-j", 1)
 COOLFEM = (sys.executable, "-m", "coolfem")

@@ -12,7 +12,7 @@ from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.slurm.script import quoted
 from coolfem.workflows.slurm.snapshot import snapshot
-from coolfem.workflows.studies.identity import fingerprint
+from coolfem.workflows.studies.fingerprints import fingerprint
 from coolfem.workflows.studies.worker import Job
 
 SITE = """

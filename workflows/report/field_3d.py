@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Points
-from coolfem.workflows.report import frame
+from coolfem.workflows.report import decorations as frame
+from coolfem.workflows.report.field_2d import fit_panel, page_order
 from coolfem.workflows.report.figures import DPI, FAINT
-from coolfem.workflows.report.flat import fit_panel, page_order
 from coolfem.workflows.report.rendering import Job
 from coolfem.workflows.report.scene import Scene, readable_stretch
 

@@ -8,7 +8,7 @@ from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Points
-from coolfem.workflows.report import frame
+from coolfem.workflows.report import decorations as frame
 from coolfem.workflows.report.scene import Scene, round_factor
 
 _TALLEST, _STRETCHED, _ZOOM, _CLOSE_UP = 4.4, 3.2, 1.7, 2.8  # inches
