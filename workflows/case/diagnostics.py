@@ -20,22 +20,29 @@ _PLAIN_WORDS = {
 
 
 def explain(error: ValidationError, data: dict[str, Any]) -> InputError:
-    """An error for the first fault, which also lists the next few."""
-    findings = error.errors()
-    # A list whose items all failed is also reported as too short, which it is not.
-    echoes = [f for f in findings if f["type"] == "too_short" and len(f["input"]) >= f["ctx"]["min_length"]]
-    faults = dict(_fault(finding, data) for finding in findings if finding not in echoes)
-    (key, message), *others = faults.items()
-    lines = [message, *(f"{key}: {message}" for key, message in others[: _MOST_SHOWN - 1])]
-    if len(faults) > _MOST_SHOWN:
-        lines.append(f"and {len(faults) - _MOST_SHOWN} more.")
-    return InputError("\n  ".join(lines), key or None)
+    """An error for the first invalid key, which also lists the next few."""
+    findings = [finding for finding in error.errors() if not _is_spurious(finding)]
+    messages = dict(_key_and_message(finding, data) for finding in findings)
+    (first_key, first_message), *others = messages.items()
+    lines = [first_message]
+    lines += [f"{key}: {message}" for key, message in others[: _MOST_SHOWN - 1]]
+    if len(messages) > _MOST_SHOWN:
+        lines.append(f"and {len(messages) - _MOST_SHOWN} more.")
+    return InputError("\n  ".join(lines), first_key or None)
 
 
-def _fault(finding: ErrorDetails, data: dict[str, Any]) -> tuple[str, str]:
-    location, kind, context = finding["loc"], finding["type"], finding.get("ctx", {})
+def _is_spurious(finding: ErrorDetails) -> bool:
+    """A list whose items all failed is also reported as too short, which it is not."""
+    return finding["type"] == "too_short" and len(finding["input"]) >= finding["ctx"]["min_length"]
+
+
+def _key_and_message(finding: ErrorDetails, data: dict[str, Any]) -> tuple[str, str]:
+    location = finding["loc"]
+    kind = finding["type"]
+    context = finding.get("ctx", {})
     parts = _typed_path(location, data, kind == "missing")
-    if isinstance(cause := context.get("error"), InputError):
+    cause = context.get("error")
+    if isinstance(cause, InputError):
         message = f"{cause.file}: {cause.message}" if cause.file else cause.message
         return ".".join(filter(None, [*parts, cause.key])), message
     if kind == "missing" and isinstance(location[-1], int):
@@ -62,7 +69,10 @@ def _typed_path(location: Sequence[str | int], node: Any, missing: bool) -> list
         elif isinstance(node, list) and isinstance(step, int) and step < len(node):
             node = node[step]
             name = node.get("name") if isinstance(node, dict) else None
-            parts.append(name if isinstance(name, str) and name.isprintable() and name.strip() else str(step))
+            if isinstance(name, str) and name.isprintable() and name.strip():
+                parts.append(name)
+            else:
+                parts.append(str(step))
         elif missing and number == len(location):
             parts.append(str(step))
     return parts

@@ -11,8 +11,8 @@ import numpy as np
 
 from coolfem.errors import InputError, suggest
 
-_PART = re.compile(r'\s*(?:"([^"]+)"|([^."]*[^."\s]))\s*(?:\.(?!$)|$)')
-_DEEPEST = 20
+_KEY_PART = re.compile(r'\s*(?:"([^"]+)"|([^."]*[^."\s]))\s*(?:\.(?!$)|$)')
+_MAX_DEPTH = 20
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -43,8 +43,8 @@ def plain_key(key: object) -> str:
 
 def as_toml_data(value: Any, depth: int = 0) -> Any:
     """A copy of Python data in the types that a case file can hold. A key set to None is left out."""
-    if depth > _DEEPEST:
-        raise InputError(f"the case is nested over {_DEEPEST} deep. No key needs that.")
+    if depth > _MAX_DEPTH:
+        raise InputError(f"the case is nested over {_MAX_DEPTH} deep. No key needs that.")
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -72,37 +72,39 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
         *path, last = split_key(key)
         node: Any = changed
         for part in path:
-            slot = _slot(node, part, key)
-            node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]
-        slot = _slot(node, last, key)
+            subscript = _subscript(node, part, key)
+            node = node.setdefault(subscript, {}) if isinstance(node, dict) else node[subscript]
+        subscript = _subscript(node, last, key)
         if value is not None:
-            node[slot] = as_toml_data(value)
-        elif isinstance(node, dict) and slot not in node:
+            node[subscript] = as_toml_data(value)
+        elif isinstance(node, dict) and subscript not in node:
             raise InputError(f"cannot be removed, as it is not set. {suggest(last, node)}", key)
         else:
-            del node[slot]
+            del node[subscript]
     return changed
 
 
 def split_key(key: str) -> list[str]:
     """The parts of a dotted key. A part that holds a dot goes in double quotes."""
-    parts = list(_PART.finditer(key))
-    if not parts or "".join(part.group() for part in parts) != key or len(parts) > _DEEPEST:
+    parts = list(_KEY_PART.finditer(key))
+    if not parts or "".join(part.group() for part in parts) != key or len(parts) > _MAX_DEPTH:
         raise InputError('is not a dotted key such as "coolant.temperature".', key or '""')
     return [part[1] or part[2] for part in parts]
 
 
-def place_of(data: Mapping[str, Any], key: str) -> tuple[str | int, ...]:
+def key_path(data: Mapping[str, Any], key: str) -> tuple[str | int, ...]:
     """The steps from `data` to a key, with the items of lists by position. The key need not be set."""
     steps: list[str | int] = []
     node: Any = data
     for part in split_key(key):
-        steps.append(slot := _slot(node, part, key))
-        node = node.get(slot, {}) if isinstance(node, dict) else node[slot]
+        subscript = _subscript(node, part, key)
+        steps.append(subscript)
+        node = node.get(subscript, {}) if isinstance(node, dict) else node[subscript]
     return tuple(steps)
 
 
-def _slot(node: Any, part: str, key: str) -> Any:
+def _subscript(node: Any, part: str, key: str) -> Any:
+    """The dict key or list index that one part of a dotted key stands for."""
     if isinstance(node, dict):
         return plain_key(part)
     if not isinstance(node, list):

@@ -1,6 +1,6 @@
 """The `coolfem` command. Exit status: 0 done, 1 a failed solve, 2 bad input, 3 a missed limit.
 
-Command modules import their work inside each function, so that `--help` stays quick.
+The commands are a lazy seam: each imports its work inside its function, so that `--help` stays quick.
 """
 
 import atexit
@@ -18,6 +18,7 @@ from cyclopts import App, CycloptsError, Parameter
 import coolfem
 from coolfem.errors import CoolfemError, InputError
 from coolfem.runtime import parallel
+from coolfem.workflows.cli.exit_status import BAD_INPUT, DONE, FAILED
 
 # Each command, and the module of this package that holds a function of the same name.
 COMMANDS = {
@@ -61,21 +62,23 @@ def call(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
         with parallel.all_or_none():
+            app = application(arguments[0] if arguments else "")
             try:
-                status = application(*arguments[:1])(list(arguments), exit_on_error=False, print_error=False)
+                status = app(list(arguments), exit_on_error=False, print_error=False)
             except CycloptsError as error:
                 raise InputError(f"{error} See `coolfem --help`.") from None
     except CoolfemError as error:
-        speaks = True
+        is_root = True
         with suppress(CoolfemError):  # the error may be that there are no proper ranks
-            speaks = parallel.is_root()
-        if speaks:
+            is_root = parallel.is_root()
+        if is_root:
             print(f"coolfem: {error}", file=sys.stderr, flush=True)
-        return 2 if isinstance(error, InputError) else 1
-    return status if isinstance(status, int) else 0
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    return status if isinstance(status, int) else DONE
 
 
 def main() -> NoReturn:
+    """The entry point: run the process's command line, and exit with its status."""
     atexit.register(gc.freeze)  # Python's last search for garbage would cost a tenth of a short command
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,5 +1,6 @@
 """Commands that write and examine cases without solving them."""
 
+import json
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -42,9 +43,9 @@ def init(
         from coolfem.runtime.warning_log import collect_warnings
         from coolfem.workflows.kinds.solid.starter import starter_text
 
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             write_new({file: starter_text(mesh, file, unit).encode(errors="replace")})
-        console.show_warnings(doubts)
+        console.show_warnings(warnings)
     else:
         write_starter(known[template], file)
     console.say(f"Wrote {file}. Edit it, then: coolfem run {shlex.quote(str(file))}")
@@ -56,10 +57,10 @@ def check(case: CaseArgument, /, *, assignments: Set = None, removals: Unset = N
     from coolfem.workflows.run import pipeline
 
     checked = checked_case(case, assignments, removals)
-    facts, doubts = pipeline.describe(checked)
+    facts, warnings = pipeline.describe(checked)
     console.say(f"{case} is a valid {checked.case.kind} case.")
     console.show_table(checked.case.title or "Description", (), facts.items())
-    console.show_warnings(doubts)
+    console.show_warnings(warnings)
 
 
 def mesh(
@@ -89,8 +90,6 @@ def mesh(
 
 def schema() -> None:
     """Print the JSON Schema of case files, for an editor."""
-    import json
-
     from coolfem.workflows.run.json_schema import case_schema
 
     print(json.dumps(case_schema(), indent=1))

@@ -9,17 +9,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from coolfem.errors import SolveError
-from coolfem.workflows.cli.options import CaseArgument, Set, Unset, overrides
-from coolfem.workflows.cli.solving import LIMIT_MISSED
-from coolfem.workflows.cli.sweeping import (
-    NOTHING_VARIED,
-    Estimate,
-    FailOnLimit,
-    KeepFields,
-    NoReport,
-    Varying,
-    show_sweep,
-)
+from coolfem.workflows.cli import exit_status
+from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, NoReport, Set, Unset, overrides
+from coolfem.workflows.cli.sweeping import NOTHING_VARIED, Estimate, KeepFields, Varying
 
 Folder = Annotated[Path, Parameter(help="The -o folder of `submit` or `sweep`.")]
 Wait = Annotated[bool, Parameter(help="Wait until Slurm has ended every task, then collect.")]
@@ -30,6 +22,8 @@ _MOST_TASKS_SHOWN = 20
 @Parameter(name="*", group="Cluster (each is also a key of the site file)")
 @dataclass(frozen=True, kw_only=True)
 class Resources:
+    """The flags that say what a job asks of the cluster."""
+
     partition: Annotated[str | None, Parameter(help="Slurm's partition.")] = None
     account: Annotated[str | None, Parameter(help="The account to charge.")] = None
     time: Annotated[str | None, Parameter(help="The limit for each task: minutes, or 2:00:00.")] = None
@@ -92,15 +86,17 @@ def submit(
 ) -> int:
     """Run a case, or a sweep as a job array, on Slurm. Run it again to submit what is missing."""
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.slurm import submission
     from coolfem.workflows.slurm.site import read_site
 
     design = None if varying == NOTHING_VARIED else varying.design()
-    folder = out or Path("results", Path(case).stem + ("-sweep" if design else ""))
+    suffix = "-sweep" if design else ""
+    folder = out or Path("results", Path(case).stem + suffix)
     request = submission.Request(
         case, overrides(assignments, removals), design, estimate, keep_fields, not no_report
     )
-    with console.showing_progress():
+    with showing_progress():
         receipt = submission.submit(request, read_site(site, vars(resources)), folder, dry_run)
     for text in receipt.warnings:
         console.say(f"Warning: {text}", "yellow", stderr=True)
@@ -116,10 +112,9 @@ def submit(
     if wait and not dry_run:
         return collect(folder, wait=True, no_report=no_report, fail_on_limit=fail_on_limit)
     if not dry_run:
-        console.say(
-            f"Next: coolfem status {shlex.quote(str(folder))}, then coolfem collect {shlex.quote(str(folder))}"
-        )
-    return 0
+        quoted = shlex.quote(str(folder))
+        console.say(f"Next: coolfem status {quoted}, then coolfem collect {quoted}")
+    return exit_status.DONE
 
 
 def status(
@@ -130,9 +125,9 @@ def status(
 ) -> None:
     """Say how many points are done, failed, running, queued or lost."""
     from coolfem.workflows.cli import console
-    from coolfem.workflows.slurm.status import standing
+    from coolfem.workflows.slurm.status import read_status
 
-    found = standing(folder)
+    found = read_status(folder)
     if as_json:
         print(json.dumps(found.counts))
         return
@@ -164,27 +159,29 @@ def collect(
 ) -> int:
     """Write sweep.csv and the report from the points that have finished, or show a single result."""
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.results import storage
     from coolfem.workflows.slurm import status
     from coolfem.workflows.studies import table
     from coolfem.workflows.studies.plan import stored_plan
     from coolfem.workflows.studies.records import Records
 
-    with console.showing_progress():
+    with showing_progress():
         if wait:
             status.wait(folder)
         with stored_plan(folder) as plan:
-            if not plan.alone:
+            if not plan.single_case:
                 table.tabulate(plan, Records(folder), folder, not no_report)
-    if not plan.alone:
-        return show_sweep(table.load_sweep(folder), folder, fail_on_limit)
-    found = status.standing(folder)
+    if not plan.single_case:
+        sweep = table.load_sweep(folder)
+        console.show_sweep(sweep, folder)
+        return exit_status.of_sweep(sweep, fail_on_limit)
+    found = status.read_status(folder)
     if not found.counts["done"]:
-        details = [why for _, why in found.failures] + [
-            f"{task.detail} See {task.log}" for task in found.tasks if task.log
-        ]
+        details = [why for _, why in found.failures]
+        details += [f"{task.detail} See {task.log}" for task in found.tasks if task.log]
         raise SolveError(" ".join([f"{folder}: {found}", *details]))
     result = storage.load(folder)
     console.show_result(result)
     console.say(f"\nStored in {folder}")
-    return LIMIT_MISSED if fail_on_limit and not all(verdict.met for verdict in result.limits) else 0
+    return exit_status.of_result(result, fail_on_limit)

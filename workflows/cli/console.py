@@ -1,23 +1,22 @@
-"""Results and progress in the terminal. Users' text is never read as markup."""
+"""Results in the terminal. Users' text is never read as markup."""
 
 import re
 import sys
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from coolfem.runtime import parallel
-from coolfem.runtime.progress import listening
 from coolfem.units import Display
 from coolfem.workflows.results import formatting
 from coolfem.workflows.results.outcome import Comparison
 from coolfem.workflows.results.result import Result
+from coolfem.workflows.studies import formatting as sweep_formatting
+from coolfem.workflows.studies.result import Sweep
 
-_QUIET_SECONDS = 5.0
 _MOST_ROWS = 60
 
 
@@ -33,6 +32,7 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "", style: str = "", stderr: bool = False) -> None:
+    """Print a line on the first rank, in one of Rich's styles."""
     if parallel.is_root():
         _console(stderr).print(Text(_printable(text), style), soft_wrap=True)
 
@@ -53,11 +53,13 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]])
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
+    """Print each warning on a line of its own."""
     for text in warnings:
         say(f"Warning: {text}", "yellow")
 
 
 def show_comparisons(title: str, comparisons: Sequence[Comparison], display: Display) -> None:
+    """Print our figures beside their references, and then the notes."""
     show_table(
         title, formatting.COMPARISON_HEADER, (formatting.comparison_row(row, display) for row in comparisons)
     )
@@ -66,11 +68,12 @@ def show_comparisons(title: str, comparisons: Sequence[Comparison], display: Dis
 
 
 def show_result(result: Result) -> None:
+    """Print the values, comparisons, energy balance, limits, assumptions and warnings."""
     say(result.title or result.kind, "bold")
     discretised = any(error is not None for error in result.errors.values())
     title = "Results, ± the estimated discretisation error" if discretised else "Results"
-    show_table(title, (), ((name, result.format(name)) for name in result.values))
-    show_comparisons("Comparison", result.comparisons, result.presentation.display)
+    show_table(title, (), ((name, result.format(name)) for name in result.standard_names))
+    show_comparisons("Comparison", formatting.shown_comparisons(result), result.presentation.display)
     show_table("Energy balance", (), formatting.budget_rows(result))
     show_table("Design limits", formatting.LIMIT_HEADER, formatting.limit_rows(result))
     show_table("Assumptions", (), ([text] for text in result.assumptions))
@@ -82,29 +85,23 @@ def show_result(result: Result) -> None:
 def show_small_tables(result: Result) -> None:
     """The tables that are short enough to read in a terminal."""
     for name, columns in result.tables.items():
-        if len(next(iter(columns.values()), ())) <= _MOST_ROWS:
+        first_column = next(iter(columns.values()), ())
+        if len(first_column) <= _MOST_ROWS:
             show_table(f"Table {name}", *formatting.table_rows(result, name))
 
 
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    """A spinner with the current step on a terminal; in a log, a line every few seconds."""
-    if not parallel.is_root():
-        yield
-    elif sys.stderr.isatty():
-        with (
-            _console(stderr=True).status("Starting") as status,
-            listening(lambda step: status.update(Text(step))),
-        ):
-            yield
+def show_sweep(sweep: Sweep, folder: Path) -> None:
+    """Print the points of a sweep, or their percentiles if there are many; then its limits and warnings."""
+    say(sweep.title or sweep.kind, "bold")
+    if len(sweep) <= sweep_formatting.MOST_ROWS:
+        show_table("Points", *sweep_formatting.point_rows(sweep))
     else:
-        started = last = time.monotonic()
-
-        def log(step: str) -> None:
-            nonlocal last
-            if time.monotonic() - last > _QUIET_SECONDS:
-                last = time.monotonic()
-                print(f"[{last - started:5.0f} s] {step}", file=sys.stderr, flush=True)
-
-        with listening(log):
-            yield
+        rows = sweep_formatting.spread_rows(sweep, sweep_formatting.headlines(sweep))
+        show_table("Results", sweep_formatting.SPREAD_HEADER, rows)
+    show_table("Design limits", sweep_formatting.LIMIT_HEADER, sweep_formatting.limit_rows(sweep))
+    say()
+    show_warnings(sweep_formatting.overall_warnings(sweep))
+    closing = f"{sweep.ok.sum()} of {len(sweep)} points have an answer. Stored in {folder / 'sweep.csv'}"
+    if (folder / "report.html").exists():
+        closing += f"; open {folder / 'report.html'}"
+    say(closing)

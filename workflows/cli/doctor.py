@@ -59,6 +59,7 @@ class Finding:
 
 
 def examine() -> list[Finding]:
+    """A finding for each thing that coolfem needs, from the most basic on."""
     return [
         Finding("coolfem", "ok", f"version {coolfem.__version__}, on Python {sys.version.split()[0]}"),
         Finding("cache", "ok", str(cache_folder())),
@@ -90,19 +91,23 @@ def _trial(subject: str, script: str, failure: State, cure: str, prefix: tuple[s
     except (OSError, subprocess.TimeoutExpired) as error:
         return Finding(subject, failure, f"{error}. {cure}")
     lines = (child.stderr if child.returncode else child.stdout).strip().splitlines()
-    said = lines[-1] if lines else f"it ended with status {child.returncode}"
-    return Finding(subject, failure, f"{said}. {cure}") if child.returncode else Finding(subject, "ok", said)
+    message = lines[-1] if lines else f"it ended with status {child.returncode}"
+    if child.returncode:
+        return Finding(subject, failure, f"{message}. {cure}")
+    return Finding(subject, "ok", message)
 
 
 def _compiler() -> Finding:
     name = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-    if not (found := shutil.which(name)):
+    found = shutil.which(name)
+    if not found:
         return Finding("compiler", "FAILED", f"{name} is not on PATH. {_APT} gcc libc6-dev")
     if not Path(sysconfig.get_path("include"), "Python.h").exists():
         return Finding("compiler", "FAILED", f"Python's headers are missing. {_APT} python3-dev")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "trial.c").write_text("#include <math.h>\ndouble f(double x) { return sqrt(x); }\n")
-        if subprocess.run([found, "-shared", "-fPIC", "trial.c"], cwd=folder, capture_output=True).returncode:
+        build = subprocess.run([found, "-shared", "-fPIC", "trial.c"], cwd=folder, capture_output=True)
+        if build.returncode:
             return Finding("compiler", "FAILED", f"{found} cannot build a library. {_APT} gcc libc6-dev")
     return Finding("compiler", "ok", found)
 
@@ -116,11 +121,12 @@ def _mpi() -> Finding:
 
 
 def _slurm() -> Finding:
-    if missing := [tool for tool in ("sbatch", "squeue", "scancel", "scontrol") if not shutil.which(tool)]:
+    missing = [tool for tool in ("sbatch", "squeue", "scancel", "scontrol") if not shutil.which(tool)]
+    if missing:
         return Finding("Slurm", "limited", f"{missing[0]} is not on PATH; only batch jobs need it")
     try:
         ping = subprocess.run(["scontrol", "ping"], capture_output=True, text=True, timeout=10)
     except subprocess.TimeoutExpired:
         return Finding("Slurm", "limited", "its controller does not answer")
-    said = (ping.stdout or ping.stderr).strip().partition("\n")[0]
-    return Finding("Slurm", "ok" if "is UP" in ping.stdout else "limited", said)
+    message = (ping.stdout or ping.stderr).strip().partition("\n")[0]
+    return Finding("Slurm", "ok" if "is UP" in ping.stdout else "limited", message)

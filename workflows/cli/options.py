@@ -5,8 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
+from coolfem.runtime.lazy import lazy_import
+
 if TYPE_CHECKING:
     from coolfem.workflows.run.casefile import CheckedCase
+
+# Bound lazily, as `--help` loads this module.
+case_overrides = lazy_import("coolfem.workflows.case.overrides")
+casefile = lazy_import("coolfem.workflows.run.casefile")
 
 CaseArgument = Annotated[str, Parameter(help="A case file, or the name of a template.")]
 Out = Annotated[
@@ -22,15 +28,17 @@ Unset = Annotated[
     list[str] | None,
     Parameter(name="--unset", json_list=False, help="A KEY to remove from the case. Repeatable."),
 ]
+NoReport = Annotated[bool, Parameter(help="Store the numbers, and draw nothing.")]
+FailOnLimit = Annotated[bool, Parameter(help="Exit with status 3 if a design limit is missed.")]
 
 
 def overrides(assignments: list[str] | None, removals: list[str] | None) -> dict[str, Any]:
-    from coolfem.workflows.case.overrides import parse_assignment
-
-    return dict.fromkeys(removals or ()) | dict(map(parse_assignment, assignments or ()))
+    """The flags --set and --unset as the overrides of `run`, in which None removes a key."""
+    changes = dict.fromkeys(removals or ())
+    changes.update(case_overrides.parse_assignment(text) for text in assignments or ())
+    return changes
 
 
 def checked_case(case: str, assignments: list[str] | None, removals: list[str] | None) -> "CheckedCase":
-    from coolfem.workflows.run.casefile import read_case
-
-    return read_case(case, overrides(assignments, removals))
+    """The case of a command line, with --set and --unset applied."""
+    return casefile.read_case(case, overrides(assignments, removals))

@@ -12,12 +12,14 @@ Force = Annotated[bool, Parameter(help="Overwrite a file that coolfem did not wr
 def report(folder: ResultFolder, /) -> None:
     """Draw the figures and the report of a stored result or sweep again."""
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.results import storage
     from coolfem.workflows.studies import table
 
-    with console.showing_progress():
-        trouble = table.redraw(folder) if storage.holds_sweep(folder) else storage.redraw(folder)
-    console.show_warnings(trouble)
+    with showing_progress():
+        redraw = table.redraw if storage.holds_sweep(folder) else storage.redraw
+        drawing_warnings = redraw(folder)
+    console.show_warnings(drawing_warnings)
     console.say(f"Open {folder / storage.REPORT_FILE}")
 
 
@@ -34,13 +36,14 @@ def view(
     """Inspect a stored field in a window or, with no display, in an interactive page."""
     from coolfem.workflows import viewer
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
 
     if not html and out is None:
         obstacle = viewer.open_window(folder)
         if not obstacle:
             return
         console.say(f"No window can be opened ({obstacle}), so a page is written instead.")
-    with console.showing_progress():
+    with showing_progress():
         page = viewer.write_page(folder, out, force)
     console.say(
         f"Open {page} in a browser. It needs no network and no other file, so it can be copied anywhere."
@@ -60,12 +63,13 @@ def compare(
 ) -> None:
     """Show the inputs and results that differ, and draw both fields on one colour scale."""
     from coolfem.workflows.cli import console
-    from coolfem.workflows.results import differences, storage
-    from coolfem.workflows.results import standalone_pages as loose_pages
+    from coolfem.workflows.report.progress import showing_progress
+    from coolfem.workflows.results import differences, standalone_pages, storage
 
-    a, b = storage.load(first), storage.load(second)
+    a = storage.load(first)
+    b = storage.load(second)
     if not no_report:
-        loose_pages.require_free(out, force)
+        standalone_pages.require_free(out, force)
     console.say(f"A: {first} ({a.title or a.kind})\nB: {second} ({b.title or b.kind})")
     for part in differences.between(a, b):
         console.show_table(part.title, part.header, part.rows)
@@ -74,8 +78,8 @@ def compare(
     if not no_report:
         from coolfem.workflows.report.comparison import comparison_page
 
-        with console.showing_progress():
-            page, trouble = comparison_page(a, b, (str(first), str(second)))
-        loose_pages.write(out, page, force)
-        console.show_warnings(trouble)
+        with showing_progress():
+            page, drawing_warnings = comparison_page(a, b, (str(first), str(second)))
+        standalone_pages.write(out, page, force)
+        console.show_warnings(drawing_warnings)
         console.say(f"\nOpen {out}")

@@ -1,13 +1,12 @@
-"""Commands that answer a case."""
+"""Commands that solve or estimate one case."""
 
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from coolfem.workflows.cli.options import CaseArgument, Out, Set, Unset, checked_case
-
-LIMIT_MISSED = 3
+from coolfem.workflows.cli import exit_status
+from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, Out, Set, Unset, checked_case
 
 
 def run(
@@ -21,18 +20,20 @@ def run(
         int, Parameter(name=["--ranks", "-n"], help="The number of MPI processes to start.")
     ] = 1,
     no_report: Annotated[bool, Parameter(help="Store the numbers and the field, and draw nothing.")] = False,
-    fail_on_limit: Annotated[bool, Parameter(help="Exit with status 3 if a design limit is missed.")] = False,
+    fail_on_limit: FailOnLimit = False,
 ) -> int:
     """Mesh, solve, compare and report a case."""
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.run import pipeline
 
     folder = out or Path("results", Path(case).stem)
-    with console.showing_progress():
+    with showing_progress():
         result = pipeline.execute(checked_case(case, assignments, removals), folder, ranks, not no_report)
     console.show_result(result)
-    console.say(f"\nStored in {folder}" + ("" if no_report else f"; open {folder / 'report.html'}"))
-    return LIMIT_MISSED if fail_on_limit and not all(verdict.met for verdict in result.limits) else 0
+    invitation = "" if no_report else f"; open {folder / 'report.html'}"
+    console.say(f"\nStored in {folder}{invitation}")
+    return exit_status.of_result(result, fail_on_limit)
 
 
 def estimate(
@@ -43,14 +44,14 @@ def estimate(
     assignments: Set = None,
     removals: Unset = None,
 ) -> None:
-    """Give the handbook answer alone, with no mesh."""
+    """Give the handbook estimate alone, with no mesh."""
     from coolfem.runtime import parallel
     from coolfem.workflows.cli import console
     from coolfem.workflows.results import storage
     from coolfem.workflows.run import pipeline
 
     result = pipeline.evaluate(checked_case(case, assignments, removals), handbook=True)
-    trouble = parallel.on_root(lambda: storage.save(result, out)) if out else []
+    drawing_warnings = parallel.on_root(lambda: storage.save(result, out)) if out else []
     console.show_result(result)
     console.show_small_tables(result)
-    console.show_warnings(trouble)
+    console.show_warnings(drawing_warnings)

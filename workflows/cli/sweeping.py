@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from coolfem.workflows.cli.options import CaseArgument, Set, Unset, overrides
-from coolfem.workflows.cli.solving import LIMIT_MISSED
+from coolfem.runtime.lazy import lazy_import
+from coolfem.workflows.cli import exit_status
+from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, NoReport, Set, Unset, overrides
 
 if TYPE_CHECKING:
     from coolfem.workflows.studies.design import Design
-    from coolfem.workflows.studies.result import Sweep
 
-Estimate = Annotated[bool, Parameter(help="Take the handbook answer, with no mesh.")]
+# Bound lazily, as `--help` loads this module.
+designs = lazy_import("coolfem.workflows.studies.design")
+grammar = lazy_import("coolfem.workflows.studies.grammar")
+
+Estimate = Annotated[bool, Parameter(help="Take the handbook estimate, with no mesh.")]
 KeepFields = Annotated[bool, Parameter(help="Store each point's whole result, under points/.")]
-NoReport = Annotated[bool, Parameter(help="Store the numbers, and draw nothing.")]
-FailOnLimit = Annotated[bool, Parameter(help="Exit with status 3 if a design limit is missed.")]
 Workers = Annotated[
     int | None,
     Parameter(name=["--workers", "-j"], help="Points to solve at once; one for each core by default."),
@@ -27,6 +29,8 @@ Workers = Annotated[
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class Varying:
+    """The flags that say what a sweep varies."""
+
     vary: Annotated[
         list[str] | None,
         Parameter(
@@ -45,12 +49,9 @@ class Varying:
     seed: Annotated[int, Parameter(help="The same seed draws the same points; 0 by default.")] = 0
 
     def design(self) -> "Design":
-        from coolfem.workflows.studies.design import read_design
-        from coolfem.workflows.studies.grammar import split_assignments
-
-        return read_design(
-            split_assignments(self.vary or ()), self.points, self.samples, self.method, self.seed
-        )
+        """The checked design that these flags describe."""
+        vary = grammar.split_assignments(self.vary or ())
+        return designs.read_design(vary, self.points, self.samples, self.method, self.seed)
 
 
 NOTHING_VARIED = Varying()
@@ -74,21 +75,23 @@ def sweep(
 ) -> int:
     """Solve a case at many points, and write sweep.csv. Run it again to resume."""
     from coolfem.workflows.cli import console
+    from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.studies import local
 
     folder = out or Path("results", f"{Path(case).stem}-sweep")
-    changes, design = overrides(assignments, removals), varying.design()
+    changes = overrides(assignments, removals)
+    design = varying.design()
     try:
-        with console.showing_progress():
+        with showing_progress():
             table, solved = local.execute(
                 case, changes, design, folder, estimate, keep_fields, workers, not no_report
             )
     except KeyboardInterrupt:
         console.say("Finished points are kept: run the same command again to resume.", stderr=True)
         raise
-    status = show_sweep(table, folder, fail_on_limit)
+    console.show_sweep(table, folder)
     console.say(f"{solved} point(s) had to be solved.")
-    return status
+    return exit_status.of_sweep(table, fail_on_limit)
 
 
 def search(
@@ -111,46 +114,21 @@ def search(
 ) -> None:
     """Find the value of one input at which a result reaches a target."""
     from coolfem.workflows.cli import console
-    from coolfem.workflows.studies.grammar import split_assignments
-    from coolfem.workflows.studies.local import workplace
+    from coolfem.workflows.report.progress import showing_progress
+    from coolfem.workflows.studies.folder import output_folder
     from coolfem.workflows.studies.search import execute
 
-    changes, span = overrides(assignments, removals), split_assignments(vary)
-    with console.showing_progress(), workplace(out) as folder:
+    changes = overrides(assignments, removals)
+    span = grammar.split_assignments(vary)
+    with showing_progress(), output_folder(out) as folder:
         report = bool(out) and not no_report
         found = execute(case, changes, span, target, tolerance, folder, estimate, workers, report)
     layout = found.sweep.layout
     console.say(found.conclusion, "bold")
-    rows = (
-        (name, layout.display.format(value, layout.results[name])) for name, value in found.values.items()
-    )
-    console.show_table(f"Results with --set {shlex.quote(f'{found.key}={found.setting}')}", (), rows)
+    names = [name for name in found.sweep.standard_names if name in found.values]
+    rows = [(name, layout.display.format(found.values[name], layout.results[name])) for name in names]
+    setting = shlex.quote(f"{found.key}={found.setting}")
+    console.show_table(f"Results with --set {setting}", (), rows)
     console.show_warnings(found.warnings)
-    console.say(f"\nIt took {len(found.sweep)} points." + (f" Stored in {out}" if out else ""))
-
-
-def show_sweep(table: "Sweep", folder: Path, fail_on_limit: bool) -> int:
-    """Print a sweep, and return the exit status that it earns."""
-    from coolfem.workflows.cli import console
-    from coolfem.workflows.studies import formatting as wording
-    from coolfem.workflows.studies.local import doubts
-
-    console.say(table.title or table.kind, "bold")
-    if len(table) <= wording.MOST_ROWS:
-        console.show_table("Points", *wording.point_rows(table))
-    else:
-        console.show_table(
-            "Results", wording.SPREAD_HEADER, wording.spread_rows(table, wording.headlines(table))
-        )
-    console.show_table("Design limits", wording.LIMIT_HEADER, wording.limit_rows(table))
-    console.say()
-    console.show_warnings(doubts(table))
-    drawn = f"; open {folder / 'report.html'}" if (folder / "report.html").exists() else ""
-    console.say(
-        f"{table.ok.sum()} of {len(table)} points have an answer. Stored in {folder / 'sweep.csv'}{drawn}"
-    )
-    if not table.ok.all():
-        return 1
-    return (
-        LIMIT_MISSED if fail_on_limit and any((margin < 0).any() for margin in table.margins.values()) else 0
-    )
+    where = f" Stored in {out}" if out else ""
+    console.say(f"\nIt took {len(found.sweep)} points.{where}")

@@ -1,7 +1,7 @@
 """What the pipeline needs to know about a kind of case."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from coolfem.geometry.mesh import Mesh
@@ -50,3 +50,6 @@ class Kind[C: Case]:
 
     adapt: Callable[[C], Iterator[tuple[Outcome, Outcome]]] | None = None
     """Ever finer local refinements, each solved at a lower and a higher degree; or none, to go on by levels."""
+
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The standard name of each result that also keeps an older name, by that older name."""

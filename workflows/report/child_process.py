@@ -16,7 +16,7 @@ from typing import Any
 from coolfem.errors import CoolfemError
 from coolfem.runtime.parallel import solitary_environment
 
-_SECONDS = 180.0
+_SECONDS = 180.0  # the time limit of a child
 
 
 class ChildError(CoolfemError):
@@ -25,53 +25,51 @@ class ChildError(CoolfemError):
 
 @contextmanager
 def in_child[T](
-    function: Callable[..., T], *arguments: Any, attended: bool = False
+    function: Callable[..., T], *arguments: Any, interactive: bool = False
 ) -> Iterator[Callable[[], T]]:
-    """Start `function(*arguments)`, and yield a function that waits for the answer.
+    """Start `function(*arguments)`, and yield a function that waits for what it returns.
 
-    An `attended` child serves a person: it may print, and it has no time limit.
+    An `interactive` child serves a person: it may print, and it has no time limit.
     """
+    alarm_seconds = 0 if interactive else math.ceil(2 * _SECONDS) + 60
     with tempfile.TemporaryDirectory(prefix="coolfem-") as name:
         folder = Path(name)
         (folder / "call").write_bytes(pickle.dumps((function, arguments)))
         with (folder / "log").open("wb") as log:
             child = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    __name__,
-                    name,
-                    str(0 if attended else math.ceil(2 * _SECONDS) + 60),
-                ],
+                [sys.executable, "-P", "-m", __name__, name, str(alarm_seconds)],
                 stdin=subprocess.DEVNULL,
-                stdout=None if attended else log,
+                stdout=None if interactive else log,
                 stderr=log,
                 env=solitary_environment() | {"MPLBACKEND": "agg"},
             )
 
-        def answer() -> T:
+        def wait() -> T:
             try:
-                status = child.wait(None if attended else _SECONDS)
+                status = child.wait(None if interactive else _SECONDS)
             except subprocess.TimeoutExpired:
                 raise ChildError(f"no answer in {_SECONDS:g} s") from None
             if status < 0:
                 raise ChildError(signal.strsignal(-status) or f"signal {-status}")
             if status:
-                said = (folder / "log").read_text(errors="replace").strip().splitlines()
-                raise ChildError(said[-1][:300] if said else f"exit status {status}")
-            return pickle.loads((folder / "answer").read_bytes())
+                lines = (folder / "log").read_text(errors="replace").strip().splitlines()
+                raise ChildError(lines[-1][:300] if lines else f"exit status {status}")
+            return pickle.loads((folder / "returned").read_bytes())
 
         try:
-            yield answer
+            yield wait
         finally:
             child.kill()
             child.wait()
 
 
-if __name__ == "__main__":
+def _serve(folder: Path, alarm_seconds: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    signal.alarm(int(sys.argv[2]))  # in case the parent is killed
-    called, given = pickle.loads(Path(sys.argv[1], "call").read_bytes())
-    Path(sys.argv[1], "answer").write_bytes(pickle.dumps(called(*given)))
+    signal.alarm(alarm_seconds)  # in case the parent is killed
+    function, arguments = pickle.loads((folder / "call").read_bytes())
+    (folder / "returned").write_bytes(pickle.dumps(function(*arguments)))
     os._exit(0)  # VTK may crash while it is unloaded
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]), int(sys.argv[2]))

@@ -14,24 +14,25 @@ _RESOLVED = 1e-7  # of the value: below this, differences are the solver's round
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class ColourScale:
     """Evenly spaced `levels`, and an RGB colour from 0 to 1 for each band between two."""
 
     levels: NDArray[np.float64]
     colours: NDArray[np.float64]
 
     def colour(self, values: ArrayLike) -> NDArray[np.float64]:
+        """The RGB colour of each value. One beyond the levels takes the colour of the last band."""
         return self.colours[np.searchsorted(self.levels[1:-1], values)]
 
     def ticks(self) -> NDArray[np.float64]:
         """A few round levels to label."""
         step = self.levels[1] - self.levels[0]
-        counts = np.rint(self.levels / step)
-        for every in (1, 2, 4, 5, 10):
-            leading = float(f"{every * step:.3e}"[:5])
-            if len(self.levels) <= 9 * every and leading in (1, 2, 4, 5):
+        for stride in (1, 2, 4, 5, 10):
+            mantissa = float(f"{stride * step:.3e}"[:5])
+            if len(self.levels) <= 9 * stride and mantissa in (1, 2, 4, 5):
                 break
-        return self.levels[counts % every == 0]
+        multiples = np.rint(self.levels / step)
+        return self.levels[multiples % stride == 0]
 
 
 def colour_map(measure: Measure, count: int) -> NDArray[np.float64]:
@@ -42,14 +43,19 @@ def colour_map(measure: Measure, count: int) -> NDArray[np.float64]:
 
 def resolvable(low: float, high: float, measure: Measure) -> tuple[float, float]:
     """A range, widened if it holds nothing but rounding."""
-    size = max(abs(low), abs(high), 300.0 if measure is Measure.TEMPERATURE else 0.0) or 1.0
-    return (low, high) if high - low > _RESOLVED * size else (low - 1e-3 * size, high + 1.1e-3 * size)
+    size = max(abs(low), abs(high))
+    if measure is Measure.TEMPERATURE:
+        size = max(size, 300.0)  # 0 °C is rounded as a few hundred kelvin are
+    size = size or 1.0
+    if high - low > _RESOLVED * size:
+        return low, high
+    return low - 1e-3 * size, high + 1.1e-3 * size
 
 
-def colour_scale(low: float, high: float, measure: Measure) -> Scale:
+def colour_scale(low: float, high: float, measure: Measure) -> ColourScale:
     """A scale for this range, which is in the unit that will be shown."""
     low, high = resolvable(low, high, measure)
     # A ripple about a round inlet temperature earns no band of its own, which would show as speckles.
     slack = 0.01 * (high - low)
     levels = MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(low + slack, high - slack / 100)
-    return Scale(np.array(levels), colour_map(measure, len(levels) - 1))
+    return ColourScale(np.array(levels), colour_map(measure, len(levels) - 1))

@@ -1,77 +1,146 @@
 """Gather the pictures and the text of a result into its report."""
 
+import os
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 
 from coolfem.errors import CoolfemError, InputError, suggest, warn
-from coolfem.workflows.report import content, excusing
+from coolfem.runtime import parallel
+from coolfem.workflows.report import content
 from coolfem.workflows.report.figures import png, styled
-from coolfem.workflows.report.page import Picture, render
+from coolfem.workflows.report.page import render
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import Scene, compose
-from coolfem.workflows.report.views import drawing
-from coolfem.workflows.results import formatting
+from coolfem.workflows.report.views import drawing_scenes
+from coolfem.workflows.results import formatting, standalone_pages, storage
+from coolfem.workflows.results.drawing import Picture, warn_on_failure
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.results.result import Result
-from coolfem.workflows.results.storage import file_stem
 
 
-def compose_views(result: Result, views: Sequence[View], trouble: list[str]) -> list[Scene]:
+def compose_views(result: Result, views: Sequence[View], drawing_warnings: list[str]) -> list[Scene]:
     """A scene for each view. A field of one dimension has none: its plots show it."""
-    scenes, fetch = [], result.presentation.fetch_field
+    fetch_field = result.presentation.fetch_field
+    if fetch_field is None:
+        return []
+    scenes = []
     for view in views:
-        with excusing(f'The picture "{view.name}"', trouble):
-            if fetch and (field := fetch()).mesh.dimension > 1:
+        with warn_on_failure(f'The picture "{view.name}"', drawing_warnings):
+            field = fetch_field()
+            if field.mesh.dimension > 1:
                 scenes.append(compose(field, view, result.presentation.display))
     return scenes
 
 
-def draw(result: Result, trouble: list[str], only: str | None = None) -> tuple[list[Picture], list[Picture]]:
-    """The pictures of the field, and the plots. One that fails is left out, and noted in `trouble`."""
+def draw(
+    result: Result, drawing_warnings: list[str], only: str | None = None
+) -> tuple[list[Picture], list[Picture]]:
+    """The pictures of the field, and the plots; all of them, or the one named `only`.
+
+    One that fails is left out, and noted in `drawing_warnings`.
+    """
     views = [view for view in result.presentation.views if only in (None, view.name)]
-    plots = []
-    with drawing(compose_views(result, views, trouble), trouble) as finished, styled():
-        for plot in result.presentation.plots:
-            if only in (None, plot.name):
-                with excusing(f'The plot "{plot.name}"', trouble):
-                    plots.append(Picture(file_stem(plot.name), plot.title, png(draw_plot(result, plot))))
-        return finished(), plots
+    plots = [plot for plot in result.presentation.plots if only in (None, plot.name)]
+    scenes = compose_views(result, views, drawing_warnings)
+    plot_pictures = []
+    with drawing_scenes(scenes, drawing_warnings) as finish_scenes, styled():
+        for plot in plots:
+            with warn_on_failure(f'The plot "{plot.name}"', drawing_warnings):
+                image = png(draw_plot(result, plot))
+                plot_pictures.append(Picture(storage.file_stem(plot.name), plot.title, image))
+        return finish_scenes(), plot_pictures
 
 
 def figure_names(result: Result) -> list[str]:
-    shown = result.presentation
-    return [view.name for view in shown.views if shown.fetch_field] + [plot.name for plot in shown.plots]
+    """The names of the views, if there is a field to show, and then of the plots."""
+    presentation = result.presentation
+    views = presentation.views if presentation.fetch_field else ()
+    return [view.name for view in views] + [plot.name for plot in presentation.plots]
 
 
 def one_picture(result: Result, name: str | None) -> Picture:
-    names, trouble = figure_names(result), list[str]()
-    if name not in names and (name is not None or not names):
-        wanted = f' "{name}"' if name is not None else ""
+    """What `Result.plot` gives: the figure of this name, or the first."""
+    names = figure_names(result)
+    if name is None and names:
+        name = names[0]
+    if name not in names:
+        wanted = "" if name is None else f' "{name}"'
         raise InputError(f"this result has no figure{wanted}. {suggest(str(name), names)}")
-    views, plots = draw(result, trouble, name or names[0])
+    drawing_warnings: list[str] = []
+    views, plots = draw(result, drawing_warnings, name)
     if not views and not plots:
-        raise CoolfemError(" ".join(trouble) or "a field of one dimension has no picture. Name a plot.")
-    for text in trouble:
+        raise CoolfemError(
+            " ".join(drawing_warnings) or "a field of one dimension has no picture. Name a plot."
+        )
+    for text in drawing_warnings:
         warn(text)
     return [*views, *plots][0]
 
 
 def inline_page(result: Result) -> str:
-    trouble: list[str] = []
-    pictures = [
-        p for name in figure_names(result)[:1] for group in draw(result, trouble, name) for p in group
-    ]
+    """The HTML of a result in a notebook: its verdict, its first figure and its values."""
+    drawing_warnings: list[str] = []
+    pictures = []
+    names = figure_names(result)
+    if names:
+        views, plots = draw(result, drawing_warnings, names[0])
+        pictures = [*views, *plots]
     return render(
         "inline.html.jinja",
         result=result,
         pictures=pictures,
-        trouble=trouble,
+        drawing_warnings=drawing_warnings,
         content=content,
         formatting=formatting,
     )
 
 
-def report_page(
-    result: Result, views: Sequence[Picture], plots: Sequence[Picture], trouble: Sequence[str] = ()
+def draw_folder(folder: Path, drawing_warnings: list[str]) -> None:
+    """Write the figures and the report of a stored result into its folder."""
+    result = storage.load(folder)
+    views, plots = draw(result, drawing_warnings)
+    for picture in (*views, *plots):
+        (folder / f"{picture.name}.png").write_bytes(picture.png)
+    page = _report_page(result, views, plots, drawing_warnings, in_result_folder=True)
+    (folder / storage.REPORT_FILE).write_text(page, encoding="utf-8")
+
+
+def export_report(result: Result, path: str | PathLike[str], force: bool) -> Path:
+    """What `Result.report` does: write the report to a file or into a folder. Call it on every rank."""
+    return parallel.on_root(lambda: _export_report(result, _report_file(path), force))
+
+
+def _report_file(typed: str | PathLike[str]) -> Path:
+    path = Path(typed)
+    looks_like_folder = not path.suffix or os.fspath(typed).endswith(os.sep)
+    is_folder = path.is_dir() if os.path.lexists(path) else looks_like_folder
+    return path / storage.REPORT_FILE if is_folder else path
+
+
+def _export_report(result: Result, file: Path, force: bool) -> Path:
+    if file.name == storage.REPORT_FILE and "files" in storage.stored_summary(file.parent):
+        # This page belongs to the folder's summary, which must list it.
+        if not storage.is_stored_in(result, file.parent):
+            raise InputError("holds another result. Choose another file or folder.", file=str(file.parent))
+        drawing_warnings = storage.redraw(file.parent)
+    else:
+        standalone_pages.require_free(file, force)
+        drawing_warnings = []
+        views, plots = draw(result, drawing_warnings)
+        page = _report_page(result, views, plots, drawing_warnings, in_result_folder=False)
+        standalone_pages.write(file, page, force)
+    for text in drawing_warnings:
+        warn(text)
+    return file
+
+
+def _report_page(
+    result: Result,
+    views: Sequence[Picture],
+    plots: Sequence[Picture],
+    drawing_warnings: Sequence[str],
+    in_result_folder: bool,
 ) -> str:
     return render(
         "report.html.jinja",
@@ -79,7 +148,8 @@ def report_page(
         result=result,
         views=views,
         plots=plots,
-        trouble=trouble,
+        drawing_warnings=drawing_warnings,
+        in_result_folder=in_result_folder,
         content=content,
         formatting=formatting,
     )

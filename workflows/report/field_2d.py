@@ -7,90 +7,133 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Points
-from coolfem.workflows.report import decorations as frame
+from coolfem.geometry.mesh import Indices, Points
+from coolfem.workflows.report import decorations
 from coolfem.workflows.report.scene import Scene, round_factor
 
-_TALLEST, _STRETCHED, _ZOOM, _CLOSE_UP = 4.4, 3.2, 1.7, 2.8  # inches
-_THIN_LAYER = 0.12  # of the height
+# Heights of panels, in inches.
+_TALLEST = 4.4
+_STRETCHED_HEIGHT = 3.2
+_LAYER_ZOOM_HEIGHT = 1.7
+_WALL_ZOOM_SIZE = 2.8
+
+_THIN_LAYER = 0.12  # of the model's height
 
 
 def fit_panel(spans: Points, width: float) -> tuple[tuple[float, float], float]:
-    """The size in inches of a panel for this width and height of model, and the stretch of its height."""
-    natural = width * spans[1] / spans[0]
-    factor = round_factor(_STRETCHED / natural) if natural < 1.1 else 1.0
-    shrink = min(1.0, _TALLEST / (natural * factor))
-    return (width * shrink, natural * factor * shrink), factor
+    """The size in inches of a panel, and the stretch of its height.
+
+    `spans` are the model's width and height, in any one unit, and `width` is the room in inches.
+    """
+    true_height = width * spans[1] / spans[0]
+    stretch = round_factor(_STRETCHED_HEIGHT / true_height) if true_height < 1.1 else 1.0
+    shrink = min(1.0, _TALLEST / (true_height * stretch))
+    return (width * shrink, true_height * stretch * shrink), stretch
 
 
 def page_order(spans: Points, axes: list[str]) -> list[int]:
     """Which of the first two coordinates runs along the page, and which up it."""
-    return [1, 0] if spans[1] > (1.2 if axes[0] == "r" else 2.0) * spans[0] else [0, 1]
+    tallest_upright = 1.2 if axes[0] == "r" else 2.0
+    return [1, 0] if spans[1] > tallest_upright * spans[0] else [0, 1]
 
 
-def draw_flat(scene: Scene) -> Figure:
+def draw_field_2d(scene: Scene) -> Figure:
+    """Filled contours of a scene, with a second panel that zooms in on a thin layer or a thin wall."""
     order = page_order(np.ptp(scene.points, axis=0), scene.axes)
     points = scene.points[:, order]
-    low, high = points.min(axis=0), points.max(axis=0)
-    size, factor = fit_panel(high - low, frame.panel_width(scene))
-    layer = thin_layer(points, scene) if factor > 1 else None
-    patch = None if layer else _thin_wall(points, scene, order)
-    sizes = [size, *[(size[0], _ZOOM)] * bool(layer), *[(_CLOSE_UP, _CLOSE_UP)] * (patch is not None)]
-    panels = frame.framed(scene, sizes, [scene.stretch_remark(np.array([1, factor])[order])])
+    low = points.min(axis=0)
+    high = points.max(axis=0)
+    size, stretch = fit_panel(high - low, decorations.panel_width(scene))
+    layer = _thin_layer(points, scene) if stretch > 1 else None
+    wall = None if layer else _thin_wall(points, scene, order)
+    sizes = [size]
+    if layer:
+        sizes.append((size[0], _LAYER_ZOOM_HEIGHT))
+    if wall is not None:
+        sizes.append((_WALL_ZOOM_SIZE, _WALL_ZOOM_SIZE))
+    remark = scene.stretch_remark(np.array([1, stretch])[order])
+    figure, panels = decorations.new_panels(scene, sizes, [remark])
     for axes in panels:
-        _paint(axes, scene, points)
+        _draw_contours(axes, scene, points)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set(xlabel=scene.axis_label(order[0]), ylabel=scene.axis_label(order[1]))
     if layer:
-        zoom = float(f"{factor * _ZOOM / size[1] * (high[1] - low[1]) / (layer[1] - layer[0]):.2g}")
-        text = f"Closer, where most of the change lies: {scene.axes[order[1]]} stretched ×{zoom:g}"
+        magnification = _LAYER_ZOOM_HEIGHT / size[1] * (high[1] - low[1]) / (layer[1] - layer[0])
+        zoom = float(f"{stretch * magnification:.2g}")
+        title = f"Closer, where most of the change lies: {scene.axes[order[1]]} stretched ×{zoom:g}"
         panels[1].set_ylim(layer)
-        panels[1].set_title(text, loc="left", fontsize=10)
-    if patch is not None:
-        panels[1].set(xlim=patch[:, 0], ylim=patch[:, 1])
+        panels[1].set_title(title, loc="left", fontsize=10)
+    if wall is None:
+        decorations.name_regions(panels[0], scene, _label_anchors(scene, points, np.array([low, high])))
+    else:
+        panels[1].set(xlim=wall[:, 0], ylim=wall[:, 1])
         panels[1].set_title("Closer, at the peak, to scale", loc="left", fontsize=10)
-    named = panels[0] if patch is None else panels[1]
-    frame.name_regions(
-        named, scene, _anchors(scene, points, np.array([low, high]) if patch is None else patch)
-    )
+        decorations.name_regions(panels[1], scene, _label_anchors(scene, points, wall))
     if scene.peak:
-        frame.mark_peak(panels[0], scene.peak.point[order], scene.peak.text)
-    return panels[0].get_figure(root=True)  # type: ignore[return-value]
+        decorations.mark_peak(panels[0], scene.peak.point[order], scene.peak.text)
+    return figure
 
 
 def _thin_wall(points: Points, scene: Scene, order: list[int]) -> Points | None:
     """The corners of a square around the peak, if the picture is mostly empty, as that of a thin tube is."""
-    area, spans = np.abs(_areas(points[scene.sheet.triangles])).sum(), np.ptp(points, axis=0)
+    area = np.abs(_signed_areas(points[scene.surface.triangles])).sum()
+    spans = np.ptp(points, axis=0)
     if not scene.peak or area > 0.2 * spans.prod():
         return None
     thickness = area / (2 * spans.sum())
     return scene.peak.point[order] + 2.5 * thickness * np.array([[-1, -1], [1, 1]])
 
 
-def _paint(axes: Axes, scene: Scene, points: Points) -> None:
-    triangles, levels = scene.sheet.triangles, scene.scale.levels
+def _thin_layer(points: Points, scene: Scene) -> tuple[float, float] | None:
+    """The band of heights that holds most of the change across the picture, if it is too thin to read."""
+    corners = points[scene.surface.triangles]
+    values = np.nan_to_num(scene.values)[scene.surface.triangles]
+    dx = corners[:, 1:, 0] - corners[:, :1, 0]
+    change = values[:, 1:] - values[:, :1]
+    weights = np.abs(dx[:, 0] * change[:, 1] - dx[:, 1] * change[:, 0]) / 2  # the area times |d value / dy|
+    bottom = points[:, 1].min()
+    length, height = np.ptp(points, axis=0)
+    if weights.sum() / length < 0.1 * np.ptp(scene.scale.levels):
+        return None
+    centre_heights = corners[..., 1].mean(axis=1)
+    start, end = np.quantile(centre_heights, [0.12, 0.88], weights=weights, method="inverted_cdf")
+    if end - start > _THIN_LAYER * height:
+        return None
+    triangle_height = np.average(np.ptp(corners[..., 1], axis=1), weights=weights)
+    margin = max(0.75 * (end - start), triangle_height)
+    start = max(bottom, start - margin)
+    end = min(bottom + height, end + margin)
+    return (start, end) if end - start < 0.35 * height else None
+
+
+def _draw_contours(axes: Axes, scene: Scene, points: Points) -> None:
+    triangles = scene.surface.triangles
+    levels = scene.scale.levels
     grid = Triangulation(points[:, 0], points[:, 1], _anticlockwise(points, triangles))
     grid.set_mask(~np.isfinite(scene.values)[triangles].all(axis=1))
     margin = 1e-9 * (levels[-1] - levels[0])
     values = np.clip(scene.values, levels[0] + margin, levels[-1] - margin)
     axes.tricontourf(grid, values, levels=levels, colors=scene.scale.colours)
     if scene.streamlines is not None and np.ptp(scene.streamlines) > 0:
-        stream = _stream_levels(scene.streamlines)
-        styles = np.where(stream * scene.streamlines.mean() < 0, "dashed", "solid").tolist()
+        stream_levels = _stream_levels(scene.streamlines)
+        counter_flow = stream_levels * scene.streamlines.mean() < 0
+        styles = np.where(counter_flow, "dashed", "solid").tolist()
         axes.tricontour(
-            grid, scene.streamlines, levels=stream, colors="white", linewidths=0.8, linestyles=styles
+            grid, scene.streamlines, levels=stream_levels, colors="white", linewidths=0.8, linestyles=styles
         )
-    lines = points[scene.sheet.outlines()[:, :2]]
-    axes.add_collection(LineCollection(list(lines), colors="white", linewidths=1.4, alpha=0.45))
-    axes.add_collection(LineCollection(list(lines), colors="black", linewidths=0.5))
+    outlines = list(points[scene.surface.outlines()[:, :2]])
+    axes.add_collection(LineCollection(outlines, colors="white", linewidths=1.4, alpha=0.45))
+    axes.add_collection(LineCollection(outlines, colors="black", linewidths=0.5))
 
 
-def _anticlockwise(points: Points, triangles: NDArray[np.int64]) -> NDArray[np.int64]:
-    return np.where(_areas(points[triangles])[:, None] < 0, triangles[:, ::-1], triangles)
+def _anticlockwise(points: Points, triangles: Indices) -> Indices:
+    clockwise = _signed_areas(points[triangles]) < 0
+    return np.where(clockwise[:, None], triangles[:, ::-1], triangles)
 
 
-def _areas(corners: Points) -> NDArray[np.float64]:
-    (ax, ay), (bx, by) = (corners[:, 1] - corners[:, 0]).T, (corners[:, 2] - corners[:, 0]).T
+def _signed_areas(corners: Points) -> NDArray[np.float64]:
+    ax, ay = (corners[:, 1] - corners[:, 0]).T
+    bx, by = (corners[:, 2] - corners[:, 0]).T
     return (ax * by - ay * bx) / 2
 
 
@@ -99,53 +142,52 @@ def _stream_levels(stream: NDArray[np.float64]) -> NDArray[np.float64]:
     weak, strong = sorted((stream.min(), stream.max()), key=abs)
     if weak * strong >= 0:
         return np.linspace(stream.min(), stream.max(), 18)[1:-1]
+    main = np.linspace(0, strong, 18)[1:-1]
     counter = np.linspace(0, weak, 5)[1:-1] if abs(weak) > 0.01 * abs(strong) else np.empty(0)
-    return np.sort(np.append(counter, np.linspace(0, strong, 18)[1:-1]))
+    return np.sort(np.append(counter, main))
 
 
-def thin_layer(points: Points, scene: Scene) -> tuple[float, float] | None:
-    """The band of heights that holds most of the change across the picture, if it is too thin to read."""
-    corners, values = points[scene.sheet.triangles], np.nan_to_num(scene.values)[scene.sheet.triangles]
-    x, change = corners[:, 1:, 0] - corners[:, :1, 0], values[:, 1:] - values[:, :1]
-    weights = np.abs(x[:, 0] * change[:, 1] - x[:, 1] * change[:, 0]) / 2  # the area times |d value / dy|
-    (_, low), (length, height) = points.min(axis=0), np.ptp(points, axis=0)
-    if weights.sum() / length < 0.1 * np.ptp(scene.scale.levels):
-        return None
-    middles = corners[..., 1].mean(axis=1)
-    start, end = np.quantile(middles, [0.12, 0.88], weights=weights, method="inverted_cdf")
-    if end - start > _THIN_LAYER * height:
-        return None
-    margin = max(0.75 * (end - start), np.average(np.ptp(corners[..., 1], axis=1), weights=weights))
-    start, end = max(low, start - margin), min(low + height, end + margin)
-    return (start, end) if end - start < 0.35 * height else None
-
-
-def _anchors(scene: Scene, points: Points, window: Points) -> dict[int, Points]:
+def _label_anchors(scene: Scene, points: Points, window: Points) -> dict[int, Points]:
     """A point well inside each region, near its right end within the window."""
-    unit = (points - window[0]) / np.ptp(window, axis=0)
-    inside = (np.abs(unit[scene.sheet.triangles].mean(axis=1) - 0.5) <= 0.5).all(axis=1)
+    window_size = np.ptp(window, axis=0)
+    scaled = (points - window[0]) / window_size  # the window is the unit square
+    centres = scaled[scene.surface.triangles].mean(axis=1)
+    in_window = (np.abs(centres - 0.5) <= 0.5).all(axis=1)
     anchors = {}
-    named = frame.named_regions(scene)
-    for index, number in enumerate(named):
-        triangles = scene.sheet.triangles[inside & (scene.sheet.regions == number)]
-        if not len(corners := np.clip(unit[triangles], 0, 1)):
+    named = decorations.named_regions(scene)
+    for index, region in enumerate(named):
+        triangles = scene.surface.triangles[in_window & (scene.surface.regions == region)]
+        if not len(triangles):
             continue
-        left, right = corners[..., 0].min(), corners[..., 0].max()
-        x = right - min(0.0401, 0.501 * (right - left))
-        # The middle of the longest stretch of the region along the upright line at x.
-        start, end = corners, np.roll(corners, 1, axis=1)
-        crossed = (start[..., 0] < x) != (end[..., 0] < x)
-        start, end = start[crossed], end[crossed]
-        if not len(start):
-            anchors[number] = points[triangles[corners[..., 0].max(axis=1).argmax()]].mean(axis=0)
+        corners = np.clip(scaled[triangles], 0, 1)
+        left = corners[..., 0].min()
+        right = corners[..., 0].max()
+        x = right - min(0.0401, 0.501 * (right - left))  # odd figures, to miss the lines of a regular grid
+        interval = _longest_interval_at(corners, x)
+        if interval is None:
+            rightmost = corners[..., 0].max(axis=1).argmax()
+            anchors[region] = points[triangles[rightmost]].mean(axis=0)
             continue
-        y = start[:, 1] + (x - start[:, 0]) / (end[:, 0] - start[:, 0]) * (end[:, 1] - start[:, 1])
-        lows, highs = np.sort(np.sort(y.reshape(-1, 2), axis=1), axis=0).T
-        gaps = np.flatnonzero(lows[1:] > highs[:-1] + 1e-9)
-        lows, highs = lows[np.append(0, gaps + 1)], highs[np.append(gaps, -1)]
-        best = np.argmax(highs - lows)
+        bottom, height = interval
         # Regions that stand side by side are pointed at in turn, or their lines would coincide.
-        tall = highs[best] - lows[best]
-        share = (index + 1) / (len(named) + 1) if tall > 0.7 else 0.5
-        anchors[number] = window[0] + np.ptp(window, axis=0) * [x, lows[best] + share * tall]
+        fraction = (index + 1) / (len(named) + 1) if height > 0.7 else 0.5
+        anchors[region] = window[0] + window_size * [x, bottom + fraction * height]
     return anchors
+
+
+def _longest_interval_at(corners: Points, x: float) -> tuple[float, float] | None:
+    """The bottom and the height of the longest part of the upright line at `x` that the triangles cover."""
+    previous = np.roll(corners, 1, axis=1)
+    crossed = (corners[..., 0] < x) != (previous[..., 0] < x)
+    if not crossed.any():
+        return None
+    start = corners[crossed]
+    end = previous[crossed]
+    y = start[:, 1] + (x - start[:, 0]) / (end[:, 0] - start[:, 0]) * (end[:, 1] - start[:, 1])
+    intervals = np.sort(y.reshape(-1, 2), axis=1)  # the line crosses two edges of each triangle
+    lows, highs = np.sort(intervals, axis=0).T
+    gaps = np.flatnonzero(lows[1:] > highs[:-1] + 1e-9)
+    bottoms = lows[np.append(0, gaps + 1)]
+    heights = highs[np.append(gaps, -1)] - bottoms
+    longest = np.argmax(heights)
+    return bottoms[longest], heights[longest]

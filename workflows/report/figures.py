@@ -15,8 +15,10 @@ from matplotlib.ticker import FuncFormatter
 
 from coolfem.units import Display, Measure
 
-WIDTH, DPI = 9.0, 150
-INK, FAINT = "#1c2430", "#66707d"
+WIDTH = 9.0  # inches
+DPI = 150
+INK = "#1c2430"
+FAINT = "#66707d"
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F")
 
@@ -47,34 +49,51 @@ def styled() -> Iterator[None]:
 
 
 def new_figure(title: str, height: float = 4.2, width: float = WIDTH) -> Figure:
+    """An empty figure under a title, if one is given. Its height and width are in inches."""
     figure = Figure((width, height), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
     if title:
-        figure.suptitle(fitted(title, int(9.5 * width), 2), x=0.01, ha="left", fontweight="bold", fontsize=12)
+        figure.suptitle(
+            fit_text(title, int(9.5 * width), 2), x=0.01, ha="left", fontweight="bold", fontsize=12
+        )
     return figure
 
 
 def png(figure: Figure) -> bytes:
+    """The figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", metadata={"Software": None})
     return buffer.getvalue()
 
 
-def fitted(text: str, width: int, lines: int = 1) -> str:
-    """Text of any length, wrapped and cut short so that it cannot squeeze the axes."""
-    wrapped = textwrap.wrap("".join(c if c.isprintable() else " " for c in text), width)
-    return "\n".join(wrapped[:lines]) + ("…" if len(wrapped) > lines else "")
+def fit_text(text: str, width: int, lines: int = 1) -> str:
+    """Text wrapped at `width` letters and cut short after `lines`, so that it cannot squeeze the axes."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    wrapped = textwrap.wrap(printable, width)
+    kept = "\n".join(wrapped[:lines])
+    return f"{kept}…" if len(wrapped) > lines else kept
 
 
 def with_unit(label: str, measure: Measure | None, display: Display) -> str:
     """An axis label: "Temperature [°C]"."""
     unit = display.label(measure) if measure else ""
-    return fitted(label, 50) + (f" [{unit}]" if unit else "")
+    label = fit_text(label, 50)
+    return f"{label} [{unit}]" if unit else label
 
 
 def label_log_axis(axis: Axis) -> None:
     """Give a logarithmic axis plain numbers, as Matplotlib's own need the mathematical text that is off."""
     low, high = sorted(axis.get_view_interval())
-    minor = "23456789" if high < 4 * low else "25" if high < 200 * low else ""
+    if high < 4 * low:
+        labelled_digits = "23456789"
+    elif high < 200 * low:
+        labelled_digits = "25"
+    else:
+        labelled_digits = ""
+
+    def minor_label(value: float, _: int) -> str:
+        leading_digit = f"{value:e}"[0]
+        return f"{value:g}" if leading_digit in labelled_digits else ""
+
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in minor else ""))
+    axis.set_minor_formatter(FuncFormatter(minor_label))

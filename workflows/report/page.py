@@ -1,7 +1,5 @@
 """Self-contained HTML pages. A template extends `shell.html.jinja`, and may use `parts.html.jinja`."""
 
-import base64
-from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -9,30 +7,14 @@ import jinja2
 
 import coolfem
 
-
-@dataclass(frozen=True)
-class Picture:
-    """A PNG image, with a title for those who cannot see it and a caption for those who can."""
-
-    name: str
-    title: str
-    png: bytes = field(repr=False)
-    caption: str = ""
-
-    @property
-    def uri(self) -> str:
-        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
-
-    def _repr_png_(self) -> bytes:
-        return self.png
+_REPORT_PACKAGE = "coolfem.workflows.report"
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(package: str) -> jinja2.Environment:
+    loaders = [jinja2.PackageLoader(package), jinja2.PackageLoader(_REPORT_PACKAGE)]
     return jinja2.Environment(
-        loader=jinja2.ChoiceLoader(
-            [jinja2.PackageLoader(f"coolfem.workflows.{name}") for name in ("report", "viewer")]
-        ),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -40,7 +22,7 @@ def _environment() -> jinja2.Environment:
     )
 
 
-def render(template: str, **values: Any) -> str:
-    """Fill a template of a `templates` folder. Every value is escaped."""
-    page = _environment().get_template(template).render(version=coolfem.__version__, **values)
+def render(template: str, package: str = _REPORT_PACKAGE, /, **values: Any) -> str:
+    """Fill a template from the `templates` folder of a package. Every value is escaped."""
+    page = _environment(package).get_template(template).render(version=coolfem.__version__, **values)
     return page.encode(errors="replace").decode()  # a file name may hold bytes that are no text

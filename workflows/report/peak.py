@@ -9,46 +9,67 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CellType
 
-_CANDIDATE_CELLS, _STEPS = 64, 12
+_CANDIDATE_CELLS = 64
+_LATTICE_STEPS = 12
+_TOWARDS_CAMERA = [0.01, -0.1, 1]  # the usual camera sees the top, and the front
 
 
 def highest(
     mesh: Mesh, cells: Indices, values: NDArray[np.float64], plane: tuple[int, float] | None = None
 ) -> tuple[float, Points, int]:
-    """The largest value in these cells, where it lies, and its cell; with an axis and a position, in that plane."""
+    """The largest of the nodal `values` in these cells, where it lies (m), and its cell.
+
+    `plane` is an axis and a position along it (m), to which the search is then confined.
+    """
     if plane:
-        heights = mesh.points[mesh.cells[cells], plane[0]] - plane[1]
-        slack = 1e-8 * np.ptp(heights)
-        cells = cells[(heights.min(axis=1) <= slack) & (heights.max(axis=1) >= -slack)]
-    tops = np.nan_to_num(values[mesh.cells[cells]].max(axis=1), nan=-np.inf)
-    cells = cells[np.argsort(tops)[-_CANDIDATE_CELLS:]]
-    shapes, links = _lattice(mesh.reference)
-    samples = shapes @ np.column_stack([mesh.points, values])[mesh.cells[cells]]
+        axis, position = plane
+        heights = mesh.points[mesh.cells[cells], axis] - position
+        tolerance = 1e-8 * np.ptp(heights)
+        cells = cells[(heights.min(axis=1) <= tolerance) & (heights.max(axis=1) >= -tolerance)]
+    nodal_maxima = np.nan_to_num(values[mesh.cells[cells]].max(axis=1), nan=-np.inf)
+    cells = cells[np.argsort(nodal_maxima)[-_CANDIDATE_CELLS:]]
+    basis, edges = _lattice(mesh.reference)
+    # By cell and lattice point: the coordinates, and then the value.
+    samples = basis @ np.column_stack([mesh.points, values])[mesh.cells[cells]]
     if plane:
-        start, end = samples[:, links[0]], samples[:, links[1]]
-        low, high = start[..., plane[0]] - plane[1], end[..., plane[0]] - plane[1]
-        share = np.clip(np.divide(low, low - high, out=np.zeros_like(low), where=low != high), 0, 1)
-        samples = start + share[..., None] * (end - start)
-        samples[np.abs(samples[..., plane[0]] - plane[1]) > slack, -1] = np.nan
-    # Of peaks that tie, as in a symmetric part, take the one that the usual camera sees: on top, and in front.
-    found = samples[..., -1]
-    tied = found >= np.nanmax(found) - 1e-9 * (np.nanmax(values) - np.nanmin(values))
-    rank = np.where(tied, samples[..., :-1] @ [0.01, -0.1, 1][-mesh.dimension :], -np.inf)
-    cell, point = np.unravel_index(rank.argmax(), rank.shape)
+        samples = _samples_in_plane(samples, edges, axis, position, tolerance)
+    sampled_values = samples[..., -1]
+    # Of peaks that tie, as in a symmetric part, take the one nearest to the camera.
+    tied = sampled_values >= np.nanmax(sampled_values) - 1e-9 * (np.nanmax(values) - np.nanmin(values))
+    nearness = np.where(tied, samples[..., :-1] @ _TOWARDS_CAMERA[-mesh.dimension :], -np.inf)
+    cell, point = np.unravel_index(nearness.argmax(), nearness.shape)
     return float(samples[cell, point, -1]), samples[cell, point, :-1], int(cells[cell])
+
+
+def _samples_in_plane(
+    samples: NDArray[np.float64], edges: Indices, axis: int, position: float, tolerance: float
+) -> NDArray[np.float64]:
+    """A sample where each edge of the lattice meets the plane. Its value is NaN if the edge does not."""
+    start = samples[:, edges[0]]
+    end = samples[:, edges[1]]
+    low = start[..., axis] - position
+    high = end[..., axis] - position
+    fraction = np.divide(low, low - high, out=np.zeros_like(low), where=low != high)
+    crossings = start + np.clip(fraction, 0, 1)[..., None] * (end - start)
+    crossings[np.abs(crossings[..., axis] - position) > tolerance, -1] = np.nan
+    return crossings
 
 
 @cache
 def _lattice(cell: CellType) -> tuple[NDArray[np.float64], Indices]:
-    """Lagrange's functions of the cell, a row for each point of a fine lattice; and its pairs of neighbours."""
-    steps = np.array(list(product(range(_STEPS + 1), repeat=cell.dimension)))
-    if len(cell.corners) == cell.dimension + 1:
-        steps = steps[steps.sum(axis=1) <= _STEPS]
-    keys = steps @ (strides := (_STEPS + 2) ** np.arange(cell.dimension)[::-1])
+    """The cell's Lagrange basis, a row for each point of a fine lattice; and the ends of the lattice's edges."""
+    steps = np.array(list(product(range(_LATTICE_STEPS + 1), repeat=cell.dimension)))
+    is_simplex = len(cell.corners) == cell.dimension + 1
+    if is_simplex:
+        steps = steps[steps.sum(axis=1) <= _LATTICE_STEPS]
+    strides = (_LATTICE_STEPS + 2) ** np.arange(cell.dimension)[::-1]
+    keys = steps @ strides
     starts, axes = np.nonzero(np.isin(keys[:, None] + strides, keys))
-    links = np.array([starts, np.searchsorted(keys, keys[starts] + strides[axes])])
+    ends = np.searchsorted(keys, keys[starts] + strides[axes])
     powers = np.rint(cell.nodes * cell.order)  # the monomials of the space match its nodes one for one
-    at_lattice, at_nodes = (
-        (points[:, None] ** powers).prod(axis=2) for points in (steps / _STEPS, cell.nodes)
-    )
-    return at_lattice @ np.linalg.inv(at_nodes), links
+
+    def monomials(points: Points) -> NDArray[np.float64]:
+        return (points[:, None] ** powers).prod(axis=2)
+
+    basis = monomials(steps / _LATTICE_STEPS) @ np.linalg.inv(monomials(cell.nodes))
+    return basis, np.array([starts, ends])

@@ -11,14 +11,17 @@ from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows.report import triangulation as sheets
-from coolfem.workflows.report.colours import Scale, colour_scale
+from coolfem.workflows.report import triangulation
+from coolfem.workflows.report.colours import ColourScale, colour_scale
 from coolfem.workflows.report.figures import with_unit
 from coolfem.workflows.report.peak import highest
 from coolfem.workflows.results.fields import region_numbers
 from coolfem.workflows.results.outcome import View
 
 STREAM_FUNCTION = "stream_function"
+# For the second longest axis and for the shortest: the slenderness above which it is stretched,
+# and the share of the longest that it is stretched towards.
+_STRETCH_RULES = ((8, 0.25), (12, 0.17))
 _ROUND_FACTORS = np.array([digit * 10**power for power in range(9) for digit in (1, 2, 3, 5)])
 
 
@@ -36,7 +39,7 @@ class Scene:
     """Lengths and values are in the units that are shown."""
 
     view: View
-    sheet: sheets.Sheet
+    surface: triangulation.Surface
     points: Points
     axes: list[str]  # the name of each coordinate
     length_unit: str
@@ -48,21 +51,24 @@ class Scene:
     peak: Peak | None
     streamlines: NDArray[np.float64] | None
     remarks: list[str]
-    lead: "Scene | None" = None  # one whose camera this follows, so that the two can be compared
+    camera_of: "Scene | None" = None  # one whose camera this follows, so that the two can be compared
 
     @cached_property
-    def scale(self) -> Scale:
+    def scale(self) -> ColourScale:
+        """The colours for `span`."""
         return colour_scale(*self.span, self.measure)
 
     @property
-    def solid(self) -> bool:
+    def is_3d(self) -> bool:
+        """Whether this is a body in space, and not a plane field or a section."""
         return len(self.axes) == 3
 
     def axis_label(self, axis: int) -> str:
+        """The name of a coordinate with its unit: "x [mm]"."""
         return f"{self.axes[axis]} [{self.length_unit}]"
 
     def stretch_remark(self, factors: NDArray[np.float64]) -> str:
-        """Such as "Not to scale: z is stretched ×10", or nothing."""
+        """Such as "Not to scale: stretched in z ×10", or nothing."""
         parts = [
             f"{name} ×{factor:g}" for name, factor in zip(self.axes, factors, strict=True) if factor != 1
         ]
@@ -82,63 +88,102 @@ def readable_stretch(spans: NDArray[np.float64]) -> NDArray[np.float64]:
     """
     factors = np.ones(len(spans))
     longest, *others = np.argsort(-spans, kind="stable")
-    least = 1.0
-    for axis, (limit, target) in zip(others, ((8, 0.25), (12, 0.17)), strict=False):
+    factor = 1.0  # a thinner axis is never stretched less than a thicker one
+    for axis, (limit, target) in zip(others, _STRETCH_RULES, strict=False):
         slenderness = spans[longest] / spans[axis]
-        least = factors[axis] = max(least, round_factor(target * slenderness) if slenderness > limit else 1)
+        if slenderness > limit:
+            factor = max(factor, round_factor(target * slenderness))
+        factors[axis] = factor
     return factors
 
 
 def axis_names(mesh: Mesh) -> list[str]:
-    return list(("rz" if mesh.axisymmetric else "xyz")[: mesh.dimension])
+    """The letter of each coordinate."""
+    letters = "rz" if mesh.axisymmetric else "xyz"
+    return list(letters[: mesh.dimension])
 
 
 def array_label(name: str, measure: Measure, display: Display) -> str:
+    """The name of an array in words, with its unit: "Heat flux [W/m²]"."""
     return with_unit(name[:1].upper() + name[1:].replace("_", " "), measure, display)
 
 
+def value_text(value: float, measure: Measure, display: Display) -> str:
+    """A value of a field, which is in the shown unit already, with that unit."""
+    digits = ".3f" if measure is Measure.TEMPERATURE else ".4g"
+    return f"{value:{digits}} {display.label(measure)}".strip()
+
+
+def position_text(point: Points, axes: list[str], display: Display) -> str:
+    """A point, which is in the shown unit already, in words: "x = 3 mm, y = 0 mm"."""
+    unit = display.label(Measure.LENGTH)
+    return ", ".join(f"{name} = {x:.4g} {unit}" for name, x in zip(axes, point, strict=False))
+
+
 def compose(field: Field, view: View, display: Display) -> Scene:
-    mesh, axes = field.mesh, axis_names(field.mesh)
-    arrays, remarks = _state(field, view, display)
-    measure, cells = field.measures[view.array], sheets.chosen_cells(mesh, view.regions)
+    """The scene of one view of a field, in the units of `display`."""
+    mesh = field.mesh
+    axes = axis_names(mesh)
+    arrays, remarks = _arrays_at_time(field, view, display)
+    measure = field.measures[view.array]
     nodal = display.convert(arrays[view.array], measure)
-    plane = (axes.index(view.cut[0]), view.cut[1]) if view.cut and mesh.dimension == 3 else None
-    sheet = sheets.section(mesh, cells, *plane) if plane else sheets.skin(mesh, cells)
-    if not len(sheet.triangles):
+    cells = triangulation.region_cells(mesh, view.regions)
+    plane = None
+    if view.cut and mesh.dimension == 3:
+        plane = (axes.index(view.cut[0]), view.cut[1])
+        surface = triangulation.section(mesh, cells, *plane)
+    else:
+        surface = triangulation.outer_surface(mesh, cells)
+    if not len(surface.triangles):
         raise InputError("the view holds no part of the mesh.")
-    values, points = sheet.sample(nodal), sheet.points
-    top, spot, cell = highest(mesh, cells, nodal, plane)
-    region, lowest = region_numbers(mesh)[cell], np.nanmin(values if plane else nodal[mesh.cells[cells]])
+    values = surface.sample(nodal)
+    points = surface.points
+    lowest = np.nanmin(values if plane else nodal[mesh.cells[cells]])
+    peak_value, peak_point, peak_cell = highest(mesh, cells, nodal, plane)
     if plane:
-        remarks.append(f"Section at {axes.pop(plane[0])} = {display.format(plane[1], Measure.LENGTH)}")
-        points, spot = np.delete(points, plane[0], axis=1), np.delete(spot, plane[0])
-    names, unit = list(mesh.regions), display.label(Measure.LENGTH)
-    spot = display.convert(np.where(np.abs(spot) < 1e-9 * np.ptp(points), 0.0, spot), Measure.LENGTH)
-    place = ", ".join(f"{name} = {x:.4g} {unit}" for name, x in zip(axes, spot, strict=True))
-    place += f", in {names[region]}" if len(names) > 1 and region >= 0 else ""
-    digits, label = ".3f" if measure is Measure.TEMPERATURE else ".4g", display.label(measure)
-    high, low = (f"{value:{digits}} {label}".strip() for value in (top, lowest))
-    word = ("Hottest" if measure is Measure.TEMPERATURE else "Highest") + (" here" if plane else "")
-    peak = Peak(spot, f"{word}: {high}", f"This view runs from {low} to {high}, which is at {place}.")
-    lines = view.streamlines or (view.array if view.array == STREAM_FUNCTION else "")
+        axis, position = plane
+        remarks.append(f"Section at {axes[axis]} = {display.format(position, Measure.LENGTH)}")
+        del axes[axis]
+        points = np.delete(points, axis, axis=1)
+        peak_point = np.delete(peak_point, axis)
+
+    peak_point = np.where(np.abs(peak_point) < 1e-9 * np.ptp(points), 0.0, peak_point)
+    peak_point = display.convert(peak_point, Measure.LENGTH)
+    location = position_text(peak_point, axes, display)
+    region_names = list(mesh.regions)
+    peak_region = region_numbers(mesh)[peak_cell]
+    if len(region_names) > 1 and peak_region >= 0:
+        location += f", in {region_names[peak_region]}"
+    low = value_text(lowest, measure, display)
+    high = value_text(peak_value, measure, display)
+    superlative = "Hottest" if measure is Measure.TEMPERATURE else "Highest"
+    text = f"{superlative} here: {high}" if plane else f"{superlative}: {high}"
+    peak = Peak(peak_point, text, f"This view runs from {low} to {high}, which is at {location}.")
+
+    shows_stream_function = view.array == STREAM_FUNCTION
+    stream_array = view.streamlines
+    if shows_stream_function and not stream_array:
+        stream_array = STREAM_FUNCTION
     return Scene(
         view=view,
-        sheet=sheet,
+        surface=surface,
         points=display.convert(points, Measure.LENGTH),
         axes=axes,
-        length_unit=unit,
-        region_names=names,
+        length_unit=display.label(Measure.LENGTH),
+        region_names=region_names,
         values=values,
         measure=measure,
         label=array_label(view.array, measure, display),
-        span=(float(lowest), float(top)),
-        peak=None if view.array == STREAM_FUNCTION else peak,
-        streamlines=sheet.sample(arrays[lines]) if lines else None,
+        span=(float(lowest), float(peak_value)),
+        peak=None if shows_stream_function else peak,
+        streamlines=surface.sample(arrays[stream_array]) if stream_array else None,
         remarks=remarks,
     )
 
 
-def _state(field: Field, view: View, display: Display) -> tuple[Mapping[str, NDArray[np.float64]], list[str]]:
+def _arrays_at_time(
+    field: Field, view: View, display: Display
+) -> tuple[Mapping[str, NDArray[np.float64]], list[str]]:
     """The arrays at the time of the view, and a remark on that time if the shown array has one."""
     if view.array not in field.arrays:
         raise InputError(f'the field has no "{view.array}". {suggest(view.array, field.arrays)}')
@@ -148,4 +193,5 @@ def _state(field: Field, view: View, display: Display) -> tuple[Mapping[str, NDA
     index = len(times) - 1 if view.time is None else int(np.abs(times - view.time).argmin())
     frame = field.frames[index][1]
     remarks = [f"t = {display.format(times[index], Measure.TIME)}"] if view.array in frame else []
-    return field.arrays if view.time is None else {**field.arrays, **frame}, remarks
+    arrays = field.arrays if view.time is None else {**field.arrays, **frame}
+    return arrays, remarks

@@ -1,4 +1,4 @@
-"""The triangles that a picture shows: a plane mesh, the skin of a solid, or a section through it.
+"""The triangles that a picture shows: a plane mesh, the outside of a solid, or a section through it.
 
 This is plain NumPy, so that a picture can still be drawn where VTK cannot be loaded.
 """
@@ -15,7 +15,7 @@ from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CellType, node_order
 from coolfem.workflows.results.fields import region_numbers
 
-_CREASE = np.cos(np.radians(35))
+_CREASE_COSINE = np.cos(np.radians(35))
 _FAR_FACES = [[1, 3, 7, 5], [2, 3, 7, 6], [4, 5, 7, 6]]  # of a box, from its corner 0
 # With the corners of a tetrahedron in order of height: the edges that a plane cuts, by the corners below it.
 _CUTS = {
@@ -26,22 +26,25 @@ _CUTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """Each point lies between two `nodes` of the mesh, a `share` of the way from the first."""
+class Surface:
+    """Triangles, with their points in metres.
+
+    Each point lies between two `nodes` of the mesh, a `fraction` of the way from the first.
+    """
 
     points: Points
     triangles: Indices
     regions: Indices  # of each triangle
     nodes: Indices
-    share: NDArray[np.float64]
+    fraction: NDArray[np.float64]
 
     def sample(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Values at the nodes of the mesh, carried to the points."""
         first, second = values[self.nodes].T
-        return first + self.share * (second - first)
+        return first + self.fraction * (second - first)
 
     def normals(self) -> Points:
-        """The unit normals of a sheet in space. Those of a skin point outward."""
+        """The unit normals of a surface in space. Those of an outer surface point outward."""
         a, b, c = self.points[self.triangles.T]
         normals = np.cross(b - a, c - a)
         return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
@@ -55,35 +58,39 @@ class Sheet:
         keys = edges[:, 0] * len(self.points) + edges[:, 1]
         order = np.argsort(keys)
         pairs = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
-        one, other = order[pairs] // 3, order[pairs + 1] // 3
+        # The two triangles on either side of each shared edge.
+        one = order[pairs] // 3
+        other = order[pairs + 1] // 3
         smooth = self.regions[one] == self.regions[other]
         if facing is not None:
             normals = self.normals()
-            smooth &= ((normals[one] * normals[other]).sum(axis=1) > _CREASE) & (facing[one] == facing[other])
+            smooth &= (normals[one] * normals[other]).sum(axis=1) > _CREASE_COSINE
+            smooth &= facing[one] == facing[other]
         drawn = np.delete(order, np.append(pairs[smooth], pairs[smooth] + 1))
         return np.column_stack([edges[drawn], drawn // 3])
 
     def creases(self) -> Indices:
         """The pairs of points of the outlines that are there from whichever side one looks."""
-        solid = self.points.shape[1] == 3 and np.ptp(self.points, axis=0).min() > 1e-9 * np.ptp(self.points)
-        lines = self.outlines(np.ones(len(self.triangles), dtype=bool) if solid else None)
+        is_3d = self.points.shape[1] == 3 and np.ptp(self.points, axis=0).min() > 1e-9 * np.ptp(self.points)
+        lines = self.outlines(np.ones(len(self.triangles), dtype=bool) if is_3d else None)
         return np.unique(lines[:, :2], axis=0)
 
 
-def chosen_cells(mesh: Mesh, regions: Sequence[str] = ()) -> Indices:
+def region_cells(mesh: Mesh, regions: Sequence[str] = ()) -> Indices:
     """The cells of these regions, or all of them."""
     if not regions:
         return np.arange(len(mesh.cells))
     return np.unique(np.concatenate([mesh.region(name) for name in regions]))
 
 
-def skin(mesh: Mesh, cells: Indices) -> Sheet:
+def outer_surface(mesh: Mesh, cells: Indices) -> Surface:
     """These cells of a plane mesh, or the outside of these cells of a solid."""
     if mesh.dimension == 2:
         pieces = mesh.cells[cells][:, _simplices(mesh.reference)]
     else:
         faces = _face_triangles(mesh.reference)
-        owners, face = np.divmod(Mesh(mesh.points, mesh.cells[cells], mesh.cell_type).exterior, len(faces))
+        exterior_sides = Mesh(mesh.points, mesh.cells[cells], mesh.cell_type).exterior
+        owners, face = np.divmod(exterior_sides, len(faces))
         cells = cells[owners]
         pieces = mesh.cells[cells[:, None, None], faces[face]]
         a, b, c, inner = np.moveaxis(mesh.points[pieces], 2, 0)
@@ -91,7 +98,7 @@ def skin(mesh: Mesh, cells: Indices) -> Sheet:
         pieces = np.where(inward[..., None], pieces[..., [0, 2, 1]], pieces[..., :3])
     nodes, triangles = np.unique(pieces, return_inverse=True)
     regions = np.repeat(region_numbers(mesh)[cells], pieces.shape[1]).astype(np.int64)
-    return Sheet(
+    return Surface(
         mesh.points[nodes],
         triangles.reshape(-1, 3),
         regions,
@@ -100,32 +107,48 @@ def skin(mesh: Mesh, cells: Indices) -> Sheet:
     )
 
 
-def section(mesh: Mesh, cells: Indices, axis: int, position: float) -> Sheet:
-    """Where a plane across `axis` cuts these cells of a solid. It is empty if the plane misses them."""
+def section(mesh: Mesh, cells: Indices, axis: int, position: float) -> Surface:
+    """Where the plane across `axis` at `position` (m) cuts these cells. It is empty if the plane misses them."""
     heights = mesh.points[:, axis] - position
     # Nodes in the plane, as those of a grid often are, count as above it; or as below, at the very bottom.
     heights = np.where(np.abs(heights) < 1e-9 * np.ptp(heights), 0.0, heights)
-    below = heights < 0 if (heights[mesh.cells[cells]] < 0).any() else heights <= 0
-    sides = below[mesh.cells[cells]]
-    cells = cells[sides.any(axis=1) & ~sides.all(axis=1)]
-    parts = _tetrahedra(mesh.cells[cells][:, blocks(mesh.reference)])
-    pieces = parts.reshape(-1, 4)
-    pieces = np.take_along_axis(pieces, np.argsort(heights[pieces], axis=1), axis=1)
-    numbers, counts = np.repeat(region_numbers(mesh)[cells], parts.shape[1]), below[pieces].sum(axis=1)
-    ends = np.concatenate([pieces[counts == n][:, cut].reshape(-1, 2) for n, cut in _CUTS.items()])
-    regions = np.concatenate([np.repeat(numbers[counts == n], len(cut)) for n, cut in _CUTS.items()])
-    ends = np.where(heights[ends[:, ::-1]] == 0, ends[:, ::-1], ends)  # one point for a node in the plane
-    nodes, triangles = np.unique(ends, axis=0, return_inverse=True)
+    at_bottom = not (heights[mesh.cells[cells]] < 0).any()
+    below = heights <= 0 if at_bottom else heights < 0
+    nodes_below = below[mesh.cells[cells]]
+    cut_cells = cells[nodes_below.any(axis=1) & ~nodes_below.all(axis=1)]
+    edges, regions = _cut_edges(mesh, cut_cells, heights, below)
+    # An edge that ends in the plane shrinks to that node, so that the node gives one point.
+    reversed_edges = edges[:, ::-1]
+    edges = np.where(heights[reversed_edges] == 0, reversed_edges, edges)
+    nodes, triangles = np.unique(edges, axis=0, return_inverse=True)
     triangles = triangles.reshape(-1, 3)
-    proper = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    has_area = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
     low, high = heights[nodes].T
-    share = np.divide(low, low - high, out=np.zeros(len(nodes)), where=low != high)
+    fraction = np.divide(low, low - high, out=np.zeros(len(nodes)), where=low != high)
     first, second = mesh.points[nodes.T]
-    points = first + share[:, None] * (second - first)
-    return Sheet(points, triangles[proper], regions[proper].astype(np.int64), nodes, share)
+    points = first + fraction[:, None] * (second - first)
+    return Surface(points, triangles[has_area], regions[has_area].astype(np.int64), nodes, fraction)
 
 
-def blocks(cell: CellType) -> Indices:
+def _cut_edges(
+    mesh: Mesh, cells: Indices, heights: NDArray[np.float64], below: NDArray[np.bool_]
+) -> tuple[Indices, Indices]:
+    """Marching tetrahedra: the three cut edges of each triangle of a section, and that triangle's region."""
+    tetrahedra_by_cell = _tetrahedra(mesh.cells[cells][:, linear_subcells(mesh.reference)])
+    tetrahedron_regions = np.repeat(region_numbers(mesh)[cells], tetrahedra_by_cell.shape[1])
+    tetrahedra = tetrahedra_by_cell.reshape(-1, 4)
+    tetrahedra = np.take_along_axis(tetrahedra, np.argsort(heights[tetrahedra], axis=1), axis=1)
+    corners_below = below[tetrahedra].sum(axis=1)
+    edges = []
+    regions = []
+    for count, triangles in _CUTS.items():
+        chosen = corners_below == count
+        edges.append(tetrahedra[chosen][:, triangles].reshape(-1, 2))
+        regions.append(np.repeat(tetrahedron_regions[chosen], len(triangles)))
+    return np.concatenate(edges), np.concatenate(regions)
+
+
+def linear_subcells(cell: CellType) -> Indices:
     """The straight cells between the nodes of a cell: simplices, or boxes with their corners in binary order."""
     if len(cell.corners) == cell.dimension + 1:
         return _simplices(cell)
@@ -135,7 +158,7 @@ def blocks(cell: CellType) -> Indices:
 
 
 def _tetrahedra(nodes: Indices) -> Indices:
-    """The blocks of each cell as tetrahedra.
+    """The linear subcells of each cell as tetrahedra.
 
     A box is split from its lowest node, and so is each face: neighbours then agree however they are turned.
     """
@@ -155,7 +178,8 @@ def _simplices(cell: CellType) -> Indices:
     dimension = cell.dimension
     numbers = {tuple(node): index for index, node in enumerate(np.rint(cell.nodes * cell.order).astype(int))}
     found = []
-    for start, axes in product(product(range(cell.order), repeat=dimension), permutations(range(dimension))):
+    box_corners = product(range(cell.order), repeat=dimension)
+    for start, axes in product(box_corners, permutations(range(dimension))):
         path = np.cumsum([start, *np.eye(dimension, dtype=int)[list(axes)]], axis=0)
         if len(cell.corners) == dimension + 1:  # shear the corner x >= y >= z of the box onto the simplex
             for axis, following in pairwise(range(dimension)):
@@ -172,12 +196,11 @@ def _face_triangles(cell: CellType) -> Indices:
     for face in cell.faces:
         a, b, c = cell.nodes[list(face[:3])]
         on_face = np.isclose((cell.nodes - a) @ np.cross(b - a, c - a), 0)
-        faces.append(
-            [
-                [*triangle, *set(simplex) - set(triangle)]
-                for simplex in _simplices(cell)
-                for triangle in combinations(simplex, 3)
-                if on_face[list(triangle)].all()
-            ]
-        )
+        triangles = []
+        for simplex in _simplices(cell):
+            for triangle in combinations(simplex, 3):
+                if on_face[list(triangle)].all():
+                    (inner_node,) = set(simplex) - set(triangle)
+                    triangles.append([*triangle, inner_node])
+        faces.append(triangles)
     return np.array(faces)

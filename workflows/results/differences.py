@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coolfem.units import Measure
-from coolfem.workflows.report.content import as_typed, inputs
+from coolfem.units import Display, Measure
 from coolfem.workflows.results import formatting
+from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.result import Result
 
 _ABSENT = "–"
@@ -26,38 +26,53 @@ class Part:
     numeric: Sequence[int] = ()
 
 
+@dataclass(frozen=True)
+class _Quantity:
+    """One value of a result, in SI."""
+
+    value: float
+    error: float | None
+    measure: Measure
+
+
 def between(a: Result, b: Result) -> list[Part]:
-    typed = _unlike(_inputs(a), _inputs(b))
-    versions = _unlike(a.provenance.get("versions", {}), b.provenance.get("versions", {}))
-    limits = [
-        (side, *row)
-        for side, result in zip("AB", (a, b), strict=True)
-        for row in formatting.limit_rows(result)
-    ]
-    warnings = [
-        ("both" if text in a.warnings and text in b.warnings else "A" if text in a.warnings else "B", text)
-        for text in dict.fromkeys([*a.warnings, *b.warnings])
-    ]
-    same = "The two cases are typed alike, and the files that they name hold the same."
-    parts = [
-        Part("Inputs that differ", ("key", "A", "B"), typed, "" if typed else same),
-        _results(a, b),
-        Part("Design limits", ("of", *formatting.LIMIT_HEADER), limits, numeric=(2, 3, 4)),
-        Part("Warnings", ("of", "warning"), warnings),
-        Part("Versions that differ", ("library", "A", "B"), [row for row in versions if _ABSENT not in row]),
-    ]
+    """The inputs, results, limits, warnings and versions of two results. An empty part is left out."""
+    parts = [_inputs(a, b), _results(a, b), _limits(a, b), _warnings(a, b), _versions(a, b)]
     return [part for part in parts if part.rows or part.remark]
 
 
-def _inputs(result: Result) -> dict[str, Any]:
+def _inputs(a: Result, b: Result) -> Part:
+    rows = _differing_rows(_inputs_and_hashes(a), _inputs_and_hashes(b))
+    remark = "" if rows else "The two cases are typed alike, and the files that they name hold the same."
+    return Part("Inputs that differ", ("key", "A", "B"), rows, remark)
+
+
+def _inputs_and_hashes(result: Result) -> dict[str, Any]:
     files = result.provenance.get("inputs", {})
-    return {
-        **inputs(result.case),
-        **{f"hash of {Path(file).name}": digest[:12] for file, digest in files.items()},
-    }
+    hashes = {f"hash of {Path(file).name}": digest[:12] for file, digest in files.items()}
+    return flatten_case(result.case) | hashes
 
 
-def _unlike(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def _limits(a: Result, b: Result) -> Part:
+    rows = [("A", *row) for row in formatting.limit_rows(a, b.presentation.aliases)]
+    rows += [("B", *row) for row in formatting.limit_rows(b, a.presentation.aliases)]
+    return Part("Design limits", ("of", *formatting.LIMIT_HEADER), rows, numeric=(2, 3, 4))
+
+
+def _warnings(a: Result, b: Result) -> Part:
+    owners = dict.fromkeys(a.warnings, "A")
+    for text in b.warnings:
+        owners[text] = "both" if text in a.warnings else "B"
+    return Part("Warnings", ("of", "warning"), [(owner, text) for text, owner in owners.items()])
+
+
+def _versions(a: Result, b: Result) -> Part:
+    rows = _differing_rows(a.provenance.get("versions", {}), b.provenance.get("versions", {}))
+    used_by_both = [row for row in rows if _ABSENT not in row]
+    return Part("Versions that differ", ("library", "A", "B"), used_by_both)
+
+
+def _differing_rows(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     return [
         (key, as_typed(a.get(key, _ABSENT)), as_typed(b.get(key, _ABSENT)))
         for key in {**a, **b}
@@ -66,43 +81,65 @@ def _unlike(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[tuple[str, str, 
 
 
 def _results(a: Result, b: Result) -> Part:
-    display, rows, equal = a.presentation.display, [], []
-    for name, measure in (b.presentation.measures | a.presentation.measures).items():
+    display = a.presentation.display
+    of_a = _quantities(a, b.presentation.aliases)
+    of_b = _quantities(b, a.presentation.aliases)
+    rows = []
+    equal = []
+    for name in of_a | of_b:
         if name == "energy_imbalance":  # rounding, in both
             continue
-        first, second = (
-            display.format(r.values[name], r.presentation.measures[name], r.errors[name])
-            if name in r.values
-            else _ABSENT
-            for r in (a, b)
-        )
-        if name not in a.values or name not in b.values:
-            rows.append((name, first, second, "", f"only in {'A' if name in a.values else 'B'}"))
-        elif b.presentation.measures[name] is not measure:
-            rows.append((name, first, second, "", "not the same quantity"))
-        elif math.isclose(a.values[name], b.values[name], rel_tol=_ROUNDING):
+        first = of_a.get(name)
+        second = of_b.get(name)
+        cells = (name, _format(first, display), _format(second, display))
+        if first is None or second is None:
+            rows.append((*cells, "", "only in A" if first else "only in B"))
+        elif first.measure is not second.measure:
+            rows.append((*cells, "", "not the same quantity"))
+        elif math.isclose(first.value, second.value, rel_tol=_ROUNDING):
             equal.append(name)
         else:
-            change = b.values[name] - a.values[name]
-            text = ("+" if change > 0 else "") + display.format(change, measure.difference)
-            if measure is not Measure.TEMPERATURE and a.values[name]:
-                text += f" ({formatting.difference(b.values[name], a.values[name], measure, display)})"
-            rows.append((name, first, second, text, _judged(change, a.errors[name], b.errors[name])))
-    order = list(dict.fromkeys([*a.values, *b.values]))
-    rows.sort(key=lambda row: order.index(row[0]))
-    remark = f"The same in both: {', '.join(equal)}." if equal else ""
-    remark = remark if rows else "All results are the same."
-    return Part(
-        "Results that differ, and whether by more than their error bars",
-        ("result", "A", "B", "B − A", "error bars"),
-        rows,
-        remark,
-        (1, 2, 3),
-    )
+            rows.append((*cells, _format_change(first, second, display), _significance(first, second)))
+    remark = ""
+    if not rows:
+        remark = "All results are the same."
+    elif equal:
+        remark = f"The same in both: {', '.join(equal)}."
+    title = "Results that differ, and whether by more than their error bars"
+    return Part(title, ("result", "A", "B", "B − A", "error bars"), rows, remark, numeric=(1, 2, 3))
 
 
-def _judged(change: float, first: float | None, second: float | None) -> str:
+def _quantities(result: Result, other_aliases: Mapping[str, str]) -> dict[str, _Quantity]:
+    """Each quantity once, by its standard name.
+
+    A result from an earlier release has the older names alone, so the other result's aliases rename them.
+    """
+    quantities = {}
+    for name in result.standard_names:
+        standard = other_aliases.get(name, name)
+        if standard in result.values or standard in quantities:
+            standard = name
+        measure = result.presentation.measures[name]
+        quantities[standard] = _Quantity(result.values[name], result.errors[name], measure)
+    return quantities
+
+
+def _format(quantity: _Quantity | None, display: Display) -> str:
+    return display.format(quantity.value, quantity.measure, quantity.error) if quantity else _ABSENT
+
+
+def _format_change(first: _Quantity, second: _Quantity, display: Display) -> str:
+    change = second.value - first.value
+    sign = "+" if change > 0 else ""
+    text = sign + display.format(change, first.measure.difference)
+    if first.measure is not Measure.TEMPERATURE and first.value:
+        text += f" ({formatting.difference(second.value, first.value, first.measure, display)})"
+    return text
+
+
+def _significance(first: _Quantity, second: _Quantity) -> str:
     """Discretisation errors are biases, not scatter, so they add in full."""
-    if first is None and second is None:
+    if first.error is None and second.error is None:
         return "none to judge by"
-    return "within" if abs(change) <= (first or 0) + (second or 0) else "beyond"
+    combined_error = (first.error or 0) + (second.error or 0)
+    return "within" if abs(second.value - first.value) <= combined_error else "beyond"

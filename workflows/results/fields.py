@@ -1,10 +1,12 @@
 """Fields as VTU files (a PVD series in time) and as PyVista data sets."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +14,15 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.field import Field
+from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
 
+meshio = lazy_import("meshio")
+pyvista = lazy_import("pyvista")
+
 FIELD_FILE = "field.vtu"
-_FRAMES_KEPT = 8
+_SERIES_FILE = "field.pvd"
+_FRAMES_CACHED = 8
 
 type Frame = tuple[float, Mapping[str, NDArray[np.float64]]]
 
@@ -26,7 +33,7 @@ class StoredFrames(Sequence[Frame]):
     def __init__(self, entries: Sequence[Mapping[str, Any]], locate: Callable[[str], Path]) -> None:
         self.times = [entry["time"] for entry in entries]
         self._files = [entry["file"] for entry in entries]
-        self._read = lru_cache(_FRAMES_KEPT)(lambda name: dict(_read_vtu(locate(name)).point_data))
+        self._read = lru_cache(_FRAMES_CACHED)(lambda name: dict(_read_vtu(locate(name)).point_data))
 
     def __len__(self) -> int:
         return len(self.times)
@@ -37,23 +44,63 @@ class StoredFrames(Sequence[Frame]):
         return self.times[index], self._read(self._files[index])
 
 
+@dataclass(frozen=True, eq=False)
+class StoredField:
+    """A `fetch_field` that reads from a result folder, once.
+
+    `entry` is what `write_field` returned, and `locate` finds a file by its stored name.
+    """
+
+    entry: Mapping[str, Any]
+    locate: Callable[[str], Path]
+
+    def __call__(self) -> Field:
+        """The field. Its frames are read when they are wanted."""
+        return self._field
+
+    @cached_property
+    def _field(self) -> Field:
+        return _read_field(self.entry, self.locate)
+
+    def copy_to(self, folder: Path) -> dict[str, Any]:
+        """Copy the files byte for byte, and return their entry for the summary."""
+        frames = self.entry["frames"]
+        for name in [self.entry["file"], *(frame["file"] for frame in frames)]:
+            source = self.locate(name)
+            (folder / name).parent.mkdir(exist_ok=True)
+            shutil.copyfile(source, folder / name)
+        _write_series(frames, folder)
+        return dict(self.entry)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldInMemory:
+    """A `fetch_field` that needs no file, and can be pickled."""
+
+    field: Field
+
+    @classmethod
+    def read(cls, fetch_field: Callable[[], Field]) -> Self:
+        """Fetch a field and all of its frames now."""
+        field = fetch_field()
+        frames = [(time, dict(arrays)) for time, arrays in field.frames]
+        return cls(replace(field, arrays=dict(field.arrays), measures=dict(field.measures), frames=frames))
+
+    def __call__(self) -> Field:
+        """The field."""
+        return self.field
+
+
 def write_field(field: Field, folder: Path) -> dict[str, Any]:
     """Write the files, and return what the summary must keep to read them back."""
-    _write_vtu(field.mesh, field.arrays, folder / FIELD_FILE, None)
+    _write_vtu(field.mesh, field.arrays, folder / FIELD_FILE, compression=None)
     frames = []
     for index, (time, arrays) in enumerate(field.frames):
         name = f"frames/{index:05d}.vtu"
         (folder / name).parent.mkdir(exist_ok=True)
-        _write_vtu(field.mesh, arrays, folder / name, "zlib")
+        _write_vtu(field.mesh, arrays, folder / name, compression="zlib")
         frames.append({"time": float(time), "file": name})
-    if frames:
-        rows = "".join(
-            f'  <DataSet timestep="{frame["time"]!r}" file="{frame["file"]}"/>\n' for frame in frames
-        )
-        series = (
-            f'<VTKFile type="Collection" version="1.0">\n <Collection>\n{rows} </Collection>\n</VTKFile>\n'
-        )
-        (folder / "field.pvd").write_text(f'<?xml version="1.0"?>\n{series}')
+    _write_series(frames, folder)
     return {
         "file": FIELD_FILE,
         "axisymmetric": field.mesh.axisymmetric,
@@ -63,10 +110,20 @@ def write_field(field: Field, folder: Path) -> dict[str, Any]:
     }
 
 
-def read_field(entry: Mapping[str, Any], locate: Callable[[str], Path]) -> Field:
-    """The field that `write_field` described as `entry`. `locate` finds a file by its stored name."""
+def _write_series(frames: Sequence[Mapping[str, Any]], folder: Path) -> None:
+    """The PVD file that lists the frames of a transient for ParaView."""
+    if not frames:
+        return
+    lines = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="1.0">', " <Collection>"]
+    lines += [f'  <DataSet timestep="{frame["time"]!r}" file="{frame["file"]}"/>' for frame in frames]
+    lines += [" </Collection>", "</VTKFile>", ""]
+    (folder / _SERIES_FILE).write_text("\n".join(lines))
+
+
+def _read_field(entry: Mapping[str, Any], locate: Callable[[str], Path]) -> Field:
     stored = _read_vtu(locate(entry["file"]))
-    block, numbers = stored.cells[0], stored.cell_data["region"][0]
+    block = stored.cells[0]
+    numbers = stored.cell_data["region"][0]
     mesh = Mesh(
         stored.points[:, : CELL_TYPES[block.type].dimension],
         block.data.astype(np.int64),
@@ -80,11 +137,8 @@ def read_field(entry: Mapping[str, Any], locate: Callable[[str], Path]) -> Field
 
 def to_pyvista(field: Field, frame: int | None = None) -> Any:
     """The field, or one of its frames. The cell array `region` indexes the field array `region_names`."""
-    import pyvista
-
-    grid = pyvista.from_meshio(
-        _to_meshio(field.mesh, field.arrays if frame is None else field.frames[frame][1])
-    )
+    arrays = field.arrays if frame is None else field.frames[frame][1]
+    grid = pyvista.from_meshio(_to_meshio(field.mesh, arrays))
     # VTK's string arrays hold ASCII alone.
     names = [name.encode("ascii", "backslashreplace").decode() for name in field.mesh.regions]
     grid.field_data["region_names"] = np.array(names or [""])
@@ -101,8 +155,6 @@ def region_numbers(mesh: Mesh) -> NDArray[np.int32]:
 
 
 def _read_vtu(path: Path) -> Any:
-    import meshio
-
     return meshio.vtu.read(str(path))
 
 
@@ -125,8 +177,6 @@ def _write_vtu(
 
 
 def _to_meshio(mesh: Mesh, arrays: Mapping[str, NDArray[np.float64]]) -> Any:
-    import meshio
-
     points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.points.shape[1])))
     return meshio.Mesh(
         points, [(mesh.cell_type, mesh.cells)], dict(arrays), {"region": [region_numbers(mesh)]}

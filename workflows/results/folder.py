@@ -18,12 +18,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from coolfem.errors import CoolfemError, InputError
+from coolfem.workflows.results import standalone_pages
 
 SUMMARY = "summary.json"
-_COMMIT, _STAGING, _REPLACED = ".coolfem-commit", ".coolfem-staging-", ".replaced.json"
+_COMMIT = ".coolfem-commit"
+_STAGING = ".coolfem-staging-"
+_REPLACED = ".replaced.json"  # the earlier summary, inside the commit folder
 
 
 def digest(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -50,7 +54,8 @@ def require_usable(folder: Path, names: Iterable[str]) -> None:
     ours = _manifest(folder / SUMMARY) | _manifest(folder / _COMMIT / SUMMARY)
     ours |= _manifest(folder / _COMMIT / _REPLACED)
     for name in names:
-        if (folder / name).exists() and name not in ours and not (name == SUMMARY and ours):
+        listed = bool(ours) if name == SUMMARY else name in ours
+        if (folder / name).exists() and not listed and not standalone_pages.is_ours(folder / name):
             raise InputError(f"holds a {name} that coolfem did not write. {cure}", file=str(folder))
 
 
@@ -62,9 +67,9 @@ def replacing(folder: Path) -> Iterator[Path]:
         with _lock(folder):
             _finish(folder)
             staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
-            claim = os.open(staging, os.O_RDONLY)
+            staging_lock = os.open(staging, os.O_RDONLY)
             with suppress(OSError):
-                fcntl.flock(claim, fcntl.LOCK_EX)
+                fcntl.flock(staging_lock, fcntl.LOCK_EX)
         try:
             yield staging
             for name in _names(staging):
@@ -76,7 +81,7 @@ def replacing(folder: Path) -> Iterator[Path]:
                 staging.rename(folder / _COMMIT)
                 _finish(folder)
         finally:
-            os.close(claim)
+            os.close(staging_lock)
             shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
         raise CoolfemError(f"the result cannot be written to {folder}: {error}") from error
@@ -88,33 +93,45 @@ def _finish(folder: Path) -> None:
     if commit.is_dir():
         if not (commit / _REPLACED).exists() and (folder / SUMMARY).exists():
             (folder / SUMMARY).rename(commit / _REPLACED)
-        old, new = _manifest(commit / _REPLACED), _manifest(commit / SUMMARY)
+        old = _manifest(commit / _REPLACED)
+        new = _manifest(commit / SUMMARY)
         for name, stated in old.items():
-            if name not in new and (folder / name).is_file() and digest(folder / name) == stated:
-                (folder / name).unlink()
-                if "/" in name:
-                    with suppress(OSError):
-                        (folder / name).parent.rmdir()
+            if name not in new:
+                _remove_if_unchanged(folder, name, stated)
         for name in new:
             _make_way(folder / name, (old.get(name), new[name]))
             _publish(commit, name, folder)
         _publish(commit, SUMMARY, folder)
-        spent = commit.rename(folder / f"{_STAGING}{os.urandom(4).hex()}")
-        shutil.rmtree(spent, ignore_errors=True)
+        published = commit.rename(folder / f"{_STAGING}{os.urandom(4).hex()}")
+        shutil.rmtree(published, ignore_errors=True)
     for stale in folder.glob(f"{_STAGING}*"):
         with suppress(OSError), _opened(stale) as descriptor:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             shutil.rmtree(stale)
 
 
-def _make_way(path: Path, ours: tuple[str | None, ...]) -> None:
+def _remove_if_unchanged(folder: Path, name: str, stated_hash: str) -> None:
+    """Remove a file of the earlier result, and its subfolder if that is then empty."""
+    path = folder / name
+    if path.is_file() and digest(path) == stated_hash:
+        path.unlink()
+        if "/" in name:
+            with suppress(OSError):
+                path.parent.rmdir()
+
+
+def _make_way(path: Path, our_hashes: tuple[str | None, ...]) -> None:
     """Keep a file that someone else wrote or edited under a new name."""
     if path.parent.exists() and not path.parent.is_dir():
         path = path.parent
-    elif not path.exists() or (path.is_file() and digest(path) in ours):
+    elif not path.exists() or _is_replaceable(path, our_hashes):
         return
     names = (path.with_stem(f"{path.stem}.kept-{number}") for number in itertools.count(1))
     path.rename(next(name for name in names if not name.exists()))
+
+
+def _is_replaceable(path: Path, our_hashes: tuple[str | None, ...]) -> bool:
+    return path.is_file() and (digest(path) in our_hashes or standalone_pages.is_ours(path))
 
 
 def _publish(commit: Path, name: str, folder: Path) -> None:
@@ -138,6 +155,7 @@ def _manifest(summary: Path) -> dict[str, str]:
 
 
 def is_inside(name: str) -> bool:
+    """Whether a stored file name stays within its folder."""
     return not Path(name).is_absolute() and ".." not in Path(name).parts
 
 

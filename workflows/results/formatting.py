@@ -1,5 +1,8 @@
 """The parts of a result as rows of text, shared by the terminal and the report."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from coolfem.units import Display, Measure
 from coolfem.workflows.results.outcome import Comparison
 from coolfem.workflows.results.result import Result
@@ -18,17 +21,25 @@ def difference(value: float, reference: float, measure: Measure, display: Displa
     return f"{percent:+.3g} %" if abs(percent) >= 1e-3 else "under 0.001 %"
 
 
+def shown_comparisons(result: Result) -> list[Comparison]:
+    """The comparisons of a result, each under the standard name of its quantity."""
+    standard_name = result.presentation.standard_name
+    return [replace(row, quantity=standard_name(row.quantity)) for row in result.comparisons]
+
+
 def comparison_row(row: Comparison, display: Display) -> tuple[str, ...]:
+    """The cells under `COMPARISON_HEADER`. A star marks a source that has a note."""
     return (
         row.quantity,
         display.format(row.value, row.measure),
         display.format(row.reference, row.measure),
         difference(row.value, row.reference, row.measure, display),
-        row.source + (" *" if row.note else ""),
+        f"{row.source} *" if row.note else row.source,
     )
 
 
 def budget_rows(result: Result) -> list[tuple[str, str, str]]:
+    """The name, direction and heat of each item of the energy balance, inflows first."""
     display = result.presentation.display
     rows = [
         (name, "in" if heat >= 0 else "out", display.format(abs(heat), Measure.POWER))
@@ -39,23 +50,29 @@ def budget_rows(result: Result) -> list[tuple[str, str, str]]:
     return rows
 
 
-def limit_rows(result: Result) -> list[tuple[str, ...]]:
-    display = result.presentation.display
+def requirement(side: str, level: str) -> str:
+    """One side of a design limit in words: "at most 30 °C"."""
+    return f"at most {level}" if side == "max" else f"at least {level}"
+
+
+def limit_rows(result: Result, other_aliases: Mapping[str, str] | None = None) -> list[tuple[str, ...]]:
+    """The cells under `LIMIT_HEADER`, for each design limit. One with no name goes by that of its result.
+
+    `other_aliases` give the standard names to a result from an earlier release, which knows none.
+    """
+    presentation = result.presentation
+    aliases = {older: name for older, name in (other_aliases or {}).items() if name not in result.values}
+    aliases |= presentation.aliases
+    display = presentation.display
     rows: list[tuple[str, ...]] = []
     for verdict in result.limits:
-        measure = result.presentation.measures[verdict.result]
-        required = (
-            f"{'at most' if verdict.side == 'max' else 'at least'} {display.format(verdict.limit, measure)}"
-        )
+        measure = presentation.measures[verdict.result]
+        unnamed = verdict.name == verdict.result
+        name = aliases.get(verdict.result, verdict.result) if unnamed else verdict.name
+        required = requirement(verdict.side, display.format(verdict.limit, measure))
         margin = display.format(verdict.margin, measure.difference)
         rows.append(
-            (
-                verdict.name,
-                required,
-                result.format(verdict.result),
-                margin,
-                "met" if verdict.met else "MISSED",
-            )
+            (name, required, result.format(verdict.result), margin, "met" if verdict.met else "MISSED")
         )
     return rows
 
@@ -63,12 +80,15 @@ def limit_rows(result: Result) -> list[tuple[str, ...]]:
 def table_rows(result: Result, name: str) -> tuple[list[str], list[tuple[str, ...]]]:
     """The header and the rows of a table, in the units of the case."""
     display = result.presentation.display
-    header, columns = [], []
+    header = []
+    columns = []
     for key, measure in result.presentation.columns[name].items():
         values = result.tables[name][key]
         unit = display.label(measure) if measure else ""
-        header.append(key.replace("_", " ") + (f" [{unit}]" if unit else ""))
-        columns.append(
-            [f"{v:.5g}" for v in display.convert(values, measure)] if measure else list(map(str, values))
-        )
+        words = key.replace("_", " ")
+        header.append(f"{words} [{unit}]" if unit else words)
+        if measure:
+            columns.append([f"{value:.5g}" for value in display.convert(values, measure)])
+        else:
+            columns.append([str(value) for value in values])
     return header, list(zip(*columns, strict=True))

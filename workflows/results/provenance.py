@@ -17,12 +17,14 @@ _LIBRARIES = ("numpy", "scipy", "dolfinx", "petsc4py", "gmsh", "CoolProp", "ht",
 
 
 def clocks() -> dict[str, float]:
-    """Readings to take at the start of a run. `solve` is all of it, from meshing to the comparisons."""
+    """Clock times in seconds, to take at the start of a run. `solve` spans meshing to the comparisons."""
     return {"solve": time.perf_counter(), **spent}
 
 
 def provenance(unknowns: int, started: Mapping[str, float], files: Iterable[Path]) -> dict[str, Any]:
-    used = {name: getattr(sys.modules[name], "__version__", "") for name in _LIBRARIES if name in sys.modules}
+    """The versions, size, times in seconds and input hashes of a run. `started` is from `clocks`."""
+    loaded = [name for name in _LIBRARIES if name in sys.modules]
+    used = {name: getattr(sys.modules[name], "__version__", "") for name in loaded}
     return {
         "versions": {"coolfem": coolfem.__version__, "python": platform.python_version(), **used},
         "ranks": parallel.size(),

@@ -1,20 +1,25 @@
-"""The answer to a case, whether just computed or loaded from its folder."""
+"""The result of a case, whether just computed or loaded from its folder."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh.field import Field
+from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Display, Measure
+from coolfem.workflows.results.aliases import without_older_names
+from coolfem.workflows.results.drawing import Picture, document
+from coolfem.workflows.results.fields import FieldInMemory, to_pyvista
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.results.outcome import Comparison, Plot, View
 
-if TYPE_CHECKING:
-    from coolfem.workflows.report.page import Picture
+# A lazy seam, because storage builds Results.
+storage = lazy_import("coolfem.workflows.results.storage")
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,17 @@ class Presentation:
     fetch_field: Callable[[], Field] | None = None
     aliases: dict[str, str] = field(default_factory=dict)
     """The standard name of each result that also keeps an older name, by that older name."""
+
+    def standard_name(self, name: str) -> str:
+        """The name under which a result is shown."""
+        return self.aliases.get(name, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the field itself, since `fetch_field` may be a closure or read from a folder."""
+        state = dict(vars(self))
+        if self.fetch_field:
+            state["fetch_field"] = FieldInMemory.read(self.fetch_field)
+        return state
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,31 +71,49 @@ class Result:
         """The SI unit of each value."""
         return {name: measure.si for name, measure in self.presentation.measures.items()}
 
+    @property
+    def standard_names(self) -> list[str]:
+        """The names in `values` without the older ones: one for each quantity, headlines first."""
+        return without_older_names(self.values, self.presentation.aliases)
+
     @cached_property
     def field(self) -> Any:
         """The solution as a PyVista data set, or None if there is none. Of a transient, the last state."""
-        from coolfem.workflows.results.fields import to_pyvista
-
-        fetch = self.presentation.fetch_field
-        return to_pyvista(fetch()) if fetch else None
+        fetch_field = self.presentation.fetch_field
+        return to_pyvista(fetch_field()) if fetch_field else None
 
     def format(self, name: str) -> str:
         """A value with its error, in the units of the case: "-1.751 ± 0.012 °C"."""
-        shown = self.presentation
+        measure = self.presentation.measures[name]
         error = None if name == "energy_imbalance" else self.errors[name]
-        return shown.display.format(self.values[name], shown.measures[name], error)
+        return self.presentation.display.format(self.values[name], measure, error)
 
-    def plot(self, name: str | None = None) -> "Picture":
+    def plot(self, name: str | None = None) -> Picture:
         """A figure of the report, by name; the first by default. A notebook shows it, and `.png` is its bytes."""
-        from coolfem.workflows.report.document import one_picture
+        return document.one_picture(self, name)
 
-        return one_picture(self, name)
+    def save(self, folder: str | PathLike[str], report: bool = True) -> "Result":
+        """Store the result in `folder`, as `run(out=folder)` would, and return it as stored.
+
+        With `report` false no figures are drawn. Under your own `mpiexec`, call this on every rank.
+        """
+        return storage.store(self, Path(folder), report)
+
+    def report(self, path: str | PathLike[str], *, force: bool = False) -> Path:
+        """Write the self-contained HTML report to a file, or into a folder as report.html, and return where.
+
+        A new path with no suffix is taken for a folder. A file that coolfem did not write, or that has been
+        edited since, is overwritten only with `force`. Under your own `mpiexec`, call this on every rank.
+        """
+        return document.export_report(self, path, force)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out the PyVista data set, which is built again on first use."""
+        return {name: value for name, value in vars(self).items() if name != "field"}
 
     def _repr_html_(self) -> str:
-        from coolfem.workflows.report.document import inline_page
-
-        return inline_page(self)
+        return document.inline_page(self)
 
     def __repr__(self) -> str:
-        headlines = ", ".join(f"{name} = {self.format(name)}" for name in list(self.values)[:3])
+        headlines = ", ".join(f"{name} = {self.format(name)}" for name in self.standard_names[:3])
         return f"<Result of {self.kind}: {headlines}; {len(self.warnings)} warning(s)>"

@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
-_TRIGGERS = ("=", "+", "-", "@", "\t", "\r", "'")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def cell(value: Any) -> str:
     """A number in full precision, nothing for None, or text that stays text."""
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(_TRIGGERS) else value
-    return "" if value is None else repr(value.item() if isinstance(value, np.generic) else value)
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    if value is None:
+        return ""
+    return repr(value.item() if isinstance(value, np.generic) else value)
 
 
 def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write a CSV file in UTF-8, each value as `cell` gives it."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(map(cell, header))

@@ -1,4 +1,4 @@
-"""Pages that no summary lists. Each ends with its own hash, so that we can tell it from a user's file."""
+"""HTML pages that no summary lists. Each ends with its own hash, which tells it from a user's file."""
 
 import hashlib
 import os
@@ -8,19 +8,19 @@ from pathlib import Path
 from coolfem.errors import InputError
 
 VIEW_FILE = "view.html"
-_SEAL = b"<!-- coolfem "
+_CHECKSUM_MARK = b"<!-- coolfem "
 
 
-def _seal(page: bytes) -> bytes:
-    return _SEAL + hashlib.sha256(page).hexdigest().encode() + b" -->\n"
+def _checksum_line(page: bytes) -> bytes:
+    return _CHECKSUM_MARK + hashlib.sha256(page).hexdigest().encode() + b" -->\n"
 
 
 def is_ours(path: Path) -> bool:
     """Whether `write` wrote this file, and nobody has changed it since."""
     with suppress(OSError):
         if path.is_file():
-            page, mark, rest = path.read_bytes().rpartition(_SEAL)
-            return mark + rest == _seal(page)
+            page, mark, rest = path.read_bytes().rpartition(_CHECKSUM_MARK)
+            return mark + rest == _checksum_line(page)
     return False
 
 
@@ -30,18 +30,20 @@ def require_free(path: Path, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise InputError("is not a file. Give -o a file name, such as page.html.", file=str(path))
         if os.path.lexists(path) and not force and not is_ours(path):
-            message = "exists, and is not as coolfem wrote it. Choose another file with -o, or add --force."
-            raise InputError(message, file=str(path))
+            cure = "Choose another file with -o, or add --force (in Python, force=True)."
+            raise InputError(f"exists, and is not as coolfem wrote it. {cure}", file=str(path))
     except OSError as error:
         raise _unwritable(path, error) from None
 
 
 def write(path: Path, text: str, force: bool) -> None:
+    """Write a page atomically. Only with `force` may it replace a file that is not ours."""
     require_free(path, force)
-    page, draft = text.encode(), path.with_name(f".coolfem-{os.urandom(4).hex()}")
+    page = text.encode()
+    draft = path.with_name(f".coolfem-{os.urandom(4).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(page + _seal(page))
+        draft.write_bytes(page + _checksum_line(page))
         draft.replace(path)
     except OSError as error:
         with suppress(OSError):
@@ -49,11 +51,11 @@ def write(path: Path, text: str, force: bool) -> None:
         raise _unwritable(path, error) from None
 
 
-def discard_view(folder: Path) -> None:
-    """Remove the interactive page of a result that was replaced, lest it be taken for the new one."""
-    if is_ours(folder / VIEW_FILE):
+def discard(path: Path) -> None:
+    """Remove an unedited page about a result that was replaced, lest it be taken for the new one."""
+    if is_ours(path):
         with suppress(OSError):
-            (folder / VIEW_FILE).unlink()
+            path.unlink()
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

@@ -6,7 +6,7 @@ import re
 import shutil
 import tomllib
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from typing import Any
 import tomli_w
 
 from coolfem.errors import InputError, warn
+from coolfem.runtime import parallel
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.results import fields, spreadsheet
+from coolfem.workflows.results import drawing, fields, spreadsheet, standalone_pages
 from coolfem.workflows.results.folder import (
     SUMMARY,
     contents,
@@ -28,10 +29,10 @@ from coolfem.workflows.results.folder import (
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.results.outcome import Comparison, Curve, Plot, View
 from coolfem.workflows.results.result import Presentation, Result
-from coolfem.workflows.results.standalone_pages import discard_view
 
 FORMAT = 1
-CASE_FILE, REPORT_FILE = "case.toml", "report.html"
+CASE_FILE = "case.toml"
+REPORT_FILE = "report.html"
 
 
 def require_result_folder(folder: Path) -> None:
@@ -50,31 +51,68 @@ def stored_summary(folder: Path) -> dict[str, Any]:
 
 
 def holds_sweep(folder: Path) -> bool:
+    """Whether the folder holds the table of a sweep or a search."""
     return "sweep" in stored_summary(folder)
+
+
+def is_stored_in(result: Result, folder: Path) -> bool:
+    """Whether the folder holds the run that made this result."""
+    summary = stored_summary(folder)
+    if summary.get("provenance") != result.provenance or "sweep" in summary:
+        return False
+    stored_values = {name: entry["value"] for name, entry in summary["results"].items()}
+    return stored_values == result.values
 
 
 def file_stem(name: str) -> str:
     """A file name for a table or a figure, whose name may hold a user's text."""
     safe = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:60]
-    return safe if safe == name else f"{safe}-{sum(i * byte for i, byte in enumerate(name.encode(), 1)):x}"
+    if safe == name:
+        return name
+    checksum = sum(position * byte for position, byte in enumerate(name.encode(), 1))
+    return f"{safe}-{checksum:x}"
 
 
 def save(result: Result, folder: Path, report: bool = True) -> list[str]:
     """Store a result, and return the warnings that drawing it raised, which are stored too."""
     require_result_folder(folder)
+    stored_already = is_stored_in(result, folder)
     with replacing(folder) as staging:
-        (staging / CASE_FILE).write_text(tomli_w.dumps(result.case), encoding="utf-8", errors="replace")
+        write_case(result.case, staging)
         summary = _summarise(result)
         for name, columns in result.tables.items():
             path = staging / summary["tables"][name]["file"]
             path.parent.mkdir(exist_ok=True)
             spreadsheet.write_rows(path, columns, zip(*columns.values(), strict=True))
-        if fetch := result.presentation.fetch_field:
-            summary["field"] = fields.write_field(fetch(), staging)
-        _seal(summary, staging)
-        trouble = _draw(summary, staging) if report else []
-    discard_view(folder)
-    return trouble
+        fetch_field = result.presentation.fetch_field
+        if isinstance(fetch_field, fields.StoredField):
+            summary["field"] = fetch_field.copy_to(staging)
+        elif fetch_field:
+            summary["field"] = fields.write_field(fetch_field(), staging)
+        write_summary(summary, staging)
+        drawing_warnings = _draw(summary, staging) if report else []
+    if not stored_already:
+        standalone_pages.discard(folder / standalone_pages.VIEW_FILE)
+        standalone_pages.discard(folder / REPORT_FILE)
+    return drawing_warnings
+
+
+def store(result: Result, folder: Path, report: bool) -> Result:
+    """What `Result.save` does: save a result of any origin, and return it as stored. Call it on every rank."""
+    result = dataclasses.replace(result, warnings=drawing.without_drawing_warnings(result.warnings))
+
+    def write() -> list[str]:
+        has_report = is_stored_in(result, folder) and (folder / REPORT_FILE).exists()
+        return save(result, folder, report or has_report)
+
+    drawing_warnings = parallel.on_root(write)
+    for text in drawing_warnings if parallel.is_root() else ():
+        warn(text)
+    if isinstance(result.presentation.fetch_field, fields.StoredField):
+        return load(folder)  # so that it no longer depends on the folder that it came from
+    return dataclasses.replace(
+        result, folder=folder.absolute(), warnings=[*result.warnings, *drawing_warnings]
+    )
 
 
 def redraw(folder: Path) -> list[str]:
@@ -85,9 +123,8 @@ def redraw(folder: Path) -> list[str]:
             if name != REPORT_FILE and not name.endswith(".png"):
                 (staging / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(_stored_file(folder, summary, name), staging / name)
-        drawing = summary.pop("drawing_warnings", [])
-        summary["warnings"] = [text for text in summary["warnings"] if text not in drawing]
-        _seal(summary, staging)
+        forget_drawing_warnings(summary)
+        write_summary(summary, staging)
         return _draw(summary, staging)
 
 
@@ -106,33 +143,73 @@ def load(folder: str | PathLike[str]) -> Result:
 
 
 def _draw(summary: dict[str, Any], staging: Path) -> list[str]:
-    from coolfem.workflows.report import write_report
-
-    trouble = write_report(staging)
-    _seal(summary | {"warnings": [*summary["warnings"], *trouble], "drawing_warnings": trouble}, staging)
-    return trouble
+    drawing_warnings = drawing.write_report(staging)
+    write_summary(with_drawing_warnings(summary, drawing_warnings), staging)
+    return drawing_warnings
 
 
-def _seal(summary: Mapping[str, Any], staging: Path) -> None:
-    sealed = {**summary, "files": contents(staging)}
-    (staging / SUMMARY).write_text(json.dumps(sealed, indent=1, allow_nan=False) + "\n")
+def with_drawing_warnings(summary: Mapping[str, Any], drawing_warnings: list[str]) -> dict[str, Any]:
+    """The summary with the warnings about its figures, which are also listed apart so that they can lapse."""
+    warnings = [*summary["warnings"], *drawing_warnings]
+    return {**summary, "warnings": warnings, "drawing_warnings": drawing_warnings}
+
+
+def forget_drawing_warnings(summary: dict[str, Any]) -> None:
+    """Take out of a summary the warnings about figures that are about to be drawn again."""
+    lapsed = summary.pop("drawing_warnings", [])
+    summary["warnings"] = [text for text in summary["warnings"] if text not in lapsed]
+
+
+def write_case(case: Mapping[str, Any], staging: Path) -> None:
+    """Write a resolved case into a staging folder."""
+    (staging / CASE_FILE).write_text(tomli_w.dumps(case), encoding="utf-8", errors="replace")
+
+
+def write_summary(summary: Mapping[str, Any], staging: Path) -> None:
+    """Write the summary into a staging folder, with the hash of every other file there."""
+    complete = {**summary, "files": contents(staging)}
+    (staging / SUMMARY).write_text(json.dumps(complete, indent=1, allow_nan=False) + "\n")
+
+
+def measure_entry(measure: Measure | None) -> dict[str, str | None]:
+    """How a summary states the unit and the measure of a number. Text has neither."""
+    if measure is None:
+        return {"unit": None, "measure": None}
+    return {"unit": measure.si, "measure": measure.key}
+
+
+def read_measure(key: str) -> Measure:
+    """The measure that is stored under this key."""
+    return Measure[key.upper()]
+
+
+def read_optional_measure(key: str | None) -> Measure | None:
+    """The measure of a column, or None for one of text."""
+    return read_measure(key) if key else None
+
+
+def display_entry(display: Display) -> dict[str, Any]:
+    """How a summary states the units that a case was typed in."""
+    return {measure.key: unit._asdict() for measure, unit in display.units.items()}
+
+
+def read_display(entry: Mapping[str, Any]) -> Display:
+    """The inverse of `display_entry`."""
+    return Display({read_measure(key): Unit(**unit) for key, unit in entry.items()})
 
 
 def _summarise(result: Result) -> dict[str, Any]:
-    shown = result.presentation
-
-    def measured(measure: Measure | None) -> dict[str, str | None]:
-        return {"unit": measure and measure.si, "measure": measure and measure.key}
-
+    presentation = result.presentation
     return {
         "format": FORMAT,
         "kind": result.kind,
         "title": result.title,
         "results": {
-            name: {"value": value, **measured(shown.measures[name]), "error": result.errors[name]}
+            name: {"value": value, **measure_entry(presentation.measures[name]), "error": result.errors[name]}
             for name, value in result.values.items()
         },
-        "comparisons": [dataclasses.asdict(row) | measured(row.measure) for row in result.comparisons],
+        "aliases": dict(presentation.aliases),
+        "comparisons": [dataclasses.asdict(row) | measure_entry(row.measure) for row in result.comparisons],
         "budget": result.budget,
         "limits": [dataclasses.asdict(verdict) for verdict in result.limits],
         "warnings": result.warnings,
@@ -141,53 +218,45 @@ def _summarise(result: Result) -> dict[str, Any]:
         "tables": {
             name: {
                 "file": f"tables/{file_stem(name)}.csv",
-                "columns": {column: measured(measure) for column, measure in columns.items()},
+                "columns": {column: measure_entry(measure) for column, measure in columns.items()},
             }
-            for name, columns in shown.columns.items()
+            for name, columns in presentation.columns.items()
         },
         "field": None,
-        "display": {measure.key: unit._asdict() for measure, unit in shown.display.units.items()},
-        "plots": [dataclasses.asdict(plot) for plot in shown.plots],
-        "views": [dataclasses.asdict(view) for view in shown.views],
+        "display": display_entry(presentation.display),
+        "plots": [dataclasses.asdict(plot) for plot in presentation.plots],
+        "views": [dataclasses.asdict(view) for view in presentation.views],
     }
 
 
 def _restore(summary: Mapping[str, Any], folder: Path) -> Result:
     locate = partial(_stored_file, folder, summary)
     results = summary["results"]
-    columns = {
-        name: {key: _measure(c["measure"]) if c["measure"] else None for key, c in table["columns"].items()}
-        for name, table in summary["tables"].items()
-    }
+    columns = {}
+    tables = {}
+    for name, table in summary["tables"].items():
+        measures = {key: read_optional_measure(entry["measure"]) for key, entry in table["columns"].items()}
+        numeric = {key: measure is not None for key, measure in measures.items()}
+        columns[name] = measures
+        tables[name] = spreadsheet.read_columns(locate(table["file"]), numeric)
     presentation = Presentation(
-        measures={name: _measure(entry["measure"]) for name, entry in results.items()},
+        measures={name: read_measure(entry["measure"]) for name, entry in results.items()},
         columns=columns,
-        display=Display({_measure(key): Unit(**unit) for key, unit in summary["display"].items()}),
-        plots=tuple(
-            Plot(**plot | {"curves": [Curve(**c) for c in plot["curves"]]}) for plot in summary["plots"]
-        ),
-        views=tuple(View(**view) for view in summary["views"]),
-        fetch_field=cache(partial(fields.read_field, summary["field"], locate)) if summary["field"] else None,
+        display=read_display(summary["display"]),
+        plots=tuple(_read_plot(entry) for entry in summary["plots"]),
+        views=tuple(View(**entry) for entry in summary["views"]),
+        fetch_field=fields.StoredField(summary["field"], locate) if summary["field"] else None,
+        aliases=dict(summary.get("aliases", {})),
     )
     return Result(
         kind=summary["kind"],
         title=summary["title"],
         values={name: entry["value"] for name, entry in results.items()},
         errors={name: entry["error"] for name, entry in results.items()},
-        tables={
-            name: spreadsheet.read_columns(
-                locate(table["file"]), {k: bool(m) for k, m in columns[name].items()}
-            )
-            for name, table in summary["tables"].items()
-        },
-        comparisons=[
-            Comparison(
-                c["quantity"], c["value"], c["reference"], c["source"], _measure(c["measure"]), c["note"]
-            )
-            for c in summary["comparisons"]
-        ],
+        tables=tables,
+        comparisons=[_read_comparison(entry) for entry in summary["comparisons"]],
         budget=summary["budget"],
-        limits=[Verdict(**verdict) for verdict in summary["limits"]],
+        limits=[Verdict(**entry) for entry in summary["limits"]],
         warnings=summary["warnings"],
         assumptions=summary["assumptions"],
         provenance=summary["provenance"],
@@ -197,8 +266,16 @@ def _restore(summary: Mapping[str, Any], folder: Path) -> Result:
     )
 
 
-def _measure(key: str) -> Measure:
-    return Measure[key.upper()]
+def _read_plot(entry: dict[str, Any]) -> Plot:
+    curves = [Curve(**curve) for curve in entry["curves"]]
+    return Plot(**entry | {"curves": curves})
+
+
+def _read_comparison(entry: Mapping[str, Any]) -> Comparison:
+    measure = read_measure(entry["measure"])
+    return Comparison(
+        entry["quantity"], entry["value"], entry["reference"], entry["source"], measure, entry["note"]
+    )
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

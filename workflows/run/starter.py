@@ -7,9 +7,14 @@ from coolfem.workflows.run.casefile import read_case
 
 
 def write_starter(template: Path, file: Path) -> None:
-    beside = {file.with_name(path.name): path.read_bytes() for path in read_case(template).files}
-    missing = {path: data for path, data in beside.items() if not path.is_file() or path.read_bytes() != data}
-    write_new({file: template.read_bytes()} | missing)
+    """Copy a template to `file`, and beside it each file that it reads, unless that is there already."""
+    files = {file: template.read_bytes()}
+    for source in read_case(template).files:
+        copy = file.with_name(source.name)
+        data = source.read_bytes()
+        if not copy.is_file() or copy.read_bytes() != data:
+            files[copy] = data
+    write_new(files)
 
 
 def write_new(files: dict[Path, bytes]) -> None:

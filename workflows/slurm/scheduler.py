@@ -9,13 +9,13 @@ from coolfem.errors import CoolfemError, InputError
 from coolfem.runtime import parallel
 
 USUAL_ARRAY_SIZE = 1001
-_PATIENCE = 120
+_TIMEOUT_SECONDS = 120
 # A user's defaults for these would hide our jobs from us, or change how sbatch answers.
 _FILTERS = ("SQUEUE_", "SCANCEL_", "SBATCH_WAIT", "SBATCH_ARRAY_INX", "SBATCH_ERROR", "SBATCH_CLUSTERS")
 _OUTAGE = re.compile(r"Unable to contact|timed out|configuration|temporarily", re.IGNORECASE)
 
 
-class Refusal(CoolfemError):
+class SlurmError(CoolfemError):
     """What a Slurm command said when it failed."""
 
 
@@ -34,16 +34,16 @@ def _call(command: Sequence[str], folder: Path | None = None) -> str:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE,
+            timeout=_TIMEOUT_SECONDS,
         )
     except FileNotFoundError:
         raise CoolfemError(
             f"{command[0]} is not on PATH. Run this on a login node of the cluster; `coolfem sweep` needs no Slurm."
         ) from None
     except subprocess.TimeoutExpired:
-        raise Refusal(f"{command[0]} timed out after {_PATIENCE} s. Try again later.") from None
+        raise SlurmError(f"{command[0]} timed out after {_TIMEOUT_SECONDS} s. Try again later.") from None
     if done.returncode:
-        raise Refusal(done.stderr.strip() or f"{command[0]} ended with status {done.returncode}.")
+        raise SlurmError(done.stderr.strip() or f"{command[0]} ended with status {done.returncode}.")
     return done.stdout
 
 
@@ -60,18 +60,19 @@ def largest_array() -> int:
 def submit(options: Sequence[str], script: Path, first_task: int) -> str:
     """The job's number. The options are given again here, where SBATCH_ variables cannot overrule them."""
     try:
-        said = _call(["sbatch", "--parsable", *options, script.name, str(first_task)], script.parent)
-    except Refusal as error:
-        passing = _OUTAGE.search(str(error)) and "node configuration" not in str(error)
-        raise (CoolfemError if passing else InputError)(f"Slurm did not take the job.\n{error}") from None
-    numbers = re.findall(r"(?m)^(?:Submitted batch job )?(\d+)(?:;\S+)?\s*$", said)
+        output = _call(["sbatch", "--parsable", *options, script.name, str(first_task)], script.parent)
+    except SlurmError as error:
+        is_outage = _OUTAGE.search(str(error)) and "node configuration" not in str(error)
+        error_type = CoolfemError if is_outage else InputError
+        raise error_type(f"Slurm did not take the job.\n{error}") from None
+    numbers = re.findall(r"(?m)^(?:Submitted batch job )?(\d+)(?:;\S+)?\s*$", output)
     if not numbers:
-        raise CoolfemError(f"sbatch gave no job number. It said: {said.strip()}")
+        raise CoolfemError(f"sbatch gave no job number. It said: {output.strip()}")
     return str(numbers[-1])
 
 
-def alive(names: Sequence[str]) -> dict[tuple[str, str, int], tuple[str, str]]:
-    """The state and the reason of each task that Slurm still holds, by name, job and place in the array.
+def queued_tasks(names: Sequence[str]) -> dict[tuple[str, str, int], tuple[str, str]]:
+    """The state and the reason of each task that Slurm still holds, by name, job and index in the array.
 
     If Slurm does not answer, this raises: silence must not be read as the death of every task.
     """
@@ -87,11 +88,13 @@ def alive(names: Sequence[str]) -> dict[tuple[str, str, int], tuple[str, str]]:
     ]
     tasks = {}
     for line in _call(command).splitlines():
-        if len(fields := line.strip().split("|", 4)) == 5:
-            name, job, place, state, reason = fields
-            tasks[name, job, int(place) if place.isdigit() else 0] = (state, reason)
+        fields = line.strip().split("|", 4)
+        if len(fields) == 5:
+            name, job, index, state, reason = fields
+            tasks[name, job, int(index) if index.isdigit() else 0] = (state, reason)
     return tasks
 
 
 def cancel(name: str) -> None:
+    """Cancel every job of this name."""
     _call(["scancel", f"--name={name}"])

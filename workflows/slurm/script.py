@@ -2,12 +2,14 @@
 
 import os
 import shlex
+import string
 import sys
 from pathlib import Path
 
 from coolfem.workflows.slurm.site import Site
 
-TASK_MODULE = "coolfem.workflows.slurm.task"
+TASK_MODULE = "coolfem.workflows.slurm.task"  # the scripts of queued jobs name it, so it must not move
+_PLAIN_BYTES = frozenset(f"{string.ascii_letters}{string.digits}/._- ".encode())
 
 
 def quoted(text: str) -> str:
@@ -18,17 +20,14 @@ def quoted(text: str) -> str:
     """
     if text.isprintable():
         return shlex.quote(text)
-    plain = (
-        chr(b) if b < 128 and (chr(b).isalnum() or chr(b) in "/._- ") else f"\\x{b:02x}"
-        for b in os.fsencode(text)
-    )
-    return f"$'{''.join(plain)}'"
+    escaped = "".join(chr(byte) if byte in _PLAIN_BYTES else f"\\x{byte:02x}" for byte in os.fsencode(text))
+    return f"$'{escaped}'"
 
 
-def options(site: Site, name: str, tasks: int | None, home: Path | None = None) -> list[str]:
-    """The options of sbatch for one job, or for an array of this many tasks, with its logs in `home`."""
+def options(site: Site, name: str, tasks: int | None, batch_folder: Path | None = None) -> list[str]:
+    """The options of sbatch for one job, or for an array of this many tasks, with its logs in `batch_folder`."""
     # Slurm fills in a % anywhere in the log's path, even in the working folder of a relative one.
-    logs = str(home).replace("%", "%%") + "/" if home else ""
+    logs = str(batch_folder).replace("%", "%%") + "/" if batch_folder else ""
     throttle = f"%{site.throttle}" if site.throttle else ""
     values = {
         "job-name": name,
@@ -45,25 +44,27 @@ def options(site: Site, name: str, tasks: int | None, home: Path | None = None) 
     return [*(f"--{key}={value}" for key, value in values.items() if value is not None), *site.sbatch]
 
 
-def batch_script(site: Site, directives: list[str], notes: list[str], home: Path) -> str:
-    """`home` is the submission's folder. The script's one argument is the number of the array's first task."""
+def batch_script(site: Site, directives: list[str], notes: list[str], batch_folder: Path) -> str:
+    """The text of a submission's script. Its one argument is the number of the array's first task."""
     lines = ["#!/bin/bash"]
-    lines += ["# " + "".join(c if c.isprintable() else " " for c in note)[:300] for note in notes]
+    for note in notes:
+        printable = "".join(letter if letter.isprintable() else " " for letter in note)
+        lines.append(f"# {printable[:300]}")
     for directive in directives:
         name, equals, value = directive.partition("=")
-        lines.append(f"#SBATCH {name}{equals}{shlex.quote(value) if equals else ''}")
+        lines.append(f"#SBATCH {name}={shlex.quote(value)}" if equals else f"#SBATCH {name}")
     lines += ["", "set -e"]
     if site.setup:
         lines += ["", "# Set-up", *site.setup]
     if site.launcher:
         lines += ["", f"export COOLFEM_LAUNCHER={quoted(site.launcher)}"]
     if site.ranks > 1:
-        started = "that launcher" if site.launcher else "the mpiexec of this Python's MPI"
-        lines += [
-            *[""] * (not site.launcher),
-            f"# Each case is solved by {site.ranks} ranks, which {started} starts.",
-        ]
-    python, task = quoted(site.python or sys.executable), '"$(( ${1:-0} + ${SLURM_ARRAY_TASK_ID:-0} ))"'
+        if not site.launcher:
+            lines.append("")
+        starter = "that launcher" if site.launcher else "the mpiexec of this Python's MPI"
+        lines.append(f"# Each case is solved by {site.ranks} ranks, which {starter} starts.")
+    python = quoted(site.python or sys.executable)
+    task = '"$(( ${1:-0} + ${SLURM_ARRAY_TASK_ID:-0} ))"'
     lines += ["", "# exec, so that Slurm's warning of the time limit reaches Python."]
-    lines += [f"exec {python} -P -m {TASK_MODULE} {quoted(str(home))} {task}", ""]
+    lines += [f"exec {python} -P -m {TASK_MODULE} {quoted(str(batch_folder))} {task}", ""]
     return "\n".join(lines)

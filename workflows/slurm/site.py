@@ -14,6 +14,8 @@ from coolfem.workflows.case.diagnostics import explain
 from coolfem.workflows.case.schema import Section
 from coolfem.workflows.run.casefile import read_toml
 
+_LONGEST_DEFAULT_GRACE = 120  # seconds
+
 # What coolfem sets itself, or could no longer follow.
 _RESERVED = (
     "array",
@@ -38,7 +40,7 @@ _OWN_KEYS = {
 
 
 def seconds(time: str) -> int:
-    """A time limit as Slurm reads it.
+    """A time limit as Slurm reads it, in seconds.
 
     >>> seconds("90"), seconds("1:30"), seconds("2:00:00"), seconds("1-12")
     (5400, 90, 7200, 129600)
@@ -64,7 +66,8 @@ def _time(text: str) -> str:
 
 
 def _memory(text: str) -> str:
-    if not (size := re.fullmatch(r"(?i)(\d+) ?([KMGT])(?:i?B)?|0", text, re.ASCII)):
+    size = re.fullmatch(r"(?i)(\d+) ?([KMGT])(?:i?B)?|0", text, re.ASCII)
+    if not size:
         raise InputError(
             f'"{text}" is not an amount of memory. Write a whole number and a unit: "4G", "500M".'
         )
@@ -80,7 +83,8 @@ def _command(text: str) -> str:
 
 
 def _option(text: str) -> str:
-    if not (option := re.fullmatch(r"--([a-z][a-z-]+)(=.+)?", text)):
+    option = re.fullmatch(r"--([a-z][a-z-]+)(=.+)?", text)
+    if not option:
         raise InputError(f'"{text}" is not a long option of sbatch, such as "--qos=short" or "--exclusive".')
     # sbatch takes any unambiguous start of an option's name.
     for name in (*_RESERVED, *_OWN_KEYS):
@@ -95,6 +99,8 @@ Count = Annotated[StrictInt, Field(ge=1, le=1_000_000)]
 
 
 class Site(Section):
+    """The keys of a site file. `time` is as Slurm reads it, `memory` has a unit, and `grace` is in seconds."""
+
     partition: Line | None = None
     account: Line | None = None
     time: Annotated[str, AfterValidator(_time)] | None = None
@@ -120,23 +126,30 @@ class Site(Section):
     @property
     def warning_seconds(self) -> int:
         """How long before the time limit a task is told to stop. Slurm may tell it a minute sooner."""
+        if self.grace:
+            return self.grace
         limit = seconds(self.time) if self.time else 0
-        return self.grace or (min(120, max(limit // 10, 1)) if limit else 120)
+        if not limit:
+            return _LONGEST_DEFAULT_GRACE
+        return min(_LONGEST_DEFAULT_GRACE, max(limit // 10, 1))
 
 
 def read_site(file: Path | None, flags: Mapping[str, Any]) -> Site:
     """The site file, or else the one that COOLFEM_SITE names. A flag replaces its value, or extends its list."""
-    file = file or (Path(named) if (named := os.environ.get("COOLFEM_SITE")) else None)
+    if file is None and os.environ.get("COOLFEM_SITE"):
+        file = Path(os.environ["COOLFEM_SITE"])
     data = read_toml(file) if file else {}
     for key, value in flags.items():
         if isinstance(value, list) and key in data:
-            data[key] = data[key] + value if isinstance(data[key], list) else data[key]
+            if isinstance(data[key], list):  # if not, it is left for the schema to refuse
+                data[key] = data[key] + value
         elif value is not None:
             data[key] = value
     try:
         return Site.model_validate(data)
     except ValidationError as error:
-        fault = explain(error, data)
-        if file and flags.get(str(fault.key).partition(".")[0]) is None:
-            fault.file = str(file)
-        raise fault from None
+        explained = explain(error, data)
+        key = str(explained.key).partition(".")[0]
+        if file and flags.get(key) is None:
+            explained.file = str(file)
+        raise explained from None

@@ -13,9 +13,9 @@ from pathlib import Path
 
 from coolfem.errors import InputError
 from coolfem.workflows.results.folder import digest
-from coolfem.workflows.studies.fingerprints import content, substitute
+from coolfem.workflows.studies.fingerprints import file_hash, substitute
 from coolfem.workflows.studies.folder import STATE
-from coolfem.workflows.studies.worker import Job
+from coolfem.workflows.studies.jobs import Job
 
 
 def snapshot(job: Job, folder: Path) -> Job:
@@ -23,28 +23,30 @@ def snapshot(job: Job, folder: Path) -> Job:
     if not job.files:
         return job
     store = folder.absolute() / STATE / "inputs"
-    hashes = {name: content(Path(name)) for name in job.files}
+    hashes = {name: file_hash(Path(name)) for name in job.files}
     root = store / hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
-    for name, stated in hashes.items():
+    copies = {}
+    for name, expected_hash in hashes.items():
         copy = root / os.path.normpath(name).lstrip("/")
-        if not _holds(copy, stated):
-            original = _stored(Path(name), store / stated)
+        copies[name] = str(copy)
+        if not _has_hash(copy, expected_hash):
+            original = _stored(Path(name), store / expected_hash)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.unlink(missing_ok=True)
             try:
                 copy.hardlink_to(original)
             except OSError:
                 shutil.copyfile(original, copy)
-    copies = {name: str(root / os.path.normpath(name).lstrip("/")) for name in hashes}
     return dataclasses.replace(job, case=substitute(job.case, copies), snapshot=str(root))
 
 
-def _holds(path: Path, stated: str) -> bool:
-    return path.is_file() and content(path) == stated
+def _has_hash(path: Path, expected_hash: str) -> bool:
+    return path.is_file() and file_hash(path) == expected_hash
 
 
 def _stored(source: Path, stored: Path) -> Path:
-    if not _holds(stored, stored.name):
+    """The store's copy of a file, which is named after its hash. It is made if it is missing."""
+    if not _has_hash(stored, stored.name):
         stored.parent.mkdir(parents=True, exist_ok=True)
         partial = shutil.copyfile(source, stored.with_name("partial"))
         if digest(partial) != stored.name:

@@ -7,13 +7,15 @@ from pathlib import Path
 from coolfem.runtime.progress import announce
 from coolfem.workflows.slurm import scheduler
 from coolfem.workflows.slurm.batches import Batch, batches
-from coolfem.workflows.studies.local import job_for
+from coolfem.workflows.studies.jobs import planned_job
 from coolfem.workflows.studies.plan import stored_plan
 from coolfem.workflows.studies.records import Records
 from coolfem.workflows.studies.study import Point
 
 STATES = ("done", "failed", "running", "queued", "interrupted", "cancelled", "lost", "missing")
-_LONGEST_PAUSE, _OUTAGES = 30.0, 10
+_LONGEST_PAUSE = 30.0  # seconds
+_MOST_OUTAGES = 10
+_MOST_FAILURES_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,16 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Status:
+    """The number of points in each state, the tasks that are not done, and the points that failed."""
+
     counts: dict[str, int]
     tasks: list[Task]
     failures: list[tuple[int, str]]  # the first few
-    alone: bool
+    single_case: bool
 
     def __str__(self) -> str:
-        if self.alone:
+        if self.single_case:
             return f"The case is {next(state for state, count in self.counts.items() if count)}."
         parts = ", ".join(f"{count} {state}" for state, count in self.counts.items() if count)
         return f"{sum(self.counts.values())} point(s): {parts}."
@@ -45,71 +49,92 @@ def live_tasks(folder: Path) -> dict[tuple[Batch, int], tuple[str, str]]:
     open_batches = {
         batch.name: batch
         for batch in batches(folder)
-        if any(batch.noted(task) != "finished" for task in range(batch.tasks))
+        if any(batch.read_state(task) != "finished" for task in range(batch.tasks))
     }
     live = {}
-    for (name, job, place), said in scheduler.alive(list(open_batches)).items():
+    for (name, job, index), slurm_state in scheduler.queued_tasks(list(open_batches)).items():
         batch = open_batches[name]
-        # A job that is not listed is the last one, whose submitter was killed before it could note it.
-        task = (batch.jobs.index(job) if job in batch.jobs else len(batch.jobs)) * batch.per_array + place
-        if task < batch.tasks and batch.noted(task) != "finished":
-            live[batch, task] = said
+        # A job that is not listed is the last one, whose submitter was killed before it could record it.
+        array = batch.jobs.index(job) if job in batch.jobs else len(batch.jobs)
+        task = array * batch.per_array + index
+        if task < batch.tasks and batch.read_state(task) != "finished":
+            live[batch, task] = slurm_state
     return live
 
 
-def standing(folder: Path) -> Standing:
+def read_status(folder: Path) -> Status:
+    """Where each point of the folder's latest plan stands."""
     with stored_plan(folder) as plan:
         # Slurm first: a task that ends in between has written its files by the time that they are read.
-        live, records = live_tasks(folder), Records(folder)
-        holders: dict[str, tuple[str, Task]] = {}
-        for batch in batches(folder):
-            cancelled = batch.cancelled()
-            for number in range(batch.tasks):
-                if batch.noted(number) != "finished":
-                    holder = batch.name, _task(batch, number, live.get((batch, number)), number in cancelled)
-                    holders |= {job.id: holder for job in batch.work(number)}
+        live = live_tasks(folder)
+        records = Records(folder)
+        owners = _unfinished_owners(folder, live)
 
         def state_of(point: Point) -> tuple[str, Task | None, str]:
+            """The state, the task that has yet to solve the point, and the reason if it failed."""
             if not point.id:
                 return "failed", None, point.reason
-            job = job_for(point, folder, plan.about["handbook"], plan.about["keep"], plan.alone)
+            job = planned_job(point, plan, folder)
             if records.finished(job.id, job.kept_in):
                 return "done", None, ""
-            record, (name, task) = records.get(job.id) or {}, holders.get(job.id, ("", None))
-            retried = task and task.state in ("running", "queued") and record.get("by") != name
-            if record.get("status") == "failed" and not retried:
+            record = records.get(job.id) or {}
+            batch_name, task = owners.get(job.id, ("", None))
+            is_live = task is not None and task.state in ("running", "queued")
+            being_retried = is_live and record.get("by") != batch_name
+            if record.get("status") == "failed" and not being_retried:
                 return "failed", None, record["reason"]
-            return (task.state if task else "missing"), task, ""
+            if task is None:
+                return "missing", None, ""
+            return task.state, task, ""
 
         counts = dict.fromkeys(STATES, 0)
         failures: list[tuple[int, str]] = []
-        tasks: dict[Task, None] = {}
+        tasks: dict[Task, None] = {}  # an ordered set
         for number, point in enumerate(plan):
             state, task, reason = state_of(point)
             counts[state] += 1
-            tasks |= {task: None} if task else {}
-            if reason and len(failures) < 5:
+            if task:
+                tasks[task] = None
+            if reason and len(failures) < _MOST_FAILURES_LISTED:
                 failures.append((number, reason))
-        return Standing(counts, list(tasks), failures, plan.alone)
+        return Status(counts, list(tasks), failures, plan.single_case)
 
 
-def _task(batch: Batch, number: int, said: tuple[str, str] | None, cancelled: bool) -> Task:
-    array, place = divmod(number, batch.per_array)
+def _unfinished_owners(
+    folder: Path, live: dict[tuple[Batch, int], tuple[str, str]]
+) -> dict[str, tuple[str, Task]]:
+    """By the id of a point, the latest unfinished task that was given it, with the name of its submission."""
+    owners = {}
+    for batch in batches(folder):
+        cancelled = batch.cancelled()
+        for number in range(batch.tasks):
+            if batch.read_state(number) != "finished":
+                task = _task(batch, number, live.get((batch, number)), number in cancelled)
+                for job in batch.work(number):
+                    owners[job.id] = (batch.name, task)
+    return owners
+
+
+def _task(batch: Batch, number: int, slurm_state: tuple[str, str] | None, cancelled: bool) -> Task:
+    array, index = divmod(number, batch.per_array)
     job = batch.jobs[array] if array < len(batch.jobs) else batch.name
-    label, log = job if batch.per_array == 1 else f"{job}_{place}", batch.log(number)
-    if said:
-        state = "running" if said[0] in ("RUNNING", "COMPLETING") else "queued"
-        return Task(label, state, "" if said[1] == "None" else said[1], log)
+    label = job if batch.per_array == 1 else f"{job}_{index}"
+    log = batch.log(number)
+    if slurm_state:
+        code, reason = slurm_state
+        state = "running" if code in ("RUNNING", "COMPLETING") else "queued"
+        return Task(label, state, "" if reason == "None" else reason, log)
     if cancelled:
         return Task(label, "cancelled", "", log)
-    state = "interrupted" if batch.noted(number) == "interrupted" else "lost"
+    state = "interrupted" if batch.read_state(number) == "interrupted" else "lost"
     return Task(label, state, _last_line(log) if log else "it left no log", log)
 
 
 def _last_line(log: Path) -> str:
     with log.open("rb") as file:
         file.seek(max(log.stat().st_size - 2000, 0))
-        return file.read().decode(errors="replace").strip().rpartition("\n")[2][:200]
+        tail = file.read().decode(errors="replace").strip()
+    return tail.rpartition("\n")[2][:200]
 
 
 def cancel(folder: Path) -> int:
@@ -126,16 +151,20 @@ def cancel(folder: Path) -> int:
 
 def wait(folder: Path) -> None:
     """Until Slurm holds no task of this folder. It is asked less and less often, and may be down for a while."""
-    pause, outages = 0.5, 0
+    pause = 0.5
+    outages = 0
     while True:
         try:
-            live, outages = live_tasks(folder), 0
+            live = live_tasks(folder)
+        except scheduler.SlurmError:
+            outages += 1
+            if outages > _MOST_OUTAGES:
+                raise
+        else:
             if not live:
                 return
+            outages = 0
             running = sum(state == "RUNNING" for state, _ in live.values())
             announce(f"Waiting for Slurm: {running} task(s) running, {len(live) - running} queued")
-        except scheduler.Refusal:
-            if (outages := outages + 1) > _OUTAGES:
-                raise
         time.sleep(pause)
         pause = min(1.1 * pause, _LONGEST_PAUSE)

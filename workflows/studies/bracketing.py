@@ -1,93 +1,143 @@
-"""Find where a function on [0, 1] changes sign, when it is costly, may fail, and may jump."""
+"""Find where a function on [0, 1] changes sign, when it is costly, may fail, and may jump.
+
+Brent's method from SciPy narrows the bracket. The halving here only finds the edge of a range in which the
+function has no value, or tells a jump from a steep slope, neither of which a root finder can do.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-type Probe = Callable[[Sequence[float]], list[float | None]]
+from coolfem.runtime.lazy import lazy_import
 
-_SCAN, _JUMP_HALVINGS, _MOST_STEPS = 9, 6, 100
+optimize = lazy_import("scipy.optimize")
+
+type BatchFunction = Callable[[Sequence[float]], list[float | None]]
+"""The function's value at each of several positions, or None where it has none."""
+
+_SCAN_POINTS = 9
+_JUMP_HALVINGS = 6
+_MOST_RESTARTS = 100
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """Two neighbouring places on either side of zero, and what is known of the stretch between them."""
+    """Two neighbouring positions with values on either side of zero, and what is known between them."""
 
     low: float
     high: float
-    slope: float  # over the stretch of the scan that held them
+    slope: float  # over the interval of the scan that held them
     others: int  # crossings seen further up
     jumps: bool
     converged: bool
 
 
-class _Failed(Exception):
+class _NoValue(Exception):
     """The function has no value here."""
 
 
-def find_crossing(probe: Probe, tolerance: float) -> Crossing | None:
-    """The lowest change of sign that a scan shows. `probe` gives None where there is no value.
+class _Samples:
+    """The values of the function so far. Each position is evaluated once."""
+
+    def __init__(self, function: BatchFunction) -> None:
+        self._function = function
+        self._values: dict[float, float | None] = {}
+
+    def evaluate(self, positions: Sequence[float]) -> None:
+        self._values.update(zip(positions, self._function(positions), strict=True))
+
+    def value(self, position: float) -> float:
+        if position not in self._values:
+            self.evaluate([position])
+        value = self._values[position]
+        if value is None:
+            raise _NoValue
+        return value
+
+    def brackets(self) -> list[tuple[float, float]]:
+        """The neighbouring positions with values, between which the sign changes, lowest first."""
+        solved = sorted(position for position, value in self._values.items() if value is not None)
+        return [(a, b) for a, b in pairwise(solved) if (self.value(a) > 0) != (self.value(b) > 0)]
+
+    def lowest_bracket(self) -> tuple[float, float]:
+        return self.brackets()[0]
+
+    def lowest_bracket_is_clear(self) -> bool:
+        """Whether no failure lies inside it."""
+        low, high = self.lowest_bracket()
+        return not any(low < position < high for position in self._values)
+
+    def halve_lowest_bracket(self) -> None:
+        low, high = self.lowest_bracket()
+        self.value((low + high) / 2)
+
+    def close_in_on_failures(
+        self, low: float, high: float, tolerance: float, until: Callable[[], bool]
+    ) -> None:
+        """Halve each interval between a value and a failure: a result often runs away just before solves fail."""
+        while not until():
+            positions = sorted(position for position in self._values if low <= position <= high)
+            middles = []
+            for a, b in pairwise(positions):
+                one_end_failed = (self._values[a] is None) != (self._values[b] is None)
+                if one_end_failed and b - a > tolerance:
+                    middles.append((a + b) / 2)
+            if not middles:
+                return
+            self.evaluate(middles)
+
+
+def find_crossing(function: BatchFunction, tolerance: float) -> Crossing | None:
+    """The lowest change of sign that a scan shows, narrowed to a width of `tolerance`.
 
     Zero counts as negative. The bracket never spans a failure without saying so.
 
-    >>> found = find_crossing(lambda places: [x**2 - 0.1 for x in places], 1e-6)
+    >>> found = find_crossing(lambda positions: [x**2 - 0.1 for x in positions], 1e-6)
     >>> found.low <= 0.1**0.5 <= found.high < found.low + 1e-6
     True
     """
-    from scipy.optimize import brentq
-
-    places = [step / (_SCAN - 1) for step in range(_SCAN)]
-    seen = dict(zip(places, probe(places), strict=True))
-
-    def at(place: float) -> float:
-        if place not in seen:
-            (seen[place],) = probe([place])
-        if (value := seen[place]) is None:
-            raise _Failed
-        return value
-
-    def changes() -> list[tuple[float, float]]:
-        solved = [place for place in sorted(seen) if seen[place] is not None]
-        return [(a, b) for a, b in pairwise(solved) if (at(a) > 0) != (at(b) > 0)]
-
-    def close_in_on_failures(low: float, high: float, enough: Callable[[], bool]) -> None:
-        """A result often runs away just before the solves begin to fail."""
-        while not enough():
-            pairs = pairwise(place for place in sorted(seen) if low <= place <= high)
-            edges = [(a, b) for a, b in pairs if (seen[a] is None) != (seen[b] is None) and b - a > tolerance]
-            if not edges:
-                return
-            middles = [(a + b) / 2 for a, b in edges]
-            seen.update(zip(middles, probe(middles), strict=True))
-
-    def clean() -> bool:
-        return any(not any(a < place < b for place in seen) for a, b in changes()[:1])
-
-    close_in_on_failures(0.0, 1.0, lambda: bool(changes()))
-    if not changes():
+    samples = _Samples(function)
+    samples.evaluate([step / (_SCAN_POINTS - 1) for step in range(_SCAN_POINTS)])
+    samples.close_in_on_failures(0.0, 1.0, tolerance, until=lambda: bool(samples.brackets()))
+    brackets = samples.brackets()
+    if not brackets:
         return None
-    others, (low, high) = len(changes()) - 1, changes()[0]
-    slope = (at(high) - at(low)) / (high - low)
-    for _ in range(_MOST_STEPS):
-        close_in_on_failures(*changes()[0], clean)
-        low, high = changes()[0]
-        if high - low <= tolerance or not clean():
-            break
-        with suppress(_Failed):
-            brentq(at, low, high, xtol=tolerance / 2, disp=False)
-            # An exact zero ends Brent's method with a wide bracket.
-            low, high = changes()[0]
-            if high - low > tolerance:
-                at(low + tolerance / 2 if at(low) == 0 else high - tolerance / 2)
-                at(sum(changes()[0]) / 2)
+    low, high = brackets[0]
+    slope = (samples.value(high) - samples.value(low)) / (high - low)
+    _narrow(samples, tolerance)
+    jumps = samples.lowest_bracket_is_clear() and _is_jump(samples, slope)
+    low, high = samples.lowest_bracket()
+    converged = samples.lowest_bracket_is_clear() and high - low <= tolerance
+    return Crossing(low, high, slope, len(brackets) - 1, jumps, converged)
 
-    # Across a steep slope the step shrinks with the bracket. Across a jump it stays.
-    step, jumps = abs(at(high) - at(low)), False
-    if clean() and step > 10 * abs(slope) * (high - low):
-        with suppress(_Failed):
-            for _ in range(_JUMP_HALVINGS):
-                at(sum(changes()[0]) / 2)
-        low, high = changes()[0]
-        jumps = abs(at(high) - at(low)) > step / 2
-    return Crossing(low, high, slope, others, jumps, clean() and high - low <= tolerance)
+
+def _narrow(samples: _Samples, tolerance: float) -> None:
+    """Brent's method on the lowest bracket, begun again whenever it meets a failure."""
+    for _ in range(_MOST_RESTARTS):
+        low, high = samples.lowest_bracket()
+        samples.close_in_on_failures(low, high, tolerance, until=samples.lowest_bracket_is_clear)
+        low, high = samples.lowest_bracket()
+        if high - low <= tolerance or not samples.lowest_bracket_is_clear():
+            return
+        with suppress(_NoValue):
+            optimize.brentq(samples.value, low, high, xtol=tolerance / 2, disp=False)
+            # An exact zero ends Brent's method with a wide bracket.
+            low, high = samples.lowest_bracket()
+            if high - low > tolerance:
+                beside_zero = low + tolerance / 2 if samples.value(low) == 0 else high - tolerance / 2
+                samples.value(beside_zero)
+                samples.halve_lowest_bracket()
+
+
+def _is_jump(samples: _Samples, slope: float) -> bool:
+    """Across a steep slope the step shrinks with the bracket. Across a jump it stays."""
+    low, high = samples.lowest_bracket()
+    step = abs(samples.value(high) - samples.value(low))
+    if step <= 10 * abs(slope) * (high - low):
+        return False
+    with suppress(_NoValue):
+        for _ in range(_JUMP_HALVINGS):
+            samples.halve_lowest_bracket()
+    low, high = samples.lowest_bracket()
+    return abs(samples.value(high) - samples.value(low)) > step / 2

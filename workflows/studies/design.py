@@ -4,20 +4,22 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, product
+from itertools import islice, product
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from coolfem.errors import InputError, locate_error, suggest, warn
+from coolfem.runtime.lazy import lazy_import
 from coolfem.tables import Table, read_table
 from coolfem.tables.table import is_number
 from coolfem.units import Unit
 from coolfem.workflows.case.overrides import as_toml_data, parse_value
-from coolfem.workflows.studies import inputs as scales
 from coolfem.workflows.studies.grammar import DISTRIBUTIONS, Call, read_items
-from coolfem.workflows.studies.inputs import Input
+from coolfem.workflows.studies.inputs import Input, distribution, range_length, range_values
+
+qmc = lazy_import("scipy.stats.qmc")
 
 type PointSource = str | PathLike[str] | Iterable[Mapping[str, Any]]
 
@@ -39,78 +41,73 @@ class Design:
 
     @property
     def keys(self) -> list[str]:
+        """The dotted keys that are varied: of the rows, then of the lists, then of the sample."""
         return [*(self.rows[0] if self.rows else ()), *self.lists, *self.uncertain]
 
     @property
     def sizes(self) -> list[int]:
-        lengths = [
-            sum(scales.range_length(item) if isinstance(item, Call) else 1 for item in items)
-            for items in self.lists.values()
-        ]
-        return [len(self.rows)] * bool(self.rows) + lengths + [self.samples] * bool(self.uncertain)
+        """The number of rows, the length of each list and the size of the sample, where there are any."""
+        sizes = [len(self.rows)] if self.rows else []
+        for items in self.lists.values():
+            sizes.append(sum(range_length(item) if isinstance(item, Call) else 1 for item in items))
+        if self.uncertain:
+            sizes.append(self.samples)
+        return sizes
 
     @property
     def description(self) -> dict[str, Any]:
         """What the report needs to know. Only a pure grid has a shape."""
-        sampled = {
+        if not self.uncertain:
+            return {"shape": None if self.rows else self.sizes, "sample": None}
+        sample = {
             "method": self.method,
             "seed": self.seed,
             "samples": self.samples,
-            "distributions": {
-                key: f"{call.name}({', '.join(map(str, call.arguments))})"
-                for key, call in self.uncertain.items()
-            },
+            "distributions": {key: str(call) for key, call in self.uncertain.items()},
         }
-        pure = not self.rows and not self.uncertain
-        return {"shape": self.sizes if pure else None, "sample": sampled if self.uncertain else None}
+        return {"shape": None, "sample": sample}
 
-    def stated(self, key: str) -> list[Any]:
+    def typed_values(self, key: str) -> list[Any]:
         """The values of a key that were typed out, with the ends of its ranges."""
         if key in self.uncertain:
             call = self.uncertain[key]
-            return list(call.arguments[: 1 if "normal" in call.name else None])
+            has_spread = call.name in ("normal", "lognormal")  # which is no value of the key
+            return list(call.arguments[:1] if has_spread else call.arguments)
         if key not in self.lists:
             return [row[key] for row in self.rows]
-        ends = (item.arguments[:2] if isinstance(item, Call) else [item] for item in self.lists[key])
-        return list(chain(*ends))
+        values: list[Any] = []
+        for item in self.lists[key]:
+            values += item.arguments[:2] if isinstance(item, Call) else [item]
+        return values
 
     def trials(self) -> Iterator[dict[str, Any]]:
         """A few points of typed values, spread over the design, in the hope that one is a valid case."""
-        stated = {key: self.stated(key) for key in self.keys}
-        steps = min(max(map(len, stated.values())), _TRIALS)
-        for step in range(steps):
-            yield {key: values[step * len(values) // steps] for key, values in stated.items()}
-        for values in islice(product(*(values[:_TRIALS] for values in stated.values())), _TRIALS):
-            yield dict(zip(stated, values, strict=True))
+        typed = {key: self.typed_values(key) for key in self.keys}
+        steps = min(max(map(len, typed.values())), _TRIALS)
+        for step in range(steps):  # along the diagonal
+            yield {key: values[step * len(values) // steps] for key, values in typed.items()}
+        combinations = product(*(values[:_TRIALS] for values in typed.values()))
+        for combination in islice(combinations, _TRIALS):
+            yield dict(zip(typed, combination, strict=True))
 
     def points(self, inputs: Mapping[str, Input]) -> Iterator[dict[str, Any]]:
-        """Each point's values, one at a time. Faults in ranges and distributions are raised at once."""
-        lists = []
-        for key, items in self.lists.items():
-            with locate_error(key):
-                lists.append(
-                    list(
-                        chain(
-                            *(
-                                scales.range_values(i, inputs[key]) if isinstance(i, Call) else [i]
-                                for i in items
-                            )
-                        )
-                    )
-                )
+        """Each point's values, one at a time. Errors in ranges and distributions are raised at once."""
+        lists = [_expanded(items, inputs[key]) for key, items in self.lists.items()]
         sample, units = self._draw(inputs)
-        return (
-            {**row, **dict(zip(self.lists, values, strict=True))}
-            | {key: inputs[key].typed(float(x), units[key]) for key, x in zip(units, drawn, strict=True)}
-            for row, *values in product(self.rows or [{}], *lists)
-            for drawn in sample
-        )
+
+        def generate() -> Iterator[dict[str, Any]]:
+            for row, *values in product(self.rows or [{}], *lists):
+                listed = dict(zip(self.lists, values, strict=True))
+                for draw in sample:
+                    drawn = zip(self.uncertain, draw, strict=True)
+                    sampled = {key: inputs[key].typed(float(x), units[key]) for key, x in drawn}
+                    yield {**row, **listed, **sampled}
+
+        return generate()
 
     def _draw(self, inputs: Mapping[str, Input]) -> tuple[np.ndarray, dict[str, Unit]]:
         if not self.uncertain:
             return np.empty((1, 0)), {}
-        from scipy.stats import qmc
-
         if self.method == "sobol" and self.samples.bit_count() != 1:
             warn(
                 f"A Sobol sample is balanced only at a power of two, and {self.samples} is not one. "
@@ -122,9 +119,18 @@ class Design:
         units = {}
         for column, (key, call) in enumerate(self.uncertain.items()):
             with locate_error(key):
-                quantiles, units[key] = scales.distribution(call, inputs[key])
+                quantiles, units[key] = distribution(call, inputs[key])
             sample[:, column] = quantiles(sample[:, column])
         return sample, units
+
+
+def _expanded(items: Sequence[Any], varied: Input) -> list[Any]:
+    """A list with its ranges written out."""
+    values = []
+    with locate_error(varied.key):
+        for item in items:
+            values += range_values(item, varied) if isinstance(item, Call) else [item]
+    return values
 
 
 def read_design(
@@ -137,7 +143,8 @@ def read_design(
     """Check a design and its size, without building it."""
     if not isinstance(vary or {}, Mapping):
         raise InputError('must be a dict such as {"length": ["90 mm", "95 mm"]}.', "vary")
-    lists, uncertain = {}, {}
+    lists = {}
+    uncertain = {}
     for key, typed in (vary or {}).items():
         with locate_error(key):
             if isinstance(typed, range | np.ndarray) and len(typed) > MOST_POINTS:
@@ -147,23 +154,23 @@ def read_design(
             if not any(call.name in DISTRIBUTIONS for call in calls):
                 lists[key] = items
                 for call in calls:
-                    scales.range_length(call)
+                    range_length(call)
             elif len(items) == 1:
                 uncertain[key] = items[0]
             else:
                 raise InputError("a distribution stands alone. Remove the other values.")
-    if bool(uncertain) != (samples is not None):
+    if uncertain and samples is None:
+        raise InputError("missing. Say how many points to draw, as with --samples 64.", "samples")
+    if samples is not None and not uncertain:
         raise InputError(
-            "missing. Say how many points to draw, as with --samples 64."
-            if uncertain
-            else 'no input has a distribution. Give one, as in "KEY=normal(0.5 W, 0.05 W)".',
-            "samples",
+            'no input has a distribution. Give one, as in "KEY=normal(0.5 W, 0.05 W)".', "samples"
         )
     require_whole("samples", 1 if samples is None else samples, 1)
     require_whole("seed", seed, 0)
     if method not in METHODS:
         raise InputError(f'"{method}" is not a way to sample. {suggest(str(method), METHODS)}', "method")
-    design = Design(() if points is None else _rows(points), lists, uncertain, samples or 1, method, seed)
+    rows = () if points is None else _rows(points)
+    design = Design(rows, lists, uncertain, samples or 1, method, seed)
     if not all(isinstance(key, str) for key in design.keys):
         raise InputError('a key is a text such as "coolant.temperature".', "vary")
     if not design.keys:
@@ -174,6 +181,7 @@ def read_design(
 
 
 def require_whole(key: str, value: Any, least: int) -> None:
+    """Refuse a value of `key` that is not a whole number of at least `least`."""
     if type(value) is not int or value < least:
         raise InputError(f"must be a whole number from {least} up, not {value!r}.", key)
 
@@ -188,7 +196,7 @@ def _too_many(sizes: Sequence[int]) -> InputError:
 def _rows(points: PointSource) -> list[dict[str, Any]]:
     if isinstance(points, str | PathLike):
         table = read_table(str(points))
-        columns = [_column(table, place) for place in range(len(table.names))]
+        columns = [_column(table, column) for column in range(len(table.names))]
         return [dict(zip(table.names, row, strict=True)) for row in zip(*columns, strict=True)]
     rows = list(islice(points, MOST_POINTS + 1)) if isinstance(points, Iterable) else []
     if not rows or not all(isinstance(row, Mapping) and row for row in rows):
@@ -200,11 +208,11 @@ def _rows(points: PointSource) -> list[dict[str, Any]]:
     return typed
 
 
-def _column(table: Table, place: int) -> list[Any]:
+def _column(table: Table, column: int) -> list[Any]:
     """A column's values: numbers in the unit of its heading, or else cells that are read as --set reads."""
-    cells = [row[place] for row in table.rows]
+    cells = [row[column] for row in table.rows]
     if "" in cells:
-        raise table.fault(cells.index(""), place, "the cell is empty. Fill it in, or remove the row.")
-    if not table.units[place] and not all(map(is_number, cells)):
+        raise table.fault(cells.index(""), column, "the cell is empty. Fill it in, or remove the row.")
+    if not table.units[column] and not all(map(is_number, cells)):
         return [parse_value(cell) for cell in cells]
-    return [Input("").typed(float(number), Unit(table.units[place])) for number in table.numbers(place)]
+    return [Input("").typed(float(number), Unit(table.units[column])) for number in table.numbers(column)]

@@ -15,13 +15,13 @@ from coolfem.workflows.run.casefile import CheckedCase
 
 def fingerprint(checked: CheckedCase, handbook: bool) -> str:
     """The same wherever the files lie, so a snapshot or a moved folder keeps its finished points."""
-    files = {str(path): f"{path.name} {content(path)}" for path in checked.files}
+    files = {str(path): f"{path.name} {file_hash(path)}" for path in checked.files}
     handbook = handbook and checked.kind.solve is not None
     identity = [coolfem.__version__, handbook, substitute(checked.resolved, files), sorted(files.values())]
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:24]
 
 
-def content(path: Path) -> str:
+def file_hash(path: Path) -> str:
     """The hash of a file, which is read again only if it has been touched."""
     try:
         status = path.stat()
@@ -32,6 +32,7 @@ def content(path: Path) -> str:
 
 @lru_cache(maxsize=1024)
 def _digest(path: Path, *_: int) -> str:
+    """The further arguments only key the cache."""
     return digest(path)
 
 

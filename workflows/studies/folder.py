@@ -1,8 +1,10 @@
 """A sweep's folder: who may write there, and where its parts lie."""
 
 import fcntl
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from os import PathLike
 from pathlib import Path
 
 from coolfem.errors import CoolfemError, InputError
@@ -19,14 +21,26 @@ def kept_folder(point_id: str) -> str:
 
 
 def require_sweep_folder(folder: Path) -> None:
+    """Refuse, before any work, a folder that a sweep could not be stored in."""
     require_usable(folder, (SUMMARY, TABLE, CASE_FILE, REPORT_FILE))
-    if "results" in (summary := stored_summary(folder)) and "sweep" not in summary:
+    summary = stored_summary(folder)
+    if "results" in summary and "sweep" not in summary:
         raise InputError("holds the result of a single run. Choose another folder with -o.", file=str(folder))
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Be the only command that starts work in this folder. The kernel frees the claim if we are killed."""
+def output_folder(out: str | PathLike[str] | None) -> Iterator[Path]:
+    """The folder that was asked for, or one that is removed afterwards."""
+    if out:
+        yield Path(out)
+    else:
+        with tempfile.TemporaryDirectory(prefix="coolfem-sweep-") as scratch:
+            yield Path(scratch)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only command that starts work in this folder. The kernel frees the lock if we are killed."""
     try:
         (folder / STATE).mkdir(parents=True, exist_ok=True)
         with (folder / STATE / "lock").open("a") as lock:

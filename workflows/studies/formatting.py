@@ -1,94 +1,108 @@
 """The parts of a sweep as rows of text, shared by the terminal and the report."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from coolfem.workflows.results.formatting import requirement
+from coolfem.workflows.studies import statistics
 from coolfem.workflows.studies.result import Sweep
 
 MOST_ROWS = 40
 SPREAD_HEADER = ("result", "least", "5 %", "median", "95 %", "greatest", "largest error")
 LIMIT_HEADER = ("limit", "required", "met", "missed", "no answer", "share met", "least margin")
 BETWEEN_WARNINGS = " | "
-_HEADLINES, _MOST_GROUPS = 3, 20
+_HEADLINES = 3
+_MOST_GROUPS = 20
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
 def headlines(sweep: Sweep) -> list[str]:
     """The results to draw: a search's own, or else those with limits and the first few that change."""
-    if search := sweep.layout.about["search"]:
-        return [search["result"]] if search["result"] in sweep.values else []
-    given = {
-        name: values[np.isfinite(values)]
-        for name, values in sweep.values.items()
-        if name != "energy_imbalance"
-    }
-    moving = [
-        name for name, values in given.items() if len(values) and np.ptp(values) > 1e-12 * abs(values[0])
-    ]
-    limited = [limit["result"] for limit in sweep.layout.limits.values()]
-    return list(dict.fromkeys([*(moving or list(given))[:_HEADLINES], *limited]))[: 2 * _HEADLINES]
+    layout = sweep.layout
+    if layout.search:
+        target = layout.standard_name(layout.search["result"])
+        return [target] if target in sweep.values else []
+    names = [name for name in sweep.standard_names if name != "energy_imbalance"]
+    changing = [name for name in names if statistics.result_changes(sweep, name)]
+    leading = (changing or names)[:_HEADLINES]
+    limited = [layout.standard_name(limit["result"]) for limit in layout.limits.values()]
+    return list(dict.fromkeys([*leading, *limited]))[: 2 * _HEADLINES]
 
 
 def input_text(sweep: Sweep, key: str, value: Any, digits: int = 6) -> str:
-    display, measure = sweep.layout.display, sweep.layout.inputs[key]
-    return (
-        f"{display.convert(value, measure):.{digits}g} {display.label(measure)}".strip()
-        if measure
-        else str(value)
-    )
+    """A value of an input, given in SI or as text, in the unit that it was typed in."""
+    display = sweep.layout.display
+    measure = sweep.layout.inputs[key]
+    if measure is None:
+        return str(value)
+    return f"{display.convert(value, measure):.{digits}g} {display.label(measure)}".strip()
 
 
 def point_rows(sweep: Sweep) -> tuple[list[str], list[list[str]]]:
-    """The first points, with their inputs and their main results."""
-    names, layout, rows = headlines(sweep), sweep.layout, []
+    """The header and the rows of the first points, with their inputs and their main results."""
+    names = headlines(sweep)
+    rows = []
     for point in range(min(len(sweep), MOST_ROWS)):
-        row = [str(point), *(input_text(sweep, key, values[point]) for key, values in sweep.inputs.items())]
-        for name in names:
-            value, error = (
-                sweep.values[name][point],
-                sweep.errors[name][point] if name in sweep.errors else 0.0,
-            )
-            row.append(
-                ""
-                if np.isnan(value)
-                else layout.display.format(value, layout.results[name], np.nan_to_num(error))
-            )
+        inputs = [input_text(sweep, key, values[point]) for key, values in sweep.inputs.items()]
+        results = [_result_text(sweep, name, point) for name in names]
         missed = any(margin[point] < 0 for margin in sweep.margins.values())
-        rows.append([*row, "MISSED" if missed else sweep.table["status"][point]])
+        status = "MISSED" if missed else sweep.table["status"][point]
+        rows.append([str(point), *inputs, *results, status])
     return ["point", *sweep.inputs, *names, "status"], rows
 
 
+def _result_text(sweep: Sweep, name: str, point: int) -> str:
+    value = sweep.values[name][point]
+    if np.isnan(value):
+        return ""
+    error = np.nan_to_num(sweep.errors[name][point]) if name in sweep.errors else 0.0
+    return sweep.layout.display.format(value, sweep.layout.results[name], error)
+
+
 def spread_rows(sweep: Sweep, names: Iterable[str]) -> list[list[str]]:
-    rows, display = [], sweep.layout.display
+    """The cells under `SPREAD_HEADER`, for each of these results that some point gives."""
+    display = sweep.layout.display
+    rows = []
     for name in names:
-        values, measure = sweep.values[name][np.isfinite(sweep.values[name])], sweep.layout.results[name]
-        if len(values):
-            figures = [display.format(x, measure) for x in np.percentile(values, [0, 5, 50, 95, 100])]
-            largest = float(f"{np.nanmax(sweep.errors[name]):.2g}") if name in sweep.errors else None
-            rows.append(
-                [name, *figures, "" if largest is None else display.format(largest, measure.difference)]
-            )
+        values = statistics.solved_values(sweep, name)
+        if not len(values):
+            continue
+        measure = sweep.layout.results[name]
+        percentiles = [display.format(x, measure) for x in np.percentile(values, [0, 5, 50, 95, 100])]
+        error_text = ""
+        if name in sweep.errors:
+            largest_error = float(f"{np.nanmax(sweep.errors[name]):.2g}")
+            error_text = display.format(largest_error, measure.difference)
+        rows.append([name, *percentiles, error_text])
     return rows
 
 
 def limit_rows(sweep: Sweep) -> list[list[str]]:
-    """The share is of all points: one with no answer has not met the limit."""
-    rows, display = [], sweep.layout.display
-    for label, limit in sweep.layout.limits.items():
-        margin, measure = sweep.margins[label], sweep.layout.results[limit["result"]]
-        met, missed = int((margin >= 0).sum()), int((margin < 0).sum())
-        level = (
-            "a value that is varied" if limit["limit"] is None else display.format(limit["limit"], measure)
-        )
+    """The cells under `LIMIT_HEADER`. The share is of all points: one with no answer has not met the limit."""
+    layout = sweep.layout
+    rows = []
+    for label, limit in layout.limits.items():
+        margin = sweep.margins[label]
+        measure = layout.results[limit["result"]]
+        met = int((margin >= 0).sum())
+        missed = int((margin < 0).sum())
+        unnamed = limit["name"] == limit["result"]
+        is_varied = limit["limit"] is None
+        level = "a value that is varied" if is_varied else layout.display.format(limit["limit"], measure)
+        percent_met = 1000 * met // len(sweep) / 10  # rounded down, so that 100 % means all
         rows.append(
             [
-                limit["name"],
-                f"{'at most' if limit['side'] == 'max' else 'at least'} {level}",
-                *map(str, (met, missed, len(sweep) - met - missed)),
-                f"{1000 * met // len(sweep) / 10:g} %",  # rounded down, so that 100 % means all
-                display.format(np.nanmin(margin), measure.difference),
+                layout.standard_name(limit["result"]) if unnamed else limit["name"],
+                requirement(limit["side"], level),
+                str(met),
+                str(missed),
+                str(len(sweep) - met - missed),
+                f"{percent_met:g} %",
+                layout.display.format(np.nanmin(margin), measure.difference),
             ]
         )
     return rows
@@ -96,9 +110,26 @@ def limit_rows(sweep: Sweep) -> list[list[str]]:
 
 def grouped(texts: Iterable[str]) -> list[tuple[str, str, str]]:
     """Messages that differ only in their numbers: how many, the first point, and its message."""
-    groups: dict[str, list[Any]] = {}
+    counts: Counter[str] = Counter()
+    first_seen: dict[str, tuple[str, str]] = {}
     for point, joined in enumerate(texts):
         for text in filter(None, joined.split(BETWEEN_WARNINGS)):
-            groups.setdefault(re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", text), [0, point, text])[0] += 1
-    commonest = sorted(groups.values(), key=lambda group: -group[0])[:_MOST_GROUPS]
-    return [(str(count), str(point), text) for count, point, text in commonest]
+            pattern = _NUMBER.sub("#", text)
+            counts[pattern] += 1
+            first_seen.setdefault(pattern, (str(point), text))
+    return [(str(count), *first_seen[pattern]) for pattern, count in counts.most_common(_MOST_GROUPS)]
+
+
+def overall_warnings(sweep: Sweep) -> list[str]:
+    """The warnings of a sweep as a whole, with a count of the points that failed or have their own."""
+    texts = list(sweep.warnings)
+    has_warnings = sweep.table["warnings"] != ""
+    for affected, column, what in (
+        (~sweep.ok, "reason", "no answer"),
+        (has_warnings, "warnings", "warnings"),
+    ):
+        if affected.any():
+            first = int(affected.argmax())
+            example = sweep.table[column][first]
+            texts.append(f"{affected.sum()} of {len(sweep)} points have {what}. Point {first}: {example}")
+    return texts

@@ -28,6 +28,9 @@ class Call:
     name: str
     arguments: tuple[Any, ...]
 
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(str, self.arguments))})"
+
 
 def split_assignments(texts: Iterable[str]) -> dict[str, str]:
     """The text to the right of each KEY=."""
@@ -62,7 +65,8 @@ def _item(text: str) -> Any:
     call = _CALL.fullmatch(text)
     if call is None:
         return parse_value(text)
-    name, arguments = call[1], tuple(map(parse_value, _split(call[2])))
+    name = call[1]
+    arguments = tuple(map(parse_value, _split(call[2])))
     if name not in _FORMS:
         raise InputError(f'"{name}" is not a range or a distribution. {suggest(name, _FORMS)}')
     if all(form.count(",") + 1 != len(arguments) for form in _FORMS[name]):
@@ -73,19 +77,28 @@ def _item(text: str) -> Any:
 
 def _split(text: str) -> list[str]:
     """Split at the commas that are outside brackets and quotes."""
-    parts, start, depth, quote, escaped, before = [], 0, 0, "", False, ","
-    for at, letter in enumerate(text):
+    parts = []
+    start = 0
+    depth = 0
+    quote = ""  # the mark that opened the quotation that we are in
+    escaped = False
+    previous = ","  # the last letter that was not a space
+    for position, letter in enumerate(text):
         if quote:
-            quote = "" if letter == quote and not escaped else quote
+            if letter == quote and not escaped:
+                quote = ""
             escaped = letter == "\\" and quote == '"' and not escaped
-        elif letter in "\"'" and before in ",([{=":  # elsewhere it is an apostrophe
+        elif letter in "\"'" and previous in ",([{=":  # elsewhere it is an apostrophe
             quote = letter
         elif letter == "," and depth == 0:
-            parts.append(text[start:at].strip())
-            start = at + 1
-        else:
-            depth = max(depth + (letter in "([{") - (letter in ")]}"), 0)
-        before = before if letter.isspace() else letter
+            parts.append(text[start:position].strip())
+            start = position + 1
+        elif letter in "([{":
+            depth += 1
+        elif letter in ")]}":
+            depth = max(depth - 1, 0)
+        if not letter.isspace():
+            previous = letter
     parts.append(text[start:].strip())
     if quote or depth:
         raise InputError(f'a quote or a bracket in "{text}" is not closed.')

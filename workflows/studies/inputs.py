@@ -1,4 +1,4 @@
-"""Turn ranges and distributions into values, written as the user would have typed them."""
+"""The inputs that are varied. Ranges and distributions become values, written as the user would have typed them."""
 
 import math
 from collections.abc import Callable
@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError
+from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure, Quantity, Unit, parse_quantity
 from coolfem.workflows.studies.grammar import Call
+
+stats = lazy_import("scipy.stats")
 
 type Quantiles = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
@@ -24,6 +27,7 @@ class Input:
     whole: bool = False
 
     def quantity(self, typed: Any) -> Quantity:
+        """A typed value of this input, in SI."""
         if self.measure is None:
             raise InputError("does not take a single number, so it has no range. List its values.", self.key)
         return parse_quantity(typed, self.measure)
@@ -31,7 +35,9 @@ class Input:
     def typed(self, value: float, unit: Unit) -> Any:
         """An SI number in `unit`. It is rounded, so that 0.3 in a range is the same point as 0.3 in a list."""
         shown = (value - unit.offset) / unit.scale
-        shown = float(f"{round(shown, 10) if unit.offset else shown:.12g}") + 0.0
+        if unit.offset:
+            shown = round(shown, 10)
+        shown = float(f"{shown:.12g}") + 0.0  # adding zero turns -0 into 0
         if self.whole and not shown.is_integer():
             raise InputError(f"takes whole numbers, and {shown:g} is not one. List its values.", self.key)
         if unit.text:
@@ -40,6 +46,7 @@ class Input:
 
 
 def range_length(call: Call) -> int:
+    """The number of values in a range, which is checked."""
     count = call.arguments[2]
     if type(count) is not int or count < 2:
         raise InputError(f"the count of {call.name}(first, last, count) must be 2 or more, not {count!r}.")
@@ -55,15 +62,15 @@ def range_values(call: Call, varied: Input) -> list[Any]:
     first, last = map(varied.quantity, call.arguments[:2])
     if call.name == "log":
         _require_positive(call, first, last)
-    spaced = (np.geomspace if call.name == "log" else np.linspace)(first, last, range_length(call))
-    spaced[np.abs(spaced) < 1e-14 * abs(last - first) * (call.name == "linear")] = 0.0
+        spaced = np.geomspace(first, last, range_length(call))
+    else:
+        spaced = np.linspace(first, last, range_length(call))
+        spaced[np.abs(spaced) < 1e-14 * abs(last - first)] = 0.0  # rounding about zero
     return [varied.typed(float(value), first.unit) for value in spaced]
 
 
 def distribution(call: Call, varied: Input) -> tuple[Quantiles, Unit]:
     """The SI value at each probability, and the unit to write it in."""
-    from scipy import stats
-
     if varied.whole:
         raise InputError("takes whole numbers, so it cannot be sampled. List its values.")
     first = varied.quantity(call.arguments[0])
@@ -76,9 +83,10 @@ def distribution(call: Call, varied: Input) -> tuple[Quantiles, Unit]:
     elif call.name == "normal":
         deviation = _deviation(call.arguments[1], first)
         law = stats.norm(first, deviation)
-        if cuts := [varied.quantity(typed) for typed in call.arguments[2:]]:
-            _require_order(call, cuts[0], first, cuts[1])
-            law = stats.truncnorm(*((cut - first) / deviation for cut in cuts), first, deviation)
+        if len(call.arguments) > 2:
+            low, high = map(varied.quantity, call.arguments[2:])
+            _require_order(call, low, first, high)
+            law = stats.truncnorm((low - first) / deviation, (high - first) / deviation, first, deviation)
     else:
         ends = [varied.quantity(typed) for typed in call.arguments]
         _require_order(call, *ends)
@@ -97,8 +105,10 @@ def _deviation(typed: Any, mean: Quantity) -> float:
     """A standard deviation in SI. One in per cent is a share of the mean."""
     if isinstance(typed, str) and typed.rstrip().endswith("%") and mean.unit.text != "%":
         if mean.unit.offset or mean.measure in (Measure.TEMPERATURE, Measure.FRACTION):
-            like = mean.measure.difference.example if mean.measure.si != "1" else "0.02"
-            raise InputError(f'"{typed}" of "{mean.text}" has two meanings. Give a deviation such as {like}.')
+            example = mean.measure.difference.example if mean.measure.si != "1" else "0.02"
+            raise InputError(
+                f'"{typed}" of "{mean.text}" has two meanings. Give a deviation such as {example}.'
+            )
         deviation = abs(mean) * parse_quantity(typed, Measure.FRACTION)
     else:
         deviation = parse_quantity(typed, mean.measure.difference)

@@ -15,10 +15,13 @@ from typing import IO, Any
 from coolfem.errors import InputError
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
+from coolfem.units import Measure
+from coolfem.workflows.results.aliases import applicable
+from coolfem.workflows.results.storage import display_entry
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase
 from coolfem.workflows.studies.design import Design
 from coolfem.workflows.studies.folder import STATE
-from coolfem.workflows.studies.study import Point, Study, open_study
+from coolfem.workflows.studies.study import Point, Study, declared_results, open_study
 
 FORMAT = 1
 _FILE = "plan"
@@ -28,13 +31,13 @@ _FILE = "plan"
 class Plan:
     """A line of JSON about the whole sweep, followed by a compressed line for each point."""
 
-    about: dict[str, Any]
+    header: dict[str, Any]
     file: IO[bytes]
 
     @property
-    def alone(self) -> bool:
+    def single_case(self) -> bool:
         """Whether this is a single case, whose result is the folder itself."""
-        return not self.about["inputs"]
+        return not self.header["inputs"]
 
     def __iter__(self) -> Iterator[Point]:
         self.file.seek(0)
@@ -43,8 +46,8 @@ class Plan:
             for line in lines:
                 yield Point(**json.loads(line))
 
-    def adopt(self, folder: Path) -> None:
-        """Make this the plan that `status` and `collect` follow. Call it with the folder claimed."""
+    def store(self, folder: Path) -> None:
+        """Make this the plan that `status` and `collect` follow. Call it with the folder locked."""
         partial = folder / STATE / f"{_FILE}.partial"
         self.file.seek(0)
         with partial.open("wb") as copy:
@@ -55,43 +58,39 @@ class Plan:
 
 
 @contextmanager
-def planned(
+def plan_design(
     source: CaseSource, overrides: Mapping[str, Any] | None, design: Design, handbook: bool, keep: bool
 ) -> Iterator[Plan]:
     """Check every point of a design. Nothing is solved, and no folder is touched."""
     study = open_study(source, overrides, design, handbook)
-    with collect_warnings() as doubts:
+    with collect_warnings() as warnings:
         values = design.points(study.inputs)
-    about = {"points": math.prod(design.sizes), "keep": keep, "warnings": doubts, **design.description}
-    with listed(study, values, about) as plan:
+    details = {"points": math.prod(design.sizes), "keep": keep, "warnings": warnings, **design.description}
+    with plan_points(study, values, details) as plan:
         yield plan
 
 
 @contextmanager
-def listed(study: Study, values: Iterable[Mapping[str, Any]], about: Mapping[str, Any]) -> Iterator[Plan]:
-    """The plan of these points."""
-    results = dict(study.witness.kind.results(study.witness.case))
+def plan_points(
+    study: Study, values: Iterable[Mapping[str, Any]], details: Mapping[str, Any]
+) -> Iterator[Plan]:
+    """The plan of these points. `details` go into its header."""
     with tempfile.TemporaryFile() as body, tempfile.TemporaryFile() as file:
-        with gzip.GzipFile(fileobj=body, mode="wb", compresslevel=1) as lines:
-            for number, chosen in enumerate(values):
-                announce(f"Checking point {number + 1} of {about['points']}")
-                try:
-                    point, checked = study.point(chosen)
-                except InputError as error:
-                    error.file = error.file or (str(study.file) if study.file else None)
-                    raise
-                results |= checked.kind.results(checked.case) if checked else {}
-                lines.write(json.dumps(vars(point)).encode() + b"\n")
+        results = _write_points(study, values, details["points"], body)
+        case = study.valid_case.case
         header = {
             "format": FORMAT,
-            "kind": study.witness.case.kind,
-            "title": "" if "title" in study.inputs else study.witness.case.title,
+            "kind": case.kind,
+            "title": "" if "title" in study.inputs else case.title,
             "handbook": study.handbook,
-            "inputs": {key: varied.measure and varied.measure.key for key, varied in study.inputs.items()},
+            "inputs": {
+                key: varied.measure.key if varied.measure else None for key, varied in study.inputs.items()
+            },
             "results": {name: measure.key for name, measure in results.items()},
-            "display": {measure.key: unit._asdict() for measure, unit in study.display.units.items()},
-            "case": study.witness.resolved,
-            **about,
+            "aliases": applicable(study.aliases, results),
+            "display": display_entry(study.display),
+            "case": study.valid_case.resolved,
+            **details,
         }
         file.write(json.dumps(header).encode() + b"\n")
         body.seek(0)
@@ -99,15 +98,36 @@ def listed(study: Study, values: Iterable[Mapping[str, Any]], about: Mapping[str
         yield Plan(header, file)
 
 
+def _write_points(
+    study: Study, values: Iterable[Mapping[str, Any]], count: int, body: IO[bytes]
+) -> dict[str, Measure]:
+    """Check each point and write its line. Returns every result that some point may give."""
+    results = declared_results(study.valid_case)
+    with gzip.GzipFile(fileobj=body, mode="wb", compresslevel=1) as lines:
+        for number, chosen in enumerate(values, 1):
+            announce(f"Checking point {number} of {count}")
+            try:
+                point, checked = study.point(chosen)
+            except InputError as error:
+                if study.file and not error.file:
+                    error.file = str(study.file)
+                raise
+            if checked:
+                results |= declared_results(checked)
+            lines.write(json.dumps(vars(point)).encode() + b"\n")
+    return results
+
+
 @contextmanager
-def planned_alone(checked: CheckedCase, handbook: bool, doubts: list[str]) -> Iterator[Plan]:
+def plan_single_case(checked: CheckedCase, handbook: bool, warnings: list[str]) -> Iterator[Plan]:
     """The plan of a single case."""
     study = Study(checked.resolved, None, {}, {}, checked, checked.display, handbook)
-    with listed(study, [{}], {"points": 1, "keep": True, "warnings": doubts}) as plan:
+    with plan_points(study, [{}], {"points": 1, "keep": True, "warnings": warnings}) as plan:
         yield plan
 
 
 def has_plan(folder: Path) -> bool:
+    """Whether a sweep or a job was ever started in this folder."""
     return (folder / STATE / _FILE).is_file()
 
 
@@ -121,10 +141,10 @@ def stored_plan(folder: Path) -> Iterator[Plan]:
         )
     try:
         with (folder / STATE / _FILE).open("rb") as file:
-            about = json.loads(file.readline())
-            if about["format"] != FORMAT:
+            header = json.loads(file.readline())
+            if header["format"] != FORMAT:
                 raise InputError("was planned by a later coolfem. Upgrade this one.", file=str(folder))
-            yield Plan(about, file)
+            yield Plan(header, file)
     except (json.JSONDecodeError, UnicodeDecodeError, gzip.BadGzipFile, EOFError) as error:
         message = "the list of its points is damaged. Start the sweep again; finished points are kept."
         raise InputError(message, file=str(folder)) from error

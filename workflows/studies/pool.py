@@ -12,41 +12,63 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any, Self
 
-from coolfem.errors import CoolfemError
+from coolfem.errors import CoolfemError, InputError
 from coolfem.runtime import parallel
+from coolfem.workflows.studies.design import require_whole
+from coolfem.workflows.studies.jobs import Job
 from coolfem.workflows.studies.records import Record, failure
-from coolfem.workflows.studies.worker import Job
+
+_WORKER_MODULE = "coolfem.workflows.studies.worker"
+_MOST_WORKERS_PER_CORE = 8
 
 
 def local_cores() -> int:
     """The cores that this process may use, which in a batch job are those it was given."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def pool_size(workers: int | None) -> int:
+    """The number of workers to start: those asked for, if that is sensible, or else one for each core."""
+    if parallel.size() > 1:
+        raise InputError("a sweep starts its own workers. Run it without mpiexec, or use `coolfem submit`.")
+    cores = local_cores()
+    if workers is None:
+        return cores
+    require_whole("workers", workers, 1)
+    if workers > _MOST_WORKERS_PER_CORE * cores:
+        raise InputError(f"{workers} would swamp this machine's {cores} cores. Ask for fewer.", "workers")
+    return workers
 
 
 class _Worker:
     def __init__(self) -> None:
-        command = [sys.executable, "-P", "-m", Job.__module__]
+        command = [sys.executable, "-P", "-m", _WORKER_MODULE]
         try:
             self.process: Any = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=parallel.solitary_environment()
             )
         except OSError as error:
             raise CoolfemError(f"a worker cannot be started: {error}. Ask for fewer workers.") from None
-        self.point = ""
+        self.point_id = ""  # of the job in hand
 
     def send(self, job: Job) -> None:
-        self.point = job.id
+        self.point_id = job.id
         with suppress(BrokenPipeError):  # `receive` will tell
             self.process.stdin.write(json.dumps(vars(job)).encode() + b"\n")
             self.process.stdin.flush()
 
     def receive(self) -> Record:
+        point_id = self.point_id
         line = self.process.stdout.readline()
+        self.point_id = ""
         if line.endswith(b"\n"):
             return json.loads(line)
-        return failure(self.point, _death(self.process.wait()), stopped=True)
+        return failure(point_id, _exit_reason(self.process.wait()), stopped=True)
 
     def close(self) -> None:
         self.process.kill()
@@ -75,7 +97,7 @@ class Pool:
         waiting = iter(jobs)
         with selectors.DefaultSelector() as busy:
             while True:
-                while len(busy.get_map()) < self._size and (job := next(waiting, None)):
+                for job in islice(waiting, self._size - len(busy.get_map())):
                     worker = self._free_worker()
                     worker.send(job)
                     busy.register(worker.process.stdout, selectors.EVENT_READ, worker)
@@ -83,16 +105,15 @@ class Pool:
                     return
                 for key, _ in busy.select():
                     busy.unregister(key.fileobj)
-                    record = key.data.receive()
-                    key.data.point = ""
-                    yield record
+                    yield key.data.receive()
 
     def signal(self, number: int) -> None:
+        """Send a signal to every worker."""
         for worker in self._workers:
             worker.process.send_signal(number)
 
     def _free_worker(self) -> _Worker:
-        for worker in [worker for worker in self._workers if not worker.point]:
+        for worker in [worker for worker in self._workers if not worker.point_id]:
             if worker.process.poll() is None:
                 return worker
             self._workers.remove(worker)
@@ -101,7 +122,7 @@ class Pool:
         return self._workers[-1]
 
 
-def _death(status: int) -> str:
+def _exit_reason(status: int) -> str:
     if status >= 0:
         return f"its worker ended with status {status}. See what it printed."
     hint = ", as happens when memory runs out" if -status == signal.SIGKILL else ""

@@ -1,104 +1,109 @@
-"""The figures and `report.html` of a sweep. Trouble with them is a warning, and never a failure."""
+"""The figures and `report.html` of a sweep."""
 
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from coolfem.workflows.report import excusing
+from coolfem.workflows.report.figures import png, styled
+from coolfem.workflows.report.page import render
+from coolfem.workflows.results.drawing import Picture, warn_on_failure
+from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.storage import CASE_FILE, REPORT_FILE, file_stem
-from coolfem.workflows.studies import formatting as wording
-from coolfem.workflows.studies import statistics
+from coolfem.workflows.studies import charts, formatting, statistics
 from coolfem.workflows.studies.result import Sweep
 
-if TYPE_CHECKING:
-    from coolfem.workflows.report.page import Picture
+_MOST_VALUES_LISTED = 8
 
 
-def write_report(sweep: Sweep, folder: Path) -> list[str]:
-    """Draw a sweep into `folder`, which holds its case. Returns what went wrong."""
-    trouble: list[str] = []
-    with excusing("The report", trouble):
-        from coolfem.workflows.report import content
-        from coolfem.workflows.report.page import render
-
-        pictures = {name: _pictures(sweep, name, trouble) for name in wording.headlines(sweep)}
-        for picture in (picture for group in pictures.values() for picture in group):
+def write_report(sweep: Sweep, folder: Path, drawing_warnings: list[str]) -> None:
+    """Draw a sweep into `folder`, which holds its case. A figure that fails is noted in `drawing_warnings`."""
+    pictures = {name: _pictures(sweep, name, drawing_warnings) for name in formatting.headlines(sweep)}
+    for group in pictures.values():
+        for picture in group:
             (folder / f"{picture.name}.png").write_bytes(picture.png)
-        case = tomllib.loads((folder / CASE_FILE).read_text("utf-8")) if (folder / CASE_FILE).exists() else {}
-        fixed = [
-            (key, content.as_typed(value))
-            for key, value in content.inputs(case).items()
-            if key != "title" and not any(f"{key}.".startswith(f"{varied}.") for varied in sweep.inputs)
-        ]
-        page = render(
-            "sweep.html.jinja",
-            title=sweep.title or sweep.kind,
-            sweep=sweep,
-            about=sweep.layout.about,
-            verdict=_verdict(sweep),
-            varied=list(_varied(sweep)),
-            fixed=fixed,
-            pictures=pictures,
-            trouble=trouble,
-            wording=wording,
-        )
-        (folder / REPORT_FILE).write_text(page, encoding="utf-8")
-    return trouble
+    page = render(
+        "sweep.html.jinja",
+        "coolfem.workflows.studies",
+        title=sweep.title or sweep.kind,
+        sweep=sweep,
+        metadata=sweep.layout.metadata,
+        verdict=_verdict(sweep),
+        varied=[(key, _values_text(sweep, key)) for key in sweep.inputs],
+        fixed=_fixed_inputs(sweep, folder / CASE_FILE),
+        pictures=pictures,
+        drawing_warnings=drawing_warnings,
+        formatting=formatting,
+    )
+    (folder / REPORT_FILE).write_text(page, encoding="utf-8")
 
 
-def _pictures(sweep: Sweep, name: str, trouble: list[str]) -> list["Picture"]:
-    from coolfem.workflows.report.figures import png, styled
-    from coolfem.workflows.report.page import Picture
-    from coolfem.workflows.studies import charts
-
+def _pictures(sweep: Sweep, name: str, drawing_warnings: list[str]) -> list[Picture]:
     pictures = []
 
-    def add(chart: str, drawn: tuple[Any, str]) -> None:
-        pictures.append(Picture(file_stem(f"{chart}-{name}"), f"{name}: {chart}", png(drawn[0]), drawn[1]))
+    def add(chart: str, figure: Figure, caption: str) -> None:
+        pictures.append(Picture(file_stem(f"{chart}-{name}"), f"{name}: {chart}", png(figure), caption))
 
-    values = sweep.values[name][np.isfinite(sweep.values[name])]
-    with styled(), excusing(f"A figure of {name}", trouble):
-        if len(values):
-            add("response", charts.response(sweep, name))
-        if len(statistics.changing(sweep)) > 1 and (found := statistics.tornado(sweep, name)):
-            add("tornado", charts.tornado(sweep, name, found))
-        if sweep.layout.about["sample"] and len(values) > 1 and np.ptp(values) > 1e-12 * abs(values[0]):
-            add("distribution", charts.distribution(sweep, name))
+    with styled(), warn_on_failure(f"A figure of {name}", drawing_warnings):
+        if len(statistics.solved_values(sweep, name)):
+            add("response", *charts.response(sweep, name))
+        if len(statistics.changing_inputs(sweep)) > 1:
+            tornado = statistics.tornado(sweep, name)
+            if tornado:
+                add("tornado", *charts.tornado(sweep, name, tornado))
+        if sweep.layout.sample and statistics.result_changes(sweep, name):
+            add("distribution", *charts.distribution(sweep, name))
     return pictures
 
 
 def _verdict(sweep: Sweep) -> tuple[str, str]:
     """A grade, for the colour, and a sentence."""
-    if search := sweep.layout.about["search"]:
-        told = search["conclusion"]
+    search = sweep.layout.search
+    if search:
         if search["value"] is None:
-            return "bad", f"No answer: {told}"
-        return "doubt" if sweep.warnings else "good", told
-    solved, warned = int(sweep.ok.sum()), int((sweep.table["warnings"] != "").sum())
+            return "bad", f"No answer: {search['conclusion']}"
+        grade = "warned" if sweep.warnings else "good"
+        return grade, search["conclusion"]
+    solved = int(sweep.ok.sum())
     sentences = [f"{solved} of {len(sweep)} points have an answer."]
-    met = int(np.nansum(sweep.table["limits_met"])) if sweep.margins else solved
-    sentences += [f"{met} meet every limit."] * bool(sweep.margins)
-    sentences += [f"{warned} carry warnings."] * bool(warned)
-    grade = "bad" if met < len(sweep) else "doubt" if warned or sweep.warnings else "good"
+    acceptable = solved
+    if sweep.margins:
+        acceptable = int(np.nansum(sweep.table["limits_met"]))
+        sentences.append(f"{acceptable} meet every limit.")
+    warned = int((sweep.table["warnings"] != "").sum())
+    if warned:
+        sentences.append(f"{warned} carry warnings.")
+    if acceptable < len(sweep):
+        grade = "bad"
+    elif warned or sweep.warnings:
+        grade = "warned"
+    else:
+        grade = "good"
     return grade, " ".join(sentences)
 
 
-def _varied(sweep: Sweep) -> Iterator[tuple[str, str]]:
-    sample = sweep.layout.about["sample"]
-    for key, values in sweep.inputs.items():
-        levels = np.unique(values)
-        if sample and key in sample["distributions"]:
-            yield key, sample["distributions"][key]
-        elif len(levels) <= 8:
-            yield (
-                key,
-                "; ".join(wording.input_text(sweep, key, value)[:200] for value in dict.fromkeys(values)),
-            )
-        elif sweep.layout.inputs[key]:
-            low, high = (wording.input_text(sweep, key, levels[end]) for end in (0, -1))
-            yield key, f"{len(levels)} values from {low} to {high}"
-        else:
-            yield key, f"{len(levels)} values"
+def _values_text(sweep: Sweep, key: str) -> str:
+    """What an input was varied over: its distribution, its values, or their number and range."""
+    sample = sweep.layout.sample
+    if sample and key in sample["distributions"]:
+        return sample["distributions"][key]
+    values = sweep.inputs[key]
+    levels = np.unique(values)
+    if len(levels) <= _MOST_VALUES_LISTED:
+        return "; ".join(formatting.input_text(sweep, key, value)[:200] for value in dict.fromkeys(values))
+    if sweep.layout.inputs[key] is None:
+        return f"{len(levels)} values"
+    low = formatting.input_text(sweep, key, levels[0])
+    high = formatting.input_text(sweep, key, levels[-1])
+    return f"{len(levels)} values from {low} to {high}"
+
+
+def _fixed_inputs(sweep: Sweep, case_file: Path) -> list[tuple[str, str]]:
+    case = tomllib.loads(case_file.read_text("utf-8")) if case_file.exists() else {}
+    rows = []
+    for key, value in flatten_case(case).items():
+        is_varied = any(key == varied or key.startswith(f"{varied}.") for varied in sweep.inputs)
+        if key != "title" and not is_varied:
+            rows.append((key, as_typed(value)))
+    return rows

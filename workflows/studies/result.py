@@ -1,6 +1,6 @@
-"""The answers of a sweep and of a search."""
+"""The results of a sweep and of a search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.units import Display, Measure
+from coolfem.workflows.results.aliases import without_older_names
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,27 @@ class Layout:
     results: dict[str, Measure]
     limits: dict[str, dict[str, Any]]
     display: Display
-    about: dict[str, Any]
+    metadata: dict[str, Any]  # the summary's "sweep" and "provenance"
+    aliases: dict[str, str] = field(default_factory=dict)  # the standard name of a result, by its older name
+
+    @property
+    def grid_shape(self) -> list[int]:
+        """The number of values of each input, if the points are a pure grid; or else empty."""
+        return self.metadata["shape"] or []
+
+    @property
+    def sample(self) -> dict[str, Any] | None:
+        """The method, seed, size and distributions of the sample, if one was drawn."""
+        return self.metadata["sample"]
+
+    @property
+    def search(self) -> dict[str, Any] | None:
+        """The target and the conclusion, if these are the points of a search."""
+        return self.metadata["search"]
+
+    def standard_name(self, name: str) -> str:
+        """The name under which a result is shown."""
+        return self.aliases.get(name, name)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +65,11 @@ class Sweep:
     def ok(self) -> NDArray[np.bool_]:
         """Which points have an answer."""
         return self.table["status"] == "ok"
+
+    @property
+    def standard_names(self) -> list[str]:
+        """The names in `values` without the older ones: one for each quantity, headlines first."""
+        return without_older_names(self.values, self.layout.aliases)
 
     def __len__(self) -> int:
         return len(self.table["status"])

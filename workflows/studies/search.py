@@ -13,14 +13,15 @@ from coolfem.runtime.progress import announce
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.bracketing import Crossing, find_crossing
 from coolfem.workflows.studies.design import read_design
-from coolfem.workflows.studies.folder import claimed, require_sweep_folder
+from coolfem.workflows.studies.folder import locked, output_folder, require_sweep_folder
 from coolfem.workflows.studies.grammar import Call
-from coolfem.workflows.studies.local import job_for, pool_size, shown, workplace
-from coolfem.workflows.studies.plan import listed
-from coolfem.workflows.studies.pool import Pool
-from coolfem.workflows.studies.records import Record, Records, failure
+from coolfem.workflows.studies.jobs import job_for
+from coolfem.workflows.studies.local import progress_display
+from coolfem.workflows.studies.plan import plan_points
+from coolfem.workflows.studies.pool import Pool, pool_size
+from coolfem.workflows.studies.records import Record, Records, failure, with_aliases
 from coolfem.workflows.studies.result import Search
-from coolfem.workflows.studies.study import Study, open_study
+from coolfem.workflows.studies.study import Study, declared_results, open_study
 from coolfem.workflows.studies.table import load_sweep, tabulate
 from coolfem.workflows.studies.target import Span, Target, read_span, read_target
 
@@ -45,18 +46,19 @@ def search(
     `vary` gives that key the two ends of its range, and `tolerance` is a share of the range. If the target
     is not reached between them, a SolveError says what was seen. The other arguments are those of `sweep`.
     """
-    with shown(progress), workplace(out) as folder:
-        found = execute(
-            case, overrides, vary, target, tolerance, folder, estimate, workers, report and bool(out)
-        )
+    report = report and bool(out)
+    with progress_display(progress), output_folder(out) as folder:
+        found = execute(case, overrides, vary, target, tolerance, folder, estimate, workers, report)
     for text in found.warnings:
         warnings.warn(text, CoolfemWarning, stacklevel=2)
-    return found if out else dataclasses.replace(found, sweep=dataclasses.replace(found.sweep, folder=None))
+    if out:
+        return found
+    return dataclasses.replace(found, sweep=dataclasses.replace(found.sweep, folder=None))
 
 
 @dataclass(frozen=True)
 class _Trials:
-    """The points of a search so far, by their value as typed."""
+    """The points of a search so far, by their value as typed. A position is in the span, from 0 to 1."""
 
     study: Study
     span: Span
@@ -64,28 +66,31 @@ class _Trials:
     folder: Path
     pool: Pool
     records: Records
-    answers: dict[Any, Record] = field(default_factory=dict)
+    tried: dict[Any, Record] = field(default_factory=dict)
 
-    def __call__(self, places: Sequence[float]) -> list[float | None]:
-        fresh = [typed for typed in dict.fromkeys(map(self.span.typed, places)) if typed not in self.answers]
-        announce(f"Trying {self.span.varied.key} = {', '.join(map(str, fresh))}")
-        points = {typed: self.study.point({self.span.varied.key: typed})[0] for typed in fresh}
-        wanted = (point for point in points.values() if point.id and not self.records.finished(point.id))
-        for record in self.pool.solve(
-            job_for(point, self.folder, self.study.handbook, False) for point in wanted
-        ):
+    def __call__(self, positions: Sequence[float]) -> list[float | None]:
+        """Solve at these positions, and give the excess over the target at each."""
+        key = self.span.varied.key
+        settings = dict.fromkeys(self.span.typed(position) for position in positions)
+        untried = [typed for typed in settings if typed not in self.tried]
+        announce(f"Trying {key} = {', '.join(map(str, untried))}")
+        points = {typed: self.study.point({key: typed})[0] for typed in untried}
+        unsolved = (point for point in points.values() if point.id and not self.records.finished(point.id))
+        jobs = (job_for(point, self.folder, self.study.handbook, keep=False) for point in unsolved)
+        for record in self.pool.solve(jobs):
             self.records.add(record)
         for typed, point in points.items():
-            self.answers[typed] = self.records.get(point.id) or failure("", point.reason)
-        return [self.target.excess(self.record(place).get("values", {})) for place in places]
+            record = self.records.get(point.id) or failure("", point.reason)
+            self.tried[typed] = with_aliases(record, self.study.aliases)
+        return [self.target.excess(self.record(position).get("values", {})) for position in positions]
 
-    def record(self, place: float) -> Record:
-        return self.answers[self.span.typed(place)]
+    def record(self, position: float) -> Record:
+        return self.tried[self.span.typed(position)]
 
-    def result(self, place: float) -> float:
-        return self.record(place)["values"][self.target.result]
+    def result(self, position: float) -> float:
+        return self.record(position)["values"][self.target.result]
 
-    def shown(self, value: float) -> str:
+    def format(self, value: float) -> str:
         return self.study.display.format(value, self.target.level.measure)
 
 
@@ -93,14 +98,16 @@ def execute(
     case: CaseSource,
     overrides: Mapping[str, Any] | None,
     vary: Mapping[str, Any],
-    aim: str,
+    target_text: str,
     tolerance: float,
     folder: Path,
     handbook: bool,
     workers: int | None,
     report: bool,
 ) -> Search:
-    design, size = read_design(vary), pool_size(workers)
+    """Run a search, and store its points in `folder` as a sweep. The arguments are those of `search`."""
+    design = read_design(vary)
+    size = pool_size(workers)
     key, ends = next(iter(design.lists.items()))
     if len(design.keys) != 1 or len(ends) != 2 or any(isinstance(end, Call) for end in ends):
         raise InputError(
@@ -110,104 +117,130 @@ def execute(
         raise InputError(f"is a share of the range, from 1e-9 to 0.1, not {tolerance!r}.", "tolerance")
     study = open_study(case, overrides, design, handbook)
     span = read_span(study.inputs[key], list(ends))
-    target = read_target(aim, study.witness.kind.results(study.witness.case))
+    if span.varied.whole:
+        tolerance = min(tolerance, 0.1 / span.high)
+    target = read_target(target_text, declared_results(study.valid_case), study.aliases)
     require_sweep_folder(folder)
-    with claimed(folder), Pool(size) as pool:
+    with locked(folder), Pool(size) as pool:
         trials = _Trials(study, span, target, folder, pool, Records(folder))
-        crossing = find_crossing(trials, min(tolerance, 0.1 / span.high) if span.varied.whole else tolerance)
-        found = _conclude(trials, crossing) if crossing else {"conclusion": _unreached(trials), "value": None}
-        tried = sorted(trials.answers, key=span.varied.quantity)
-        aimed = {"key": key, "result": target.result, "level": float(target.level), "target": str(target)}
-        about: dict[str, Any] = {
-            "points": len(tried),
-            "keep": False,
-            "warnings": found.pop("warnings", []),
-            "shape": [len(tried)],
-        }
-        with listed(study, ({key: typed} for typed in tried), about | {"search": aimed | found}) as plan:
-            plan.adopt(folder)
-            tabulate(plan, trials.records, folder, report)
+        crossing = find_crossing(trials, tolerance)
+        found = _conclude(trials, crossing) if crossing else _no_answer(_why_unreached(trials))
+        search_warnings = found.pop("warnings", [])
+        _store(trials, found, search_warnings, report)
         if found["value"] is None:
             raise SolveError(found["conclusion"])
-        values = trials.answers[found["setting"]]["values"]
-        return Search(key=key, values=values, warnings=about["warnings"], sweep=load_sweep(folder), **found)
+        values = trials.tried[found["setting"]]["values"]
+        return Search(key=key, values=values, warnings=search_warnings, sweep=load_sweep(folder), **found)
+
+
+def _store(trials: _Trials, found: Mapping[str, Any], search_warnings: list[str], report: bool) -> None:
+    """Write the points that were tried as a sweep, from the lowest to the highest."""
+    varied = trials.span.varied
+    target = trials.target
+    settings = sorted(trials.tried, key=varied.quantity)
+    goal = {"key": varied.key, "result": target.result, "level": float(target.level), "target": str(target)}
+    header = {
+        "points": len(settings),
+        "keep": False,
+        "warnings": search_warnings,
+        "shape": [len(settings)],
+        "search": {**goal, **found},
+    }
+    with plan_points(trials.study, ({varied.key: typed} for typed in settings), header) as plan:
+        plan.store(trials.folder)
+        tabulate(plan, trials.records, trials.folder, report)
+
+
+def _no_answer(conclusion: str) -> dict[str, Any]:
+    return {"value": None, "conclusion": conclusion}
 
 
 def _conclude(trials: _Trials, crossing: Crossing) -> dict[str, Any]:
-    span, target, key = trials.span, trials.target, trials.span.varied.key
-    ends = (crossing.low, crossing.high)
-    excess = {place: target.excess(trials.record(place)["values"]) or 0.0 for place in ends}
-    best = min(ends, key=lambda place: abs(excess[place]) if target.relation == "=" else excess[place])
-    between = f"between {key} = {span.typed(ends[0])} and {span.typed(ends[1])}"
-    step = f"from {trials.shown(trials.result(ends[0]))} to {trials.shown(trials.result(ends[1]))}"
+    """The attributes of the Search that follow from its final bracket."""
+    span = trials.span
+    target = trials.target
+    key = span.varied.key
+    low = crossing.low
+    high = crossing.high
+    between = f"between {key} = {span.typed(low)} and {span.typed(high)}"
+    step = f"from {trials.format(trials.result(low))} to {trials.format(trials.result(high))}"
     if not crossing.converged:
-        told = f"{target.result} goes {step} {between}, but the points in between have no answer."
-        return {"value": None, "conclusion": told + _first_failure(trials, *ends)}
-    doubts = list(trials.record(best)["warnings"])
-    blur = trials.record(best)["errors"].get(target.result)
+        conclusion = f"{target.result} goes {step} {between}, but the points in between have no answer."
+        return _no_answer(conclusion + _failures_between(trials, low, high))
+
+    excess = {end: target.excess(trials.record(end)["values"]) or 0.0 for end in (low, high)}
+    if target.relation == "=":
+        best = min(excess, key=lambda end: abs(excess[end]))
+        preposition = "at"
+    else:
+        best = min(excess, key=lambda end: excess[end])
+        preposition = "up to" if best == low else "from"
+    search_warnings = list(trials.record(best)["warnings"])
+    result_error = trials.record(best)["errors"].get(target.result)
     # A change of mesh makes a small jump, which the discretisation error covers.
-    jumps = crossing.jumps and abs(excess[ends[1]] - excess[ends[0]]) > 2 * (blur or 0.0)
+    jumps = crossing.jumps and abs(excess[high] - excess[low]) > 2 * (result_error or 0.0)
     if jumps and not span.varied.whole:
-        told = f"{target.result} jumps {step} {between}, and is never {target.level.text} there."
+        remark = f"{target.result} jumps {step} {between}, and is never {target.level.text} there."
         if target.relation == "=":
-            return {"value": None, "conclusion": f"{told} Search with <= or >= for the edge of the jump."}
-        doubts.append(told)
+            return _no_answer(f"{remark} Search with <= or >= for the edge of the jump.")
+        search_warnings.append(remark)
     if crossing.others:
-        doubts.append(
+        search_warnings.append(
             f"{target.result} crosses the target {crossing.others} more time(s) higher in the range."
         )
-    if failures := _first_failure(trials, 0.0, 1.0):
-        doubts.append(f"Part of the range has no answer.{failures}")
-    value, (low, high) = (
-        span.varied.quantity(span.typed(best)),
-        (span.varied.quantity(span.typed(p)) for p in ends),
-    )
+    failures = _failures_between(trials, 0.0, 1.0)
+    if failures:
+        search_warnings.append(f"Part of the range has no answer.{failures}")
+
+    value = span.quantity(best)
+    bracket = (float(span.quantity(low)), float(span.quantity(high)))
     error = None
-    if blur is not None and not span.varied.whole:
-        shift = blur / abs(crossing.slope)
-        error = 0.0 if jumps else (span.value(best + min(shift, 1)) - span.value(best - min(shift, 1))) / 2
     if span.varied.whole:
         figure = str(span.typed(best))
     else:
-        figure = trials.study.display.format(value, value.measure, max(error or 0.0, high - low))
-    side = "at" if target.relation == "=" else "up to" if best == ends[0] else "from"
+        if result_error is not None:
+            shift = min(result_error / abs(crossing.slope), 1)
+            error = 0.0 if jumps else (span.value(best + shift) - span.value(best - shift)) / 2
+        uncertainty = max(error or 0.0, bracket[1] - bracket[0])
+        figure = trials.study.display.format(value, value.measure, uncertainty)
     return {
-        "conclusion": f"{target} {side} {key} = {figure}.",
+        "conclusion": f"{target} {preposition} {key} = {figure}.",
         "value": float(value),
         "setting": span.typed(best),
-        "bracket": (float(low), float(high)),
+        "bracket": bracket,
         "error": error,
-        "warnings": doubts,
+        "warnings": search_warnings,
     }
 
 
-def _unreached(trials: _Trials) -> str:
-    span, target = trials.span, trials.target
+def _why_unreached(trials: _Trials) -> str:
+    span = trials.span
+    target = trials.target
     where = f"for {span.varied.key} from {span.low.text} to {span.high.text}"
-    solved = [record["values"] for record in trials.answers.values() if record["status"] == "ok"]
+    solved = [record["values"] for record in trials.tried.values() if record["status"] == "ok"]
     seen = [values[target.result] for values in solved if target.result in values]
-    failures = _first_failure(trials, 0.0, 1.0)
+    failures = _failures_between(trials, 0.0, 1.0)
     if not seen:
         return f"no point {where} gives {target.result}.{failures}"
-    met = target.relation != "=" and (target.excess({target.result: seen[0]}) or 0.0) <= 0
-    verdict = "is met at every point that was solved, so its edge is not found" if met else "is not reached"
+    excess = target.excess({target.result: seen[0]}) or 0.0
+    if target.relation != "=" and excess <= 0:
+        verdict = "is met at every point that was solved, so its edge is not found"
+    else:
+        verdict = "is not reached"
     return (
         f'the target "{target}" {verdict} {where}: at {len(seen)} points the result runs from '
-        f"{trials.shown(min(seen))} to {trials.shown(max(seen))}. Try another range.{failures}"
+        f"{trials.format(min(seen))} to {trials.format(max(seen))}. Try another range.{failures}"
     )
 
 
-def _first_failure(trials: _Trials, low: float, high: float) -> str:
+def _failures_between(trials: _Trials, low: float, high: float) -> str:
+    """A sentence to append, on the points that failed between two positions; or nothing."""
     quantity = trials.span.varied.quantity
-    least, most = (quantity(trials.span.typed(place)) for place in (low, high))
-    failed = sorted(
-        (
-            typed
-            for typed, r in trials.answers.items()
-            if r["status"] != "ok" and least <= quantity(typed) <= most
-        ),
-        key=quantity,
-    )
+    least = trials.span.quantity(low)
+    most = trials.span.quantity(high)
+    failed = [typed for typed, record in trials.tried.items() if record["status"] != "ok"]
+    failed = sorted((typed for typed in failed if least <= quantity(typed) <= most), key=quantity)
     if not failed:
         return ""
-    return f" {len(failed)} point(s) from {failed[0]} to {failed[-1]} failed: {trials.answers[failed[0]]['reason']}"
+    reason = trials.tried[failed[0]]["reason"]
+    return f" {len(failed)} point(s) from {failed[0]} to {failed[-1]} failed: {reason}"

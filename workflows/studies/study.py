@@ -12,8 +12,9 @@ from typing import Any
 
 from coolfem.errors import InputError, locate_error
 from coolfem.units import Display, Measure, Quantity, parse_quantity
-from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, place_of
+from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, key_path
 from coolfem.workflows.case.schema import Limit
+from coolfem.workflows.results.aliases import under_both_names
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase, check_case, locate, read_toml
 from coolfem.workflows.studies.design import Design
 from coolfem.workflows.studies.fingerprints import fingerprint
@@ -33,22 +34,29 @@ class Point:
 
 @dataclass(frozen=True)
 class Study:
+    """A case's data, the keys that are varied in it, and what was learnt of them from one valid point."""
+
     data: dict[str, Any]
     file: Path | None
     inputs: dict[str, Input]
     examples: dict[str, Any]  # a checked value of each key
-    witness: CheckedCase  # a valid point
+    valid_case: CheckedCase
     display: Display
-    handbook: bool
+    handbook: bool  # take the handbook estimate, with no mesh
+
+    @property
+    def aliases(self) -> Mapping[str, str]:
+        """The standard name of each result that also keeps an older name, by that older name."""
+        return self.valid_case.kind.aliases
 
     def point(self, values: Mapping[str, Any]) -> tuple[Point, CheckedCase | None]:
-        """Check a point. A value that is mistyped is refused; any other fault becomes its reason."""
+        """Check a point. A value that is mistyped is refused; any other error becomes its reason."""
         cells = [self._cell(varied, values[key]) for key, varied in self.inputs.items()]
         try:
             checked = _check(self.data, self.file, values)
         except InputError as error:
             for key, value in values.items():
-                if _concerns(error, key, self.data) and not _alike(value, self.examples[key]):
+                if _concerns(error, key, self.data) and not _same_form(value, self.examples[key]):
                     raise
             return Point(cells, reason=reason(error, self.file)), None
         files = [str(path) for path in checked.files]
@@ -60,6 +68,11 @@ class Study:
             return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         with locate_error(varied.key):
             return float(varied.quantity(value))
+
+
+def declared_results(checked: CheckedCase) -> dict[str, Measure]:
+    """The measure of every result that a case may give, under both names where it has two."""
+    return under_both_names(checked.kind.results(checked.case), checked.kind.aliases)
 
 
 def reason(error: Exception, file: Path | None = None) -> str:
@@ -75,19 +88,20 @@ def open_study(
     try:
         data = apply_overrides(as_toml_data(read_toml(file) if file else source), overrides or {})
         _require_distinct(data, design.keys)
-        witness, values = _first_valid(data, file, design)
+        valid_case, values = _first_valid(data, file, design)
     except InputError as error:
-        error.file = error.file or (str(file) if file else None)
+        if file and not error.file:
+            error.file = str(file)
         raise
     changed = apply_overrides(data, values)
-    examples = {key: _checked_value(witness, place_of(changed, key)) for key in design.keys}
-    inputs = {key: _input(key, example, design.stated(key)) for key, example in examples.items()}
-    units = dict(witness.display.units)
+    examples = {key: _checked_value(valid_case, key_path(changed, key)) for key in design.keys}
+    inputs = {key: _input(key, example, design.typed_values(key)) for key, example in examples.items()}
+    units = dict(valid_case.display.units)
     for key, varied in reversed(inputs.items()):
         if varied.measure:
             with locate_error(key):
-                units[varied.measure] = varied.quantity(design.stated(key)[0]).unit
-    return Study(data, file, inputs, examples, witness, Display(units), handbook)
+                units[varied.measure] = varied.quantity(design.typed_values(key)[0]).unit
+    return Study(data, file, inputs, examples, valid_case, Display(units), handbook)
 
 
 def _check(data: Mapping[str, Any], file: Path | None, values: Mapping[str, Any]) -> CheckedCase:
@@ -95,38 +109,38 @@ def _check(data: Mapping[str, Any], file: Path | None, values: Mapping[str, Any]
 
 
 def _require_distinct(data: Mapping[str, Any], keys: list[str]) -> None:
-    places = [(key, place_of(data, key)) for key in keys]
-    for key, place in places:
-        if place in (("kind",), ("format",)):
+    paths = [(key, key_path(data, key)) for key in keys]
+    for key, path in paths:
+        if path in (("kind",), ("format",)):
             raise InputError("cannot be varied. Make a sweep for each.", key)
-    for (key, place), (other, inner) in permutations(places, 2):
-        if inner[: len(place)] == place:
+    for (key, path), (other, inner) in permutations(paths, 2):
+        if inner[: len(path)] == path:
             raise InputError(f'is set by "{key}" too. Vary only one of the two.', other)
 
 
 def _first_valid(
     data: Mapping[str, Any], file: Path | None, design: Design
 ) -> tuple[CheckedCase, Mapping[str, Any]]:
-    faults = []
+    errors = []
     for values in design.trials():
         try:
             return _check(data, file, values), values
         except InputError as error:
-            faults.append(error)
+            errors.append(error)
     # Every trial may be impossible, as at the two ends of a wide range, while the case itself is sound.
     with suppress(InputError):
         checked = _check(data, file, {})
-        if all(_checked_value(checked, place_of(data, key)) is not None for key in design.keys):
+        if all(_checked_value(checked, key_path(data, key)) is not None for key in design.keys):
             return checked, {}
-    raise faults[0]
+    raise errors[0]
 
 
-def _checked_value(checked: CheckedCase, place: Iterable[str | int]) -> Any:
-    """What the schema made of the value at this place, or None."""
+def _checked_value(checked: CheckedCase, path: Iterable[str | int]) -> Any:
+    """What the schema made of the value at this key path, or None."""
     node: Any = checked.case
-    for step in place:
+    for step in path:
         if isinstance(node, Limit) and step in ("min", "max") and getattr(node, step) is not None:
-            node = parse_quantity(getattr(node, step), checked.kind.results(checked.case)[node.result])
+            node = parse_quantity(getattr(node, step), declared_results(checked)[node.result])
         else:
             node = _child(node, step)
     return node
@@ -138,16 +152,15 @@ def _child(node: Any, step: str | int) -> Any:
     if isinstance(step, int):
         return node[step] if isinstance(node, tuple | list) and step < len(node) else None
     # A fluid that is typed as a table keeps its numbers one level down.
-    return (
-        vars(holder).get(step) if hasattr(holder := getattr(node, "properties", node), "__dict__") else None
-    )
+    section = getattr(node, "properties", node)
+    return getattr(section, "__dict__", {}).get(step)
 
 
-def _input(key: str, example: Any, stated: list[Any]) -> Input:
-    if any(isinstance(value, list | dict) for value in stated) or isinstance(example, bool):
+def _input(key: str, example: Any, typed_values: list[Any]) -> Input:
+    if any(isinstance(value, list | dict) for value in typed_values) or isinstance(example, bool):
         return Input(key)
     # A mesh's unit is checked into a quantity, but is typed as a word.
-    if isinstance(example, Quantity) and any(re.search(r"\d", str(value)) for value in stated):
+    if isinstance(example, Quantity) and any(re.search(r"\d", str(value)) for value in typed_values):
         return Input(key, example.measure)
     if isinstance(example, int | float):
         return Input(key, Measure.NUMBER, whole=isinstance(example, int))
@@ -156,23 +169,26 @@ def _input(key: str, example: Any, stated: list[Any]) -> Input:
 
 def _concerns(error: InputError, key: str, data: Mapping[str, Any]) -> bool:
     """Whether the error is about this key or something inside it, however the two are spelt."""
-    place = place_of(data, key)
+    path = key_path(data, key)
     with suppress(InputError):
-        return place_of(data, ".".join((error.key or "").split(".")[: len(place)])) == place
+        leading_parts = (error.key or "").split(".")[: len(path)]
+        return key_path(data, ".".join(leading_parts)) == path
     return False
 
 
-def _alike(value: Any, example: Any) -> bool:
+def _same_form(value: Any, example: Any) -> bool:
     """Whether a value differs from a valid one only in the size of its numbers."""
     if isinstance(value, list):
         models = list(example) if isinstance(example, tuple | list) else [example]
-        return all(any(_alike(item, model) for model in models) for item in value)
+        return all(any(_same_form(item, model) for model in models) for item in value)
     if isinstance(value, dict):
-        return all(_alike(item, _child(example, name)) for name, item in value.items())
+        return all(_same_form(item, _child(example, name)) for name, item in value.items())
     if isinstance(example, tuple | list):
         return False
     if isinstance(example, Quantity):
         with suppress(InputError):
             return parse_quantity(value, example.measure) is not None
         return False
-    return value == example or (type(example) in (int, float) and type(value) in (int, type(example)))
+    if type(example) in (int, float) and type(value) in (int, type(example)):
+        return True
+    return value == example

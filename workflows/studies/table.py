@@ -1,7 +1,6 @@
 """Write sweep.csv and its summary from the plan and the records, and load them back."""
 
 import csv
-import json
 import math
 import shutil
 from array import array
@@ -12,19 +11,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from coolfem.errors import InputError, warn
+from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
-from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.results import spreadsheet
-from coolfem.workflows.results.folder import SUMMARY, contents, current, digest, replacing
+from coolfem.workflows.results import spreadsheet, storage
+from coolfem.workflows.results.aliases import applicable
+from coolfem.workflows.results.drawing import warn_on_failure
+from coolfem.workflows.results.folder import current, digest, replacing
 from coolfem.workflows.results.storage import CASE_FILE, FORMAT, stored_summary
 from coolfem.workflows.studies.folder import TABLE, kept_folder, require_sweep_folder
 from coolfem.workflows.studies.formatting import BETWEEN_WARNINGS
 from coolfem.workflows.studies.plan import Plan
-from coolfem.workflows.studies.records import Record, Records, failure
+from coolfem.workflows.studies.records import Record, Records, failure, with_aliases
 from coolfem.workflows.studies.result import Layout, Sweep
+
+sweep_report = lazy_import("coolfem.workflows.studies.report")  # it loads Matplotlib
 
 _LONGEST_TEXT = 30_000  # a spreadsheet's cell holds little more
 _OWN_COLUMNS = ("point", "status", "reason", "warnings", "limits_met", "folder")
@@ -38,9 +40,7 @@ def tabulate(plan: Plan, records: Records, folder: Path, report: bool) -> None:
     summary = _summarise(plan, records)
     with replacing(folder) as staging:
         spreadsheet.write_rows(staging / TABLE, summary["columns"], _rows(plan, records, summary))
-        (staging / CASE_FILE).write_text(
-            tomli_w.dumps(plan.about["case"]), encoding="utf-8", errors="replace"
-        )
+        storage.write_case(plan.header["case"], staging)
         _finish(summary, staging, report)
 
 
@@ -53,103 +53,104 @@ def redraw(folder: Path) -> list[str]:
         for name in (TABLE, CASE_FILE):
             if (current(folder) / name).is_file():
                 shutil.copyfile(current(folder) / name, staging / name)
-        drawing = summary.pop("drawing_warnings", [])
-        summary["warnings"] = [text for text in summary["warnings"] if text not in drawing]
+        storage.forget_drawing_warnings(summary)
         return _finish(summary, staging, report=True)
 
 
 def _finish(summary: Mapping[str, Any], staging: Path, report: bool) -> list[str]:
-    trouble = []
+    """Draw the report if it is wanted, and write the summary. Returns the warnings from drawing."""
+    drawing_warnings: list[str] = []
     if report:
-        from coolfem.workflows.studies.report import write_report
-
         announce("Drawing the report")
-        trouble = write_report(_restore(summary, staging), staging)
-    sealed = {
-        **summary,
-        "warnings": [*summary["warnings"], *trouble],
-        "drawing_warnings": trouble,
-        "files": contents(staging),
-    }
-    (staging / SUMMARY).write_text(json.dumps(sealed, indent=1, allow_nan=False) + "\n")
-    return trouble
+        sweep = _restore(summary, staging)
+        with warn_on_failure("The report", drawing_warnings):
+            sweep_report.write_report(sweep, staging, drawing_warnings)
+    storage.write_summary(storage.with_drawing_warnings(summary, drawing_warnings), staging)
+    return drawing_warnings
 
 
-def _answers(plan: Plan, records: Records) -> Iterator[tuple[list[Any], Record]]:
+def _inputs_and_records(plan: Plan, records: Records) -> Iterator[tuple[list[Any], Record]]:
+    aliases = plan.header.get("aliases", {})
     for point in plan:
-        yield point.inputs, (records.get(point.id) or _MISSING) if point.id else failure("", point.reason)
+        if point.id:
+            yield point.inputs, with_aliases(records.get(point.id) or _MISSING, aliases)
+        else:
+            yield point.inputs, failure("", point.reason)
 
 
 def _verdicts(record: Record) -> dict[str, dict[str, Any]]:
     """By a label that tells apart the two sides of a limit, and limits of one name."""
     labelled: dict[str, dict[str, Any]] = {}
     for verdict in record.get("limits", ()):
-        label = stem = f"{verdict['name']}.{verdict['side']}"
-        for count in range(2, len(labelled) + 2):
-            label = f"{stem}{count}" if label in labelled else label
+        stem = f"{verdict['name']}.{verdict['side']}"
+        label = stem
+        count = 1
+        while label in labelled:
+            count += 1
+            label = f"{stem}{count}"
         labelled[label] = verdict
     return labelled
 
 
 def _summarise(plan: Plan, records: Records) -> dict[str, Any]:
     """Everything but the rows. Only results that some point gives have a column."""
-    about = plan.about
+    header = plan.header
     given: set[str] = set()
     discretised: set[str] = set()
     limits: dict[str, dict[str, Any]] = {}
     versions: dict[str, str] = {}
     counts = Counter({"ok": 0, "failed": 0, "missing": 0})
-    for _, record in _answers(plan, records):
+    for _, record in _inputs_and_records(plan, records):
         counts[record["status"]] += 1
         given.update(record.get("values", ()))
         discretised.update(record.get("errors", ()))
         versions |= record.get("provenance", {}).get("versions", {})
         for label, verdict in _verdicts(record).items():
-            entry = limits.setdefault(
-                label, {key: verdict[key] for key in ("name", "result", "side", "limit")}
-            )
-            entry["limit"] = entry["limit"] if entry["limit"] == verdict["limit"] else None  # it is varied
-    names = [name for name in about["results"] if name in given or not given]
-    inputs = {
-        key: {
-            "column": f"input.{key}" if key in (*about["results"], *_OWN_COLUMNS) else key,
-            **_measured(measure),
-        }
-        for key, measure in about["inputs"].items()
-    }
+            if label not in limits:
+                limits[label] = {key: verdict[key] for key in ("name", "result", "side", "limit")}
+            elif limits[label]["limit"] != verdict["limit"]:
+                limits[label]["limit"] = None  # it is varied
+    names = [name for name in header["results"] if name in given or not given]
+    inputs = {}
+    for key, measure in header["inputs"].items():
+        is_taken = key in header["results"] or key in _OWN_COLUMNS
+        inputs[key] = {"column": f"input.{key}" if is_taken else key, **_measure_entry(measure)}
+
+    columns = ["point", *(entry["column"] for entry in inputs.values()), *names]
+    columns += ["status", "reason", "warnings"]
+    if limits:
+        columns.append("limits_met")
+    columns += [f"margin.{label}" for label in limits]
+    columns += [f"error.{name}" for name in names if name in discretised]
+    if header["keep"]:
+        columns.append("folder")
+
+    description = {key: header.get(key) for key in ("points", "handbook", "shape", "sample", "search")}
     return {
         "format": FORMAT,
-        "kind": about["kind"],
-        "title": about["title"],
-        "sweep": {key: about.get(key) for key in ("points", "handbook", "shape", "sample", "search")}
-        | counts,
+        "kind": header["kind"],
+        "title": header["title"],
+        "sweep": description | counts,
         "inputs": inputs,
-        "results": {name: _measured(about["results"][name]) for name in names},
+        "results": {name: _measure_entry(header["results"][name]) for name in names},
+        "aliases": applicable(header.get("aliases", {}), names),
         "limits": limits,
-        "columns": [
-            "point",
-            *(entry["column"] for entry in inputs.values()),
-            *names,
-            *("status", "reason", "warnings"),
-            *["limits_met"] * bool(limits),
-            *(f"margin.{label}" for label in limits),
-            *(f"error.{name}" for name in names if name in discretised),
-            *["folder"] * about["keep"],
-        ],
-        "warnings": about["warnings"],
-        "display": about["display"],
+        "columns": columns,
+        "warnings": header["warnings"],
+        "display": header["display"],
         "provenance": {"versions": versions},
     }
 
 
-def _measured(key: str | None) -> dict[str, str | None]:
-    return {"unit": key and Measure[key.upper()].si, "measure": key}
+def _measure_entry(key: str | None) -> dict[str, str | None]:
+    return storage.measure_entry(storage.read_optional_measure(key))
 
 
 def _rows(plan: Plan, records: Records, summary: Mapping[str, Any]) -> Iterator[list[Any]]:
     headings = [entry["column"] for entry in summary["inputs"].values()]
-    for number, (inputs, record) in enumerate(_answers(plan, records)):
-        verdicts, solved = _verdicts(record), record["status"] == "ok"
+    for number, (inputs, record) in enumerate(_inputs_and_records(plan, records)):
+        verdicts = _verdicts(record)
+        solved = record["status"] == "ok"
         cells = {
             "point": number,
             **dict(zip(headings, inputs, strict=True)),
@@ -185,7 +186,8 @@ def load_sweep(folder: str | PathLike[str]) -> Sweep:
 
 
 def _table_file(folder: Path) -> Path:
-    if not (path := current(folder) / TABLE).is_file():
+    path = current(folder) / TABLE
+    if not path.is_file():
         raise InputError(f"{TABLE} is missing. `coolfem collect` writes it again.", file=str(folder))
     return path
 
@@ -201,18 +203,19 @@ def _read_summary(folder: Path) -> dict[str, Any]:
 
 
 def _restore(summary: Mapping[str, Any], folder: Path) -> Sweep:
-    inputs, results = summary["inputs"], summary["results"]
-    texts = {"status", "reason", "warnings", "folder"} | {
-        e["column"] for e in inputs.values() if not e["measure"]
-    }
-    table = _read_table(_table_file(folder), texts)
+    inputs = summary["inputs"]
+    results = summary["results"]
+    text_columns = {"status", "reason", "warnings", "folder"}
+    text_columns |= {entry["column"] for entry in inputs.values() if not entry["measure"]}
+    table = _read_table(_table_file(folder), text_columns)
     table["point"] = table["point"].astype(int)
     layout = Layout(
-        {key: entry["measure"] and Measure[entry["measure"].upper()] for key, entry in inputs.items()},
-        {name: Measure[entry["measure"].upper()] for name, entry in results.items()},
-        summary["limits"],
-        Display({Measure[key.upper()]: Unit(**unit) for key, unit in summary["display"].items()}),
-        summary["sweep"] | summary["provenance"],
+        inputs={key: storage.read_optional_measure(entry["measure"]) for key, entry in inputs.items()},
+        results={name: storage.read_measure(entry["measure"]) for name, entry in results.items()},
+        limits=summary["limits"],
+        display=storage.read_display(summary["display"]),
+        metadata=summary["sweep"] | summary["provenance"],
+        aliases=summary.get("aliases", {}),
     )
     return Sweep(
         kind=summary["kind"],
@@ -229,21 +232,20 @@ def _restore(summary: Mapping[str, Any], folder: Path) -> Sweep:
     )
 
 
-def _read_table(path: Path, texts: set[str]) -> dict[str, np.ndarray]:
+def _read_table(path: Path, text_columns: set[str]) -> dict[str, np.ndarray]:
     """Row by row, into eight bytes a cell. Equal texts are held once."""
     seen: dict[str, str] = {}
     with path.open(newline="", encoding="utf-8") as file:
         rows = csv.reader(file)
-        columns: dict[str, Any] = {
-            name: [] if name in texts else array("d")
-            for name in (text.removeprefix("'") for text in next(rows))
-        }
+        names = [heading.removeprefix("'") for heading in next(rows)]
+        columns: dict[str, Any] = {name: [] if name in text_columns else array("d") for name in names}
         for row in rows:
             for (name, column), cell in zip(columns.items(), row, strict=True):
-                if name in texts:
+                if name in text_columns:
                     column.append(seen.setdefault(cell, cell.removeprefix("'")))
                 else:
                     column.append(float(cell) if cell else math.nan)
     return {
-        name: np.asarray(column, dtype=object if name in texts else float) for name, column in columns.items()
+        name: np.asarray(column, dtype=object if name in text_columns else float)
+        for name, column in columns.items()
     }

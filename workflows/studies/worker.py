@@ -11,9 +11,7 @@ import signal
 import sys
 import threading
 import traceback
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from coolfem.errors import CoolfemError, Interrupted
 from coolfem.workflows.results import storage
@@ -22,30 +20,12 @@ from coolfem.workflows.run import pipeline
 from coolfem.workflows.run.casefile import CheckedCase, read_case
 from coolfem.workflows.run.resuming import resumable
 from coolfem.workflows.studies.fingerprints import fingerprint
+from coolfem.workflows.studies.jobs import Job
 from coolfem.workflows.studies.records import Record, failure
 from coolfem.workflows.studies.study import reason
 
 
-@dataclass(frozen=True)
-class Job:
-    """A point to solve. Its result is stored in `folder` if `keep`; otherwise that holds its checkpoints."""
-
-    id: str
-    case: dict[str, Any]
-    handbook: bool
-    folder: str
-    files: list[str]
-    keep: bool = False
-    report: bool = False
-    ranks: int = 1
-    snapshot: str = ""  # the folder that the case's files were copied under, which messages leave out
-
-    @property
-    def kept_in(self) -> Path | None:
-        return Path(self.folder) if self.keep else None
-
-
-def answer(job: Job) -> Record:
+def solve_job(job: Job) -> Record:
     """The record of a point, whatever happens to it."""
     try:
         checked = read_case(job.case)
@@ -53,9 +33,8 @@ def answer(job: Job) -> Record:
         result = _solve(checked, job)
         _require_unchanged(checked, job)
     except CoolfemError as error:
-        return failure(
-            job.id, reason(error).replace(job.snapshot, ""), stopped=isinstance(error, Interrupted)
-        )
+        message = reason(error).replace(job.snapshot, "")
+        return failure(job.id, message, stopped=isinstance(error, Interrupted))
     except Exception as error:
         traceback.print_exc()
         return failure(job.id, f"an unforeseen {type(error).__name__}: {reason(error)}")
@@ -104,7 +83,9 @@ def _listen(descriptor: int, jobs: queue.SimpleQueue[bytes]) -> None:
 
 def main() -> None:
     # Libraries print, and child processes read, so the two pipes move out of their way.
-    requests, answers = os.dup(0), os.fdopen(os.dup(1), "wb")
+    """Serve jobs until the input ends."""
+    requests = os.dup(0)
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(sys.stderr.fileno(), 1)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent to answer
@@ -112,8 +93,9 @@ def main() -> None:
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     while True:
-        answers.write(json.dumps(answer(Job(**json.loads(jobs.get())))).encode() + b"\n")
-        answers.flush()
+        job = Job(**json.loads(jobs.get()))
+        replies.write(json.dumps(solve_job(job)).encode() + b"\n")
+        replies.flush()
 
 
 if __name__ == "__main__":

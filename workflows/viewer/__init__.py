@@ -7,36 +7,37 @@ from pathlib import Path
 from coolfem.errors import CoolfemError
 from coolfem.runtime.progress import announce
 from coolfem.workflows.report.child_process import ChildError, in_child
-from coolfem.workflows.results import standalone_pages as loose_pages
+from coolfem.workflows.results import standalone_pages
 from coolfem.workflows.viewer import desktop, web
-from coolfem.workflows.viewer.model import Model
+from coolfem.workflows.viewer.model import ViewerModel
 
 
 def open_window(folder: Path) -> str:
     """Show the field until its window is closed. Returns why there could be no window, or nothing."""
-    Model.load(folder)  # bad input is refused here, with its own message
+    ViewerModel.load(folder)  # bad input is refused here, with its own message
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         return "there is no display"
     try:
-        with in_child(desktop.show, folder, attended=True) as closed:
-            return closed()
+        with in_child(desktop.show, folder, interactive=True) as wait_until_closed:
+            return wait_until_closed()
     except ChildError as error:
         return f"PyVista failed: {error}"
 
 
 def write_page(folder: Path, out: Path | None = None, force: bool = False) -> Path:
     """Write the self-contained interactive page, and return where."""
-    model, out = Model.load(folder), out or folder / loose_pages.VIEW_FILE
-    loose_pages.require_free(out, force)
+    model = ViewerModel.load(folder)
+    out = out or folder / standalone_pages.VIEW_FILE
+    standalone_pages.require_free(out, force)
     announce("Writing the interactive page")
-    with in_child(web.export_stage) as exported:
+    with in_child(web.export_stage) as wait_for_stage:
         data = web.page_data(model)
         try:
-            stage = exported()
+            stage = wait_for_stage()
         except ChildError as error:
             raise CoolfemError(
                 f"the interactive page cannot be made ({error}). `coolfem doctor` says what PyVista lacks; "
                 "ParaView opens field.vtu without it."
             ) from None
-    loose_pages.write(out, web.page(model, data, stage), force)
+    standalone_pages.write(out, web.page(model, data, stage), force)
     return out

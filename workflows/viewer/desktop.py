@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,23 +11,32 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import ListedColormap
 
+from coolfem.geometry.mesh import Points
+from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.report.colours import colour_map
-from coolfem.workflows.report.figures import INK, fitted
+from coolfem.workflows.report.figures import INK, fit_text
+from coolfem.workflows.report.rendering import AMBIENT, DIFFUSE, LIGHT_DIRECTION
 from coolfem.workflows.report.scene import round_factor
-from coolfem.workflows.report.triangulation import Sheet
+from coolfem.workflows.report.triangulation import Surface
 from coolfem.workflows.viewer.inspection import Inspection
-from coolfem.workflows.viewer.model import Model
+from coolfem.workflows.viewer.model import ViewerModel
 
+pyvista = lazy_import("pyvista")
+vtk = lazy_import("vtkmodules.vtkRenderingCore")
+
+# In pixels.
 SIZE = (1200, 800)
-ROW, MARGIN = 26, 12  # pixels
+ROW = 26
+MARGIN = 12
+
 _ROWS_IN_COLUMN = 26
 _FONT = str(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"))  # VTK's own has no "°" or "×"
 _BLUE = "#0072b2"
 
 
 def show(folder: Path) -> str:
-    """Call this through `isolation.in_child`. Returns why there could be no window, or nothing."""
-    window = Window(Model.load(folder))
+    """Call this through `child_process.in_child`. Returns why there could be no window, or nothing."""
+    window = Window(ViewerModel.load(folder))
     # With a display that does not answer, VTK draws off screen and waits for ever.
     if any(name in window.plotter.render_window.GetClassName() for name in ("EGL", "OSOpenGL")):
         return "the display does not answer, or has no OpenGL"
@@ -35,26 +45,37 @@ def show(folder: Path) -> str:
     return ""
 
 
-class Window:
-    def __init__(self, model: Model) -> None:
-        import pyvista
-        from vtkmodules.vtkRenderingCore import vtkMapper, vtkTextRenderer
+@dataclass(frozen=True)
+class _ColouredRegion:
+    """A region's triangles, with the PyVista data set and the actor that show them."""
 
-        self.pv, self.model, self.state = pyvista, model, Inspection(model)
+    name: str
+    surface: Surface
+    data: Any
+    actor: Any
+
+
+class Window:
+    """A PyVista plotter with the controls of an `Inspection`."""
+
+    def __init__(self, model: ViewerModel) -> None:
+        self.model = model
+        self.state = Inspection(model)
         self.plotter = pyvista.Plotter(window_size=SIZE, title="coolfem", lighting="none", off_screen=False)
-        vtkTextRenderer.GetInstance().SetDefaultBackend(
-            vtkTextRenderer.FreeType
-        )  # "$" and "|" are not markup
-        vtkMapper.SetResolveCoincidentTopologyToPolygonOffset()  # or surfaces swallow their outlines
-        self._painted: list[tuple[str, Sheet, Any, Any]] = []  # a region, its sheet, data set and actor
-        self._drawn: list[Any] = []
-        self._marks: list[Any] = []
+        text_renderer = vtk.vtkTextRenderer.GetInstance()
+        text_renderer.SetDefaultBackend(vtk.vtkTextRenderer.FreeType)  # "$" and "|" are not markup
+        vtk.vtkMapper.SetResolveCoincidentTopologyToPolygonOffset()  # or surfaces swallow their outlines
+        self._coloured: list[_ColouredRegion] = []
+        self._actors: list[Any] = []
+        self._probe_actors: list[Any] = []
         self._sliders: dict[str, Any] = {}
 
     def build(self) -> None:
-        plotter, model = self.plotter, self.model
+        """Add the light, the controls and the model, and point the camera at it."""
+        plotter = self.plotter
+        model = self.model
         plotter.set_background("white")
-        plotter.add_light(self.pv.Light(position=(-0.35, 0.75, 0.56), light_type="camera light"))
+        plotter.add_light(pyvista.Light(position=LIGHT_DIRECTION, light_type="camera light"))
         plotter.enable_parallel_projection()
         self._add_controls()
         self.rebuild()
@@ -68,7 +89,8 @@ class Window:
 
     def _fit(self) -> None:
         """Frame the model, between the controls."""
-        camera, box = self.plotter.camera, self.model.bounds * self.state.stretch
+        camera = self.plotter.camera
+        box = self.model.bounds * self.state.stretch
         self.plotter.reset_camera(render=False, bounds=box.T.ravel())
         up = np.array(camera.up)
         width, height = np.abs([np.cross(camera.direction, up), up]) @ np.ptp(box, axis=0)
@@ -81,36 +103,42 @@ class Window:
         self.plotter.add_text(text, position, size, INK, name=name, render=False, **look)
 
     def _add_controls(self) -> None:
-        model, state, plotter = self.model, self.state, self.plotter
-        for row, name in enumerate(model.regions):  # from the foot of the window, as layers are stacked
-            x, y = MARGIN + 170 * (row // _ROWS_IN_COLUMN), MARGIN + ROW * (row % _ROWS_IN_COLUMN)
-            toggle = partial(self._show_region, name)
-            plotter.add_checkbox_button_widget(toggle, True, (x, y), 20, 2, _BLUE, "white", "grey")
-            self._text(fitted(name, 22), (x + 26, y))
+        model = self.model
+        state = self.state
+        self._add_region_boxes()
         keys: dict[str, Callable[[], None]] = {"t": self._toggle_stretch, "r": self._fit}
         hints = ["right click: probe", "t: true scale", "r: fit"]
-        for axis in model.stretch:
-            most, title = math.log10(model.most_stretch(axis)), f"stretch {model.axes[axis]}"
-            self._slider(title, partial(self._set_stretch, axis), most, math.log10(state.stretch[axis]))
+        for axis in model.stretch:  # these sliders are logarithmic
+            largest = math.log10(model.most_stretch(axis))
+            initial = math.log10(state.stretch[axis])
+            self._slider(f"stretch {model.axes[axis]}", partial(self._set_stretch, axis), largest, initial)
         if len(model.axes) == 3:
-            self._slider("section", self._move_section, 1.0, state.share)
+            self._slider("section", self._move_section, 1.0, state.cut_fraction)
             keys |= {name: partial(self._toggle_section, axis) for axis, name in enumerate("xyz")}
             hints.append("x, y, z: section")
         if len(model.field.frames) > 1:
             self._slider("time", self._set_frame, len(model.field.frames) - 1, state.frame)
-            keys |= {
-                "Left": lambda: self._set_frame(state.frame - 1),
-                "Right": lambda: self._set_frame(state.frame + 1),
-            }
+            keys["Left"] = lambda: self._set_frame(state.frame - 1)
+            keys["Right"] = lambda: self._set_frame(state.frame + 1)
             hints.append("←, →: time")
         if len(model.field.arrays) > 1:
             keys["n"] = self._next_array
             hints.append("n: next field")
         for key, action in keys.items():
-            plotter.clear_events_for_key(key)
-            plotter.add_key_event(key, action)
+            self.plotter.clear_events_for_key(key)
+            self.plotter.add_key_event(key, action)
         self._text("    ".join([*hints, "q: quit"]), (0.2, 0.008), 7)
-        self._text(";  ".join(model.rulers()), (0.01, 0.935), 7)
+        self._text(";  ".join(model.extents()), (0.01, 0.935), 7)
+
+    def _add_region_boxes(self) -> None:
+        """A check box for each region, from the foot of the window upwards, as layers are stacked."""
+        for index, name in enumerate(self.model.regions):
+            column, row = divmod(index, _ROWS_IN_COLUMN)
+            x = MARGIN + 170 * column
+            y = MARGIN + ROW * row
+            toggle = partial(self._show_region, name)
+            self.plotter.add_checkbox_button_widget(toggle, True, (x, y), 20, 2, _BLUE, "white", "grey")
+            self._text(fit_text(name, 22), (x + 26, y))
 
     def _slider(self, title: str, action: Callable[[float], None], most: float, value: float) -> None:
         def moved(position: float) -> None:
@@ -127,29 +155,35 @@ class Window:
         self._sliders[title] = widget.GetRepresentation()
 
     def _show_region(self, name: str, shown: bool) -> None:
-        (self.state.hidden.discard if shown else self.state.hidden.add)(name)
+        if shown:
+            self.state.hidden.discard(name)
+        else:
+            self.state.hidden.add(name)
         self.rebuild()
 
     def _set_stretch(self, axis: int, exponent: float) -> None:
-        if (factor := round_factor(1.2 * 10**exponent)) != self.state.stretch[axis]:
+        factor = round_factor(1.2 * 10**exponent)
+        if factor != self.state.stretch[axis]:
             self.state.stretch[axis] = factor
             self.rebuild()
             self._fit()
 
     def _toggle_stretch(self) -> None:
-        true = (self.state.stretch == 1).all()
+        to_scale = (self.state.stretch == 1).all()
         for axis, factor in self.model.stretch.items():
-            self.state.stretch[axis] = factor if true else 1.0
+            self.state.stretch[axis] = factor if to_scale else 1.0
             self._sliders[f"stretch {self.model.axes[axis]}"].SetValue(math.log10(self.state.stretch[axis]))
         self.rebuild()
         self._fit()
 
     def _toggle_section(self, axis: int) -> None:
-        self.state.cut = None if self.state.cut == axis else axis
+        self.state.cut_axis = None if self.state.cut_axis == axis else axis
         self.rebuild()
 
-    def _move_section(self, share: float) -> None:
-        self.state.share, self.state.cut = share, self.state.cut or 0
+    def _move_section(self, fraction: float) -> None:
+        self.state.cut_fraction = fraction
+        if self.state.cut_axis is None:
+            self.state.cut_axis = 0
         self.rebuild()
 
     def _set_frame(self, frame: float) -> None:
@@ -163,76 +197,90 @@ class Window:
         self.rebuild()
 
     def _probe(self, pixel: tuple[int, int]) -> None:
-        from vtkmodules.vtkRenderingCore import vtkCellPicker
-
-        picker, self.state.probe = vtkCellPicker(), None
+        state = self.state
+        state.probe = None
+        picker = vtk.vtkCellPicker()
         picker.SetTolerance(1e-6)
         picker.Pick(*pixel, 0, self.plotter.renderer)
-        for name, sheet, _, actor in self._painted:
-            if picker.GetActor() is actor:
+        for region in self._coloured:
+            if picker.GetActor() is region.actor:
                 point = np.array(picker.GetPickPosition())
-                self.state.probe = self.state.locate(name, sheet, picker.GetCellId(), point)
-                print(fitted(f"{self.state.array}: {self.state.reading(self.state.probe)}", 500), flush=True)
+                state.probe = state.locate(region.name, region.surface, picker.GetCellId(), point)
+                print(fit_text(f"{state.array}: {state.probe_text(state.probe)}", 500), flush=True)
         self.recolour()
 
     def rebuild(self) -> None:
         """Draw the triangles and outlines anew."""
-        model, state, plotter, pv = self.model, self.state, self.plotter, self.pv
-        plotter.remove_actor(self._drawn, render=False)
-        self._drawn, self._painted = [], []
-        add = partial(plotter.add_mesh, reset_camera=False, render=False, show_scalar_bar=False)
-        colours = ListedColormap(colour_map(model.field.measures[state.array], 256))
-        painted, values = state.painted(), state.values()
-        for name, sheet in painted.items():
-            surface = pv.PolyData.from_regular_faces(
-                state.stretch * model.place(sheet.points), sheet.triangles
-            )
-            surface.point_data["values"] = sheet.sample(values)
-            lit = len(model.axes) == 3 and state.cut is None
-            actor = add(
-                surface, scalars="values", cmap=colours, ambient=0.8 if lit else 1, diffuse=0.22 * lit
-            )
-            self._painted.append((name, sheet, surface, actor))
-            self._drawn.append(actor)
-        outlined = [(state.skin(name), "black" if state.cut is None else "silver") for name in state.shown]
-        for sheet, colour in outlined + [(s, "black") for s in painted.values() if state.cut is not None]:
-            if len(lines := sheet.creases()):
-                edges = pv.PolyData(
-                    state.stretch * model.place(sheet.points), lines=np.insert(lines, 0, 2, axis=1)
-                )
-                self._drawn.append(add(edges, color=colour, line_width=1.5, lighting=False, pickable=False))
+        state = self.state
+        self.plotter.remove_actor(self._actors, render=False)
+        self._actors = []
+        self._coloured = []
+        colours = ListedColormap(colour_map(self.model.field.measures[state.array], 256))
+        values = state.values()
+        shaded = len(self.model.axes) == 3 and state.cut_axis is None
+        ambient, diffuse = (AMBIENT, DIFFUSE) if shaded else (1.0, 0.0)
+        for name, surface in state.coloured_surfaces().items():
+            data = pyvista.PolyData.from_regular_faces(self._drawn_points(surface), surface.triangles)
+            data.point_data["values"] = surface.sample(values)
+            actor = self._add_actor(data, scalars="values", cmap=colours, ambient=ambient, diffuse=diffuse)
+            self._coloured.append(_ColouredRegion(name, surface, data, actor))
+        if state.cut_axis is not None:
+            for name in state.visible_regions:
+                self._add_outline(state.outer_surface(name), "silver")
+        for region in self._coloured:
+            self._add_outline(region.surface, "black")
         self.recolour()
 
+    def _drawn_points(self, surface: Surface) -> Points:
+        return self.state.stretch * self.model.shown_points(surface.points)
+
+    def _add_actor(self, data: Any, **look: Any) -> Any:
+        actor = self.plotter.add_mesh(data, reset_camera=False, render=False, show_scalar_bar=False, **look)
+        self._actors.append(actor)
+        return actor
+
+    def _add_outline(self, surface: Surface, colour: str) -> None:
+        lines = surface.creases()
+        if len(lines):
+            data = pyvista.PolyData(self._drawn_points(surface), lines=np.insert(lines, 0, 2, axis=1))
+            self._add_actor(data, color=colour, line_width=1.5, lighting=False, pickable=False)
+
     def recolour(self) -> None:
-        state, plotter = self.state, self.plotter
-        values, limits = state.values(), state.limits()
-        for _, sheet, surface, actor in self._painted:
-            surface.point_data["values"][:] = sheet.sample(values)
-            actor.mapper.scalar_range = limits
+        """Bring the colours, the colour bar, the probe and the heading up to date."""
+        state = self.state
+        plotter = self.plotter
+        values = state.values()
+        low, high = state.colour_range()
+        for region in self._coloured:
+            region.data.point_data["values"][:] = region.surface.sample(values)
+            region.actor.mapper.scalar_range = (low, high)
         for title in list(plotter.scalar_bars.keys()):
             plotter.remove_scalar_bar(title, render=False)
-        if self._painted:
-            digits = max(0, 2 - math.floor(math.log10(limits[1] - limits[0])))
+        if self._coloured:
+            digits = max(0, 2 - math.floor(math.log10(high - low)))
             plotter.add_scalar_bar(
-                " ", mapper=self._painted[0][3].mapper, color=INK, render=False, label_font_size=15,
+                " ", mapper=self._coloured[0].actor.mapper, color=INK, render=False, label_font_size=15,
                 position_x=0.27, position_y=0.06, width=0.5, height=0.06,
                 fmt=f"{{:.{digits}f}}" if digits < 7 else "{:.3e}",
             )  # fmt: skip
         self._text(self.model.label(state.array), (0.785, 0.06), 8, "label")
-        self._mark()
-        heading = f"{fitted(self.model.title, 60)}: {state.status()}"
+        self._mark_probe()
+        heading = f"{fit_text(self.model.title, 60)}: {state.status()}"
         self._text(heading, (0.01, 0.965), 8, "status")
         plotter.title = f"coolfem - {heading}"
         plotter.render_window.SetWindowName(plotter.title)
         plotter.render()
 
-    def _mark(self) -> None:
-        state, plotter = self.state, self.plotter
-        plotter.remove_actor(self._marks, render=False)
-        self._marks = []
+    def _mark_probe(self) -> None:
+        state = self.state
+        plotter = self.plotter
+        plotter.remove_actor(self._probe_actors, render=False)
+        self._probe_actors = []
         if state.probe:
-            point = state.stretch * state.where(state.probe)
+            point = state.stretch * state.probe_position(state.probe)
             look = {"point_size": 11, "render_points_as_spheres": True, "color": "cyan", "pickable": False}
-            self._marks.append(plotter.add_points(point[None], reset_camera=False, render=False, **look))
-        reading = f"Probe: {fitted(state.reading(state.probe), 110)}" if state.probe else ""
-        self._text(reading, (0.2, 0.14), 9, "probe")
+            self._probe_actors.append(
+                plotter.add_points(point[None], reset_camera=False, render=False, **look)
+            )
+        text = f"Probe: {fit_text(state.probe_text(state.probe), 110)}" if state.probe else ""
+        self._text(text, (0.2, 0.14), 9, "probe")

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.units import Measure
-from coolfem.workflows.report import triangulation as sheets
+from coolfem.workflows.report import triangulation
 from coolfem.workflows.report.colours import resolvable
-from coolfem.workflows.viewer.model import Model
+from coolfem.workflows.report.scene import position_text, value_text
+from coolfem.workflows.report.triangulation import Surface
+from coolfem.workflows.viewer.model import ViewerModel
 
 _SAMPLED_FRAMES = 12
 
@@ -24,99 +26,111 @@ class Probe:
 
 
 class Inspection:
-    def __init__(self, model: Model) -> None:
+    """The state of the controls: the array, frame, regions, section, stretch and probe."""
+
+    def __init__(self, model: ViewerModel) -> None:
         self.model = model
         self.array = next(iter(model.field.arrays))
         self.frame = max(0, len(model.field.frames) - 1)
         self.hidden: set[str] = set()
-        self.cut: int | None = None
-        self.share = 0.5  # of the way along the axis `cut`
+        self.cut_axis: int | None = None
+        self.cut_fraction = 0.5  # of the way along the axis `cut_axis`
         self.stretch = np.array([model.stretch.get(axis, 1.0) for axis in range(3)])
         self.probe: Probe | None = None
-        self._skins: dict[str, sheets.Sheet] = {}
+        self._outer_surfaces: dict[str, Surface] = {}
         self._extremes: dict[str, NDArray[np.float64]] = {}
 
     @property
-    def shown(self) -> list[str]:
+    def visible_regions(self) -> list[str]:
+        """The names of the regions that are not hidden."""
         return [name for name in self.model.regions if name not in self.hidden]
 
-    def skin(self, region: str) -> sheets.Sheet:
-        if region not in self._skins:
-            self._skins[region] = sheets.skin(self.model.field.mesh, self.model.regions[region])
-        return self._skins[region]
+    def outer_surface(self, region: str) -> Surface:
+        """The outside of a region, worked out once."""
+        if region not in self._outer_surfaces:
+            self._outer_surfaces[region] = triangulation.outer_surface(
+                self.model.field.mesh, self.model.regions[region]
+            )
+        return self._outer_surfaces[region]
 
-    def position(self, axis: int) -> float:
-        """Of the section, in metres."""
+    def cut_position(self, axis: int) -> float:
+        """Where the section lies along an axis, in metres."""
         along = self.model.field.mesh.points[:, axis]
-        return float(along.min() + self.share * np.ptp(along))
+        return float(along.min() + self.cut_fraction * np.ptp(along))
 
-    def painted(self) -> dict[str, sheets.Sheet]:
-        """What is coloured, by region: its skin, or its section."""
-        if self.cut is None:
-            return {name: self.skin(name) for name in self.shown}
-        mesh, position = self.model.field.mesh, self.position(self.cut)
-        cuts = {
-            name: sheets.section(mesh, self.model.regions[name], self.cut, position) for name in self.shown
-        }
-        return {name: sheet for name, sheet in cuts.items() if len(sheet.triangles)}
+    def coloured_surfaces(self) -> dict[str, Surface]:
+        """What is coloured, by region: its outer surface, or its section."""
+        if self.cut_axis is None:
+            return {name: self.outer_surface(name) for name in self.visible_regions}
+        mesh = self.model.field.mesh
+        position = self.cut_position(self.cut_axis)
+        sections = {}
+        for name in self.visible_regions:
+            section = triangulation.section(mesh, self.model.regions[name], self.cut_axis, position)
+            if len(section.triangles):
+                sections[name] = section
+        return sections
 
     def values(self) -> NDArray[np.float64]:
+        """The chosen array at the chosen frame, in the shown unit."""
         return self.model.values(self.array, self.frame)
 
-    def limits(self) -> tuple[float, float]:
-        """The range of the colours: that of the regions shown, over time, so that frames can be compared.
+    def colour_range(self) -> tuple[float, float]:
+        """The range of the colours: that of the visible regions, over time, so that frames can be compared.
 
         A few frames are read for it, and any other widens it when its turn comes.
         """
         model = self.model
         if self.array not in self._extremes:
-            frames = model.spread_frames(_SAMPLED_FRAMES) if self.array in model.changing else [0]
+            frames = model.spread_frames(_SAMPLED_FRAMES) if self.array in model.transient_arrays else [0]
             self._extremes[self.array] = np.stack([model.values(self.array, frame) for frame in frames])
         seen = np.vstack([self._extremes[self.array], self.values()])
-        seen = self._extremes[self.array] = np.stack([np.fmin.reduce(seen), np.fmax.reduce(seen)])
-        seen = seen[:, self._nodes()] if self.shown else seen
-        return resolvable(float(np.nanmin(seen)), float(np.nanmax(seen)), model.field.measures[self.array])
+        extremes = np.stack([np.fmin.reduce(seen), np.fmax.reduce(seen)])  # at each node
+        self._extremes[self.array] = extremes
+        if self.visible_regions:
+            extremes = extremes[:, self._visible_nodes()]
+        low = float(np.nanmin(extremes))
+        high = float(np.nanmax(extremes))
+        return resolvable(low, high, model.field.measures[self.array])
 
-    def _nodes(self) -> Indices:
-        cells = np.concatenate([self.model.regions[name] for name in self.shown])
+    def _visible_nodes(self) -> Indices:
+        cells = np.concatenate([self.model.regions[name] for name in self.visible_regions])
         return self.model.field.mesh.cells[cells].ravel()
 
-    def locate(self, region: str, sheet: sheets.Sheet, triangle: int, point: Points) -> Probe:
-        """The probe for a point, given as it is shown, on a triangle of a sheet."""
-        corners = sheet.triangles[triangle]
-        first, *others = self.stretch * self.model.place(sheet.points[corners])
-        rest = np.linalg.lstsq((others - first).T, point - first)[0]
-        weights, share = np.array([1 - rest.sum(), *rest]), sheet.share[corners]
-        return Probe(
-            sheet.nodes[corners].T.ravel(), np.append(weights * (1 - share), weights * share), region
-        )
+    def locate(self, region: str, surface: Surface, triangle: int, point: Points) -> Probe:
+        """The probe for a point on a triangle of a surface. The point is as drawn: in the shown unit, stretched."""
+        corners = surface.triangles[triangle]
+        first, *others = self.stretch * self.model.shown_points(surface.points[corners])
+        along_edges = np.linalg.lstsq((others - first).T, point - first)[0]
+        barycentric = np.array([1 - along_edges.sum(), *along_edges])
+        fraction = surface.fraction[corners]
+        weights = np.append(barycentric * (1 - fraction), barycentric * fraction)
+        return Probe(surface.nodes[corners].T.ravel(), weights, region)
 
-    def where(self, probe: Probe) -> Points:
-        return probe.weights @ self.model.place(self.model.field.mesh.points[probe.nodes])
+    def probe_position(self, probe: Probe) -> Points:
+        """Where a probe lies, in the shown unit."""
+        return probe.weights @ self.model.shown_points(self.model.field.mesh.points[probe.nodes])
 
-    def reading(self, probe: Probe) -> str:
+    def probe_text(self, probe: Probe) -> str:
+        """The value at a probe, with its position and its region."""
         model = self.model
-        measure, unit = model.field.measures[self.array], model.display.label(Measure.LENGTH)
-        value = probe.weights @ self.values()[probe.nodes]
-        figure = (
-            f"{value:{'.3f' if measure is Measure.TEMPERATURE else '.4g'}} {model.display.label(measure)}"
-        )
-        place = ", ".join(
-            f"{name} = {x:.4g} {unit}" for name, x in zip(model.axes, self.where(probe), strict=False)
-        )
-        return f"{figure.strip()} at {place}, in {probe.region}"
+        value = float(probe.weights @ self.values()[probe.nodes])
+        figure = value_text(value, model.field.measures[self.array], model.display)
+        position = position_text(self.probe_position(probe), model.axes, model.display)
+        return f"{figure} at {position}, in {probe.region}"
 
     def status(self) -> str:
+        """The state of the controls, in one line."""
         model = self.model
         parts = [model.label(self.array)]
-        if self.array in model.changing:
+        if self.array in model.transient_arrays:
             parts.append(model.time(self.frame))
-        if self.cut is not None:
-            position = model.display.format(self.position(self.cut), Measure.LENGTH)
-            parts.append(f"section at {model.axes[self.cut]} = {position}")
-        parts += [
-            f"{name} stretched ×{f:g}" for name, f in zip(model.axes, self.stretch, strict=False) if f != 1
-        ]
+        if self.cut_axis is not None:
+            position = model.display.format(self.cut_position(self.cut_axis), Measure.LENGTH)
+            parts.append(f"section at {model.axes[self.cut_axis]} = {position}")
+        for name, factor in zip(model.axes, self.stretch, strict=False):
+            if factor != 1:
+                parts.append(f"{name} stretched ×{factor:g}")
         if self.hidden:
             parts.append(f"{len(self.hidden)} hidden")
         return ", ".join(parts)

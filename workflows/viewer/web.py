@@ -1,5 +1,6 @@
 """The interactive page: a stage that trame-pyvista exports, the field as packed arrays, and our controls."""
 
+import asyncio
 import base64
 import re
 import sys
@@ -10,25 +11,26 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
-from coolfem.workflows.report import triangulation as sheets
+from coolfem.workflows.report import triangulation
 from coolfem.workflows.report.colours import colour_map
 from coolfem.workflows.report.page import render
-from coolfem.workflows.viewer.model import Model
+from coolfem.workflows.viewer.model import ViewerModel
+
+pyvista = lazy_import("pyvista")
+trame_jupyter = lazy_import("trame_pyvista.jupyter")
 
 _MOST_VALUES = 12_000_000  # of all frames together, which keeps the page under about 60 MB
 
 
 def export_stage() -> str:
-    """VTK.js with two actors, which the page fills. Call this through `isolation.in_child`."""
-    import asyncio
-
+    """VTK.js with two actors, which the page fills. Call this through `child_process.in_child`."""
     sys.modules["trame.widgets.vtklocal"] = None  # type: ignore[assignment]  # it would download WebAssembly
-    import pyvista
-    from trame_pyvista.jupyter import launch_server
 
     async def export() -> str:
-        await launch_server(wslink_backend="generic").ready  # this back end opens no port
+        await trame_jupyter.launch_server(wslink_backend="generic").ready  # this back end opens no port
         plotter = pyvista.Plotter(off_screen=True, lighting="none")
         plotter.set_background("white")
         plotter.add_mesh(pyvista.Triangle(), scalars=[0.0, 0.5, 1.0], cmap="plasma", show_scalar_bar=False)
@@ -45,52 +47,68 @@ def _packed(values: ArrayLike, dtype: str) -> str:
     return base64.b64encode(zlib.compress(np.asarray(values).astype(dtype).tobytes(), 3)).decode()
 
 
-def page_data(model: Model) -> dict[str, Any]:
-    """Single precision is spent on differences: points are less the centre, and values less an offset."""
-    mesh, centre = model.field.mesh, model.bounds.mean(axis=0)
-    frames = model.spread_frames(max(2, _MOST_VALUES // (len(mesh.points) * max(1, len(model.changing)))))
-    regions = []
-    for name, cells in model.regions.items():
-        skin = sheets.skin(mesh, cells)
-        nodes = skin.nodes[:, 0]
-        parts = {
-            "cells": mesh.cells[cells],
-            "triangles": nodes[skin.triangles],
-            "lines": nodes[skin.creases()],
-        }
-        regions.append({"name": name} | {key: _packed(part, "<u4") for key, part in parts.items()})
-    offsets = {name: float(np.nanmean(model.values(name, -1))) for name in model.field.arrays}
-    packed: dict[str, list[str]] = {name: [] for name in offsets}
-    for frame in frames:  # the outer loop, so that each file is read once
-        for name, offset in offsets.items():
-            if name in model.changing or not packed[name]:
-                packed[name].append(_packed(model.values(name, frame) - offset, "<f4"))
+def page_data(model: ViewerModel) -> dict[str, Any]:
+    """The field for the page's scripts, in the units of the case.
+
+    Single precision is spent on differences: points are less the centre, and values less an offset.
+    """
+    mesh = model.field.mesh
+    centre = model.bounds.mean(axis=0)
+    values_per_frame = len(mesh.points) * max(1, len(model.transient_arrays))
+    frames = model.spread_frames(max(2, _MOST_VALUES // values_per_frame))
     return {
-        "points": _packed(model.place(mesh.points) - centre, "<f4"),
+        "points": _packed(model.shown_points(mesh.points) - centre, "<f4"),
         "centre": centre.tolist(),
         "spans": np.ptp(model.bounds, axis=0).tolist(),
         "axes": model.axes,
-        "rulers": model.rulers(),
+        "rulers": model.extents(),
         "unit": model.display.label(Measure.LENGTH),
         "camera": model.camera.tolist(),
         "nodesPerCell": mesh.cells.shape[1],
-        "blocks": sheets.blocks(mesh.reference).tolist(),
-        "regions": regions,
+        "blocks": triangulation.linear_subcells(mesh.reference).tolist(),
+        "regions": [_region_data(mesh, name, cells) for name, cells in model.regions.items()],
         "times": [model.time(frame) for frame in frames] if model.field.frames else [],
-        "arrays": [
-            {
-                "label": model.label(name),
-                "unit": model.display.label(measure),
-                "absolute": measure is Measure.TEMPERATURE,
-                "colours": (255 * colour_map(measure, 256)).round().astype(int).tolist(),
-                "offset": offsets[name],
-                "frames": packed[name],
-            }
-            for name in offsets
-            for measure in [model.field.measures[name]]
-        ],
+        "arrays": _array_data(model, frames),
     }
 
 
-def page(model: Model, data: dict[str, Any], stage: str) -> str:
-    return render("view.html.jinja", title=model.title, model=model, data=data, stage=Markup(stage))
+def _region_data(mesh: Mesh, name: str, cells: Indices) -> dict[str, str]:
+    surface = triangulation.outer_surface(mesh, cells)
+    nodes = surface.nodes[:, 0]
+    return {
+        "name": name,
+        "cells": _packed(mesh.cells[cells], "<u4"),
+        "triangles": _packed(nodes[surface.triangles], "<u4"),
+        "lines": _packed(nodes[surface.creases()], "<u4"),
+    }
+
+
+def _array_data(model: ViewerModel, frames: list[int]) -> list[dict[str, Any]]:
+    arrays: dict[str, dict[str, Any]] = {}
+    for name in model.field.arrays:
+        measure = model.field.measures[name]
+        arrays[name] = {
+            "label": model.label(name),
+            "unit": model.display.label(measure),
+            "absolute": measure is Measure.TEMPERATURE,
+            "colours": (255 * colour_map(measure, 256)).round().astype(int).tolist(),
+            "offset": float(np.nanmean(model.values(name, -1))),
+            "frames": [],
+        }
+    for frame in frames:  # the outer loop, so that each file is read once
+        for name, array in arrays.items():
+            if name in model.transient_arrays or not array["frames"]:
+                array["frames"].append(_packed(model.values(name, frame) - array["offset"], "<f4"))
+    return list(arrays.values())
+
+
+def page(model: ViewerModel, data: dict[str, Any], stage: str) -> str:
+    """The whole HTML page, from `page_data` and `export_stage`."""
+    return render(
+        "view.html.jinja",
+        "coolfem.workflows.viewer",
+        title=model.title,
+        model=model,
+        data=data,
+        stage=Markup(stage),
+    )

@@ -126,7 +126,7 @@ def test_a_missed_limit_has_its_own_status_on_request(command, tmp_path):
     assert verdicts == [(True, 3.393), (False, -0.393)]
 
 
-def test_a_margin_inside_the_error_bar_is_doubted():
+def test_a_margin_inside_the_error_bar_raises_a_warning():
     value = coolfem.run("vapour-profile").values["nusselt"]
     with pytest.warns(coolfem.CoolfemWarning, match="either way"):
         coolfem.run("vapour-profile", {"limits": [{"result": "nusselt", "max": value + 1e-9}]})

@@ -18,12 +18,10 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.report import child_process as isolation
-from coolfem.workflows.report import rendering
-from coolfem.workflows.report import triangulation as sheets
+from coolfem.workflows.report import child_process, rendering, triangulation
 from coolfem.workflows.report.colours import colour_scale
-from coolfem.workflows.report.field_2d import draw_flat
-from coolfem.workflows.report.field_3d import aim, draw_solid
+from coolfem.workflows.report.field_2d import draw_field_2d
+from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import DPI, png, styled
 from coolfem.workflows.report.peak import highest
 from coolfem.workflows.report.plots import draw_plot
@@ -46,13 +44,13 @@ def cube(cell_type):
     return Mesh(points, cells.reshape(6, -1), cell_type, {"all": np.arange(6)})
 
 
-def areas(sheet):
-    a, b, c = sheet.points[sheet.triangles.T]
+def areas(surface):
+    a, b, c = surface.points[surface.triangles.T]
     return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
 
 
-def length(sheet, lines):
-    return np.linalg.norm(np.diff(sheet.points[lines[:, :2]], axis=1), axis=2).sum()
+def length(surface, lines):
+    return np.linalg.norm(np.diff(surface.points[lines[:, :2]], axis=1), axis=2).sum()
 
 
 def texts(figure):
@@ -69,17 +67,19 @@ SOLIDS = pytest.mark.parametrize("cell_type", ["tetra", "tetra10", "hexahedron",
 @SOLIDS
 def test_the_skin_of_a_cube_is_closed_and_faces_outward(cell_type):
     mesh = cube(cell_type)
-    skin = sheets.skin(mesh, sheets.chosen_cells(mesh))
-    assert areas(skin).sum() == pytest.approx(6)
-    assert (skin.normals() * (skin.points[skin.triangles[:, 0]] - 0.5)).sum(axis=1) == pytest.approx(0.5)
-    assert length(skin, skin.creases()) == pytest.approx(12)
+    surface = triangulation.outer_surface(mesh, triangulation.region_cells(mesh))
+    assert areas(surface).sum() == pytest.approx(6)
+    assert (surface.normals() * (surface.points[surface.triangles[:, 0]] - 0.5)).sum(axis=1) == pytest.approx(
+        0.5
+    )
+    assert length(surface, surface.creases()) == pytest.approx(12)
 
 
 @SOLIDS
 @pytest.mark.parametrize("position", [0, 0.3, 0.5, 1])
 def test_a_section_is_whole_between_nodes_through_them_and_at_the_ends(cell_type, position):
     mesh = cube(cell_type)
-    cut = sheets.section(mesh, sheets.chosen_cells(mesh), 1, position)
+    cut = triangulation.section(mesh, triangulation.region_cells(mesh), 1, position)
     assert areas(cut).sum() == pytest.approx(1)
     assert length(cut, cut.outlines()) == pytest.approx(4)
     assert cut.sample(mesh.points @ [1, 2, 3]) == pytest.approx(cut.points @ [1, 0, 3] + 2 * position)
@@ -90,9 +90,9 @@ def test_the_peak_is_found_between_nodes(cell_type):
     mesh, top = cube(cell_type), np.array([1 / 3, 2 / 3, 1 / 6])
     values = 5 - ((mesh.points - top) ** 2).sum(axis=1)
     assert values.max() < 4.98
-    value, point, _ = highest(mesh, sheets.chosen_cells(mesh), values)
+    value, point, _ = highest(mesh, triangulation.region_cells(mesh), values)
     assert (value, *point) == pytest.approx((5, *top))
-    value, point, _ = highest(mesh, sheets.chosen_cells(mesh), values, (0, 0.9))
+    value, point, _ = highest(mesh, triangulation.region_cells(mesh), values, (0, 0.9))
     assert (value, point[0]) == pytest.approx((5 - (0.9 - 1 / 3) ** 2, 0.9), abs=2e-3)
 
 
@@ -108,7 +108,7 @@ def test_a_scale_covers_its_range_and_brightens_steadily(low, high):
 
 def test_a_section_names_its_layers_and_is_stretched_as_it_says():
     with styled():
-        figure = draw_flat(compose(stack(), SECTION, DISPLAY))
+        figure = draw_field_2d(compose(stack(), SECTION, DISPLAY))
         png(figure)
     said, box = texts(figure), figure.axes[0].bbox
     assert {*LAYERS, "y [mm]", "z [mm]", "Temperature [°C]", "Hottest here: 26.500 °C"} <= set(said)
@@ -127,7 +127,7 @@ def test_a_tube_lies_along_the_page_with_a_zoom_on_a_thin_layer(depth, panels):
     mesh = grid("quad9", [5e-3 * (1 - np.linspace(1, 0, 20) ** 3), np.linspace(0, 1, 5)], axisymmetric=True)
     field = temperatures(mesh, 20 + 5 * np.exp((mesh.points[:, 0] - 5e-3) / depth))
     with styled():
-        *drawn, _ = draw_flat(compose(field, View("field", "Tube"), DISPLAY)).axes
+        *drawn, _ = draw_field_2d(compose(field, View("field", "Tube"), DISPLAY)).axes
     assert [(axes.get_xlabel(), axes.get_ylabel()) for axes in drawn] == [("z [mm]", "r [mm]")] * panels
     if panels == 2:
         assert 4 < drawn[1].get_ylim()[0] < 4.8 and drawn[1].get_ylim()[1] == pytest.approx(5)
@@ -137,7 +137,7 @@ def test_streamlines_follow_the_stream_function():
     mesh = grid("quad9", [np.linspace(0, 1e-3, 4)] * 2)
     field = Field(mesh, {"stream_function": 1e3 * mesh.points[:, 1]}, {"stream_function": Measure.MASS_FLOW})
     with styled():
-        axes = draw_flat(compose(field, View("flow", "Flow", "stream_function"), DISPLAY)).axes[0]
+        axes = draw_field_2d(compose(field, View("flow", "Flow", "stream_function"), DISPLAY)).axes[0]
     (lines,) = [drawn for drawn in axes.collections if not getattr(drawn, "filled", True)]
     assert len(lines.levels) > 10
     for level, path in zip(lines.levels, lines.get_paths(), strict=True):
@@ -151,9 +151,11 @@ def test_a_view_can_show_an_earlier_time():
 
 def test_the_camera_goes_round_to_a_peak_underneath():
     mesh = cube("hexahedron27")
-    shot = aim(compose(temperatures(mesh, -((mesh.points - [0.5, 0.5, 0]) ** 2).sum(axis=1)), SOLID, DISPLAY))
-    assert shot.matrix[2, 2] < 0
-    assert shot.sees(np.array([[500, 500, 0], [500, 500, 500], [500, 500, 1000]])).tolist() == [
+    projection = choose_projection(
+        compose(temperatures(mesh, -((mesh.points - [0.5, 0.5, 0]) ** 2).sum(axis=1)), SOLID, DISPLAY)
+    )
+    assert projection.matrix[2, 2] < 0
+    assert projection.sees(np.array([[500, 500, 0], [500, 500, 500], [500, 500, 1000]])).tolist() == [
         True,
         False,
         False,
@@ -162,18 +164,23 @@ def test_the_camera_goes_round_to_a_peak_underneath():
 
 def test_both_renderers_put_the_right_colour_at_the_right_place():
     cameras = ("oblique", "top", "bottom")
-    shots = [aim(compose(stack(), View("field", "Stack", camera=camera), DISPLAY)) for camera in cameras]
-    jobs = [shot.job() for shot in shots]
-    with isolation.in_child(rendering.with_pyvista, jobs) as rendered:
+    projections = [
+        choose_projection(compose(stack(), View("field", "Stack", camera=camera), DISPLAY))
+        for camera in cameras
+    ]
+    jobs = [projection.render_job() for projection in projections]
+    with child_process.in_child(rendering.with_pyvista, jobs) as rendered:
         images = [*rendered(), *map(rendering.with_matplotlib, jobs)]
-    for shot, image in zip(shots * 2, images, strict=True):
-        z = 0 if shot.scene.view.camera == "bottom" else 1
+    for projection, image in zip(projections * 2, images, strict=True):
+        z = 0 if projection.scene.view.camera == "bottom" else 1
         for point in np.array([[11, 7, z], [52, 21.5, z], [89, 8, z]]):  # each in the middle of a band
-            x, y, _ = DPI * shot.project(point)
+            x, y, _ = DPI * projection.project(point)
             colour = image[len(image) - 1 - int(y), int(x)] / 255
-            assert colour == pytest.approx(shot.scene.scale.colour(specimens.celsius(*point)), abs=0.025)
+            assert colour == pytest.approx(
+                projection.scene.scale.colour(specimens.celsius(*point)), abs=0.025
+            )
     with styled():
-        said = texts(draw_solid(shots[0], images[0]))
+        said = texts(draw_field_3d(projections[0], images[0]))
     assert {"Not to scale: stretched in z ×10", "Hottest: 30.000 °C", "x [mm]", "z [mm]", *LAYERS} <= set(
         said
     )
@@ -181,15 +188,15 @@ def test_both_renderers_put_the_right_colour_at_the_right_place():
 
 def test_a_child_that_crashes_fails_or_hangs_is_reported(monkeypatch):
     def ask(*call):
-        with isolation.in_child(*call) as answer:
+        with child_process.in_child(*call) as answer:
             return answer()
 
-    with pytest.raises(isolation.ChildError, match="Segmentation fault"):
+    with pytest.raises(child_process.ChildError, match="Segmentation fault"):
         ask(signal.raise_signal, signal.SIGSEGV)
-    with pytest.raises(isolation.ChildError, match="ValueError"):
+    with pytest.raises(child_process.ChildError, match="ValueError"):
         ask(int, "x")
-    monkeypatch.setattr(isolation, "_SECONDS", 0.3)
-    with pytest.raises(isolation.ChildError, match="no answer"):
+    monkeypatch.setattr(child_process, "_SECONDS", 0.3)
+    with pytest.raises(child_process.ChildError, match="no answer"):
         ask(time.sleep, 60)
 
 

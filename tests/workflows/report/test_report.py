@@ -14,9 +14,10 @@ import coolfem
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.field import Field
-from coolfem.workflows.report import content, write_report
+from coolfem.workflows.report import content
 from coolfem.workflows.report.comparison import paired_scenes
 from coolfem.workflows.results import differences, storage
+from coolfem.workflows.results.drawing import write_report
 from coolfem.workflows.results.outcome import View
 
 PNG = b"\x89PNG"
@@ -52,7 +53,7 @@ def test_a_report_leads_with_the_verdict_and_keeps_text_as_text(tmp_path):
     ("changes", "grade"),
     [
         ({"peak": 295.0, "warnings": []}, "good"),
-        ({"peak": 295.0}, "doubt"),
+        ({"peak": 295.0}, "warned"),
         ({"limits": [], "warnings": []}, "plain"),
     ],
 )
@@ -79,10 +80,10 @@ def test_a_bad_picture_costs_only_itself(tmp_path):
         View("c", "C", cut=("x", 9.0)),
         SECTION,
     ]
-    trouble = storage.save(specimens.result(stack(), views), tmp_path)
-    assert [text.split('"')[1] for text in trouble] == ["a", "b", "c"]
+    warnings = storage.save(specimens.result(stack(), views), tmp_path)
+    assert [text.split('"')[1] for text in warnings] == ["a", "b", "c"]
     assert (tmp_path / "section.png").exists()
-    assert trouble[2] in words((tmp_path / "report.html").read_text())
+    assert warnings[2] in words((tmp_path / "report.html").read_text())
     assert "The report could not be drawn" in write_report(tmp_path / "nothing")[0]
 
 

@@ -13,7 +13,7 @@ from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.slurm.script import quoted
 from coolfem.workflows.slurm.snapshot import snapshot
 from coolfem.workflows.studies.fingerprints import fingerprint
-from coolfem.workflows.studies.worker import Job
+from coolfem.workflows.studies.jobs import Job
 
 SITE = """
 partition = "short"

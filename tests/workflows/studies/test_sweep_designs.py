@@ -12,12 +12,12 @@ from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.studies.design import read_design
 from coolfem.workflows.studies.fingerprints import fingerprint
-from coolfem.workflows.studies.plan import planned
+from coolfem.workflows.studies.plan import plan_design
 from coolfem.workflows.studies.study import open_study
 
 
 def points(vary=None, case="beampipe", overrides=None, **options):
-    with planned(case, overrides, read_design(vary, **options), True, False) as plan:
+    with plan_design(case, overrides, read_design(vary, **options), True, False) as plan:
         return list(plan)
 
 

@@ -156,7 +156,7 @@ import os, sys
 from coolfem.workflows.cli import call
 from coolfem.workflows.studies import local, pool, worker
 
-pool.Pool.solve = lambda self, jobs: map(worker.answer, jobs)
+pool.Pool.solve = lambda self, jobs: map(worker.solve_job, jobs)
 root, arguments = sys.argv[1], sys.argv[2:]
 assert call([*arguments, "-o", f"{root}/whole"]) == 0
 for moment in range(1, 1000):

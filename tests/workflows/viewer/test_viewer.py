@@ -16,8 +16,7 @@ from specimens import LAYERS, SECTION, TITLE, celsius, stack
 
 from coolfem.units import Measure
 from coolfem.workflows.report.colours import colour_map
-from coolfem.workflows.results import standalone_pages as loose_pages
-from coolfem.workflows.results import storage
+from coolfem.workflows.results import standalone_pages, storage
 from coolfem.workflows.viewer import desktop
 
 # Loaded first by every Python that the command starts, it notes each use of the network.
@@ -140,8 +139,8 @@ def test_the_page_works_alone_and_offline(browser, export, folder, tmp_path):
 
 def test_a_users_file_is_spared_and_a_stale_page_is_not(command, tmp_path):
     result, page = specimens.result(stack()), tmp_path / "view.html"
-    loose_pages.write(page, "first", force=False)
-    loose_pages.write(page, "second", force=False)
+    standalone_pages.write(page, "first", force=False)
+    standalone_pages.write(page, "second", force=False)
     edited = page.read_text().replace("second", "mine")
     storage.save(result, tmp_path, report=False)
     assert not page.exists()

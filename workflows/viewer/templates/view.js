@@ -1,7 +1,8 @@
 // The controls of the page. They refill the two actors of the exported stage: the surface and its outlines.
 
 const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent), XYZ = [0, 1, 2];
+const data = JSON.parse(element("data").textContent);
+const XYZ = [0, 1, 2];
 const points = await unpack(data.points, Float32Array);
 for (const region of data.regions) {
   for (const key of ["cells", "triangles", "lines"]) region[key] = await unpack(region[key], Uint32Array);
@@ -12,25 +13,34 @@ for (const array of data.arrays) array.frames = await Promise.all(array.frames.m
 const staged = () => window.global.renderWindow?.getRenderers().find((r) =>
   r.getActors().length === 2 && r.getActors().every((actor) => actor.getMapper()?.getInputData()));
 while (!staged()) await new Promise((resolve) => setTimeout(resolve, 30));
-const renderWindow = window.global.renderWindow, renderer = staged(), camera = renderer.getActiveCamera();
-const [surface, outline] = renderer.getActors(), overlay = element("overlay");
+const renderWindow = window.global.renderWindow;
+const renderer = staged();
+const camera = renderer.getActiveCamera();
+const [surface, outline] = renderer.getActors();
+const overlay = element("overlay");
 
-let drawn, probe = null, peak = null;  // a point is a list of [vertex, weight], with its region
+let drawn;
+// Each of these two points is a list of [vertex, weight], with its region.
+let probe = null;
+let peak = null;
+
 const stretch = () => XYZ.map((axis) => Math.max(1, Number(element(`stretch-${axis}`)?.value) || 1));
-const shown = () => data.regions.filter((_, index) => element(`region-${index}`).checked);
+const visibleRegions = () => data.regions.filter((_, index) => element(`region-${index}`).checked);
 const array = () => data.arrays[element("array").selectedIndex];
 const frame = () => Math.min(Number(element("time")?.value ?? 0), array().frames.length - 1);
-const cut = () => (element("cut")?.selectedIndex ?? 0) - 1;
-const plane = () => (element("share").value - 0.5) * data.spans[cut()] * (1 - 1e-5);  // an end face is just inside
-const blend = (point, ...from) => point.parts.reduce((sum, [v, weight]) => sum + weight * sample(from[0], v, ...from.slice(1)), 0);
+const cutAxis = () => (element("cut")?.selectedIndex ?? 0) - 1;
+const plane = () => (element("share").value - 0.5) * data.spans[cutAxis()] * (1 - 1e-5);  // an end face is just inside
+const interpolate = (point, values, width = 1, column = 0) =>
+  point.parts.reduce((sum, [vertex, weight]) => sum + weight * sample(values, vertex, width, column), 0);
 const short = (value) => String(Number(value.toPrecision(4)));
-const length = (value, axis) => {
+const coordinateText = (value, axis) => {
   const whole = value + data.centre[axis];
   return `${data.axes[axis]} = ${short(Math.abs(whole) < 1e-5 * data.spans[axis] ? 0 : whole)} ${data.unit}`;
 };
 
 function fill(actor, kind, corners, indices) {
-  const count = indices.length / corners, cells = new Uint32Array(count * (corners + 1));
+  const count = indices.length / corners;
+  const cells = new Uint32Array(count * (corners + 1));
   for (let i = 0, j = 0; i < indices.length; i++) {
     if (i % corners === 0) cells[j++] = corners;
     cells[j++] = indices[i];
@@ -43,9 +53,14 @@ function fill(actor, kind, corners, indices) {
 }
 
 function rebuild() {
-  const vertices = [], owners = [], triangles = [], lines = [], axis = cut(), scale = stretch();
+  const vertices = [];
+  const owners = [];
+  const triangles = [];
+  const lines = [];
+  const axis = cutAxis();
+  const scale = stretch();
   const position = axis < 0 ? 0 : plane();
-  for (const region of shown()) {
+  for (const region of visibleRegions()) {
     const numbers = new Map();
     const number = (node) => {
       if (!numbers.has(node)) numbers.set(node, vertices.push([node, node, 0]) - 1);
@@ -72,27 +87,32 @@ function rebuild() {
 }
 
 // The colours span the regions that are shown, over all frames, so that frames can be compared.
-function limits(field) {
-  let low = Infinity, high = -Infinity;
-  for (const region of shown().length ? shown() : data.regions) {
-    region.limits ??= new Map();
-    if (!region.limits.has(field)) {
-      let a = Infinity, b = -Infinity;
+function colourRange(field) {
+  let low = Infinity;
+  let high = -Infinity;
+  for (const region of visibleRegions().length ? visibleRegions() : data.regions) {
+    region.ranges ??= new Map();
+    if (!region.ranges.has(field)) {
+      let a = Infinity;
+      let b = -Infinity;
       for (const values of field.frames) for (const node of region.nodes) {
         if (values[node] < a) a = values[node];
         if (values[node] > b) b = values[node];
       }
-      region.limits.set(field, [a, b]);
+      region.ranges.set(field, [a, b]);
     }
-    low = Math.min(low, region.limits.get(field)[0]);
-    high = Math.max(high, region.limits.get(field)[1]);
+    low = Math.min(low, region.ranges.get(field)[0]);
+    high = Math.max(high, region.ranges.get(field)[1]);
   }
   const size = Math.max(Math.abs(field.offset), field.absolute ? 300 : 0) || 1;
   return high - low > 1e-7 * size ? [low, high] : [low - 1e-3 * size, high + 1e-3 * size];
 }
 
 function recolour() {
-  const field = array(), values = field.frames[frame()], [low, high] = limits(field), mapper = surface.getMapper();
+  const field = array();
+  const values = field.frames[frame()];
+  const [low, high] = colourRange(field);
+  const mapper = surface.getMapper();
   const scalars = Float32Array.from(drawn.vertices, (vertex) => (sample(values, vertex) - low) / (high - low));
   mapper.getInputData().getPointData().getScalars().setData(scalars);
   mapper.getInputData().modified();
@@ -108,36 +128,45 @@ function recolour() {
   }));
   peak = null;
   let top = -Infinity;
-  for (const region of shown()) for (const node of region.nodes) {
-    if (values[node] > top) [top, peak] = [values[node], { parts: [[[node, node, 0], 1]], region: region.name }];
+  for (const region of visibleRegions()) for (const node of region.nodes) {
+    if (values[node] > top) {
+      top = values[node];
+      peak = { parts: [[[node, node, 0], 1]], region: region.name };
+    }
   }
-  element("status").textContent = [
-    field.label,
-    ...(field.frames.length > 1 ? [data.times[frame()]] : []),
-    ...(cut() >= 0 ? [`section at ${length(plane(), cut())}`] : []),
-    ...stretch().flatMap((factor, axis) => (factor > 1 ? [`${data.axes[axis]} stretched ×${factor}`] : [])),
-  ].join(", ");
-  report();
+  const status = [field.label];
+  if (field.frames.length > 1) status.push(data.times[frame()]);
+  if (cutAxis() >= 0) status.push(`section at ${coordinateText(plane(), cutAxis())}`);
+  stretch().forEach((factor, axis) => {
+    if (factor > 1) status.push(`${data.axes[axis]} stretched ×${factor}`);
+  });
+  element("status").textContent = status.join(", ");
+  showReadouts();
 }
 
-function report() {
+function showReadouts() {
   const field = array();
-  const reading = (point) => {
-    const value = field.offset + blend(point, field.frames[frame()]);
-    const place = data.axes.map((_, axis) => length(blend(point, points, 3, axis), axis)).join(", ");
+  const describe = (point) => {
+    const value = field.offset + interpolate(point, field.frames[frame()]);
+    const place = data.axes.map((_, axis) => coordinateText(interpolate(point, points, 3, axis), axis)).join(", ");
     return `${field.absolute ? value.toFixed(3) : short(value)} ${field.unit} at ${place}, in ${point.region}`;
   };
-  element("peak").textContent = peak ? `○ ${field.absolute ? "Hottest" : "Highest"} node: ${reading(peak)}` : "";
-  element("probe").textContent = probe ? `□ Probe: ${reading(probe)}` : "";
+  element("peak").textContent = peak ? `○ ${field.absolute ? "Hottest" : "Highest"} node: ${describe(peak)}` : "";
+  element("probe").textContent = probe ? `□ Probe: ${describe(probe)}` : "";
   renderWindow.render();
   annotate();
 }
 
 // From a stretched point to pixels of the overlay, and a depth.
 function projection() {
-  const ahead = camera.getDirectionOfProjection(), focus = camera.getFocalPoint();
-  const side = cross(ahead, camera.getViewUp()), right = side.map((x) => x / Math.hypot(...side)), up = cross(right, ahead);
-  const width = overlay.clientWidth, height = overlay.clientHeight, zoom = height / 2 / camera.getParallelScale();
+  const ahead = camera.getDirectionOfProjection();
+  const focus = camera.getFocalPoint();
+  const side = cross(ahead, camera.getViewUp());
+  const right = side.map((x) => x / Math.hypot(...side));
+  const up = cross(right, ahead);
+  const width = overlay.clientWidth;
+  const height = overlay.clientHeight;
+  const zoom = height / 2 / camera.getParallelScale();
   return (point) => {
     const offset = XYZ.map((k) => point[k] - focus[k]);
     return [width / 2 + zoom * dot(offset, right), height / 2 - zoom * dot(offset, up), dot(offset, ahead)];
@@ -145,15 +174,20 @@ function projection() {
 }
 
 function annotate() {
-  const ratio = window.devicePixelRatio, pen = overlay.getContext("2d"), screen = projection(), scale = stretch();
+  const ratio = window.devicePixelRatio;
+  const pen = overlay.getContext("2d");
+  const screen = projection();
+  const scale = stretch();
   Object.assign(overlay, { width: ratio * overlay.clientWidth, height: ratio * overlay.clientHeight });
   pen.scale(ratio, ratio);
   Object.assign(pen, { font: "13px sans-serif", textAlign: "center", textBaseline: "middle", fillStyle: "#1c2430" });
-  const corner = (signs) => screen(XYZ.map((k) => signs[k] * scale[k] * data.spans[k] / 2)), middle = screen([0, 0, 0]);
+  const corner = (signs) => screen(XYZ.map((k) => signs[k] * scale[k] * data.spans[k] / 2));
+  const middle = screen([0, 0, 0]);
   data.axes.forEach((_, axis) => {  // an arrow along the outermost edge of the bounding box
     const edges = [[1, 1], [1, -1], [-1, 1], [-1, -1]].map((signs) =>
       [-1, 1].map((end) => corner([...signs.slice(0, axis), end, ...signs.slice(axis)])));
-    const run = [0, 1].map((k) => edges[0][1][k] - edges[0][0][k]), size = Math.hypot(...run);
+    const run = [0, 1].map((k) => edges[0][1][k] - edges[0][0][k]);
+    const size = Math.hypot(...run);
     if (size < 12) return;
     let out = [-run[1] / size, run[0] / size];
     if (out[1] - 0.2 * out[0] < 0) out = out.map((x) => -x);
@@ -174,7 +208,7 @@ function annotate() {
   });
   for (const [point, shape] of [[peak, "m-7 0a7 7 0 1 0 14 0a7 7 0 1 0 -14 0"], [probe, "m-5 -5h10v10h-10z"]]) {
     if (!point) continue;
-    const [x, y] = screen(XYZ.map((k) => scale[k] * blend(point, points, 3, k)));
+    const [x, y] = screen(XYZ.map((k) => scale[k] * interpolate(point, points, 3, k)));
     for (const [strokeStyle, lineWidth] of [["white", 4], ["black", 2]]) {
       Object.assign(pen, { strokeStyle, lineWidth }).stroke(new Path2D(`M${x} ${y}${shape}`));
     }
@@ -182,14 +216,16 @@ function annotate() {
 }
 
 function fit() {
-  const sizes = stretch().map((factor, k) => factor * data.spans[k]), ahead = camera.getDirectionOfProjection();
-  const up = camera.getViewUp(), extent = (direction) => dot(direction.map(Math.abs), sizes);
+  const sizes = stretch().map((factor, k) => factor * data.spans[k]);
+  const ahead = camera.getDirectionOfProjection();
+  const up = camera.getViewUp();
+  const extent = (direction) => dot(direction.map(Math.abs), sizes);
   const shape = overlay.clientHeight / overlay.clientWidth;
   camera.setFocalPoint(0, 0, 0);
   camera.setPosition(...ahead.map((x) => -3 * Math.hypot(...sizes) * x));
   camera.setParallelScale(0.62 * Math.max(extent(up), shape * extent(cross(ahead, up))));
   renderer.resetCameraClippingRange();
-  report();
+  showReadouts();
 }
 
 function home() {
@@ -217,7 +253,7 @@ interactor.onStartMouseMove((event) => interactor.getInteractorStyle().handleMou
 element("home").addEventListener("click", home);
 element("controls").addEventListener("submit", (event) => event.preventDefault());
 element("controls").addEventListener("input", ({ target }) => {
-  if (target.id === "share" && cut() < 0) element("cut").selectedIndex = 1;
+  if (target.id === "share" && cutAxis() < 0) element("cut").selectedIndex = 1;
   if (target.id === "array" || target.id === "time") recolour();
   else rebuild();
   if (target.id.startsWith("stretch")) fit();
@@ -226,11 +262,12 @@ let pressed;
 overlay.parentElement.addEventListener("pointerdown", (event) => { pressed = event; }, true);
 overlay.parentElement.addEventListener("pointerup", ({ clientX, clientY }) => {
   if (!pressed || Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > 3) return;
-  const box = overlay.getBoundingClientRect(), screen = projection();
+  const box = overlay.getBoundingClientRect();
+  const screen = projection();
   const pixels = drawn.vertices.map((_, i) => screen(drawn.points.subarray(3 * i, 3 * i + 3)));
   const hit = pick(drawn.triangles, (i) => pixels[i], clientX - box.left, clientY - box.top);
   probe = hit && { parts: hit.corners.map((i, k) => [drawn.vertices[i], hit.weights[k]]), region: drawn.owners[hit.corners[0]] };
-  report();
+  showReadouts();
 }, true);
 rebuild();
 home();
