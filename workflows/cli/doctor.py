@@ -68,7 +68,7 @@ def examine() -> list[Finding]:
         _trial(
             "DOLFINx", _DOLFINX, "FAILED", "Install dolfinx-solver-real, or fenics-dolfinx 0.11 with MUMPS."
         ),
-        _trial("solver", _SOLVE, "FAILED", "Mend the faults above first."),
+        _trial("solver", _SOLVE, "FAILED", "Mend the failures above first."),
         _mpi(),
         _trial(
             "rendering", _RENDER, "limited", f"Matplotlib will draw instead. {_APT} libegl1 libgl1-mesa-dri"
