@@ -21,6 +21,7 @@ import coolfem
 from coolfem.geometry.io import import_mesh
 from coolfem.geometry.io.export import write_mesh
 from coolfem.runtime.warning_log import collect_warnings
+from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 
 type Case = tuple[Any, dict[str, Any]]
@@ -210,8 +211,8 @@ def trial(family: str, seed: int, number: int) -> list[dict[str, Any]]:
     )
     history = result.tables.get("convergence", {})
     with collect_warnings():
-        if finer and checked.kind.solve:
-            truth = checked.kind.solve(checked.case, len(history["unknowns"]) - 1 + finer).values
+        if finer and checked.kind.is_discretised:
+            truth = solve_level(checked.kind, checked.case, len(history["unknowns"]) - 1 + finer).values
         else:
             truth = checked.kind.estimate(checked.case).values
     rows = []

@@ -4,6 +4,11 @@ import warnings
 
 import coolfem
 from coolfem.errors import CoolfemWarning
+from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.system import System
+from coolfem.workflows.kinds.ladder.model import build
+from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.run.solving import solve_built
 
 SYRUP = {
     "density": "1000 kg/m^3",
@@ -39,3 +44,15 @@ def run(case, overrides=None):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CoolfemWarning)
         return coolfem.run(case, overrides)
+
+
+def solve_ladder(case, level, use_symmetry=True):
+    """The outcome at one level."""
+    checked = read_case(case)
+    model = checked.kind.completed(checked.case, build(checked.case, level, use_symmetry), level)
+    return solve_built(checked.kind, checked.case, model)
+
+
+def steady_solver(case):
+    checked = read_case(case)
+    return SteadySolver(System(checked.kind.build(checked.case, 0)))

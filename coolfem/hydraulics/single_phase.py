@@ -134,7 +134,9 @@ class HeatedStream:
                 "but the model keeps it at its value for the mean bulk temperature."
             )
         if compression > _LARGEST_CHANGE / 3:
-            warn(f"The pressure drop changes the coolant's density by {compression:.0%}, which the model leaves out.")
+            warn(
+                f"The pressure drop changes the coolant's density by {compression:.0%}, which the model leaves out."
+            )
 
 
 def heated_stream(supply: Supply, area: float, power: float) -> HeatedStream:
@@ -161,8 +163,12 @@ def heated_stream(supply: Supply, area: float, power: float) -> HeatedStream:
     if abs(warm - cold) > 0.01:
         mean = replace(mean, specific_heat=power / (flow * (warm - cold)))
     outlet = cold + power / (flow * mean.specific_heat)
-    return HeatedStream(fluid, inlet.pressure, cold, outlet, flow, flow / (mean.density * area), mean, supply.at_outlet)
+    return HeatedStream(
+        fluid, inlet.pressure, cold, outlet, flow, flow / (mean.density * area), mean, supply.at_outlet
+    )
 
 
 def _changes(before: Properties, after: Properties) -> dict[str, float]:
-    return {name.replace("_", " "): abs(getattr(after, name) / getattr(before, name) - 1) for name in _VARYING}
+    return {
+        name.replace("_", " "): abs(getattr(after, name) / getattr(before, name) - 1) for name in _VARYING
+    }

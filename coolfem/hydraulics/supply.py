@@ -23,9 +23,10 @@ _MOST_DOUBLINGS = 8
 class Supply:
     """The flow and the inlet state of a coolant, in SI.
 
-    `flow` is a mass flow or, if `by_volume`, a volume flow at the inlet, with both phases at one speed. The state is `inlet_temperature` or
-    `inlet_quality`. The pressure is that of boiling at `saturation_temperature`, or else `pressure`; it holds at
-    the outlet if `at_outlet`, and otherwise at the inlet. A `film_coefficient` replaces the correlations.
+    `flow` is a mass flow or, if `by_volume`, a volume flow at the inlet, with both phases at one speed.
+    The state is `inlet_temperature` or `inlet_quality`. The pressure is that of boiling at
+    `saturation_temperature`, or else `pressure`; it holds at the outlet if `at_outlet`, and otherwise at the inlet.
+    A `film_coefficient` replaces the correlations.
 
     A method that takes no time gives the nominal state: the peak flow and film, and the temperatures at time 0.
     """

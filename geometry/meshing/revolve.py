@@ -4,12 +4,12 @@ Every layer is the same parabolic arc at its own scale, so a wall layer keeps it
 cells around. The nodes lie on the true circles.
 """
 
-from coolfem.errors import InputError
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 from coolfem.geometry.meshing.extrude import is_anticlockwise
@@ -123,5 +123,5 @@ def tube_points(angles: ArrayLike | None, points: Points) -> Points:
     if angles is None:
         return np.column_stack([np.abs(radius), height])
     angle = np.where(radius < 0, math.pi, angle)
-    is_half = np.min(angles) >= 0
+    is_half = np.asarray(angles, dtype=float).min() >= 0
     return revolved_points(angles, np.abs(radius), np.abs(angle) if is_half else angle, height)

@@ -134,7 +134,9 @@ def ladder_mesh(stack: Stack, level: int, halved: tuple[int, ...] = ()) -> Mesh:
 
         return pick
 
-    names = dict.fromkeys(filter(None, [p.name for p in stack.patches if not p.buried] + [d.name for d in stack.ducts]))
+    names = dict.fromkeys(
+        filter(None, [p.name for p in stack.patches if not p.buried] + [d.name for d in stack.ducts])
+    )
     boundaries = {name: picker(name) for name in names}
     boundaries[OUTWARD] = lambda centres, normals: normals[:, 2] * centres[:, 2] > 0
     boxes = [

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.checks import require_exterior
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,8 @@ class Boundary:
         return mesh.side_cells(mesh.boundary(self.name))
 
     def check(self, mesh: Mesh) -> None:
-        """Refuse a boundary that has no outer area: a term on it would integrate to zero."""
-        sides = mesh.boundary(self.name)
-        inside = int((mesh.opposite[sides] >= 0).sum())
-        if inside:
-            lies = "lies" if inside == len(sides) else "lies partly"
-            raise InputError(
-                f'the boundary "{self.name}" {lies} inside the part, where no condition can act. '
-                "Name outer faces only."
-            )
-        radii = mesh.side_centres(sides)[:, 0]
-        if not len(sides) or (mesh.axisymmetric and radii.max() <= 1e-12 * mesh.points[:, 0].max()):
-            raise InputError(
-                f'the boundary "{self.name}" has no area, so a condition on it would do nothing.'
-            )
+        """Refuse a boundary that has no outer area."""
+        require_exterior(mesh, self.name)
 
 
 type Place = Region | Boundary

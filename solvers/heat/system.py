@@ -24,7 +24,7 @@ from coolfem.solvers.heat.laws import Coupling, NodalLaw, Parameter
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.terms.advection import Advection
-from coolfem.solvers.heat.terms.base import History, value_of
+from coolfem.solvers.heat.terms.base import History, Term, value_of
 from coolfem.solvers.heat.walls import ChannelWalls
 
 _SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
@@ -58,7 +58,8 @@ class System:
         self.space = shared_space(mesh, problem.degree, problem.weight, alone)
         self._parts: dict[Place | None, Part] = {None: self.space.cells()}
         self._nodes: dict[Place | None, Indices] = {}
-        sinks = problem.terms_of(Advection) or [term for term in problem.terms if term.is_sink]
+        sinks: Sequence[Term] = problem.terms_of(Advection)
+        sinks = sinks or [term for term in problem.terms if term.is_sink]
         self.datum = float(min((sink.sink_temperature(self) for sink in sinks), default=typical))
         self.parameters: dict[Parameter, float] = {"source_scale": 1.0, "coolant_offset": 0.0}
         self.budget_names = list(dict.fromkeys(name for term in problem.terms for name in term.budget_names))

@@ -1,6 +1,5 @@
 """A heat problem in time. Steps adapt to a tolerance, and land on every break of every history."""
 
-from coolfem.geometry.mesh import Profile
 import hashlib
 import math
 import re
@@ -11,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from coolfem.errors import InputError, SolveError, warn
+from coolfem.geometry.mesh import Profile
 from coolfem.histories import FINEST, stops
 from coolfem.runtime.checkpoints import Checkpoint
 from coolfem.runtime.lazy import lazy_import

@@ -54,7 +54,9 @@ def test_a_condition_with_no_outer_area_is_refused(name, cause):
     mesh = dataclasses.replace(mesh, boundaries={**mesh.boundaries, **extra})
     with pytest.raises(InputError, match=cause):
         solve_steady(
-            HeatProblem(mesh, HALVES, [FixedTemperature("end", "y0", 300.0), HeatSource("load", Boundary(name), 1.0)])
+            HeatProblem(
+                mesh, HALVES, [FixedTemperature("end", "y0", 300.0), HeatSource("load", Boundary(name), 1.0)]
+            )
         )
 
 
@@ -83,7 +85,9 @@ def test_radiation_alone_to_a_cold_sky():
 def test_an_exponential_source_has_a_steady_state_only_below_its_limit(strength):
     """A slab turns at 0.87846. Below that, its centre rises by 2 ln cosh(a), with cosh(a)^2 = 2 a^2 / strength."""
     source = NonlinearSource("source", Region("all"), lambda t, _: 2 * (strength * np.exp(t - 300),))
-    problem = HeatProblem(box([16]), [Conductor.of("all", 1)], [source, FixedTemperature("wall", "x1", 300.0)])
+    problem = HeatProblem(
+        box([16]), [Conductor.of("all", 1)], [source, FixedTemperature("wall", "x1", 300.0)]
+    )
     if strength > 0.87846:
         with pytest.raises(NoStableState):
             solve_steady(problem)
@@ -95,7 +99,10 @@ def test_an_exponential_source_has_a_steady_state_only_below_its_limit(strength)
 
 def thin_stack():
     mesh = box([4, 10, 10], [4e-4, 0.09, 0.04], cut=2e-4)
-    conditions = [HeatSource("load", Boundary("x1"), lambda x: 2e4 * x[:, 1]), Convection("film", "x0", 400.0, 258.0)]
+    conditions = [
+        HeatSource("load", Boundary("x1"), lambda x: 2e4 * x[:, 1]),
+        Convection("film", "x0", 400.0, 258.0),
+    ]
     return HeatProblem(mesh, [Conductor.of("left", 0.1), Conductor.of("right", 148)], conditions)
 
 

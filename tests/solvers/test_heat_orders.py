@@ -45,7 +45,9 @@ def test_rotated_anisotropic_conduction(dimension):
     def problem(count):
         source = HeatSource("source", ALL, lambda x: wave @ tensor @ wave * np.sin(x @ wave))
         mesh = warped(box([count] * dimension))
-        return HeatProblem(mesh, [Conductor("all", material, axes)], [source, FixedTemperature("skin", "skin", exact)])
+        return HeatProblem(
+            mesh, [Conductor("all", material, axes)], [source, FixedTemperature("skin", "skin", exact)]
+        )
 
     assert order(problem, exact, dimension) == pytest.approx(3, abs=0.25)
 

@@ -96,7 +96,9 @@ def test_a_level_shrinks_the_error_in_time_enough_for_the_change_to_bound_it():
     errors = []
     for level in range(3):
         span = TimeSpan(5.0, lambda points: wave(points[:, 0], 0), level)
-        solution = solve_transient(bar([WAVE], 32), span, lambda system: lambda state: {"t": state.temperature[0]})
+        solution = solve_transient(
+            bar([WAVE], 32), span, lambda system: lambda state: {"t": state.temperature[0]}
+        )
         x = solution.system.space.points[0, 0]
         errors.append(np.abs(solution.series["t"] - wave(x, solution.times)).max())
     assert errors[0] > 3 * errors[1] > 9 * errors[2], errors
@@ -104,7 +106,9 @@ def test_a_level_shrinks_the_error_in_time_enough_for_the_change_to_bound_it():
 
 def test_a_microsecond_pulse_in_a_long_run_is_neither_missed_nor_lost_between_frames():
     load = HeatSource("q", Region("all"), history=pulses(5e6, 1e-6, start=777.7))
-    solution = solve_transient(bar([load, Convection("h", "left", 0.05, 300.0)]), TimeSpan(1000.0, 300.0, frames=4))
+    solution = solve_transient(
+        bar([load, Convection("h", "left", 0.05, 300.0)]), TimeSpan(1000.0, 300.0, frames=4)
+    )
     peak, when, _ = solution.hottest()
     assert (peak, when) == (pytest.approx(305, abs=1e-3), pytest.approx(777.700001, abs=1e-2))
     assert solution.energies == pytest.approx({"q": 5, "h": -5}, rel=1e-4)
@@ -142,7 +146,9 @@ def test_cold_copper_warms_by_its_enthalpy():
 
 def test_a_warm_front_enters_steel_at_4_k_as_finite_volumes_say():
     steel, count = material("stainless-304"), 300
-    solution = solve_transient(bar([FixedTemperature("t", "left", 300.0)], 16, steel, 0.1), TimeSpan(60.0, 4.0))
+    solution = solve_transient(
+        bar([FixedTemperature("t", "left", 300.0)], 16, steel, 0.1), TimeSpan(60.0, 4.0)
+    )
     grid, width = np.geomspace(3, 300, 2000), 0.1 / count
     enthalpy, potential = (
         steel.density * steel.specific_heat.integral(grid),
@@ -174,7 +180,9 @@ def test_ranges_hold_at_every_step_and_not_only_the_last():
 def test_a_steady_start_stays_put_until_the_load_changes():
     load = HeatSource("q", Region("all"), history=Piecewise((1.0, 1.0), (8.0, 0.0)))
     problem = bar([load, FixedTemperature("t", "right", 300.0)], contacts=[Contact("c", "a", "b", 2.0)])
-    solution = solve_transient(problem, TimeSpan(30.0, None), lambda _: lambda state: {"a": state.maximum("a")})
+    solution = solve_transient(
+        problem, TimeSpan(30.0, None), lambda _: lambda state: {"a": state.maximum("a")}
+    )
     assert solution.series["a"][solution.times <= 1] == pytest.approx(300 + 8 / 2 + 4 / 2)
     assert solution.final.maximum() == pytest.approx(300, abs=1e-4)
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-from ladders import layer, run, uniform
+from ladders import layer, run, solve_ladder, uniform
 from ranks import on_two_ranks
 
 import coolfem
 from coolfem.analytic.ladder import surface_impedance
 from coolfem.errors import InputError
-from coolfem.workflows.kinds.ladder.answer import solve_model
-from coolfem.workflows.kinds.ladder.model import build
 from coolfem.workflows.kinds.ladder.validation.variations import VARIATIONS
 from coolfem.workflows.run.casefile import read_case
 
@@ -53,7 +51,7 @@ def test_two_ranks_agree_with_one(base):
 
 
 def test_half_the_width_agrees_with_the_whole(base):
-    whole = solve_model(build(read_case("ladder").case, 1, mirrors=False))
+    whole = solve_ladder("ladder", 1, use_symmetry=False)
     assert whole.unknowns > 1.7 * base.provenance["unknowns"]
     assert dict(whole.values) == pytest.approx(dict(base.values), abs=5e-3)
     assert base.field.bounds[2:4] == pytest.approx((-0.018, 0.018))

@@ -5,16 +5,14 @@ import re
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, uniform
+from ladders import SYRUP, layer, run, solve_ladder, steady_solver, uniform
 from ranks import on_two_ranks
 from scipy.optimize import brentq, minimize_scalar
 
 import coolfem
 from coolfem.analytic.ladder import cdf_leakage_flux, standard_leakage_flux
 from coolfem.errors import CoolfemWarning, SolveError
-from coolfem.solvers.heat.runaway import scale_branch
-from coolfem.workflows.kinds.ladder.answer import solve
-from coolfem.workflows.kinds.ladder.model import build
+from coolfem.solvers.heat.runaway import source_branch
 from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
@@ -97,8 +95,8 @@ def critical():
 
 
 def turning_scale():
-    solver = build(read_case(uniform(leakage=STANDARD)).case, 0).solver()
-    return scale_branch(solver, solver.cold()).critical.value
+    solver = steady_solver(uniform(leakage=STANDARD))
+    return source_branch(solver, solver.cold()).critical.parameter
 
 
 def test_two_ranks_find_the_same_turning_point():
@@ -169,7 +167,7 @@ def test_equal_modules_turn_together_where_one_does():
             "sensor", 0.3, 100, x=["2.5 mm", "32.5 mm"], repeat={"count": count, "pitch": "35 mm"}
         )
         case = uniform(length=f"{35 * count} mm", layers=[layer("base", 0.3, 1), sensors], leakage=STANDARD)
-        return solve(read_case(case, {"leakage.runaway": True}).case, 0).values["coolant_headroom"]
+        return solve_ladder(case, {"leakage.runaway": True}, 0).values["coolant_headroom"]
 
     assert headroom(4) == pytest.approx(headroom(1), abs=0.1)
 
@@ -183,7 +181,7 @@ def test_a_coolant_that_dries_out_first_ends_the_curve():
     }
     case = uniform(leakage=STANDARD, coolant=scant)
     case["tubes"] |= {"bore": {"diameter": "1.5 mm"}}
-    solver = build(read_case(case).case, 0).solver()
-    branch = scale_branch(solver, solver.cold())
-    assert branch.end == "dry-out" and not branch.critical.coolant.dry.any()
-    assert branch.critical.coolant.heat.sum() < 0.03e-3 * 0.5 * 303.5e3  # what is left to boil
+    solver = steady_solver(case)
+    branch = source_branch(solver, solver.cold())
+    assert branch.end == "dry-out" and not branch.critical.context.dry.any()
+    assert branch.critical.context.heat.sum() < 0.03e-3 * 0.5 * 303.5e3  # what is left to boil

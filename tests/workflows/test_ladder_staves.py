@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, uniform
+from ladders import SYRUP, layer, run, solve_ladder, uniform
 
 import coolfem
 from coolfem.errors import InputError
 from coolfem.geometry.mesh.measure import cell_volumes, total_area
-from coolfem.workflows.kinds.ladder.answer import solve_model
-from coolfem.workflows.kinds.ladder.model import build, whole_mesh
+from coolfem.workflows.kinds.ladder.model import whole_mesh
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation import rerun
@@ -94,7 +93,7 @@ def test_each_face_of_an_insulating_core_is_a_ladder_of_its_own():
 def test_a_quarter_of_a_stave_agrees_with_the_whole():
     case = piped(width="20 mm", layers=[layer("sensor", 0.3, 100)])
     case["coolant"] = {"fluid": SYRUP, "mass_flow": "0.2 g/s", "inlet_temperature": "250 K"}
-    quarter, whole = (solve_model(build(read_case(case).case, 1, mirrors)) for mirrors in (True, False))
+    quarter, whole = (solve_ladder(case, 1, mirrors) for mirrors in (True, False))
     assert whole.unknowns > 3 * quarter.unknowns
     assert whole.values["coolant_temperature_rise"] == pytest.approx(5)
     assert dict(quarter.values) == pytest.approx(dict(whole.values), rel=1e-3, abs=1e-8)

@@ -11,6 +11,7 @@ import coolfem
 from coolfem.analytic import porous
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.materials.fluids import fluid
+from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
@@ -29,7 +30,7 @@ def solved(overrides, level=0, template="porous-tube"):
     """One level alone, which is far quicker than a run."""
     checked = read_case(template, overrides)
     checked.kind.check(checked.case)
-    return checked.kind.solve(checked.case, level)
+    return solve_level(checked.kind, checked.case, level)
 
 
 def along(outcome, column, x):
@@ -131,7 +132,7 @@ def test_a_cosine_load_has_the_closed_form_of_slug_flow():
     """Far along, q (1 + cos theta) lifts the wall above the bulk by (q R / k) (1/4 + cos theta)."""
     long = {"length": "2 m", "heating.x": None, "coolant.mass_flow": "0.3 kg/min", "heating.power": "100 W"}
     checked = read_case("porous-tube", SLUG | long | {"heating.around.shape": "cosine"})
-    outcome = checked.kind.solve(checked.case, 0)
+    outcome = solve_level(checked.kind, checked.case, 0)
     scale = 100 / (2 * math.pi * 2 * CONDUCTIVITY)
     assert along(outcome, "wall_temperature", 1) - along(outcome, "bulk_temperature", 1) == pytest.approx(
         1.25 * scale, rel=3e-3
@@ -262,7 +263,7 @@ def test_a_fine_mesh_shares_the_flow_with_its_passage_as_parallel_paths_do(passa
 def test_a_poor_contact_is_not_shorted_where_the_insert_ends():
     short = {"insert.x": ["100 mm", "120 mm"], "coolant.mass_flow": "0.02 kg/min", "heating.power": "1 W"}
     checked = read_case("porous-tube", WALL | short | {"insert.contact_conductance": "1e-3 W/m^2/K"})
-    field = checked.kind.solve(checked.case, 0).field()
+    field = solve_level(checked.kind, checked.case, 0).field()
     ends = np.isclose(field.mesh.points, [RADIUS, 0.1], rtol=1e-9).all(axis=1)
     assert ends.sum() == 2
 
@@ -340,7 +341,7 @@ def figures_of_each_model():
         for case in ({}, lined, LOOSE | short | {"heating.around.shape": "cosine"}, STORING | run)
     ]
     checked = read_case("photon-absorber", {"channels.count": 2, "insert.contact_conductance": "5 W/cm^2/K"})
-    outcomes.append(checked.kind.solve(checked.case, 0))
+    outcomes.append(solve_level(checked.kind, checked.case, 0))
     for outcome in outcomes:
         outcome.field()
     return [

@@ -43,7 +43,7 @@ def test_a_saved_case_and_result_open_whole(name, tmp_path):
     for array in summary["field"]["arrays"] if summary["field"] else ():
         assert result.field.n_cells and np.isfinite(result.field[array]).all()
     checked = read_case(tmp_path / "case.toml")
-    assert set(result.values) <= set(checked.kind.results(checked.case))
+    assert set(result.values) <= set(checked.kind.all_results(checked.case))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import coolfem
 from coolfem.errors import InputError, SolveError
 from coolfem.runtime.progress import listening
 from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.run.resuming import CHECKPOINTS
 
@@ -62,7 +63,9 @@ def test_every_way_to_give_a_load_delivers_its_energy(tmp_path):
         ({"mean": "10 W", "amplitude": "100 W", "period": "12 s"}, 60 + 1200 / math.pi),
     ]:
         checked = lump(power, boundaries=[])
-        assert checked.kind.solve(checked.case, 0).values["stored_energy"] == pytest.approx(energy, rel=1e-3)
+        assert solve_level(checked.kind, checked.case, 0).values["stored_energy"] == pytest.approx(
+            energy, rel=1e-3
+        )
         assert (tmp_path / "load.csv" in checked.files) == ("file" in power)
 
 
@@ -142,7 +145,7 @@ BARE = {
 
 def test_a_bare_strand_matches_the_periodic_closed_form():
     checked = conductor(**BARE)
-    outcome, cold = checked.kind.solve(checked.case, 1), checked.case.coolant.bulk.temperature
+    outcome, cold = solve_level(checked.kind, checked.case, 1), checked.case.coolant.bulk.temperature
     # Half wetted: 1e6 W/m^3 would hold it 5 K up, and its time constant is 10 ms.
     crest = 5 * math.expm1(-0.2) / math.expm1(-1)
     exact = {"periodic_max": crest, "periodic_min": crest * math.exp(-0.8), "periodic_mean": 1.0}
@@ -185,7 +188,7 @@ def test_a_long_pulse_settles_on_the_steady_boiling_curve():
         strand__power_density={"peak": "50 W/cm^3", "width": "5 ms", "period": "20 ms", "count": 1}
     )
     case = checked.case
-    values = checked.kind.solve(case, 0).values
+    values = solve_level(checked.kind, case, 0).values
     per_length, surface = 50e6 * math.pi * 6e-5**2, values["surface_max_temperature"]
     assert case.coolant.curve()(surface) == pytest.approx(per_length / (math.pi * 9e-5), rel=1e-3)
     integral = case.insulation.stuff.conductivity[2].integral

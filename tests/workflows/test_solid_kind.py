@@ -21,6 +21,7 @@ from coolfem.runtime import parallel
 from coolfem.workflows import validation
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run import pipeline
+from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 
 BAR = templates()["solid"].with_name("bar.geo")
@@ -156,7 +157,7 @@ def blocks_case(file, form):
 @pytest.mark.parametrize("form", parts.FORMATS)
 def test_every_format_gives_the_same_heat_flow(blocks, form):
     checked = read_case({"kind": "solid", **blocks_case(blocks[form], form)})
-    values = checked.kind.solve(checked.case, 0).values
+    values = solve_level(checked.kind, checked.case, 0).values
     assert values["cold_heat_flow"] == pytest.approx(parts.SECTION * 100 / (0.01 / 10 + 0.02 / 40), rel=1e-8)
     assert values["hot_heat_flow"] == pytest.approx(-values["cold_heat_flow"])
 
@@ -328,7 +329,7 @@ def test_the_page_on_own_geometry_can_be_followed(tmp_path):
     (tmp_path / "module.toml").write_text("\n".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))
     parts.write_assembly(tmp_path / "module.step")
     checked = read_case(tmp_path / "module.toml")
-    values = checked.kind.solve(checked.case, 0).values
+    values = solve_level(checked.kind, checked.case, 0).values
     assert values["bore_heat_flow"] + values["air_heat_flow"] == pytest.approx(8)
     area = 2 * math.pi * 1.5e-3 * 0.06
     assert values["bore_surface_temperature"] == pytest.approx(

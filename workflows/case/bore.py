@@ -37,7 +37,9 @@ class Bore(Section):
             raise InputError("missing. A tube with a width needs a height.", "height")
         with locate_error("corner_radius"):
             if self.section.aspect_ratio < 1 / _FLATTEST:
-                raise InputError(f"width and height differ over {_FLATTEST}-fold. Check their units.", "width")
+                raise InputError(
+                    f"width and height differ over {_FLATTEST}-fold. Check their units.", "width"
+                )
         return self
 
     @cached_property

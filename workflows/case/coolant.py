@@ -25,6 +25,26 @@ from coolfem.workflows.case.schema import Section
 _PRESSURE_KEYS = ("pressure", "inlet_pressure", "outlet_pressure", "saturation_temperature")
 
 
+COOLANT_RESULTS = {
+    "outlet_temperature": "coolant_outlet_temperature",
+    "temperature_rise": "coolant_temperature_rise",
+    "bulk_temperature_rise": "coolant_temperature_rise",
+    "pressure_drop": "coolant_pressure_drop",
+    "mass_flow": "coolant_mass_flow",
+    "outlet_quality": "coolant_outlet_quality",
+    "saturation_temperature_drop": "coolant_saturation_temperature_drop",
+    "critical_flux_margin": "coolant_dry_out_margin",
+    "max_wall_temperature": "coolant_max_wall_temperature",
+    "saturation_margin": "coolant_saturation_margin",
+}
+"""The standard name of each of a coolant's results, by the older name under which some kind released it."""
+
+
+def aliases(*older: str) -> dict[str, str]:
+    """A kind's `aliases`: the standard names of the coolant's results that it also gives under these."""
+    return {name: COOLANT_RESULTS[name] for name in older}
+
+
 class Coolant(Section):
     """A fluid, one key for its flow, one for its state at the inlet, and one for its pressure."""
 
@@ -55,7 +75,7 @@ class Coolant(Section):
     saturation_temperature: VaryingTemperature | None = None
     """The boiling point at the inlet, in place of a pressure."""
     pressure: Pressure | None = None
-    """The same as outlet_pressure in a beampipe, a porous tube or a photon absorber; elsewhere, inlet_pressure."""
+    """The same as outlet_pressure in a beampipe, a porous tube, an absorber or plumbing; elsewhere, inlet_pressure."""
     film_coefficient: VaryingPositiveFilm | None = None
     """A film coefficient, in place of the correlations."""
 

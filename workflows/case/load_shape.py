@@ -81,10 +81,12 @@ class _Shape(Section):
         weight = table.values["weight"]
         negative = weight < 0
         if negative.any():
-            raise table.fault(int(negative.argmax()), "the weight is negative. Keep it at zero or above.")
+            raise table.error_at(int(negative.argmax()), "the weight is negative. Keep it at zero or above.")
         falling = np.diff(at) < 0
         if falling.any():
-            raise table.fault(int(falling.argmax()) + 1, f"the {name} falls. Put the rows in rising order.")
+            raise table.error_at(
+                int(falling.argmax()) + 1, f"the {name} falls. Put the rows in rising order."
+            )
         if not np.trapezoid(weight, at) > 0:
             raise InputError("it holds no load. Give two rows or more, with a weight above zero.")
         return at, weight / weight.max()

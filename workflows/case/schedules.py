@@ -1,12 +1,12 @@
 """Case keys for quantities that vary in time."""
 
-import numpy as np
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, StrictInt, ValidationInfo, model_validator
 from pydantic_core import core_schema
 
@@ -15,7 +15,7 @@ from coolfem.histories import Piecewise, Sine, peak_value, stops, value_at
 from coolfem.tables import read_columns
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Duration, Typed
-from coolfem.workflows.case.schema import InputFile, Section, default
+from coolfem.workflows.case.schema import InputFile, Section
 
 Instant = Annotated[float, Typed(Measure.TIME, "non-negative")]
 
@@ -130,7 +130,9 @@ class Schedule(Section):
         if len(table.lines) < 2:
             raise InputError("a history needs two rows or more.", file=table.file)
         if table.values["time"].min() < 0:
-            raise table.error_at(int(table.values["time"].argmin()), "the time is negative. A run starts at 0.")
+            raise table.error_at(
+                int(table.values["time"].argmin()), "the time is negative. A run starts at 0."
+            )
         return list(zip(table.values["time"], table.values[name], strict=True))
 
 

@@ -46,7 +46,9 @@ class ContactTable(MaterialKeys):
         if is_layer and not self.gives_conductivity:
             self.one_of("conductivity", "material", "material_file")
         if not is_layer and self.gives_conductivity:
-            raise InputError("needs a thickness in place of the conductance or resistance.", self.conductivity_key)
+            raise InputError(
+                "needs a thickness in place of the conductance or resistance.", self.conductivity_key
+            )
         return self
 
     @property
@@ -112,10 +114,11 @@ class Contacts(Feature[ContactKeys]):
         return replace(model, contacts=[*model.contacts, *(contact.term for contact in self.case.contacts)])
 
     def describe(self, model: ThermalModel) -> dict[str, str]:
-        return {
-            f"contact {contact.name}": f"{model.weight * total_area(model.mesh, contact.term.sides(model.mesh)):.6g} m^2"
+        areas = {
+            contact.name: total_area(model.mesh, contact.term.sides(model.mesh))
             for contact in self.case.contacts
         }
+        return {f"contact {name}": f"{model.weight * area:.6g} m^2" for name, area in areas.items()}
 
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         def read(state: "HeatSolution") -> dict[str, float]:

@@ -66,7 +66,9 @@ class Events(Feature[EventKeys]):
 
     def results(self) -> Iterator[ResultName]:
         for event in self.case.events:
-            yield ResultName(f"{event.name}_time", Measure.TIME, f"events.{event.name}", monitored=False, leads=True)
+            yield ResultName(
+                f"{event.name}_time", Measure.TIME, f"events.{event.name}", monitored=False, leads=True
+            )
 
     @property
     def changes(self) -> Sequence[str]:
@@ -79,7 +81,8 @@ class Events(Feature[EventKeys]):
                 known = event.result in results
                 problem = "has no value at each moment" if known else "is no result of this case"
                 raise InputError(
-                    f'"{event.result}" {problem}. {suggest(event.result, monitored)}', f"events.{event.name}.result"
+                    f'"{event.result}" {problem}. {suggest(event.result, monitored)}',
+                    f"events.{event.name}.result",
                 )
             event.threshold(results[event.result].measure)
 
@@ -94,7 +97,9 @@ class Events(Feature[EventKeys]):
             return Outcome({})
         end = float(transient.times[-1])
         values, lower_bounds, tables, plots, notes = {}, {}, {}, [], []
-        for number, (table, event) in enumerate(zip(self.case.events, self._events(analysis.model), strict=True), 1):
+        for number, (table, event) in enumerate(
+            zip(self.case.events, self._events(analysis.model), strict=True), 1
+        ):
             if event.name in transient.events:
                 values[f"{event.name}_time"] = time = transient.events[event.name]
                 if event.stops and time >= end:
@@ -116,7 +121,9 @@ class Events(Feature[EventKeys]):
             }
             label = table.result.replace("_", " ")
             curves = [Curve("value", label), Curve("threshold", "threshold", "analytic")]
-            plots.append(Plot(name, f'The event "{event.name}"', name, "time", curves, "Time", label.capitalize()))
+            plots.append(
+                Plot(name, f'The event "{event.name}"', name, "time", curves, "Time", label.capitalize())
+            )
         return Outcome(values, tables, plots=plots, assumptions=notes, lower_bounds=lower_bounds)
 
     def _events(self, model: ThermalModel) -> list[Event]:

@@ -41,7 +41,9 @@ class Extremes(Feature[PartKeys]):
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {"max_temperature": state.clipped(system.datum + system.space.largest(state.u))}
             if nodes is not None:
-                figures["min_temperature"] = state.clipped(system.datum - system.space.largest(-state.u[nodes]))
+                figures["min_temperature"] = state.clipped(
+                    system.datum - system.space.largest(-state.u[nodes])
+                )
             return figures
 
         return read

@@ -28,13 +28,6 @@ if TYPE_CHECKING:
 COOLANT = "coolant"
 """The name of the coolant's heat in the budget."""
 
-ALIASES = {
-    "pressure_drop": "coolant_pressure_drop",
-    "bulk_temperature_rise": "coolant_temperature_rise",
-    "mass_flow": "coolant_mass_flow",
-}
-"""The standard names of the results that the kinds with a resolved flow released under others."""
-
 
 class ResolvedCoolant(Coolant):
     """A coolant of one phase, whose velocity and temperature are solved for across the passage."""
@@ -126,7 +119,9 @@ class ResolvedFlow(Feature[PartKeys]):
         if not analysis.transient:
             return Outcome({})
         (flow,) = analysis.model.terms_of(Advection)
-        texts = ["The coolant's properties are constant: those of its mean bulk temperature under the mean load."]
+        texts = [
+            "The coolant's properties are constant: those of its mean bulk temperature under the mean load."
+        ]
         if flow.flow_history:
             texts.append(
                 "The velocity profile keeps its shape as the flow changes, and buoyancy is left out. The pressure "

@@ -1,6 +1,5 @@
 """What the kinds with a porous insert share: its keys, its developed flow, and the margin to boiling."""
 
-from coolfem.solvers import flow
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Self
@@ -10,9 +9,9 @@ from pydantic import model_validator
 from coolfem.analytic import porous
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.shapes.tubes import bore_section
-from coolfem.units import Measure
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.workflows.features.flow import ALIASES as FLOW_ALIASES
+from coolfem.solvers import flow
+from coolfem.units import Measure
 from coolfem.workflows.case.materials import MaterialInput
 from coolfem.workflows.case.quantities import Conductivity, Density, Length, SpecificHeat, Typed
 from coolfem.workflows.case.schema import Section
@@ -22,10 +21,6 @@ if TYPE_CHECKING:
     from coolfem.solvers.flow.duct import DuctFlow
 
 MARGINS = {"saturation_margin": Measure.TEMPERATURE_DIFFERENCE, "saturation_power": Measure.POWER}
-ALIASES = FLOW_ALIASES | {
-    "max_wall_temperature": "coolant_max_wall_temperature",
-    "saturation_margin": "coolant_saturation_margin",
-}
 _CRITICAL_NITROGEN = 313.0  # kg/m^3
 
 
@@ -143,7 +138,9 @@ class Matrix(Section):
                 specific_heat = float(material.specific_heat(mean))
         if not (density and specific_heat):
             key = "specific_heat" if density else "density"
-            raise InputError("missing. A transient needs the wire's, or a material that has one.", f"insert.{key}")
+            raise InputError(
+                "missing. A transient needs the wire's, or a material that has one.", f"insert.{key}"
+            )
         return self.porosity * stream.heat_capacity + (1 - self.porosity) * density * specific_heat
 
     def assumptions(self, stream: HeatedStream) -> list[str]:
@@ -184,7 +181,9 @@ def check_stream(stream: HeatedStream, wall_temperature: float, pressure_drop: f
         )
 
 
-def margins(stream: HeatedStream, wall_temperature: float, drop: float, power: float | None) -> dict[str, float]:
+def margins(
+    stream: HeatedStream, wall_temperature: float, drop: float, power: float | None
+) -> dict[str, float]:
     """How far the hottest wetted wall (K) is below boiling after this `drop` (Pa).
 
     From a steady `power`, in W, it also gives the power that would close that margin.
@@ -199,7 +198,9 @@ def margins(stream: HeatedStream, wall_temperature: float, drop: float, power: f
     return found
 
 
-def saturation_column(stream: HeatedStream, rows: int, wall_temperature: float, drop: float) -> dict[str, Column]:
+def saturation_column(
+    stream: HeatedStream, rows: int, wall_temperature: float, drop: float
+) -> dict[str, Column]:
     """The boiling point after this `drop` (Pa), where it is near enough to the hottest wall (K) to share its plot."""
     boiling = stream.boiling_point(drop)
     inlet = stream.inlet_temperature

@@ -22,7 +22,9 @@ class Transient(Section):
 
     duration: Duration
     """The length of the run."""
-    initial_temperature: Annotated[float | Literal["steady"], PlainValidator(_initial, json_schema_input_type=str)]
+    initial_temperature: Annotated[
+        float | Literal["steady"], PlainValidator(_initial, json_schema_input_type=str)
+    ]
     """The uniform temperature at the start; or "steady", for the steady state of the inputs before time 0."""
     frames: Annotated[StrictInt, Field(ge=0, le=2000)] = default(20)
     """How many evenly spaced fields are stored, after the first."""

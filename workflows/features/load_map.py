@@ -1,7 +1,5 @@
 """A heat load that is tabulated in space: along a line, on a grid, or at scattered points."""
 
-from coolfem.tables import read_columns
-from coolfem.runtime.lazy import lazy_import
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +10,8 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Points
+from coolfem.runtime.lazy import lazy_import
+from coolfem.tables import read_columns
 from coolfem.units import Measure
 
 interpolate = lazy_import("scipy.interpolate")
@@ -64,7 +64,9 @@ class LoadMap:
             return lambda points: np.interp(points[:, 0], self.places[:, 0], self.values)
         lines = [np.unique(column) for column in self.places.T]
         if np.prod([float(len(line)) for line in lines]) == len(self.values):
-            return interpolate.RegularGridInterpolator(lines, self.values.reshape([len(line) for line in lines]))
+            return interpolate.RegularGridInterpolator(
+                lines, self.values.reshape([len(line) for line in lines])
+            )
         linear = interpolate.LinearNDInterpolator(self.places, self.values, rescale=True)
         nearest = interpolate.NearestNDInterpolator(self.places, self.values)
         return lambda points: np.where(np.isnan(inside := linear(points)), nearest(points), inside)

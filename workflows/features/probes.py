@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from pydantic import Field, StrictInt, model_validator
 
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.proximity import place_of
+from coolfem.solvers.heat import Symmetry
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Point
 from coolfem.workflows.case.schema import Name, Section, require_unique
@@ -80,7 +81,9 @@ class Probes(Feature[ProbeKeys]):
             owner = f"probes.{probe.name}"
             yield ResultName(f"{probe.name}_temperature", Measure.TEMPERATURE, owner)
             if self.case.duration:
-                yield ResultName(f"{probe.name}_peak_temperature", Measure.TEMPERATURE, owner, monitored=False)
+                yield ResultName(
+                    f"{probe.name}_peak_temperature", Measure.TEMPERATURE, owner, monitored=False
+                )
 
     @property
     def needs_mesh(self) -> bool:
@@ -95,7 +98,7 @@ class Probes(Feature[ProbeKeys]):
             with locate_error(f"probes.{probe.name}.at"):
                 point = model.mesh_points(probe.at)
                 if (np.maximum(low - point, point - high) > 0.02 * (high - low)).any():
-                    raise _outside(model)
+                    raise outside_error(model.mesh, model.symmetry)
         return model
 
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
@@ -105,14 +108,16 @@ class Probes(Feature[ProbeKeys]):
             located[f"{probe.name}_temperature"] = reader = system.probes(point, probe.region)
             if not reader.found.all():
                 with locate_error(f"probes.{probe.name}.at"):
-                    raise _outside(model, probe.region)
+                    raise outside_error(model.mesh, model.symmetry, probe.region)
             for contact in () if probe.region else model.contacts:
                 if all(system.probes(point, side).found.all() for side in (contact.first, contact.second)):
                     warn(
                         f'The probe "{probe.name}" is at the contact "{contact.name.removeprefix("contacts.")}", '
                         f"where the temperature has two values. Say which with probes.{probe.name}.region."
                     )
-        return lambda state: {name: system.datum + float(reader(state.u)[0]) for name, reader in located.items()}
+        return lambda state: {
+            name: system.datum + float(reader(state.u)[0]) for name, reader in located.items()
+        }
 
     def report(self, analysis: Analysis) -> Outcome:
         model, state = analysis.model, analysis.state
@@ -124,7 +129,7 @@ class Probes(Feature[ProbeKeys]):
         tables, plots = line_profiles(
             self.case.lines,
             lambda points: state.at(model.mesh_points(points)),
-            lambda: _outside(model),
+            lambda: outside_error(model.mesh, model.symmetry),
             ", at the end" if analysis.transient else "",
         )
         return Outcome(peaks, tables, plots=plots)
@@ -141,13 +146,16 @@ def line_profiles(
     plots = []
     for number, line in enumerate(lines, 1):
         points = np.linspace(line.start, line.end, line.points)
-        temperature = temperature_at(points)
+        with locate_error(f"lines.{line.name}.start"):
+            temperature = temperature_at(points)
         inside = np.isfinite(temperature)
         if not inside.any():
             with locate_error(f"lines.{line.name}"):
                 raise outside()
         if not inside.all():
-            warn(f'{(~inside).sum()} of the points of the line "{line.name}" miss the part, and are left out.')
+            warn(
+                f'{(~inside).sum()} of the points of the line "{line.name}" miss the part, and are left out.'
+            )
         # It names a file, so it must be plain, and differ from the others in more than letter case.
         name = f"line_{line.name}"
         plain = re.fullmatch(r"[a-zA-Z][\w-]{0,60}", line.name, re.ASCII)
@@ -164,10 +172,10 @@ def line_profiles(
     return tables, plots
 
 
-def _outside(model: ThermalModel, region: str | None = None) -> InputError:
-    mesh = model.mesh
+def outside_error(mesh: Mesh, symmetry: Symmetry | None = None, region: str | None = None) -> InputError:
+    """The error for a point that misses the part, or one region of it."""
     points = mesh.points[mesh.cells[mesh.region(region)].ravel()] if region else mesh.points
-    low, high = model.symmetry.extent(points)
+    low, high = (symmetry or Symmetry()).extent(points)
     what = f'"{region}"' if region else "the part"
     axes = " as (radius, position along the axis)" if mesh.axisymmetric and mesh.dimension == 2 else ""
     return InputError(

@@ -174,7 +174,9 @@ class Regions(Feature[RegionKeys]):
     def extend(self, model: ThermalModel) -> ThermalModel:
         tables = {region.name: region for region in self.case.regions}
         conductors = [
-            _amended(conductor, tables[conductor.region], model.mesh) if conductor.region in tables else conductor
+            _amended(conductor, tables[conductor.region], model.mesh)
+            if conductor.region in tables
+            else conductor
             for conductor in model.conductors
         ]
         mesh = model.mesh
@@ -192,13 +194,17 @@ class Regions(Feature[RegionKeys]):
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {f"{name}_mean_temperature": mean(state) for name, mean in means.items()}
             if model.time_span:
-                figures |= {f"{name}_max_temperature": state.hottest_node(place) for name, place in places.items()}
+                figures |= {
+                    f"{name}_max_temperature": state.hottest_node(place) for name, place in places.items()
+                }
             return figures
 
         return read
 
     def report(self, analysis: Analysis) -> Outcome:
-        return Outcome({f"{name}_max_temperature": analysis.peak(name).temperature for name in self._reported})
+        return Outcome(
+            {f"{name}_max_temperature": analysis.peak(name).temperature for name in self._reported}
+        )
 
 
 def _amended(conductor: Conductor, table: RegionTable, mesh: Mesh) -> Conductor:

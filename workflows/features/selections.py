@@ -1,17 +1,18 @@
 """The keys that say which cells or faces a table means, and their look-up in a mesh."""
 
-from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, select_boundary, select_region
 from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
+from pydantic import PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, select_boundary, select_region
 from coolfem.workflows.case.quantities import Direction, Length, Point
 from coolfem.workflows.case.schema import Name, Section
+
 
 class PlaneKeys(Section):
     """A plane. It picks the faces that lie on it, or the cells on the side that its normal points to."""
@@ -117,11 +118,7 @@ class Selection(Section):
         return self._picked(mesh.boundaries, lambda selector: select_boundary(mesh, selector))
 
     def _picked(self, groups: Iterable[str], pick: Callable[[Any], Indices]) -> Indices:
-        selectors = [
-            selector
-            for choice in self._choices
-            for selector in _selectors(choice, list(groups))
-        ]
+        selectors = [selector for choice in self._choices for selector in _selectors(choice, list(groups))]
         return np.unique(np.concatenate([pick(selector) for selector in selectors]))
 
 

@@ -33,7 +33,9 @@ class TransientKeys(ProbeKeys):
         for key, schedule in schedules(self):
             with locate_error(key):
                 if self.duration is None:
-                    raise InputError("varies in time, in a steady case. Add a [transient] table, or give one value.")
+                    raise InputError(
+                        "varies in time, in a steady case. Add a [transient] table, or give one value."
+                    )
                 schedule.history.breaks(self.duration)
         return self
 
@@ -72,7 +74,9 @@ class InTime(Feature[TransientKeys]):
         if "coolant_outlet_temperature" in history:
             curves.append(Curve("coolant_outlet_temperature", "coolant, at the outlet"))
         curves += [Curve(f"{region}_mean_temperature", f"{region} (mean)") for region in self.case.solids]
-        plot = Plot("history", "Temperature in time", "history", "time", curves[:MOST_CURVES], "Time", "Temperature")
+        plot = Plot(
+            "history", "Temperature in time", "history", "time", curves[:MOST_CURVES], "Time", "Temperature"
+        )
         return Outcome(
             {"stored_energy": transient.stored_energy},
             {"history": history},

@@ -48,7 +48,9 @@ def find_kind(name: object) -> Kind[Any]:
     try:
         kind = entry.load()
     except (ImportError, AttributeError) as error:
-        raise InputError(f'"{name}" is registered as {entry.value}, which cannot be loaded: {error}.', "kind") from None
+        raise InputError(
+            f'"{name}" is registered as {entry.value}, which cannot be loaded: {error}.', "kind"
+        ) from None
     if not isinstance(kind, Kind):
         raise InputError(f'"{name}" is registered as {entry.value}, which is not a Kind.', "kind")
     return kind
@@ -69,7 +71,9 @@ def template_title(path: Path) -> str:
 
 @cache
 def _plug_ins() -> dict[str, Any]:
-    entries = {entry.name.lower().replace("_", "-"): entry for entry in metadata.entry_points(group=ENTRY_POINTS)}
+    entries = {
+        entry.name.lower().replace("_", "-"): entry for entry in metadata.entry_points(group=ENTRY_POINTS)
+    }
     return {name: entry for name, entry in sorted(entries.items()) if name not in KINDS}
 
 

@@ -75,14 +75,18 @@ class Kind[C: Case]:
         """The same, with what is known of each. It refuses a table whose name would give two results one name."""
         own = {self.aliases.get(name, name): measure for name, measure in self.results(case).items()}
         monitored = case.MONITORED if isinstance(case, CaseWithFeatures) else ()
-        names = {name: ResultName(name, measure, monitored=name in monitored) for name, measure in own.items()}
+        names = {
+            name: ResultName(name, measure, monitored=name in monitored) for name, measure in own.items()
+        }
         given: dict[str, ResultName] = {}
         for result in (result for feature in features_of(case) for result in feature.results()):
             earlier = given.get(result.name)
             taken = result.name in own or result.name in self.aliases
             if (earlier and (earlier.owner or result.owner)) or (taken and result.owner):
                 owner = result.owner or given[result.name].owner
-                raise InputError(f'gives a second result the name "{result.name}". Rename it.', f"{owner}.name")
+                raise InputError(
+                    f'gives a second result the name "{result.name}". Rename it.', f"{owner}.name"
+                )
             given[result.name] = result
         names = {name: result for name, result in given.items() if result.leads} | names | given
         if self.model:
@@ -109,7 +113,9 @@ class Kind[C: Case]:
         built = self.model(case, level)
         if isinstance(built, ThermalModel):
             return self.completed(case, built, level)
-        return replace(built, models={name: self.completed(case, model, level) for name, model in built.models.items()})
+        return replace(
+            built, models={name: self.completed(case, model, level) for name, model in built.models.items()}
+        )
 
     def first_model(self, case: C, level: int) -> ThermalModel:
         """The same; or of several models, the first."""

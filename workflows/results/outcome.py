@@ -93,7 +93,9 @@ class Outcome:
     least_errors: Mapping[str, float] = field(default_factory=dict)  # what the levels cannot see
     safety_factor: float = 1.0  # widens the errors, where a level gains less than halving every cell would
     field: Callable[[], Field | None] | None = None
-    lower_bounds: Mapping[str, float] = dataclasses.field(default_factory=dict)  # of results that have no value
+    lower_bounds: Mapping[str, float] = dataclasses.field(
+        default_factory=dict
+    )  # of results that have no value
 
 
 def joined(first: Outcome, *others: Outcome) -> Outcome:

@@ -54,7 +54,9 @@ def estimated(kind: Kind[Any], case: Case) -> Outcome:
     if kind.estimate is None:
         raise InputError(f"a {case.kind} case has no handbook estimate. Use `coolfem run`.", "kind")
     if left_out := _beyond_estimate(case):
-        steady = " It takes each load, flow and film that varies at its peak." if "transient" in left_out else ""
+        steady = (
+            " It takes each load, flow and film that varies at its peak." if "transient" in left_out else ""
+        )
         warn(f"This estimate leaves out {left_out}, so it is of another problem.{steady} Use `coolfem run`.")
     return kind.with_aliases(kind.estimate(case))
 

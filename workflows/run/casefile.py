@@ -72,7 +72,9 @@ def locate(source: str | PathLike[str]) -> Path:
     try:
         if path.exists() and not path.is_dir():
             return path
-        problem = "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
+        problem = (
+            "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be opened: {error}.", file=str(source)) from None
     for known in map(templates, (False, True)):  # other packages are searched only if need be
@@ -133,7 +135,11 @@ def _resolve(value: Any, typed: Any) -> Any:
             field = type(value).model_fields[key]
             if key in typed:
                 table[key] = _resolve(getattr(value, key), typed[key])
-            elif field.default not in (None, ()) and field.default_factory is None and getattr(value, key) is not None:
+            elif (
+                field.default not in (None, ())
+                and field.default_factory is None
+                and getattr(value, key) is not None
+            ):
                 table[key] = _resolve(getattr(value, key), as_toml_data(field.default))
         return table
     if isinstance(value, tuple | list) and isinstance(typed, list) and len(value) == len(typed):

@@ -19,8 +19,9 @@ from coolfem.workflows.results import storage
 from coolfem.workflows.results.limits import judge, judge_at_least
 from coolfem.workflows.results.provenance import clocks, provenance
 from coolfem.workflows.results.result import Presentation, Result
-from coolfem.workflows.run.casefile import CaseSource, CheckedCase, read_case
 from coolfem.workflows.run.analysis import analyse, describe_features, estimated
+from coolfem.workflows.run.casefile import CaseSource, CheckedCase, read_case
+from coolfem.workflows.run.launch import execute_on_ranks
 from coolfem.workflows.run.resuming import resumable
 
 
@@ -56,8 +57,6 @@ def execute(checked: CheckedCase, folder: Path | None, ranks: int = 1, report: b
     if type(ranks) is not int or ranks < 1:
         raise InputError(f"must be a whole number from 1 up, not {ranks!r}.", "ranks")
     if ranks not in (1, parallel.size()):
-        from coolfem.workflows.run.launch import execute_on_ranks
-
         precheck(checked)
         return execute_on_ranks(checked, folder, ranks, report)
     if folder is None:
@@ -66,7 +65,9 @@ def execute(checked: CheckedCase, folder: Path | None, ranks: int = 1, report: b
         result = evaluate(checked)
         announce("Storing the result")
         drawing_warnings = parallel.on_root(lambda: storage.save(result, folder, report))
-    return dataclasses.replace(result, folder=folder.absolute(), warnings=[*result.warnings, *drawing_warnings])
+    return dataclasses.replace(
+        result, folder=folder.absolute(), warnings=[*result.warnings, *drawing_warnings]
+    )
 
 
 def precheck(checked: CheckedCase) -> list[str]:
@@ -92,7 +93,9 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
     earlier = checked.warnings if handbook else precheck(checked)
     with _within(checked), collect_warnings() as raised:
         outcome, estimates = (estimated(kind, case), {}) if handbook else analyse(kind, case)
-        measures = {name: measure for name, measure in kind.all_results(case).items() if name in outcome.values}
+        measures = {
+            name: measure for name, measure in kind.all_results(case).items() if name in outcome.values
+        }
         if undeclared := outcome.values.keys() - measures.keys():
             raise SolveError(f"the kind gave results that it does not list: {', '.join(sorted(undeclared))}.")
         values = {name: float(outcome.values[name]) for name in measures}
@@ -118,7 +121,9 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
             elif bound.result in outcome.lower_bounds:
                 verdicts.append(judge_at_least(bound, outcome.lower_bounds[bound.result]))
             elif not handbook:
-                raise InputError(f'this run gives no "{bound.result}" to judge. Limit another result.', "limits")
+                raise InputError(
+                    f'this run gives no "{bound.result}" to judge. Limit another result.', "limits"
+                )
         field = outcome.field() if outcome.field and keep_field else None
 
     on_each_rank = [raised] if handbook else parallel.from_all(raised)
@@ -137,7 +142,10 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         case=checked.resolved,
         presentation=Presentation(
             measures,
-            {name: {key: column.measure for key, column in table.items()} for name, table in outcome.tables.items()},
+            {
+                name: {key: column.measure for key, column in table.items()}
+                for name, table in outcome.tables.items()
+            },
             checked.display,
             tuple(outcome.plots),
             tuple(outcome.views),

@@ -13,7 +13,7 @@ from coolfem.solvers.heat.runaway import NoStableState, colder_branch, source_br
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady_solver import SteadySolver
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.heat.transient import integrate, starting_system, given_start
+from coolfem.solvers.heat.transient import given_start, integrate, starting_system
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.model.feature import Feature
 from coolfem.workflows.model.kind import Kind, features_of
@@ -49,7 +49,9 @@ def solve_model(kind: Kind[Any], case: Case, model: ThermalModel, reported: bool
             break
         model = kind.completed(case, revised, model.level)
     else:
-        warnings.append("The coolant's mean temperature and its properties did not settle on each other. Raise the flow.")
+        warnings.append(
+            "The coolant's mean temperature and its properties did not settle on each other. Raise the flow."
+        )
     for text in warnings:
         warn(text)
     return kind.with_aliases(_read(analysis, monitor, features))
@@ -95,7 +97,9 @@ def _branches(solver: SteadySolver, state: HeatSolution, reported: bool) -> dict
     return branches
 
 
-def _at_turning_point(model: ThermalModel, solver: SteadySolver, runaway: NoStableState, reported: bool) -> Analysis:
+def _at_turning_point(
+    model: ThermalModel, solver: SteadySolver, runaway: NoStableState, reported: bool
+) -> Analysis:
     """The last stable state of a model that has none as it stands. The feature whose source it is judges that."""
     branches: dict[Parameter, Branch] = {"source_scale": runaway.branch}
     if model.has_coolant and (colder := colder_branch(solver, runaway)):

@@ -16,7 +16,7 @@ from coolfem.workflows.run.casefile import CheckedCase
 def fingerprint(checked: CheckedCase, handbook: bool) -> str:
     """The same wherever the files lie, so a snapshot or a moved folder keeps its finished points."""
     files = {str(path): f"{path.name} {file_hash(path)}" for path in checked.files}
-    handbook = handbook and checked.kind.solve is not None
+    handbook = handbook and checked.kind.is_discretised
     identity = [coolfem.__version__, handbook, substitute(checked.resolved, files), sorted(files.values())]
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:24]
 

@@ -72,7 +72,7 @@ class Study:
 
 def declared_results(checked: CheckedCase) -> dict[str, Measure]:
     """The measure of every result that a case may give, under both names where it has two."""
-    return under_both_names(checked.kind.results(checked.case), checked.kind.aliases)
+    return under_both_names(checked.kind.all_results(checked.case), checked.kind.aliases)
 
 
 def reason(error: Exception, file: Path | None = None) -> str:

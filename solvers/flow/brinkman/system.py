@@ -7,11 +7,11 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices
+from coolfem.geometry.mesh.checks import require_exterior
 from coolfem.solvers.fem.backend import PETSc, fem
 from coolfem.solvers.fem.space import Floats, Part, shared_space
 from coolfem.solvers.flow.brinkman.forms import element, forms, pressure_element
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem, Zone
-from coolfem.solvers.heat.posedness import require_exterior
 from coolfem.solvers.numerics.linear import configured_ksp, direct_options
 
 _LEAST_SPEED = 1e-7  # of the mean velocity: it gives |u| a slope at rest

@@ -4,7 +4,15 @@ import pytest
 from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.revolve import cylindrical, revolve, revolved_points
 from coolfem.solvers.fem.space import Space
-from coolfem.solvers.heat import Boundary, Conductor, Fixed, Flow, HeatProblem, Load, Region
+from coolfem.solvers.heat import (
+    Advection,
+    Boundary,
+    Conductor,
+    FixedTemperature,
+    HeatProblem,
+    HeatSource,
+    Region,
+)
 from coolfem.solvers.heat.steady import solve_steady
 
 SIDES = {
@@ -46,9 +54,11 @@ def test_flow_along_the_axis_converges_at_third_order():
     for n in (2, 4):
         angles = np.linspace(0, np.pi, 2 * n + 1)
         mesh = revolve(rod(np.linspace(0, 1, n + 1), np.linspace(0, 1, n + 1)), angles)
-        flow = Flow("flow", "rod", 1.0, lambda p: np.tile([0, 0, speed], (len(p), 1)), "inlet", "outlet", 300)
-        fixed = [Fixed(side, side, exact) for side in SIDES]
-        conditions = [flow, Load("source", Region("rod"), source), *fixed]
+        flow = Advection(
+            "flow", "rod", 1.0, lambda p: np.tile([0, 0, speed], (len(p), 1)), "inlet", "outlet", 300
+        )
+        fixed = [FixedTemperature(side, side, exact) for side in SIDES]
+        conditions = [flow, HeatSource("source", Region("rod"), source), *fixed]
         solution = solve_steady(HeatProblem(mesh, [Conductor.of("rod", 1.0)], conditions))
         points = revolved_points(angles, *np.random.default_rng(1).random((3, 300)) * [[1], [np.pi], [1]])
         points[:5, :2] = 0
@@ -60,8 +70,8 @@ def test_flow_along_the_axis_converges_at_third_order():
 def test_a_cosine_flux_on_a_rod_gives_a_plane():
     mesh = revolve(rod([0, 0.5, 1], [0, 1]), np.linspace(-np.pi, np.pi, 13))
     conditions = [
-        Load("side", Boundary("wall"), lambda p: p[:, 0]),
-        Fixed("end", "inlet", lambda p: 300 + p[:, 0]),
+        HeatSource("side", Boundary("wall"), lambda p: p[:, 0]),
+        FixedTemperature("end", "inlet", lambda p: 300 + p[:, 0]),
     ]
     solution = solve_steady(HeatProblem(mesh, [Conductor.of("rod", 1.0)], conditions))
     assert solution.temperature == pytest.approx(300 + solution.system.space.points[:, 0], abs=1e-3)

@@ -15,7 +15,7 @@ from coolfem.geometry.shapes.tubes import bore_section
 from coolfem.solvers.flow.brinkman import BrinkmanProblem, Zone
 from coolfem.solvers.flow.brinkman.steady import solve_brinkman
 from coolfem.solvers.flow.duct import solve_duct_flow
-from coolfem.solvers.heat import Boundary, Conductor, Flow, HeatProblem, Load
+from coolfem.solvers.heat import Advection, Boundary, Conductor, HeatProblem, HeatSource
 from coolfem.solvers.heat.steady import solve_steady
 
 SIDES = {
@@ -50,9 +50,9 @@ def test_the_brinkman_channel_has_its_profile_its_drop_and_its_nusselt_number():
     assert flow.at(line(across, 20)) == pytest.approx(line(0, exact), abs=2e-4)
     assert -np.diff(flow.pressure_at(line(0.5, [15, 25]))) / 10 == pytest.approx(100 / mean, rel=1e-5)
 
-    carried = Flow("flow", "porous", 3.0, flow.at, "inlet", "outlet", 300.0, discrete=True)
+    carried = Advection("flow", "porous", 3.0, flow.at, "inlet", "outlet", 300.0, discrete=True)
     heat = solve_steady(
-        HeatProblem(mesh, [Conductor.of("porous", 1.0)], [carried, Load("q", Boundary("wall"))])
+        HeatProblem(mesh, [Conductor.of("porous", 1.0)], [carried, HeatSource("q", Boundary("wall"))])
     )
     y, weights = np.polynomial.legendre.leggauss(60)
     points = line((y + 1) / 2, 15)
@@ -152,8 +152,12 @@ def test_a_discrete_velocity_conserves_heat_and_leaves_a_uniform_temperature_alo
         BrinkmanProblem(mesh, [Zone("porous", 0.8, 300.0, 50.0), Zone("clear")], 20.0, 1.0, 1.0)
     )
     conductors = [Conductor.of("porous", 5.0), Conductor.of("clear", 1.0)]
-    carried = Flow("flow", ("porous", "clear"), 50.0, flow.at, "inlet", "outlet", 300.0, 2 * math.pi, True)
-    heat = solve_steady(HeatProblem(mesh, conductors, [carried, Load("q", Boundary("wall"), power=100.0)]))
+    carried = Advection(
+        "flow", ("porous", "clear"), 50.0, flow.at, "inlet", "outlet", 300.0, 2 * math.pi, True
+    )
+    heat = solve_steady(
+        HeatProblem(mesh, conductors, [carried, HeatSource("q", Boundary("wall"), power=100.0)])
+    )
     assert heat.imbalance < 1e-10
     outlet = heat.mean(Boundary("outlet"), lambda p: flow.at(p)[:, 1])
     assert outlet - 300 == pytest.approx(100 / (50 * 2 * math.pi), rel=1e-3)

@@ -10,8 +10,6 @@ from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.solvers.heat import (
     Advection,
     Boundary,
-    Convection,
-    CoolantChannels,
     FixedTemperature,
     HeatSource,
     NonlinearSource,
@@ -46,7 +44,9 @@ def select_faces(boundaries: Sequence[BoundaryTable], model: ThermalModel) -> di
                 on_axis = np.setdiff1d(mesh.exterior, outer)
                 sides = sides[np.isin(mesh.side_cells(sides), cells) & ~np.isin(sides, on_axis)]
             if len(sides) and np.isin(sides, no_faces).all():
-                raise InputError("it takes only the coolant's inlet or outlet, where no wall is. Select other faces.")
+                raise InputError(
+                    "it takes only the coolant's inlet or outlet, where no wall is. Select other faces."
+                )
             sides = sides[~np.isin(sides, no_faces)]
             if not len(sides):
                 raise InputError("it takes no faces. Remove the boundary, or select others.")
@@ -84,7 +84,9 @@ def check_against_kind(boundary: BoundaryTable, sides: Indices, model: ThermalMo
             continue
         radiates = isinstance(term, NonlinearSource) and not _is_coolant(term)
         if boundary.temperature is not None or (isinstance(term, FixedTemperature) and boundary.acts):
-            raise _counted_twice(boundary, term.name, "a face at a fixed temperature takes no other condition")
+            raise _counted_twice(
+                boundary, term.name, "a face at a fixed temperature takes no other condition"
+            )
         if boundary.film_coefficient is not None and not (radiates or isinstance(term, HeatSource)):
             raise _counted_twice(boundary, term.name, "both give them a film_coefficient")
         if boundary.emissivity is not None and radiates:
@@ -96,7 +98,9 @@ def _is_coolant(term: Term) -> bool:
 
 
 def _sides_of(terms: Sequence[Term], mesh: Mesh) -> Indices:
-    sides = [mesh.boundary(place.name) for term in terms for place in term.places if isinstance(place, Boundary)]
+    sides = [
+        mesh.boundary(place.name) for term in terms for place in term.places if isinstance(place, Boundary)
+    ]
     return np.concatenate([np.zeros(0, dtype=np.int64), *sides])
 
 

@@ -91,20 +91,28 @@ class Boundaries(Feature[BoundaryKeys]):
         boundaries = self.case.boundaries
         assumptions = []
         if "boundaries" in self.case.beyond_estimate:
-            assumptions.append("Faces that are said to be adiabatic are so only where no boundary acts on them.")
+            assumptions.append(
+                "Faces that are said to be adiabatic are so only where no boundary acts on them."
+            )
         if any(boundary.emissivity for boundary in boundaries):
             assumptions.append("Faces radiate to large surroundings. They neither see nor shade one another.")
         if not (analysis.transient and boundaries):
             return Outcome({}, assumptions=assumptions)
         curves = [Curve(f"{boundary.name}_heat_flow", boundary.name) for boundary in boundaries[:MOST_CURVES]]
-        plot = Plot("heat_flows", "Heat that leaves by each boundary", "history", "time", curves, "Time", "Heat flow")
+        plot = Plot(
+            "heat_flows", "Heat that leaves by each boundary", "history", "time", curves, "Time", "Heat flow"
+        )
         energies = self.leaving(analysis.model, analysis.transient.energies, "energy")
         return Outcome(energies, plots=[plot], assumptions=assumptions)
 
-    def leaving(self, model: ThermalModel, budget: Mapping[str, float], suffix: str = "heat_flow") -> dict[str, float]:
+    def leaving(
+        self, model: ThermalModel, budget: Mapping[str, float], suffix: str = "heat_flow"
+    ) -> dict[str, float]:
         """What leaves by each boundary, as results, from a `budget` of what is put in."""
         passages = {
-            boundary: passage for term in model.terms_of(CoolantChannels) for passage, (boundary, _) in term.walls.items()
+            boundary: passage
+            for term in model.terms_of(CoolantChannels)
+            for passage, (boundary, _) in term.walls.items()
         }
         results = {}
         for name, place in self._places(model).items():
@@ -137,7 +145,9 @@ def _terms(boundary: BoundaryTable, faces: str, mesh: Mesh) -> Iterator[Term]:
         yield radiation(f"{name} {_RADIATION}", faces, boundary.emissivity, boundary.surroundings)
 
 
-def convection(name: str, boundary: str, film_coefficient: Scheduled, ambient_temperature: Scheduled) -> Convection:
+def convection(
+    name: str, boundary: str, film_coefficient: Scheduled, ambient_temperature: Scheduled
+) -> Convection:
     """The term of a film (W/m^2/K) to an ambient (K), as a case gives them: either may vary in time."""
     film, film_history = as_factor(film_coefficient)
     ambient, ambient_history = as_offset(ambient_temperature)

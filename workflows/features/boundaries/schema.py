@@ -7,7 +7,12 @@ from pydantic import Field, model_validator
 from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Temperature, Typed
-from coolfem.workflows.case.schedules import Schedule, VaryingFilmCoefficient, VaryingHeatFlux, VaryingTemperature
+from coolfem.workflows.case.schedules import (
+    Schedule,
+    VaryingFilmCoefficient,
+    VaryingHeatFlux,
+    VaryingTemperature,
+)
 from coolfem.workflows.case.schema import Name, require_unique
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.features.loads import LoadKeys
@@ -64,14 +69,18 @@ class BoundaryTable(LoadKeys, Selection):
         radiates_to_ambient = self.emissivity is not None and self.radiation_temperature is None
         needs_ambient = self.film_coefficient is not None or radiates_to_ambient
         if needs_ambient and self.ambient_temperature is None:
-            raise InputError("missing. Give the temperature that the face loses heat to.", "ambient_temperature")
+            raise InputError(
+                "missing. Give the temperature that the face loses heat to.", "ambient_temperature"
+            )
         if not needs_ambient and self.ambient_temperature is not None:
             raise InputError(
                 "does nothing here. Add a film_coefficient or an emissivity, or give a fixed temperature.",
                 "ambient_temperature",
             )
         if radiates_to_ambient and isinstance(self.ambient_temperature, Schedule):
-            raise InputError("missing. Radiation needs surroundings that stay the same.", "radiation_temperature")
+            raise InputError(
+                "missing. Radiation needs surroundings that stay the same.", "radiation_temperature"
+            )
         return self
 
 

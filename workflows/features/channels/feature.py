@@ -89,7 +89,11 @@ class Channels(Feature[PartKeys]):
         outcome = channel_profiles(circuits, analysis.state.coolant, ", at the end" if transient else "")
         if not transient:
             return outcome
-        margins = {name: series.min() for name, series in transient.series.items() if name.endswith("_dry_out_margin")}
+        margins = {
+            name: series.min()
+            for name, series in transient.series.items()
+            if name.endswith("_dry_out_margin")
+        }
         texts = [_IN_TIME]
         if margins:
             texts.append("A dry-out margin is the least of the run.")
@@ -136,10 +140,17 @@ def describe_circuits(circuits: Circuits) -> dict[str, str]:
 
 def channel_values(circuits: Circuits, state: CoolantState, time: float | None = None) -> dict[str, float]:
     """The results of a steady coolant, or of one at `time`, in s."""
-    groups = {"coolant": (circuits.circuits[0], [[p.name for p in branch] for branch in circuits.circuits[0].branches])}
+    groups = {
+        "coolant": (
+            circuits.circuits[0],
+            [[p.name for p in branch] for branch in circuits.circuits[0].branches],
+        )
+    }
     for circuit in circuits.circuits if len(circuits.passages) > 1 else ():
-        groups |= {passage.name: (circuit, [[passage.name]]) for branch in circuit.branches for passage in branch}
-    values = {}
+        groups |= {
+            passage.name: (circuit, [[passage.name]]) for branch in circuit.branches for passage in branch
+        }
+    values: dict[str, float] = {}
     for name, (circuit, branches) in groups.items():
         figures = _figures(circuits, branches, state)
         margin = figures.pop("dry_out_margin")
@@ -161,15 +172,21 @@ def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") ->
         for label, curves in _curves(table).items():
             file = f"channel_{number}_{label.lower().replace(' ', '_')}"
             title = f'{label} along the channel "{name}"{when}'
-            plots.append(Plot(file, title, f"channel_{name}", "position", curves, "Distance from the inlet", label))
+            plots.append(
+                Plot(file, title, f"channel_{name}", "position", curves, "Distance from the inlet", label)
+            )
     texts = [
         "The coolant has one bulk state and one film coefficient at each place along its channel. The tube's wall "
         "conducts only through its thickness."
     ]
-    models = [marched.boiling_model for marched in state.marches.values() if np.isin(marched.regime, _BOILING).any()]
+    models = [
+        marched.boiling_model for marched in state.marches.values() if np.isin(marched.regime, _BOILING).any()
+    ]
     texts += [f"The correlations are {name}." for name in dict.fromkeys(models)]
     if any(circuit.supply.film is not None for circuit in circuits.circuits):
-        texts.append("The film coefficient that is given replaces the correlations, even where they find dry-out.")
+        texts.append(
+            "The film coefficient that is given replaces the correlations, even where they find dry-out."
+        )
     return Outcome({}, tables, plots=plots, assumptions=texts)
 
 
@@ -192,7 +209,9 @@ def _figures(circuits: Circuits, branches: Sequence[Sequence[str]], state: Coola
     }
     if leaving.saturation and entering.saturation:
         figures["outlet_quality"] = leaving.quality
-        figures["saturation_temperature_drop"] = entering.saturation.temperature - leaving.saturation.temperature
+        figures["saturation_temperature_drop"] = (
+            entering.saturation.temperature - leaving.saturation.temperature
+        )
     return figures
 
 

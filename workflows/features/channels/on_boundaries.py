@@ -14,7 +14,9 @@ from coolfem.workflows.features.channels.schema import chains, circuits
 from coolfem.workflows.model.thermal_model import ThermalModel
 
 
-def require_plumbed(coolant: Coolant | None, channels: Sequence[PathChannel], boundaries: Sequence[BoundaryTable]) -> None:
+def require_plumbed(
+    coolant: Coolant | None, channels: Sequence[PathChannel], boundaries: Sequence[BoundaryTable]
+) -> None:
     """Refuse channels that have no coolant, or that do not each cool a boundary of their own."""
     if bool(coolant) != bool(channels):
         cure = "missing. A [coolant] flows through [[channels]]: give both, or neither."
@@ -49,7 +51,9 @@ class ChannelsOnBoundaries(Channels):
             for channel in chain:
                 passages[channel.name] = channel.passage(model.mesh, model.weight, model.level, temperature)
         walls = {channel.name: (channel.boundary, channel.line.locate) for channel in self.channels}
-        return model.with_terms(CoolantChannels(circuits(self.coolant, self.channels, passages), walls))
+        return model.with_terms(
+            CoolantChannels("channels", circuits(self.coolant, self.channels, passages), walls)
+        )
 
     def _require_own_faces(self, model: ThermalModel) -> None:
         cooled = [boundary.name for boundary in self.case.boundaries if boundary.cools]

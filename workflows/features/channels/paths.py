@@ -1,8 +1,5 @@
 """A channel that follows a path of straight pieces through any mesh."""
 
-from coolfem.geometry.mesh.measure import total_area
-from coolfem.geometry.mesh.proximity import place_of
-from coolfem.workflows.case.bore import Bore
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +11,10 @@ from pydantic import Field, model_validator
 
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.mesh import Mesh, Points
+from coolfem.geometry.mesh.measure import total_area
+from coolfem.geometry.mesh.proximity import place_of
 from coolfem.hydraulics.passages import Passage
+from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.quantities import Number, Position
 from coolfem.workflows.case.schema import Name, require_unique
 from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer, duct, wall_resistances

@@ -111,10 +111,14 @@ def duct(
     diameter = section.hydraulic_diameter
     heated = min(heated_perimeter, section.perimeter)
     roughness = min(bore.roughness, diameter / 10)
-    return Channel(lengths, diameter, section.area, heated, slope, losses, roughness, friction, nusselt, mixed_at)
+    return Channel(
+        lengths, diameter, section.area, heated, slope, losses, roughness, friction, nusselt, mixed_at
+    )
 
 
-def wall_resistances(wall: Sequence[WallLayer], temperature: float, perimeter: float | None = None) -> dict[str, float]:
+def wall_resistances(
+    wall: Sequence[WallLayer], temperature: float, perimeter: float | None = None
+) -> dict[str, float]:
     """The resistance of each layer at `temperature` (K), in K m^2/W of the solid's face, from the solid inward.
 
     The layers are flat, or else they wrap a bore of this `perimeter`, in m.

@@ -60,7 +60,9 @@ class Leakage(Feature[LeakageKeys]):
             if leakage.follows:
                 terms.append(NonlinearSource(LEAKAGE, Region(name), partial(_law, leakage, density)))
             else:
-                terms.append(HeatSource(LEAKAGE, Region(name), density * float(leakage.growth(leakage.quoted_at)[0])))
+                terms.append(
+                    HeatSource(LEAKAGE, Region(name), density * float(leakage.growth(leakage.quoted_at)[0]))
+                )
         return replace(model, trace_runaway=bool(leakage.runaway)).with_terms(*terms)
 
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":
@@ -84,7 +86,9 @@ class Leakage(Feature[LeakageKeys]):
         return joined(outcome, runaway_curves(self.case, analysis)) if analysis.reported else outcome
 
     def _margins(self, analysis: Analysis) -> dict[str, float]:
-        critical = {parameter: branch.critical.parameter for parameter, branch in analysis.stability.branches.items()}
+        critical = {
+            parameter: branch.critical.parameter for parameter, branch in analysis.stability.branches.items()
+        }
         return margins(self.case, critical["source_scale"], critical.get("coolant_offset"))
 
     def _refuse_unless_marginal(self, analysis: Analysis) -> None:

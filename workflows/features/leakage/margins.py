@@ -46,7 +46,9 @@ def runaway_error(case: LeakageKeys, values: Mapping[str, float], where: str = "
     density = values.get("critical_leakage_density")
     text = f"thermal runaway{where}: the leakage outgrows the cooling. The critical leakage power is "
     text += f"{values['critical_leakage_power']:.5g} W" + (f" ({density:.5g} W/m^2)" if density else "")
-    text += f" at {in_words(case.leakage.quoted_at)}, {100 * values['leakage_headroom']:.4g} % of this case's."
+    text += (
+        f" at {in_words(case.leakage.quoted_at)}, {100 * values['leakage_headroom']:.4g} % of this case's."
+    )
     critical = values.get("critical_coolant_temperature", 0.0)
     if critical > 0:
         text += (

@@ -75,7 +75,9 @@ class LeakageTable(Section):
         if self.activation_energy and not 0.1 <= self.activation_energy / ELECTRONVOLT <= 6:
             raise InputError('must be from 0.1 to 6 eV. Silicon\'s is "1.21 eV".', "activation_energy")
         if self.reference_temperature and self.reference_temperature < 150:
-            raise InputError("is below 150 K, where no sensor leaks. Check the unit.", "reference_temperature")
+            raise InputError(
+                "is below 150 K, where no sensor leaks. Check the unit.", "reference_temperature"
+            )
         if self.runaway and not self.follows:
             cure = "Remove leakage.temperature." if self.temperature else "Give a leakage above zero."
             raise InputError(f"needs leakage that follows the sensor's temperature. {cure}", "runaway")

@@ -1,6 +1,6 @@
 """The `beampipe` kind: conjugate heat transfer through two walls and the coolant between them."""
 
-from coolfem.workflows.features.flow import ALIASES
+from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.kinds.beampipe import checks, description, estimate, model, results, schema, survey
 from coolfem.workflows.model.kind import Kind
 
@@ -13,5 +13,5 @@ KIND = Kind(
     compare=estimate.compare,
     mesh=model.mesh,
     check=checks.check,
-    aliases=ALIASES,
+    aliases=aliases("pressure_drop", "bulk_temperature_rise", "mass_flow"),
 )

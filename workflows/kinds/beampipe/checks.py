@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from coolfem.analytic.beampipe import rayleigh
 from coolfem.errors import InputError, warn
-from coolfem.validity import warn_outside
 from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.validity import warn_outside
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Regime
 
 _NOTICED = 0.02  # of the peak rise

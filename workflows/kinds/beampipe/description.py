@@ -22,5 +22,3 @@ def describe(case: Beampipe) -> dict[str, str]:
         if load.axisymmetric
         else f"3-D, {'half' if case.halved else 'all'} of the pipe",
     }
-
-

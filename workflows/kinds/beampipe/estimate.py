@@ -1,6 +1,5 @@
 """Yamamoto's formulas applied to a case, and set beside the finite-element answer."""
 
-from coolfem.workflows.case.schedules import peak
 import math
 
 import numpy as np
@@ -8,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from coolfem.analytic import beampipe, ducts
 from coolfem.errors import warn
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
-from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, TRANSITION, Beampipe, Regime
 from coolfem.workflows.results.outcome import Comparison, Outcome

@@ -1,6 +1,5 @@
 """The flow in the gap, at the nodes of the heat mesh: laminar, developing or turbulent."""
 
-from coolfem.solvers import flow as flow_solvers
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,10 +8,11 @@ import numpy as np
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.beampipe import DoubleWall, gap_section
+from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.solvers import flow as flow_solvers
 from coolfem.solvers.fem.lines import Floats, nearest, nodes, products
 from coolfem.solvers.flow.developing import solenoidal, solve_developing_flow
 from coolfem.solvers.flow.turbulence import find_eddies
-from coolfem.hydraulics.single_phase import HeatedStream
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,7 +93,9 @@ def _coolant(case: Beampipe, stream: HeatedStream, flow: GapFlow) -> list[Term]:
     if case.flow.dissipation:
         gap = Region("coolant")
         volume_flow = stream.mass_flow / stream.properties.density
-        terms.append(HeatSource("friction", gap, flow.profile(flow.friction), flow.dissipated_drop * volume_flow))
+        terms.append(
+            HeatSource("friction", gap, flow.profile(flow.friction), flow.dissipated_drop * volume_flow)
+        )
         if expansion := stream.expansion_number:
             cooling = -expansion * flow.drop * volume_flow
             terms.append(HeatSource("expansion", gap, flow.profile(flow.pressure_work), cooling))

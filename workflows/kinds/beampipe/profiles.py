@@ -1,8 +1,8 @@
 """Temperatures along, across and around a solved pipe."""
 
-from typing import TYPE_CHECKING
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 

@@ -66,7 +66,9 @@ def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcom
     wetted = profiles.wetted_extremes
     if transient := analysis.transient:
         final = Profiles(solved, analysis.state)
-        coldest, hottest = (analysis.state.with_unknowns(u) for u in (transient.record.lowest, transient.record.highest))
+        coldest, hottest = (
+            analysis.state.with_unknowns(u) for u in (transient.record.lowest, transient.record.highest)
+        )
         wetted = Profiles(solved, coldest).wetted_extremes[0], Profiles(solved, hottest).wetted_extremes[1]
     values = {
         "wall_to_bulk": _wall_to_bulk(final)[-1],
@@ -92,7 +94,9 @@ def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcom
 
 def with_both_regimes(hottest: Outcome, outcomes: Mapping[str, Outcome]) -> Outcome:
     """The hotter regime's outcome, with the bounds of both, and the larger of their drops."""
-    values = {f"{regime}_{name}": outcome.values[name] for regime, outcome in outcomes.items() for name in BOUNDED}
+    values = {
+        f"{regime}_{name}": outcome.values[name] for regime, outcome in outcomes.items() for name in BOUNDED
+    }
     for name in ("pressure_drop", "dissipation", "outer_wall_max_temperature", "energy_imbalance"):
         values[name] = max(outcome.values[name] for outcome in outcomes.values())
     return joined(hottest, Outcome(values))
@@ -103,7 +107,9 @@ def _wall_to_bulk(profiles: Profiles) -> np.ndarray:
 
 
 def _views(case: Beampipe, solved: PipeFlow, analysis: Analysis) -> list[View]:
-    array, what = ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
+    array, what = (
+        ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
+    )
     if not solved.pipe.angles:
         return [View("field", f"{what} of the walls and the coolant", array)]
     position = float(np.clip(analysis.peak().point[2], 1e-3 * case.length, 0.999 * case.length))

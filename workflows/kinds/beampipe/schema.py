@@ -1,6 +1,7 @@
 """The keys of a beampipe case, and what follows from them without a solve."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -8,18 +9,17 @@ import numpy as np
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from coolfem.errors import InputError, locate_error
-from coolfem.units import Measure
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
+from coolfem.units import Measure
+from coolfem.workflows.case.load_shape import LoadShape, Share
+from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
+from coolfem.workflows.case.quantities import Length, Pressure, Temperature, Typed, Velocity
 from coolfem.workflows.case.schedules import VaryingLoad, VaryingPositiveFilm, mean, peak
+from coolfem.workflows.case.schema import Name, Section, default, require_unique
 from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature
-from collections.abc import Mapping, Sequence
-from coolfem.workflows.case.load_shape import LoadShape, Share
-from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
-from coolfem.workflows.case.quantities import Length, Power, Pressure, Temperature, Typed, Velocity
-from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
 
 type Regime = Literal["laminar", "turbulent"]
 

@@ -1,9 +1,9 @@
 """Grid lines from the physics: the wall layers of the flow, and how far the walls spread heat."""
 
-from coolfem.geometry.meshing.revolve import mirrored_angles
 import math
 from functools import partial
 
+from coolfem.geometry.meshing.revolve import mirrored_angles
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.geometry.shapes.beampipe import DoubleWall
 from coolfem.solvers.flow.turbulence import find_eddies

@@ -1,6 +1,5 @@
 """Compare coolants over a range of velocities, by the handbook."""
 
-from coolfem.workflows.kinds.beampipe.estimate import estimate
 import dataclasses
 from typing import Any
 
@@ -15,6 +14,7 @@ from coolfem.workflows.features.flow import ResolvedCoolant
 from coolfem.workflows.kinds.beampipe.estimate import (
     OPTIMISTIC,
     analyse,
+    estimate,
     losses,
 )
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Candidate, Survey

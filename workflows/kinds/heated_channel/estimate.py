@@ -15,7 +15,6 @@ from coolfem.workflows.kinds.heated_channel import checks, results
 from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
 from coolfem.workflows.results.outcome import Comparison, Outcome
 
-_SEGMENTS = 60
 _TABLE_INTERVALS = 20  # between the stations, unless the case lists them
 
 
@@ -42,7 +41,7 @@ def describe(case: HeatedChannel) -> dict[str, str]:
 
 def estimate(case: HeatedChannel) -> Outcome:
     """The results, tables and plots of one march from the inlet to the outlet."""
-    segments = _SEGMENTS * 2**case.accuracy.refinement
+    segments = case.segments
     channel = case.channel(segments)
     inlet = case.inlet
     # The march is read at the ends of its segments, and then at the stations of the table.

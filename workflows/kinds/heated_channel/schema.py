@@ -1,50 +1,51 @@
 """The keys of a heated-channel case."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from coolfem.analytic.channel import Channel, Stream
+from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import choose
 from coolfem.errors import InputError, locate_error
+from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.case.materials import FluidInput
+from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import (
     Angle,
     HeatFlux,
     Length,
-    MassFlow,
-    Number,
     PositiveNumber,
     Power,
-    Pressure,
-    Temperature,
     Typed,
 )
-from coolfem.workflows.case.schema import Case, Section, default
+from coolfem.workflows.case.schedules import require_steady
+from coolfem.workflows.case.schema import Case, default
+from coolfem.workflows.features.thermal_case import without_features
+
+_SEGMENTS = 60
 
 Distance = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
 
 
-class Coolant(Section):
-    fluid: FluidInput
-    pressure: Pressure
-    mass_flux: Annotated[float, Typed(Measure.MASS_FLUX)] | None = None
-    mass_flow: MassFlow | None = None
-    inlet_quality: Number | None = None
-    inlet_temperature: Temperature | None = None
+class ChannelCoolant(Coolant):
+    """The coolant of a heated channel."""
 
-    @model_validator(mode="after")
-    def _one_of_each(self) -> Self:
-        self.one_of("mass_flux", "mass_flow")
-        self.one_of("inlet_quality", "inlet_temperature")
-        return self
+    NEEDS_PRESSURE: ClassVar[bool] = True
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = {
+        "film_coefficient": "is what this kind works out, from its correlations. Remove it."
+    }
 
 
 class HeatedChannel(Case):
     """A uniformly heated channel, whose coolant may boil, dry out or be supercritical."""
+
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = without_features(
+        "a heated channel is a steady march of the coolant alone, under a known heat flux, so it has no solid to "
+        "conduct or store heat. Put the channel in a `solid` or a `ladder`."
+    )
 
     diameter: Length
     """The hydraulic diameter of the channel."""
@@ -84,12 +85,15 @@ class HeatedChannel(Case):
     """The boiling correlations for helium: "fit" to the measured runs, or the report's "arp-1974". "auto"
     takes the fit within the range of its data."""
 
-    coolant: Coolant
+    coolant: ChannelCoolant
     """The coolant, its flow and its state at the inlet."""
 
     @model_validator(mode="after")
     def _check_case(self) -> Self:
         self.one_of("heat_flux", "power")
+        require_steady(
+            self, "but a heated channel is a steady march. Put the channel in a `solid` or a `ladder`."
+        )
         if self.stations == ():
             raise InputError("is empty. List some positions, or leave it out.", "stations")
         if self.stations and max(self.stations) > self.length * (1 + 1e-9):
@@ -103,6 +107,11 @@ class HeatedChannel(Case):
             raise InputError("must be under a tenth of the diameter. Check its unit.", "roughness")
         choose(self.channel(1), self.inlet, self.correlation)
         return self
+
+    @property
+    def segments(self) -> int:
+        """How many segments the march has."""
+        return _SEGMENTS * 2**self.accuracy.refinement
 
     def channel(self, segments: int) -> Channel:
         """The channel, cut into this many equal segments."""
@@ -127,11 +136,12 @@ class HeatedChannel(Case):
     @cached_property
     def inlet(self) -> Stream:
         """The coolant's mass flow, pressure and enthalpy at the inlet."""
-        coolant = self.coolant
-        flow = coolant.mass_flow or (coolant.mass_flux or 0.0) * self.channel(1).flow_area
-        if coolant.inlet_temperature is not None:
-            with locate_error("coolant.inlet_temperature"):
-                coolant.fluid.at(coolant.inlet_temperature, coolant.pressure)
-                return Stream.at_temperature(coolant.fluid, flow, coolant.pressure, coolant.inlet_temperature)
-        with locate_error("coolant.inlet_quality"):
-            return Stream.at_quality(coolant.fluid, flow, coolant.pressure, coolant.inlet_quality or 0.0)
+
+        def pressure_drop(inlet: Stream) -> float:
+            with suppress_warnings():
+                return march(
+                    self.channel(self.segments), inlet, self.heat / self.segments, 0.0, self.correlation
+                ).pressure_drop
+
+        with locate_error("coolant"):
+            return self.coolant.supply(self.channel(1).flow_area).inlet(pressure_drop)

@@ -1,13 +1,14 @@
 """What makes a ladder impossible, with the key at fault and the cure."""
 
-from typing import Self
-from pydantic import model_validator
 from collections.abc import Iterator
 from itertools import combinations, pairwise
+from typing import Self
+
+from pydantic import model_validator
 
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.meshing.grid import Interval
-from coolfem.geometry.shapes.ladder import CORE, Slab, overlap
+from coolfem.geometry.shapes.ladder import CORE, overlap
 from coolfem.workflows.case.schema import require_unique
 from coolfem.workflows.features.channels.schema import chains
 from coolfem.workflows.kinds.ladder.schema import Heater, Ladder, Placed
@@ -36,7 +37,9 @@ def _problems(case: Ladder) -> Problems:
     require_unique("tubes.wall", (layer.name for layer in case.tubes.wall))
     yield from _layers(case)
     for name in case.leakage.regions if case.leakage else ():
-        yield from _named(case, "leakage.layer" if case.leakage and case.leakage.layer else "leakage.region", name)
+        yield from _named(
+            case, "leakage.layer" if case.leakage and case.leakage.layer else "leakage.region", name
+        )
     for heater in case.heaters:
         yield from _heater(case, heater, f"heaters.{heater.name}")
     if case.modules and not any(placed.repeat is True for placed in (*case.layers, *case.heaters)):

@@ -1,8 +1,8 @@
 """A ladder case in words."""
 
-from coolfem.workflows.case.schedules import peak
 import numpy as np
 
+from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.features.channels.feature import describe_circuits
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
@@ -51,7 +51,9 @@ def assumptions(case: Ladder) -> list[str]:
             "The turns of a channel lie beyond the ladder's ends. They take no heat, and mix the coolant."
         )
     if not case.ambient:
-        texts.append("Faces that touch no tube are adiabatic." if case.boundaries else "Only the tubes take heat away.")
+        texts.append(
+            "Faces that touch no tube are adiabatic." if case.boundaries else "Only the tubes take heat away."
+        )
     elif case.core:
         texts.append("The outward faces see the ambient; sides and ends are adiabatic.")
     else:

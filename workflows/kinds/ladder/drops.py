@@ -46,7 +46,9 @@ def temperature_drops(case: Ladder, analysis: Analysis) -> Outcome:
         warming += space.total(nodal_heat @ (bulk - case.coolant_temperature))
     if heat <= _NO_HEAT:
         return Outcome({})
-    layers = {f"tube wall: {name}": flux_squared * value for name, value in tubes.wall_resistances(case).items()}
+    layers = {
+        f"tube wall: {name}": flux_squared * value for name, value in tubes.wall_resistances(case).items()
+    }
     lost |= layers
     lost["coolant's film"] = through_wall - sum(layers.values())
     if case.routes:

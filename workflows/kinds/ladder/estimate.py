@@ -48,6 +48,11 @@ def estimate(case: Ladder) -> Outcome:
             values |= Lumped.of(network).margins()
 
     x, temperature = network.profile(state.temperatures, key)
-    table = {"position": Column(x, Measure.LENGTH), "network_temperature": Column(temperature, Measure.TEMPERATURE)}
+    table = {
+        "position": Column(x, Measure.LENGTH),
+        "network_temperature": Column(temperature, Measure.TEMPERATURE),
+    }
     plot = axial_plot(key, [Curve("network_temperature", NETWORK, "analytic")])
-    return joined(Outcome(values, {"axial": table}, plots=[plot], assumptions=[_AVERAGED, *assumptions(case)]), channels)
+    return joined(
+        Outcome(values, {"axial": table}, plots=[plot], assumptions=[_AVERAGED, *assumptions(case)]), channels
+    )

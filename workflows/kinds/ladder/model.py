@@ -24,7 +24,11 @@ def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
     stack = sized_stack(case)
     # Tubes that lie alike may hold coolant that differs.
     allowed = (2,) if case.routes and len(case.tubes.centres) > 1 else (1, 2)
-    mirrors = tuple(axis for axis in stack.mirrors if axis in allowed) if use_symmetry and case.keeps_symmetry else ()
+    mirrors = (
+        tuple(axis for axis in stack.mirrors if axis in allowed)
+        if use_symmetry and case.keeps_symmetry
+        else ()
+    )
     mesh = parallel.on_root(lambda: ladder_mesh(stack, level, mirrors))
 
     terms: list[Term] = [_heater(case, heater) for heater in case.heaters]
@@ -50,7 +54,9 @@ def whole_mesh(case: Ladder, level: int) -> Mesh:
 def _heater(case: Ladder, heater: Heater) -> HeatSource:
     name = heater_boundary(heater.name)
     footprints = case.footprints(heater)
-    where: Place = Region(heater.on, partial(_under, footprints)) if case.is_buried(heater) else Boundary(name)
+    where: Place = (
+        Region(heater.on, partial(_under, footprints)) if case.is_buried(heater) else Boundary(name)
+    )
     power, history = as_factor(heater.power)
     return HeatSource(name, where, power=power * len(footprints), history=history)
 

@@ -104,9 +104,17 @@ class Network:
             return float(np.abs(change[self.areas > 0]).max())
 
         try:
-            newton(np.full_like(self.areas, case.coolant_temperature), step, size, converged=converged, max_iterations=100)
+            newton(
+                np.full_like(self.areas, case.coolant_temperature),
+                step,
+                size,
+                converged=converged,
+                max_iterations=100,
+            )
         except NotConverged:
-            raise SolveError("the resistance network does not settle: the coolant may dry out. Use `coolfem run`.") from None
+            raise SolveError(
+                "the resistance network does not settle: the coolant may dry out. Use `coolfem run`."
+            ) from None
         return found[-1]
 
     def linear(
@@ -180,11 +188,15 @@ class Network:
         case, ambient = self.case, self.case.ambient
         film = peak(ambient.film_coefficient) if ambient else 0.0
         self._to_ambient = self._exposed * film / (1 + film * self._half)
-        self._heat = self._to_ambient * (initial(ambient.temperature) - case.coolant_temperature if ambient else 0.0)
+        self._heat = self._to_ambient * (
+            initial(ambient.temperature) - case.coolant_temperature if ambient else 0.0
+        )
         for heater in case.heaters:
             for span, _, face in case.footprints(heater):
                 lengths = self._lengths(span)
-                self._heat[:, self.fins.index((heater.on, face))] += peak(heater.power) * lengths / lengths.sum()
+                self._heat[:, self.fins.index((heater.on, face))] += (
+                    peak(heater.power) * lengths / lengths.sum()
+                )
 
     def _lay_tubes(self) -> None:
         case, circuits, centres = self.case, self.circuits, np.array(self.case.tubes.centres)

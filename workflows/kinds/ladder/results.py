@@ -148,7 +148,8 @@ def _profile(case: Ladder, analysis: Analysis) -> dict[str, Column]:
     low, high = pieces[0].y
     y = np.linspace(0.0, high, 13) if 1 in mirrors else np.linspace(low, high, 25)
     grids = [
-        np.meshgrid(np.linspace(*slab.x, count), y, [slab.face * sum(slab.z) / 2], indexing="ij") for slab in pieces
+        np.meshgrid(np.linspace(*slab.x, count), y, [slab.face * sum(slab.z) / 2], indexing="ij")
+        for slab in pieces
     ]
     points = np.concatenate([np.stack(grid, axis=-1).reshape(-1, 3) for grid in grids])
     sampled = analysis.state.at(points, name).reshape(-1, len(spans) * count, len(y))
@@ -172,7 +173,9 @@ def _views(case: Ladder) -> list[View]:
     strongest = max(along_key or case.heaters, key=lambda heater: peak(heater.power), default=None)
     cut = sum(case.footprints(strongest)[0][0]) / 2 if strongest else case.length / 2
     above = any(slab.face > 0 for slab in case.pieces(key))
-    array, what = ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
+    array, what = (
+        ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
+    )
     title = f'{what} of the layer "{key}", from {"above" if above else "below"}'
     return [
         View("field", f"{what} of the ladder", array),

@@ -36,7 +36,9 @@ class Lumped:
         one_watt = network.share(*layers) / network.share(*layers).sum()
 
         def sensor(power: float, warming: float) -> float:
-            return network.mean(network.linear(coolant, power * one_watt, shift=warming).temperatures, *layers)
+            return network.mean(
+                network.linear(coolant, power * one_watt, shift=warming).temperatures, *layers
+            )
 
         base = sensor(0, 0)
         return cls(case, base, sensor(0, 1) - base, sensor(1, 0) - base)
@@ -65,7 +67,9 @@ class Lumped:
                 else:
                     values = rise / own_rise
                 tables[plot.table] = {"lumped": Column(values, table[plot.curves[0].column].measure)}
-                plots.append(replace(plot, curves=[*plot.curves, Curve("lumped", "Lumped model", "analytic")]))
+                plots.append(
+                    replace(plot, curves=[*plot.curves, Curve("lumped", "Lumped model", "analytic")])
+                )
         own = self.margins()
         comparisons = [
             Comparison(name, outcome.values[name], own[name], "lumped model", MARGINS[name], _NOTE)

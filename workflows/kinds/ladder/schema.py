@@ -82,7 +82,9 @@ class Heater(Placed):
     """The power of each rectangle, or of each piece of the layer."""
     size: tuple[Length, Length] | None = None
     """The size of each rectangle, along the ladder and across it."""
-    centres: Annotated[tuple[tuple[Position, Position], ...], Field(min_length=1, max_length=1000)] | None = None
+    centres: Annotated[tuple[tuple[Position, Position], ...], Field(min_length=1, max_length=1000)] | None = (
+        None
+    )
     """The x and y of the middle of each rectangle."""
 
     @model_validator(mode="after")
@@ -138,13 +140,17 @@ class LadderCoolant(Coolant):
         """Refuse a table that is neither a whole flow nor a temperature and a film."""
         flow_keys = sorted(self.model_fields_set - {"temperature", "film_coefficient"})
         if self.fluid and self.temperature:
-            raise InputError("is for a coolant without a fluid. Give inlet_temperature instead.", "temperature")
+            raise InputError(
+                "is for a coolant without a fluid. Give inlet_temperature instead.", "temperature"
+            )
         if self.fluid:
             super().require_complete()
         elif flow_keys and self.temperature is None:
             raise InputError('missing. Name the coolant, such as "water".', "fluid")
         elif flow_keys:
-            raise InputError("does nothing for a coolant of fixed temperature. Remove it, or give a fluid.", flow_keys[0])
+            raise InputError(
+                "does nothing for a coolant of fixed temperature. Remove it, or give a fluid.", flow_keys[0]
+            )
         elif not (self.temperature and self.film_coefficient):
             cure = "missing. Give temperature and film_coefficient, or a fluid and its flow."
             raise InputError(cure, "film_coefficient" if self.temperature else "temperature")
@@ -237,7 +243,10 @@ class Ladder(ThermalCase):
     @cached_property
     def conductivities(self) -> dict[str, tuple[float, float, float]]:
         """Of each layer, in W/m/K along x, y and z, at the coolant's temperature."""
-        return {name: table.conductivities_at(self.coolant_temperature) for name, table in self.material_tables.items()}
+        return {
+            name: table.conductivities_at(self.coolant_temperature)
+            for name, table in self.material_tables.items()
+        }
 
     @property
     def key_layer(self) -> str:

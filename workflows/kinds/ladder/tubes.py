@@ -1,6 +1,5 @@
 """The way from a ladder to its coolant: the tubes' wall, and the channels that run through them."""
 
-from coolfem.histories import Mapped
 import math
 from functools import partial
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coolfem.geometry.mesh import Points
+from coolfem.histories import Mapped
 from coolfem.hydraulics.passages import Circuits, Passage
 from coolfem.hydraulics.steady import first_guess
 from coolfem.solvers.heat import Convection, CoolantChannels, Term
@@ -68,9 +68,10 @@ def cooling(case: Ladder, level: int) -> Term:
     """The term of the coolant: its channels, or a film to its fixed temperature."""
     if case.routes:
         walls = {
-            route.name: (tube_boundary(case, route.tubes[0]), partial(_locate, case, route)) for route in case.routes
+            route.name: (tube_boundary(case, route.tubes[0]), partial(_locate, case, route))
+            for route in case.routes
         }
-        return CoolantChannels(circuits(case, level), walls)
+        return CoolantChannels("channels", circuits(case, level), walls)
     film = case.coolant.film_coefficient
     assert film and case.coolant.temperature
     temperature, warming = as_offset(case.coolant.temperature)
@@ -81,7 +82,9 @@ def cooling(case: Ladder, level: int) -> Term:
         wetted = wetted_share(case)
         # The wall is in series with the film.
         history = Mapped(film.history, lambda h: wetted * h / (1 + wetted * h * wall) / nominal)
-    return Convection(COOLANT, tube_boundary(case, 1), nominal, temperature, warming, history, to_coolant=True)
+    return Convection(
+        COOLANT, tube_boundary(case, 1), nominal, temperature, warming, history, to_coolant=True
+    )
 
 
 def distance(case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike) -> NDArray[np.float64]:

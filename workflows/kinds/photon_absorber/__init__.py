@@ -1,6 +1,6 @@
 """The `photon-absorber` kind: a metal block with porous channels, under a beam at a grazing angle."""
 
-from coolfem.workflows.features.inserts import ALIASES
+from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.kinds.photon_absorber import estimate, model, results, schema, sizing
 from coolfem.workflows.model.kind import Kind
 
@@ -12,5 +12,5 @@ KIND = Kind(
     describe=estimate.describe,
     compare=estimate.compare,
     mesh=sizing.mesh,
-    aliases=ALIASES,
+    aliases=aliases("pressure_drop", "bulk_temperature_rise", "max_wall_temperature", "saturation_margin"),
 )

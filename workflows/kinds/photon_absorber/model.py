@@ -32,10 +32,14 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
     speed = partial(_speed, sizing.shape(case), flow)
 
     corners = mesh.points[mesh.side_corners(mesh.boundary("face"))].reshape(-1, 3)
-    along, across = (projected(spread, distinct(corners[:, axis])) for axis, spread in enumerate(case.spreads))
+    along, across = (
+        projected(spread, distinct(corners[:, axis])) for axis, spread in enumerate(case.spreads)
+    )
     power, history = as_factor(case.beam.power)
     absorbed = power * case.power / peak(case.beam.power)
-    beam = HeatSource("beam", Boundary("face"), lambda at: along(at[:, 0]) * across(at[:, 1]), absorbed, history)
+    beam = HeatSource(
+        "beam", Boundary("face"), lambda at: along(at[:, 0]) * across(at[:, 1]), absorbed, history
+    )
     coolant = case.coolant.advection(case.stream, "insert", lambda at: np.outer(speed(at), [1, 0, 0]))
 
     conductivity = (filling.axial_conductivity, filling.radial_conductivity, filling.radial_conductivity)

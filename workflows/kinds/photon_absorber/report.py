@@ -43,11 +43,11 @@ def report(
     values = {
         "max_wall_temperature": wall,
         "pressure_drop": drop,
-        "max_outlet_temperature": float(np.max(channels["outlet_temperature"].values)),
+        "max_outlet_temperature": _highest_outlet(channels),
     }
     if transient := analysis.transient:
         highest = _channels(case, state.with_unknowns(transient.record.highest), speed)
-        values["max_outlet_temperature"] = float(np.max(highest["outlet_temperature"].values))
+        values["max_outlet_temperature"] = _highest_outlet(highest)
 
     tables = {**_profiles(case, state, spot, state.hottest_on("wetted")[1]), "channels": channels}
     tables["axial"] |= saturation_column(case.stream, np.size(tables["axial"]["position"].values), wall, drop)
@@ -59,10 +59,19 @@ def report(
     array, what = ("peak_temperature", "Peak temperature") if transient else ("temperature", "Temperature")
     views = [
         View("field", f"{what} of the absorber", array),
-        View("section", "Section by the hottest point", array, cut=("x", float(planes[nearest(planes, spot[0])]))),
+        View(
+            "section",
+            "Section by the hottest point",
+            array,
+            cut=("x", float(planes[nearest(planes, spot[0])])),
+        ),
     ]
     outcome = joined(outcome, Outcome(completed(case, values), tables, plots=plots))
     return replace(outcome, views=views, assumptions=[*assumptions(case), *outcome.assumptions])
+
+
+def _highest_outlet(channels: dict[str, Column]) -> float:
+    return float(np.asarray(channels["outlet_temperature"].values, dtype=float).max())
 
 
 def _channels(

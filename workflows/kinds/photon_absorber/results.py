@@ -1,9 +1,9 @@
 """The names of the results, and those that follow from others in the same way however they were found."""
 
-from coolfem.workflows.case.schedules import peak
 from collections.abc import Mapping
 
 from coolfem.units import Measure
+from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.features.inserts import MARGINS, check_stream, margins
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 

@@ -1,6 +1,7 @@
 """The keys of a photon absorber, and what follows from them."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -8,19 +9,18 @@ import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from coolfem.errors import InputError, warn
-from coolfem.units import Measure
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
+from coolfem.units import Measure
+from coolfem.workflows.case.materials import StoringMaterialKeys
+from coolfem.workflows.case.quantities import Length, Position, Typed
 from coolfem.workflows.case.schedules import Schedule, Varying, mean, peak
+from coolfem.workflows.case.schema import Section, default
+from coolfem.workflows.case.spreads import Spread, gaussian, stripe
 from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.inserts import Filling, Matrix
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature
-from collections.abc import Mapping, Sequence
-from coolfem.workflows.case.materials import StoringMaterialKeys
-from coolfem.workflows.case.quantities import Length, Position, PositivePower, Typed
-from coolfem.workflows.case.schema import Case, Section, default
-from coolfem.workflows.case.spreads import Spread, gaussian, stripe
-from coolfem.workflows.features.inserts import Filling, Matrix
 
 _THINNEST = 0.01  # metal, over the channels' diameter
 _NARROWEST = 1e-4  # footprint, over the face

@@ -42,5 +42,3 @@ def shape(case: PhotonAbsorber) -> Absorber:
 
 def mesh(case: PhotonAbsorber, level: int) -> Mesh:
     return absorber_mesh(shape(case), level)
-
-

@@ -1,5 +1,6 @@
 """The `plumbing` kind: cooled ladders in series and in parallel. It finds the flow, its split and the rise."""
 
+from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.kinds.plumbing import estimate, model, results, solve
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
 from coolfem.workflows.model.kind import Kind
@@ -12,4 +13,5 @@ KIND = Kind(
     solve=solve.solve,
     compare=solve.compare,
     mesh=model.mesh,
+    aliases=aliases("pressure_drop", "temperature_rise", "mass_flow", "max_wall_temperature"),
 )

@@ -11,7 +11,7 @@ from coolfem.workflows.results.outcome import Outcome
 def describe(case: PlumbingCase) -> dict[str, str]:
     """Derived facts that help to spot a wrong input, by label."""
     section, coolant = case.tube.section, case.coolant
-    inlet = coolant.fluid.at(coolant.inlet_temperature, coolant.pressure)
+    inlet = coolant.fluid.at(coolant.entry_temperature, coolant.given_pressure)
     facts = {
         "Branches": str(sum(chain.count for chain in case.chains)),
         "Ladders": str(sum(chain.count * chain.ladders for chain in case.chains)),

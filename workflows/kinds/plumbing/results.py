@@ -97,8 +97,10 @@ def _values(flow: NetworkFlow) -> dict[str, float]:
 
 def _budget(case: PlumbingCase, flow: NetworkFlow) -> dict[str, float]:
     coolant = case.coolant
-    entering = coolant.fluid.enthalpy(coolant.inlet_temperature, coolant.pressure)
-    leaving = coolant.fluid.enthalpy(coolant.inlet_temperature + flow.temperature_rise, coolant.pressure)
+    entering = coolant.fluid.enthalpy(coolant.entry_temperature, coolant.given_pressure)
+    leaving = coolant.fluid.enthalpy(
+        coolant.entry_temperature + flow.temperature_rise, coolant.given_pressure
+    )
     loads = {f"ladders of {chain.name}": chain.total_power for chain in case.chains}
     return loads | {"coolant": -flow.mass_flow * (leaving - entering)}
 
@@ -107,7 +109,7 @@ def _beside_the_other_method(case: PlumbingCase, values: Mapping[str, float]) ->
     other = trial_flow(case, "derylo" if case.method == "section" else "section")
     if other is None:
         return []
-    if case.coolant.drive == "pressure_drop":
+    if case.coolant.flow_key == "pressure_drop":
         notes = {"volume_flow": _FRICTION_NOTE, "temperature_rise": _FRICTION_NOTE}
     else:
         notes = {"pressure_drop": _FRICTION_NOTE}

@@ -1,59 +1,26 @@
 """The keys of a plumbing case."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
 from coolfem.analytic import plumbing
-from coolfem.analytic.sections import RoundedRectangle
-from coolfem.errors import InputError, locate_error
+from coolfem.errors import InputError
 from coolfem.units import Measure
-from coolfem.workflows.case.materials import FluidInput
+from coolfem.workflows.case.bore import Bore
+from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import (
     Length,
-    MassFlow,
     Power,
     Pressure,
     PressureDrop,
-    Temperature,
     Typed,
-    VolumeFlow,
 )
+from coolfem.workflows.case.schedules import require_steady
 from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
-
-_Size = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
-_FLATTEST = 1000
-
-
-class Tube(Section):
-    """The inside of the cooling tube: a diameter, or a width and a height."""
-
-    diameter: Length | None = None
-    width: Length | None = None
-    height: Length | None = None
-    corner_radius: _Size | None = None
-    roughness: _Size = default("0.001524 mm")
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        if self.one_of("diameter", "width") == "diameter":
-            self.one_of("diameter", "height", "corner_radius")
-        elif self.height is None:
-            raise InputError("missing. A tube with a width needs a height.", "height")
-        with locate_error("corner_radius"):
-            if self.section.aspect_ratio < 1 / _FLATTEST:
-                raise InputError(
-                    f"width and height differ over {_FLATTEST}-fold. Check their units.", "width"
-                )
-        return self
-
-    @cached_property
-    def section(self) -> RoundedRectangle:
-        if self.diameter is not None:
-            return RoundedRectangle(float(self.diameter), float(self.diameter), self.diameter / 2)
-        assert self.width is not None and self.height is not None
-        return RoundedRectangle(float(self.width), float(self.height), float(self.corner_radius or 0))
+from coolfem.workflows.features.thermal_case import without_features
 
 
 class Jumper(Section):
@@ -106,41 +73,46 @@ class Chain(Section):
         return self.count * self.ladders * self.power
 
 
-class Coolant(Section):
-    fluid: FluidInput
-    inlet_temperature: Temperature
-    pressure: Pressure = default("1 atm")
+_ONE_PHASE = "is for a boiling coolant, and the network is of one phase."
+_NO_SECTION = "differs from branch to branch. Give the total mass_flow or volume_flow, or the pressure_drop."
+
+
+class NetworkCoolant(Coolant):
+    """The coolant of a network, which a pressure drop or a total flow drives."""
+
+    PRESSURE_AT: ClassVar[Literal["inlet", "outlet"]] = "outlet"
+    FLOW_KEYS: ClassVar[tuple[str, ...]] = ("pressure_drop", "volume_flow", "mass_flow")
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = {
+        "velocity": _NO_SECTION,
+        "mass_flux": _NO_SECTION,
+        "inlet_quality": f"{_ONE_PHASE} Give inlet_temperature.",
+        "saturation_temperature": f"{_ONE_PHASE} Give inlet_pressure or outlet_pressure.",
+        "film_coefficient": "is what this kind works out, from the flow in each tube. Remove it.",
+    }
+
+    pressure: Pressure | None = default("1 atm")
+    """The same as outlet_pressure: that of the return."""
     pressure_drop: PressureDrop | None = None
-    volume_flow: VolumeFlow | None = None
-    mass_flow: MassFlow | None = None
+    """The drop from the supply to the return, in place of a flow."""
 
-    @model_validator(mode="after")
-    def _driven_and_fluid(self) -> Self:
-        self.one_of("pressure_drop", "volume_flow", "mass_flow")
-        with locate_error("inlet_temperature"):
-            self.fluid.at(self.inlet_temperature, self.pressure)
-        return self
-
-    @property
-    def drive(self) -> str:
-        """The key that sets the flow."""
-        return self.one_of("pressure_drop", "volume_flow", "mass_flow")
-
-    @property
-    def given_mass_flow(self) -> float | None:
-        if self.volume_flow is None:
-            return self.mass_flow
-        return self.volume_flow * self.fluid.at(self.inlet_temperature, self.pressure).density
+    def total_mass_flow(self, pressure: float) -> float | None:
+        """The flow in kg/s, with a volume flow taken at `pressure` in Pa; or None, if a drop drives it."""
+        return None if self.pressure_drop else self.unit_supply.stream(pressure).mass_flow
 
 
 class PlumbingCase(Case):
     """Cooled ladders: in series in a chain, and chains in parallel."""
 
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = without_features(
+        "plumbing is a steady network of pipes under known heat loads, so it has no solid to conduct or store heat. "
+        "Model one of its ladders as a `ladder`."
+    )
+
     method: Literal["section", "derylo"] = "section"
     """"section" uses the true laminar friction and film coefficient of the tube's section. "derylo" is the
     paper's model, with a round tube's 64/Re."""
 
-    tube: Tube
+    tube: Bore
     """The inside of the cooling tube, which all the ladders share."""
 
     jumper: Jumper | None = None
@@ -152,11 +124,12 @@ class PlumbingCase(Case):
     chains: Annotated[tuple[Chain, ...], Field(min_length=1)]
     """The groups of parallel branches, in their order along the manifold."""
 
-    coolant: Coolant
+    coolant: NetworkCoolant
     """The coolant, its state at the inlet, and the pressure drop or total flow that drives it."""
 
     @model_validator(mode="after")
     def _check_network(self) -> Self:
+        require_steady(self, "but plumbing is a steady network. Model one of its ladders as a `ladder`.")
         require_unique("chains", (chain.name for chain in self.chains))
         try:
             self.network  # noqa: B018 - built now, so that its errors are found with the others

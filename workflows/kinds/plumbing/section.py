@@ -9,7 +9,7 @@ from coolfem.geometry.shapes.rounded_rectangle import mesh_rounded_rectangle
 from coolfem.runtime import parallel
 from coolfem.solvers.fem import sampling
 from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
-from coolfem.solvers.heat import Conductor, Fixed, HeatProblem, Load, Region
+from coolfem.solvers.heat import Conductor, FixedTemperature, HeatProblem, HeatSource, Region
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.units import Measure
 
@@ -37,8 +37,8 @@ def solve_section(section: RoundedRectangle, level: int) -> SolvedSection:
     """
     mesh = mesh_rounded_rectangle(section, level)
     duct_flow = solve_duct_flow(mesh, viscosity=1.0, mean_velocity=1.0)
-    advection = Load("advection", Region("fluid"), duct_flow.at, power=1.0)
-    wall = Fixed("wall", "wall", _WALL_TEMPERATURE)
+    advection = HeatSource("advection", Region("fluid"), duct_flow.at, power=1.0)
+    wall = FixedTemperature("wall", "wall", _WALL_TEMPERATURE)
     problem = HeatProblem(mesh, [Conductor.of("fluid", 1.0)], [advection, wall])
     heat = solve_steady(problem, alone=True)
     bulk_to_wall = heat.mean(Region("fluid"), weight=duct_flow.at) - _WALL_TEMPERATURE

@@ -1,6 +1,6 @@
 """The `porous-tube` kind: flow and heat in a tube with a conductive mesh insert."""
 
-from coolfem.workflows.features.inserts import ALIASES
+from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.kinds.porous_tube import estimate, model, regimes, results, schema, sizing
 from coolfem.workflows.model.kind import Kind
 
@@ -13,5 +13,5 @@ KIND = Kind(
     compare=estimate.compare,
     mesh=sizing.mesh,
     check=regimes.check,
-    aliases=ALIASES,
+    aliases=aliases("pressure_drop", "bulk_temperature_rise", "max_wall_temperature", "saturation_margin"),
 )

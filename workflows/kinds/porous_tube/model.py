@@ -33,7 +33,12 @@ def build(case: PorousTube, level: int) -> ThermalModel:
     # Where a contact ended in a shared node, that one node would short the wall to the insert.
     joined = [{*contact.between} for contact in case.contacts]
     has_contact = bool(contacts) or {"wall", "insert"} in joined
-    if has_contact and case.partial and {"wall", "clear"} not in joined and len(interface(mesh, "wall", "clear")):
+    if (
+        has_contact
+        and case.partial
+        and {"wall", "clear"} not in joined
+        and len(interface(mesh, "wall", "clear"))
+    ):
         wetting = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
         contacts.append(Contact("wetting", "wall", "clear", wetting))
     return ThermalModel(
@@ -53,11 +58,15 @@ def _conductors(case: PorousTube, dimension: int) -> list[Conductor]:
     fluid = case.stream.properties
     radial, axial = case.filling.radial_conductivity, case.filling.axial_conductivity
     conductivity = (radial, axial, radial) if dimension == 2 else (radial, radial, axial)
-    conductors = [Conductor.of("insert", conductivity, heat_capacity=case.insert_capacity if case.transient else None)]
+    conductors = [
+        Conductor.of("insert", conductivity, heat_capacity=case.insert_capacity if case.transient else None)
+    ]
     if case.partial:
         clear = Conductor.of("clear", fluid.conductivity, heat_capacity=case.stream.heat_capacity)
         if eddies := regimes.eddies(case):
-            clear = replace(clear, factor=lambda at: eddies.conductivity_ratio(cylindrical(at)[0], fluid.prandtl))
+            clear = replace(
+                clear, factor=lambda at: eddies.conductivity_ratio(cylindrical(at)[0], fluid.prandtl)
+            )
         conductors.append(clear)
     if case.wall:
         conductors.append(Conductor("wall", case.wall.solid))

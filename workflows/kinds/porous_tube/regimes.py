@@ -41,7 +41,8 @@ def check(case: PorousTube) -> None:
     """Refuse a flow that the model cannot represent, and warn of one that strains it."""
     if case.partial:
         case.coolant.require_steady_flow(
-            "the share of the coolant that passes through a partial insert, and the jets beside it, change with the flow"
+            "the share of the coolant that passes through a partial insert, and the jets beside it, "
+            "change with the flow"
         )
     reynolds = case.filling.reynolds
     if case.passage:

@@ -22,7 +22,11 @@ def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outc
     """The features' outcome, with the tube's own. In a transient the profiles are those of the peak."""
     level, state, transient = analysis.model.level, analysis.state, analysis.transient
     wall = hottest_wetted_wall(analysis)
-    values = {**flow.values, "max_temperature": outcome.values["max_temperature"], "max_wall_temperature": wall}
+    values = {
+        **flow.values,
+        "max_temperature": outcome.values["max_temperature"],
+        "max_wall_temperature": wall,
+    }
     if not (transient or case.beyond_estimate):
         excess = state.mean(Boundary("wetted_heated")) - mean_bulk_temperature(case)
         values["mean_film_coefficient"] = case.heat_flux / excess

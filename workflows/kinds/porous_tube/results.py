@@ -66,7 +66,10 @@ def completed(case: PorousTube, found: Mapping[str, float]) -> dict[str, float]:
         doubt_buoyancy(case, values["max_wall_temperature"])
         values["peak_temperature_rise"] = values["max_temperature"] - case.stream.inlet_temperature
         values |= margins(
-            case.stream, values["max_wall_temperature"], values["pressure_drop"], None if case.transient else case.power
+            case.stream,
+            values["max_wall_temperature"],
+            values["pressure_drop"],
+            None if case.transient else case.power,
         )
     if "mean_film_coefficient" in values and not case.transient:
         values |= _against_plain_tube(case, values["mean_film_coefficient"], values["pumping_power"])

@@ -1,6 +1,7 @@
 """The keys of a porous tube, and what follows from them."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -8,21 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from coolfem.errors import InputError, locate_error
+from coolfem.errors import InputError
 from coolfem.histories import stops
-from coolfem.units import Measure
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
-from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
-from coolfem.workflows.features.thermal_case import ThermalCase
-from coolfem.workflows.model.feature import Feature
-from collections.abc import Mapping, Sequence
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import StoringMaterialKeys
-from coolfem.workflows.case.quantities import Density, Length, Span, SpecificHeat
+from coolfem.workflows.case.quantities import Length, Span
 from coolfem.workflows.case.schedules import Schedule, VaryingLoad, mean
-from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
 from coolfem.workflows.features.inserts import Filling, Matrix
+from coolfem.workflows.features.thermal_case import ThermalCase
+from coolfem.workflows.model.feature import Feature
 
 type Interval = tuple[float, float]
 

@@ -1,13 +1,12 @@
 """The tube's mesh, with cell sizes from the Brinkman layer, the thermal layers and the load's shape."""
 
-from coolfem.geometry.meshing.revolve import mirrored_angles
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.meshing.revolve import revolve
+from coolfem.geometry.meshing.revolve import mirrored_angles, revolve
 from coolfem.geometry.shapes.tubes import Bore, bore_mesh
 from coolfem.histories import stops
 from coolfem.workflows.case.schedules import Schedule
@@ -54,7 +53,9 @@ def wall_size(case: PorousTube) -> float:
         # Lévêque's layer, a hundredth of the way along the heating.
         width = min(case.diameter, case.passage[1] - case.passage[0] if case.passage else math.inf)
         shear = 8 * case.stream.velocity * case.diameter / width**2
-        sizes.append((fluid.conductivity / filling.stream.heat_capacity * _shortest(case) / 100 / shear) ** (1 / 3))
+        sizes.append(
+            (fluid.conductivity / filling.stream.heat_capacity * _shortest(case) / 100 / shear) ** (1 / 3)
+        )
     return rounded(min(sizes))
 
 

@@ -12,8 +12,8 @@ from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.porous_tube import sizing
-from coolfem.workflows.kinds.porous_tube.results import positions
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
+from coolfem.workflows.kinds.porous_tube.results import positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import ANGLES, Slug
 from coolfem.workflows.results.outcome import Column
@@ -48,7 +48,10 @@ def profiles(
     if slug:
         axial["slug_wall_temperature"] = Column(slug.hottest_line, Measure.TEMPERATURE)
     axial |= saturation_column(
-        case.stream, len(x), float(np.asarray(axial["wall_temperature"].values).max()), flow.values["pressure_drop"]
+        case.stream,
+        len(x),
+        float(np.asarray(axial["wall_temperature"].values).max()),
+        flow.values["pressure_drop"],
     )
     if flow.pressure:
         axial["pressure"] = Column(flow.pressure(x), Measure.PRESSURE_DIFFERENCE)

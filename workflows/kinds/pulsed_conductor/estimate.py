@@ -1,22 +1,20 @@
 """The handbook answer: one temperature for the strand, behind the steady resistance of its insulation."""
 
-from contextlib import suppress
-from coolfem.errors import CoolfemError
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.results.outcome import Comparison
-from coolfem.runtime.lazy import lazy_import
 import math
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
-from coolfem.errors import SolveError
+from coolfem.errors import CoolfemError, SolveError
 from coolfem.histories import FINEST, stops
+from coolfem.runtime.lazy import lazy_import
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
 from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats, assumptions, figures
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
 
 integrate = lazy_import("scipy.integrate")
 
@@ -102,5 +100,3 @@ def compare(case: PulsedConductor, outcome: Outcome) -> list[Comparison]:
             if name in lumped and name in outcome.values
         ]
     return []
-
-

@@ -29,7 +29,9 @@ def build(case: PulsedConductor, level: int) -> ThermalModel:
         radial_mesh(case, level),
         [Conductor(name, material) for name, material in case.solids.items()],
         [HeatSource("pulses", Region("strand"), history=case.history), _cooling(case, curve)],
-        time_span=TimeSpan(case.duration, case.coolant.bulk.temperature, cycle=case.period if only_pulses else None),
+        time_span=TimeSpan(
+            case.duration, case.coolant.bulk.temperature, cycle=case.period if only_pulses else None
+        ),
         monitor=results.surface_monitor,
         report=partial(results.report, case, curve),
         materials_key="strand.power_density",
@@ -68,5 +70,3 @@ def _boiling_law(curve: BoilingCurve, wetted: float) -> Callable[[Floats, Points
         return -wetted * flux, -wetted * (above - flux) / (1e-7 * at)
 
     return law
-
-

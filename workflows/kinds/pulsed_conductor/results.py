@@ -91,7 +91,9 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
     strand = transient.series["strand_max_temperature"]
     surface = transient.series["surface_max_temperature"]
     heat_flux = -transient.heats["coolant"] / case.wetted_perimeter
-    cut_short = bool(case.transient) or any(event.stop and event.name in transient.events for event in case.events)
+    cut_short = bool(case.transient) or any(
+        event.stop and event.name in transient.events for event in case.events
+    )
     values = figures(case, curve, transient.times, strand, surface, transient.periodic, cut_short)
     values["max_heat_flux"] = heat_flux.max()
     values["max_temperature"] = max(values["max_temperature"], transient.series["max_temperature"].max())
@@ -109,6 +111,10 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
         "temperature": Column(transient.at_peak("strand").at(radii[:, None]), Measure.TEMPERATURE),
     }
     outcome = joined(outcome, Outcome(values, {"history": history, "radial": profile}, plots=_PLOTS))
-    texts = [*assumptions(case), *outcome.assumptions, "Heat flows and energies are those of one metre of strand."]
+    texts = [
+        *assumptions(case),
+        *outcome.assumptions,
+        "Heat flows and energies are those of one metre of strand.",
+    ]
     # The radial plot shows the whole field, so it is stored only where [transient] asks for its frames.
     return replace(outcome, assumptions=texts, views=[], field=outcome.field if case.transient else None)

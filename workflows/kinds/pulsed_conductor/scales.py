@@ -5,8 +5,8 @@ import numpy as np
 from coolfem.analytic.channel.hydraulics import friction_factor
 from coolfem.errors import warn
 from coolfem.histories import stops
-from coolfem.validity import warn_outside
 from coolfem.materials.solids import Material
+from coolfem.validity import warn_outside
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 
 

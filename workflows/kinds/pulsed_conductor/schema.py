@@ -1,11 +1,8 @@
 """The keys of a pulsed-conductor case, and the cooling that they imply."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
-from coolfem.materials.solids import Material
-from coolfem.workflows.case.coolant import Coolant
-from coolfem.workflows.features.thermal_case import ThermalCase
-import math
 from functools import cached_property
 from typing import Annotated, ClassVar, Self
 
@@ -16,11 +13,14 @@ from coolfem.analytic.channel import BoilingCurve, Channel, Stream, boiling_curv
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state
 from coolfem.errors import InputError, locate_error
 from coolfem.histories import Piecewise, Sine
+from coolfem.materials.solids import Material
 from coolfem.units import Measure
+from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
-from coolfem.workflows.case.quantities import Length, Number, Pressure, Temperature, Typed, Velocity
+from coolfem.workflows.case.quantities import Length, Number, Temperature, Typed
 from coolfem.workflows.case.schedules import Schedule, Scheduled, Varying, VaryingTemperature, peak, schedules
-from coolfem.workflows.case.schema import Case, Section, default
+from coolfem.workflows.case.schema import default
+from coolfem.workflows.features.thermal_case import ThermalCase
 
 MOST_PULSES = 100
 
@@ -150,7 +150,8 @@ class PulsedConductor(ThermalCase):
     def solids(self) -> Mapping[str, Material]:
         """Each layer, with its radial conductivity along every axis."""
         return {
-            name: replace(layer.solid, conductivity=3 * layer.solid.conductivity[2:]) for name, layer, _, _ in self.layers
+            name: replace(layer.solid, conductivity=3 * layer.solid.conductivity[2:])
+            for name, layer, _, _ in self.layers
         }
 
     def material_table(self, region: str) -> str:

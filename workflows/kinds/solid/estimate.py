@@ -1,10 +1,5 @@
 """The handbook answer for a solid: a network with one temperature for each region."""
 
-from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat import NonlinearSource
-from coolfem.solvers.numerics.newton import NotConverged, below, newton
-from coolfem.workflows.features.boundaries.feature import Boundaries
-from coolfem.workflows.features.leakage.feature import LEAKAGE
 from contextlib import suppress
 from itertools import pairwise
 
@@ -12,8 +7,13 @@ import numpy as np
 
 from coolfem.errors import CoolfemError, RunawayError, SolveError, warn
 from coolfem.histories import FINEST, stops
+from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import collect_warnings
+from coolfem.solvers.heat import NonlinearSource
+from coolfem.solvers.numerics.newton import NotConverged, below, newton
 from coolfem.units import Measure
+from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.features.leakage.feature import LEAKAGE
 from coolfem.workflows.kinds.solid.model import coarsest_model
 from coolfem.workflows.kinds.solid.network import Floats, Network
 from coolfem.workflows.kinds.solid.schema import Solid
@@ -46,7 +46,11 @@ def estimate(case: Solid) -> Outcome:
     if case.leakage:
         values["leakage_power"] = budget[LEAKAGE]
     if values.get("biot_number", 0) > _LUMPED or _has_fixed_temperature(case):
-        cause = "a face has a fixed temperature" if _has_fixed_temperature(case) else f"the Biot number is over {_LUMPED}"
+        cause = (
+            "a face has a fixed temperature"
+            if _has_fixed_temperature(case)
+            else f"the Biot number is over {_LUMPED}"
+        )
         warn(f"The regions are far from uniform, as {cause}, so this estimate is rough. Run the case.")
     else:
         values["max_temperature"] = history.max()
@@ -110,7 +114,9 @@ def _balance(network: Network) -> Floats:
             max_iterations=200,
         )
     except NotConverged:
-        raise SolveError("the lumped balance has no steady state. Look for more heat drawn out than can flow in.") from None
+        raise SolveError(
+            "the lumped balance has no steady state. Look for more heat drawn out than can flow in."
+        ) from None
 
 
 def _march(case: Solid, network: Network) -> tuple[Floats, Floats]:

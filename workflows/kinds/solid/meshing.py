@@ -1,25 +1,23 @@
 """The user's file at each level of resolution, with the case's own regions."""
 
-from coolfem.geometry.io import can_remesh, import_mesh, input_files
-from coolfem.geometry.mesh.audit import Audit, audit
-from coolfem.geometry.mesh.proximity import place_of, title_of
-from coolfem.workflows.model.thermal_model import CUBIC_NODES
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coolfem.errors import InputError, TooLarge, locate_error, warn
+from coolfem.geometry.io import can_remesh, import_mesh, input_files
 from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh.audit import Audit, audit
+from coolfem.geometry.mesh.proximity import place_of, title_of
 from coolfem.runtime import parallel
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.kinds.solid.schema import MeshKeys, Solid
+from coolfem.workflows.model.thermal_model import CUBIC_NODES
 from coolfem.workflows.results.folder import digest
-
 
 _FEWEST_CELLS = {1: 32, 2: 500}  # cheap in these dimensions, and more than Gmsh gives unasked
 _MOST_CUBIC = {"steady": 60_000, "transient": 15_000}

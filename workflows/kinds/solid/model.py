@@ -55,7 +55,9 @@ def _with_assumptions(case: Solid, analysis: Analysis, outcome: Outcome) -> Outc
     if len(case.regions) > 1:
         texts.append("Regions that touch are bonded perfectly, except where a contact is listed.")
     if mesh.dimension == 2 and not mesh.axisymmetric:
-        texts.append(f"The planar part is {model.depth:g} m deep (mesh.depth), and its two flat faces are adiabatic.")
+        texts.append(
+            f"The planar part is {model.depth:g} m deep (mesh.depth), and its two flat faces are adiabatic."
+        )
     if mesh.dimension == 1 and mesh.axisymmetric:
         texts.append("The cylinder is 1 m long.")
     elif mesh.dimension == 1:
@@ -66,5 +68,7 @@ def _with_assumptions(case: Solid, analysis: Analysis, outcome: Outcome) -> Outc
             "leave out how well its cells follow curved faces."
         )
     else:
-        texts.append("The errors compare quadratic elements on meshes that each halve the cell size of the last.")
+        texts.append(
+            "The errors compare quadratic elements on meshes that each halve the cell size of the last."
+        )
     return replace(outcome, assumptions=[*texts, *outcome.assumptions])

@@ -121,8 +121,12 @@ class Network:
             names = [passage.name for passage in branch]
             boundaries = [term.walls[name][0] for name in names]
             conductances = [float(state.conductance[circuits.segments[name]].mean()) for name in names]
-            areas = [self.problem.depth * total_area(mesh, mesh.boundary(boundary)) for boundary in boundaries]
-            warming_per_watt = state.response[circuits.stations[names[0]].stop - 1, circuits.segments[names[0]].start]
+            areas = [
+                self.problem.depth * total_area(mesh, mesh.boundary(boundary)) for boundary in boundaries
+            ]
+            warming_per_watt = state.response[
+                circuits.stations[names[0]].stop - 1, circuits.segments[names[0]].start
+            ]
             transfer_units = max(float(np.dot(conductances, areas) * warming_per_watt), 1e-12)
             weakening = -np.expm1(-transfer_units) / transfer_units
             inlet = float(state.marches[names[0]].bulk_temperature[0])
@@ -149,7 +153,9 @@ class Network:
         for region in np.unique(owners).tolist():
             mine = owners == region
             size = sizes[mine].sum()
-            path = self._path(region, items[mine]) if isinstance(term, FixedTemperature | Convection) else None
+            path = (
+                self._path(region, items[mine]) if isinstance(term, FixedTemperature | Convection) else None
+            )
             sources.append(_Source(term.name, region, _law(term, size, points[:1], path)))
             if isinstance(where, Boundary) and isinstance(term, Convection | NonlinearSource):
                 self.sinks.append(_Source(term.name, region, _law(term, size, points[:1], None)))
@@ -178,6 +184,8 @@ def _law(
         assert not (callable(term.film_coefficient) or callable(term.ambient_temperature))
         film = size * term.film_coefficient * value_of(term.film_history, time, 1.0)
         in_series = film / (1 + film / path(temperature)[1]) if path else film
-        return in_series * (term.ambient_temperature + value_of(term.ambient_history, time, 0.0) - temperature)
+        return in_series * (
+            term.ambient_temperature + value_of(term.ambient_history, time, 0.0) - temperature
+        )
 
     return conducted if isinstance(term, FixedTemperature) else convected

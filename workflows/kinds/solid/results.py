@@ -6,4 +6,8 @@ from coolfem.workflows.kinds.solid.schema import Solid
 
 def results(_: Solid) -> dict[str, Measure]:
     """All that a run gives comes from the features."""
-    return {"max_temperature": Measure.TEMPERATURE, "biot_number": Measure.NUMBER, "time_constant": Measure.TIME}
+    return {
+        "max_temperature": Measure.TEMPERATURE,
+        "biot_number": Measure.NUMBER,
+        "time_constant": Measure.TIME,
+    }

@@ -1,5 +1,6 @@
 """What a vapour column reports, and how it is drawn."""
 
+from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.results.outcome import Curve, Plot, View
@@ -51,6 +52,13 @@ def measures(case: VapourColumn) -> dict[str, Measure]:
         del found["collar_heat"]
     if not case.saturation:
         del found["neck_boil_off"]
+    for probe in case.probes:
+        name = f"{probe.name}_temperature"
+        if name in found:
+            raise InputError(
+                f'gives a second result the name "{name}". Rename it.', f"probes.{probe.name}.name"
+            )
+        found[name] = Measure.TEMPERATURE
     return found
 
 

@@ -1,9 +1,10 @@
 """The keys of a `vapour-column` case, and what follows from them directly."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -14,9 +15,11 @@ from coolfem.errors import InputError, locate_error, warn
 from coolfem.materials.fluids import ConstantFluid, Properties, Saturation
 from coolfem.materials.solids import Law
 from coolfem.solvers.flow.buoyant import Fit, Medium
-from coolfem.workflows.case.materials import FluidInput, Substance
+from coolfem.workflows.case.materials import FluidInput, MaterialKeys
 from coolfem.workflows.case.quantities import HeatFlux, Length, MassFlow, Pressure, Span, Temperature
-from coolfem.workflows.case.schema import Case, Section, default
+from coolfem.workflows.case.schema import Case, Section, default, require_unique
+from coolfem.workflows.features.probes import Line, Probe
+from coolfem.workflows.features.thermal_case import without_features
 
 _USUAL_FIT_LIMIT = 400.0  # K: properties are fitted up to this, if it is sure to be enough
 _HIGHEST_FIT_LIMIT = 1500.0  # K
@@ -55,7 +58,7 @@ class Wall(Section):
         return self
 
 
-class Tube(Substance):
+class Tube(MaterialKeys):
     """A wall that conducts, with its foot at the liquid's temperature."""
 
     thickness: Length
@@ -77,6 +80,19 @@ class Collar(Section):
 
 class VapourColumn(Case):
     """Boil-off that rises through the neck of a dewar."""
+
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = {
+        **without_features(
+            "the temperature of a vapour column drives its buoyant flow, and the two are solved together for the "
+            "conditions of a dewar's neck alone. Give those under [wall], [tube] and [collar].",
+            but=("probes", "lines"),
+        ),
+        **dict.fromkeys(
+            ("transient", "events"),
+            "does not apply: only the steady buoyant flow is solved. In time it would shed waves and plumes that "
+            "are not axisymmetric.",
+        ),
+    }
 
     fluid: FluidInput
     """The fluid that boils, by name, or a table of its vapour's constant properties."""
@@ -115,6 +131,28 @@ class VapourColumn(Case):
 
     collar: Collar | None = None
     """A band around the neck at a fixed temperature, such as the anchor of a radiation shield."""
+
+    probes: tuple[Probe, ...] = ()
+    """Points, as a radius and a height above the liquid, at which the temperature is a result."""
+
+    lines: tuple[Line, ...] = ()
+    """Straight lines, between such points, along which the temperature is tabulated and plotted."""
+
+    @model_validator(mode="after")
+    def _check_probes(self) -> Self:
+        require_unique("probes", (probe.name for probe in self.probes))
+        require_unique("lines", (line.name for line in self.lines))
+        for key in ("probes", "lines"):
+            if getattr(self, key) and self.model == "bessel":
+                raise InputError(
+                    'need a field, and the Bessel model has none. Set model = "developing".', key
+                )
+        for probe in self.probes:
+            if probe.region:
+                raise InputError(
+                    "does nothing here, as the temperature has no jump.", f"probes.{probe.name}.region"
+                )
+        return self
 
     @property
     def radius(self) -> float:

@@ -10,9 +10,10 @@ from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column import checks, model, results
 from coolfem.workflows.kinds.vapour_column.axial import axial_balance, stations
 from coolfem.workflows.kinds.vapour_column.estimate import estimate
+from coolfem.workflows.kinds.vapour_column.probes import read_probes
 from coolfem.workflows.kinds.vapour_column.profiles import RadialProfile, downflow, radial_profiles
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.results.outcome import Column, Comparison, Outcome
+from coolfem.workflows.results.outcome import Column, Comparison, Outcome, joined
 
 _ONE_TEMPERATURE = (
     "The one-dimensional balance puts wall and vapour at one temperature; a real wall is warmer."
@@ -89,7 +90,7 @@ def _solve_developing(case: VapourColumn, level: int) -> Outcome:
         "velocity": Column(np.interp(radii, profile.radii, profile.velocity), Measure.VELOCITY),
         "temperature": Column(np.interp(radii, profile.radii, profile.temperature), Measure.TEMPERATURE),
     }
-    return Outcome(
+    outcome = Outcome(
         values,
         {"axial": {**bessel.tables["axial"], **_axial_columns(at_stations)}, "radial": radial},
         budget={results.BUDGET_LABELS[name]: watts for name, watts in heat.items()},
@@ -98,9 +99,10 @@ def _solve_developing(case: VapourColumn, level: int) -> Outcome:
         assumptions=results.developing_assumptions(case, model.dead_band(case)),
         unknowns=solution.unknowns,
         temperature_span=hottest - case.cold,
-        caution=2.5,  # the corner where the wall meets the liquid is singular
+        safety_factor=2.5,  # the corner where the wall meets the liquid is singular
         field=solution.field,
     )
+    return joined(outcome, read_probes(case, solution))
 
 
 def _axial_columns(profiles: Sequence[RadialProfile]) -> dict[str, Column]:

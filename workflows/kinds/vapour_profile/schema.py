@@ -1,6 +1,7 @@
 """The keys of a `vapour-profile` case."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -8,12 +9,18 @@ from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Typed
 from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features.thermal_case import without_features
 
 _LARGEST_RAYLEIGH = 1e14
 
 
 class VapourProfile(Case):
     """Developed mixed convection in a vertical tube with a uniform wall flux, in dimensionless form."""
+
+    UNSUPPORTED: ClassVar[Mapping[str, str]] = without_features(
+        "a vapour profile is a developed flow in dimensionless form, with no solid, no length and no time. For a "
+        "real neck, use `vapour-column`."
+    )
 
     rayleigh: Annotated[float, Typed(Measure.NUMBER, "non-negative")]
     """The Rayleigh number on the tube's radius and the axial temperature gradient, from 0 to 1e14."""

@@ -16,7 +16,7 @@ from coolfem.solvers.fem.lines import Floats, gauss
 from coolfem.solvers.flow.developing import solve_developing_flow
 from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
 from coolfem.solvers.flow.turbulence import Eddies, find_eddies
-from coolfem.solvers.heat import Boundary, Conductor, Fixed, Flow, HeatProblem, Load
+from coolfem.solvers.heat import Advection, Boundary, Conductor, FixedTemperature, HeatProblem, HeatSource
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.workflows.kinds.beampipe.estimate import plates_apparent_friction
@@ -81,7 +81,7 @@ def graetz() -> Comparison:
         Conductor.of("bore", 1.0),
         peclet / 2,
         flow.along_axis,
-        Fixed("wall", "wall", _INLET_TEMPERATURE + 1),
+        FixedTemperature("wall", "wall", _INLET_TEMPERATURE + 1),
     )
     near, far = (_INLET_TEMPERATURE + 1 - _bulk(heat, flow, x * peclet) for x in (0.4, 0.6))
     return Comparison("Graetz, fixed wall temperature: Nu", math.log(near / far) / 0.4, 3.656793, "exact")
@@ -114,7 +114,7 @@ def cosine_load() -> list[Comparison]:
     along = graded_lines([0, *stations], [(0, 0.002)], growth=0.5, largest=0.4, level=2)
     radii = graded_lines([0, 1], [(1, 0.05)], growth=0.4)
     mesh = revolve(_tube(radii, capacity * along), np.linspace(0, math.pi, 7))
-    flux = Load("flux", Boundary("wall"), lambda x: np.cos(cylindrical(x)[1]))
+    flux = HeatSource("flux", Boundary("wall"), lambda x: np.cos(cylindrical(x)[1]))
     heat = _solve(
         mesh, Conductor.of("bore", 1.0), capacity, lambda x: np.tile([0, 0, 1.0], (len(x), 1)), flux
     )
@@ -137,7 +137,7 @@ def _turbulent(re: float, pr: float) -> tuple[float, float]:
     flow = _flow(radii, lambda x: eddies.viscosity * eddies.viscosity_ratio(x[:, 0]))
     conductor = Conductor.of("bore", 1.0, lambda x: eddies.conductivity_ratio(x[:, 0], pr))
     mesh = _tube(radii, graded_lines([0, 400], [(0, 1)], growth=0.5, largest=50))
-    heat = _solve(mesh, conductor, re * pr / 2, flow.along_axis, Load("flux", Boundary("wall")))
+    heat = _solve(mesh, conductor, re * pr / 2, flow.along_axis, HeatSource("flux", Boundary("wall")))
     wall_to_bulk = heat.at([1, 300])[0] - _bulk(heat, flow, 300)
     return 4 * flow.pressure_gradient, 2 / wall_to_bulk
 
@@ -156,9 +156,9 @@ def _solve(
     conductor: Conductor,
     capacity: float,
     velocity: Callable[[Points], Points],
-    wall: Load | Fixed,
+    wall: HeatSource | FixedTemperature,
 ) -> HeatSolution:
-    flow = Flow("flow", "bore", capacity, velocity, "inlet", "outlet", _INLET_TEMPERATURE)
+    flow = Advection("flow", "bore", capacity, velocity, "inlet", "outlet", _INLET_TEMPERATURE)
     return solve_steady(HeatProblem(mesh, [conductor], [flow, wall]))
 
 
