@@ -2,7 +2,10 @@
 
 The coolant's enthalpies join the unknowns, and are eliminated from each linear solve. Its properties and film
 coefficients cost a march, so they are those of the enthalpies and heats at the start of the step; only their
-dependence on the inputs is followed within it. What that lag changes by the end counts as an error of the step.
+dependence on the inputs is followed within it. The heat that this lag misplaces counts as an error of the step.
+
+So the coefficients jump between steps, most of all as one segment after another boils away. The wall's quick
+reaction to such a jump comes from the segments, not from the part, and the steps do not shrink to follow it.
 """
 
 from collections.abc import Callable
@@ -21,14 +24,13 @@ from coolfem.solvers.numerics.linear import Method
 from coolfem.solvers.numerics.stepping import IMPLICIT, State
 
 _PATIENCE = 8  # iterations on an old factorisation
-_BOILING_SLACK = (
-    20.0  # a boiling coolant's enthalpy may err this much more than its liquid's, for one temperature
-)
+_FADING = 0.5  # of the wall's reaction to a jump, in each step
 
 
 @dataclass(frozen=True)
 class _CooledState(State):
     coolant: TransientCoolant | None = None
+    reaction: float = 0.0  # K: the most that recent jumps in the coefficients move any node
 
 
 class ChannelStepper(Stepper):
@@ -59,20 +61,25 @@ class ChannelStepper(Stepper):
         enthalpy = transport.steady_enthalpy() if steady else transport.uniform_enthalpy(temperature)
         heat = steady.heat if steady else np.zeros(self._count)
         wet = transport.wet_wall()
-        self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow])
+        self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow, [0.0]])
+        self._reaction = 0.0
         self._advection: dict[float, tuple[Floats, Floats]] = {}
 
     def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
         count = self._count
         memory = memory if len(memory) else self._first_memory
-        enthalpy, heat, dry_film, dry_flow = np.split(memory, [2 * count, 3 * count, 4 * count])
+        enthalpy, heat, dry_film, dry_flow = np.split(memory[:-1], [2 * count, 3 * count, 4 * count])
         with suppress_warnings():
             coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow))
-        return self._state_with(coolant, u, stored, time)
+        return replace(self._state_with(coolant, u, stored, time), reaction=float(memory[-1]))
 
     def memory(self, state: State) -> Floats:
+        assert isinstance(state, _CooledState)
         coolant = self.coolant(state)
-        return np.concatenate([coolant.enthalpy, coolant.heat, coolant.dry_wall.film, coolant.dry_wall.flow])
+        dry_wall = coolant.dry_wall
+        return np.concatenate(
+            [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, [state.reaction]]
+        )
 
     def coolant(self, state: State) -> TransientCoolant:
         assert isinstance(state, _CooledState) and state.coolant
@@ -83,14 +90,16 @@ class ChannelStepper(Stepper):
         return super().heats(x, residual, time)
 
     def step(self, state: State, start: float, span: float, inside: Callable[[float], float]) -> Step:
-        transport = self._transport
+        transport, space = self._transport, self.system.space
         start_time, end_time = inside(start), inside(start + span)
+        assert isinstance(state, _CooledState)
         before = after = self.coolant(state)
         supplies = [circuit.supply for circuit in transport.circuits.circuits]
         if any(supply.at(start_time) != supply.at(end_time) for supply in supplies):
             with suppress_warnings():
                 after = transport.state(before.enthalpy, before.heat, end_time, before.dry_wall)
         self._use(before, after, start_time, end_time)
+        self._reaction = state.reaction
         step = super().step(state, start, span, inside)
 
         end = step.state
@@ -103,17 +112,20 @@ class ChannelStepper(Stepper):
             transport.check(coolant)
         reached = self._state_with(coolant, u, self.nodal(end.stored), end_time, end.rate)
 
-        # The lag grew from nothing over the step.
-        defect = self.nodal(reached.residual - end.residual) * self.system.free / (2 * IMPLICIT)
-        right = np.append(defect, np.zeros_like(enthalpy))
-        lag = self.nodal(self._solve_linear(reached.x, right, IMPLICIT * span, end_time, False, 1e-1))
-        lag_error = self.system.space.largest(np.abs(lag) / self._allowed(u)) / self._lag_allowance
-        # It is of second order in the span, and the step's own error of third.
-        return replace(step, state=reached, error=max(step.error, lag_error**1.5), warnings=warnings)
+        jump = self.nodal(reached.residual - end.residual) * self.system.free
+        right = np.append(jump, np.zeros_like(enthalpy))
+        moved = self.nodal(self._solve_linear(reached.x, right, IMPLICIT * span, end_time, False, 0.3))
+        reached = replace(reached, reaction=max(space.largest(np.abs(moved)), _FADING * state.reaction))
+
+        # The lag grew from nothing over the step. Its error is of second order in the span; the step's own, of third.
+        misplaced = np.abs(self._walls.segment_heats(u) - heat).sum() * span / 2
+        allowed = self._lag_allowance * space.largest(self._allowed(u)) * self.heat_capacity(u)
+        error = max(step.error, (misplaced / allowed) ** 1.5)
+        return replace(step, state=reached, error=error, warnings=warnings)
 
     def _state_with(
         self, coolant: TransientCoolant, u: Floats, stored: Floats, time: float, rate: Floats | float = 0.0
-    ) -> State:
+    ) -> _CooledState:
         self._use(coolant, coolant, time, time)
         x = np.append(u, coolant.enthalpy)
         stored = np.append(stored, coolant.mass * coolant.enthalpy)
@@ -154,10 +166,12 @@ class ChannelStepper(Stepper):
         return np.append(self.system.impose(u, time), x[len(u) :])
 
     def _allowed_error(self, x: Floats) -> Floats:
-        nodal = self._allowed(self.nodal(x))
+        nodal = self._allowed(self.nodal(x)) + self._reaction
         coolant = self._before
-        slack = np.where(np.isfinite(np.tile(coolant.boiling, 2)), _BOILING_SLACK, 1.0)
-        return np.append(nodal, self.system.space.largest(nodal) * coolant.specific_heat * slack)
+        # The enthalpy of a boiling segment does not move its temperature, and its vapour holds next to no heat.
+        boils = np.isfinite(coolant.boiling) | coolant.dry
+        per_kelvin = np.where(np.tile(boils, 2), np.inf, coolant.specific_heat)
+        return np.append(nodal, self.system.space.largest(nodal) * per_kelvin)
 
     def _solve_linear(
         self, x: Floats, right: Floats, weight: float, time: float, update: bool, tolerance: float

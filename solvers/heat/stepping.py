@@ -87,6 +87,14 @@ class Stepper:
         heats = (space.apply(law.matrix, law.evaluate(temperature)[0]) for law in self._capacities)
         return sum(heats, np.zeros(space.owned))
 
+    def heat_capacity(self, u: Floats) -> float:
+        """Of the whole part, in J/K."""
+        space = self.system.space
+        temperature = u + self.system.datum
+        return sum(
+            space.total(space.apply(law.matrix, law.evaluate(temperature)[1])) for law in self._capacities
+        )
+
     def heats(self, x: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
         """What System.heats gives, with the heats as an array."""
         heats, gross = self.system.heats(self.nodal(x), self.nodal(residual), time)

@@ -35,7 +35,7 @@ from coolfem.solvers.numerics.stepping import State, next_span
 optimize = lazy_import("scipy.optimize")
 
 _TOLERANCE = 2e-4  # of the range of temperatures, in one step, at level 0
-_LAG_TOLERANCE = 2e-3  # the same for the lag of a coolant's coefficients, which is of first order
+_LAG_TOLERANCE = 1e-3  # the same for the part's mean temperature, from the lag of a coolant's coefficients
 _FEWEST_STEPS = 20
 _MOST_STEPS = 5_000_000
 _EVENT_PRECISION = 1e-4  # of the step in which it happens

@@ -125,7 +125,6 @@ def test_a_heater_on_a_random_stack_has_the_peak_of_its_fourier_series(seed):
         ({"layers.hybrid.repeat": {"count": 0, "pitch": "40 mm"}}, "layers.hybrid.repeat.count"),
         ({"modules": {"count": 2, "pitch": "40 mm"}}, "modules"),
         ({"heaters.chips.on": "hybird"}, "heaters.chips.on"),
-        ({"heaters.chips.on": "sensor"}, "heaters.chips.on"),
         ({"heaters.chips.centres": [["30 mm", "0 mm"]]}, "heaters.chips.centres"),
         ({"heaters.chips.centres": [["10 mm", "0 mm"], ["12 mm", "1 mm"]]}, "heaters.chips.centres"),
         ({"heaters.chips.repeat": {"count": 2, "pitch": "40 mm"}}, "heaters.chips.centres"),

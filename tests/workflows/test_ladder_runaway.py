@@ -118,9 +118,9 @@ def test_a_case_just_short_of_the_turn_solves_and_one_just_beyond_does_not(criti
 
 def test_the_coarse_mesh_leaves_a_close_call_to_the_fine_one(critical):
     beyond = f"{1.02 * critical['critical_leakage_density']} W/m^2"
-    case = read_case(patchy(), {"leakage.power_density": beyond, "leakage.runaway": True}).case
+    case = read_case(patchy(), {"leakage.power_density": beyond, "leakage.runaway": True}).resolved
     with pytest.warns(CoolfemWarning, match="turning point"):
-        assert solve(case, 0).values["leakage_headroom"] == pytest.approx(1 / 1.02, rel=1e-2)
+        assert solve_ladder(case, 0).values["leakage_headroom"] == pytest.approx(1 / 1.02, rel=1e-2)
 
 
 def test_a_case_beyond_the_turn_exits_1_with_the_critical_values(command, tmp_path):
@@ -151,14 +151,14 @@ def test_an_evaporator_is_followed_by_its_boiling_point():
         run(case, {"coolant.saturation_temperature": f"{hottest + 0.02} K"})
 
 
-def test_a_turn_beyond_the_fluids_table_is_found_and_doubted():
+def test_a_turn_beyond_the_fluids_table_is_found_with_a_warning():
     glycol = {"fluid": "cdf-glycol", "mass_flow": "4 g/s", "inlet_temperature": "10 degC"}
     case = uniform(leakage=STANDARD | {"power_density": "20 W/m^2", "runaway": True}, coolant=glycol)
     case["tubes"] |= {"bore": {"diameter": "3.2 mm"}}
     result = run(case)
     lumped = coolfem.estimate(case).values["critical_coolant_temperature"]
     assert result.values["critical_coolant_temperature"] == pytest.approx(lumped, abs=1.5)
-    assert any("held at their last known values" in text for text in result.warnings)
+    assert any("kept at their last known values" in text for text in result.warnings)
 
 
 def test_equal_modules_turn_together_where_one_does():
@@ -167,7 +167,7 @@ def test_equal_modules_turn_together_where_one_does():
             "sensor", 0.3, 100, x=["2.5 mm", "32.5 mm"], repeat={"count": count, "pitch": "35 mm"}
         )
         case = uniform(length=f"{35 * count} mm", layers=[layer("base", 0.3, 1), sensors], leakage=STANDARD)
-        return solve_ladder(case, {"leakage.runaway": True}, 0).values["coolant_headroom"]
+        return solve_ladder(read_case(case, {"leakage.runaway": True}).resolved, 0).values["coolant_headroom"]
 
     assert headroom(4) == pytest.approx(headroom(1), abs=0.1)
 

@@ -10,7 +10,8 @@ import coolfem
 from coolfem.errors import InputError
 from coolfem.solvers.heat import Boundary
 from coolfem.solvers.heat.steady import solve_steady
-from coolfem.workflows.kinds.photon_absorber import KIND, model
+from coolfem.workflows.kinds.photon_absorber import KIND
+from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
@@ -49,7 +50,7 @@ def test_a_wide_beam_gives_the_field_of_a_row_of_line_sinks():
         }
     )
     assert row.power == pytest.approx(1000)
-    solution = solve_steady(model.heat_problem(row, model.developed_flow(row, 0), 0))
+    solution = solve_steady(KIND.build(row, 0))
     y, z = np.array([[0, 0], [0.01, 0], [0, -0.01], [0.005, -0.015], [0, -0.02], [0.008, -0.025]]).T
     flux = 1000 / (length * pitch)
     sinks = np.log(np.abs(2 * np.sin(math.pi * (y + 1j * (z + depth)) / pitch)))
@@ -67,7 +68,7 @@ def test_a_wide_beam_gives_the_field_of_a_row_of_line_sinks():
 
 def test_half_of_the_block_equals_the_whole_and_the_handbook_is_near():
     three = CONSTANT | {"channels.count": 3, "block.width": "42 mm", "coolant.mass_flow": "18 kg/min"}
-    half, whole = (KIND.solve(case(three | {"beam.y": y}), 0) for y in ("0 mm", "1e-6 mm"))
+    half, whole = (solve_level(KIND, case(three | {"beam.y": y}), 0) for y in ("0 mm", "1e-6 mm"))
     for name in ("max_temperature", "max_wall_temperature", "max_outlet_temperature"):
         assert half.values[name] - 298.15 == pytest.approx(whole.values[name] - 298.15, rel=5e-3)
     heats = [outcome.tables["channels"]["heat"].values for outcome in (half, whole)]

@@ -296,7 +296,6 @@ def test_turbulence_is_refused_beside_an_insert_and_doubted_behind_one(command):
         ({"insert.porosity": 76}, "insert.porosity"),
         ({"insert.wire_diameter": "0.32 m"}, "insert.wire_diameter"),
         ({"insert.solid_conductivity": None}, "insert.solid_conductivity"),
-        ({"insert.material": "silicon"}, "insert.solid_conductivity"),
         ({"insert.x": ["0 mm", "400 mm"]}, "insert.x"),
         ({"insert.x": ["10 mm", "10.1 mm"]}, "insert.x"),
         ({"insert.inner_diameter": "10 mm"}, "insert.inner_diameter"),

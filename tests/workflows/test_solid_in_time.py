@@ -106,7 +106,7 @@ def test_a_killed_run_resumes_and_leaves_the_earlier_result_whole(tmp_path):
 
         def hear(step):
             steps.append(step)
-            if overrides and step.startswith("Marching"):
+            if overrides and step.startswith("Stepping"):
                 raise SolveError("enough")
 
         with listening(hear):
@@ -171,7 +171,7 @@ def test_the_template_gives_its_time_constants_and_states_its_assumption():
     assert (
         6e-3 < values["flow_equilibrium_time"] < 60e-3 and 1e-5 < values["boundary_layer_time"] < 1e-4
     )  # Table 3
-    epoxy = conductor().case.insulation.stuff
+    epoxy = conductor().case.insulation.solid
     cold = result.tables["history"]["strand_temperature"][0]
     diffusivity = epoxy.conductivity[0](cold) / epoxy.specific_heat(cold) / epoxy.density
     assert values["insulation_diffusion_time"] == pytest.approx(3e-5**2 / diffusivity)
@@ -191,7 +191,7 @@ def test_a_long_pulse_settles_on_the_steady_boiling_curve():
     values = solve_level(checked.kind, case, 0).values
     per_length, surface = 50e6 * math.pi * 6e-5**2, values["surface_max_temperature"]
     assert case.coolant.curve()(surface) == pytest.approx(per_length / (math.pi * 9e-5), rel=1e-3)
-    integral = case.insulation.stuff.conductivity[2].integral
+    integral = case.insulation.solid.conductivity[2].integral
     across = integral(values["max_temperature"]) - integral(surface)
     assert across == pytest.approx(per_length * math.log(1.5) / (2 * math.pi), rel=1e-3)
 

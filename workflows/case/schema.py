@@ -118,7 +118,9 @@ def require_unique(key: str, names: Iterable[str]) -> None:
     seen: set[str] = set()
     for name in names:
         if name in seen:
-            raise InputError(f'two are named "{name}". Give each its own name.', f"{key}.{name}.name")
+            raise InputError(
+                f'two are named "{name}". Give each its own name.', f"{key}.{name}.name".lstrip(".")
+            )
         seen.add(name)
 
 

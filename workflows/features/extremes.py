@@ -27,7 +27,8 @@ class Extremes(Feature[PartKeys]):
     def results(self) -> Iterator[ResultName]:
         yield ResultName("max_temperature", Measure.TEMPERATURE)
         if self.case.solids:
-            yield ResultName("min_temperature", Measure.TEMPERATURE)
+            # The mesh of a built-in shape is graded for its hot side, and the minimum lies at the coolant's inlet.
+            yield ResultName("min_temperature", Measure.TEMPERATURE, watched=not self.case.BUILT_IN)
         if self.case.duration:
             yield ResultName("final_max_temperature", Measure.TEMPERATURE, monitored=False)
             yield ResultName("peak_time", Measure.TIME, monitored=False)

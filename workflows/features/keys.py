@@ -33,6 +33,8 @@ class Transient(Section):
 class PartKeys(CaseWithFeatures):
     """A case of a part with named regions. A kind gives `solids`, and each feature adds its keys in a subclass."""
 
+    BUILT_IN: ClassVar[bool] = True
+    """Whether the kind names the regions, and not the user."""
     ROUND: ClassVar[bool] = False
     """Whether the part is a tube or a wire, whose material's axes turn with it."""
 

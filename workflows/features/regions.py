@@ -153,7 +153,7 @@ class Regions(Feature[RegionKeys]):
     def results(self) -> Iterator[ResultName]:
         for name in self._reported:
             # A user names the regions of a mesh file. Those of a built-in shape may be the kind's results too.
-            owner = f"regions.{name}" if any(r.name == name and r.REQUIRED for r in self.case.regions) else ""
+            owner = "" if self.case.BUILT_IN else f"regions.{name}"
             yield ResultName(f"{name}_max_temperature", Measure.TEMPERATURE, owner)
             yield ResultName(f"{name}_mean_temperature", Measure.TEMPERATURE, owner)
 

@@ -20,6 +20,7 @@ class ResultName(NamedTuple):
     measure: Measure
     owner: str = ""  # the key of the table whose name it is made from, if a user chose that name
     monitored: bool = True  # whether it is read at every step of a transient
+    watched: bool = True  # whether its error may call for a finer mesh, unless the case asks about it
     leads: bool = False  # whether it is shown before the kind's own results
 
 

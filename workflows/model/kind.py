@@ -141,7 +141,7 @@ def extend(model: ThermalModel, features: Sequence[Feature]) -> ThermalModel:
     """A model with these features in. One that has no solution, such as an uncooled steady body, is refused."""
     for feature in features:
         model = feature.extend(model)
-    with locate_error("boundaries"):
+    with locate_error(model.cooling_key):
         try:
             require_well_posed(model, steady=model.time_span is None or model.time_span.initial is None)
         except InputError as error:

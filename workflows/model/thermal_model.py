@@ -51,8 +51,10 @@ class ThermalModel(HeatProblem):
     """Takes points in the kind's own coordinates to the mesh's, where the two differ."""
     materials_key: str = "regions"
     """The key to name in an error of the solve that names none, such as a material that leaves its range."""
+    cooling_key: str = "boundaries"
+    """The key to name if a body turns out to have no path to a sink."""
     hint: str = ""
-    """A likely cause to mention if a body turns out to have no path to a sink."""
+    """A likely cause to mention then."""
     safety_factor: float = 1.0
     """Widens the errors, where a level gains less than halving every cell would."""
     locally_refinable: bool = False

@@ -25,11 +25,13 @@ def analyse(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
     """The outcome at the finest resolution solved, beside the handbook's; and the error of each result."""
     errors: dict[str, float] = {}
     if kind.is_discretised:
+        names = kind.result_names(case)
+        incidental = [name for name, result in names.items() if not result.watched]
         levels = Levels(
             solve=partial(solve_level, kind, case),
             refine_locally=partial(_refine_locally, kind, case),
             measures=kind.all_results(case),
-            aliases=kind.aliases,
+            unwatched=[*kind.aliases, *incidental],
         )
         outcome, errors = converge(levels, case.accuracy)
     else:

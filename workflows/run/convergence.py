@@ -65,8 +65,8 @@ class Levels:
     """Ever finer local refinements, each solved at a lower and a higher degree; or none, to go on by levels."""
     measures: Mapping[str, Measure]
     """Every result, in the order of showing."""
-    aliases: Collection[str] = ()
-    """The results that only repeat another under an older name."""
+    unwatched: Collection[str] = ()
+    """The results whose errors call for no finer mesh and no warning, unless `accuracy.results` lists them."""
 
 
 class _Study:
@@ -151,13 +151,13 @@ class _Study:
         """The headlines, temperatures and heat flows whose error is large."""
         watched = (Measure.TEMPERATURE, Measure.POWER)
         names = [n for i, n in enumerate(self.names) if i < _HEADLINES or self.measures[n] in watched]
-        names = [name for name in names if name != _NOT_DISCRETISED and name not in self.ways.aliases]
+        names = [name for name in names if name != _NOT_DISCRETISED and name not in self.ways.unwatched]
         return [name for name in names if self.share(name) > _LARGE_ERROR]
 
     def unmet(self, accuracy: Accuracy) -> list[str]:
         """The results that miss the tolerance, the worst first."""
         excess = {}
-        wanted = accuracy.results or [name for name in self.names if name not in self.ways.aliases]
+        wanted = accuracy.results or [name for name in self.names if name not in self.ways.unwatched]
         for name in self.names:
             if accuracy.tolerance is None or name == _NOT_DISCRETISED or name not in wanted:
                 continue

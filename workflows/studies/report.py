@@ -41,9 +41,12 @@ def write_report(sweep: Sweep, folder: Path, drawing_warnings: list[str]) -> Non
 
 def _pictures(sweep: Sweep, name: str, drawing_warnings: list[str]) -> list[Picture]:
     pictures = []
+    # Scripts find a figure by its file name, so a result that has an older name keeps it there.
+    older_names = {standard: older for older, standard in sweep.layout.aliases.items()}
+    name_in_file = older_names.get(name, name)
 
     def add(chart: str, figure: Figure, caption: str) -> None:
-        pictures.append(Picture(file_stem(f"{chart}-{name}"), f"{name}: {chart}", png(figure), caption))
+        pictures.append(Picture(file_stem(f"{chart}-{name_in_file}"), f"{name}: {chart}", png(figure), caption))
 
     with styled(), warn_on_failure(f"A figure of {name}", drawing_warnings):
         if len(statistics.solved_values(sweep, name)):

@@ -36,7 +36,7 @@ def test_a_resumed_sweep_holds_both_names_and_shows_one(command, tmp_path, monke
     assert (sweep.units[OLDER], sweep.units[STANDARD]) == ("K", "K")
     assert STANDARD in sweep.standard_names and OLDER not in sweep.standard_names
     assert list(sweep.margins) == [f"{OLDER}.max"]
-    assert (tmp_path / f"response-{STANDARD}.png").exists() and not list(tmp_path.glob(f"*{OLDER}*"))
+    assert (tmp_path / f"response-{OLDER}.png").exists() and not list(tmp_path.glob(f"*{STANDARD}*"))
     page = (tmp_path / "report.html").read_text()
     assert "A dashed line is a limit" in page
     status, printed, _ = command("collect", tmp_path, "--no-report")
@@ -56,13 +56,15 @@ def test_a_search_takes_either_name(command, monkeypatch, name):
     assert (status, printed.count(STANDARD), printed.count(OLDER)) == (0, 2, 0)
 
 
-def test_a_released_sweep_is_collected_and_resumed_with_no_new_solve(command, tmp_path, monkeypatch):
+def test_a_released_sweep_is_collected_and_is_resumed_by_its_own_version(command, tmp_path, monkeypatch):
     with tarfile.open(SAVED_SWEEP) as archive:
         archive.extractall(tmp_path, filter="data")
     folder = tmp_path / "result"
     before = rows(folder)
     assert command("collect", folder)[0] == 1  # its last point is impossible
     assert rows(folder) == before
+    # A later version solves the points again, as their results may have changed.
+    monkeypatch.setattr(coolfem, "__version__", "0.1.0")
     workers = Workers(tmp_path, monkeypatch)
     vary = {"rayleigh": [0, 1e4]}
     sweep = coolfem.sweep(tmp_path / "case.toml", vary, out=folder, report=False, workers=1)

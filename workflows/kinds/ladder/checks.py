@@ -32,7 +32,6 @@ class CheckedLadder(Ladder):
 
 def _problems(case: Ladder) -> Problems:
     """Each with its key. A step may count on there being no earlier problem."""
-    require_unique("layers", (layer.name for layer in case.layers))
     require_unique("heaters", (heater.name for heater in case.heaters))
     require_unique("tubes.wall", (layer.name for layer in case.tubes.wall))
     yield from _layers(case)

@@ -43,6 +43,7 @@ def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
         monitor=None if case.routes else results.coolant_monitor,
         report=partial(results.report, case),
         materials_key="layers",
+        cooling_key="layers",
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
+from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_validator, model_validator
 
 from coolfem.errors import InputError
 from coolfem.geometry.meshing.grid import Interval
@@ -16,7 +16,7 @@ from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Position, Span
 from coolfem.workflows.case.schedules import VaryingFilmCoefficient, VaryingLoad, VaryingTemperature, initial
-from coolfem.workflows.case.schema import Name, Section
+from coolfem.workflows.case.schema import Name, Section, require_unique
 from coolfem.workflows.features.channels.feature import Channels
 from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer
 from coolfem.workflows.features.thermal_case import ThermalCase
@@ -205,6 +205,13 @@ class Ladder(ThermalCase):
     """How a flowing coolant passes through the tubes. By default, through all of them in turn."""
     ambient: Ambient | None = None
     """Convection from the outward faces."""
+
+    @field_validator("layers")
+    @classmethod
+    def _named_once(cls, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
+        """Before the features look the layers up by name."""
+        require_unique("", (layer.name for layer in layers))
+        return layers
 
     @cached_property
     def material_tables(self) -> dict[str, Core | Layer]:

@@ -64,6 +64,7 @@ class SolidRegion(Selection, RegionTable):
 class Solid(ThermalCase):
     """Conduction in the user's own mesh or CAD file."""
 
+    BUILT_IN: ClassVar[bool] = False
     ESTIMATED: ClassVar[tuple[str, ...]] = tuple(key for key in FEATURE_KEYS if key != "events")
 
     mesh: MeshKeys
