@@ -27,6 +27,7 @@ DRY_WALL = (
     "The coolant dries out on part of the wall, which is then kept dry. The temperatures there are "
     "an order of magnitude only. Raise the flow, or lower the load."
 )
+_SLOW = 0.1  # of the first flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class TransientCoolant(CoolantState):
     specific_heat: Floats  # J/kg/K, by unknown; the liquid's where the coolant boils
     boiling: Floats  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
     dry_wall: DryWall
+    stillness: Floats  # by passage: 0 while it flows, and rising to 1 as the flow falls from _SLOW to nothing
 
 
 class Transport:
@@ -155,6 +157,9 @@ class Transport:
         film = np.where(stays_dry, np.minimum(film, dry_wall.film), film)
         dry = dries | stays_dry
         dry_wall = DryWall(np.where(dry, film, np.inf), np.where(stays_dry, dry_wall.flow, flow))
+        flow_ratios = [
+            inlets[name].mass_flow / self._start.inlets[name].mass_flow for name in circuits.passages
+        ]
         return TransientCoolant(
             inlets=inlets,
             marches=marches,
@@ -169,6 +174,7 @@ class Transport:
             specific_heat=np.tile(specific_heat, 2),
             boiling=boiling,
             dry_wall=dry_wall,
+            stillness=np.clip(1 - np.array(flow_ratios) / _SLOW, 0, 1),
         )
 
     def without_overshoot(

@@ -10,6 +10,7 @@ reaction to such a jump comes from the segments, not from the part, and the step
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import override
 
 import numpy as np
 
@@ -64,7 +65,9 @@ class ChannelStepper(Stepper):
         self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow, [0.0]])
         self._reaction = 0.0
         self._advection: dict[float, tuple[Floats, Floats]] = {}
+        self._inverses: dict[tuple[float, float], tuple[Floats, Floats]] = {}
 
+    @override
     def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
         count = self._count
         memory = memory if len(memory) else self._first_memory
@@ -73,6 +76,7 @@ class ChannelStepper(Stepper):
             coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow))
         return replace(self._state_with(coolant, u, stored, time), reaction=float(memory[-1]))
 
+    @override
     def memory(self, state: State) -> Floats:
         assert isinstance(state, _CooledState)
         coolant = self.coolant(state)
@@ -81,14 +85,17 @@ class ChannelStepper(Stepper):
             [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, [state.reaction]]
         )
 
+    @override
     def coolant(self, state: State) -> TransientCoolant:
         assert isinstance(state, _CooledState) and state.coolant
         return state.coolant
 
+    @override
     def heats(self, x: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
         self._set_walls(x, time)
         return super().heats(x, residual, time)
 
+    @override
     def step(self, state: State, start: float, span: float, inside: Callable[[float], float]) -> Step:
         transport, space = self._transport, self.system.space
         start_time, end_time = inside(start), inside(start + span)
@@ -136,11 +143,15 @@ class ChannelStepper(Stepper):
         self._before, self._after = before, after
         self._start, self._end = start, end
         self._advection = {}
+        self._inverses = {}
 
     def _set_walls(self, x: Floats, time: float) -> None:
         before, after = self._before, self._after
         share = (time - self._start) / (self._end - self._start) if self._end > self._start else 0.0
-        self._walls.set_conductance(before.conductance + share * (after.conductance - before.conductance))
+        self._walls.set_conductance(
+            before.conductance + share * (after.conductance - before.conductance),
+            before.stillness + share * (after.stillness - before.stillness),
+        )
         warming = before.sensitivity @ (x[self.system.space.owned :] - before.enthalpy)
         self._walls.set_bulk(before.bulk + share * (after.bulk - before.bulk) + warming)
 
@@ -176,17 +187,25 @@ class ChannelStepper(Stepper):
     def _solve_linear(
         self, x: Floats, right: Floats, weight: float, time: float, update: bool, tolerance: float
     ) -> Floats:
-        walls, count = self._walls, self._count
+        walls = self._walls
         u = self.nodal(x)
         sensitivity = self._before.sensitivity
         self._set_walls(x, time)
-        matrix = np.diag(self._before.mass / weight) + self._advection_at(time)[0]
-        matrix[:count] += walls.bulk_conductance() @ sensitivity
+        inverse, walls.response = self._coolant_inverse(weight, time)
         # The coolant's change for its own right-hand side, and for each watt that is driven into a segment.
-        solved = np.linalg.solve(matrix, np.column_stack([right[len(u) :], np.eye(2 * count, count)]))
-        own, per_watt = solved[:, 0], solved[:, 1:]
+        own = inverse @ right[len(u) :]
+        per_watt = inverse[:, : self._count]
 
-        walls.response = sensitivity @ per_watt
         nodal_right = (self.nodal(right) + walls.heat_from_bulk(sensitivity @ own)) * self.system.free
         change = self._jacobian.solve(u, nodal_right, max(tolerance, 1e-3), time, self._storage(weight))
         return np.append(change, own + per_watt @ walls.drive(change))
+
+    def _coolant_inverse(self, weight: float, time: float) -> tuple[Floats, Floats]:
+        """The inverse of the coolant's own Jacobian at a stage, and the walls' `response` that goes with it."""
+        if (weight, time) not in self._inverses:
+            coolant = self._before
+            matrix = np.diag(coolant.mass / weight) + self._advection_at(time)[0]
+            matrix[: self._count] += self._walls.bulk_conductance() @ coolant.sensitivity
+            inverse = np.linalg.inv(matrix)
+            self._inverses[weight, time] = inverse, coolant.sensitivity @ inverse[:, : self._count]
+        return self._inverses[weight, time]

@@ -37,7 +37,7 @@ def has_happened_at_start(event: Event, figures: Mapping[str, float]) -> bool:
     if not event.excess(figures[event.figure]) > 0:
         return False
     side = "above" if event.rising else "below"
-    state = f"{event.figure} is {side} this already at time 0, where it is {figures[event.figure]:.6g} in SI units"
+    state = f"{event.figure} is {side} this already at time 0, where it is {figures[event.figure]:.6g} (in SI units)"
     if event.stops:
         raise InputError(f"{state}, so the run would stop at once. Move the threshold.", f"{key}.{side}")
     warn(f'The event "{event.name}" has a time of zero: {state}.')

@@ -6,6 +6,10 @@ segments need not match.
 In a steady solve the coolant's equations are linearised about its latest state. The bulk temperatures are then
 linear in the wall's, and that small system is solved exactly within each residual. So a coolant that nearly
 reaches the wall's temperature needs no more iterations than one that hardly warms.
+
+A flowing coolant is smooth along its path, so each node sees the bulk interpolated to its place. In a coolant that
+has stopped, nothing would then even out segments that are shorter than the mesh's cells. So there each node
+exchanges heat with each of its segments separately. `stillness` goes from 0 to 1 between the two.
 """
 
 from collections.abc import Callable, Mapping
@@ -42,12 +46,46 @@ class Wall:
         self.mass = system.mass(Boundary(boundary))
         self.shares = self._segment_shares(system, passage, boundary, locate)
         self.from_stations = passage.interpolation(locate(space.points[self.nodes]))
-        self.conductance = np.zeros(len(self.nodes))  # W/m^2/K
-        self.bulk = np.zeros(len(self.nodes))  # K
+        self.segment_areas = self.areas @ self.shares  # m^2, on this rank
+        self.set_conductance(np.ones(len(self.segment_areas)), 0.0)
+        self.set_bulk(np.zeros(len(passage.stations)))
+
+    def set_conductance(self, by_segment: Floats, stillness: float) -> None:
+        """Take the conductance of each segment, in W/m^2/K."""
+        self.conductance = self.shares @ by_segment  # by node
+        self._flowing = (1 - stillness) * self.conductance
+        self._still = stillness * by_segment
+
+    def set_bulk(self, by_station: Floats) -> None:
+        """Take the bulk temperature at each station, in K."""
+        self._station_bulk = by_station
+        self.bulk = self.flux_from_bulk(by_station) / self.conductance  # by node
 
     def flux(self, temperature: Floats, _: float = 0.0) -> tuple[Floats, Floats]:
         """The heat flux into the coolant, in W/m^2, at the wall's nodes; and its slope with their `temperature`."""
         return self.conductance * (temperature - self.bulk), self.conductance
+
+    def flux_from_bulk(self, rise: Floats) -> Floats:
+        """The heat flux into each node, in W/m^2, for a `rise` (K) of the bulk at the stations."""
+        return self._flowing * (self.from_stations @ rise) + self.shares @ (self._still * rise[1:-1])
+
+    def drive(self, rise: Floats) -> Floats:
+        """The heat into each segment, in W, for a `rise` (K) of the wall's nodes."""
+        weighted = self.areas * rise
+        return (self._flowing * weighted) @ self.shares + self._still * (weighted @ self.shares)
+
+    def bulk_conductance(self) -> Floats:
+        """The heat that each segment loses per kelvin of the bulk at each station, in W/K."""
+        matrix = self.shares.T @ ((self.areas * self._flowing)[:, None] * self.from_stations)
+        matrix[:, 1:-1] += np.diag(self._still * self.segment_areas)
+        return matrix
+
+    def segment_heats(self, temperature: Floats) -> Floats:
+        """The heat into each segment, in W, at these temperatures (K) of the wall's nodes."""
+        bulk = self._station_bulk
+        flowing = (self.areas * self._flowing * (temperature - self.from_stations @ bulk)) @ self.shares
+        still = self._still * ((self.areas * temperature) @ self.shares - self.segment_areas * bulk[1:-1])
+        return flowing + still
 
     def _segment_shares(
         self, system: "System", passage: Passage, boundary: str, locate: Callable[[Points], Floats]
@@ -102,28 +140,28 @@ class ChannelWalls:
         }
         for name, wall in self.walls.items():
             system.add_law(NodalLaw(wall.mass, wall.nodes, wall.flux, "near"), wall_name(name))
-        self.segment_areas = self._gathered(lambda wall: np.ones(len(wall.nodes)))  # m^2
+        self.segment_areas = self._gathered(lambda wall: wall.segment_areas)  # m^2
         self.response = np.zeros((circuits.station_count, circuits.segment_count))
         self.steady: SteadyCoolant | None = None
         self._feedback = np.eye(circuits.station_count)
 
-    def set_conductance(self, conductance: Floats) -> None:
-        """Take the conductance of each segment, in W/m^2/K."""
-        for name, wall in self.walls.items():
-            wall.conductance = wall.shares @ conductance[self.circuits.segments[name]]
+    def set_conductance(self, conductance: Floats, stillness: Floats | None = None) -> None:
+        """Take the conductance of each segment, in W/m^2/K; and, in time, the stillness of each passage."""
+        for number, (name, wall) in enumerate(self.walls.items()):
+            still = 0.0 if stillness is None else stillness[number]
+            wall.set_conductance(conductance[self.circuits.segments[name]], still)
 
     def set_bulk(self, bulk: Floats) -> None:
         """Take the bulk temperature at each station, in K."""
         for name, wall in self.walls.items():
-            wall.bulk = wall.from_stations @ bulk[self.circuits.stations[name]]
+            wall.set_bulk(bulk[self.circuits.stations[name]])
 
     def bulk_conductance(self) -> Floats:
         """The heat that each segment loses per kelvin of the bulk at each station, in W/K."""
         circuits = self.circuits
         matrix = np.zeros((circuits.segment_count, circuits.station_count))
         for name, wall in self.walls.items():
-            weighted = (wall.areas * wall.conductance)[:, None] * wall.from_stations
-            matrix[circuits.segments[name], circuits.stations[name]] = wall.shares.T @ weighted
+            matrix[circuits.segments[name], circuits.stations[name]] = wall.bulk_conductance()
         return np.asarray(self._system.space.comm.allreduce(matrix))
 
     def linearise(self, coolant: SteadyCoolant) -> None:
@@ -147,7 +185,7 @@ class ChannelWalls:
 
     def drive(self, rise: Floats) -> Floats:
         """The heat, in W, that a `rise` (K) of the nodes drives into each segment, were the bulk to stay as it is."""
-        return self._gathered(lambda wall: wall.conductance * rise[wall.nodes])
+        return self._gathered(lambda wall: wall.drive(rise[wall.nodes]))
 
     def heat_from_bulk(self, rise: Floats) -> Floats:
         """The heat, in W, that a `rise` (K) of the bulk at the stations gives to each node."""
@@ -155,22 +193,24 @@ class ChannelWalls:
         heat = np.zeros(space.owned)
         for name, wall in self.walls.items():
             flux = np.zeros(space.owned)
-            flux[wall.nodes] = wall.conductance * (wall.from_stations @ rise[self.circuits.stations[name]])
+            flux[wall.nodes] = wall.flux_from_bulk(rise[self.circuits.stations[name]])
             heat += space.apply(wall.mass, flux)
         return heat
 
     def segment_heats(self, u: Floats) -> Floats:
         """The heat that each segment takes from the solid, in W. None is lost between the two."""
         self.prepare(u)
-        return self._gathered(lambda wall: wall.flux(u[wall.nodes] + self._system.datum)[0])
+        return self._gathered(lambda wall: wall.segment_heats(u[wall.nodes] + self._system.datum))
 
     def segment_temperatures(self, u: Floats) -> Floats:
         """The mean temperature of the solid's face behind each segment, in K; zero where it has none."""
-        integrals = self._gathered(lambda wall: u[wall.nodes] + self._system.datum)
+        integrals = self._gathered(
+            lambda wall: (wall.areas * (u[wall.nodes] + self._system.datum)) @ wall.shares
+        )
         areas = self.segment_areas
         return np.divide(integrals, areas, out=np.zeros_like(areas), where=areas > 0)
 
-    def _gathered(self, density: Callable[[Wall], Floats]) -> Floats:
-        """The integral over each segment of something that is known at the nodes of each wall."""
-        integrals = [(wall.areas * density(wall)) @ wall.shares for wall in self.walls.values()]
-        return np.asarray(self._system.space.comm.allreduce(np.concatenate(integrals)))
+    def _gathered(self, by_segment: Callable[[Wall], Floats]) -> Floats:
+        """The sum over all ranks of something that each wall gives for its segments."""
+        mine = np.concatenate([by_segment(wall) for wall in self.walls.values()])
+        return np.asarray(self._system.space.comm.allreduce(mine))

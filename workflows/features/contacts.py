@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self, override
 
 from pydantic import model_validator
 
@@ -89,19 +89,23 @@ class ContactKeys(PartKeys):
 class Contacts(Feature[ContactKeys]):
     """Gives the heat that crosses each contact, and its mean jump in temperature."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         for contact in self.case.contacts:
             yield ResultName(f"{contact.name}_heat_flow", Measure.POWER, contact.key)
             yield ResultName(f"{contact.name}_temperature_jump", Measure.TEMPERATURE_DIFFERENCE, contact.key)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return ["contacts"] if self.case.contacts else []
 
     @property
+    @override
     def needs_mesh(self) -> bool:
         return bool(self.case.contacts)
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         for contact in self.case.contacts:
             with locate_error(f"{contact.key}.between"):
@@ -113,6 +117,7 @@ class Contacts(Feature[ContactKeys]):
                     )
         return replace(model, contacts=[*model.contacts, *(contact.term for contact in self.case.contacts)])
 
+    @override
     def describe(self, model: ThermalModel) -> dict[str, str]:
         areas = {
             contact.name: total_area(model.mesh, contact.term.sides(model.mesh))
@@ -120,6 +125,7 @@ class Contacts(Feature[ContactKeys]):
         }
         return {f"contact {name}": f"{model.weight * area:.6g} m^2" for name, area in areas.items()}
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {}
@@ -131,6 +137,7 @@ class Contacts(Feature[ContactKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         if not any(contact.thickness for contact in self.case.contacts):
             return Outcome({})

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Self, override
 
 import numpy as np
 from pydantic import StrictBool, model_validator
@@ -64,6 +64,7 @@ class EventKeys(PartKeys):
 class Events(Feature[EventKeys]):
     """Gives the time of each event that happens, and a plot of its result beside the threshold."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         for event in self.case.events:
             yield ResultName(
@@ -71,9 +72,11 @@ class Events(Feature[EventKeys]):
             )
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return ["events"] if any(event.stop for event in self.case.events) else []
 
+    @override
     def check(self, results: Mapping[str, ResultName]) -> None:
         monitored = [name for name, result in results.items() if result.monitored]
         for event in self.case.events:
@@ -86,11 +89,13 @@ class Events(Feature[EventKeys]):
                 )
             event.threshold(results[event.result].measure)
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         if not (model.time_span and self.case.events):
             return model
         return replace(model, time_span=replace(model.time_span, events=self._events(model)))
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         transient = analysis.transient
         if not transient:

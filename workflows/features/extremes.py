@@ -1,7 +1,7 @@
 """The highest and the lowest temperature of the whole part, and the pictures of its field."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, override
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
 class Extremes(Feature[PartKeys]):
     """In a transient they are over all steps. The minimum is that of the solid regions."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         yield ResultName("max_temperature", Measure.TEMPERATURE)
         if self.case.solids:
@@ -33,6 +34,7 @@ class Extremes(Feature[PartKeys]):
             yield ResultName("final_max_temperature", Measure.TEMPERATURE, monitored=False)
             yield ResultName("peak_time", Measure.TIME, monitored=False)
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":
         if not model.time_span:
             return None
@@ -49,6 +51,7 @@ class Extremes(Feature[PartKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         peak = analysis.peak()
         values = {"max_temperature": peak.temperature}

@@ -1,7 +1,7 @@
 """A coolant whose flow is resolved in the mesh, with constant properties: its keys, its term and its results."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, override
 
 from numpy.typing import ArrayLike
 
@@ -90,6 +90,7 @@ class ResolvedFlow(Feature[PartKeys]):
         self._coolant = coolant
         self._mass_flow = mass_flow
 
+    @override
     def results(self) -> Iterator[ResultName]:
         yield ResultName("coolant_outlet_temperature", Measure.TEMPERATURE)
         yield ResultName("coolant_temperature_rise", Measure.TEMPERATURE_DIFFERENCE)
@@ -97,9 +98,11 @@ class ResolvedFlow(Feature[PartKeys]):
         yield ResultName("coolant_heat", Measure.POWER)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return [key for key, _ in schedules(self._coolant, "coolant")]
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         (flow,) = model.terms_of(Advection)
 
@@ -115,6 +118,7 @@ class ResolvedFlow(Feature[PartKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         if not analysis.transient:
             return Outcome({})

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self, override
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,6 +76,7 @@ class ProbeKeys(PartKeys):
 class Probes(Feature[ProbeKeys]):
     """In a transient, a probe also gives its peak. A line is read at the end."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         for probe in self.case.probes:
             owner = f"probes.{probe.name}"
@@ -86,9 +87,11 @@ class Probes(Feature[ProbeKeys]):
                 )
 
     @property
+    @override
     def needs_mesh(self) -> bool:
         return bool(self.case.probes or self.case.lines)
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         low, high = model.symmetry.extent(model.mesh.points)
         for line in self.case.lines:
@@ -101,6 +104,7 @@ class Probes(Feature[ProbeKeys]):
                     raise outside_error(model.mesh, model.symmetry)
         return model
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         located = {}
         for probe in self.case.probes:
@@ -119,6 +123,7 @@ class Probes(Feature[ProbeKeys]):
             name: system.datum + float(reader(state.u)[0]) for name, reader in located.items()
         }
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         model, state = analysis.model, analysis.state
         peaks = {}

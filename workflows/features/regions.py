@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, override
 
 import numpy as np
 from numpy.typing import NDArray
@@ -150,6 +150,7 @@ class Regions(Feature[RegionKeys]):
     def _reported(self) -> list[str]:
         return list(dict.fromkeys([*self.case.solids, *(region.name for region in self.case.regions)]))
 
+    @override
     def results(self) -> Iterator[ResultName]:
         for name in self._reported:
             # A user names the regions of a mesh file. Those of a built-in shape may be the kind's results too.
@@ -158,19 +159,23 @@ class Regions(Feature[RegionKeys]):
             yield ResultName(f"{name}_mean_temperature", Measure.TEMPERATURE, owner)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         steady_keys = [key for key in _MATERIAL_KEYS if key not in ("density", "specific_heat")]
         acts = any(region.heated or region.model_fields_set & {*steady_keys} for region in self.case.regions)
         return ["regions"] if acts or (self.case.regions and self.case.duration) else []
 
     @property
+    @override
     def breaks_symmetry(self) -> bool:
         return any(region.load_file or region.orientation for region in self.case.regions)
 
     @property
+    @override
     def needs_mesh(self) -> bool:
         return bool(self.case.regions)
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         tables = {region.name: region for region in self.case.regions}
         conductors = [
@@ -187,6 +192,7 @@ class Regions(Feature[RegionKeys]):
                 sources.append(table.source(f"{name} (load)", Region(name), nodes, f"regions.{name}"))
         return replace(model, conductors=conductors).with_terms(*sources)
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         places = {name: Region(name) for name in self._reported}
         means = {name: mean_reader(system, place) for name, place in places.items()}
@@ -201,6 +207,7 @@ class Regions(Feature[RegionKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         return Outcome(
             {f"{name}_max_temperature": analysis.peak(name).temperature for name in self._reported}

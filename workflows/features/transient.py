@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Self, override
 
 import numpy as np
 from pydantic import model_validator
@@ -43,14 +43,17 @@ class TransientKeys(ProbeKeys):
 class InTime(Feature[TransientKeys]):
     """Gives the table `history`, with every result that is read at each step."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         if self.case.duration:
             yield ResultName("stored_energy", Measure.ENERGY, monitored=False)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return ["transient"] if self.case.transient else []
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         transient = self.case.transient
         if not transient:
@@ -59,6 +62,7 @@ class InTime(Feature[TransientKeys]):
         initial = None if start == "steady" else float(start)
         return replace(model, time_span=TimeSpan(float(transient.duration), initial, frames=transient.frames))
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         transient = analysis.transient
         if not transient:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, override
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,27 +49,34 @@ class Advection(Term):
         return (self.region,) if isinstance(self.region, str) else self.region
 
     @property
+    @override
     def places(self) -> Sequence[Boundary]:
         return Boundary(self.inlet), Boundary(self.outlet)
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [history for history in (self.inlet_history, self.flow_history) if history]
 
     @property
+    @override
     def is_sink(self) -> bool:
         return value_of(self.flow_history, 0.0, 1.0) > 0
 
     @property
+    @override
     def is_coolant(self) -> bool:
         return True
 
+    @override
     def sink_temperature(self, system: "System") -> float:
         return self.inlet_temperature + value_of(self.inlet_history, 0.0, 0.0)
 
+    @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:
         return [self.inlet_temperature + change for change in extremes_of(self.inlet_history, 0.0)]
 
+    @override
     def assemble(self, system: "System") -> None:
         space = system.space
         ones = np.ones(space.owned)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 import numpy as np
 
@@ -24,26 +24,32 @@ class FixedTemperature(Term):
     history: History | None = None  # K
 
     @property
+    @override
     def places(self) -> Sequence[Boundary]:
         return (Boundary(self.boundary),)
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [self.history] if self.history else []
 
     @property
+    @override
     def is_sink(self) -> bool:
         return True
 
+    @override
     def sink_temperature(self, system: "System") -> float:
         return profile_extremes(system, self.temperature, self.places[0])[1] + value_of(
             self.history, 0.0, 0.0
         )
 
+    @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:
         profile = profile_extremes(system, self.temperature, self.places[0])
         return np.add(profile, extremes_of(self.history, 0.0)).tolist()
 
+    @override
     def assemble(self, system: "System") -> None:
         system.fix_temperature(self.name, self.places[0], self.temperature, self.history)
 
@@ -60,30 +66,37 @@ class Convection(Term):
     to_coolant: bool = False
 
     @property
+    @override
     def places(self) -> Sequence[Boundary]:
         return (Boundary(self.boundary),)
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [history for history in (self.ambient_history, self.film_history) if history]
 
     @property
+    @override
     def is_sink(self) -> bool:
         has_film = callable(self.film_coefficient) or self.film_coefficient > 0
         return has_film and value_of(self.film_history, 0.0, 1.0) > 0
 
     @property
+    @override
     def is_coolant(self) -> bool:
         return self.to_coolant
 
+    @override
     def sink_temperature(self, system: "System") -> float:
         warmest = profile_extremes(system, self.ambient_temperature, self.places[0])[1]
         return warmest + value_of(self.ambient_history, 0.0, 0.0)
 
+    @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:
         profile = profile_extremes(system, self.ambient_temperature, self.places[0])
         return np.add(profile, extremes_of(self.ambient_history, 0.0)).tolist()
 
+    @override
     def assemble(self, system: "System") -> None:
         space = system.space
         part = system.part(self.places[0])

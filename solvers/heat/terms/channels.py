@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 from coolfem.geometry.mesh import Points
 from coolfem.histories import value_at
@@ -28,28 +28,35 @@ class CoolantChannels(Term):
     walls: Mapping[str, tuple[str, Callable[[Points], Floats]]]
 
     @property
+    @override
     def places(self) -> Sequence[Boundary]:
         return [Boundary(boundary) for boundary, _ in self.walls.values()]
 
     @property
+    @override
     def budget_names(self) -> Sequence[str]:
         return [wall_name(passage) for passage in self.walls]
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [history for circuit in self.circuits.circuits for history in circuit.supply.histories]
 
     @property
+    @override
     def is_sink(self) -> bool:
         return all(value_at(circuit.supply.flow, 0.0) > 0 for circuit in self.circuits.circuits)
 
     @property
+    @override
     def is_coolant(self) -> bool:
         return True
 
+    @override
     def sink_temperature(self, system: "System") -> float:
         return min(circuit.supply.temperature for circuit in self.circuits.circuits)
 
+    @override
     def assemble(self, system: "System") -> None:
         system.channels = ChannelWalls(system, self.circuits, self.walls)
         system.couplings.append(system.channels)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 import numpy as np
 
@@ -32,13 +32,16 @@ class HeatSource(Term):
     history: History | None = None  # a factor
 
     @property
+    @override
     def places(self) -> Sequence[Place]:
         return (self.where,)
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [self.history] if self.history else []
 
+    @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:
         factors = extremes_of(self.history, 1.0)
         if factors == UNBOUNDED:
@@ -47,6 +50,7 @@ class HeatSource(Term):
         heats *= 1.0 if self.power is None else self.power
         return [math.copysign(math.inf, heat) for heat in heats.ravel() if heat]
 
+    @override
     def assemble(self, system: "System") -> None:
         space = system.space
         part = system.part(self.where)
@@ -80,24 +84,30 @@ class NonlinearSource(Term):
     history: History | None = None  # a factor
 
     @property
+    @override
     def places(self) -> Sequence[Place]:
         return (self.where,)
 
     @property
+    @override
     def histories(self) -> Sequence[History]:
         return [self.history] if self.history else []
 
     @property
+    @override
     def is_sink(self) -> bool:
         return self.ambient_temperature is not None
 
+    @override
     def sink_temperature(self, system: "System") -> float:
         assert self.ambient_temperature is not None
         return self.ambient_temperature
 
+    @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:
         return UNBOUNDED if self.ambient_temperature is None else [self.ambient_temperature]
 
+    @override
     def assemble(self, system: "System") -> None:
         nodes = system.nodes(self.where)
         points = system.space.points[nodes]

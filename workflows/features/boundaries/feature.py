@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 import numpy as np
 
@@ -33,6 +33,7 @@ _LOAD, _FIXED, _FILM, _RADIATION = "(surface load)", "(held)", "(film)", "(radia
 class Boundaries(Feature[BoundaryKeys]):
     """Gives the heat that leaves by each boundary's own conditions, and its mean temperature."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         for boundary in self.case.boundaries:
             owner = f"boundaries.{boundary.name}"
@@ -42,17 +43,21 @@ class Boundaries(Feature[BoundaryKeys]):
                 yield ResultName(f"{boundary.name}_energy", Measure.ENERGY, owner, monitored=False)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return ["boundaries"] if any(boundary.acts for boundary in self.case.boundaries) else []
 
     @property
+    @override
     def breaks_symmetry(self) -> bool:
         return any(boundary.by_position or boundary.load_file for boundary in self.case.boundaries)
 
     @property
+    @override
     def needs_mesh(self) -> bool:
         return bool(self.case.boundaries)
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         boundaries = self.case.boundaries
         if not boundaries:
@@ -72,12 +77,14 @@ class Boundaries(Feature[BoundaryKeys]):
         check_shared_faces(boundaries, sides, mesh)
         return replace(model, mesh=mesh).with_terms(*terms)
 
+    @override
     def describe(self, model: ThermalModel) -> dict[str, str]:
         return {
             f"boundary {name}": f"{model.weight * total_area(model.mesh, model.mesh.boundary(place.name)):.6g} m^2"
             for name, place in self._places(model).items()
         }
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         means = {name: mean_reader(system, place) for name, place in self._places(model).items()}
 
@@ -87,6 +94,7 @@ class Boundaries(Feature[BoundaryKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         boundaries = self.case.boundaries
         assumptions = []

@@ -1,7 +1,7 @@
 """What is reported of coolant channels, steady or in time."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class Channels(Feature[PartKeys]):
         self.coolant = coolant
         self.channels = channels
 
+    @override
     def results(self) -> Iterator[ResultName]:
         owners = {"coolant": ""}
         if len(self.channels) > 1:
@@ -62,13 +63,16 @@ class Channels(Feature[PartKeys]):
                 yield ResultName(f"{name}_{figure}", measure, owner)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         varying = [*schedules(self.coolant, "coolant"), *schedules(tuple(self.channels), "channels")]
         return [key for key, _ in varying]
 
+    @override
     def describe(self, model: ThermalModel) -> dict[str, str]:
         return describe_circuits(_circuits(model))
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         circuits = _circuits(model)
         latest: dict[str, float] = {}
@@ -82,6 +86,7 @@ class Channels(Feature[PartKeys]):
 
         return read
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         assert analysis.state.coolant
         circuits = _circuits(analysis.model)

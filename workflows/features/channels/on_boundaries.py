@@ -1,6 +1,7 @@
 """Channels that follow paths behind the faces of a case's boundaries."""
 
 from collections.abc import Sequence
+from typing import override
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class ChannelsOnBoundaries(Channels):
     case: BoundaryKeys
     channels: Sequence[PathChannel]
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         self._require_own_faces(model)
         passages = {}

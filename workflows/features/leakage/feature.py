@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, override
 
 from coolfem.errors import TooLarge, warn
 from coolfem.geometry.mesh import Points
@@ -30,6 +30,7 @@ _SURELY_BEYOND = 0.8  # a critical leakage, over the case's, that no finer mesh 
 class Leakage(Feature[LeakageKeys]):
     """Gives the leakage heat and, if asked, the margins to runaway. A case beyond them raises RunawayError."""
 
+    @override
     def results(self) -> Iterator[ResultName]:
         case = self.case
         if not case.leakage:
@@ -42,9 +43,11 @@ class Leakage(Feature[LeakageKeys]):
         yield ResultName("leakage_power", Measure.POWER)
 
     @property
+    @override
     def changes(self) -> Sequence[str]:
         return ["leakage"] if self.case.leakage else []
 
+    @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         leakage = self.case.leakage
         if not leakage:
@@ -65,9 +68,11 @@ class Leakage(Feature[LeakageKeys]):
                 )
         return replace(model, trace_runaway=bool(leakage.runaway)).with_terms(*terms)
 
+    @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":
         return (lambda state: {"leakage_power": state.budget[LEAKAGE]}) if self.case.leakage else None
 
+    @override
     def report(self, analysis: Analysis) -> Outcome:
         leakage, stability = self.case.leakage, analysis.stability
         if not leakage:

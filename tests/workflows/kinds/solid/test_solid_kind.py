@@ -325,7 +325,7 @@ def test_init_lists_the_groups_and_guesses_nothing(blocks, tmp_path, command):
 
 
 def test_the_page_on_own_geometry_can_be_followed(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "own-geometry.md").read_text()
+    page = (Path(__file__).parents[4] / "docs" / "own-geometry.md").read_text()
     (tmp_path / "module.toml").write_text("\n".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))
     parts.write_assembly(tmp_path / "module.step")
     checked = read_case(tmp_path / "module.toml")

@@ -14,7 +14,7 @@ from coolfem.workflows.run.casefile import read_case
 
 SAVED = {
     f"{path.parent.name}/{path.name.split('.')[0]}": path
-    for path in sorted(Path(__file__).parents[1].glob("saved/*/*.tar.xz"))
+    for path in sorted(Path(__file__).parents[2].glob("saved/*/*.tar.xz"))
 }
 
 
