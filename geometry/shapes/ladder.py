@@ -2,12 +2,13 @@
 
 x runs along the ladder, y across it from the centre line, and z up from the tubes. A stave has a second
 stack on its underside. There `face` is -1, and heights are measured downward from the mid-plane.
+All lengths are in metres.
 """
 
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,19 @@ from coolfem.geometry.meshing.grid import Interval, box_mesh, within
 from coolfem.geometry.meshing.spacing import COINCIDENT, distinct, graded_lines
 from coolfem.geometry.shapes.ducts import Duct, rounded
 
-CORE, OUTWARD = "core", "top"
-_GROWTH, _GROWTH_IN_DEPTH = 1.5, 2.0
+type Box = tuple[Interval, Interval, Interval]
+type Selector = Callable[[Points, Points], NDArray[np.bool_]]
+"""Selects sides of cells, from their centres and their outward normals."""
+
+CORE = "core"
+"""The region of a stave's core."""
+OUTWARD = "top"
+"""The boundary of all faces that look away from the plane z = 0."""
+
+_X, _Y, _Z = range(3)
+# The rates at which cells grow away from an edge.
+_GROWTH_IN_PLAN = 1.5
+_GROWTH_IN_DEPTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,19 +47,31 @@ class Slab:
     @property
     def area(self) -> float:
         """Its area in plan, in m^2."""
-        return (self.x[1] - self.x[0]) * (self.y[1] - self.y[0])
+        return span_length(self.x) * span_length(self.y)
+
+    @property
+    def thickness(self) -> float:
+        """Its extent along z, in m."""
+        return span_length(self.z)
 
     def carries(self, other: "Slab") -> bool:
         """Whether `other` lies on this slab."""
-        level = self.face == other.face and abs(self.z[1] - other.z[0]) <= 1e-6 * self.z[1]
-        return level and bool(overlap(self.x, other.x) and overlap(self.y, other.y))
+        if self.face != other.face:
+            return False
+        gap = abs(self.z[1] - other.z[0])
+        return gap <= 1e-6 * self.z[1] and self.overlaps(other.x, other.y)
+
+    def overlaps(self, x: Interval, y: Interval) -> bool:
+        """Whether it shares any area with a rectangle, seen in plan."""
+        return overlap(self.x, x) > 0 and overlap(self.y, y) > 0
 
 
 @dataclass(frozen=True)
 class Patch:
     """A rectangle on a face at height `z`. Patches with one name form one boundary.
 
-    `sizes` are the cell sizes along x, y and z at its edges, at level 0. A patch without a name only grades.
+    `sizes` are the cell sizes along x, y and z at its edges, at level 0. A patch without a name makes no
+    boundary, and only grades the mesh.
     """
 
     name: str
@@ -62,7 +86,10 @@ class Patch:
 
 @dataclass(frozen=True)
 class Stack:
-    """`ducts` run through the slabs named CORE. No cell is longer than `longest`, at level 0."""
+    """The geometry of a ladder, with its cell sizes.
+
+    `ducts` run through the slabs named CORE. No cell is longer than `longest` along x, at level 0.
+    """
 
     slabs: tuple[Slab, ...]
     patches: tuple[Patch, ...]
@@ -71,123 +98,193 @@ class Stack:
 
     @property
     def mirrors(self) -> tuple[int, ...]:
-        """The axes, of y and z, in which the stack is its own mirror image."""
+        """The axes, of y (1) and z (2), in which the stack is its own mirror image."""
         tolerance = COINCIDENT * max(abs(y) for slab in self.slabs for y in slab.y)
-        shapes: list[Slab | Patch] = [*self.slabs, *(patch for patch in self.patches if patch.name)]
-        rows: dict[str, list[tuple[float, ...]]] = {}
+        groups = self._rectangles_by_name()
+        return tuple(
+            axis for axis in (_Y, _Z) if all(_is_symmetric(group, axis, tolerance) for group in groups)
+        )
+
+    def _rectangles_by_name(self) -> list[NDArray[np.float64]]:
+        """An array for each name, with a row (x_min, x_max, y_min, y_max, z) for each shape of that name."""
+        named_patches = [patch for patch in self.patches if patch.name]
+        shapes: list[Slab | Patch] = [*self.slabs, *named_patches]
+        shape_rows: dict[str, list[tuple[float, ...]]] = {}
         for shape in shapes:
-            rows.setdefault(shape.name, []).append((*shape.x, *shape.y, shape.face * np.max(shape.z)))
+            height = shape.face * np.max(shape.z)
+            shape_rows.setdefault(shape.name, []).append((*shape.x, *shape.y, height))
+        duct_rows: dict[str, list[tuple[float, ...]]] = {}
         for duct in self.ducts:
-            rows.setdefault(f"\n{duct.name}", []).append((0, 0, *duct.y, 0))
+            duct_rows.setdefault(duct.name, []).append((0, 0, *duct.y, 0))
+        return [np.array(rows) for rows in (*shape_rows.values(), *duct_rows.values())]
 
-        def keeps(order: list[int], signs: list[int]) -> bool:
-            return all(
-                (np.abs(own - image).max(axis=1) <= tolerance).any()
-                for own in map(np.array, rows.values())
-                for image in own[:, order] * signs
-            )
 
-        flips = {1: ([0, 1, 3, 2, 4], [1, 1, -1, -1, 1]), 2: ([0, 1, 2, 3, 4], [1, 1, 1, 1, -1])}
-        return tuple(axis for axis, flip in flips.items() if keeps(*flip))
+def _is_symmetric(rectangles: NDArray[np.float64], axis: int, tolerance: float) -> bool:
+    """Whether the mirror image of each rectangle is among the rectangles too."""
+    x_min, x_max, y_min, y_max, z = rectangles.T
+    if axis == _Y:
+        images = np.column_stack([x_min, x_max, -y_max, -y_min, z])
+    else:
+        images = np.column_stack([x_min, x_max, y_min, y_max, -z])
+    return all(np.abs(rectangles - image).max(axis=1).min() <= tolerance for image in images)
+
+
+def span_length(span: Interval) -> float:
+    """The length of an interval."""
+    return span[1] - span[0]
+
+
+def midpoint(span: Interval) -> float:
+    """The middle of an interval."""
+    return (span[0] + span[1]) / 2
+
+
+def intersection(first: Interval, second: Interval) -> Interval:
+    """The interval that two overlapping intervals share."""
+    return max(first[0], second[0]), min(first[1], second[1])
 
 
 def overlap(first: Interval, second: Interval) -> float:
     """The length that two intervals share; zero if they only touch."""
     shared = min(first[1], second[1]) - max(first[0], second[0])
-    return shared if shared > 0 and shared > 1e-9 * max(map(abs, (*first, *second))) else 0.0
+    if shared <= 0:
+        return 0.0
+    rounding = 1e-9 * max(map(abs, (*first, *second)))
+    return shared if shared > rounding else 0.0
 
 
-def settle(footprints: Sequence[tuple[Interval, Interval]], thicknesses: Sequence[float]) -> list[Interval]:
-    """The heights of layers that are laid down in turn, each on the highest one under it."""
+def stack_heights(
+    footprints: Sequence[tuple[Interval, Interval]], thicknesses: Sequence[float]
+) -> list[Interval]:
+    """The bottom and top, in m, of pieces that are laid down in turn, each on the highest one under it."""
     heights: list[Interval] = []
     for (x, y), thickness in zip(footprints, thicknesses, strict=True):
-        under = (
-            z[1]
-            for (ux, uy), z in zip(footprints, heights, strict=False)
-            if overlap(x, ux) and overlap(y, uy)
-        )
-        bottom = max(under, default=0.0)
+        bottom = 0.0
+        for (earlier_x, earlier_y), (_, earlier_top) in zip(footprints, heights, strict=False):
+            if overlap(x, earlier_x) and overlap(y, earlier_y):
+                bottom = max(bottom, earlier_top)
         heights.append((bottom, bottom + thickness))
     return heights
 
 
 @lru_cache(maxsize=8)
 def ladder_mesh(stack: Stack, level: int, halved: tuple[int, ...] = ()) -> Mesh:
-    """A region for each name of slab; a boundary for each name of patch or of round duct, and OUTWARD.
+    """The mesh of a stack. Along the axes in `halved`, only the positive side is meshed.
 
-    Along the axes in `halved`, only the positive side is meshed.
+    It has a region for each name of slab, a boundary for each name of patch or of round duct, and OUTWARD.
     """
-    faces = {slab.face for slab in stack.slabs} - ({-1} if 2 in halved else set())
-    heights = distinct(z for face in faces for z in face * _height_lines(stack, face, level))
-    lines = [_plan_lines(stack, 0, level), _plan_lines(stack, 1, level, 1 in halved), heights]
-    tolerance = 2 * COINCIDENT * np.ptp(heights)
+    faces = {slab.face for slab in stack.slabs}
+    if _Z in halved:
+        faces.discard(-1)
+    x_lines = _plan_lines(stack, _X, level)
+    y_lines = _plan_lines(stack, _Y, level, half=_Y in halved)
+    z_lines = distinct(z for face in faces for z in face * _height_lines(stack, face, level))
+    lines = [x_lines, y_lines, z_lines]
+    boundaries = _boundaries(stack, tolerance=2 * COINCIDENT * np.ptp(z_lines))
 
-    def picker(name: str) -> Callable[[Points, Points], NDArray[np.bool_]]:
-        def pick(centres: Points, normals: Points) -> NDArray[np.bool_]:
-            hits = [
-                within(centres, p.x, p.y, (p.face * p.z - tolerance, p.face * p.z + tolerance))
-                & (normals[:, 2] == p.face * p.facing)
-                for p in stack.patches
-                if p.name == name
-            ]
-            return np.any(hits + [d.holds(centres, tolerance) for d in stack.ducts if d.name == name], axis=0)
-
-        return pick
-
-    names = dict.fromkeys(
-        filter(None, [p.name for p in stack.patches if not p.buried] + [d.name for d in stack.ducts])
-    )
-    boundaries = {name: picker(name) for name in names}
-    boundaries[OUTWARD] = lambda centres, normals: normals[:, 2] * centres[:, 2] > 0
-    boxes = [
-        (slab.name, box) for slab in stack.slabs if slab.face in faces for box in _boxes(slab, stack.ducts)
-    ]
-    mesh = box_mesh(lines, {str(number): box for number, (_, box) in enumerate(boxes)}, boundaries)
-    regions: dict[str, list[NDArray[np.int64]]] = {}
-    for (name, _), cells in zip(boxes, mesh.regions.values(), strict=True):
-        regions.setdefault(name, []).append(cells)
-    mesh = dataclasses.replace(mesh, regions={name: np.concatenate(cells) for name, cells in regions.items()})
-    return rounded(mesh, lines, stack.ducts)
+    # Each box is meshed as a region of its own. The boxes of one layer are then joined under its name.
+    slabs = [slab for slab in stack.slabs if slab.face in faces]
+    named_boxes = [(slab.name, box) for slab in slabs for box in _boxes(slab, stack.ducts)]
+    numbered_boxes = {str(number): box for number, (_, box) in enumerate(named_boxes)}
+    mesh = box_mesh(lines, numbered_boxes, boundaries)
+    cells_by_name: dict[str, list[NDArray[np.int64]]] = {}
+    for (name, _), cells in zip(named_boxes, mesh.regions.values(), strict=True):
+        cells_by_name.setdefault(name, []).append(cells)
+    regions = {name: np.concatenate(cells) for name, cells in cells_by_name.items()}
+    return rounded(dataclasses.replace(mesh, regions=regions), lines, stack.ducts)
 
 
-def _boxes(slab: Slab, ducts: Sequence[Duct]) -> list[tuple[Interval, Interval, Interval]]:
-    """The slab, less the ducts if it is the core."""
-    parts, start = [], slab.y[0]
-    for duct in sorted(ducts, key=lambda duct: duct.y) if slab.name == CORE else ():
-        parts += [((start, duct.y[0]), slab.z), (duct.y, (duct.height, slab.z[1]))]
-        start = duct.y[1]
-    parts.append(((start, slab.y[1]), slab.z))
-    return [(slab.x, y, z if slab.face > 0 else (-z[1], -z[0])) for y, z in parts]
+def _boundaries(stack: Stack, tolerance: float) -> dict[str, Selector]:
+    """The selector of each boundary, by name."""
+    names = [patch.name for patch in stack.patches if not patch.buried]
+    names += [duct.name for duct in stack.ducts]
+    boundaries: dict[str, Selector] = {
+        name: partial(_on_boundary, stack, name, tolerance) for name in names if name
+    }
+    boundaries[OUTWARD] = _faces_outward
+    return boundaries
+
+
+def _on_boundary(
+    stack: Stack, name: str, tolerance: float, centres: Points, normals: Points
+) -> NDArray[np.bool_]:
+    """Which sides lie on a patch or a duct of this name."""
+    selected = np.zeros(len(centres), dtype=bool)
+    for patch in stack.patches:
+        if patch.name == name:
+            z = patch.face * patch.z
+            on_patch = within(centres, patch.x, patch.y, (z - tolerance, z + tolerance))
+            selected |= on_patch & (normals[:, _Z] == patch.face * patch.facing)
+    for duct in stack.ducts:
+        if duct.name == name:
+            selected |= duct.holds(centres, tolerance)
+    return selected
+
+
+def _faces_outward(centres: Points, normals: Points) -> NDArray[np.bool_]:
+    return normals[:, _Z] * centres[:, _Z] > 0
+
+
+def _boxes(slab: Slab, ducts: Sequence[Duct]) -> list[Box]:
+    """The slab as boxes in the mesh's coordinates, less the ducts if it is the core."""
+    sections = []  # the y and the heights of each box
+    start = slab.y[0]
+    if slab.name == CORE:
+        for duct in sorted(ducts, key=lambda duct: duct.y):
+            beside_duct = ((start, duct.y[0]), slab.z)
+            over_duct = (duct.y, (duct.height, slab.z[1]))
+            sections += [beside_duct, over_duct]
+            start = duct.y[1]
+    sections.append(((start, slab.y[1]), slab.z))
+    if slab.face > 0:
+        return [(slab.x, y, z) for y, z in sections]
+    return [(slab.x, y, (-top, -bottom)) for y, (bottom, top) in sections]
 
 
 def _plan_lines(stack: Stack, axis: int, level: int, half: bool = False) -> NDArray[np.float64]:
+    """The grid lines along x or y. They pass through every edge, and are graded from those of the patches."""
+
+    def span(shape: Slab | Patch) -> Interval:
+        return shape.x if axis == _X else shape.y
+
     shapes: list[Slab | Patch] = [*stack.slabs, *stack.patches]
-    ducts = stack.ducts if axis else ()
-    edges = [edge for shape in shapes for edge in (shape.x, shape.y)[axis]]
-    breaks = distinct([*edges, *(edge for duct in ducts for edge in duct.breaks)])
+    ducts = stack.ducts if axis == _Y else ()
+    edges = [edge for shape in shapes for edge in span(shape)]
+    edges += [edge for duct in ducts for edge in duct.breaks]
+    breaks = distinct(edges)
     low, high = breaks[0], breaks[-1]
     margin = COINCIDENT * (high - low)
+
     anchors = {
         (edge, patch.sizes[axis])
         for patch in stack.patches
-        for edge in (patch.x, patch.y)[axis]
+        for edge in span(patch)
         if low + margin < edge < high - margin  # nothing changes at an adiabatic rim
     }
     anchors |= {(edge, duct.size) for duct in ducts if duct.radius for edge in duct.y}
     stops = [0.0, *breaks[breaks > margin]] if half else breaks
-    largest = min((high - low) / 2, np.inf if axis else stack.longest)
-    return graded_lines(stops, sorted(anchors), growth=_GROWTH, largest=largest, level=level)
+    largest = (high - low) / 2
+    if axis == _X:
+        largest = min(largest, stack.longest)
+    return graded_lines(stops, sorted(anchors), growth=_GROWTH_IN_PLAN, largest=largest, level=level)
 
 
 def _height_lines(stack: Stack, face: int, level: int) -> NDArray[np.float64]:
-    """Graded in a stretched height, in which every layer would conduct alike in all directions."""
+    """The heights of the grid lines on one face.
+
+    They are graded in a stretched height, in which every layer would conduct alike in all directions.
+    """
     slabs = [slab for slab in stack.slabs if slab.face == face]
-    heights = distinct([*(z for slab in slabs for z in slab.z), *(duct.height for duct in stack.ducts)])
+    interfaces = [z for slab in slabs for z in slab.z]
+    interfaces += [duct.height for duct in stack.ducts]
+    heights = distinct(interfaces)
     middles = (heights[1:] + heights[:-1]) / 2
     stretches = [max(slab.stretch for slab in slabs if slab.z[0] < z < slab.z[1]) for z in middles]
-    depths = np.append(0, np.cumsum(np.diff(heights) * stretches))
-    wanted = {(patch.z, patch.sizes[2]) for patch in stack.patches if patch.face == face}
-    wanted |= {(duct.height, duct.size * stretches[0]) for duct in stack.ducts if duct.radius}
-    anchors = [(float(np.interp(z, heights, depths)), size) for z, size in sorted(wanted)]
-    lines = np.interp(graded_lines(depths, anchors, growth=_GROWTH_IN_DEPTH, level=level), depths, heights)
+    stretched_heights = np.append(0, np.cumsum(np.diff(heights) * stretches))
+
+    sizes = {(patch.z, patch.sizes[_Z]) for patch in stack.patches if patch.face == face}
+    sizes |= {(duct.height, duct.size * stretches[0]) for duct in stack.ducts if duct.radius}
+    anchors = [(float(np.interp(z, heights, stretched_heights)), size) for z, size in sorted(sizes)]
+    stretched_lines = graded_lines(stretched_heights, anchors, growth=_GROWTH_IN_DEPTH, level=level)
+    lines = np.interp(stretched_lines, stretched_heights, heights)
     return distinct([*lines, *heights])

@@ -5,40 +5,62 @@ import numpy as np
 from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.features.channels.feature import describe_circuits
 from coolfem.workflows.kinds.ladder import loads, tubes
-from coolfem.workflows.kinds.ladder.schema import Ladder
+from coolfem.workflows.kinds.ladder.schema import Heater, Ladder
 
-_CDF_CHIPS = [(0.0175, y) for y in (-0.0135, -0.0045, 0.0045, 0.0135)]
+_CDF_CHIP_CENTRES = [(0.0175, y) for y in (-0.0135, -0.0045, 0.0045, 0.0135)]  # m
 
 
 def describe(case: Ladder) -> dict[str, str]:
-    """Where each layer lies, the loads, and the way to the coolant."""
-    facts = {}
-    for name in case.solids:
-        pieces = case.pieces(name)
-        first = pieces[0]
-        heights = sorted(first.face * z for z in first.z)
-        x, y, z = (f"{1e3 * low:.5g} to {1e3 * high:.5g}" for low, high in (first.x, first.y, heights))
-        k = ", ".join(f"{value:.4g}" for value in dict.fromkeys(case.conductivities[name]))
-        faces = len({slab.face for slab in pieces})
-        more = f"; {len(pieces) // faces} pieces" * (len(pieces) > faces) + "; on both faces" * (faces > 1)
-        facts[f"layer {name}"] = f"x {x}, y {y}, z {z} mm; k {k} W/m/K{more}"
-    footprints = sum(len(case.footprints(heater)) for heater in case.heaters)
-    facts["heaters"] = f"{loads.heater_power(case):.4g} W on {footprints} footprint(s)"
-    if leakage := case.leakage:
-        flux = loads.leakage_flux(case, case.coolant_temperature)[0]
-        state = "at the coolant's temperature, and rising with the sensor's" if leakage.follows else "fixed"
-        facts["leakage"] = f"{flux * (case.sensor_area or 0.0):.4g} W ({flux:.4g} W/m^2), {state}"
-    count, radius = len(case.tubes.centres), case.tubes.radius
-    facts["tubes"] = f"{count} pipe(s) of {2e3 * radius:.4g} mm outside" if radius else f"{count} strip(s)"
-    if film := case.coolant.film_coefficient:
-        facts["tubes"] += f", {tubes.conductance(case, peak(film)):.4g} W/m^2/K to the coolant"
+    """Where each layer lies, the loads, and the path of the heat to the coolant."""
+    facts = {f"layer {name}": _describe_layer(case, name) for name in case.solids}
+    footprint_count = sum(len(case.footprints(heater)) for heater in case.heaters)
+    facts["heaters"] = f"{loads.heater_power(case):.4g} W on {footprint_count} footprint(s)"
+    if case.leakage:
+        facts["leakage"] = _describe_leakage(case)
+    facts["tubes"] = _describe_tubes(case)
     if case.routes:
         facts |= describe_circuits(tubes.circuits(case, 0))
     return facts
 
 
+def _describe_layer(case: Ladder, name: str) -> str:
+    pieces = case.pieces(name)
+    first = pieces[0]
+    heights = sorted(first.face * z for z in first.z)
+    x, y, z = (f"{1e3 * low:.5g} to {1e3 * high:.5g}" for low, high in (first.x, first.y, heights))
+    distinct_conductivities = dict.fromkeys(case.conductivities[name])
+    conductivity = ", ".join(f"{value:.4g}" for value in distinct_conductivities)
+    text = f"x {x}, y {y}, z {z} mm; k {conductivity} W/m/K"
+
+    face_count = len({slab.face for slab in pieces})
+    if len(pieces) > face_count:
+        text += f"; {len(pieces) // face_count} pieces"
+    if face_count > 1:
+        text += "; on both faces"
+    return text
+
+
+def _describe_leakage(case: Ladder) -> str:
+    assert case.leakage and case.sensor_area
+    flux, _ = loads.leakage_flux(case, case.coolant_temperature)
+    text = f"{flux * case.sensor_area:.4g} W ({flux:.4g} W/m^2)"
+    if case.leakage.follows:
+        return f"{text}, at the coolant's temperature, and rising with the sensor's"
+    return f"{text}, fixed"
+
+
+def _describe_tubes(case: Ladder) -> str:
+    count = len(case.tubes.centres)
+    radius = case.tubes.radius
+    text = f"{count} pipe(s) of {2e3 * radius:.4g} mm outside" if radius else f"{count} strip(s)"
+    if case.coolant.film_coefficient:
+        conductance = tubes.conductance(case, peak(case.coolant.film_coefficient))
+        text += f", {conductance:.4g} W/m^2/K to the coolant"
+    return text
+
+
 def assumptions(case: Ladder) -> list[str]:
-    """What a run and an estimate both take for granted."""
+    """The modelling assumptions that a run and an estimate share."""
     texts = [
         f'The heater "{heater.name}" is buried, so its heat enters the volume of "{heater.on}" under its footprint.'
         for heater in case.heaters
@@ -64,9 +86,15 @@ def assumptions(case: Ladder) -> list[str]:
         texts.append(
             "The leakage fit is for 300 um silicon after 30 /fb at the Tevatron, whatever the layer's thickness."
         )
-    if any(h.centres and len(h.centres) == 4 and np.allclose(h.centres, _CDF_CHIPS) for h in case.heaters):
+    if any(_has_cdf_chip_positions(heater) for heater in case.heaters):
         texts.append(
             "The chip positions of the CDF ladder are assumed, as its drawings are lost. They matter: in the base "
             "case the sensor's peak runs from +0.5 C with the chips at the hybrid's free end to -2.4 C at the other."
         )
     return texts
+
+
+def _has_cdf_chip_positions(heater: Heater) -> bool:
+    if not heater.centres or len(heater.centres) != len(_CDF_CHIP_CENTRES):
+        return False
+    return np.allclose(heater.centres, _CDF_CHIP_CENTRES)

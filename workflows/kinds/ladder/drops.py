@@ -1,4 +1,4 @@
-"""Where a steady ladder's temperature is lost, between its heaters and its coolant."""
+"""The temperature drop across each layer of a steady ladder, from its heaters to its coolant."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -16,67 +16,97 @@ from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
 
-_NO_HEAT = 1e-12  # W
+NO_HEAT = 1e-12
+"""The heat, in W, up to which the coolant counts as taking none."""
 
 
 def temperature_drops(case: Ladder, analysis: Analysis) -> Outcome:
-    """The temperature that the coolant's heat loses in each layer, sideways as well as through it.
+    """The table and the plot of the mean temperature drop in each layer, sideways as well as through it.
 
-    In a layer that is the integral of k grad(T) . grad(T) over that heat: q t / k in a uniform stack. If only the
-    coolant takes heat away, the drops sum to the mean temperature at which heat enters, less the coolant's inlet.
+    A layer's drop is its thermal dissipation, the integral of k grad(T) . grad(T), over the heat that the coolant
+    takes. In a uniform stack that is q t / k. If only the coolant takes heat away, the drops sum to the mean
+    temperature at which heat enters, less the coolant's inlet temperature.
     """
-    state = analysis.state
-    system, space = state.system, state.system.space
-    lost = {}  # W K
-    for conductor in reversed(analysis.model.conductors):
-        region = Region(conductor.region)
-        mean = state.mean(region)
-        axes = np.eye(3) if conductor.axes is None else np.asarray(conductor.axes)
-        tensor = axes.T @ np.diag([float(law(mean)) for law in conductor.material.conductivity]) @ axes
-        lost[conductor.region] = space.energy(system.part(region), state.u, tensor)
-    for contact in case.contacts:
-        lost[f"contact: {contact.name}"] = system.contacts[contact.key].dissipation(state.u)
-
-    heat = flux_squared = through_wall = warming = 0.0
-    for mass, flux, bulk in _walls(case, state):
-        nodal_heat = space.apply(mass, flux)
-        heat += space.total(nodal_heat)
-        flux_squared += space.total(nodal_heat @ flux)
-        through_wall += space.total(nodal_heat @ (state.temperature - bulk))
-        warming += space.total(nodal_heat @ (bulk - case.coolant_temperature))
-    if heat <= _NO_HEAT:
+    dissipations = _solid_dissipations(case, analysis)
+    heat, coolant_dissipations = _coolant_dissipations(case, analysis.state)
+    if heat <= NO_HEAT:
         return Outcome({})
-    layers = {
-        f"tube wall: {name}": flux_squared * value for name, value in tubes.wall_resistances(case).items()
-    }
-    lost |= layers
-    lost["coolant's film"] = through_wall - sum(layers.values())
-    if case.routes:
-        lost["coolant's warming"] = warming
+    dissipations |= coolant_dissipations
 
-    drops = np.array(list(lost.values())) / heat
+    drops = np.array(list(dissipations.values())) / heat
     table = {
-        "layer": Column(list(lost)),
+        "layer": Column(list(dissipations)),
         "temperature_drop": Column(drops, Measure.TEMPERATURE_DIFFERENCE),
         "share": Column(drops / drops.sum(), Measure.FRACTION),
     }
-    curves = [Curve("temperature_drop", "Drop")]
-    title = "Where the temperature is lost"
-    plot = Plot("drops", title, "drops", "layer", curves, "Layer", "Mean temperature drop", bars=True)
+    plot = Plot(
+        name="drops",
+        title="Where the temperature is lost",
+        table="drops",
+        x="layer",
+        curves=[Curve("temperature_drop", "Drop")],
+        x_label="Layer",
+        y_label="Mean temperature drop",
+        bars=True,
+    )
     return Outcome({}, {"drops": table}, plots=[plot])
 
 
-def _walls(case: Ladder, state: "HeatSolution") -> Iterator[tuple[object, Floats, Floats]]:
-    """For each wall: its mass matrix, and at every node the flux into the coolant (W/m^2) and the bulk (K)."""
+def _solid_dissipations(case: Ladder, analysis: Analysis) -> dict[str, float]:
+    """The thermal dissipation in each layer and each contact, in W K, from the outermost layer inward."""
+    state = analysis.state
     system = state.system
-    bulk = np.full(system.space.owned, case.coolant_temperature)
+    dissipations = {}
+    for conductor in reversed(analysis.model.conductors):
+        region = Region(conductor.region)
+        mean_temperature = state.mean(region)
+        principal = [float(law(mean_temperature)) for law in conductor.material.conductivity]
+        axes = np.eye(3) if conductor.axes is None else np.asarray(conductor.axes)
+        conductivity = axes.T @ np.diag(principal) @ axes
+        dissipations[conductor.region] = system.space.energy(system.part(region), state.u, conductivity)
+    for contact in case.contacts:
+        dissipations[f"contact: {contact.name}"] = system.contacts[contact.key].dissipation(state.u)
+    return dissipations
+
+
+def _coolant_dissipations(case: Ladder, state: "HeatSolution") -> tuple[float, dict[str, float]]:
+    """The heat that the coolant takes, in W, and the dissipation in the tubes' wall and the coolant, in W K."""
+    space = state.system.space
+    # Each is an integral over the cooled faces, where the flux is q.
+    heat = 0.0  # of q
+    flux_squared = 0.0  # of q^2
+    wall_and_film = 0.0  # of q (T - T_bulk)
+    warming = 0.0  # of q (T_bulk - T_inlet)
+    for mass_matrix, flux, bulk in _cooled_faces(case, state):
+        nodal_heat = space.apply(mass_matrix, flux)
+        heat += space.total(nodal_heat)
+        flux_squared += space.total(nodal_heat @ flux)
+        wall_and_film += space.total(nodal_heat @ (state.temperature - bulk))
+        warming += space.total(nodal_heat @ (bulk - case.coolant_temperature))
+
+    wall_layers = {
+        f"tube wall: {name}": flux_squared * resistance
+        for name, resistance in tubes.wall_resistances(case).items()
+    }
+    dissipations = wall_layers | {"coolant's film": wall_and_film - sum(wall_layers.values())}
+    if case.routes:
+        dissipations["coolant's warming"] = warming
+    return heat, dissipations
+
+
+def _cooled_faces(case: Ladder, state: "HeatSolution") -> Iterator[tuple[object, Floats, Floats]]:
+    """The mass matrix of each cooled boundary, with the nodal heat flux (W/m^2) and bulk temperature (K)."""
+    system = state.system
+    inlet = np.full(system.space.owned, case.coolant_temperature)
     if system.channels is None:
-        flux = tubes.conductance(case, tubes.typical_film(case)) * (state.temperature - bulk)
-        yield system.mass(Boundary(tubes.tube_boundary(case, 1))), flux, bulk
+        conductance = tubes.conductance(case, tubes.typical_film_coefficient(case))
+        boundary = Boundary(tubes.tube_boundary(case, 1))
+        yield system.mass(boundary), conductance * (state.temperature - inlet), inlet
         return
     system.channels.prepare(state.u)
     for wall in system.channels.walls.values():
-        flux, own_bulk = np.zeros_like(bulk), bulk.copy()
+        flux = np.zeros_like(inlet)
         flux[wall.nodes] = wall.flux(state.temperature[wall.nodes])[0]
-        own_bulk[wall.nodes] = wall.bulk
-        yield wall.mass, flux, own_bulk
+        bulk = inlet.copy()
+        bulk[wall.nodes] = wall.bulk
+        yield wall.mass, flux, bulk

@@ -1,4 +1,4 @@
-"""The heat that a ladder makes, as its estimate and its description take it."""
+"""The heat loads of a ladder, for its estimate and its description."""
 
 from numpy.typing import ArrayLike
 
@@ -13,8 +13,8 @@ def heater_power(case: Ladder) -> float:
 
 
 def leakage_flux(case: Ladder, temperature: ArrayLike) -> tuple[Floats, Floats]:
-    """The leakage per area of sensor, in W/m^2, and its slope with the local `temperature`, in K."""
+    """The leakage per area of sensor, in W/m^2, and its slope, in W/m^2/K, at a local `temperature` in K."""
     assert case.leakage and case.sensor_area
-    quoted = case.leakage.quoted_power(case.sensor_area) / case.sensor_area
+    quoted_flux = case.leakage.quoted_power(case.sensor_area) / case.sensor_area
     factor, slope = case.leakage.growth(temperature)
-    return quoted * factor, quoted * slope
+    return quoted_flux * factor, quoted_flux * slope

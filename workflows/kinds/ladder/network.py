@@ -1,24 +1,26 @@
-"""The ladder as a resistance network: each layer of each face is a fin along x, averaged across the width."""
+"""The steady state of a ladder's resistance network, with its leakage and its coolant."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic._fins import Fins
-from coolfem.analytic.ladder import strip_resistance
 from coolfem.errors import SolveError
-from coolfem.geometry.meshing.grid import Interval
-from coolfem.geometry.meshing.spacing import distinct, graded_lines
-from coolfem.geometry.shapes.ladder import CORE, Slab, overlap
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess
 from coolfem.solvers.numerics.newton import NotConverged, newton
-from coolfem.workflows.case.schedules import initial, peak
+from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.kinds.ladder import loads, tubes
+from coolfem.workflows.kinds.ladder.network_assembly import Array, NetworkAssembly
 from coolfem.workflows.kinds.ladder.schema import Ladder
 
-type Array = NDArray[np.float64]
+_TOLERANCE = 1e-6  # K, on a Newton step
+
+# The linear network is solved for several right-hand sides at once. These index their last axis.
+_LOADS = 0  # the heat inputs
+_FEEDBACK = 1  # the extra heat that one kelvin at every node would cause, for the test of stability
+_FORCINGS = slice(0, 2)  # those two
+_STATIONS = slice(2, None)  # one kelvin at each station of the coolant, in turn
 
 
 class NetworkRunaway(SolveError):
@@ -27,229 +29,171 @@ class NetworkRunaway(SolveError):
 
 @dataclass(frozen=True, eq=False)
 class NetworkState:
-    """Mid-thickness temperatures, by slice and fin, and the heat that each segment of coolant takes."""
+    """A steady state of the network."""
 
-    temperatures: Array
-    heat: Array
+    temperatures: Array  # K, at mid-thickness, by slice and fin
+    heat: Array  # W, into each segment of coolant
     coolant: SteadyCoolant | None
-    leakage_power: float = 0.0
+    leakage_power: float = 0.0  # W
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSolution:
+    """The solution of the network with its heat sources and its coolant linearised."""
+
+    temperatures: Array  # K, at mid-thickness, by slice and fin
+    heat: Array  # W, into each segment of coolant
+    stable: bool
 
 
 class Network:
-    """Arrays are by slice, then by fin, then by tube. `areas` is zero where a fin is absent."""
+    """A ladder as fins along x, one for each layer of each face. Temperatures are in K, by slice and fin."""
 
     def __init__(self, case: Ladder) -> None:
         self.case = case
-        self.fins = list(dict.fromkeys((slab.name, slab.face) for slab in case.slabs))
-        edges = [x for slab in case.slabs for x in slab.x]
-        edges += [x for heater in case.heaters for span, *_ in case.footprints(heater) for x in span]
-        finest = min(case.length / 300, 1e-3)
-        self._lines = graded_lines(
-            edges, [(x, finest) for x in distinct(edges)], growth=0.25, largest=case.length / 24
-        )
-        self.positions = (self._lines[1:] + self._lines[:-1]) / 2
         self.circuits = tubes.circuits(case, 0) if case.routes else None
-        self._link()
-        self._load()
-        self._lay_tubes()
+        self._assembly = NetworkAssembly(case, self.circuits)
 
-    def share(self, *layers: str) -> Array:
-        """The areas of these layers alone."""
-        return self.areas * [name in layers for name, _ in self.fins]
+    def layer_areas(self, *layers: str) -> Array:
+        """The area of each node of these layers, in m^2, and zero for all other nodes."""
+        is_selected = [name in layers for name, _ in self._assembly.fins]
+        return np.where(is_selected, self._assembly.areas, 0.0)
 
     def mean(self, temperatures: Array, *layers: str) -> float:
         """The mean of the fins' `temperatures` over these layers, in K."""
-        return float(np.average(temperatures, weights=self.share(*layers)))
+        return float(np.average(temperatures, weights=self.layer_areas(*layers)))
 
     def peak(self, temperatures: Array, layer: str) -> float:
         """The highest of the fins' `temperatures` in a layer, in K."""
-        return float(temperatures[self.share(layer) > 0].max())
+        return float(temperatures[self.layer_areas(layer) > 0].max())
 
     def profile(self, temperatures: Array, layer: str) -> tuple[Array, Array]:
-        """Where the layer is, and its temperature there, averaged over its faces."""
-        areas = self.share(layer)
+        """The x of each slice of a layer, in m, and its temperature there, in K, averaged over its faces."""
+        areas = self.layer_areas(layer)
         present = areas.any(axis=1)
-        return self.positions[present], np.average(temperatures[present], axis=1, weights=areas[present])
+        means = np.average(temperatures[present], axis=1, weights=areas[present])
+        return self._assembly.positions[present], means
 
-    def solve(self, leaking: bool = True) -> NetworkState:
-        """Newton's method from cold, which stays below the stable state if there is one."""
-        case, circuits = self.case, self.circuits
-        leakage = case.leakage if leaking else None
-        sensor = self.share(*leakage.regions) if leakage else 0 * self.areas
-        coolant = iteration = None
-        if circuits:
-            lengths = self._segments.sum(axis=(0, 1))
-            coolant = first_guess(circuits, loads.heater_power(case) * lengths / lengths.sum())
-            iteration = CoolantIteration(circuits)
-        found: list[NetworkState] = []
+    def solve(self, with_leakage: bool = True) -> NetworkState:
+        """The stable steady state, or NetworkRunaway.
 
-        def step(temperatures: Array, _: bool) -> Array:
-            nonlocal coolant
-            if found and iteration and coolant:
-                coolant = iteration.next(coolant, found[-1].heat)
-            flux, slope = loads.leakage_flux(case, temperatures) if leakage else (sensor, sensor)
-            heat = sensor * (flux - slope * (temperatures - case.coolant_temperature))
-            state = self.linear(coolant, heat, sensor * slope)
-            if not (state.temperatures.min() > 0 and state.stable):
-                raise NetworkRunaway("thermal runaway in the resistance network")
-            found.append(NetworkState(state.temperatures, state.heat, coolant, float((sensor * flux).sum())))
-            return state.temperatures - temperatures
+        Newton's method starts at the coolant's temperature, and stays below the stable state if there is one.
+        A flowing coolant is marched again before each further step.
+        """
+        leakage = self.case.leakage if with_leakage else None
+        is_linear = not self.circuits and not (leakage and leakage.follows)
+        first_coolant = self._first_coolant()
+        iteration = CoolantIteration(self.circuits) if self.circuits else None
+        states: list[NetworkState] = []
+
+        def step(temperatures: Array, _update_jacobian: bool) -> Array:
+            coolant = states[-1].coolant if states else first_coolant
+            if states and iteration and coolant:
+                coolant = iteration.next(coolant, states[-1].heat)
+            states.append(self._next_state(temperatures, coolant, with_leakage))
+            return states[-1].temperatures - temperatures
+
+        def step_size(_temperatures: Array, change: Array) -> float:
+            return float(np.abs(change[self._assembly.areas > 0]).max())
 
         def converged(sizes: Sequence[float]) -> bool:
-            if not (circuits or (leakage and leakage.follows)):
-                return True  # it is linear
-            return len(sizes) > 1 and sizes[-1] < 1e-6 and not (iteration and iteration.refusals)
+            if is_linear:
+                return True
+            if iteration and iteration.refusals:  # the coolant has not yet taken all of its heat
+                return False
+            return len(sizes) > 1 and sizes[-1] < _TOLERANCE
 
-        def size(_: Array, change: Array) -> float:
-            return float(np.abs(change[self.areas > 0]).max())
-
+        guess = np.full_like(self._assembly.areas, self.case.coolant_temperature)
         try:
-            newton(
-                np.full_like(self.areas, case.coolant_temperature),
-                step,
-                size,
-                converged=converged,
-                max_iterations=100,
-            )
+            newton(guess, step, step_size, converged=converged, max_iterations=100)
         except NotConverged:
             raise SolveError(
                 "the resistance network does not settle: the coolant may dry out. Use `coolfem run`."
             ) from None
-        return found[-1]
+        return states[-1]
 
-    def linear(
-        self, coolant: SteadyCoolant | None, heat: Array, slope: Array | float = 0.0, shift: float = 0.0
-    ) -> "_Linear":
-        """With more `heat`, which grows by `slope` per kelvin of rise, and a coolant warmer by `shift`."""
-        case, cold = self.case, self.case.coolant_temperature
-        if coolant:
-            contact = self._segments @ coolant.conductance
-        else:
-            contact = np.full(
-                self._stations.shape[:2], tubes.conductance(case, peak(case.coolant.film_coefficient or 1))
-            )
-        to_tubes = self._touching / (
-            1 / (contact[:, None] * case.tubes.face_width) + self._gathering[:, None]
-        )
-        fins = Fins(self._along, self._between, to_tubes.sum(axis=2) + self._to_ambient - slope)
-        # The columns are the loads, a push for the test of stability, and a kelvin at each station.
-        pushed = np.broadcast_to(slope, heat.shape)
-        rises = fins.solve(np.dstack([self._heat + heat, pushed, to_tubes @ self._stations]))
-        taken = np.einsum("sft,sfk->stk", to_tubes, rises)
-        taken[..., 2:] -= to_tubes.sum(axis=1)[..., None] * self._stations
-        taken = np.tensordot(self._segments, taken, axes=([0, 1], [0, 1]))
-        bulk = np.array([[shift, 0.0]])
-        if coolant:
-            given = coolant.response @ taken[:, :2]
-            given[:, 0] += coolant.bulk - coolant.response @ coolant.heat + shift - cold
-            bulk = np.linalg.solve(np.eye(len(given)) - coolant.response @ taken[:, 2:], given)
-        rise, response = np.moveaxis(rises[..., :2] + rises[..., 2:] @ bulk, 2, 0)
-        return _Linear(
-            cold + rise, taken[:, 0] + taken[:, 2:] @ bulk[:, 0], bool((response[pushed > 0] > 0).all())
-        )
+    def solve_linear(
+        self,
+        coolant: SteadyCoolant | None,
+        extra_heat: Array,
+        heat_slope: Array | float = 0.0,
+        coolant_offset: float = 0.0,
+    ) -> LinearSolution:
+        """Solve the network once, with a flowing coolant linearised about the state `coolant`.
 
-    def _lengths(self, span: Interval) -> Array:
-        return np.diff(self._lines) * ((self.positions > span[0]) & (self.positions < span[1]))
+        Besides its loads, each node gains `extra_heat` (W), and `heat_slope` (W/K) times its rise above the coolant's
+        inlet temperature. The coolant is warmer by `coolant_offset` (K).
+        """
+        assembly = self._assembly
+        heat_slope = np.broadcast_to(heat_slope, extra_heat.shape)
+        to_tubes = self._conductances_to_tubes(coolant)
+        to_sinks = to_tubes.sum(axis=2) + assembly.to_ambient - heat_slope
+        fins = Fins(assembly.along, assembly.between, to_sinks)
 
-    def _fin(self, slab: Slab) -> int:
-        return self.fins.index((slab.name, slab.face))
+        # The rise of each node, and the heat into each segment of coolant, for each right-hand side.
+        station_heats = to_tubes @ assembly.station_weights
+        rises = fins.solve(np.dstack([assembly.loads + extra_heat, heat_slope, station_heats]))
+        tube_heats = np.einsum("sft,sfk->stk", to_tubes, rises)  # slice, fin, tube and right-hand side
+        tube_heats[..., _STATIONS] -= to_tubes.sum(axis=1)[..., None] * assembly.station_weights
+        segment_heats = np.tensordot(assembly.segment_weights, tube_heats, axes=([0, 1], [0, 1]))
 
-    def _width(self, span: Interval, *slabs: Slab) -> float:
-        """Of a span across these slabs, less the flat tubes if one is the core."""
+        # Superpose the effect of the coolant's own rise.
+        bulk_rises = self._bulk_rises(coolant, segment_heats, coolant_offset)
+        total_rises = rises[..., _FORCINGS] + rises[..., _STATIONS] @ bulk_rises
+        heat = segment_heats[:, _LOADS] + segment_heats[:, _STATIONS] @ bulk_rises[:, _LOADS]
+        temperatures = self.case.coolant_temperature + total_rises[..., _LOADS]
+        # Beyond runaway, more heat at the nodes that feed back would lower their temperature.
+        feedback_rises = total_rises[..., _FEEDBACK]
+        stable = bool((feedback_rises[heat_slope > 0] > 0).all())
+        return LinearSolution(temperatures, heat, stable)
+
+    def _first_coolant(self) -> SteadyCoolant | None:
+        """A flowing coolant with the heaters' power spread over its segments."""
+        if not self.circuits:
+            return None
+        weights = self._assembly.segment_weights.sum(axis=(0, 1))
+        return first_guess(self.circuits, loads.heater_power(self.case) * weights / weights.sum())
+
+    def _next_state(
+        self, temperatures: Array, coolant: SteadyCoolant | None, with_leakage: bool
+    ) -> NetworkState:
+        """The Newton iterate that follows `temperatures`, about which the leakage is linearised."""
         case = self.case
-        hollow = case.core and case.tubes.contact_width and any(slab.name == CORE for slab in slabs)
-        cut = sum(overlap(span, strip) for strip in case.tubes.strips) if hollow else 0.0
-        return max(span[1] - span[0] - cut, 1e-9 * case.width)
+        if case.leakage and with_leakage:
+            sensor_areas = self.layer_areas(*case.leakage.regions)
+            flux, flux_slope = loads.leakage_flux(case, temperatures)
+        else:
+            sensor_areas = flux = flux_slope = np.zeros_like(temperatures)
+        flux_at_no_rise = flux - flux_slope * (temperatures - case.coolant_temperature)
+        solution = self.solve_linear(coolant, sensor_areas * flux_at_no_rise, sensor_areas * flux_slope)
+        if not (solution.temperatures.min() > 0 and solution.stable):
+            raise NetworkRunaway("thermal runaway in the resistance network")
+        leakage_power = float((sensor_areas * flux).sum())
+        return NetworkState(solution.temperatures, solution.heat, coolant, leakage_power)
 
-    def _link(self) -> None:
-        case, count = self.case, len(self.fins)
-        self.areas, sections = np.zeros((2, len(self.positions), count))
-        self._half = np.zeros(count)
-        for slab in case.slabs:
-            (k_x, _, k_z), i, width = (
-                case.conductivities[slab.name],
-                self._fin(slab),
-                self._width(slab.y, slab),
-            )
-            self.areas[:, i] += self._lengths(slab.x) * width
-            sections[self._lengths(slab.x) > 0, i] = k_x * (slab.z[1] - slab.z[0]) * width
-            self._half[i] = (slab.z[1] - slab.z[0]) / (2 * k_z)
-        self._along = np.minimum(sections[1:], sections[:-1]) / np.diff(self.positions)[:, None]
-        self._between, self._exposed = np.zeros((*self.areas.shape, count)), self.areas.copy()
-        pairs = [(lower, upper) for lower in case.slabs for upper in filter(lower.carries, case.slabs)]
-        for lower, upper in pairs + ([tuple(case.pieces(CORE))] if case.core else []):
-            i, j = self._fin(lower), self._fin(upper)
-            across = self._width((max(lower.y[0], upper.y[0]), min(lower.y[1], upper.y[1])), lower)
-            shared = np.minimum(self._lengths(lower.x), self._lengths(upper.x)) * across
-            self._exposed[:, i] -= shared * (lower.face == upper.face)
-            self._between[:, [i, j], [j, i]] += shared[:, None] / (self._half[i] + self._half[j])
+    def _conductances_to_tubes(self, coolant: SteadyCoolant | None) -> Array:
+        """The conductance from each node to the coolant, in W/K, by slice, fin and tube."""
+        case = self.case
+        assembly = self._assembly
+        # Through the wall and the film, in W/m^2/K, by slice and tube.
+        if coolant:
+            contact_conductance = assembly.segment_weights @ coolant.conductance
+        else:
+            assert case.coolant.film_coefficient
+            uniform = tubes.conductance(case, peak(case.coolant.film_coefficient))
+            contact_conductance = np.full(assembly.segment_weights.shape[:2], uniform)
+        contact_resistance = 1 / (contact_conductance[:, None] * case.tubes.face_width)  # K m/W
+        return assembly.contact_lengths / (contact_resistance + assembly.spreading[:, None])
 
-    def _load(self) -> None:
-        case, ambient = self.case, self.case.ambient
-        film = peak(ambient.film_coefficient) if ambient else 0.0
-        self._to_ambient = self._exposed * film / (1 + film * self._half)
-        self._heat = self._to_ambient * (
-            initial(ambient.temperature) - case.coolant_temperature if ambient else 0.0
-        )
-        for heater in case.heaters:
-            for span, _, face in case.footprints(heater):
-                lengths = self._lengths(span)
-                self._heat[:, self.fins.index((heater.on, face))] += (
-                    peak(heater.power) * lengths / lengths.sum()
-                )
-
-    def _lay_tubes(self) -> None:
-        case, circuits, centres = self.case, self.circuits, np.array(self.case.tubes.centres)
-        self._touching = np.zeros((*self.areas.shape, len(centres)))
-        self._gathering = np.zeros(len(self.fins))
-        for base in case.cooled:
-            under, i = (base.y[0] < centres) & (centres < base.y[1]), self._fin(base)
-            self._touching[:, i] += self._lengths(base.x)[:, None] * under
-            if under.any() and not self._gathering[i]:
-                self._gathering[i] = under.sum() * self._gather(base, centres[under])
-        cooled, linked = self._touching.any(axis=(0, 2)), self._between.any(axis=0)
-        for _ in self.fins:
-            cooled = cooled | linked[:, cooled].any(axis=1)
-        if not cooled.all():
-            raise SolveError(
-                "the resistance network has no path from one of the layers to a tube. Use `coolfem run`."
-            )
-
-        # How each slice of each tube is shared among the segments, and reads the stations.
-        size, passages = (circuits.segment_count, len(circuits.passages)) if circuits else (1, 0)
-        self._segments = np.full((len(self.positions), len(centres), size), 0.0 if circuits else 1.0)
-        self._stations = np.full((*self._segments.shape[:2], size + 2 * passages), 0.0 if circuits else 1.0)
-        for route in case.routes:
-            assert circuits
-            passage = circuits.passages[route.name]
-            for leg, number in enumerate(route.tubes):
-                at = tubes.distance(case, route, leg, self._lines)
-                low, high = np.minimum(at[1:], at[:-1])[:, None], np.maximum(at[1:], at[:-1])[:, None]
-                reached = np.clip((passage.channel.ends - low) / (high - low), 0, 1)
-                self._segments[:, number - 1, circuits.segments[route.name]] = np.diff(reached)
-                self._stations[:, number - 1, circuits.stations[route.name]] = passage.interpolation(
-                    (low + high)[:, 0] / 2
-                )
-
-    def _gather(self, base: Slab, centres: Array) -> float:
-        """The resistance, times length, from the middle of a cooled layer to the faces of its tubes."""
-        case, width = self.case, base.y[1] - base.y[0]
-        covering: dict[str, float] = {}
-        for slab in case.slabs:
-            if slab.face == base.face and slab.z[0] >= base.z[0]:
-                covered = overlap(slab.x, base.x) * overlap(slab.y, base.y)
-                covering[slab.name] = covering.get(slab.name, 0.0) + covered
-        spreaders = [
-            (case.pieces(name)[0].z[1] - case.pieces(name)[0].z[0], *case.conductivities[name][1:])
-            for name, covered in covering.items()
-            if covered > base.area / 2
-        ]
-        spreading = strip_resistance(width, centres - sum(base.y) / 2, case.tubes.face_width, spreaders)
-        return float(spreading + self._half[self._fin(base)] / width)
-
-
-@dataclass(frozen=True, eq=False)
-class _Linear:
-    temperatures: Array
-    heat: Array
-    stable: bool
+    def _bulk_rises(
+        self, coolant: SteadyCoolant | None, segment_heats: Array, coolant_offset: float
+    ) -> Array:
+        """The rise of the coolant above the case's inlet temperature, in K, by station and forcing."""
+        if not coolant:
+            return np.array([[coolant_offset, 0.0]])
+        unheated_bulk = coolant.bulk - coolant.response @ coolant.heat
+        right_sides = coolant.response @ segment_heats[:, _FORCINGS]
+        right_sides[:, _LOADS] += unheated_bulk + coolant_offset - self.case.coolant_temperature
+        # A warmer station changes the heat that each segment takes, and so the other stations.
+        coupling = coolant.response @ segment_heats[:, _STATIONS]
+        return np.linalg.solve(np.eye(len(coupling)) - coupling, right_sides)

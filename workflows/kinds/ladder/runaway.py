@@ -1,4 +1,4 @@
-"""The margins to runaway of a sensor that is all at one temperature, to set beside those of the field."""
+"""The lumped model of thermal runaway: a sensor at one temperature, to compare with the finite elements."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -18,61 +18,82 @@ _NOTE = "It gives all sensors one temperature, and so misses a hot part that run
 
 
 @dataclass(frozen=True)
-class Lumped:
-    """T = `base` + `following` x (the coolant's warming) + `resistance` x Q(T), from the network."""
+class LumpedSensor:
+    """T = `base_temperature` + `coolant_sensitivity` x (the coolant's warming) + `resistance` x Q(T)."""
 
     case: Ladder
-    base: float  # K
-    following: float
+    base_temperature: float  # K, without leakage
+    coolant_sensitivity: float  # the sensor's warming per kelvin of the coolant's
     resistance: float  # K/W
 
     @classmethod
-    def of(cls, network: Network) -> Self:
+    def from_network(cls, network: Network) -> Self:
         """The lumped model of a network whose case has leakage."""
         case = network.case
         assert case.leakage
         layers = case.leakage.regions
-        coolant = network.solve(leaking=False).coolant
-        one_watt = network.share(*layers) / network.share(*layers).sum()
+        coolant = network.solve(with_leakage=False).coolant
+        areas = network.layer_areas(*layers)
+        area_fractions = areas / areas.sum()
 
-        def sensor(power: float, warming: float) -> float:
-            return network.mean(
-                network.linear(coolant, power * one_watt, shift=warming).temperatures, *layers
-            )
+        def sensor_temperature(power: float = 0.0, coolant_offset: float = 0.0) -> float:
+            solution = network.solve_linear(coolant, power * area_fractions, coolant_offset=coolant_offset)
+            return network.mean(solution.temperatures, *layers)
 
-        base = sensor(0, 0)
-        return cls(case, base, sensor(0, 1) - base, sensor(1, 0) - base)
+        base_temperature = sensor_temperature()
+        return cls(
+            case,
+            base_temperature,
+            coolant_sensitivity=sensor_temperature(coolant_offset=1.0) - base_temperature,
+            resistance=sensor_temperature(power=1.0) - base_temperature,
+        )
 
-    def power(self, temperature: ArrayLike) -> Floats:
-        """The leakage in W, and its slope in W/K, at a sensor `temperature` in K."""
+    def leakage(self, temperature: ArrayLike) -> Floats:
+        """The leakage power in W, and its slope in W/K, at a sensor `temperature` in K."""
         assert self.case.sensor_area
         return self.case.sensor_area * np.array(loads.leakage_flux(self.case, temperature))
 
     def margins(self) -> dict[str, float]:
-        """The results of runaway, in SI."""
-        scale, rise = lumped_runaway(lambda t: tuple(self.power(t)), self.base, self.resistance)
-        return margins(self.case, scale, rise / self.following)
+        """The margins to runaway, by result name, in SI units."""
+        leakage_factor, base_headroom = lumped_runaway(
+            lambda temperature: tuple(self.leakage(temperature)), self.base_temperature, self.resistance
+        )
+        return margins(self.case, leakage_factor, base_headroom / self.coolant_sensitivity)
 
-    def beside(self, outcome: Outcome) -> Outcome:
-        """The outcome of a run, with this model's curves and critical values beside the field's."""
-        tables, plots = {}, []
+    def add_comparison(self, outcome: Outcome) -> Outcome:
+        """The outcome of a run, with this model's curves and critical values beside the finite elements'."""
+        curves = {"runaway_coolant": self._coolant_temperature, "runaway_leakage": self._leakage_factor}
+        tables = {}
+        plots = []
         for plot in outcome.plots:
-            if plot.name in ("runaway_coolant", "runaway_leakage"):
-                table = outcome.tables[plot.table]
-                temperature = np.asarray(table["sensor_mean_temperature"].values)
-                rise = temperature - self.base
-                own_rise = self.resistance * self.power(temperature)[0]
-                if plot.name == "runaway_coolant":
-                    values = self.case.coolant_temperature + (rise - own_rise) / self.following
-                else:
-                    values = rise / own_rise
-                tables[plot.table] = {"lumped": Column(values, table[plot.curves[0].column].measure)}
-                plots.append(
-                    replace(plot, curves=[*plot.curves, Curve("lumped", "Lumped model", "analytic")])
-                )
-        own = self.margins()
+            if plot.name not in curves:
+                continue
+            table = outcome.tables[plot.table]
+            sensor_temperature = np.asarray(table["sensor_mean_temperature"].values)
+            values = curves[plot.name](sensor_temperature)
+            measure = table[plot.curves[0].column].measure
+            tables[plot.table] = {"lumped": Column(values, measure)}
+            plots.append(replace(plot, curves=[*plot.curves, Curve("lumped", "Lumped model", "analytic")]))
+
+        lumped = self.margins()
         comparisons = [
-            Comparison(name, outcome.values[name], own[name], "lumped model", MARGINS[name], _NOTE)
+            Comparison(name, outcome.values[name], lumped[name], "lumped model", MARGINS[name], _NOTE)
             for name in ("critical_coolant_temperature", "critical_leakage_power")
         ]
         return joined(outcome, Outcome({}, tables, comparisons, plots=plots))
+
+    def _self_heating(self, sensor_temperature: Floats) -> Floats:
+        """R Q(T): the rise, in K, that the case's leakage causes."""
+        power, _ = self.leakage(sensor_temperature)
+        return self.resistance * power
+
+    def _coolant_temperature(self, sensor_temperature: Floats) -> Floats:
+        """The coolant temperature at which the sensor is steady at this temperature, both in K."""
+        rise = sensor_temperature - self.base_temperature
+        rise_from_coolant = rise - self._self_heating(sensor_temperature)
+        return self.case.coolant_temperature + rise_from_coolant / self.coolant_sensitivity
+
+    def _leakage_factor(self, sensor_temperature: Floats) -> Floats:
+        """The factor on the leakage at which the sensor is steady at this temperature, in K."""
+        rise = sensor_temperature - self.base_temperature
+        return rise / self._self_heating(sensor_temperature)

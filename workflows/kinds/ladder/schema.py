@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self
+from itertools import product
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_validator, model_validator
 
 from coolfem.errors import InputError
 from coolfem.geometry.meshing.grid import Interval
-from coolfem.geometry.shapes.ladder import CORE, Slab, settle
+from coolfem.geometry.shapes.ladder import CORE, Slab, midpoint, stack_heights
 from coolfem.materials.solids import Material
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.coolant import Coolant
@@ -23,6 +24,14 @@ from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature
 
 _FACES = {"top": (1,), "bottom": (-1,), "both": (1, -1)}
+
+
+class Footprint(NamedTuple):
+    """A rectangle that a heater covers."""
+
+    x: Interval  # m
+    y: Interval  # m
+    face: int  # 1 for the top, and -1 for the bottom
 
 
 class Repeat(Section):
@@ -88,10 +97,12 @@ class Heater(Placed):
     """The x and y of the middle of each rectangle."""
 
     @model_validator(mode="after")
-    def _shaped(self) -> Self:
+    def _check_shape(self) -> Self:
         if (self.size is None) != (self.centres is None):
-            cure = "missing. Give size and centres, or neither to heat the whole layer."
-            raise InputError(cure, "centres" if self.size else "size")
+            missing_key = "centres" if self.size else "size"
+            raise InputError(
+                "missing. Give size and centres, or neither to heat the whole layer.", missing_key
+            )
         if self.size is None and self.repeat is not None:
             raise InputError("does nothing, as every piece of the layer is heated. Remove it.", "repeat")
         return self
@@ -111,21 +122,21 @@ class Tubes(Section):
 
     @property
     def radius(self) -> float:
-        """Of the hole that a round pipe fills, with its wall; zero for strips."""
+        """The outer radius of a round pipe with its wall, in m. It is zero for strips."""
         if self.contact_width or not (self.bore and self.bore.diameter):
             return 0.0
         return self.bore.diameter / 2 + sum(layer.thickness for layer in self.wall)
 
     @property
     def face_width(self) -> float:
-        """The width over which each tube cools one face."""
+        """The width over which each tube cools one face, in m."""
         return self.contact_width or math.pi * self.radius
 
     @property
     def strips(self) -> list[Interval]:
         """The two edges of each tube across the ladder, in m."""
-        half = self.radius or self.face_width / 2
-        return [(y - half, y + half) for y in self.centres]
+        half_width = self.radius or self.face_width / 2
+        return [(y - half_width, y + half_width) for y in self.centres]
 
 
 class LadderCoolant(Coolant):
@@ -152,8 +163,10 @@ class LadderCoolant(Coolant):
                 "does nothing for a coolant of fixed temperature. Remove it, or give a fluid.", flow_keys[0]
             )
         elif not (self.temperature and self.film_coefficient):
-            cure = "missing. Give temperature and film_coefficient, or a fluid and its flow."
-            raise InputError(cure, "film_coefficient" if self.temperature else "temperature")
+            missing_key = "film_coefficient" if self.temperature else "temperature"
+            raise InputError(
+                "missing. Give temperature and film_coefficient, or a fluid and its flow.", missing_key
+            )
 
     @property
     def entry_temperature(self) -> float:
@@ -208,8 +221,8 @@ class Ladder(ThermalCase):
 
     @field_validator("layers")
     @classmethod
-    def _named_once(cls, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
-        """Before the features look the layers up by name."""
+    def _check_unique_names(cls, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:
+        """Refuse a repeated name here, before the features look the layers up by name."""
         require_unique("", (layer.name for layer in layers))
         return layers
 
@@ -249,7 +262,7 @@ class Ladder(ThermalCase):
 
     @cached_property
     def conductivities(self) -> dict[str, tuple[float, float, float]]:
-        """Of each layer, in W/m/K along x, y and z, at the coolant's temperature."""
+        """The conductivities of each layer along x, y and z, in W/m/K, at the coolant's temperature."""
         return {
             name: table.conductivities_at(self.coolant_temperature)
             for name, table in self.material_tables.items()
@@ -267,7 +280,8 @@ class Ladder(ThermalCase):
         """The channels. A flowing coolant without any passes through all tubes in turn."""
         if self.channels or not self.coolant.fluid:
             return self.channels
-        return (LadderChannel(name="tube", tubes=tuple(range(1, len(self.tubes.centres) + 1))),)
+        all_tubes = tuple(range(1, len(self.tubes.centres) + 1))
+        return (LadderChannel(name="tube", tubes=all_tubes),)
 
     def layer(self, name: str) -> Layer:
         """The layer of this name."""
@@ -277,72 +291,87 @@ class Ladder(ThermalCase):
         """The faces that something is on: 1 for the top, and -1 for the bottom."""
         if isinstance(placed, Heater) and placed.face is None:
             return self.faces(self.layer(placed.on))
-        return _FACES[placed.face or ("both" if self.core else "top")]
+        default = "both" if self.core else "top"
+        return _FACES[placed.face or default]
+
+    def _repeat(self, placed: Placed) -> Repeat | None:
+        """The count and the pitch with which something repeats, if it does."""
+        if placed.repeat is True:
+            return self.modules
+        return placed.repeat or None
 
     def offsets(self, placed: Placed) -> list[float]:
-        """How far each of its pieces lies along x from the first, in m."""
-        repeat = self.modules if placed.repeat is True else placed.repeat
-        return [number * repeat.pitch for number in range(repeat.count)] if repeat else [0.0]
+        """How far each piece of something lies along x from its first, in m."""
+        repeat = self._repeat(placed)
+        if not repeat:
+            return [0.0]
+        return [number * repeat.pitch for number in range(repeat.count)]
 
     def spans(self, layer: Layer) -> list[Interval]:
-        """Along x, of each piece. A repeated layer without an x fills its pitch."""
-        repeat = self.modules if layer.repeat is True else layer.repeat
-        low, high = layer.x or (0.0, repeat.pitch if repeat else self.length)
+        """The two ends of each piece of a layer along x, in m. A repeated layer without an x fills its pitch."""
+        repeat = self._repeat(layer)
+        default_length = repeat.pitch if repeat else self.length
+        low, high = layer.x or (0.0, default_length)
         return [(low + offset, high + offset) for offset in self.offsets(layer)]
 
     @cached_property
     def slabs(self) -> tuple[Slab, ...]:
         """Where each piece of each layer lies. Each face has half of the core as its first."""
-        slabs: list[Slab] = []
-        for face in (1, -1) if self.core else (1,):
-            laid = [
-                (layer.name, x, layer.y or self.outline[1], layer.thickness)
-                for layer in self.layers
-                if face in self.faces(layer)
-                for x in self.spans(layer)
-            ]
-            heights = settle([(x, y) for _, x, y, _ in laid], [thickness for *_, thickness in laid])
-            floor = self.core.thickness / 2 if self.core else 0.0
-            if self.core:
-                slabs.append(Slab(CORE, self.outline[0], self.core.y or self.outline[1], (0.0, floor), face))
-            slabs += [
-                Slab(name, x, y, (floor + z[0], floor + z[1]), face)
-                for (name, x, y, _), z in zip(laid, heights, strict=True)
-            ]
-        return tuple(slabs)
+        faces = (1, -1) if self.core else (1,)
+        return tuple(slab for face in faces for slab in self._slabs_on(face))
+
+    def _slabs_on(self, face: int) -> list[Slab]:
+        whole_x, whole_y = self.outline
+        slabs = []
+        floor = 0.0  # the height at which the layers start
+        if self.core:
+            floor = self.core.thickness / 2
+            slabs.append(Slab(CORE, whole_x, self.core.y or whole_y, (0.0, floor), face))
+
+        layers = [layer for layer in self.layers if face in self.faces(layer)]
+        pieces = [(layer, x) for layer in layers for x in self.spans(layer)]
+        rectangles = [(x, layer.y or whole_y) for layer, x in pieces]
+        heights = stack_heights(rectangles, [layer.thickness for layer, _ in pieces])
+        for (layer, _), (x, y), (bottom, top) in zip(pieces, rectangles, heights, strict=True):
+            slabs.append(Slab(layer.name, x, y, (floor + bottom, floor + top), face))
+        return slabs
 
     def pieces(self, *names: str) -> list[Slab]:
         """The slabs of these layers."""
         return [slab for slab in self.slabs if slab.name in names]
 
     @property
-    def cooled(self) -> list[Slab]:
-        """The slabs at the level of the tubes."""
+    def cooled_slabs(self) -> list[Slab]:
+        """The slabs at the level of the tubes: the core around round pipes, or else the lowest layers."""
         floor = self.core.thickness / 2 if self.core and not self.tubes.radius else 0.0
         return [slab for slab in self.slabs if slab.z[0] == floor]
 
-    def footprints(self, heater: Heater) -> list[tuple[Interval, Interval, int]]:
-        """Along x, across, and on which face."""
+    def footprints(self, heater: Heater) -> list[Footprint]:
+        """The rectangles that a heater covers, with every repeat and on each of its faces."""
         faces = self.faces(heater)
         if heater.size is None or heater.centres is None:
-            return [(slab.x, slab.y, slab.face) for slab in self.pieces(heater.on) if slab.face in faces]
-        dx, dy = heater.size[0] / 2, heater.size[1] / 2
-        return [
-            ((x + offset - dx, x + offset + dx), (y - dy, y + dy), face)
-            for face in faces
-            for offset in self.offsets(heater)
-            for x, y in heater.centres
-        ]
+            pieces = [slab for slab in self.pieces(heater.on) if slab.face in faces]
+            return [Footprint(slab.x, slab.y, slab.face) for slab in pieces]
 
-    def under(self, heater: Heater, x: Interval, face: int) -> Slab:
-        """The piece of the heater's layer that is nearest to a footprint."""
-        pieces = (slab for slab in self.pieces(heater.on) if slab.face == face)
-        return min(pieces, key=lambda slab: abs(sum(slab.x) - sum(x)))
+        half_length = heater.size[0] / 2
+        half_width = heater.size[1] / 2
+        footprints = []
+        for face, offset, (x, y) in product(faces, self.offsets(heater), heater.centres):
+            along = (x + offset - half_length, x + offset + half_length)
+            across = (y - half_width, y + half_width)
+            footprints.append(Footprint(along, across, face))
+        return footprints
+
+    def slab_under(self, heater: Heater, footprint: Footprint) -> Slab:
+        """The piece of the heater's layer that is nearest to one of its footprints."""
+        pieces = (slab for slab in self.pieces(heater.on) if slab.face == footprint.face)
+        return min(pieces, key=lambda slab: abs(midpoint(slab.x) - midpoint(footprint.x)))
 
     def is_buried(self, heater: Heater) -> bool:
         """Whether another layer covers any of a heater's footprints. Its heat then enters its layer's volume."""
-        for x, y, face in self.footprints(heater):
-            base = self.under(heater, x, face)
-            if any(map(Slab(base.name, x, y, base.z, face).carries, self.slabs)):
+        for footprint in self.footprints(heater):
+            base = self.slab_under(heater, footprint)
+            heated_part = Slab(base.name, footprint.x, footprint.y, base.z, footprint.face)
+            if any(heated_part.carries(slab) for slab in self.slabs):
                 return True
         return False

@@ -1,4 +1,4 @@
-"""The way from a ladder to its coolant: the tubes' wall, and the channels that run through them."""
+"""The path of heat from a ladder to its coolant: the tubes' wall, and the channels that run through them."""
 
 import math
 from functools import partial
@@ -18,99 +18,148 @@ from coolfem.workflows.kinds.ladder.schema import Ladder, LadderChannel
 COOLANT = "coolant"
 """The name in the budget of a coolant of fixed temperature."""
 
-_SEGMENTS = 24  # in each tube, at level 0
+_SEGMENTS_PER_TUBE = 24  # at level 0
+_LEAST_BOILING_FILM = 8e3  # W/m^2/K: taken for a boiling coolant, whose film is poor until it is heated
 
 
 def tube_boundary(case: Ladder, number: int) -> str:
-    """The boundary that holds a tube, numbered from 1."""
-    return next((f"channel {route.name}" for route in case.routes if number in route.tubes), "tubes")
+    """The name of the boundary to which a tube belongs. Tubes are numbered from 1."""
+    for route in case.routes:
+        if number in route.tubes:
+            return f"channel {route.name}"
+    return "tubes"
 
 
 def wall_resistances(case: Ladder) -> dict[str, float]:
-    """Of each layer of the wall, per area of the ladder's face."""
+    """The resistance of each layer of the wall, in K m^2/W, for the area that touches the ladder."""
     tubes = case.tubes
-    wrapped = tubes.bore.section.perimeter if tubes.radius and tubes.bore else None
-    return channels.wall_resistances(tubes.wall, case.coolant_temperature, wrapped)
+    pipe_perimeter = tubes.bore.section.perimeter if tubes.radius and tubes.bore else None
+    return channels.wall_resistances(tubes.wall, case.coolant_temperature, pipe_perimeter)
 
 
-def contact(case: Ladder) -> float:
-    """The width over which one tube touches the ladder, on all faces."""
-    return case.tubes.face_width * len({slab.face for slab in case.cooled})
+def conductance(case: Ladder, film_coefficient: float) -> float:
+    """The conductance of the wall and the film in series, per area of contact. Both are in W/m^2/K."""
+    film_resistance = 1 / (film_coefficient * _wetted_fraction(case))
+    return 1 / (_wall_resistance(case) + film_resistance)
 
 
-def wetted_share(case: Ladder) -> float:
-    """The area of film per area of contact. A thin wall carries no heat round the tube."""
-    return min(case.tubes.bore.section.perimeter / contact(case), 1.0) if case.tubes.bore else 1.0
-
-
-def conductance(case: Ladder, film: float) -> float:
-    """From the ladder's face to the coolant, per area of contact."""
-    return 1 / (sum(wall_resistances(case).values()) + 1 / (film * wetted_share(case)))
-
-
-def typical_film(case: Ladder) -> float:
-    """The film coefficient that is given; or else a power of two near the usual one, for sizing a mesh."""
-    coolant = case.coolant
-    if coolant.film_coefficient:
-        return peak(coolant.film_coefficient)
-    state = first_guess(circuits(case, 0))
-    boils = any((marched.regime != "single-phase").any() for marched in state.marches.values())
-    return float(2 ** np.round(np.log2(max(np.median(state.film), 8e3 * boils))))
+def typical_film_coefficient(case: Ladder) -> float:
+    """The film coefficient that is given, in W/m^2/K; or else a power of two near the usual one, to size a mesh."""
+    if case.coolant.film_coefficient:
+        return peak(case.coolant.film_coefficient)
+    unheated = first_guess(circuits(case, 0))
+    film_coefficient = float(np.median(unheated.film))
+    boils = any((march.regime != "single-phase").any() for march in unheated.marches.values())
+    if boils:
+        film_coefficient = max(film_coefficient, _LEAST_BOILING_FILM)
+    return float(2 ** np.round(np.log2(film_coefficient)))
 
 
 def circuits(case: Ladder, level: int) -> Circuits:
     """The channels of a flowing coolant, in segments for this level."""
-    passages = {route.name: _passage(case, route, _SEGMENTS * 2**level) for route in case.routes}
+    segments_per_tube = _SEGMENTS_PER_TUBE * 2**level
+    passages = {route.name: _passage(case, route, segments_per_tube) for route in case.routes}
     return channels.circuits(case.coolant, case.routes, passages)
 
 
 def cooling(case: Ladder, level: int) -> Term:
-    """The term of the coolant: its channels, or a film to its fixed temperature."""
-    if case.routes:
-        walls = {
-            route.name: (tube_boundary(case, route.tubes[0]), partial(_locate, case, route))
-            for route in case.routes
-        }
-        return CoolantChannels("channels", circuits(case, level), walls)
-    film = case.coolant.film_coefficient
-    assert film and case.coolant.temperature
-    temperature, warming = as_offset(case.coolant.temperature)
-    nominal = conductance(case, peak(film))
-    history = None
-    if isinstance(film, Schedule):
-        wall = sum(wall_resistances(case).values())
-        wetted = wetted_share(case)
-        # The wall is in series with the film.
-        history = Mapped(film.history, lambda h: wetted * h / (1 + wetted * h * wall) / nominal)
+    """The term of the coolant: its channels, or convection to its fixed temperature."""
+    if not case.routes:
+        return _convection(case)
+    walls = {
+        route.name: (tube_boundary(case, route.tubes[0]), partial(_distance_of_points, case, route))
+        for route in case.routes
+    }
+    return CoolantChannels("channels", circuits(case, level), walls)
+
+
+def distance_from_inlet(
+    case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike
+) -> NDArray[np.float64]:
+    """The distance along a channel, in m, to the position `x` (m) on a `leg`: one of its tubes, counted from 0."""
+    leg = np.asarray(leg)
+    x = np.asarray(x)
+    leg_starts = np.cumsum([0.0, *(case.length + turn for turn in _turn_lengths(case, route))])
+    # The flow reverses at each turn.
+    runs_backward = leg % 2 == (0 if route.inlet == "end" else 1)
+    return leg_starts[leg] + np.where(runs_backward, case.length - x, x)
+
+
+def _wall_resistance(case: Ladder) -> float:
+    """The resistance of the whole wall, in K m^2/W."""
+    return sum(wall_resistances(case).values())
+
+
+def _contact_perimeter(case: Ladder) -> float:
+    """The width over which one tube touches the ladder, on all faces, in m."""
+    cooled_faces = {slab.face for slab in case.cooled_slabs}
+    return case.tubes.face_width * len(cooled_faces)
+
+
+def _wetted_fraction(case: Ladder) -> float:
+    """The area of film per area of contact. It is at most 1, as a thin wall carries no heat round the tube."""
+    if not case.tubes.bore:
+        return 1.0
+    return min(case.tubes.bore.section.perimeter / _contact_perimeter(case), 1.0)
+
+
+def _convection(case: Ladder) -> Convection:
+    """Convection through the wall and the film, to a coolant that does not warm along the ladder."""
+    film_coefficient = case.coolant.film_coefficient
+    assert film_coefficient and case.coolant.temperature
+    temperature, temperature_history = as_offset(case.coolant.temperature)
+    peak_conductance = conductance(case, peak(film_coefficient))
+    conductance_history = None
+    if isinstance(film_coefficient, Schedule):
+        wall_resistance = _wall_resistance(case)
+        wetted_fraction = _wetted_fraction(case)
+        # The wall is in series with the film. This form stays finite when the film coefficient h is zero.
+        conductance_history = Mapped(
+            film_coefficient.history,
+            lambda h: wetted_fraction * h / (1 + wetted_fraction * h * wall_resistance) / peak_conductance,
+        )
     return Convection(
-        COOLANT, tube_boundary(case, 1), nominal, temperature, warming, history, to_coolant=True
+        COOLANT,
+        tube_boundary(case, 1),
+        peak_conductance,
+        temperature,
+        temperature_history,
+        conductance_history,
+        to_coolant=True,
     )
 
 
-def distance(case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike) -> NDArray[np.float64]:
-    """Along a channel, of the place x on its tube number `leg`, from 0."""
-    starts = np.cumsum([0.0, *(case.length + turn for turn in _turns(case, route))])
-    backward = (np.asarray(leg) + (route.inlet == "end")) % 2 == 1
-    return starts[np.asarray(leg)] + np.where(backward, case.length - np.asarray(x), x)
+def _tube_centres(case: Ladder, route: LadderChannel) -> NDArray[np.float64]:
+    """The y of each leg of a channel, in m."""
+    return np.array([case.tubes.centres[number - 1] for number in route.tubes])
 
 
-def _locate(case: Ladder, route: LadderChannel, points: Points) -> NDArray[np.float64]:
-    centres = np.array([case.tubes.centres[number - 1] for number in route.tubes])
-    return distance(case, route, np.abs(points[:, 1:2] - centres).argmin(axis=1), points[:, 0])
+def _distance_of_points(case: Ladder, route: LadderChannel, points: Points) -> NDArray[np.float64]:
+    """The distance from a channel's inlet, in m, of points on its wall."""
+    x = points[:, 0]
+    y = points[:, 1]
+    nearest_leg = np.abs(y[:, None] - _tube_centres(case, route)).argmin(axis=1)
+    return distance_from_inlet(case, route, nearest_leg, x)
 
 
-def _turns(case: Ladder, route: LadderChannel) -> list[float]:
-    """The lengths of the half circles between tubes. They lie beyond the ladder's ends, and are adiabatic."""
-    return list(math.pi / 2 * np.abs(np.diff([case.tubes.centres[number - 1] for number in route.tubes])))
+def _turn_lengths(case: Ladder, route: LadderChannel) -> list[float]:
+    """The lengths of the half circles between tubes, in m. They lie beyond the ladder's ends, and are adiabatic."""
+    diameters = np.abs(np.diff(_tube_centres(case, route)))
+    return list(math.pi / 2 * diameters)
 
 
-def _passage(case: Ladder, route: LadderChannel, count: int) -> Passage:
+def _passage(case: Ladder, route: LadderChannel, segments_per_tube: int) -> Passage:
+    """A channel in segments: equal ones along each tube, and one for each turn."""
     assert case.tubes.bore
-    leg = [case.length / count] * count
-    lengths, losses, mixed_at = [*leg], [route.inlet_loss] + [0.0] * (count - 1), []
-    for turn in _turns(case, route):
-        mixed_at.append(sum(lengths) + turn)
-        lengths += [turn, *leg]
-        losses += [route.bend_loss] + [0.0] * count
-    duct = channels.duct(case.tubes.bore, lengths, contact(case), losses, mixed_at)
-    return Passage(route.name, duct, sum(wall_resistances(case).values()), wetted_share(case))
+    leg_lengths = [case.length / segments_per_tube] * segments_per_tube
+    lengths = list(leg_lengths)
+    loss_coefficients = [route.inlet_loss] + [0.0] * (segments_per_tube - 1)
+    mixing_positions = []
+    for turn_length in _turn_lengths(case, route):
+        mixing_positions.append(sum(lengths) + turn_length)
+        lengths += [turn_length, *leg_lengths]
+        loss_coefficients += [route.bend_loss] + [0.0] * segments_per_tube
+    duct = channels.duct(
+        case.tubes.bore, lengths, _contact_perimeter(case), loss_coefficients, mixing_positions
+    )
+    return Passage(route.name, duct, _wall_resistance(case), _wetted_fraction(case))

@@ -1,7 +1,7 @@
-"""The handbook answer: one temperature for the strand, behind the steady resistance of its insulation."""
+"""The estimate: one temperature for the strand, behind the steady resistance of its insulation."""
 
 import math
-from contextlib import suppress
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -12,91 +12,142 @@ from coolfem.histories import FINEST, stops
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats, assumptions, figures
-from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
+from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats, assumptions, train_results
+from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor, RadialLayer
 from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
 
 integrate = lazy_import("scipy.integrate")
 
-_HOTTEST = 2000.0
+_MAX_SUPERHEAT = 2000.0  # K: of the surface over the coolant, in the table of steady states
 _METHOD = "The strand is at one temperature, and the insulation has its steady profile at every instant."
 
 
+@dataclass(frozen=True)
+class _SteadyStates:
+    """A table of the strand's steady states, in order of rising stored energy."""
+
+    energy: Floats  # J/m, above that at the coolant's temperature
+    heat_loss: Floats  # W/m
+    strand_temperature: Floats  # K
+    surface_temperature: Floats  # K
+
+
 def estimate(case: PulsedConductor) -> Outcome:
-    curve = case.coolant.curve()
-    energy, loss, strand, surface = _steady_states(case, curve)
-    times, stored, periodic = _march(case, energy, loss)
-    strand, surface = np.interp(stored, energy, strand), np.interp(stored, energy, surface)
-    for name, layer, _, _ in case.layers:
-        for what, law in (
-            ("conductivity", layer.solid.conductivity[2]),
-            ("specific heat", layer.solid.specific_heat),
-        ):
-            assert law is not None
-            law.check(strand.min(), strand.max(), f'the {what} of {layer.solid.name} in "{name}"')
+    """The results of the train and the strand's temperature in time, from the lumped model."""
+    boiling_curve = case.coolant.curve()
+    states = _steady_states(case, boiling_curve)
+    times, energies, periodic = _integrate_pulses(case, states)
+    strand = np.interp(energies, states.energy, states.strand_temperature)
+    surface = np.interp(energies, states.energy, states.surface_temperature)
+    _check_property_ranges(case, strand.min(), strand.max())
+
+    values = train_results(case, boiling_curve, times, strand, surface, periodic)
     table = {"time": Column(times, Measure.TIME), "strand_temperature": Column(strand, Measure.TEMPERATURE)}
-    line = Curve("strand_temperature", "strand, lumped", "analytic")
-    return Outcome(
-        figures(case, curve, times, strand, surface, periodic),
-        {"history": table},
-        plots=[Plot("history", "Temperature in time", "history", "time", [line], "Time", "Temperature")],
-        assumptions=[_METHOD, *assumptions(case)],
-    )
-
-
-def _steady_states(case: PulsedConductor, curve: BoilingCurve) -> tuple[Floats, Floats, Floats, Floats]:
-    """Per length, the heat stored and the heat lost; with the strand's and the surface's temperatures."""
-    cold = curve.wall_temperature[0]
-    surface = np.union1d(curve.wall_temperature, cold + np.geomspace(1e-4, _HOTTEST, 1500))
-    loss, strand = case.wetted_perimeter * np.asarray(curve(surface)), surface
-    if case.insulation:
-        law, (_, _, inner, outer) = case.insulation.solid.conductivity[2], case.layers[1]
-        grid = np.append(surface, 1e3 * _HOTTEST)
-        strand = np.interp(
-            law.integral(surface) + loss * math.log(outer / inner) / (2 * math.pi), law.integral(grid), grid
-        )
-    energy = np.zeros_like(surface)
-    for (_, layer, inner, outer), at in zip(case.layers, (strand, (strand + surface) / 2), strict=False):
-        solid = layer.solid
-        assert solid.density and solid.specific_heat
-        enthalpy = solid.specific_heat.integral(at) - solid.specific_heat.integral(cold)
-        energy += math.pi * (outer**2 - inner**2) * solid.density * enthalpy
-    # Where the surface dries out, it leaps to the next state that holds more heat.
-    rising = energy > np.append(-np.inf, np.maximum.accumulate(energy)[:-1])
-    return energy[rising], loss[rising], strand[rising], surface[rising]
-
-
-def _march(case: PulsedConductor, energy: Floats, loss: Floats) -> tuple[Floats, Floats, bool]:
-    period, history, section = case.period, case.history, case.section
-    ends, nudge = stops(period, [history]), FINEST * period / 4
-
-    def rate(time: float, stored: Floats, low: float, high: float) -> Floats:
-        return section * history(min(max(time, low + nudge), high - nudge)) - np.interp(stored, energy, loss)
-
-    times, stored, atol = [np.zeros(1)], [np.zeros(1)], 1e-9 * section * history.extremes[1] * period
-    for pulse in range(case.pulses):
-        before = stored[-1][-1]
-        for span in pairwise(ends):
-            leg = integrate.solve_ivp(
-                rate, span, stored[-1][-1:], "LSODA", args=span, rtol=1e-7, atol=atol, max_step=period / 50
-            )
-            if not leg.success or leg.y.max() > energy[-1]:
-                raise SolveError(f"the strand would pass {_HOTTEST:g} K. Check strand.power_density.")
-            times.append(pulse * period + leg.t[1:])
-            stored.append(leg.y[0, 1:])
-        if periodic := bool(abs(stored[-1][-1] - before) <= 1e-5 * np.concatenate(stored).max()):
-            break
-    return np.concatenate(times), np.concatenate(stored), periodic
+    curve = Curve("strand_temperature", "strand, lumped", "analytic")
+    plot = Plot("history", "Temperature in time", "history", "time", [curve], "Time", "Temperature")
+    return Outcome(values, {"history": table}, plots=[plot], assumptions=[_METHOD, *assumptions(case)])
 
 
 def compare(case: PulsedConductor, outcome: Outcome) -> list[Comparison]:
     """The peak and the periodic mean, beside those of the lumped strand."""
+    try:
+        with collect_warnings():
+            lumped = estimate(case).values
+    except CoolfemError:
+        return []
     note = "The lumped model holds when a pulse is much longer than the insulation's diffusion time."
-    with suppress(CoolfemError), collect_warnings():
-        lumped = estimate(case).values
-        return [
-            Comparison(name, outcome.values[name], lumped[name], "lumped strand", Measure.TEMPERATURE, note)
-            for name in ("max_temperature", "periodic_mean_temperature")
-            if name in lumped and name in outcome.values
-        ]
-    return []
+    return [
+        Comparison(name, outcome.values[name], lumped[name], "lumped strand", Measure.TEMPERATURE, note)
+        for name in ("max_temperature", "periodic_mean_temperature")
+        if name in lumped and name in outcome.values
+    ]
+
+
+def _check_property_ranges(case: PulsedConductor, coldest: float, hottest: float) -> None:
+    """Check that each layer's properties are known between these temperatures, in K."""
+    for layer in case.layers:
+        solid = layer.table.solid
+        assert solid.specific_heat is not None
+        where = f'{solid.name} in "{layer.name}"'
+        solid.conductivity[2].check(coldest, hottest, f"the conductivity of {where}")
+        solid.specific_heat.check(coldest, hottest, f"the specific heat of {where}")
+
+
+def _steady_states(case: PulsedConductor, curve: BoilingCurve) -> _SteadyStates:
+    """The steady states along the boiling curve."""
+    coolant_temperature = curve.wall_temperature[0]
+    superheats = np.geomspace(1e-4, _MAX_SUPERHEAT, 1500)
+    surface = np.union1d(curve.wall_temperature, coolant_temperature + superheats)
+    heat_loss = case.wetted_perimeter * np.asarray(curve(surface))
+
+    strand = _temperature_inside(case.layers[1], surface, heat_loss) if case.insulation else surface
+    energy = _stored_energy(case.layers[0], strand, coolant_temperature)
+    if case.insulation:
+        energy += _stored_energy(case.layers[1], (strand + surface) / 2, coolant_temperature)
+
+    # Where the surface dries out, it jumps to the next state that stores more energy.
+    highest_before = np.append(-np.inf, np.maximum.accumulate(energy)[:-1])
+    rising = energy > highest_before
+    return _SteadyStates(energy[rising], heat_loss[rising], strand[rising], surface[rising])
+
+
+def _temperature_inside(layer: RadialLayer, surface: Floats, heat_loss: Floats) -> Floats:
+    """The temperature (K) inside a layer whose `surface` (K) loses `heat_loss` (W/m), by the Kirchhoff transform."""
+    conductivity = layer.table.solid.conductivity[2]
+    integral_across = heat_loss * math.log(layer.outer_radius / layer.inner_radius) / (2 * math.pi)
+    integral_inside = conductivity.integral(surface) + integral_across
+    temperatures = np.append(surface, 1e3 * _MAX_SUPERHEAT)
+    return np.interp(integral_inside, conductivity.integral(temperatures), temperatures)
+
+
+def _stored_energy(layer: RadialLayer, temperature: Floats, reference_temperature: float) -> Floats:
+    """The energy, in J/m, that warms a layer from one temperature to another, in K."""
+    solid = layer.table.solid
+    assert solid.density and solid.specific_heat
+    area = math.pi * (layer.outer_radius**2 - layer.inner_radius**2)
+    enthalpy = solid.specific_heat.integral(temperature) - solid.specific_heat.integral(reference_temperature)
+    return np.asarray(area * solid.density * enthalpy)
+
+
+def _integrate_pulses(case: PulsedConductor, states: _SteadyStates) -> tuple[Floats, Floats, bool]:
+    """The times (s) and the stored energies (J/m) until the pulses repeat or end, and whether they repeat."""
+    period = case.period
+    power_density = case.history
+    strand_area = case.strand_area
+    breaks = stops(period, [power_density])
+    margin = FINEST * period / 4
+    _, peak_power_density = power_density.extremes
+    energy_tolerance = 1e-9 * strand_area * peak_power_density * period
+
+    def net_heat(time: float, energy: Floats, start: float, end: float) -> Floats:
+        # The loss may jump at either end of the interval, so it is read just inside.
+        time_inside = min(max(time, start + margin), end - margin)
+        return strand_area * power_density(time_inside) - np.interp(energy, states.energy, states.heat_loss)
+
+    times = [np.zeros(1)]
+    energies = [np.zeros(1)]
+    energy = 0.0
+    periodic = False
+    for pulse in range(case.pulse_count):
+        energy_before = energy
+        for interval in pairwise(breaks):
+            solution = integrate.solve_ivp(
+                net_heat,
+                interval,
+                [energy],
+                "LSODA",
+                args=interval,
+                rtol=1e-7,
+                atol=energy_tolerance,
+                max_step=period / 50,
+            )
+            if not solution.success or solution.y.max() > states.energy[-1]:
+                raise SolveError(f"the strand would pass {_MAX_SUPERHEAT:g} K. Check strand.power_density.")
+            times.append(pulse * period + solution.t[1:])
+            energies.append(solution.y[0, 1:])
+            energy = solution.y[0, -1]
+        highest_energy = np.concatenate(energies).max()
+        periodic = bool(abs(energy - energy_before) <= 1e-5 * highest_energy)
+        if periodic:
+            break
+    return np.concatenate(times), np.concatenate(energies), periodic

@@ -8,8 +8,13 @@ import numpy as np
 from coolfem.analytic.channel import BoilingCurve
 from coolfem.solvers.heat import Boundary
 from coolfem.units import Measure
-from coolfem.workflows.kinds.pulsed_conductor.cycles import assumptions, figures
-from coolfem.workflows.kinds.pulsed_conductor.scales import pulse_energy, pulse_width, time_constants
+from coolfem.workflows.kinds.pulsed_conductor.cycles import assumptions, train_results
+from coolfem.workflows.kinds.pulsed_conductor.scales import (
+    mean_heat_flux,
+    pulse_energy,
+    pulse_width,
+    time_constants,
+)
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
@@ -20,81 +25,87 @@ if TYPE_CHECKING:
 
 _PLOTS = (
     Plot(
-        "history",
-        "Temperature in time",
-        "history",
-        "time",
-        [
+        name="history",
+        title="Temperature in time",
+        table="history",
+        x="time",
+        curves=[
             Curve("strand_temperature", "strand"),
             Curve("surface_temperature", "cooled surface"),
             Curve("critical_temperature", "critical", "analytic"),
         ],
-        "Time",
-        "Temperature",
+        x_label="Time",
+        y_label="Temperature",
     ),
     Plot(
-        "heat_flux",
-        "Heat flux into the coolant",
-        "history",
-        "time",
-        [Curve("heat_flux", "flux")],
-        "Time",
-        "Heat flux",
+        name="heat_flux",
+        title="Heat flux into the coolant",
+        table="history",
+        x="time",
+        curves=[Curve("heat_flux", "flux")],
+        x_label="Time",
+        y_label="Heat flux",
     ),
     Plot(
-        "radial",
-        "Profile at the peak",
-        "radial",
-        "radius",
-        [Curve("temperature", "at the peak")],
-        "Radius",
-        "Temperature",
+        name="radial",
+        title="Profile at the peak",
+        table="radial",
+        x="radius",
+        curves=[Curve("temperature", "at the peak")],
+        x_label="Radius",
+        y_label="Temperature",
     ),
 )
 
 
 def results(case: PulsedConductor) -> dict[str, Measure]:
     """The temperatures of the train, its heat fluxes and its time constants."""
-    temperatures = ("periodic_max", "periodic_mean", "periodic_min", "first_peak", "surface_max")
-    times = [f"{name}_diffusion" for name, *_ in case.layers]
-    times += ["boundary_layer", "thermal_development", "flow_equilibrium"]
     return {
         "max_temperature": Measure.TEMPERATURE,
-        **{f"{name}_temperature": Measure.TEMPERATURE for name in temperatures[:2]},
+        "periodic_max_temperature": Measure.TEMPERATURE,
+        "periodic_mean_temperature": Measure.TEMPERATURE,
         "temperature_margin": Measure.TEMPERATURE_DIFFERENCE,
-        **{f"{name}_temperature": Measure.TEMPERATURE for name in temperatures[2:]},
-        **{f"{name}_heat_flux": Measure.HEAT_FLUX for name in ("max", "mean", "critical")},
-        **{f"{name}_time": Measure.TIME for name in times},
+        "periodic_min_temperature": Measure.TEMPERATURE,
+        "first_peak_temperature": Measure.TEMPERATURE,
+        "surface_max_temperature": Measure.TEMPERATURE,
+        "max_heat_flux": Measure.HEAT_FLUX,
+        "mean_heat_flux": Measure.HEAT_FLUX,
+        "critical_heat_flux": Measure.HEAT_FLUX,
+        **{f"{layer.name}_diffusion_time": Measure.TIME for layer in case.layers},
+        "boundary_layer_time": Measure.TIME,
+        "thermal_development_time": Measure.TIME,
+        "flow_equilibrium_time": Measure.TIME,
     }
 
 
 def describe(case: PulsedConductor) -> dict[str, str]:
     """The coolant, the pulse and the time constants."""
-    energy = pulse_energy(case)
-    return {
+    energy = f"{1e-3 * pulse_energy(case):.4g} mJ/cm^3"
+    facts = {
         "coolant": f"{case.coolant.fluid.name} at {case.coolant.bulk.temperature:.4g} K",
-        "pulse": f"{1e-3 * energy:.4g} mJ/cm^3 in {1e3 * pulse_width(case):.4g} ms, every {1e3 * case.period:.4g} ms",
-        "mean heat flux": f"{energy * case.section / (case.period * case.wetted_perimeter):.4g} W/m^2",
-        **{name.replace("_", " "): f"{1e3 * time:.3g} ms" for name, time in time_constants(case).items()},
+        "pulse": f"{energy} in {1e3 * pulse_width(case):.4g} ms, every {1e3 * case.period:.4g} ms",
+        "mean heat flux": f"{mean_heat_flux(case):.4g} W/m^2",
     }
+    for name, time in time_constants(case).items():
+        facts[name.replace("_", " ")] = f"{1e3 * time:.3g} ms"
+    return facts
 
 
 def surface_monitor(_: "System") -> "Monitor":
-    """Reads the temperature of the cooled surface."""
+    """A monitor of the temperature of the cooled surface, in K."""
     return lambda state: {"surface_max_temperature": state.hottest_node(Boundary("surface"))}
 
 
 def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outcome: Outcome) -> Outcome:
-    """The features' outcome, with the figures of the train."""
+    """The features' outcome, with the results, tables and plots of the train."""
     transient = analysis.transient
     assert transient
     strand = transient.series["strand_max_temperature"]
     surface = transient.series["surface_max_temperature"]
     heat_flux = -transient.heats["coolant"] / case.wetted_perimeter
-    cut_short = bool(case.transient) or any(
-        event.stop and event.name in transient.events for event in case.events
-    )
-    values = figures(case, curve, transient.times, strand, surface, transient.periodic, cut_short)
+    stopped_by_event = any(event.stop and event.name in transient.events for event in case.events)
+    cut_short = bool(case.transient) or stopped_by_event
+    values = train_results(case, curve, transient.times, strand, surface, transient.periodic, cut_short)
     values["max_heat_flux"] = heat_flux.max()
     values["max_temperature"] = max(values["max_temperature"], transient.series["max_temperature"].max())
 
@@ -104,8 +115,8 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
         "critical_temperature": Column(np.full_like(strand, case.critical_temperature), Measure.TEMPERATURE),
         "heat_flux": Column(heat_flux, Measure.HEAT_FLUX),
     }
-    outer_radii = [np.linspace(inner, outer, 41)[1:] for _, _, inner, outer in case.layers]
-    radii = np.concatenate([[0.0], *outer_radii])
+    radii_by_layer = [np.linspace(layer.inner_radius, layer.outer_radius, 41)[1:] for layer in case.layers]
+    radii = np.concatenate([[0.0], *radii_by_layer])
     profile = {
         "radius": Column(radii, Measure.LENGTH),
         "temperature": Column(transient.at_peak("strand").at(radii[:, None]), Measure.TEMPERATURE),
@@ -117,4 +128,5 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
         "Heat flows and energies are those of one metre of strand.",
     ]
     # The radial plot shows the whole field, so it is stored only where [transient] asks for its frames.
-    return replace(outcome, assumptions=texts, views=[], field=outcome.field if case.transient else None)
+    field = outcome.field if case.transient else None
+    return replace(outcome, assumptions=texts, views=[], field=field)

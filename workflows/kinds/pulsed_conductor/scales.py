@@ -11,49 +11,64 @@ from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
 
 
 def diffusivity(solid: Material, temperature: float) -> float:
-    """Across the strand, along the material's third axis."""
+    """The radial thermal diffusivity, along the material's third axis, in m^2/s at a `temperature` in K."""
     assert solid.density and solid.specific_heat
     return float(solid.conductivity[2](temperature) / (solid.density * solid.specific_heat(temperature)))
 
 
 def time_constants(case: PulsedConductor) -> dict[str, float]:
-    """x^2/alpha for each solid, and three of the flow, all at the coolant's temperature. f is Fanning's."""
-    coolant, bulk = case.coolant, case.coolant.bulk
-    constants = {
-        f"{name}_diffusion_time": (outer - inner) ** 2 / diffusivity(case.materials[name], bulk.temperature)
-        for name, _, inner, outer in case.layers
-    }
+    """The diffusion time x^2/alpha of each layer, and three times of the flow, in s, by result name.
+
+    All properties are taken at the coolant's temperature.
+    """
+    coolant = case.coolant
+    bulk = coolant.bulk
+    constants = {}
+    for layer in case.layers:
+        thickness = layer.outer_radius - layer.inner_radius
+        layer_diffusivity = diffusivity(case.materials[layer.name], bulk.temperature)
+        constants[f"{layer.name}_diffusion_time"] = thickness**2 / layer_diffusivity
+
     reynolds = coolant.speed * coolant.channel_diameter / (bulk.volume * bulk.properties.viscosity)
     warn_outside("The estimate of the flow's time constants", "Reynolds numbers", reynolds, 4000)
-    passage, friction = (
-        coolant.channel_diameter / coolant.speed,
-        friction_factor(coolant.channel, reynolds) / 4,
-    )
+    transit_time = coolant.channel_diameter / coolant.speed  # to flow one diameter
+    fanning_friction = friction_factor(coolant.channel, reynolds) / 4
     return constants | {
-        "boundary_layer_time": 100 * passage / (friction * bulk.properties.prandtl * reynolds),
-        "thermal_development_time": 10 * passage,
-        "flow_equilibrium_time": passage / (4 * friction),
+        "boundary_layer_time": 100 * transit_time / (fanning_friction * bulk.properties.prandtl * reynolds),
+        "thermal_development_time": 10 * transit_time,
+        "flow_equilibrium_time": transit_time / (4 * fanning_friction),
     }
 
 
 def pulse_energy(case: PulsedConductor) -> float:
-    """Per volume of strand, in one period."""
-    ends = stops(case.period, [case.history], np.linspace(0, case.period, 65))
-    return float(np.diff(ends) @ [case.history(time) for time in (ends[1:] + ends[:-1]) / 2])
+    """The loss in one period, per volume of strand, in J/m^3."""
+    # The midpoint rule, on intervals that end at every break of the pulse.
+    times = stops(case.period, [case.history], np.linspace(0, case.period, 65))
+    midpoints = (times[1:] + times[:-1]) / 2
+    power_densities = [case.history(time) for time in midpoints]
+    return float(np.diff(times) @ power_densities)
 
 
 def pulse_width(case: PulsedConductor) -> float:
-    """That of a square pulse with the same peak and energy."""
-    return pulse_energy(case) / case.history.extremes[1]
+    """The width, in s, of a square pulse with the same peak and energy."""
+    _, peak_power_density = case.history.extremes
+    return pulse_energy(case) / peak_power_density
+
+
+def mean_heat_flux(case: PulsedConductor) -> float:
+    """The loss per wetted area, averaged over a period, in W/m^2."""
+    return pulse_energy(case) * case.strand_area / (case.period * case.wetted_perimeter)
 
 
 def check_steady_cooling(case: PulsedConductor, constants: dict[str, float]) -> None:
-    width, settling = pulse_width(case), constants["thermal_development_time"]
-    if (
-        not case.coolant.film_coefficient
-        and max(width, constants.get("insulation_diffusion_time", 0)) < settling
-    ):
+    """Warn if the heat reaches the coolant too fast for a steady boiling curve. `constants` are `time_constants`."""
+    if case.coolant.film_coefficient:
+        return
+    width = pulse_width(case)
+    heating_time = max(width, constants.get("insulation_diffusion_time", 0))  # insulation spreads a pulse out
+    development_time = constants["thermal_development_time"]
+    if heating_time < development_time:
         warn(
-            f"A pulse lasts {1e3 * width:.3g} ms, and the flow needs about {1e3 * settling:.3g} ms to reach steady "
-            "heat transfer. The steady boiling curve is an assumption here."
+            f"A pulse lasts {1e3 * width:.3g} ms, and the flow needs about {1e3 * development_time:.3g} ms to reach "
+            "steady heat transfer. The steady boiling curve is an assumption here."
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -22,7 +22,16 @@ from coolfem.workflows.case.schedules import Schedule, Scheduled, Varying, Varyi
 from coolfem.workflows.case.schema import default
 from coolfem.workflows.features.thermal_case import ThermalCase
 
-MOST_PULSES = 100
+_MAX_PULSES = 100
+
+
+class RadialLayer(NamedTuple):
+    """The strand or its insulation, with where it lies."""
+
+    name: str
+    table: StoringMaterialKeys
+    inner_radius: float  # m
+    outer_radius: float  # m
 
 
 class Strand(StoringMaterialKeys):
@@ -34,7 +43,7 @@ class Strand(StoringMaterialKeys):
     """The loss per volume, as pulses or points that repeat with a period."""
 
     @model_validator(mode="after")
-    def _pulsed(self) -> Self:
+    def _check_pulses(self) -> Self:
         if not isinstance(self.power_density, Schedule) or self.power_density.period is None:
             raise InputError(
                 'must repeat. Write, say, { peak = "20 W/cm^3", width = "2 ms", period = "10 ms" }.',
@@ -73,7 +82,7 @@ class LocalCoolant(Coolant):
     """The share of the strand's surface that the coolant touches."""
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_local_state(self) -> Self:
         if self.wetted_fraction > 1:
             raise InputError("must be at most 100 %.", "wetted_fraction")
         for key, _ in schedules(self):
@@ -123,10 +132,10 @@ class LocalCoolant(Coolant):
         return self.stream.mass_flow * self.bulk.volume / self.channel.flow_area
 
     def curve(self) -> BoilingCurve:
-        """The flux into the coolant against the temperature of the wetted surface."""
+        """The heat flux into the coolant, in W/m^2, against the temperature of the wetted surface, in K."""
         if self.film_coefficient:
-            walls = self.bulk.temperature + np.array([0.0, 1.0])
-            return BoilingCurve(walls, np.array([0.0, peak(self.film_coefficient)]))
+            superheats = np.array([0.0, 1.0])
+            return BoilingCurve(self.bulk.temperature + superheats, peak(self.film_coefficient) * superheats)
         with locate_error("coolant"):
             return boiling_curve(self.channel, self.stream)
 
@@ -148,11 +157,12 @@ class PulsedConductor(ThermalCase):
 
     @property
     def solids(self) -> Mapping[str, Material]:
-        """Each layer, with its radial conductivity along every axis."""
-        return {
-            name: replace(layer.solid, conductivity=3 * layer.solid.conductivity[2:])
-            for name, layer, _, _ in self.layers
-        }
+        """The material of each layer, with its radial conductivity along every axis."""
+        solids = {}
+        for layer in self.layers:
+            radial = layer.table.solid.conductivity[2]
+            solids[layer.name] = replace(layer.table.solid, conductivity=(radial, radial, radial))
+        return solids
 
     def material_table(self, region: str) -> str:
         """Each layer has a table of its name."""
@@ -161,10 +171,10 @@ class PulsedConductor(ThermalCase):
     @property
     def duration(self) -> float:
         """The longest that it is followed, in s: as [transient] says, or else until the pulses repeat."""
-        return float(self.transient.duration) if self.transient else self.pulses * self.period
+        return float(self.transient.duration) if self.transient else self.pulse_count * self.period
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_conductor(self) -> Self:
         for key, _ in schedules(self.coolant, "coolant"):
             if not self.transient:
                 raise InputError("varies in time, so the pulses never repeat. Add a [transient] table.", key)
@@ -175,15 +185,15 @@ class PulsedConductor(ThermalCase):
         return self
 
     @property
-    def layers(self) -> list[tuple[str, StoringMaterialKeys, float, float]]:
-        """Each with its inner and outer radius."""
+    def layers(self) -> list[RadialLayer]:
+        """The strand, and then its insulation if it has any."""
         radius = float(self.strand.radius)
-        coat = (
-            [("insulation", self.insulation, radius, radius + self.insulation.thickness)]
-            if self.insulation
-            else []
-        )
-        return [("strand", self.strand, 0.0, radius), *coat]
+        layers = [RadialLayer("strand", self.strand, 0.0, radius)]
+        if self.insulation:
+            layers.append(
+                RadialLayer("insulation", self.insulation, radius, radius + self.insulation.thickness)
+            )
+        return layers
 
     @property
     def train(self) -> Schedule:
@@ -198,20 +208,20 @@ class PulsedConductor(ThermalCase):
 
     @property
     def period(self) -> float:
-        """Of the pulses, in s."""
+        """The period of the pulses, in s."""
         return float(self.train.period or 0.0)
 
     @property
-    def pulses(self) -> int:
-        """The most that are followed."""
-        return min(self.train.count or MOST_PULSES, MOST_PULSES)
+    def pulse_count(self) -> int:
+        """The greatest number of pulses that are followed."""
+        return min(self.train.count or _MAX_PULSES, _MAX_PULSES)
 
     @property
-    def section(self) -> float:
-        """Of the strand, in m^2."""
+    def strand_area(self) -> float:
+        """The cross-section of the strand, in m^2."""
         return math.pi * self.strand.radius**2
 
     @property
     def wetted_perimeter(self) -> float:
         """The part of the outer perimeter that the coolant touches, in m."""
-        return 2 * math.pi * self.layers[-1][3] * self.coolant.wetted_fraction
+        return 2 * math.pi * self.layers[-1].outer_radius * self.coolant.wetted_fraction

@@ -1,4 +1,4 @@
-"""The `solid` kind: conduction in the user's own mesh or CAD file. It is the kind that adds nothing to the features."""
+"""The `solid` kind: conduction in the user's own mesh or CAD file. All else comes from the features."""
 
 from coolfem.geometry.io import input_files
 from coolfem.workflows.kinds.solid import description, estimate, model, results, schema

@@ -1,6 +1,5 @@
-"""The handbook answer for a solid: a network with one temperature for each region."""
+"""The estimate of a solid: a lumped-capacitance network with one temperature for each region."""
 
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -22,9 +21,11 @@ from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome
 integrate = lazy_import("scipy.integrate")
 
 _SOURCE = "lumped balance"
-_LUMPED = 0.1  # the Biot number below which one temperature describes a body
-_MOST_STOPS = 2000
-_NO_LEAKAGE = 100.0  # K: so cold that no sensor leaks
+_MAX_BIOT_NUMBER = 0.1  # up to which one temperature describes a body
+_MAX_BREAKS = 2000  # in the histories of a transient
+_COLD_GUESS = 100.0  # K: so cold that no sensor leaks
+_ROOM_TEMPERATURE_GUESS = 300.0  # K
+_RELATIVE_STEP = 1e-6  # of the finite differences in temperature
 _METHOD = (
     "Each region has one temperature, at its centre. Heat reaches a fixed or cooled face, or the next region, by "
     "plane conduction from there. Peaks within a region are higher."
@@ -35,30 +36,36 @@ def estimate(case: Solid) -> Outcome:
     """The mean temperature of each region, steady or in time, and the heat that leaves by each boundary."""
     model = coarsest_model(case)
     network = Network(model)
-    times, history = _march(case, network) if case.transient else (np.zeros(1), _balance(network)[:, None])
+    if case.transient:
+        times, history = _solve_transient(case, network)
+    else:
+        times = np.zeros(1)
+        history = _solve_steady(network)[:, None]
     final = history[:, -1]
-    end = times[-1] * (1 - FINEST)
-    budget: dict[str, float] = {}
-    for source in network.sources:
-        budget[source.name] = budget.get(source.name, 0.0) + source.heat(final[source.region], end)
-    values = {f"{name}_mean_temperature": at for name, at in zip(network.names, final, strict=True)}
-    values |= Boundaries(case).leaving(model, budget) | _scales(network, final)
+
+    just_before_end = times[-1] * (1 - FINEST)  # a load may jump at the end itself
+    budget = network.budget(final, just_before_end)
+    values = {
+        f"{name}_mean_temperature": temperature
+        for name, temperature in zip(network.names, final, strict=True)
+    }
+    values |= Boundaries(case).leaving(model, budget)
+    values |= _biot_number(network, final)
+    values |= _time_constant(network, final)
     if case.leakage:
         values["leakage_power"] = budget[LEAKAGE]
-    if values.get("biot_number", 0) > _LUMPED or _has_fixed_temperature(case):
-        cause = (
-            "a face has a fixed temperature"
-            if _has_fixed_temperature(case)
-            else f"the Biot number is over {_LUMPED}"
-        )
+
+    cause = _cause_of_gradients(case, values.get("biot_number", 0.0))
+    if cause:
         warn(f"The regions are far from uniform, as {cause}, so this estimate is rough. Run the case.")
     else:
         values["max_temperature"] = history.max()
     if not case.transient:
         return Outcome(values, budget=budget, assumptions=[_METHOD])
+
     table = {
         "time": Column(times, Measure.TIME),
-        "mean_temperature": Column(history.max(0), Measure.TEMPERATURE),
+        "mean_temperature": Column(history.max(axis=0), Measure.TEMPERATURE),
     }
     curve = Curve("mean_temperature", "mean of the hottest region", "analytic")
     plot = Plot("history", "Temperature in time", "history", "time", [curve], "Time", "Temperature")
@@ -69,49 +76,70 @@ def compare(case: Solid, outcome: Outcome) -> list[Comparison]:
     """The hottest region's mean beside the lumped one, where a region can be taken as uniform."""
     if _has_fixed_temperature(case):
         return []
-    with suppress(CoolfemError), collect_warnings():
-        lumped = estimate(case).values
-        if (biot := lumped.get("biot_number", 0.0)) <= _LUMPED:
-            name = max(
-                (f"{region.name}_mean_temperature" for region in case.regions), key=outcome.values.__getitem__
-            )
-            note = f"The Biot number is {biot:.2g}. The balance leaves out the spreading of heat within a region."
-            return [Comparison(name, outcome.values[name], lumped[name], _SOURCE, Measure.TEMPERATURE, note)]
-    return []
+    try:
+        with collect_warnings():
+            lumped = estimate(case).values
+    except CoolfemError:
+        return []
+    biot_number = lumped.get("biot_number", 0.0)
+    if not biot_number <= _MAX_BIOT_NUMBER:
+        return []
+    means = [f"{region.name}_mean_temperature" for region in case.regions]
+    hottest = max(means, key=lambda name: outcome.values[name])
+    note = (
+        f"The Biot number is {biot_number:.2g}. The balance leaves out the spreading of heat within a region."
+    )
+    return [Comparison(hottest, outcome.values[hottest], lumped[hottest], _SOURCE, Measure.TEMPERATURE, note)]
 
 
 def _has_fixed_temperature(case: Solid) -> bool:
     return any(boundary.temperature is not None for boundary in case.boundaries)
 
 
-def _slopes(network: Network, at: Floats) -> Floats:
-    """How the heat that each region loses grows with each temperature."""
-    steps = np.diag(1e-6 * at)
-    return np.array([network.gains(at - d, 0) - network.gains(at + d, 0) for d in steps]).T / (2e-6 * at)
+def _cause_of_gradients(case: Solid, biot_number: float) -> str | None:
+    """Why one temperature does not describe each region; or None, if it does."""
+    if _has_fixed_temperature(case):
+        return "a face has a fixed temperature"
+    if biot_number > _MAX_BIOT_NUMBER:
+        return f"the Biot number is over {_MAX_BIOT_NUMBER}"
+    return None
 
 
-def _balance(network: Network) -> Floats:
-    """The steady temperatures. Newton's method from below stays under the stable state of a growing source."""
-    sources = network.problem.terms_of(NonlinearSource)
-    grows = any(not source.is_sink for source in sources)
+def _conductance_matrix(network: Network, temperatures: Floats) -> Floats:
+    """The derivative of each region's heat loss by each temperature, in W/K, from central differences."""
+    steps = _RELATIVE_STEP * temperatures
+    columns = []
+    for step in np.diag(steps):
+        when_colder = network.net_heat(temperatures - step, 0.0)
+        when_warmer = network.net_heat(temperatures + step, 0.0)
+        columns.append(when_colder - when_warmer)
+    return np.column_stack(columns) / (2 * steps)
 
-    def step(at: Floats, _: bool) -> Floats:
-        slopes = _slopes(network, at)
-        if grows and np.linalg.eigvals(slopes).real.min() < 0:
+
+def _solve_steady(network: Network) -> Floats:
+    """The steady temperatures, in K. Newton's method from below stays under the stable state of a growing source."""
+    nonlinear_sources = network.problem.terms_of(NonlinearSource)
+    can_run_away = any(not source.is_sink for source in nonlinear_sources)
+
+    def step(temperatures: Floats, _update_jacobian: bool) -> Floats:
+        conductances = _conductance_matrix(network, temperatures)
+        if can_run_away and np.linalg.eigvals(conductances).real.min() < 0:
             raise RunawayError(
                 "thermal runaway in the lumped balance: the leakage outgrows the cooling. `coolfem run` gives the "
                 "critical values."
             )
-        return np.linalg.lstsq(slopes, network.gains(at, 0.0), rcond=1e-14)[0]
+        return np.linalg.lstsq(conductances, network.net_heat(temperatures, 0.0), rcond=1e-14)[0]
 
+    def relative_size(temperatures: Floats, change: Floats) -> float:
+        return float(np.abs(change / temperatures).max())
+
+    def limited_advance(temperatures: Floats, change: Floats) -> Floats:
+        return np.clip(temperatures + change, temperatures / 1.5, temperatures * 1.5)
+
+    guess = np.full(len(network.names), _COLD_GUESS if can_run_away else _ROOM_TEMPERATURE_GUESS)
     try:
         return newton(
-            np.full(len(network.names), _NO_LEAKAGE if grows else 300.0),
-            step,
-            lambda at, change: float(np.abs(change / at).max()),
-            converged=below(1e-9),
-            advance=lambda at, change: np.clip(at + change, at / 1.5, at * 1.5),
-            max_iterations=200,
+            guess, step, relative_size, converged=below(1e-9), advance=limited_advance, max_iterations=200
         )
     except NotConverged:
         raise SolveError(
@@ -119,48 +147,62 @@ def _balance(network: Network) -> Floats:
         ) from None
 
 
-def _march(case: Solid, network: Network) -> tuple[Floats, Floats]:
+def _solve_transient(case: Solid, network: Network) -> tuple[Floats, Floats]:
+    """The times, in s, and the temperatures, in K, by region and time."""
     assert case.transient is not None
-    end, start = case.transient.duration, case.transient.initial_temperature
-    landings = stops(end, network.problem.histories)
-    if len(landings) > _MOST_STOPS:
-        raise SolveError(f"the estimate follows at most {_MOST_STOPS} breaks in time. Shorten the run.")
+    duration = case.transient.duration
+    breaks = stops(duration, network.problem.histories)
+    if len(breaks) > _MAX_BREAKS:
+        raise SolveError(f"the estimate follows at most {_MAX_BREAKS} breaks in time. Shorten the run.")
+    if case.transient.initial_temperature == "steady":
+        current = _solve_steady(network)
+    else:
+        current = np.full(len(network.names), case.transient.initial_temperature)
+    margin = FINEST * duration / 4
+
+    def warming_rates(time: float, temperatures: Floats, start: float, end: float) -> Floats:
+        # A load may jump at either end of the interval, so it is read just inside.
+        time_inside = min(max(time, start + margin), end - margin)
+        return network.net_heat(temperatures, time_inside) / network.heat_capacities(temperatures)
+
     times = [np.zeros(1)]
-    states = [(_balance(network) if start == "steady" else np.full(len(network.names), start))[:, None]]
-
-    def rates(time: float, at: Floats, low: float, high: float) -> Floats:
-        return network.gains(at, min(max(time, low), high)) / network.capacities(at)
-
-    for low, high in pairwise(landings):
-        inside = (low + FINEST * end / 4, high - FINEST * end / 4)
-        leg = integrate.solve_ivp(
-            rates, (low, high), states[-1][:, -1], "LSODA", args=inside, rtol=1e-8, max_step=end / 50
+    states = [current[:, None]]
+    for interval in pairwise(breaks):
+        solution = integrate.solve_ivp(
+            warming_rates, interval, current, "LSODA", args=interval, rtol=1e-8, max_step=duration / 50
         )
-        if not leg.success or not leg.y.min() > 0:
+        if not solution.success or not solution.y.min() > 0:
             raise SolveError("the lumped balance cannot be followed in time. Look for an extreme load.")
-        times.append(leg.t[1:])
-        states.append(leg.y[:, 1:])
+        times.append(solution.t[1:])
+        states.append(solution.y[:, 1:])
+        current = solution.y[:, -1]
     return np.concatenate(times), np.hstack(states)
 
 
-def _scales(network: Network, at: Floats) -> dict[str, float]:
-    """The largest Biot number, h (V/A) / k, and the slowest time constant, where they exist."""
-    scales = {}
-    conductances = np.zeros(len(at))
-    for sink in network.sinks:
-        here = at[sink.region]
-        conductances[sink.region] += (sink.heat(here, 0.0) - sink.heat(here * (1 + 1e-6), 0.0)) / (
-            1e-6 * here
-        )
-    if (cooled := network.wetted > 0).any():
-        k = np.array(
-            [min(float(law(t)) for law in m.conductivity) for m, t in zip(network.materials, at, strict=True)]
-        )
-        scales["biot_number"] = (
-            (conductances * network.volumes / k)[cooled] / network.wetted[cooled] ** 2
-        ).max()
-    if np.isfinite(capacities := network.capacities(at)).all():
-        rates = np.linalg.eigvals(_slopes(network, at) / capacities[:, None]).real
-        if rates.min() > 1e-9 * rates.max() > 0:
-            scales["time_constant"] = 1 / rates.min()
-    return scales
+def _biot_number(network: Network, temperatures: Floats) -> dict[str, float]:
+    """The largest Biot number, h (V/A) / k, by its result name; or nothing, if no face is cooled."""
+    is_cooled = network.cooled_areas > 0
+    if not is_cooled.any():
+        return {}
+    surface_conductances = np.zeros(len(temperatures))  # h A, in W/K
+    for sink in network.surface_sinks:
+        temperature = temperatures[sink.region]
+        extra_loss = sink.heat(temperature, 0.0) - sink.heat(temperature * (1 + _RELATIVE_STEP), 0.0)
+        surface_conductances[sink.region] += extra_loss / (_RELATIVE_STEP * temperature)
+    conductivities = network.lowest_conductivities(temperatures)
+
+    areas = network.cooled_areas[is_cooled]
+    film_coefficients = surface_conductances[is_cooled] / areas
+    characteristic_lengths = network.volumes[is_cooled] / areas
+    biot_numbers = film_coefficients * characteristic_lengths / conductivities[is_cooled]
+    return {"biot_number": biot_numbers.max()}
+
+
+def _time_constant(network: Network, temperatures: Floats) -> dict[str, float]:
+    """The slowest time constant, in s, by its result name; or nothing, if it is unknown or infinite."""
+    capacities = network.heat_capacities(temperatures)
+    if not np.isfinite(capacities).all():
+        return {}
+    decay_rates = np.linalg.eigvals(_conductance_matrix(network, temperatures) / capacities[:, None]).real
+    every_mode_decays = decay_rates.min() > 1e-9 * decay_rates.max() > 0
+    return {"time_constant": 1 / decay_rates.min()} if every_mode_decays else {}

@@ -19,129 +19,160 @@ from coolfem.workflows.kinds.solid.schema import MeshKeys, Solid
 from coolfem.workflows.model.thermal_model import CUBIC_NODES
 from coolfem.workflows.results.folder import digest
 
-_FEWEST_CELLS = {1: 32, 2: 500}  # cheap in these dimensions, and more than Gmsh gives unasked
-_MOST_CUBIC = {"steady": 60_000, "transient": 15_000}
-_HIGHEST_DEGREE = 4
+_MIN_CELLS = {1: 32, 2: 500}  # by dimension: cheap there, and more than Gmsh gives unasked
+# A finished mesh starts with quadratic elements if cubic ones would have no more unknowns than this.
+_MAX_CUBIC_UNKNOWNS = {"steady": 60_000, "transient": 15_000}
+_MAX_DEGREE = 4
 
 
 @dataclass(frozen=True)
 class Part:
-    """`source` has the file's groups, and `mesh` the case's regions. `depth` makes a planar or line mesh solid."""
+    """The user's part at one level of resolution."""
 
-    source: Mesh
+    source: Mesh  # with the file's groups
     audit: Audit
-    mesh: Mesh
-    degree: int
-    depth: float
-    remeshed: bool
+    mesh: Mesh  # with the case's regions
+    degree: int  # of the elements
+    depth: float  # the depth (m) of a planar mesh, or the section (m^2) of a line mesh; otherwise 1
+    remeshed: bool  # whether it is meshed here, from CAD or a script
 
 
 def part_at(case: Solid, level: int) -> Part:
-    """Imported on the first rank, and known to all. CAD is meshed finer; a finished mesh gets a higher degree."""
+    """The part at a level: CAD is meshed finer, and a finished mesh gets elements of a higher degree.
 
+    The first rank imports the file, and every rank gets the part.
+    """
     remeshed = parallel.on_root(lambda: can_remesh(case.mesh.file))
-    source, found = parallel.on_root(lambda: _source(case.mesh, level if remeshed else None))
-    # Cells in none of the file's groups need no warning here: the case gives each a region, or is refused.
-    for text in replace(found, unassigned_cells=0).warnings:
-        warn(text)
-    if found.poor_cells:
-        warn(
-            f"{found.poor_cells} cells are nearly flat (the worst has a quality of {found.worst_quality:.1e}). "
-            "That is harmless in a thin layer; elsewhere, mesh the part again."
-        )
+    source, mesh_audit = parallel.on_root(lambda: _import_at(case.mesh, level if remeshed else None))
+    _warn_of_audit(mesh_audit)
     degree = 2 if remeshed else _degree(case, source, level)
-    return Part(source, found, _named(case, source), degree, _depth(case.mesh, source), remeshed)
+    mesh = _with_case_regions(case, source)
+    return Part(source, mesh_audit, mesh, degree, _depth(case.mesh, source), remeshed)
 
 
-def _source(keys: MeshKeys, level: int | None) -> tuple[Mesh, Audit]:
+def _warn_of_audit(mesh_audit: Audit) -> None:
+    # Cells in none of the file's groups need no warning here: the case gives each a region, or is refused.
+    for text in replace(mesh_audit, unassigned_cells=0).warnings:
+        warn(text)
+    if mesh_audit.poor_cells:
+        warn(
+            f"{mesh_audit.poor_cells} cells are nearly flat (the worst has a quality of "
+            f"{mesh_audit.worst_quality:.1e}). That is harmless in a thin layer; elsewhere, mesh the part again."
+        )
 
-    def at(refinement: int) -> tuple[Mesh, Audit, list[str]]:
+
+def _import_at(keys: MeshKeys, level: int | None) -> tuple[Mesh, Audit]:
+    """The file's mesh and its audit. The level is None for a finished mesh."""
+    digests = tuple(digest(file) for file in input_files(keys.file))
+
+    def import_refined(refinement: int) -> tuple[Mesh, Audit, list[str]]:
         with locate_error("mesh.file"):
-            return _imported(keys.file, contents, keys.unit, keys.axisymmetric, keys.size, refinement)
+            return _cached_import(keys.file, digests, keys.unit, keys.axisymmetric, keys.size, refinement)
 
-    contents = tuple(digest(file) for file in input_files(keys.file))
     halvings = level or 0
     if level is not None and keys.size is None:
-        plain = at(1)[0]
-        shortfall = _FEWEST_CELLS.get(plain.dimension, 1) / len(plain.cells)
-        halvings += max(math.ceil(math.log2(shortfall) / plain.dimension), 0)
-    mesh, found, warnings = at(2**halvings)
+        default_mesh, _, _ = import_refined(1)
+        halvings += _halvings_to_min_cells(default_mesh)
+    mesh, mesh_audit, warnings = import_refined(2**halvings)
     for text in warnings:
         warn(text)
-    return mesh, found
+    return mesh, mesh_audit
+
+
+def _halvings_to_min_cells(mesh: Mesh) -> int:
+    """How often the cell size must be halved for a mesh to have enough cells."""
+    shortfall = _MIN_CELLS.get(mesh.dimension, 1) / len(mesh.cells)
+    return max(math.ceil(math.log2(shortfall) / mesh.dimension), 0)
 
 
 @lru_cache(maxsize=6)
-def _imported(
+def _cached_import(
     file: Path,
-    contents: tuple[str, ...],
+    digests: tuple[str, ...],
     unit: float | None,
     axisymmetric: bool,
     size: float | None,
-    finer: int,
+    refinement: int,
 ) -> tuple[Mesh, Audit, list[str]]:
-    """`contents` is there to tell an edited file from the one in the cache."""
-
+    """The mesh, its audit and the import's warnings. `digests` tell an edited file from the one in the cache."""
     announce(f"Reading {file.name}")
     with collect_warnings() as warnings:
-        mesh = import_mesh(file, unit=unit, axisymmetric=axisymmetric, size=size, refinement=finer)
+        mesh = import_mesh(file, unit=unit, axisymmetric=axisymmetric, size=size, refinement=refinement)
         return mesh, audit(mesh), warnings
 
 
 def _degree(case: Solid, mesh: Mesh, level: int) -> int:
-    cubic = len(mesh.cells) * CUBIC_NODES[mesh.reference.shape]
-    lowest = 2 if cubic <= _MOST_CUBIC["transient" if case.transient else "steady"] else 1
-    if case.accuracy.refinement > (most := _HIGHEST_DEGREE - 1 - lowest):
+    """The degree of the elements on a finished mesh. Each level raises it by one."""
+    cubic_unknowns = len(mesh.cells) * CUBIC_NODES[mesh.reference.shape]
+    study = "transient" if case.transient else "steady"
+    lowest_degree = 2 if cubic_unknowns <= _MAX_CUBIC_UNKNOWNS[study] else 1
+    max_refinement = _MAX_DEGREE - 1 - lowest_degree  # a run also solves the next level
+    if case.accuracy.refinement > max_refinement:
         raise InputError(
-            f"can be at most {most} for this finished mesh, whose elements then have degree {_HIGHEST_DEGREE}. "
+            f"can be at most {max_refinement} for this finished mesh, whose elements then have degree {_MAX_DEGREE}. "
             "For more, give a finer mesh or the CAD file.",
             "accuracy.refinement",
         )
-    if lowest + level > _HIGHEST_DEGREE:
+    degree = lowest_degree + level
+    if degree > _MAX_DEGREE:
         raise TooLarge(
-            f"a finished mesh takes elements up to degree {_HIGHEST_DEGREE}. Give a finer mesh or the CAD file."
+            f"a finished mesh takes elements up to degree {_MAX_DEGREE}. Give a finer mesh or the CAD file."
         )
-    return lowest + level
+    return degree
 
 
 def _depth(keys: MeshKeys, mesh: Mesh) -> float:
-    fitting = None if mesh.axisymmetric else {1: "area", 2: "depth"}.get(mesh.dimension)
-    for key in ("depth", "area"):
-        if getattr(keys, key) is not None and key != fitting:
+    """The depth of a planar mesh, in m, or the section of a line mesh, in m^2. It is 1 if it is not given."""
+    for key, value, dimension in (("depth", keys.depth, 2), ("area", keys.area, 1)):
+        applies = mesh.dimension == dimension and not mesh.axisymmetric
+        if value is not None and not applies:
             shape = "an axisymmetric" if mesh.axisymmetric else f"a {mesh.dimension}-D"
             raise InputError(f"does not apply to {shape} mesh. Remove it.", f"mesh.{key}")
     return float(keys.depth or keys.area or 1.0)
 
 
-def _named(case: Solid, source: Mesh) -> Mesh:
+def _with_case_regions(case: Solid, source: Mesh) -> Mesh:
+    """The mesh with the case's regions in place of the file's groups."""
     regions: dict[str, Indices] = {}
-    for region in sorted(case.regions, key=lambda region: bool(region.remaining)):
+    remaining_last = sorted(case.regions, key=lambda region: bool(region.remaining))
+    for region in remaining_last:
         with locate_error(f"regions.{region.name}.{region.selection_key}"):
-            cells = _left(np.arange(len(source.cells)), regions) if region.remaining else region.cells(source)
-            if not len(cells):
-                raise InputError("it takes no cells. Remove the region, or select others.")
-            for name, others in regions.items():
-                if np.isin(cells, others).any():
-                    raise InputError(
-                        f'it shares cells with "{name}", and a cell takes one material. Select them once; '
-                        "`remaining = true` takes only the cells that are left."
-                    )
+            cells = _unassigned_cells(source, regions) if region.remaining else region.cells(source)
+            _check_new_region(cells, regions)
         regions[region.name] = cells
-    _require_assigned(source, regions)
-    ordered = {region.name: regions[region.name] for region in case.regions}
-    return source.with_sets(ordered, {})
+    _check_all_assigned(source, regions)
+    in_case_order = {region.name: regions[region.name] for region in case.regions}
+    return source.with_sets(in_case_order, {})
 
 
-def _require_assigned(source: Mesh, regions: dict[str, Indices]) -> None:
+def _check_new_region(cells: Indices, regions: dict[str, Indices]) -> None:
+    if not len(cells):
+        raise InputError("it takes no cells. Remove the region, or select others.")
+    for name, other_cells in regions.items():
+        if np.isin(cells, other_cells).any():
+            raise InputError(
+                f'it shares cells with "{name}", and a cell takes one material. Select them once; '
+                "`remaining = true` takes only the cells that are left."
+            )
 
-    if len(bare := _left(np.arange(len(source.cells)), regions)):
-        whole = [f'"{name}"' for name, cells in source.regions.items() if np.isin(cells, bare).all()]
-        raise InputError(
-            f"{len(bare)} cells have no material: {', '.join(whole) or title_of(source, bare)}, around "
-            f"{place_of(source.cell_centres()[bare[0]])}. Add a region for them, or remove them from the file.",
-            "regions",
-        )
+
+def _check_all_assigned(source: Mesh, regions: dict[str, Indices]) -> None:
+    unassigned = _unassigned_cells(source, regions)
+    if not len(unassigned):
+        return
+    whole_groups = [f'"{name}"' for name, cells in source.regions.items() if np.isin(cells, unassigned).all()]
+    description = ", ".join(whole_groups) or title_of(source, unassigned)
+    position = place_of(source.cell_centres()[unassigned[0]])
+    raise InputError(
+        f"{len(unassigned)} cells have no material: {description}, around {position}. "
+        "Add a region for them, or remove them from the file.",
+        "regions",
+    )
 
 
-def _left(everything: Indices, taken: dict[str, Indices]) -> Indices:
-    return everything[~np.isin(everything, np.concatenate([everything[:0], *taken.values()]))]
+def _unassigned_cells(mesh: Mesh, regions: dict[str, Indices]) -> Indices:
+    """The cells that are in none of these regions."""
+    is_assigned = np.zeros(len(mesh.cells), dtype=bool)
+    for cells in regions.values():
+        is_assigned[cells] = True
+    return np.flatnonzero(~is_assigned)

@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.measure import cell_volumes, side_areas, side_frames, total_area
 from coolfem.geometry.mesh.split import interface
-from coolfem.hydraulics.steady import first_guess
+from coolfem.hydraulics.passages import Branch
+from coolfem.hydraulics.steady import SteadyCoolant, first_guess
+from coolfem.materials.solids.law import Law
 from coolfem.solvers.heat import (
     Boundary,
+    Contact,
     Convection,
     CoolantChannels,
     FixedTemperature,
@@ -26,166 +29,281 @@ from coolfem.solvers.heat.terms.base import value_of
 from coolfem.solvers.heat.walls import wall_name
 
 type Floats = NDArray[np.float64]
+type HeatLaw = Callable[[float, float], float]
+"""The heat into a region, in W, from its temperature in K and the time in s."""
 
 
 @dataclass(frozen=True)
-class _Source:
-    """The heat that a term puts into one region, given its temperature and the time."""
+class Source:
+    """The heat that a term puts into one region."""
 
     name: str
     region: int
-    heat: Callable[[float, float], float]
+    heat: HeatLaw
+
+
+@dataclass(frozen=True)
+class _ConductionPath:
+    """Plane conduction from a region's centre to some of its faces."""
+
+    axes: list[
+        tuple[float, Law]
+    ]  # along each of the material's axes: area over length, in m, and conductivity
+
+    def conductance(self, temperature: float) -> float:
+        """The conductance, in W/K, at a temperature in K."""
+        return sum(shape_factor * float(k(temperature)) for shape_factor, k in self.axes)
+
+    def conductance_integral(self, temperature: float) -> float:
+        """The Kirchhoff integral of the conductance up to a temperature in K. Its differences are heats, in W."""
+        return sum(shape_factor * float(k.integral(temperature)) for shape_factor, k in self.axes)
+
+
+@dataclass(frozen=True)
+class _Link:
+    """Conduction between the centres of two regions that touch, through any contact between them."""
+
+    first: int
+    second: int
+    first_path: _ConductionPath
+    second_path: _ConductionPath
+    area: float  # m^2
+    contact: Contact | None
+
+    def heat(self, temperatures: Floats) -> float:
+        """The heat from the first region to the second, in W, at the temperatures (K) of all regions."""
+        first_temperature = temperatures[self.first]
+        second_temperature = temperatures[self.second]
+        resistance = 1 / self.first_path.conductance(first_temperature)
+        resistance += 1 / self.second_path.conductance(second_temperature)
+        if self.contact:
+            conductance = self.area * self.contact.conductance
+            if self.contact.law:
+                conductance *= float(self.contact.law((first_temperature + second_temperature) / 2))
+            resistance += 1 / conductance
+        return (first_temperature - second_temperature) / resistance
 
 
 class Network:
-    """`sinks` are the films and the radiation, without the conduction that leads to them."""
+    """A node for each region, with its heat sources and its links to the regions that it touches.
+
+    Attributes:
+        names: The name of each region. Every array is in this order.
+        volumes: The volume of each region, in m^3.
+        cooled_areas: The area of each region's largest boundary with convection or radiation, in m^2.
+        surface_sinks: That convection and radiation, without the conduction that leads to them.
+    """
 
     def __init__(self, problem: HeatProblem) -> None:
-
-        self.problem, mesh = problem, problem.mesh
+        mesh = problem.mesh
+        self.problem = problem
         self.names = [conductor.region for conductor in problem.conductors]
-        self.materials = [conductor.material for conductor in problem.conductors]
-        self._cells, self._centres = cell_volumes(mesh) * problem.depth, mesh.cell_centres()
-        self._owner = np.zeros(len(mesh.cells), dtype=np.int64)
-        for index, name in enumerate(self.names):
-            self._owner[mesh.region(name)] = index
-        self.volumes = np.bincount(self._owner, self._cells)
-        self.wetted = np.zeros(len(self.names))
-        self.sinks: list[_Source] = []
-        terms = [lumped for term in problem.terms for lumped in self._as_local_terms(term)]
-        self.sources = [source for term in terms for source in self._sources(term)]
-        contacts = {frozenset((contact.first, contact.second)): contact for contact in problem.contacts}
-        self._links = []
-        for (i, first), (j, second) in combinations(enumerate(self.names), 2):
-            if len(sides := interface(mesh, first, second)):
-                paths = self._path(i, sides), self._path(j, mesh.opposite[sides])
-                self._links.append(
-                    (i, j, paths, self._areas(sides).sum(), contacts.get(frozenset((first, second))))
-                )
+        self._materials = [conductor.material for conductor in problem.conductors]
+        self._cell_volumes = cell_volumes(mesh) * problem.depth
+        self._cell_centres = mesh.cell_centres()
+        self._region_of_cell = np.zeros(len(mesh.cells), dtype=np.int64)
+        for region, name in enumerate(self.names):
+            self._region_of_cell[mesh.region(name)] = region
+        self.volumes = np.bincount(self._region_of_cell, self._cell_volumes)
 
-    def gains(self, temperatures: Floats, time: float) -> Floats:
+        self.cooled_areas = np.zeros(len(self.names))
+        self.surface_sinks: list[Source] = []
+        self._sources: list[Source] = []
+        for term in problem.terms:
+            for local_term in self._as_local_terms(term):
+                self._add_sources(local_term)
+        self._links = self._find_links()
+
+    def net_heat(self, temperatures: Floats, time: float) -> Floats:
         """The net heat into each region, in W, at these temperatures (K) and this time (s)."""
-        gains = np.zeros(len(temperatures))
-        for source in self.sources:
-            gains[source.region] += source.heat(temperatures[source.region], time)
-        for i, j, paths, area, contact in self._links:
-            resistance = 1 / paths[0](temperatures[i])[1] + 1 / paths[1](temperatures[j])[1]
-            if contact:
-                scale = float(contact.law((temperatures[i] + temperatures[j]) / 2)) if contact.law else 1.0
-                resistance += 1 / (area * contact.conductance * scale)
-            gains[[i, j]] += np.array([-1, 1]) * (temperatures[i] - temperatures[j]) / resistance
-        return gains
+        net_heat = np.zeros(len(temperatures))
+        for source in self._sources:
+            net_heat[source.region] += source.heat(temperatures[source.region], time)
+        for link in self._links:
+            heat = link.heat(temperatures)
+            net_heat[link.first] -= heat
+            net_heat[link.second] += heat
+        return net_heat
 
-    def capacities(self, temperatures: Floats) -> Floats:
-        """Of each region, in J/K. NaN for one whose heat capacity is not known."""
-        return self.volumes * [
-            solid.density * float(solid.specific_heat(at))
-            if solid.density and solid.specific_heat
-            else np.nan
-            for solid, at in zip(self.materials, temperatures, strict=True)
-        ]
+    def budget(self, temperatures: Floats, time: float) -> dict[str, float]:
+        """The heat that each term puts in, in W, by name, at these temperatures (K) and this time (s)."""
+        budget: dict[str, float] = {}
+        for source in self._sources:
+            heat = source.heat(temperatures[source.region], time)
+            budget[source.name] = budget.get(source.name, 0.0) + heat
+        return budget
 
-    def _areas(self, sides: Indices) -> Floats:
+    def heat_capacities(self, temperatures: Floats) -> Floats:
+        """The heat capacity of each region, in J/K, at these temperatures (K). It is NaN where it is not known."""
+        per_volume = np.full(len(self.names), np.nan)
+        for region, material in enumerate(self._materials):
+            if material.density and material.specific_heat:
+                per_volume[region] = material.density * float(material.specific_heat(temperatures[region]))
+        return self.volumes * per_volume
 
+    def lowest_conductivities(self, temperatures: Floats) -> Floats:
+        """The conductivity of each region along its poorest axis, in W/m/K, at these temperatures (K)."""
+        conductivities = []
+        for material, temperature in zip(self._materials, temperatures, strict=True):
+            conductivities.append(min(float(k(temperature)) for k in material.conductivity))
+        return np.array(conductivities)
+
+    def _find_links(self) -> list[_Link]:
+        mesh = self.problem.mesh
+        contacts = {frozenset((contact.first, contact.second)): contact for contact in self.problem.contacts}
+        links = []
+        for (first, first_name), (second, second_name) in combinations(enumerate(self.names), 2):
+            sides = interface(mesh, first_name, second_name)
+            if not len(sides):
+                continue
+            link = _Link(
+                first,
+                second,
+                first_path=self._conduction_path(first, sides),
+                second_path=self._conduction_path(second, mesh.opposite[sides]),
+                area=self._side_areas(sides).sum(),
+                contact=contacts.get(frozenset((first_name, second_name))),
+            )
+            links.append(link)
+        return links
+
+    def _side_areas(self, sides: Indices) -> Floats:
         return side_areas(self.problem.mesh, sides) * self.problem.depth
 
-    def _path(self, region: int, sides: Indices) -> Callable[[float], tuple[float, float]]:
-        """From a region's centre to some of its faces: the integral of the conductance over T, and its value."""
+    def _conduction_path(self, region: int, sides: Indices) -> _ConductionPath:
+        """The path from a region's centre to some sides of its cells."""
+        mesh = self.problem.mesh
+        conductor = self.problem.conductors[region]
+        in_region = self._region_of_cell == region
+        centre = np.average(self._cell_centres[in_region], axis=0, weights=self._cell_volumes[in_region])
+        side_centres, normals = side_frames(mesh, sides)
+        areas = self._side_areas(sides)
 
-        mesh, conductor, inside = self.problem.mesh, self.problem.conductors[region], self._owner == region
-        middles, normals = side_frames(mesh, sides)
-        areas, centre = self._areas(sides), np.average(self._centres[inside], 0, self._cells[inside])
-        reach = np.average(np.abs(((middles - centre) * normals).sum(axis=1)), weights=areas)
+        normal_distances = np.abs(((side_centres - centre) * normals).sum(axis=1))
+        distance = np.average(normal_distances, weights=areas)
         # The centre of a tube lies in its bore, so the depth of material behind the faces is a second bound.
-        behind = self.volumes[region] / areas.sum() / 2
-        length = min(reach, behind) if reach > 1e-6 * behind else behind
+        half_depth = self.volumes[region] / areas.sum() / 2
+        length = min(distance, half_depth) if distance > 1e-6 * half_depth else half_depth
+
         axes = np.eye(3) if conductor.axes is None else np.asarray(conductor.axes)
-        shares = areas @ (normals @ axes[:, : mesh.dimension].T) ** 2 / length
-        laws = list(zip(shares, conductor.material.conductivity, strict=True))
-        return lambda at: (
-            sum(s * float(k.integral(at)) for s, k in laws),
-            sum(s * float(k(at)) for s, k in laws),
-        )
+        direction_cosines = normals @ axes[:, : mesh.dimension].T
+        shape_factors = areas @ direction_cosines**2 / length
+        return _ConductionPath(list(zip(shape_factors, conductor.material.conductivity, strict=True)))
 
     def _as_local_terms(self, term: Term) -> list[Term]:
-        """The term itself; or each channel as a film to its inlet, weakened by the effectiveness of its branch.
+        """The term itself; or, for coolant channels, convection on the wall of each."""
+        if not isinstance(term, CoolantChannels):
+            return [term]
+        coolant = first_guess(term.circuits)
+        terms: list[Term] = []
+        for circuit in term.circuits.circuits:
+            for branch in circuit.branches:
+                terms += self._as_convection(term, branch, coolant)
+        return terms
+
+    def _as_convection(
+        self, term: CoolantChannels, branch: Branch, coolant: SteadyCoolant
+    ) -> list[Convection]:
+        """Each channel of a branch as convection to the branch's inlet temperature, by the effectiveness-NTU method.
 
         That is exact for a wall of one temperature.
         """
-        if not isinstance(term, CoolantChannels):
-            return [term]
-        mesh, circuits = self.problem.mesh, term.circuits
-        state = first_guess(circuits)
-        films: list[Term] = []
-        for branch in (branch for circuit in circuits.circuits for branch in circuit.branches):
-            names = [passage.name for passage in branch]
-            boundaries = [term.walls[name][0] for name in names]
-            conductances = [float(state.conductance[circuits.segments[name]].mean()) for name in names]
-            areas = [
-                self.problem.depth * total_area(mesh, mesh.boundary(boundary)) for boundary in boundaries
-            ]
-            warming_per_watt = state.response[
-                circuits.stations[names[0]].stop - 1, circuits.segments[names[0]].start
-            ]
-            transfer_units = max(float(np.dot(conductances, areas) * warming_per_watt), 1e-12)
-            weakening = -np.expm1(-transfer_units) / transfer_units
-            inlet = float(state.marches[names[0]].bulk_temperature[0])
-            films += [
-                Convection(wall_name(name), boundary, conductance * weakening, inlet)
-                for name, boundary, conductance in zip(names, boundaries, conductances, strict=True)
-            ]
-        return films
-
-    def _sources(self, term: Term) -> list[_Source]:
         mesh = self.problem.mesh
-        (where,) = term.places
-        owners = self._owner[where.cells(mesh)]
-        if isinstance(where, Region):
-            items = where.cells(mesh)
-            sizes, points = self._cells[items], self._centres[items]
+        circuits = term.circuits
+        names = [passage.name for passage in branch]
+        boundaries = [term.walls[name][0] for name in names]
+        conductances = [float(coolant.conductance[circuits.segments[name]].mean()) for name in names]
+        areas = [self.problem.depth * total_area(mesh, mesh.boundary(boundary)) for boundary in boundaries]
+
+        # The first channel's outlet warms by 1 / (m c_p) for each watt at its inlet.
+        first_channel = names[0]
+        outlet_station = circuits.stations[first_channel].stop - 1
+        inlet_segment = circuits.segments[first_channel].start
+        warming_per_watt = coolant.response[outlet_station, inlet_segment]
+        transfer_units = max(float(np.dot(conductances, areas) * warming_per_watt), 1e-12)
+        effectiveness = -np.expm1(-transfer_units)
+        reduction = effectiveness / transfer_units
+        inlet_temperature = float(coolant.marches[first_channel].bulk_temperature[0])
+        return [
+            Convection(wall_name(name), boundary, conductance * reduction, inlet_temperature)
+            for name, boundary, conductance in zip(names, boundaries, conductances, strict=True)
+        ]
+
+    def _add_sources(self, term: Term) -> None:
+        """Add a source for each region that a term acts on."""
+        mesh = self.problem.mesh
+        (place,) = term.places
+        cells = place.cells(mesh)
+        regions = self._region_of_cell[cells]
+        # The entities are cells or sides, and their sizes are volumes or areas.
+        if isinstance(place, Region):
+            entities = cells
+            sizes = self._cell_volumes[cells]
+            centres = self._cell_centres[cells]
         else:
-            items = mesh.boundary(where.name)
-            sizes, points = self._areas(items), mesh.side_centres(items)
+            entities = mesh.boundary(place.name)
+            sizes = self._side_areas(entities)
+            centres = mesh.side_centres(entities)
         if isinstance(term, HeatSource):
-            sizes = sizes * np.asarray(term.density(points) if callable(term.density) else term.density)
-            sizes *= 1.0 if term.power is None else term.power / (sizes.sum() or 1.0)
-        sources = []
-        for region in np.unique(owners).tolist():
-            mine = owners == region
-            size = sizes[mine].sum()
-            path = (
-                self._path(region, items[mine]) if isinstance(term, FixedTemperature | Convection) else None
-            )
-            sources.append(_Source(term.name, region, _law(term, size, points[:1], path)))
-            if isinstance(where, Boundary) and isinstance(term, Convection | NonlinearSource):
-                self.sinks.append(_Source(term.name, region, _law(term, size, points[:1], None)))
-                self.wetted[region] = max(self.wetted[region], size)
-        return sources
+            sizes = _nominal_heats(term, sizes, centres)
+
+        sample_point = centres[:1]
+        for region in np.unique(regions).tolist():
+            in_region = regions == region
+            size = sizes[in_region].sum()
+            path = None
+            if isinstance(term, FixedTemperature | Convection):
+                path = self._conduction_path(region, entities[in_region])
+            self._sources.append(Source(term.name, region, _heat_law(term, size, sample_point, path)))
+            if isinstance(place, Boundary) and isinstance(term, Convection | NonlinearSource):
+                surface_law = _heat_law(term, size, sample_point, path=None)
+                self.surface_sinks.append(Source(term.name, region, surface_law))
+                self.cooled_areas[region] = max(self.cooled_areas[region], size)
 
 
-def _law(
-    term: Term, size: float, point: Floats, path: Callable[[float], tuple[float, float]] | None
-) -> Callable[[float, float], float]:
-    """The heat that a term puts in, from a region's temperature and the time.
+def _nominal_heats(term: HeatSource, sizes: Floats, centres: Floats) -> Floats:
+    """The heat into each cell or side, in W, before the factor of the source's history."""
+    density = term.density(centres) if callable(term.density) else term.density
+    heats = sizes * np.asarray(density)
+    if term.power is not None:
+        heats *= term.power / (heats.sum() or 1.0)
+    return heats
 
-    `size` is the term's area or volume in that region; or, for a known source, its heat.
+
+def _heat_law(term: Term, size: float, point: Floats, path: _ConductionPath | None) -> HeatLaw:
+    """The heat that a term puts into a region, through `path` if there is one.
+
+    `size` is the term's area (m^2) or volume (m^3) in that region; or, for a HeatSource, its nominal heat (W).
+    A nonlinear source is evaluated at `point`.
     """
-    if isinstance(term, NonlinearSource):
-        return lambda temperature, _: size * float(term.law(np.array([temperature]), point)[0][0])
-    if isinstance(term, HeatSource):
-        return lambda _, time: size * value_of(term.history, time, 1.0)
+
+    def nonlinear(temperature: float, _time: float) -> float:
+        assert isinstance(term, NonlinearSource)
+        density, _ = term.law(np.array([temperature]), point)
+        return size * float(density[0])
+
+    def prescribed(_temperature: float, time: float) -> float:
+        assert isinstance(term, HeatSource)
+        return size * value_of(term.history, time, 1.0)
 
     def conducted(temperature: float, time: float) -> float:
         assert isinstance(term, FixedTemperature) and not callable(term.temperature) and path
-        return path(term.temperature + value_of(term.history, time, 0.0))[0] - path(temperature)[0]
+        face_temperature = term.temperature + value_of(term.history, time, 0.0)
+        return path.conductance_integral(face_temperature) - path.conductance_integral(temperature)
 
     def convected(temperature: float, time: float) -> float:
         assert isinstance(term, Convection)
         assert not (callable(term.film_coefficient) or callable(term.ambient_temperature))
-        film = size * term.film_coefficient * value_of(term.film_history, time, 1.0)
-        in_series = film / (1 + film / path(temperature)[1]) if path else film
-        return in_series * (
-            term.ambient_temperature + value_of(term.ambient_history, time, 0.0) - temperature
-        )
+        conductance = size * term.film_coefficient * value_of(term.film_history, time, 1.0)
+        if path:  # in series with the film
+            conductance /= 1 + conductance / path.conductance(temperature)
+        ambient_temperature = term.ambient_temperature + value_of(term.ambient_history, time, 0.0)
+        return conductance * (ambient_temperature - temperature)
 
-    return conducted if isinstance(term, FixedTemperature) else convected
+    if isinstance(term, NonlinearSource):
+        return nonlinear
+    if isinstance(term, HeatSource):
+        return prescribed
+    if isinstance(term, FixedTemperature):
+        return conducted
+    return convected

@@ -22,6 +22,7 @@ from coolfem.workflows.model.feature import Feature
 
 
 def _unit_of_length(typed: Any) -> Quantity:
+    """The length of the unit that was typed, in m."""
     if not isinstance(typed, str) or not typed.strip():
         raise InputError('must be a unit of length, such as "mm".')
     parse_unit(typed, Measure.LENGTH)
@@ -45,7 +46,7 @@ class MeshKeys(Section):
     """The section of a part that is a line. By default, 1 m^2."""
 
     @model_validator(mode="after")
-    def _readable(self) -> Self:
+    def _check_file(self) -> Self:
         with locate_error("file"):
             input_files(self.file)
         with locate_error("unit"):
@@ -80,10 +81,11 @@ class Solid(ThermalCase):
     def key_order(cls) -> list[str]:
         """The coolant comes after the boundaries that it cools."""
         last = ("coolant", "channels")
-        return [*(key for key in super().key_order() if key not in last), *last]
+        others = [key for key in super().key_order() if key not in last]
+        return [*others, *last]
 
     @model_validator(mode="after")
-    def _plumbed(self) -> Self:
+    def _check_channels(self) -> Self:
         require_plumbed(self.coolant, self.channels, self.boundaries)
         return self
 

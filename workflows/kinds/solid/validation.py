@@ -37,9 +37,13 @@ def comparisons() -> list[Comparison]:
         announce(f"NAFEMS {title}")
         with listening(None):
             values = coolfem.run(templates()[template], overrides).values
-        note = _ROUNDED if overrides is _RADIATING else ""
-        source = "converged solution of the benchmark"
-        rows.append(
-            Comparison(title, values[f"{probe}_temperature"], reference, source, Measure.TEMPERATURE, note)
+        comparison = Comparison(
+            quantity=title,
+            value=values[f"{probe}_temperature"],
+            reference=reference,
+            source="converged solution of the benchmark",
+            measure=Measure.TEMPERATURE,
+            note=_ROUNDED if overrides is _RADIATING else "",
         )
+        rows.append(comparison)
     return rows

@@ -10,29 +10,29 @@ from coolfem.workflows.results.outcome import Comparison
 
 DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
 
-_OUTER = (
+_OUTER_NOTE = (
     "The drawings are lost: the chip positions, the gap and the widths are assumed or inferred, and none was "
     "fitted. Moving the chips along the hybrid moves the peak by kelvins, so agreement to a tenth is partly luck. "
     "The paper read its means off colour bands."
 )
-_LAYER_1 = (
+_LAYER_1_NOTE = (
     "The paper gives only the widths and the sensors' length. The hybrids, the tubes' places and the chips' "
     "0.5 W are assumed, and it read its means off colour bands. Ours are about 0.5 K colder, which is within "
     "that uncertainty: strips 4 mm wide instead of 5 would add 0.5 K to the axial mean and 0.8 K to the stereo one."
 )
-_WHOLE = (
+_WHOLE_LADDER_NOTE = (
     "The paper budgets 2.8 W of convection for a difference of 20 K. Here that heat follows from the ladder's "
     "own surface temperature."
 )
-# Each template, and its sensor temperatures in Celsius as printed.
-_ANSYS = (
-    ("ladder-two-sensors", "two sensors", {"max": -4.7, "mean": -10.5}, _OUTER),
-    ("ladder-layer1-axial", "layer 1 axial", {"mean": -10.9}, _LAYER_1),
-    ("ladder-layer1-stereo", "layer 1 stereo", {"mean": -9.6}, _LAYER_1),
+# Each model's template, its title, its sensor temperatures in Celsius as printed, and its note.
+_ANSYS_MODELS = (
+    ("ladder-two-sensors", "two sensors", {"max": -4.7, "mean": -10.5}, _OUTER_NOTE),
+    ("ladder-layer1-axial", "layer 1 axial", {"mean": -10.9}, _LAYER_1_NOTE),
+    ("ladder-layer1-stereo", "layer 1 stereo", {"mean": -9.6}, _LAYER_1_NOTE),
 )
 
 
-def _solved(template: str) -> Mapping[str, float]:
+def _run_template(template: str) -> Mapping[str, float]:
     announce(f"Stave: {template}")
     with listening(None):
         return coolfem.run(templates()[template]).values
@@ -41,19 +41,29 @@ def _solved(template: str) -> Mapping[str, float]:
 def comparisons() -> list[Comparison]:
     """The sensors' temperatures beside the ANSYS models', and a whole ladder's heat and coolant rise."""
     rows = []
-    for template, title, printed, note in _ANSYS:
-        values = _solved(template)
-        for figure, celsius in printed.items():
-            name = f"{title}: sensor {'peak' if figure == 'max' else figure}"
-            ours = values[f"sensor_{figure}_temperature"]
-            rows.append(Comparison(name, ours, celsius + 273.15, "ANSYS", Measure.TEMPERATURE, note))
-    whole = _solved("stave-cdf")
-    heat = whole["coolant_heat"]
-    rise = whole["coolant_temperature_rise"]
-    return [
-        *rows,
-        Comparison("whole ladder: heat", heat, 19.2, "Section 2.1", Measure.POWER, _WHOLE),
-        Comparison(
-            "whole ladder: rise of the glycol", rise, 1.3, "Table 2", Measure.TEMPERATURE_DIFFERENCE, _WHOLE
-        ),
-    ]
+    for template, title, printed, note in _ANSYS_MODELS:
+        values = _run_template(template)
+        for statistic, celsius in printed.items():
+            label = "peak" if statistic == "max" else statistic
+            name = f"{title}: sensor {label}"
+            computed = values[f"sensor_{statistic}_temperature"]
+            rows.append(Comparison(name, computed, celsius + 273.15, "ANSYS", Measure.TEMPERATURE, note))
+
+    values = _run_template("stave-cdf")
+    heat = Comparison(
+        quantity="whole ladder: heat",
+        value=values["coolant_heat"],
+        reference=19.2,
+        source="Section 2.1",
+        measure=Measure.POWER,
+        note=_WHOLE_LADDER_NOTE,
+    )
+    rise = Comparison(
+        quantity="whole ladder: rise of the glycol",
+        value=values["coolant_temperature_rise"],
+        reference=1.3,
+        source="Table 2",
+        measure=Measure.TEMPERATURE_DIFFERENCE,
+        note=_WHOLE_LADDER_NOTE,
+    )
+    return [*rows, heat, rise]
