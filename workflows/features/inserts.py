@@ -21,20 +21,22 @@ if TYPE_CHECKING:
     from coolfem.solvers.flow.duct import DuctFlow
 
 MARGINS = {"saturation_margin": Measure.TEMPERATURE_DIFFERENCE, "saturation_power": Measure.POWER}
-_CRITICAL_NITROGEN = 313.0  # kg/m^3
+"""The results that a coolant with a boiling point adds."""
+
+_NITROGEN_CRITICAL_DENSITY = 313.0  # kg/m^3
 
 
 @dataclass(frozen=True)
 class Filling:
     """An insert in its bore, with the stream through that bore. Conductivities are effective ones."""
 
-    diameter: float
+    diameter: float  # m
     stream: HeatedStream
     porosity: float
-    linear_drag: float
-    quadratic_drag: float
-    radial_conductivity: float
-    axial_conductivity: float
+    linear_drag: float  # Pa s/m^2: the a of -dp/dx = a u + b u^2
+    quadratic_drag: float  # Pa s^2/m^3: the b
+    radial_conductivity: float  # W/m/K
+    axial_conductivity: float  # W/m/K
 
     @property
     def volume_flow(self) -> float:
@@ -43,27 +45,31 @@ class Filling:
 
     @property
     def reynolds(self) -> float:
-        """On the bore and the superficial velocity."""
+        """The Reynolds number on the bore's diameter and the superficial velocity."""
         return self.stream.reynolds(self.diameter)
 
     @property
-    def diffusion(self) -> float:
-        """The radial diffusivity over the velocity: heat reaches sqrt(this x) into the insert."""
+    def diffusion_length(self) -> float:
+        """The radial diffusivity over the velocity, in m. In a distance x, heat reaches sqrt(this x) inwards."""
         return self.radial_conductivity / (self.stream.heat_capacity * self.stream.velocity)
 
     @property
     def brinkman_layer(self) -> float:
         """The thickness, in m, of the slow layer at the wall."""
-        stiffness = self.linear_drag + self.quadratic_drag * self.stream.velocity
-        return math.sqrt(self.stream.properties.viscosity / self.porosity / stiffness)
+        drag_per_velocity = self.linear_drag + self.quadratic_drag * self.stream.velocity
+        return math.sqrt(self.stream.properties.viscosity / self.porosity / drag_per_velocity)
 
     @property
     def slug_gradient(self) -> float:
-        """The pressure gradient, in Pa/m, of a flow that has no such layer."""
+        """The pressure gradient, in Pa/m, of slug flow, which has no slow layer at the wall."""
         return (self.linear_drag + self.quadratic_drag * self.stream.velocity) * self.stream.velocity
 
+    def core_velocity(self, pressure_gradient: float) -> float:
+        """The superficial velocity, in m/s, that a pressure gradient in Pa/m drives away from the wall."""
+        return float(porous.core_velocity(pressure_gradient, self.linear_drag, self.quadratic_drag))
+
     def developed(self, wall_size: float, level: int) -> "DuctFlow":
-        """The flow far along a bore that the insert fills."""
+        """Fully developed flow in a bore that the insert fills. `wall_size` is level 0's first cell, in m."""
         return flow.solve_duct_flow(
             bore_section(self.diameter / 2, wall_size, level),
             viscosity=self.stream.properties.viscosity / self.porosity,
@@ -96,19 +102,20 @@ class Matrix(Section):
     """The specific heat of the wire, for a transient. It overrules the material's."""
 
     @model_validator(mode="after")
-    def _conducting(self) -> Self:
-        typed = self.radial_conductivity and self.axial_conductivity
-        if not (typed or self.solid_conductivity or self.material):
+    def _check_conductivity_and_porosity(self) -> Self:
+        both_given = self.radial_conductivity and self.axial_conductivity
+        if not (both_given or self.solid_conductivity or self.material):
             self.one_of("solid_conductivity", "material")
         if self.porosity >= 1:
             raise InputError('must be under 1. Write a fraction such as 0.76, or "76 %".', "porosity")
         return self
 
     def filling(self, diameter: float, stream: HeatedStream) -> Filling:
-        """This table is `insert` in its case."""
+        """This insert in a bore of `diameter`, in m. Its errors take this table to be the case's `insert`."""
         if self.wire_diameter >= diameter:
             raise InputError("must be under the bore's diameter. Check the units.", "insert.wire_diameter")
-        radial, axial = self.radial_conductivity, self.axial_conductivity
+        radial = self.radial_conductivity
+        axial = self.axial_conductivity
         if not (radial and axial):
             fitted = float(porous.koh_fortini(self._solid_conductivity(stream), self.porosity))
             if not radial and fitted < 3 * stream.properties.conductivity:
@@ -116,26 +123,40 @@ class Matrix(Section):
                     "The insert conducts less than 3 times as well as the coolant, whose share the Koh-Fortini "
                     "conductivity leaves out. The wall will be cooler than computed."
                 )
-            radial, axial = radial or fitted, axial or fitted
+            radial = radial or fitted
+            axial = axial or fitted
         if is_liquid_nitrogen(stream) and not self.contact_conductance:
             warn(
                 "With liquid nitrogen, Kuzay measured as little as half of the film coefficient that this model "
                 "gives for a brazed insert, so the wall may be hotter than computed. Allow for it with "
                 "insert.contact_conductance."
             )
-        a, b = porous.drag_coefficients(stream.properties, self.porosity, self.wire_diameter)
-        return Filling(float(diameter), stream, *map(float, (self.porosity, a, b, radial, axial)))
+        linear_drag, quadratic_drag = porous.drag_coefficients(
+            stream.properties, self.porosity, self.wire_diameter
+        )
+        return Filling(
+            diameter=float(diameter),
+            stream=stream,
+            porosity=float(self.porosity),
+            linear_drag=float(linear_drag),
+            quadratic_drag=float(quadratic_drag),
+            radial_conductivity=float(radial),
+            axial_conductivity=float(axial),
+        )
 
     def heat_capacity(self, stream: HeatedStream) -> float:
-        """The heat that wire and coolant together store, in J/m^3/K."""
-        density, specific_heat = self.density, self.specific_heat
+        """The volumetric heat capacity of wire and coolant together, in J/m^3/K."""
+        density = self.density
+        specific_heat = self.specific_heat
         if material := self.material:
             density = density or material.density
             if material.specific_heat and not specific_heat:
-                mean = stream.inlet_temperature + stream.rise / 2
+                temperature = _mean_bulk_temperature(stream)
                 with locate_error("insert.material"):
-                    material.specific_heat.check(mean, mean, f"the specific heat of {material.name}")
-                specific_heat = float(material.specific_heat(mean))
+                    material.specific_heat.check(
+                        temperature, temperature, f"the specific heat of {material.name}"
+                    )
+                specific_heat = float(material.specific_heat(temperature))
         if not (density and specific_heat):
             key = "specific_heat" if density else "density"
             raise InputError(
@@ -144,7 +165,7 @@ class Matrix(Section):
         return self.porosity * stream.heat_capacity + (1 - self.porosity) * density * specific_heat
 
     def assumptions(self, stream: HeatedStream) -> list[str]:
-        """What the model of an insert takes for granted."""
+        """The assumptions of the insert's model, as sentences for the report."""
         joint = "has the contact conductance given" if self.contact_conductance else "is brazed in place"
         texts = [
             f"The insert {joint}, and wire and coolant share one temperature at each point. Kuzay checked that "
@@ -157,24 +178,32 @@ class Matrix(Section):
         return texts
 
     def _solid_conductivity(self, stream: HeatedStream) -> float:
+        """The wire's conductivity, in W/m/K, at the mean bulk temperature."""
         if self.solid_conductivity or not self.material:
             return self.solid_conductivity or 0.0
-        mean, law = stream.inlet_temperature + stream.rise / 2, self.material.conductivity[0]
+        temperature = _mean_bulk_temperature(stream)
+        conductivity = self.material.conductivity[0]
         with locate_error("insert.material"):
-            law.check(mean, mean, f"the conductivity of {self.material.name}")
-        return float(law(mean))
+            conductivity.check(temperature, temperature, f"the conductivity of {self.material.name}")
+        return float(conductivity(temperature))
 
 
 def is_liquid_nitrogen(stream: HeatedStream) -> bool:
-    """Whether the coolant is that of the fits to nitrogen."""
-    return stream.fluid.name.casefold() == "nitrogen" and stream.properties.density > _CRITICAL_NITROGEN
+    """Whether the coolant is liquid nitrogen, for which Kuzay has separate fits."""
+    is_nitrogen = stream.fluid.name.casefold() == "nitrogen"
+    return is_nitrogen and stream.properties.density > _NITROGEN_CRITICAL_DENSITY
 
 
 def check_stream(stream: HeatedStream, wall_temperature: float, pressure_drop: float) -> None:
-    """The stream's own warnings, and one where an insert's friction warms it by much of the wall's rise."""
+    """Raise the stream's validity warnings, and one if friction warms it by much of the wall's rise.
+
+    `wall_temperature` is the hottest wetted wall's, in K, and `pressure_drop` is in Pa.
+    """
     stream.check(wall_temperature, pressure_drop)
-    fluid, inlet = stream.properties, stream.inlet_temperature
-    warming = pressure_drop * (1 - (fluid.expansion or 0) * inlet) / (fluid.density * fluid.specific_heat)
+    fluid = stream.properties
+    inlet = stream.inlet_temperature
+    net_fraction = 1 - (fluid.expansion or 0) * inlet  # expansion takes back the rest
+    warming = pressure_drop * net_fraction / (fluid.density * fluid.specific_heat)
     if warming > 0.1 * abs(wall_temperature - inlet):
         warn(
             f"Friction in the insert warms the coolant by about {warming:.2g} K more, which the model leaves out."
@@ -184,24 +213,27 @@ def check_stream(stream: HeatedStream, wall_temperature: float, pressure_drop: f
 def margins(
     stream: HeatedStream, wall_temperature: float, drop: float, power: float | None
 ) -> dict[str, float]:
-    """How far the hottest wetted wall (K) is below boiling after this `drop` (Pa).
+    """How far, in K, the hottest wetted wall (K) is below the boiling point after this pressure `drop` (Pa).
 
     From a steady `power`, in W, it also gives the power that would close that margin.
     """
     boiling = stream.boiling_point(drop)
     if boiling is None:
         return {}
-    found = {"saturation_margin": boiling - wall_temperature}
+    values = {"saturation_margin": boiling - wall_temperature}
     if power:
         inlet = stream.inlet_temperature
-        found["saturation_power"] = power * (boiling - inlet) / (wall_temperature - inlet)
-    return found
+        values["saturation_power"] = power * (boiling - inlet) / (wall_temperature - inlet)
+    return values
 
 
 def saturation_column(
     stream: HeatedStream, rows: int, wall_temperature: float, drop: float
 ) -> dict[str, Column]:
-    """The boiling point after this `drop` (Pa), where it is near enough to the hottest wall (K) to share its plot."""
+    """A column of so many `rows` with the boiling point, in K, after this pressure `drop` (Pa).
+
+    It is left out unless it is near enough to the hottest wall (K) to share its plot.
+    """
     boiling = stream.boiling_point(drop)
     inlet = stream.inlet_temperature
     if boiling is None or boiling - inlet > 4 * (wall_temperature - inlet):
@@ -210,5 +242,9 @@ def saturation_column(
 
 
 def rounded(size: float) -> float:
-    """Down to a power of two, so that nearby cases share a mesh."""
+    """A cell size rounded down to a power of two, so that nearby cases share a mesh."""
     return 2.0 ** math.floor(math.log2(size))
+
+
+def _mean_bulk_temperature(stream: HeatedStream) -> float:
+    return stream.inlet_temperature + stream.rise / 2

@@ -1,4 +1,4 @@
-"""What the finite-element model refuses, doubts and assumes."""
+"""The finite-element model's input checks, validity warnings and assumptions."""
 
 from collections.abc import Mapping
 
@@ -8,11 +8,11 @@ from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.validity import warn_outside
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Regime
 
-_NOTICED = 0.02  # of the peak rise
+_NEGLIGIBLE_WARMING = 0.02  # of the peak rise
 
 
 def check(case: Beampipe) -> None:
-    """Refuse a flow that the model cannot represent, and warn of one that strains it."""
+    """Refuse a flow that the model cannot represent, and warn of one near its limits."""
     stream = case.stream
     if "turbulent" in case.regimes:
         case.coolant.require_steady_flow(
@@ -24,13 +24,14 @@ def check(case: Beampipe) -> None:
             "the entrance length and the heat of friction do not scale with the flow, as flow.developing and "
             "flow.dissipation would need"
         )
-    if (mach := stream.mach or 0) >= 1:
+    mach = stream.mach or 0
+    if mach >= 1:
         raise InputError(
             f"gives Mach {mach:.2f}, and a gap chokes before Mach 1. Lower the flow, or widen the gap.",
             f"coolant.{case.coolant.flow_key}",
         )
-    radial, _, around = case.walls.solid.conductivity
-    if not case.load.axisymmetric and radial != around:
+    k_radial, _, k_hoop = case.walls.solid.conductivity
+    if not case.load.axisymmetric and k_radial != k_hoop:
         raise InputError(
             "a load that varies around the pipe needs the same conductivity radially and around. "
             "Give the lower one for both, which overstates the peak.",
@@ -48,71 +49,92 @@ def check(case: Beampipe) -> None:
 
 
 def _check_regime(case: Beampipe) -> None:
-    reynolds, (low, high) = case.reynolds, TRANSITION
+    reynolds = case.reynolds
+    low, high = TRANSITION
     if low <= reynolds <= high:
-        answer = (
-            "Both bounds are given; the headline takes the hotter field and the larger drop"
-            if len(case.regimes) > 1
-            else f"Only the {case.flow.regime} bound is given, as flow.regime asks"
-        )
+        if len(case.regimes) > 1:
+            bounds = "Both bounds are given; the headline takes the hotter field and the larger drop"
+        else:
+            bounds = f"Only the {case.flow.regime} bound is given, as flow.regime asks"
         warn(
             f"Re = {reynolds:.0f} is in transition ({low} to {high}), where the flow may swing between "
-            f"laminar and turbulent. {answer}. Change the velocity or the gap."
+            f"laminar and turbulent. {bounds}. Change the velocity or the gap."
         )
-    if "turbulent" not in case.regimes:
-        if reynolds > high:
-            warn(
-                f"Re = {reynolds:.0f} is turbulent. Laminar flow, as asked for, understates the pressure drop."
-            )
-    else:
+    if "turbulent" in case.regimes:
         if high < reynolds < 6000:
             warn(
                 f"At Re = {reynolds:.0f} turbulence is weak, and the model's film coefficient in a tube is 10 to "
                 "22 % above Gnielinski's. Allow for that much more wall_to_bulk."
             )
+        radius_ratio = case.radii[1] / case.radii[2]
         warn_outside("The turbulence model", "Re", reynolds, high=1e6)
-        warn_outside("The turbulence model", "Pr", case.stream.properties.prandtl, 0.5, 100)
-        warn_outside("The turbulence model", "inner over outer radius", case.radii[1] / case.radii[2], 0.5)
+        warn_outside("The turbulence model", "Pr", case.stream.properties.prandtl, low=0.5, high=100)
+        warn_outside("The turbulence model", "inner over outer radius", radius_ratio, low=0.5)
         warn_outside("Developed turbulent flow", "L/D", case.length / (2 * case.gap), low=20)
+    elif reynolds > high:
+        warn(f"Re = {reynolds:.0f} is turbulent. Laminar flow, as asked for, understates the pressure drop.")
     if case.flow.developing and "laminar" in case.regimes:
         warn_outside("The boundary-layer model of developing flow", "Re", reynolds, low=100)
 
 
 def check_solution(
-    case: Beampipe, stream: HeatedStream, values: Mapping[str, float], wetted: tuple[float, float]
+    case: Beampipe,
+    stream: HeatedStream,
+    values: Mapping[str, float],
+    coldest_wall: float,
+    hottest_wall: float,
 ) -> None:
-    """`wetted` is the coldest and the hottest wall that the coolant touches."""
-    fluid, drop = stream.properties, values["pressure_drop"]
-    stream.check(wetted[1], drop)
-    stream.check_cold_wall(wetted[0])
+    """Warn where the results show that the model leaves out something that matters.
+
+    `values` are the results, in SI. The two temperatures, in K, are the extremes of the wetted walls.
+    """
+    stream.check(hottest_wall, values["pressure_drop"])
+    stream.check_cold_wall(coldest_wall)
     if "laminar" in case.regimes:
-        if fluid.expansion and (number := abs(rayleigh(fluid, case.gap, values["max_wall_to_bulk"]))) > 1500:
-            warn(
-                f"The gap's Rayleigh number reaches {number:.3g}. Above 1500 buoyancy, which is left out, "
-                "stirs a laminar flow."
-            )
-        # Shah's 0.674 dynamic heads are the cost of forming the profile.
-        extra = 0.674 * values["dynamic_head"] / drop
-        if not case.flow.developing and extra > 0.1 and len(case.regimes) == 1:
-            warn(
-                f"A flow that enters with a flat profile needs up to {extra:.0%} more pressure than the developed "
-                "one that is assumed. Set flow.developing = true."
-            )
+        _check_buoyancy(case, stream, values)
+        _check_entrance_loss(case, values)
     if not case.flow.dissipation:
-        # Friction warms the bulk, less what expansion takes back, and the wall recovers kinetic energy.
-        bulk = abs(1 - (stream.expansion_number or 0)) * drop / (fluid.density * fluid.specific_heat)
-        laminar = "laminar" in case.regimes
-        recovery = 54 / 35 * fluid.prandtl if laminar else max(fluid.prandtl ** (2 / 3), 0.9)
-        omitted = bulk + recovery * stream.velocity**2 / (2 * fluid.specific_heat)
-        if omitted > max(_NOTICED * values["peak_temperature_rise"], 0.01):
-            warn(
-                f"Friction dissipates {values['dissipation']:.3g} W and would warm the wall by roughly "
-                f"{omitted:.2g} K, which is left out. Set flow.dissipation = true."
-            )
+        _check_viscous_heating(case, stream, values)
+
+
+def _check_buoyancy(case: Beampipe, stream: HeatedStream, values: Mapping[str, float]) -> None:
+    if not stream.properties.expansion:
+        return
+    rayleigh_number = abs(rayleigh(stream.properties, case.gap, values["max_wall_to_bulk"]))
+    if rayleigh_number > 1500:
+        warn(
+            f"The gap's Rayleigh number reaches {rayleigh_number:.3g}. Above 1500 buoyancy, which is left out, "
+            "stirs a laminar flow."
+        )
+
+
+def _check_entrance_loss(case: Beampipe, values: Mapping[str, float]) -> None:
+    # Shah's 0.674 dynamic heads are the cost of forming the profile.
+    extra = 0.674 * values["dynamic_head"] / values["pressure_drop"]
+    if not case.flow.developing and extra > 0.1 and len(case.regimes) == 1:
+        warn(
+            f"A flow that enters with a flat profile needs up to {extra:.0%} more pressure than the developed "
+            "one that is assumed. Set flow.developing = true."
+        )
+
+
+def _check_viscous_heating(case: Beampipe, stream: HeatedStream, values: Mapping[str, float]) -> None:
+    # Friction warms the bulk, less what expansion takes back, and the wall recovers kinetic energy.
+    fluid = stream.properties
+    net_fraction = abs(1 - (stream.expansion_number or 0))
+    bulk_warming = net_fraction * values["pressure_drop"] / (fluid.density * fluid.specific_heat)
+    laminar = "laminar" in case.regimes
+    recovery_factor = 54 / 35 * fluid.prandtl if laminar else max(fluid.prandtl ** (2 / 3), 0.9)
+    wall_warming = bulk_warming + recovery_factor * stream.velocity**2 / (2 * fluid.specific_heat)
+    if wall_warming > max(_NEGLIGIBLE_WARMING * values["peak_temperature_rise"], 0.01):
+        warn(
+            f"Friction dissipates {values['dissipation']:.3g} W and would warm the wall by roughly "
+            f"{wall_warming:.2g} K, which is left out. Set flow.dissipation = true."
+        )
 
 
 def assumptions(case: Beampipe, regime: Regime, stream: HeatedStream) -> list[str]:
-    """What a run in this regime takes for granted."""
+    """The assumptions of a run in this regime, as sentences for the report."""
     if regime == "turbulent":
         flow = "The flow is turbulent and developed from the inlet, between smooth walls (Cess; Kays and Crawford)"
     elif case.flow.developing:
@@ -139,10 +161,17 @@ def assumptions(case: Beampipe, regime: Regime, stream: HeatedStream) -> list[st
             "The inlet temperature is that of the moving gas; at rest upstream it is "
             f"{stream.velocity**2 / (2 * stream.properties.specific_heat):.2g} K warmer."
         )
-    ends = case.ends.cooled if case.ends else ()
-    closed = [f"the {end} end" for end in ("inlet", "outlet") if end not in ends]
-    if closed := closed + ([] if case.surroundings else ["the outside"]):
-        texts.append(
-            f"The walls are adiabatic at {', '.join(closed[:-1])}{' and ' * (len(closed) > 1)}{closed[-1]}."
-        )
+    if adiabatic := _adiabatic_surfaces(case):
+        texts.append(f"The walls are adiabatic at {adiabatic}.")
     return texts
+
+
+def _adiabatic_surfaces(case: Beampipe) -> str:
+    """The surfaces that exchange no heat, as a list in words. It is empty if there are none."""
+    cooled = case.ends.cooled if case.ends else ()
+    surfaces = [f"the {end} end" for end in ("inlet", "outlet") if end not in cooled]
+    if not case.surroundings:
+        surfaces.append("the outside")
+    if len(surfaces) < 2:
+        return "".join(surfaces)
+    return f"{', '.join(surfaces[:-1])} and {surfaces[-1]}"

@@ -17,78 +17,97 @@ from coolfem.solvers.flow.turbulence import find_eddies
 
 @dataclass(frozen=True, eq=False)
 class GapFlow:
-    """Each array broadcasts to a row for each of `radii` and a column for each of `positions`."""
+    """A solved flow. Each array broadcasts to a row for each of `radii` and a column for each of `positions`."""
 
-    radii: Floats
-    positions: Floats
-    axial: Floats
-    radial: Floats
-    conductivity_ratio: Floats
-    friction: Floats  # the shape of the heat that it makes
-    pressure_work: Floats  # the shape of -u dp/dz
-    drop: float
-    dissipated_drop: float  # the part of `drop` that ends as heat
+    radii: Floats  # m
+    positions: Floats  # m, from the inlet
+    axial: Floats  # velocity, m/s
+    radial: Floats  # velocity, m/s
+    conductivity_ratio: Floats  # the effective conductivity, with the eddies', over the fluid's own
+    friction: Floats  # proportional to the viscous dissipation per volume
+    pressure_work: Floats  # proportional to -u dp/dz
+    drop: float  # of pressure, Pa
+    dissipated_drop: float  # the part of `drop` that ends as heat, Pa
 
     def profile(self, array: Floats) -> Callable[[Points], Floats]:
-        """One of the arrays as a function of the mesh's nodes."""
-        whole = np.broadcast_to(array, (len(self.radii), len(self.positions)))
+        """One of the arrays as a function of the coordinates of the mesh's nodes, in m."""
+        on_grid = np.broadcast_to(array, (len(self.radii), len(self.positions)))
 
-        def read(points: Points) -> Floats:
+        def at_nodes(points: Points) -> Floats:
             radius, _, position = cylindrical(points)
-            return whole[nearest(self.radii, radius), nearest(self.positions, position)]
+            return on_grid[nearest(self.radii, radius), nearest(self.positions, position)]
 
-        return read
+        return at_nodes
 
     def velocity(self, points: Points) -> Floats:
-        across = points[:, :-1] / np.linalg.norm(points[:, :-1], axis=1, keepdims=True)
-        return np.column_stack(
-            [across * self.profile(self.radial)(points)[:, None], self.profile(self.axial)(points)]
-        )
+        """The velocity vectors, in m/s, at nodes (m) of an axisymmetric or a 3-D mesh."""
+        transverse = points[:, :-1]
+        outward = transverse / np.linalg.norm(transverse, axis=1, keepdims=True)
+        radial = self.profile(self.radial)(points)
+        axial = self.profile(self.axial)(points)
+        return np.column_stack([outward * radial[:, None], axial])
 
 
 def developed(pipe: DoubleWall, stream: HeatedStream, turbulent: bool) -> GapFlow:
-    """The flow far from the inlet."""
-    fluid, lines = stream.properties, np.array(pipe.gap)
+    """Fully developed flow, as it is far from the inlet."""
+    fluid = stream.properties
+    lines = np.array(pipe.gap)
     radii = nodes(lines)
-    viscosity = conductivity = np.ones_like(radii)
     if turbulent:
         eddies = find_eddies(lines[0], lines[-1], fluid.viscosity / fluid.density, stream.velocity)
-        viscosity, conductivity = (
-            eddies.viscosity_ratio(radii),
-            eddies.conductivity_ratio(radii, fluid.prandtl),
-        )
+        viscosity_ratio = eddies.viscosity_ratio(radii)
+        conductivity_ratio = eddies.conductivity_ratio(radii, fluid.prandtl)
+    else:
+        viscosity_ratio = np.ones_like(radii)
+        conductivity_ratio = np.ones_like(radii)
     flow = flow_solvers.solve_duct_flow(
         gap_section(pipe.gap),
-        viscosity=lambda points: fluid.viscosity * viscosity[nearest(radii, points[:, 0])],
+        viscosity=lambda points: fluid.viscosity * viscosity_ratio[nearest(radii, points[:, 0])],
         mean_velocity=stream.velocity,
     )
-    axial = flow.at(radii)
-    # The stress is G (m - r^2) / 2r, which is smooth where the slope of the velocity is not.
-    weights = products(lines).sum(axis=0) / viscosity
-    m = weights @ radii / (weights @ (1 / radii))
-    friction = ((m - radii**2) / radii) ** 2 / viscosity
+
+    # The shear stress is G (r0^2 - r^2) / 2r, where G is the pressure gradient and r0 the radius of the
+    # peak velocity. The dissipation is found from it, since it is smooth where the velocity's slope is not.
+    weights = products(lines).sum(axis=0) / viscosity_ratio
+    r0_squared = weights @ radii / (weights @ (1 / radii))
+    friction = ((r0_squared - radii**2) / radii) ** 2 / viscosity_ratio
+
+    axial = flow.at(radii)[:, None]
     drop = flow.pressure_gradient * pipe.along[-1]
-    u, ratio, heat = (column[:, None] for column in (axial, conductivity, friction))
-    return GapFlow(radii, nodes(np.array(pipe.along)), u, 0 * u, ratio, heat, u, drop, drop)
+    return GapFlow(
+        radii=radii,
+        positions=nodes(np.array(pipe.along)),
+        axial=axial,
+        radial=np.zeros_like(axial),
+        conductivity_ratio=conductivity_ratio[:, None],
+        friction=friction[:, None],
+        pressure_work=axial,
+        drop=drop,
+        dissipated_drop=drop,
+    )
 
 
 def developing(pipe: DoubleWall, stream: HeatedStream, level: int) -> GapFlow:
-    fluid, across, along = stream.properties, np.array(pipe.gap), np.array(pipe.along)
-    radii, positions = nodes(across), nodes(along)
+    """Laminar flow that develops from a flat profile at the inlet, at a level of resolution."""
+    fluid = stream.properties
+    across = np.array(pipe.gap)
+    along = np.array(pipe.along)
     flow = solve_developing_flow(
         across[0], across[-1], along[-1], fluid.viscosity / fluid.density, stream.velocity, level
     )
+    radii = nodes(across)
+    positions = nodes(along)
     # The inlet itself is singular, so its nodes stand for a point a little way in.
-    inside = np.maximum(positions, positions[1] / 4)
-    radial, axial = solenoidal(across, along, flow.at(radii, inside), stream.velocity)
+    sampled = np.maximum(positions, positions[1] / 4)
+    radial, axial = solenoidal(across, along, flow.at(radii, sampled), stream.velocity)
     return GapFlow(
-        radii,
-        positions,
-        axial,
-        radial,
-        np.ones(1),
-        flow.at(radii, inside, slope=True) ** 2,
-        axial * flow.gradient(inside),
-        fluid.density * flow.drop[-1],
-        fluid.density * flow.dissipation,
+        radii=radii,
+        positions=positions,
+        axial=axial,
+        radial=radial,
+        conductivity_ratio=np.ones(1),
+        friction=flow.at(radii, sampled, slope=True) ** 2,
+        pressure_work=axial * flow.gradient(sampled),
+        drop=fluid.density * flow.drop[-1],
+        dissipated_drop=fluid.density * flow.dissipation,
     )

@@ -30,20 +30,63 @@ class PipeFlow:
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """The nodes form a grid, so the field is read as one array: by radius, angle and position. All in SI."""
+    """Profiles of one solution. Its nodes form a grid, so it is read as an array by radius, angle and position."""
 
     solved: PipeFlow
     state: "HeatSolution"
 
     @cached_property
     def positions(self) -> Floats:
-        """Eight to a cell, and so closest where the temperature changes fastest."""
+        """Distances from the inlet, in m: eight to a cell, and so closest where the temperature changes fastest."""
         return nodes(nodes(nodes(np.array(self.solved.pipe.along))))
 
     @cached_property
     def angles(self) -> Floats:
-        """Four to a cell."""
+        """Angles around the pipe, in radians: four to a cell."""
         return nodes(nodes(np.array(self.solved.pipe.angles or [0.0])))
+
+    @property
+    def heated(self) -> Floats:
+        """The temperature of the inside of the inner wall, in K, by angle and position."""
+        return self._surface(0)
+
+    @property
+    def wetted(self) -> Floats:
+        """The temperature of the inner wall's wetted side, in K, by angle and position."""
+        return self._surface(self._gap.start)
+
+    @property
+    def outside(self) -> Floats:
+        """The temperature of the outside of the outer wall, in K, by angle and position."""
+        return self._surface(-1)
+
+    @property
+    def wetted_extremes(self) -> tuple[float, float]:
+        """The lowest and the highest temperature, in K, on the wetted sides of both walls."""
+        outer_wetted = self._surface(self._gap.stop - 1)
+        both = np.array([self.wetted, outer_wetted])
+        return float(both.min()), float(both.max())
+
+    @cached_property
+    def bulk(self) -> Floats:
+        """The bulk temperature, in K, at `positions`: the flow-weighted mean over the whole gap."""
+        pipe = self.solved.pipe
+        angle_weights = products(np.array(pipe.angles)).sum(axis=0) if pipe.angles else np.ones(1)
+        ring_means = np.einsum("rap,a->rp", self._coolant, angle_weights / angle_weights.sum())
+        flow_weights = products(np.array(pipe.gap), radial=True) @ self.solved.flow.axial
+        at_nodes = (flow_weights * ring_means).sum(axis=0) / flow_weights.sum(axis=0)
+        return basis(np.array(pipe.along), self.positions) @ at_nodes
+
+    def at_outlet(self) -> tuple[Floats, Floats, Floats]:
+        """Radii (m) across the outlet, with the velocity (m/s) and the temperature (K) at the hottest angle."""
+        lines = np.array(self.solved.pipe.gap)
+        radii = nodes(nodes(lines))
+        interpolation = basis(lines, radii)
+        outlet = self._coolant[:, :, -1]
+        hottest_angle = outlet[0].argmax()
+        velocity = interpolation @ self.solved.flow.axial[:, -1]
+        temperature = interpolation @ outlet[:, hottest_angle]
+        return radii, velocity, temperature
 
     @cached_property
     def _walls(self) -> Floats:
@@ -51,70 +94,47 @@ class Profiles:
 
     @cached_property
     def _coolant(self) -> Floats:
-        """Apart from the walls, as a contact gives a wetted node two temperatures."""
+        """Kept apart from the walls, as a contact gives a wetted node two temperatures."""
         return self._on_grid("coolant")[self._gap]
-
-    def _on_grid(self, *regions: str) -> Floats:
-        pipe, system = self.solved.pipe, self.state.system
-        chosen = np.concatenate([system.nodes(Region(name)) for name in regions])
-        axes = [nodes(np.array(lines)) for lines in (pipe.across, pipe.angles or [0.0], pipe.along)]
-        coordinates = list(cylindrical(system.space.points[chosen]))
-        closed = axes[1][0] < 0
-        if not closed:
-            coordinates[1] = np.abs(coordinates[1])
-        values = np.zeros([len(axis) for axis in axes])
-        indices = tuple(nearest(*pair) for pair in zip(axes, coordinates, strict=True))
-        values[indices] = self.state.temperature[chosen]
-        values = system.space.comm.allreduce(values)
-        if closed:  # each node of the seam fell on one side of it
-            values[:, 0] = values[:, -1] = values[:, 0] + values[:, -1]
-        return values
 
     @cached_property
     def _gap(self) -> slice:
+        """The radial indices of the gap's nodes. A quadratic cell adds two nodes."""
         first = 2 * (len(self.solved.pipe.inner_wall) - 1)
         return slice(first, first + len(self.solved.flow.radii))
 
-    def _surface(self, index: int) -> Floats:
-        """At `angles` and `positions`."""
+    def _on_grid(self, *regions: str) -> Floats:
+        """The temperatures of these regions' nodes from all ranks, by radius, angle and position. Others are 0."""
         pipe = self.solved.pipe
-        along = self._walls[index] @ basis(np.array(pipe.along), self.positions).T
-        return basis(np.array(pipe.angles), self.angles) @ along if pipe.angles else along
+        system = self.state.system
+        grid_radii = nodes(np.array(pipe.across))
+        grid_angles = nodes(np.array(pipe.angles or [0.0]))
+        grid_positions = nodes(np.array(pipe.along))
+        whole_turn = grid_angles[0] < 0
 
-    @property
-    def heated(self) -> Floats:
-        """The inside of the inner wall."""
-        return self._surface(0)
+        region_nodes = np.concatenate([system.nodes(Region(name)) for name in regions])
+        radius, angle, position = cylindrical(system.space.points[region_nodes])
+        if not whole_turn:
+            angle = np.abs(angle)
+        indices = (
+            nearest(grid_radii, radius),
+            nearest(grid_angles, angle),
+            nearest(grid_positions, position),
+        )
 
-    @property
-    def wetted(self) -> Floats:
-        """The inner wall's."""
-        return self._surface(self._gap.start)
+        values = np.zeros((len(grid_radii), len(grid_angles), len(grid_positions)))
+        values[indices] = self.state.temperature[region_nodes]
+        values = system.space.comm.allreduce(values)
+        if whole_turn:  # each node of the seam fell on one side of it
+            seam = values[:, 0] + values[:, -1]
+            values[:, 0] = seam
+            values[:, -1] = seam
+        return values
 
-    @property
-    def outside(self) -> Floats:
-        """The outside of the outer wall."""
-        return self._surface(-1)
-
-    @property
-    def wetted_extremes(self) -> tuple[float, float]:
-        """Of both walls."""
-        both = np.array([self.wetted, self._surface(self._gap.stop - 1)])
-        return float(both.min()), float(both.max())
-
-    @cached_property
-    def bulk(self) -> Floats:
-        """The flow-weighted mean over the whole gap, at `positions`."""
+    def _surface(self, radial_index: int) -> Floats:
+        """The walls' temperature at one radius, interpolated to `angles` and `positions`."""
         pipe = self.solved.pipe
-        arcs = products(np.array(pipe.angles)).sum(axis=0) if pipe.angles else np.ones(1)
-        rings = np.einsum("rap,a->rp", self._coolant, arcs / arcs.sum())
-        weights = products(np.array(pipe.gap), radial=True) @ self.solved.flow.axial
-        means = (weights * rings).sum(axis=0) / weights.sum(axis=0)
-        return basis(np.array(pipe.along), self.positions) @ means
-
-    def at_outlet(self) -> tuple[Floats, Floats, Floats]:
-        """Radii across the gap, with the velocity and the temperature there, at the hottest angle."""
-        lines = np.array(self.solved.pipe.gap)
-        radii, outlet = nodes(nodes(lines)), self._coolant[:, :, -1]
-        reading = basis(lines, radii)
-        return radii, reading @ self.solved.flow.axial[:, -1], reading @ outlet[:, outlet[0].argmax()]
+        along = self._walls[radial_index] @ basis(np.array(pipe.along), self.positions).T
+        if not pipe.angles:
+            return along
+        return basis(np.array(pipe.angles), self.angles) @ along

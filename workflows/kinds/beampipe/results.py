@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.analytic.ducts import annulus_velocity
+from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
 from coolfem.workflows.kinds.beampipe import checks
-from coolfem.workflows.kinds.beampipe.estimate import ONE_WALL_NUSSELT, wall_along
+from coolfem.workflows.kinds.beampipe.estimate import ONE_WALL_NUSSELT, wall_temperature
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow, Profiles
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, Beampipe
 from coolfem.workflows.model.thermal_model import Analysis
@@ -42,10 +43,9 @@ _MEASURES = {
 
 
 def results(case: Beampipe) -> dict[str, Measure]:
-    """The headlines, the bounds of the two regimes, and the rest."""
-    # Under a shaped load or beside a cooled end, the outlet is not where the wall is hottest.
-    excess = "wall_to_bulk" if case.load.uniform and not case.ends else "max_wall_to_bulk"
-    headlines = {name: _MEASURES[name] for name in ("max_temperature", excess, "pressure_drop")}
+    """The measure of each result, in the order of showing: the headlines, the regimes' bounds, and the rest."""
+    headline_names = ("max_temperature", case.headline_wall_to_bulk, "pressure_drop")
+    headlines = {name: _MEASURES[name] for name in headline_names}
     bounds = {f"{regime}_{name}": _MEASURES[name] for name in BOUNDED for regime in ("laminar", "turbulent")}
     return headlines | bounds | _MEASURES
 
@@ -53,73 +53,80 @@ def results(case: Beampipe) -> dict[str, Measure]:
 def losses(case: Beampipe, state: "HeatSolution") -> dict[str, float]:
     """The heat, in W, that leaves by the ends and by the outside."""
     budget = state.budget
-    lost = {f"{name}_loss": -budget[name] for name in ("radiation", "convection") if name in budget}
+    heats = {f"{name}_loss": -budget[name] for name in ("radiation", "convection") if name in budget}
     if case.ends:
-        lost["end_loss"] = -sum(budget[f"{end} end"] for end in case.ends.cooled)
-    return lost
+        heats["end_loss"] = -sum(budget[f"{end} end"] for end in case.ends.cooled)
+    return heats
 
 
 def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcome) -> Outcome:
-    """The features' outcome, with the pipe's own figures. In a transient the profiles are those of the peak."""
-    stream, fluid = solved.stream, solved.stream.properties
-    profiles = final = Profiles(solved, analysis.hottest_state)
-    wetted = profiles.wetted_extremes
+    """The features' outcome, with the pipe's own results. In a transient the profiles are those of the peak."""
+    stream = solved.stream
+    density = stream.properties.density
+    profiles = Profiles(solved, analysis.hottest_state)
     if transient := analysis.transient:
-        final = Profiles(solved, analysis.state)
-        coldest, hottest = (
-            analysis.state.with_unknowns(u) for u in (transient.record.lowest, transient.record.highest)
-        )
-        wetted = Profiles(solved, coldest).wetted_extremes[0], Profiles(solved, hottest).wetted_extremes[1]
+        final_profiles = Profiles(solved, analysis.state)
+        lowest = Profiles(solved, analysis.state.with_unknowns(transient.record.lowest))
+        highest = Profiles(solved, analysis.state.with_unknowns(transient.record.highest))
+        coldest_wall, _ = lowest.wetted_extremes
+        _, hottest_wall = highest.wetted_extremes
+    else:
+        final_profiles = profiles
+        coldest_wall, hottest_wall = profiles.wetted_extremes
+
     values = {
-        "wall_to_bulk": _wall_to_bulk(final)[-1],
+        "wall_to_bulk": _wall_to_bulk(final_profiles)[-1],
         "max_wall_to_bulk": _wall_to_bulk(profiles).max(),
-        "coolant_max_wall_temperature": wetted[1],
+        "coolant_max_wall_temperature": hottest_wall,
         "pressure_drop": solved.flow.drop,
         "peak_temperature_rise": outcome.values["max_temperature"] - stream.inlet_temperature,
         "reynolds": stream.reynolds(2 * case.gap),
-        "dynamic_head": fluid.density * stream.velocity**2 / 2,
-        "dissipation": solved.flow.dissipated_drop * stream.mass_flow / fluid.density,
+        "dynamic_head": density * stream.velocity**2 / 2,
+        "dissipation": solved.flow.dissipated_drop * stream.mass_flow / density,
     }
     if stream.mach:
         values["mach"] = stream.mach
-    checks.check_solution(case, stream, values, wetted)
+    checks.check_solution(case, stream, values, coldest_wall, hottest_wall)
 
     tables = {"axial": _axial(case, profiles), "radial": _radial(case, profiles)}
     if solved.pipe.angles:
         tables["around"] = _around(case, profiles)
-    own = Outcome(values, tables, plots=_plots(tables, ", at the peak" if transient else ""))
+    own = Outcome(values, tables, plots=_plots(tables, at_peak=bool(transient)))
     assumptions = [*checks.assumptions(case, solved.regime, stream), *outcome.assumptions]
     return replace(joined(outcome, own), views=_views(case, solved, analysis), assumptions=assumptions)
 
 
 def with_both_regimes(hottest: Outcome, outcomes: Mapping[str, Outcome]) -> Outcome:
     """The hotter regime's outcome, with the bounds of both, and the larger of their drops."""
-    values = {
-        f"{regime}_{name}": outcome.values[name] for regime, outcome in outcomes.items() for name in BOUNDED
-    }
+    values = {}
+    for regime, outcome in outcomes.items():
+        for name in BOUNDED:
+            values[f"{regime}_{name}"] = outcome.values[name]
     for name in ("pressure_drop", "dissipation", "outer_wall_max_temperature", "energy_imbalance"):
         values[name] = max(outcome.values[name] for outcome in outcomes.values())
     return joined(hottest, Outcome(values))
 
 
-def _wall_to_bulk(profiles: Profiles) -> np.ndarray:
-    return (profiles.wetted.max(axis=0) - profiles.bulk).round(11)  # so that no load gives exactly none
+def _wall_to_bulk(profiles: Profiles) -> Floats:
+    """The inner wall's temperature above the bulk, in K, at the hottest angle of each position."""
+    difference = profiles.wetted.max(axis=0) - profiles.bulk
+    return difference.round(11)  # so that zero load gives exactly zero
 
 
 def _views(case: Beampipe, solved: PipeFlow, analysis: Analysis) -> list[View]:
-    array, what = (
-        ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
-    )
+    array = "peak_temperature" if case.transient else "temperature"
+    quantity = "Peak temperature" if case.transient else "Temperature"
     if not solved.pipe.angles:
-        return [View("field", f"{what} of the walls and the coolant", array)]
+        return [View("field", f"{quantity} of the walls and the coolant", array)]
     position = float(np.clip(analysis.peak().point[2], 1e-3 * case.length, 0.999 * case.length))
     return [
-        View("field", f"{what} of the inner wall", array, regions=["inner_wall"]),
+        View("field", f"{quantity} of the inner wall", array, regions=["inner_wall"]),
         View("section", "Section at the hottest point", array, cut=("z", position)),
     ]
 
 
 def _axial(case: Beampipe, profiles: Profiles) -> _Table:
+    """The temperatures along the pipe, each at its hottest angle."""
     x = profiles.positions
     columns = {
         "wall_temperature": profiles.wetted.max(axis=0),
@@ -128,35 +135,39 @@ def _axial(case: Beampipe, profiles: Profiles) -> _Table:
     }
     if case.load.uniform and not case.beyond_estimate:
         regime = profiles.solved.regime
-        columns["handbook_wall_temperature"] = wall_along(case, x, regime)
+        columns["handbook_wall_temperature"] = wall_temperature(case, x, regime)
         if regime == "laminar":
-            columns["one_wall_temperature"] = wall_along(case, x, regime, ONE_WALL_NUSSELT)
+            columns["one_wall_temperature"] = wall_temperature(case, x, regime, ONE_WALL_NUSSELT)
     temperatures = {name: Column(column, Measure.TEMPERATURE) for name, column in columns.items()}
     return {"position": Column(x, Measure.LENGTH), **temperatures}
 
 
 def _radial(case: Beampipe, profiles: Profiles) -> _Table:
+    """The velocity and the temperature across the gap, at the outlet."""
     radius, velocity, temperature = profiles.at_outlet()
     table = {"radius": Column(radius, Measure.LENGTH), "velocity": Column(velocity, Measure.VELOCITY)}
     if profiles.solved.regime == "laminar":
-        exact = annulus_velocity(radius, *case.radii[1:3], profiles.solved.stream.velocity)
+        _, gap_inner, gap_outer, _ = case.radii
+        exact = annulus_velocity(radius, gap_inner, gap_outer, profiles.solved.stream.velocity)
         table["exact_velocity"] = Column(exact, Measure.VELOCITY)
     return table | {"outlet_temperature": Column(temperature, Measure.TEMPERATURE)}
 
 
 def _around(case: Beampipe, profiles: Profiles) -> _Table:
-    """The whole turn, through the hottest point."""
-    angles, station = profiles.angles, profiles.heated.max(axis=0).argmax()
-    order, signs = np.arange(len(angles)), np.ones(len(angles))
-    if case.halved:
-        order, signs = np.append(order[:0:-1], order), np.append(-signs[1:], signs)
+    """The temperatures around the whole turn, through the hottest point."""
+    station = profiles.heated.max(axis=0).argmax()
+    angles = profiles.angles
+    rows = np.arange(len(angles))
+    if case.halved:  # put the mirror image first, without repeating the angle 0
+        angles = np.append(-angles[:0:-1], angles)
+        rows = np.append(rows[:0:-1], rows)
     surfaces = {
         "heated_temperature": profiles.heated,
         "wall_temperature": profiles.wetted,
         "outer_wall_temperature": profiles.outside,
     }
-    columns = {name: Column(values[order, station], Measure.TEMPERATURE) for name, values in surfaces.items()}
-    return {"angle": Column(signs * angles[order], Measure.ANGLE), **columns}
+    columns = {name: Column(values[rows, station], Measure.TEMPERATURE) for name, values in surfaces.items()}
+    return {"angle": Column(angles, Measure.ANGLE), **columns}
 
 
 _CURVES = (
@@ -171,15 +182,44 @@ _CURVES = (
 )
 
 
-def _plots(tables: dict[str, _Table], when: str) -> list[Plot]:
-    along = "Temperatures along the pipe" + (", at the hottest angle" if "around" in tables else "") + when
-    wanted = [
-        ("axial", along, "axial", "position", "Distance from the inlet", "Temperature"),
-        ("around", "Temperatures around the hottest section", "around", "angle", "Angle", "Temperature"),
-        ("velocity", "Velocity across the gap, at the outlet", "radial", "radius", "Radius", "Velocity"),
+def _plots(tables: Mapping[str, _Table], at_peak: bool) -> list[Plot]:
+    def curves(table: str) -> list[Curve]:
+        return [curve for curve in _CURVES if curve.column in tables[table]]
+
+    axial_title = "Temperatures along the pipe"
+    if "around" in tables:
+        axial_title += ", at the hottest angle"
+    if at_peak:
+        axial_title += ", at the peak"
+    plots = [
+        Plot(
+            name="axial",
+            title=axial_title,
+            table="axial",
+            x="position",
+            curves=curves("axial"),
+            x_label="Distance from the inlet",
+            y_label="Temperature",
+        )
     ]
-    return [
-        Plot(name, title, table, x, [curve for curve in _CURVES if curve.column in tables[table]], across, up)
-        for name, title, table, x, across, up in wanted
-        if table in tables
-    ]
+    if "around" in tables:
+        around = Plot(
+            name="around",
+            title="Temperatures around the hottest section",
+            table="around",
+            x="angle",
+            curves=curves("around"),
+            x_label="Angle",
+            y_label="Temperature",
+        )
+        plots.append(around)
+    velocity = Plot(
+        name="velocity",
+        title="Velocity across the gap, at the outlet",
+        table="radial",
+        x="radius",
+        curves=curves("radial"),
+        x_label="Radius",
+        y_label="Velocity",
+    )
+    return [*plots, velocity]

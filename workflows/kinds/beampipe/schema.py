@@ -66,7 +66,7 @@ class Ends(Section):
 
     @property
     def cooled(self) -> tuple[str, ...]:
-        """The ends that are joined."""
+        """The names of the ends that are joined to `temperature`."""
         return ("inlet", "outlet") if self.at == "both" else (self.at,)
 
 
@@ -81,7 +81,7 @@ class Surroundings(Section):
     """The film coefficient of the outside, for convection."""
 
     @model_validator(mode="after")
-    def _exchanges(self) -> Self:
+    def _check_exchange(self) -> Self:
         if self.emissivity is None and self.film_coefficient is None:
             raise InputError("missing. Give emissivity, film_coefficient or both.", "emissivity")
         if (self.emissivity or 0) > 1:
@@ -105,7 +105,7 @@ class Candidate(Section):
 
     @property
     def label(self) -> str:
-        """What the table calls it."""
+        """The coolant's name in the survey's table and plots."""
         return self.name or self.fluid.name
 
 
@@ -122,7 +122,7 @@ class Survey(Section):
     """The coolants to compare. By default, the case's own."""
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_range_and_names(self) -> Self:
         if self.velocity_range[0] >= self.velocity_range[1]:
             raise InputError("must run from a lower velocity to a higher one.", "velocity_range")
         require_unique("coolants", (coolant.label for coolant in self.coolants))
@@ -165,31 +165,32 @@ class Beampipe(ThermalCase):
 
     @property
     def fluids(self) -> tuple[str, ...]:
-        """The gap."""
+        """The one fluid region, which is the gap."""
         return ("coolant",)
 
     def material_table(self, region: str) -> str:
-        """Both walls have one."""
+        """The case's table that gives a region's material. Both walls share one."""
         return "walls"
 
     @property
     def coolant_temperature(self) -> float:
-        """At the inlet, in K."""
+        """The coolant's temperature at the inlet, in K."""
         return self.coolant.entry_temperature
 
     def own_features(self) -> Sequence[Feature]:
-        """The results of its flow."""
+        """The feature that gives the coolant's results."""
         return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def radii(self) -> tuple[float, float, float, float]:
-        """The four surfaces, from the inside."""
-        inner, outer = self.radius - self.gap / 2, self.radius + self.gap / 2
+        """The radii of the four surfaces, in m, from the inside out."""
+        inner = self.radius - self.gap / 2
+        outer = self.radius + self.gap / 2
         return inner - self.walls.inner_thickness, inner, outer, outer + self.walls.outer_thickness
 
     @property
     def flow_area(self) -> float:
-        """The section of the gap, in m^2."""
+        """The cross-sectional area of the gap, in m^2."""
         return 2 * math.pi * self.radius * self.gap
 
     @property
@@ -204,12 +205,12 @@ class Beampipe(ThermalCase):
 
     @cached_property
     def stream(self) -> HeatedStream:
-        """The coolant, if it takes up just the mean power."""
+        """The coolant's flow and properties, if it takes up just the mean power."""
         return self.coolant.stream(self.flow_area, mean(self.power, self.duration))
 
     @property
     def reynolds(self) -> float:
-        """On twice the gap."""
+        """The Reynolds number on the hydraulic diameter, which is twice the gap."""
         return self.stream.reynolds(2 * self.gap)
 
     @property
@@ -219,29 +220,32 @@ class Beampipe(ThermalCase):
             return (self.flow.regime,)
         if self.reynolds < TRANSITION[0]:
             return ("laminar",)
-        return ("turbulent",) if self.reynolds > TRANSITION[1] else ("laminar", "turbulent")
+        if self.reynolds > TRANSITION[1]:
+            return ("turbulent",)
+        return ("laminar", "turbulent")
+
+    @property
+    def headline_wall_to_bulk(self) -> str:
+        """The name of the wall-to-bulk difference that leads the results.
+
+        Under a shaped load or beside a cooled end, the outlet is not where the wall is hottest.
+        """
+        return "wall_to_bulk" if self.load.uniform and not self.ends else "max_wall_to_bulk"
 
     @property
     def end_resistance(self) -> float:
-        """From the walls' end faces to `ends.temperature`, times their area."""
+        """The thermal resistance, in m^2 K/W, from the walls' end faces to `ends.temperature`."""
         assert self.ends is not None
-        between = np.linspace(self.ends.temperature, self.coolant.entry_temperature, 101)
-        conductivity = float(np.mean(self.walls.solid.conductivity[1](between)))
-        return (self.ends.length or 0) / conductivity + 1 / (self.ends.conductance or math.inf)
+        temperatures = np.linspace(self.ends.temperature, self.coolant.entry_temperature, 101)
+        axial_conductivity = self.walls.solid.conductivity[1]
+        mean_conductivity = float(np.mean(axial_conductivity(temperatures)))
+        wall_resistance = (self.ends.length or 0) / mean_conductivity
+        joint_resistance = 1 / self.ends.conductance if self.ends.conductance else 0.0
+        return wall_resistance + joint_resistance
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        if self.radii[1] <= 0:
-            raise InputError("must be under twice the radius, which runs to the middle of the gap.", "gap")
-        if self.radii[0] <= 1e-6 * self.radius:
-            message = f"leaves no bore. Keep it under radius - gap/2, which is {1e3 * self.radii[1]:.5g} mm."
-            raise InputError(message, "walls.inner_thickness")
-        keys = ("walls.inner_thickness", "gap", "walls.outer_thickness", "length")
-        for key, size in zip(keys, (*np.diff(self.radii), self.length), strict=True):
-            if size < 1e-6 * self.radii[3]:
-                raise InputError(
-                    "is under a millionth of the outer radius, too fine to mesh. Check the units.", key
-                )
+    def _check_beampipe(self) -> Self:
+        self._check_geometry()
         self.load.require_within(self.length)
         self.stream  # noqa: B018 - a coolant that would boil is refused now
         if self.flow.regime == "turbulent" and self.reynolds < TRANSITION[0]:
@@ -250,13 +254,35 @@ class Beampipe(ThermalCase):
                 "Remove this key, or raise the flow.",
                 "flow.regime",
             )
-        for index, candidate in enumerate(self.survey.coolants if self.survey else ()):
-            key = f"survey.coolants.{candidate.name or index}"
-            if (candidate.gap or 0) >= 2 * (self.radius - self.walls.inner_thickness):
-                raise InputError("leaves no bore at this radius. Make it smaller.", f"{key}.gap")
-            with locate_error(f"{key}.fluid"):
-                candidate.fluid.at(
-                    candidate.inlet_temperature or self.coolant.entry_temperature,
-                    candidate.pressure or self.coolant.given_pressure,
-                )
+        if self.survey:
+            self._check_candidates(self.survey.coolants)
         return self
+
+    def _check_geometry(self) -> None:
+        inside, gap_inner, gap_outer, outside = self.radii
+        if gap_inner <= 0:
+            raise InputError("must be under twice the radius, which runs to the middle of the gap.", "gap")
+        if inside <= 1e-6 * self.radius:
+            message = f"leaves no bore. Keep it under radius - gap/2, which is {1e3 * gap_inner:.5g} mm."
+            raise InputError(message, "walls.inner_thickness")
+        sizes = {
+            "walls.inner_thickness": gap_inner - inside,
+            "gap": gap_outer - gap_inner,
+            "walls.outer_thickness": outside - gap_outer,
+            "length": self.length,
+        }
+        for key, size in sizes.items():
+            if size < 1e-6 * outside:
+                raise InputError(
+                    "is under a millionth of the outer radius, too fine to mesh. Check the units.", key
+                )
+
+    def _check_candidates(self, candidates: Sequence[Candidate]) -> None:
+        widest_gap = 2 * (self.radius - self.walls.inner_thickness)
+        for index, candidate in enumerate(candidates):
+            key = f"survey.coolants.{candidate.name or index}"
+            if (candidate.gap or 0) >= widest_gap:
+                raise InputError("leaves no bore at this radius. Make it smaller.", f"{key}.gap")
+            temperature = candidate.inlet_temperature or self.coolant.entry_temperature
+            with locate_error(f"{key}.fluid"):
+                candidate.fluid.at(temperature, candidate.pressure or self.coolant.given_pressure)

@@ -1,7 +1,7 @@
-"""Grid lines from the physics: the wall layers of the flow, and how far the walls spread heat."""
+"""Grid lines from the physics: the boundary layers of the flow, and how far the walls spread heat."""
 
 import math
-from functools import partial
+from typing import NamedTuple
 
 from coolfem.geometry.meshing.revolve import mirrored_angles
 from coolfem.geometry.meshing.spacing import graded_lines
@@ -10,65 +10,122 @@ from coolfem.solvers.flow.turbulence import find_eddies
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 
 
+class _BoundaryLayers(NamedTuple):
+    """What the flow asks of the mesh across the gap, in m."""
+
+    thermal_thickness: float  # of still fluid that would resist heat as the flow does
+    inner_size: float  # of the first cell at the inner wall
+    outer_size: float  # of the first cell at the outer wall
+
+
 def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
-    inside, inner, outer, outside = case.radii
-    length, thickness, load = case.length, case.walls.inner_thickness, case.load
-    layer, inner_size, outer_size = _wall_layers(case, regime)
-    radial, axial, around = case.walls.conductivities_at(case.coolant.entry_temperature)
-    resistance = layer / case.stream.properties.conductivity + thickness / (3 * radial)
-    spreading = math.sqrt(axial * thickness * resistance)
+    """The grid lines for one regime of flow, at a level of resolution.
 
-    sharp = [(at, _rounded(size)) for at, size in load.anchors(length, spreading / 3)]
-    ends = {"inlet": min(spreading / 3, length / 50), "outlet": min(spreading / 2, length / 15)}
-    if case.flow.developing and regime == "laminar":
-        ends["inlet"] = min(ends["inlet"], 1e-4 * case.gap * max(case.reynolds, 100))
-    for end in case.ends.cooled if case.ends else ():
-        outer_spreading = spreading * math.sqrt(case.walls.outer_thickness / thickness)
-        ends[end] = min(ends[end], spreading / 12, outer_spreading / 12)
-    anchors = [(0.0, _rounded(ends["inlet"])), (length, _rounded(ends["outlet"])), *sharp]
+    An anchor is a position, and the cell size there at level 0.
+    """
+    inside, gap_inner, gap_outer, outside = case.radii
+    load = case.load
+    thickness = case.walls.inner_thickness
+    layers = _boundary_layers(case, regime)
 
+    # The inner wall is a fin, which spreads heat over this length.
+    k_radial, k_axial, k_hoop = case.walls.conductivities_at(case.coolant.entry_temperature)
+    resistance = layers.thermal_thickness / case.stream.properties.conductivity + thickness / (3 * k_radial)
+    spreading_length = math.sqrt(k_axial * thickness * resistance)
+
+    load_anchors = [(at, _rounded(size)) for at, size in load.anchors(case.length, spreading_length / 3)]
+    load_sizes = [size for _, size in load_anchors]
+    axial_anchors = [*_end_anchors(case, regime, spreading_length), *load_anchors]
+
+    # A sharp feature of the load reaches about as deep into the wall as it is wide.
+    feature_depths = [size * math.sqrt(k_radial / k_axial) for size in load_sizes]
     angles: tuple[float, ...] = ()
-    features = [size * math.sqrt(radial / axial) for _, size in sharp]
     if not load.axisymmetric:
-        step = _rounded(spreading * math.sqrt(around / axial) / (2 * inside))
-        cuts = load.angles(step, level)
-        angles = tuple((mirrored_angles(cuts) if load.half_turn and not case.halved else cuts).tolist())
-        features += [inside * size for _, size in load.around.spread.anchors(step)]
-    if sharp or ends.keys() & (case.ends.cooled if case.ends else ()):
-        # A short hot patch starts a wall layer of its own.
-        patch = max(spreading, min((size for _, size in sharp), default=0))
-        inner_size *= max(min(patch / length, 1) ** (1 / 3), 0.25) if regime == "laminar" else 1
+        angle_step = _rounded(spreading_length * math.sqrt(k_hoop / k_axial) / (2 * inside))
+        angles = _angles(case, angle_step, level)
+        feature_depths += [inside * size for _, size in load.around.spread.anchors(angle_step)]
+    heated_size = _rounded(min([inside / 2, thickness, *(depth / 2 for depth in feature_depths)]))
+
+    inner_size = layers.inner_size
+    if regime == "laminar" and (load_anchors or case.ends):
+        # A short hot patch starts a thermal boundary layer of its own.
+        patch_length = max(spreading_length, min(load_sizes, default=0))
+        patch_fraction = min(patch_length / case.length, 1)
+        inner_size *= max(patch_fraction ** (1 / 3), 0.25)
+    gap_anchors = [
+        (gap_inner, _rounded(min(inner_size, gap_inner / 3))),
+        (gap_outer, _rounded(layers.outer_size)),
+    ]
 
     # A 3-D mesh has cells twice as large in its section. They still err less than those around it.
-    lines = partial(graded_lines, level=level - bool(angles))
-    heated_size = _rounded(min([inside / 2, thickness, *(size / 2 for size in features)]))
-    walls = [(inner, _rounded(min(inner_size, inner / 3))), (outer, _rounded(outer_size))]
+    section_level = level - 1 if angles else level
+    inner_wall = graded_lines([inside, gap_inner], [(inside, heated_size)], growth=0.4, level=section_level)
+    gap = graded_lines(
+        [gap_inner, gap_outer], gap_anchors, growth=0.5, largest=case.gap / 5, level=section_level
+    )
+    outer_wall = graded_lines(
+        [gap_outer, outside], [(gap_outer, gap_outer / 2)], growth=0.5, level=section_level
+    )
+    breaks = [0, *load.breaks(case.length), case.length]
+    along = graded_lines(breaks, axial_anchors, growth=0.5, largest=case.length / 8, level=section_level)
     return DoubleWall(
-        tuple(lines([inside, inner], [(inside, heated_size)], growth=0.4).tolist()),
-        tuple(lines([inner, outer], walls, growth=0.5, largest=case.gap / 5).tolist()),
-        tuple(lines([outer, outside], [(outer, outer / 2)], growth=0.5).tolist()),
-        tuple(lines([0, *load.breaks(length), length], anchors, growth=0.5, largest=length / 8).tolist()),
-        angles,
+        inner_wall=tuple(inner_wall.tolist()),
+        gap=tuple(gap.tolist()),
+        outer_wall=tuple(outer_wall.tolist()),
+        along=tuple(along.tolist()),
+        angles=angles,
     )
 
 
-def _wall_layers(case: Beampipe, regime: Regime) -> tuple[float, float, float]:
-    """The thickness of still fluid that resists heat as the flow does, and the cells at the two walls."""
-    fluid, speed, gap = case.stream.properties, case.stream.velocity, case.gap
-    viscosity = fluid.viscosity / fluid.density
+def _end_anchors(case: Beampipe, regime: Regime, spreading_length: float) -> list[tuple[float, float]]:
+    """The positions of the inlet and the outlet, each with its cell size, in m."""
+    sizes = {
+        "inlet": min(spreading_length / 3, case.length / 50),
+        "outlet": min(spreading_length / 2, case.length / 15),
+    }
+    if case.flow.developing and regime == "laminar":
+        sizes["inlet"] = min(sizes["inlet"], 1e-4 * case.gap * max(case.reynolds, 100))
+    if case.ends:
+        thickness_ratio = case.walls.outer_thickness / case.walls.inner_thickness
+        outer_spreading_length = spreading_length * math.sqrt(thickness_ratio)
+        for end in case.ends.cooled:
+            sizes[end] = min(sizes[end], spreading_length / 12, outer_spreading_length / 12)
+    return [(0.0, _rounded(sizes["inlet"])), (case.length, _rounded(sizes["outlet"]))]
+
+
+def _angles(case: Beampipe, step: float, level: int) -> tuple[float, ...]:
+    """The grid lines around a 3-D pipe, in radians. `step` is the cell size at a jump in the load."""
+    angles = case.load.angles(step, level)
+    if case.load.half_turn and not case.halved:
+        angles = mirrored_angles(angles)
+    return tuple(angles.tolist())
+
+
+def _boundary_layers(case: Beampipe, regime: Regime) -> _BoundaryLayers:
+    fluid = case.stream.properties
+    velocity = case.stream.velocity
+    gap = case.gap
+    kinematic_viscosity = fluid.viscosity / fluid.density
     if regime == "turbulent":
-        eddies = find_eddies(*case.radii[1:3], viscosity, speed)
-        layer = 2 * gap / (0.023 * case.reynolds**0.8 * fluid.prandtl**0.4)
-        return min(layer, gap / 3), *eddies.wall_sizes(fluid.prandtl)
-    # Leveque's, at the outlet.
-    layer = min((viscosity / fluid.prandtl * case.length * gap / (6 * speed)) ** (1 / 3), gap / 3)
-    inner, outer = layer / 3, layer / 2 if case.ends or case.surroundings or case.flow.dissipation else gap
+        _, gap_inner, gap_outer, _ = case.radii
+        eddies = find_eddies(gap_inner, gap_outer, kinematic_viscosity, velocity)
+        inner_size, outer_size = eddies.wall_sizes(fluid.prandtl)
+        nusselt = 0.023 * case.reynolds**0.8 * fluid.prandtl**0.4  # Dittus-Boelter
+        return _BoundaryLayers(min(2 * gap / nusselt, gap / 3), inner_size, outer_size)
+
+    diffusivity = kinematic_viscosity / fluid.prandtl
+    leveque_thickness = (diffusivity * case.length * gap / (6 * velocity)) ** (1 / 3)  # at the outlet
+    thermal_thickness = min(leveque_thickness, gap / 3)
+    inner_size = thermal_thickness / 3
+    heat_at_outer_wall = case.ends or case.surroundings or case.flow.dissipation
+    outer_size = thermal_thickness / 2 if heat_at_outer_wall else gap
     if case.flow.developing:
-        viscous = min(math.sqrt(viscosity * case.length / speed), gap / 3) / 6
-        inner, outer = min(inner, viscous), min(outer, viscous)
-    return layer, inner, outer
+        viscous_thickness = min(math.sqrt(kinematic_viscosity * case.length / velocity), gap / 3)
+        inner_size = min(inner_size, viscous_thickness / 6)
+        outer_size = min(outer_size, viscous_thickness / 6)
+    return _BoundaryLayers(thermal_thickness, inner_size, outer_size)
 
 
 def _rounded(size: float) -> float:
-    """Down to a power of two, so that nearby cases share a mesh."""
+    """A cell size rounded down to a power of two, so that nearby cases share a mesh."""
     return 2.0 ** math.floor(math.log2(size))

@@ -1,26 +1,23 @@
-"""Compare coolants over a range of velocities, by the handbook."""
+"""Compare coolants over a range of velocities, by Yamamoto's formulas."""
 
-import dataclasses
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from coolfem.analytic.beampipe import rayleigh
+from coolfem.analytic.beampipe import BeampipeAnalysis, rayleigh
 from coolfem.errors import InputError
+from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.flow import ResolvedCoolant
-from coolfem.workflows.kinds.beampipe.estimate import (
-    OPTIMISTIC,
-    analyse,
-    estimate,
-    losses,
-)
+from coolfem.workflows.kinds.beampipe.estimate import LAMINAR_NUSSELT_NOTE, estimate, losses, paper_analysis
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Candidate, Survey
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
-_DRAWN_POINTS = 121
+_CURVE_POINTS = 121
 _COLUMNS = {
     "coolant": None,
     "velocity": Measure.VELOCITY,
@@ -32,9 +29,9 @@ _COLUMNS = {
     "dynamic_head": Measure.PRESSURE_DIFFERENCE,
     "dissipation": Measure.POWER,
     "losses": Measure.POWER,
-    "doubts": None,
+    "doubts": None,  # the validity warnings
 }
-_DRAWN = {
+_PLOTTED = {
     "peak_temperature_rise": ("Inner wall above the inlet", Measure.TEMPERATURE_DIFFERENCE),
     "total_drop": ("Viscous drop and dynamic head", Measure.PRESSURE_DIFFERENCE),
     "dissipation": ("Power dissipated by friction", Measure.POWER),
@@ -49,47 +46,68 @@ def estimate_with_survey(case: Beampipe) -> Outcome:
 
 def _with_survey(case: Beampipe, survey: Survey, outcome: Outcome) -> Outcome:
     """The case's own estimate, with the survey's tables and plots."""
-    own = Candidate.model_construct(fluid=case.coolant.fluid)
-    candidates = survey.coolants or (own,)
-    spaced = np.geomspace if survey.spacing == "logarithmic" else np.linspace
-    listed, drawn = (spaced(*survey.velocity_range, count) for count in (survey.points, _DRAWN_POINTS))
+    candidates = survey.coolants or (Candidate.model_construct(fluid=case.coolant.fluid),)
+    tables = {
+        "survey": _table(case, candidates, _velocities(survey, survey.points)),
+        "survey_curves": _curves(case, candidates, _velocities(survey, _CURVE_POINTS)),
+    }
+    assumptions = list(outcome.assumptions)
+    if LAMINAR_NUSSELT_NOTE not in assumptions:
+        assumptions.append(LAMINAR_NUSSELT_NOTE)
+    assumptions.append(
+        "The survey spreads the load evenly, and changes regime at Re = 2500, as the paper does. "
+        "Do not rely on a row that has a warning in the column `doubts`."
+    )
+    return replace(outcome, tables=tables, plots=_plots(survey, candidates), assumptions=assumptions)
 
-    rows = [row for candidate in candidates for row in _rows(case, candidate, listed)]
-    table = {name: Column([row[name] for row in rows], m) for name, m in _COLUMNS.items() if name in rows[0]}
-    curves = {"velocity": Column(drawn, Measure.VELOCITY)}
+
+def _velocities(survey: Survey, count: int) -> Floats:
+    """So many velocities over the survey's range, in m/s."""
+    lowest, highest = survey.velocity_range
+    if survey.spacing == "logarithmic":
+        return np.geomspace(lowest, highest, count)
+    return np.linspace(lowest, highest, count)
+
+
+def _table(case: Beampipe, candidates: Sequence[Candidate], velocities: Floats) -> dict[str, Column]:
+    """The table to read: a row for each coolant and velocity."""
+    rows = []
     for candidate in candidates:
-        line = _rows(case, candidate, drawn)
-        for name, (_, measure) in _DRAWN.items():
-            curves[f"{candidate.label} {name}"] = Column([row[name] for row in line], measure)
-    plots = [
-        Plot(
-            f"survey_{name}",
-            title,
-            "survey_curves",
-            "velocity",
-            [Curve(f"{candidate.label} {name}", candidate.label) for candidate in candidates],
-            "Velocity",
-            name.replace("_", " ").capitalize(),
+        rows += _rows(case, candidate, velocities)
+    names = [name for name in _COLUMNS if name in rows[0]]
+    return {name: Column([row[name] for row in rows], _COLUMNS[name]) for name in names}
+
+
+def _curves(case: Beampipe, candidates: Sequence[Candidate], velocities: Floats) -> dict[str, Column]:
+    """The table to plot: a column for each coolant and plotted quantity."""
+    columns = {"velocity": Column(velocities, Measure.VELOCITY)}
+    for candidate in candidates:
+        rows = _rows(case, candidate, velocities)
+        for name, (_, measure) in _PLOTTED.items():
+            columns[f"{candidate.label} {name}"] = Column([row[name] for row in rows], measure)
+    return columns
+
+
+def _plots(survey: Survey, candidates: Sequence[Candidate]) -> list[Plot]:
+    plots = []
+    for name, (title, _) in _PLOTTED.items():
+        plot = Plot(
+            name=f"survey_{name}",
+            title=title,
+            table="survey_curves",
+            x="velocity",
+            curves=[Curve(f"{candidate.label} {name}", candidate.label) for candidate in candidates],
+            x_label="Velocity",
+            y_label=name.replace("_", " ").capitalize(),
             log_x=survey.spacing == "logarithmic",
             log_y=True,
         )
-        for name, (title, _) in _DRAWN.items()
-    ]
-    texts = [
-        "The survey spreads the load evenly, and changes regime at Re = 2500, as the paper does. "
-        "Do not rely on a row that lists doubts."
-    ]
-    if OPTIMISTIC not in outcome.assumptions:
-        texts.insert(0, OPTIMISTIC)
-    return dataclasses.replace(
-        outcome,
-        tables={"survey": table, "survey_curves": curves},
-        plots=plots,
-        assumptions=[*outcome.assumptions, *texts],
-    )
+        plots.append(plot)
+    return plots
 
 
 def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict[str, Any]]:
+    """One coolant's row at each of the velocities, in m/s."""
     own = case.coolant
     changes = {
         "fluid": candidate.fluid,
@@ -101,50 +119,71 @@ def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict
         "volume_flow": None,
         "mass_flux": None,
     }
-    pipe = case.model_copy(update={"gap": candidate.gap or case.gap})
-    with collect_warnings():  # each row names its own doubts
-        return [
-            {"coolant": candidate.label} | _row(pipe, own.model_copy(update=changes | {"velocity": speed}))
-            for speed in velocities.tolist()
-        ]
+    candidate_case = case.model_copy(update={"gap": candidate.gap or case.gap})
+    rows = []
+    with collect_warnings():  # each row lists its own
+        for velocity in velocities.tolist():
+            coolant = own.model_copy(update=changes | {"velocity": velocity})
+            rows.append({"coolant": candidate.label} | _row(candidate_case, coolant))
+    return rows
 
 
 def _row(case: Beampipe, coolant: ResolvedCoolant) -> dict[str, Any]:
+    """The estimate for one coolant at one velocity, by column, in SI."""
     try:
-        stream, possible = coolant.stream(case.flow_area, case.peak_power), True
+        stream = coolant.stream(case.flow_area, case.peak_power)
+        within_range = True
     except InputError:  # it boils, or leaves its range: carry on with the properties of the inlet
-        stream, possible = coolant.stream(case.flow_area, 0.0), False
-    pipe = analyse(case, stream)
-    fluid, rise = stream.properties, float(pipe.bulk_temperature_rise + pipe.wall_to_bulk)
-    stream = dataclasses.replace(
-        stream, outlet_temperature=stream.inlet_temperature + float(pipe.bulk_temperature_rise)
-    )
+        stream = coolant.stream(case.flow_area, 0.0)
+        within_range = False
+    analysis = paper_analysis(case, stream)
+    peak_rise = float(analysis.bulk_temperature_rise + analysis.wall_to_bulk)
+    outlet_temperature = stream.inlet_temperature + float(analysis.bulk_temperature_rise)
     # A row may lose more pressure than the inlet has, so the given pressure is taken for the outlet's.
-    stream = dataclasses.replace(stream, at_outlet=True)
-    boiling = stream.boils_at(stream.inlet_temperature + rise)
-    with collect_warnings() as strained:
-        stream.check(stream.inlet_temperature + rise, float(pipe.viscous_drop))
-    buoyancy = abs(rayleigh(fluid, case.gap, pipe.wall_to_bulk)) if fluid.expansion else 0
-    doubts = {
-        "boils": boiling,
-        "properties": not boiling and (strained or not possible),
-        "transition": TRANSITION[0] <= pipe.reynolds <= TRANSITION[1],
-        "Mach": (stream.mach or 0) > 0.3,
-        "buoyancy": buoyancy > 1500 and not pipe.turbulent,
-        "friction": pipe.dissipation > 0.1 * case.peak_power > 0,
-    }
+    stream = replace(stream, outlet_temperature=outlet_temperature, at_outlet=True)
+    wall_temperature = stream.inlet_temperature + peak_rise
+    warnings = _validity_warnings(case, stream, analysis, wall_temperature, within_range)
     row = {
         "velocity": coolant.velocity,
-        "reynolds": pipe.reynolds,
-        "regime": "turbulent" if pipe.turbulent else "laminar",
-        "bulk_temperature_rise": pipe.bulk_temperature_rise,
-        "wall_to_bulk": pipe.wall_to_bulk,
-        "peak_temperature_rise": rise,
-        "pressure_drop": pipe.viscous_drop,
-        "dynamic_head": pipe.dynamic_head,
-        "total_drop": pipe.total_drop,
-        "dissipation": pipe.dissipation,
-        "doubts": ", ".join(name for name, doubted in doubts.items() if doubted),
+        "reynolds": analysis.reynolds,
+        "regime": "turbulent" if analysis.turbulent else "laminar",
+        "bulk_temperature_rise": analysis.bulk_temperature_rise,
+        "wall_to_bulk": analysis.wall_to_bulk,
+        "peak_temperature_rise": peak_rise,
+        "pressure_drop": analysis.viscous_drop,
+        "dynamic_head": analysis.dynamic_head,
+        "total_drop": analysis.total_drop,
+        "dissipation": analysis.dissipation,
+        "doubts": ", ".join(warnings),
     }
-    lost = losses(case, stream, float(pipe.film_coefficient))
-    return row | ({"losses": sum(lost.values())} if lost else {})
+    heat_losses = losses(case, stream, float(analysis.film_coefficient))
+    if heat_losses:
+        row["losses"] = sum(heat_losses.values())
+    return row
+
+
+def _validity_warnings(
+    case: Beampipe,
+    stream: HeatedStream,
+    analysis: BeampipeAnalysis,
+    wall_temperature: float,
+    within_range: bool,
+) -> list[str]:
+    """A word for each reason not to rely on a row.
+
+    `wall_temperature` is the peak, in K. `within_range` is whether the heated coolant has properties of its own.
+    """
+    fluid = stream.properties
+    boils = stream.boils_at(wall_temperature)
+    with collect_warnings() as stream_warnings:
+        stream.check(wall_temperature, float(analysis.viscous_drop))
+    rayleigh_number = abs(rayleigh(fluid, case.gap, analysis.wall_to_bulk)) if fluid.expansion else 0
+    conditions = {
+        "boils": boils,
+        "properties": not boils and (bool(stream_warnings) or not within_range),
+        "transition": TRANSITION[0] <= analysis.reynolds <= TRANSITION[1],
+        "Mach": (stream.mach or 0) > 0.3,
+        "buoyancy": rayleigh_number > 1500 and not analysis.turbulent,
+        "friction": case.peak_power > 0 and analysis.dissipation > 0.1 * case.peak_power,
+    }
+    return [word for word, applies in conditions.items() if applies]

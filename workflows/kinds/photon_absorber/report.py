@@ -1,4 +1,4 @@
-"""Read a solved absorber's own figures, tables and pictures."""
+"""A solved absorber's own results, tables and pictures."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ from coolfem.units import Measure
 from coolfem.workflows.features.flow import hottest_wetted_wall
 from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.photon_absorber import sizing
-from coolfem.workflows.kinds.photon_absorber.results import assumptions, completed
+from coolfem.workflows.kinds.photon_absorber.results import assumptions, with_derived_values
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View, joined
@@ -36,124 +36,144 @@ def report(
     `pressure_gradient` is in Pa/m, and `speed` gives the coolant's velocity in m/s.
     """
     state = analysis.hottest_state
-    spot = analysis.peak().point
-    wall = hottest_wetted_wall(analysis)
+    transient = analysis.transient
+    hottest_point = analysis.peak().point
+    wall_temperature = hottest_wetted_wall(analysis)
     drop = pressure_gradient * case.block.length
-    channels = _channels(case, state, speed)
-    values = {
-        "max_wall_temperature": wall,
-        "pressure_drop": drop,
-        "max_outlet_temperature": _highest_outlet(channels),
-    }
-    if transient := analysis.transient:
-        highest = _channels(case, state.with_unknowns(transient.record.highest), speed)
-        values["max_outlet_temperature"] = _highest_outlet(highest)
 
-    tables = {**_profiles(case, state, spot, state.hottest_on("wetted")[1]), "channels": channels}
-    tables["axial"] |= saturation_column(case.stream, np.size(tables["axial"]["position"].values), wall, drop)
-    plots = _plots("saturation_temperature" in tables["axial"])
+    channels = _channel_table(case, state, speed)
+    channels_at_highest = channels
+    if transient:
+        channels_at_highest = _channel_table(case, state.with_unknowns(transient.record.highest), speed)
+    outlet_temperatures = np.asarray(channels_at_highest["outlet_temperature"].values, dtype=float)
+    values = {
+        "max_wall_temperature": wall_temperature,
+        "pressure_drop": drop,
+        "max_outlet_temperature": float(outlet_temperatures.max()),
+    }
+
+    axial = _axial_table(case, state, hottest_point)
+    axial |= saturation_column(case.stream, np.size(axial["position"].values), wall_temperature, drop)
+    tables = {"axial": axial, "across": _across_table(case, state, hottest_point), "channels": channels}
+    plots = _plots(near_boiling="saturation_temperature" in axial)
     if transient:
         plots = [replace(plot, title=f"{plot.title}, at the peak") for plot in plots]
 
-    planes = nodes(sizing.shape(case).stations(analysis.model.level))
-    array, what = ("peak_temperature", "Peak temperature") if transient else ("temperature", "Temperature")
-    views = [
-        View("field", f"{what} of the absorber", array),
-        View(
-            "section",
-            "Section by the hottest point",
-            array,
-            cut=("x", float(planes[nearest(planes, spot[0])])),
-        ),
-    ]
-    outcome = joined(outcome, Outcome(completed(case, values), tables, plots=plots))
+    views = _views(case, analysis, hottest_point)
+    outcome = joined(outcome, Outcome(with_derived_values(case, values), tables, plots=plots))
     return replace(outcome, views=views, assumptions=[*assumptions(case), *outcome.assumptions])
 
 
-def _highest_outlet(channels: dict[str, Column]) -> float:
-    return float(np.asarray(channels["outlet_temperature"].values, dtype=float).max())
-
-
-def _channels(
+def _channel_table(
     case: PhotonAbsorber, solution: "HeatSolution", speed: Callable[[Points], Floats]
 ) -> dict[str, Column]:
-    count, stream = case.channels.count, case.stream
+    """Each channel's heat, bulk outlet temperature and hottest wetted wall."""
+    count = case.channels.count
     numbers = np.arange(1, count + 1)
-    meshed = np.maximum(numbers, numbers[::-1]) if case.symmetric else numbers
-    read = {
-        n: (solution.mean(Boundary(f"outlet {n}"), speed), solution.hottest_on(f"wetted {n}")[0])
-        for n in np.unique(meshed)
-    }
-    outlets, walls = np.array([read[n] for n in meshed]).T
-    (flow,) = solution.system.problem.terms_of(Advection)
-    inlet = flow.inlet_temperature + value_of(flow.inlet_history, solution.time, 0.0)
-    mass_flow = stream.mass_flow * value_of(flow.flow_history, solution.time, 1.0) / count
-    heats = (outlets - inlet) * mass_flow * stream.properties.specific_heat
+    # In half of the block, a channel that is not meshed takes the values of its mirror image.
+    meshed_numbers = np.maximum(numbers, numbers[::-1]) if case.symmetric else numbers
+    outlet_of = {}
+    wall_of = {}
+    for number in np.unique(meshed_numbers):
+        outlet_of[number] = solution.mean(Boundary(f"outlet {number}"), speed)
+        wall_of[number], _ = solution.hottest_on(f"wetted {number}")
+    outlet_temperatures = np.array([outlet_of[number] for number in meshed_numbers])
+    wall_temperatures = np.array([wall_of[number] for number in meshed_numbers])
+
+    (advection,) = solution.system.problem.terms_of(Advection)
+    inlet_temperature = advection.inlet_temperature + value_of(advection.inlet_history, solution.time, 0.0)
+    mass_flow = case.stream.mass_flow * value_of(advection.flow_history, solution.time, 1.0) / count
+    heats = (outlet_temperatures - inlet_temperature) * mass_flow * case.stream.properties.specific_heat
     return {
-        "channel": Column([str(n) for n in numbers]),
+        "channel": Column([str(number) for number in numbers]),
         "position": Column(case.channels.centres, Measure.LENGTH),
         "heat": Column(heats, Measure.POWER),
-        "outlet_temperature": Column(outlets, Measure.TEMPERATURE),
-        "max_wall_temperature": Column(walls, Measure.TEMPERATURE),
+        "outlet_temperature": Column(outlet_temperatures, Measure.TEMPERATURE),
+        "max_wall_temperature": Column(wall_temperatures, Measure.TEMPERATURE),
     }
 
 
-def _profiles(
-    case: PhotonAbsorber, solution: "HeatSolution", spot: Points, wet_spot: Points
-) -> dict[str, dict[str, Column]]:
-    """Along the channels and across them, through the hottest points of the face and of the wetted wall."""
-    x, y = (
-        graded_lines([low, at, high], [(at, size / 20)], growth=0.1, largest=(high - low) / 80)
-        for at, size, (low, high) in zip(case.spot, case.beam.footprint, case.face, strict=True)
-    )
-
-    def read(*where: Floats | float) -> Column:
-        return Column(solution.at(np.column_stack(np.broadcast_arrays(*where)), "block"), Measure.TEMPERATURE)
-
-    along, across = case.spreads
+def _axial_table(case: PhotonAbsorber, solution: "HeatSolution", hottest_point: Points) -> dict[str, Column]:
+    """Along the channels, through the hottest points of the face and of the wetted wall."""
+    x = _table_positions(case, axis=0)
+    _, hottest_wetted = solution.hottest_on("wetted")
     return {
-        "axial": {
-            "position": Column(x, Measure.LENGTH),
-            "face_temperature": read(x, spot[1], 0.0),
-            "wall_temperature": read(x, wet_spot[1], wet_spot[2]),
-            "heat_flux": Column(case.beam.peak_flux * along.weight(x), Measure.HEAT_FLUX),
-        },
-        "across": {
-            "position": Column(y, Measure.LENGTH),
-            "face_temperature": read(spot[0], np.abs(y) if case.symmetric else y, 0.0),
-            "heat_flux": Column(case.beam.peak_flux * across.weight(y), Measure.HEAT_FLUX),
-        },
+        "position": Column(x, Measure.LENGTH),
+        "face_temperature": _block_temperature(solution, x, hottest_point[1], 0.0),
+        "wall_temperature": _block_temperature(solution, x, hottest_wetted[1], hottest_wetted[2]),
+        "heat_flux": Column(case.beam.peak_flux * case.spreads[0].weight(x), Measure.HEAT_FLUX),
     }
+
+
+def _across_table(case: PhotonAbsorber, solution: "HeatSolution", hottest_point: Points) -> dict[str, Column]:
+    """Across the channels, through the hottest point of the face."""
+    y = _table_positions(case, axis=1)
+    meshed_y = np.abs(y) if case.symmetric else y
+    return {
+        "position": Column(y, Measure.LENGTH),
+        "face_temperature": _block_temperature(solution, hottest_point[0], meshed_y, 0.0),
+        "heat_flux": Column(case.beam.peak_flux * case.spreads[1].weight(y), Measure.HEAT_FLUX),
+    }
+
+
+def _table_positions(case: PhotonAbsorber, axis: int) -> Floats:
+    """Positions over the face along x (`axis` 0) or y (1), in m. They are closest under the beam."""
+    low, high = case.face[axis]
+    middle = case.spot[axis]
+    anchors = [(middle, case.beam.footprint[axis] / 20)]
+    return graded_lines([low, middle, high], anchors, growth=0.1, largest=(high - low) / 80)
+
+
+def _block_temperature(solution: "HeatSolution", x: Floats | float, y: Floats | float, z: float) -> Column:
+    points = np.column_stack(np.broadcast_arrays(x, y, z))
+    return Column(solution.at(points, "block"), Measure.TEMPERATURE)
+
+
+def _views(case: PhotonAbsorber, analysis: Analysis, hottest_point: Points) -> list[View]:
+    array = "peak_temperature" if analysis.transient else "temperature"
+    quantity = "Peak temperature" if analysis.transient else "Temperature"
+    node_planes = nodes(sizing.shape(case).stations(analysis.model.level))
+    section_x = float(node_planes[nearest(node_planes, hottest_point[0])])
+    return [
+        View("field", f"{quantity} of the absorber", array),
+        View("section", "Section by the hottest point", array, cut=("x", section_x)),
+    ]
 
 
 def _plots(near_boiling: bool) -> list[Plot]:
     face = Curve("face_temperature", "face")
-    curves = [face, Curve("wall_temperature", "wetted wall, on its hottest line")]
-    curves += [
-        Curve("saturation_temperature", "boiling point at the outlet's pressure", "analytic")
-    ] * near_boiling
-    heat = [Curve("heat", "heat taken up")]
+    axial_curves = [face, Curve("wall_temperature", "wetted wall, on its hottest line")]
+    if near_boiling:
+        axial_curves.append(
+            Curve("saturation_temperature", "boiling point at the outlet's pressure", "analytic")
+        )
     return [
         Plot(
-            "axial",
-            "Temperatures along the beam",
-            "axial",
-            "position",
-            curves,
-            "Distance from the inlet",
-            "Temperature",
+            name="axial",
+            title="Temperatures along the beam",
+            table="axial",
+            x="position",
+            curves=axial_curves,
+            x_label="Distance from the inlet",
+            y_label="Temperature",
         ),
         Plot(
-            "across", "The face, across the beam", "across", "position", [face], "Position y", "Temperature"
+            name="across",
+            title="The face, across the beam",
+            table="across",
+            x="position",
+            curves=[face],
+            x_label="Position y",
+            y_label="Temperature",
         ),
         Plot(
-            "channels",
-            "Heat taken up by each channel",
-            "channels",
-            "channel",
-            heat,
-            "Channel",
-            "Heat",
+            name="channels",
+            title="Heat taken up by each channel",
+            table="channels",
+            x="channel",
+            curves=[Curve("heat", "heat taken up")],
+            x_label="Channel",
+            y_label="Heat",
             bars=True,
         ),
     ]

@@ -1,4 +1,4 @@
-"""The names of the results, and those that follow from others in the same way however they were found."""
+"""The names of the results, and the derived results and assumptions that a run and an estimate share."""
 
 from collections.abc import Mapping
 
@@ -23,27 +23,33 @@ MEASURES = {
 
 
 def results(case: PhotonAbsorber) -> dict[str, Measure]:
-    boils = case.stream.boiling_point() is not None
-    return {name: measure for name, measure in MEASURES.items() if boils or name not in MARGINS}
+    """The measure of each result that this case has, in the order of showing."""
+    can_boil = case.stream.boiling_point() is not None
+    return {name: measure for name, measure in MEASURES.items() if can_boil or name not in MARGINS}
 
 
-def completed(case: PhotonAbsorber, found: Mapping[str, float]) -> dict[str, float]:
-    filling, drop = case.filling, found["pressure_drop"]
+def with_derived_values(case: PhotonAbsorber, primary: Mapping[str, float]) -> dict[str, float]:
+    """The results of a run or an estimate, in SI, with those that follow from them. It raises their warnings too."""
+    filling = case.filling
+    drop = primary["pressure_drop"]
     values = {
-        **found,
+        **primary,
         "absorbed_power": case.power,
         "peak_heat_flux": case.beam.peak_flux,
         "effective_conductivity": filling.radial_conductivity,
         "reynolds": filling.reynolds,
         "pumping_power": case.channels.count * filling.volume_flow * drop,
     }
-    if wall := found.get("max_wall_temperature"):
-        check_stream(case.stream, wall, drop)
-        values |= margins(case.stream, wall, drop, None if case.beyond_estimate else peak(case.beam.power))
+    if "max_wall_temperature" in values:
+        wall_temperature = values["max_wall_temperature"]
+        check_stream(case.stream, wall_temperature, drop)
+        steady_power = None if case.beyond_estimate else peak(case.beam.power)
+        values |= margins(case.stream, wall_temperature, drop, steady_power)
     return values
 
 
 def assumptions(case: PhotonAbsorber) -> list[str]:
+    """The model's assumptions, as sentences for the report."""
     return [
         "The face absorbs all of the beam that falls on it, at its surface. The other faces are adiabatic.",
         "The channels share the flow equally, in one direction, and are filled throughout. Manifolds are left out.",

@@ -22,8 +22,8 @@ from coolfem.workflows.features.inserts import Filling, Matrix
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature
 
-_THINNEST = 0.01  # metal, over the channels' diameter
-_NARROWEST = 1e-4  # footprint, over the face
+_THINNEST_METAL = 0.01  # of the channels' diameter
+_NARROWEST_FOOTPRINT = 1e-4  # of the face
 
 
 class Block(StoringMaterialKeys):
@@ -50,19 +50,21 @@ class Channels(Section):
     """The metal between the face and the top of each channel."""
 
     @model_validator(mode="after")
-    def _apart(self) -> Self:
+    def _check_spacing(self) -> Self:
         if self.count > 1 and self.pitch is None:
             raise InputError("missing. Give the distance between the axes of neighbouring channels.", "pitch")
-        if self.count > 1 and (self.pitch or 0) < (1 + _THINNEST) * self.diameter:
+        if self.count > 1 and (self.pitch or 0) < (1 + _THINNEST_METAL) * self.diameter:
             raise InputError("leaves no metal between the channels. It is from axis to axis.", "pitch")
-        if self.cover < _THINNEST * self.diameter:
+        if self.cover < _THINNEST_METAL * self.diameter:
             raise InputError("leaves next to no metal over the channels. Check the unit.", "cover")
         return self
 
     @property
     def centres(self) -> tuple[float, ...]:
         """The y of each channel, in m."""
-        return tuple((index - (self.count - 1) / 2) * (self.pitch or 0.0) for index in range(self.count))
+        pitch = self.pitch or 0.0
+        middle = (self.count - 1) / 2
+        return tuple((index - middle) * pitch for index in range(self.count))
 
 
 class Beam(Section):
@@ -84,24 +86,23 @@ class Beam(Section):
     """Where the middle of the beam strikes, from the centre line."""
 
     @model_validator(mode="after")
-    def _from_above(self) -> Self:
+    def _check_angle(self) -> Self:
         if self.grazing_angle > math.pi / 2 * (1 + 1e-9):
             raise InputError("is from the face, so it is at most 90 deg. Check the unit.", "grazing_angle")
         return self
 
     @property
     def footprint(self) -> tuple[float, float]:
-        """Its size on the face, along the channels and across them."""
+        """The beam's size on the face, in m, along the channels and across them."""
         return self.height / math.sin(self.grazing_angle), float(self.width)
 
     @property
     def peak_flux(self) -> float:
-        """On the face."""
-        return (
-            peak(self.power)
-            / math.prod(self.footprint)
-            * (4 * math.log(2) / math.pi) ** (self.profile == "gaussian")
-        )
+        """The highest heat flux on the face, in W/m^2."""
+        flat_flux = peak(self.power) / math.prod(self.footprint)
+        if self.profile == "gaussian":
+            return flat_flux * (4 * math.log(2) / math.pi)
+        return flat_flux
 
 
 class PhotonAbsorber(ThermalCase):
@@ -122,7 +123,7 @@ class PhotonAbsorber(ThermalCase):
 
     @property
     def solids(self) -> Mapping[str, Material]:
-        """The block."""
+        """The material of the block, which is the only solid."""
         return {"block": self.block.solid}
 
     @property
@@ -131,25 +132,32 @@ class PhotonAbsorber(ThermalCase):
         return ("insert",)
 
     def material_table(self, region: str) -> str:
-        """The block's."""
+        """The case's table that gives a region's material."""
         return "block"
 
     @property
     def coolant_temperature(self) -> float:
-        """At the inlet, in K."""
+        """The coolant's temperature at the inlet, in K."""
         return self.coolant.entry_temperature
 
     def own_features(self) -> Sequence[Feature]:
-        """The results of its flow."""
+        """The feature that gives the coolant's results."""
         return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def spot(self) -> tuple[float, float]:
-        """The middle of the footprint."""
-        return float(self.block.length / 2 if self.beam.x is None else self.beam.x), float(self.beam.y)
+        """The x and y of the middle of the footprint, in m."""
+        x = self.block.length / 2 if self.beam.x is None else self.beam.x
+        return float(x), float(self.beam.y)
+
+    @property
+    def heated_length(self) -> float:
+        """The length of channel, in m, that the beam's heat reaches after spreading through the cover."""
+        return min(self.beam.footprint[0] + 2 * self.channels.cover, self.block.length)
 
     @property
     def face(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The lowest and the highest x of the face, and the same in y, in m."""
         return (0.0, float(self.block.length)), (-self.block.width / 2, self.block.width / 2)
 
     @cached_property
@@ -160,9 +168,10 @@ class PhotonAbsorber(ThermalCase):
 
     @cached_property
     def power(self) -> float:
-        """What falls on the face, in W, at the beam's peak."""
-        totals = [spread.total(*span) for spread, span in zip(self.spreads, self.face, strict=True)]
-        return min(self.beam.peak_flux * float(np.prod(totals)), peak(self.beam.power))
+        """The power that falls on the face, in W, at the beam's peak."""
+        effective_sizes = [spread.total(*span) for spread, span in zip(self.spreads, self.face, strict=True)]
+        effective_area = float(np.prod(effective_sizes))
+        return min(self.beam.peak_flux * effective_area, peak(self.beam.power))
 
     @property
     def symmetric(self) -> bool:
@@ -171,44 +180,54 @@ class PhotonAbsorber(ThermalCase):
 
     @cached_property
     def stream(self) -> HeatedStream:
-        """Through all the channels, under the mean load."""
+        """The coolant's flow through all the channels, and its properties under the mean load."""
         area = self.channels.count * math.pi * self.channels.diameter**2 / 4
         duty = mean(self.beam.power, self.duration) / peak(self.beam.power)
         return self.coolant.stream(area, duty * self.power)
 
     @cached_property
     def filling(self) -> Filling:
+        """The insert's drag and effective conductivities, with this coolant."""
         return self.insert.filling(self.channels.diameter, self.stream)
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        block, channels = self.block, self.channels
-        metal = _THINNEST * channels.diameter
-        needs = {
+    def _check_absorber(self) -> Self:
+        self._check_block()
+        self._check_footprint()
+        self.filling  # noqa: B018 - refuses or warns now, if the insert is outside its laws
+        if self.transient:
+            self.insert.heat_capacity(self.stream)  # refuses now, if the wire has no density or specific heat
+        return self
+
+    def _check_block(self) -> None:
+        channels = self.channels
+        metal = _THINNEST_METAL * channels.diameter
+        minimum_sizes = {
             "width": 2 * (channels.centres[-1] + metal) + channels.diameter,
             "thickness": channels.cover + channels.diameter + metal,
             "length": channels.diameter,
         }
-        for key, least in needs.items():
-            if getattr(block, key) < least:
+        for key, minimum in minimum_sizes.items():
+            size = getattr(self.block, key)
+            if size < minimum:
                 raise InputError(
-                    f"is too small for the channels, which need {1e3 * least:.4g} mm.", f"block.{key}"
+                    f"is too small for the channels, which need {1e3 * minimum:.4g} mm.", f"block.{key}"
                 )
-            if key != "length" and getattr(block, key) > 30 * least:
+            if key != "length" and size > 30 * minimum:
                 raise InputError("is out of all proportion to the channels. Check the units.", f"block.{key}")
-        sizes = zip(("x", "y"), ("height", "width"), self.spot, self.beam.footprint, self.face, strict=True)
-        for key, size_key, at, size, (low, high) in sizes:
-            if not low <= at <= high:
-                raise InputError(f"is off the face, {1e3 * low:.6g} to {1e3 * high:.6g} mm.", f"beam.{key}")
-            if size < _NARROWEST * (high - low):
-                raise InputError("is too narrow to mesh. Check the unit, or widen it.", f"beam.{size_key}")
-        if (missed := 1 - self.power / peak(self.beam.power)) > 0.01:
+
+    def _check_footprint(self) -> None:
+        keys_by_axis = [("beam.x", "beam.height"), ("beam.y", "beam.width")]
+        for axis, (position_key, size_key) in enumerate(keys_by_axis):
+            low, high = self.face[axis]
+            if not low <= self.spot[axis] <= high:
+                raise InputError(f"is off the face, {1e3 * low:.6g} to {1e3 * high:.6g} mm.", position_key)
+            if self.beam.footprint[axis] < _NARROWEST_FOOTPRINT * (high - low):
+                raise InputError("is too narrow to mesh. Check the unit, or widen it.", size_key)
+        missed = 1 - self.power / peak(self.beam.power)
+        if missed > 0.01:
             warn(
                 f"{missed:.1%} of the beam misses the face, and is left out. Its footprint is "
                 f"{1e3 * self.beam.footprint[0]:.4g} by {1e3 * self.beam.width:.4g} mm. A real beam that overshoots "
                 "the leading edge strikes the end of the block head on."
             )
-        self.filling  # noqa: B018 - refuses or warns now, if the insert is outside its laws
-        if self.transient:
-            self.insert.heat_capacity(self.stream)
-        return self

@@ -5,40 +5,60 @@ import math
 import numpy as np
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.shapes.absorber import Absorber, absorber_mesh
+from coolfem.geometry.shapes.absorber import Absorber, Anchors, absorber_mesh
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 
-_NOTICED = 0.05  # of the peak flux: at an end of the face, it needs short cells there
+_HEATED_END_FLUX = 0.05  # of the peak flux: an end of the face that takes more needs short cells
 
 
 def shape(case: PhotonAbsorber) -> Absorber:
-    block, channels, filling = case.block, case.channels, case.filling
-    radius, (long, wide) = channels.diameter / 2, case.beam.footprint
-    thermal = math.sqrt(filling.diffusion * min(long + 2 * channels.cover, block.length))
+    """The block's dimensions, and its cell sizes at level 0."""
+    block = case.block
+    channels = case.channels
+    radius = channels.diameter / 2
+    thermal_layer = math.sqrt(case.filling.diffusion_length * case.heated_length)
     # The metal smooths a flat beam's edge over about its own depth.
-    steps = (channels.cover + radius, min(channels.cover + radius, wide) / 2)
-    anchors, edges = [], []
-    for spread, step, (low, high) in zip(case.spreads, steps, case.face, strict=True):
-        anchors.append(
-            tuple((at, size) for at, size in spread.anchors(step) if low - size < at < high + size)
-        )
-        edges.append(tuple(at for at in spread.edges if low + step / 20 < at < high - step / 20))
-    lit = [end for end in case.face[0] if case.spreads[0].weight(np.array([end]))[0] > _NOTICED]
-    anchors[0] += tuple((end, 2 * steps[0]) for end in lit)
+    axis_depth = channels.cover + radius
+    x_step = axis_depth
+    y_step = min(axis_depth, case.beam.footprint[1]) / 2
+    end_anchors = tuple((end, 2 * x_step) for end in _heated_ends(case))
     return Absorber(
-        float(block.length),
-        float(block.width),
-        float(block.thickness),
-        channels.centres,
-        radius,
-        float(channels.cover),
-        case.symmetric,
-        min(2 * filling.brinkman_layer, thermal / 4, radius / 8),
-        anchors[1],
-        anchors[0],
-        (edges[0], edges[1]),
+        length=float(block.length),
+        width=float(block.width),
+        thickness=float(block.thickness),
+        centres=channels.centres,
+        radius=radius,
+        cover=float(channels.cover),
+        half=case.symmetric,
+        wall_size=min(2 * case.filling.brinkman_layer, thermal_layer / 4, radius / 8),
+        across=_beam_anchors(case, 1, y_step),
+        along=_beam_anchors(case, 0, x_step) + end_anchors,
+        edges=(_beam_edges(case, 0, x_step), _beam_edges(case, 1, y_step)),
     )
 
 
 def mesh(case: PhotonAbsorber, level: int) -> Mesh:
+    """The mesh of the block and its inserts, at a level of resolution."""
     return absorber_mesh(shape(case), level)
+
+
+def _beam_anchors(case: PhotonAbsorber, axis: int, step: float) -> Anchors:
+    """Positions on or near the face, along x (`axis` 0) or y (1), and the cell sizes that the beam needs there.
+
+    `step` is the cell size at a jump in the flux. All are in m.
+    """
+    low, high = case.face[axis]
+    return tuple((at, size) for at, size in case.spreads[axis].anchors(step) if low - size < at < high + size)
+
+
+def _beam_edges(case: PhotonAbsorber, axis: int, step: float) -> tuple[float, ...]:
+    """The beam's sharp edges, in m, that are far enough inside the face to have a grid line."""
+    low, high = case.face[axis]
+    margin = step / 20
+    return tuple(at for at in case.spreads[axis].edges if low + margin < at < high - margin)
+
+
+def _heated_ends(case: PhotonAbsorber) -> list[float]:
+    """The x, in m, of each end of the face that the beam reaches."""
+    along = case.spreads[0]
+    return [end for end in case.face[0] if along.weight(np.array([end]))[0] > _HEATED_END_FLUX]

@@ -1,6 +1,7 @@
-"""The plots of whichever tables an answer has, and the views of its field."""
+"""The plots of a run's or an estimate's tables, and the views of a run's field."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.results.outcome import Column, Curve, Plot, View
@@ -23,62 +24,90 @@ _DISTANCE = "Distance from the inlet"
 
 
 def plots(case: PorousTube, tables: Mapping[str, Mapping[str, Column]]) -> list[Plot]:
-    radius, when = case.diameter / 2, ", at the peak" * ("history" in tables)
-    near = None if case.passage else (max(radius - 12 * case.filling.brinkman_layer, 0.0), radius)
-    across = (
-        "Velocity across the tube, half way along the insert" if case.passage else "Velocity near the wall"
-    )
-    pressure = [Curve("pressure", "at the wall")]
-    wanted = [
-        ("history", "Temperatures in time", "history", "time", _TEMPERATURES, "Time", "Temperature"),
-        (
-            "axial",
-            f"Temperatures along the tube{when}",
-            "axial",
-            "position",
-            _TEMPERATURES,
-            _DISTANCE,
-            "Temperature",
-        ),
-        (
-            "around",
-            f"Temperatures around the hottest section{when}",
-            "around",
-            "angle",
-            _TEMPERATURES,
-            "Angle",
-            "Temperature",
-        ),
-        ("velocity", across, "radial", "radius", _VELOCITIES, "Radius", "Superficial velocity"),
-        (
-            "pressure",
-            "Pressure along the tube",
-            "axial",
-            "position",
-            pressure,
-            _DISTANCE,
-            "Pressure above the outlet's",
-        ),
-    ]
-    return [
-        Plot(name, title, table, x, shown, x_label, y_label, x_range=near if name == "velocity" else None)
-        for name, title, table, x, curves, x_label, y_label in wanted
-        if (shown := [curve for curve in curves if curve.column in tables.get(table, ())])
-    ]
+    """Each plot for which the tables have a column, with just the curves that they have."""
+    available = []
+    for plot in _all_plots(case, at_peak="history" in tables):
+        columns = tables.get(plot.table, {})
+        curves = [curve for curve in plot.curves if curve.column in columns]
+        if curves:
+            available.append(replace(plot, curves=curves))
+    return available
 
 
 def views(case: PorousTube, hottest_position: float) -> list[View]:
-    array, title = (
-        ("peak_temperature", "Peak temperature") if case.transient else ("temperature", "Temperature")
-    )
-    shown = [View("field", f"{title} in the {'tube' if case.wall or case.partial else 'insert'}", array)]
+    """The pictures of the field. A 3-D tube is cut at `hottest_position`, in m from the inlet."""
+    array = "peak_temperature" if case.transient else "temperature"
+    quantity = "Peak temperature" if case.transient else "Temperature"
+    body = "tube" if case.wall or case.partial else "insert"
+    field = View("field", f"{quantity} in the {body}", array)
     if not case.heating.axisymmetric:
-        shown.append(
-            View("section", f"{title} across the hottest section", array, cut=("z", hottest_position))
+        section = View(
+            "section", f"{quantity} across the hottest section", array, cut=("z", hottest_position)
         )
-    elif case.partial and not case.transient:
+        return [field, section]
+    if case.partial and not case.transient:
         regions = ("insert", "clear")
-        shown.append(
-            View("flow", "Velocity along the tube", "axial_velocity", regions, streamlines="stream_function")
+        flow = View(
+            "flow", "Velocity along the tube", "axial_velocity", regions, streamlines="stream_function"
         )
-    return shown
+        return [field, flow]
+    return [field]
+
+
+def _all_plots(case: PorousTube, at_peak: bool) -> list[Plot]:
+    when = ", at the peak" if at_peak else ""
+    if case.passage:
+        velocity_title = "Velocity across the tube, half way along the insert"
+        radius_range = None
+    else:
+        radius = case.diameter / 2
+        velocity_title = "Velocity near the wall"
+        radius_range = (max(radius - 12 * case.filling.brinkman_layer, 0.0), radius)
+    return [
+        Plot(
+            name="history",
+            title="Temperatures in time",
+            table="history",
+            x="time",
+            curves=_TEMPERATURES,
+            x_label="Time",
+            y_label="Temperature",
+        ),
+        Plot(
+            name="axial",
+            title=f"Temperatures along the tube{when}",
+            table="axial",
+            x="position",
+            curves=_TEMPERATURES,
+            x_label=_DISTANCE,
+            y_label="Temperature",
+        ),
+        Plot(
+            name="around",
+            title=f"Temperatures around the hottest section{when}",
+            table="around",
+            x="angle",
+            curves=_TEMPERATURES,
+            x_label="Angle",
+            y_label="Temperature",
+        ),
+        Plot(
+            name="velocity",
+            title=velocity_title,
+            table="radial",
+            x="radius",
+            curves=_VELOCITIES,
+            x_label="Radius",
+            y_label="Superficial velocity",
+            x_range=radius_range,
+        ),
+        Plot(
+            name="pressure",
+            title="Pressure along the tube",
+            table="axial",
+            x="position",
+            curves=[Curve("pressure", "at the wall")],
+            x_label=_DISTANCE,
+            y_label="Pressure above the outlet's",
+        ),
+    ]

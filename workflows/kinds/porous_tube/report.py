@@ -1,4 +1,4 @@
-"""Read a solved tube's own figures, tables and pictures."""
+"""A solved tube's own results, tables and pictures."""
 
 from dataclasses import replace
 
@@ -8,9 +8,13 @@ from coolfem.units import Measure
 from coolfem.workflows.features.flow import hottest_wetted_wall
 from coolfem.workflows.features.inserts import saturation_column
 from coolfem.workflows.kinds.porous_tube import pictures
-from coolfem.workflows.kinds.porous_tube.estimate import beside_series
+from coolfem.workflows.kinds.porous_tube.estimate import compare_with_slug_flow
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
-from coolfem.workflows.kinds.porous_tube.results import assumptions, completed, mean_bulk_temperature
+from coolfem.workflows.kinds.porous_tube.results import (
+    assumptions,
+    mean_bulk_temperature,
+    with_derived_values,
+)
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import slug_flow
 from coolfem.workflows.kinds.porous_tube.tables import flow_arrays, profiles
@@ -20,35 +24,42 @@ from coolfem.workflows.results.outcome import Column, Outcome, joined
 
 def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outcome) -> Outcome:
     """The features' outcome, with the tube's own. In a transient the profiles are those of the peak."""
-    level, state, transient = analysis.model.level, analysis.state, analysis.transient
-    wall = hottest_wetted_wall(analysis)
+    level = analysis.model.level
+    state = analysis.state
+    transient = analysis.transient
+    wall_temperature = hottest_wetted_wall(analysis)
     values = {
         **flow.values,
         "max_temperature": outcome.values["max_temperature"],
-        "max_wall_temperature": wall,
+        "max_wall_temperature": wall_temperature,
     }
     if not (transient or case.beyond_estimate):
-        excess = state.mean(Boundary("wetted_heated")) - mean_bulk_temperature(case)
-        values["mean_film_coefficient"] = case.heat_flux / excess
-    values = completed(case, values)
+        wall_to_bulk = state.mean(Boundary("wetted_heated")) - mean_bulk_temperature(case)
+        values["mean_film_coefficient"] = case.heat_flux / wall_to_bulk
+    values = with_derived_values(case, values)
 
-    compares = case.heats_insert_alone and analysis.reported and not case.beyond_estimate
-    slug = slug_flow(case) if compares else None
+    slug = None
+    comparisons = []
+    if case.heats_insert_alone and analysis.reported and not case.beyond_estimate:
+        slug = slug_flow(case)
+        comparisons = compare_with_slug_flow(case, values, slug)
+
     tables = profiles(case, level, analysis.hottest_state, flow, None if transient else slug)
     if transient:
+        history = outcome.tables["history"]
         tables["history"] = {
-            "max_temperature": outcome.tables["history"]["max_temperature"],
-            "max_wall_temperature": outcome.tables["history"]["coolant_max_wall_temperature"],
-            "outlet_temperature": outcome.tables["history"]["coolant_outlet_temperature"],
+            "max_temperature": history["max_temperature"],
+            "max_wall_temperature": history["coolant_max_wall_temperature"],
+            "outlet_temperature": history["coolant_outlet_temperature"],
             "power": Column(transient.heats["heating"], Measure.POWER),
-            **saturation_column(case.stream, len(transient.times), wall, values["pressure_drop"]),
+            **saturation_column(case.stream, len(transient.times), wall_temperature, values["pressure_drop"]),
         }
-    comparisons = beside_series(case, values, slug.film_coefficient, slug.peak) if slug else []
     outcome = joined(outcome, Outcome(values, tables, comparisons, plots=pictures.plots(case, tables)))
 
     def field_with_flow() -> Field | None:
         space = state.system.space
-        return state.field(**flow_arrays(case, level, space.points[: space.owned], flow))
+        arrays = flow_arrays(case, level, space.points[: space.owned], flow)
+        return state.field(**arrays)
 
     shows_flow = case.partial and case.heating.axisymmetric and not transient
     return replace(

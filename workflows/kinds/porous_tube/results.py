@@ -1,4 +1,4 @@
-"""The names of the results, and those that follow from others in the same way however they were found."""
+"""The names of the results, and the derived results and assumptions that a run and an estimate share."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,8 @@ from coolfem.analytic import porous
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts import MARGINS, check_stream, margins
-from coolfem.workflows.kinds.porous_tube.regimes import doubt_buoyancy, is_turbulent
+from coolfem.workflows.kinds.porous_tube.checks import check_buoyancy
+from coolfem.workflows.kinds.porous_tube.regimes import is_turbulent
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
 MEASURES = {
@@ -35,16 +36,20 @@ MEASURES = {
     "gain_at_equal_power": Measure.NUMBER,
 }
 # These take the heat to be steady, and all of it to reach the coolant.
-_STEADY = (
+_STEADY_ONLY = (
     "mean_film_coefficient",
     "saturation_power",
-    *(name for name in MEASURES if name.startswith(("plain", "gain"))),
+    "plain_film_coefficient",
+    "plain_pressure_drop",
+    "gain_at_equal_flow",
+    "plain_mass_flow_at_equal_power",
+    "gain_at_equal_power",
 )
 
 
 def results(case: PorousTube) -> dict[str, Measure]:
-    """Those that the case has."""
-    absent = set(_STEADY) if case.transient or case.beyond_estimate else set()
+    """The measure of each result that this case has, in the order of showing."""
+    absent = set(_STEADY_ONLY) if case.transient or case.beyond_estimate else set()
     if case.stream.boiling_point() is None:
         absent |= MARGINS.keys()
     if not case.passage:
@@ -52,38 +57,37 @@ def results(case: PorousTube) -> dict[str, Measure]:
     return {name: measure for name, measure in MEASURES.items() if name not in absent}
 
 
-def completed(case: PorousTube, found: Mapping[str, float]) -> dict[str, float]:
-    """The figures of the flow and of the heat, with all that follows from them."""
-    filling, values = case.filling, dict(found)
-    values |= {
+def with_derived_values(case: PorousTube, primary: Mapping[str, float]) -> dict[str, float]:
+    """The results of a run or an estimate, in SI, with those that follow from them. It raises their warnings too."""
+    filling = case.filling
+    drop = primary["pressure_drop"]
+    values = {
+        **primary,
         "mean_velocity": case.stream.velocity,
         "effective_conductivity": filling.radial_conductivity,
         "reynolds": filling.reynolds,
-        "pumping_power": filling.volume_flow * values["pressure_drop"],
+        "pumping_power": filling.volume_flow * drop,
     }
     if "max_temperature" in values:
-        check_stream(case.stream, values["max_wall_temperature"], values["pressure_drop"])
-        doubt_buoyancy(case, values["max_wall_temperature"])
+        wall_temperature = values["max_wall_temperature"]
+        check_stream(case.stream, wall_temperature, drop)
+        check_buoyancy(case, wall_temperature)
         values["peak_temperature_rise"] = values["max_temperature"] - case.stream.inlet_temperature
-        values |= margins(
-            case.stream,
-            values["max_wall_temperature"],
-            values["pressure_drop"],
-            None if case.transient else case.power,
-        )
+        steady_power = None if case.transient else case.power
+        values |= margins(case.stream, wall_temperature, drop, steady_power)
     if "mean_film_coefficient" in values and not case.transient:
         values |= _against_plain_tube(case, values["mean_film_coefficient"], values["pumping_power"])
-    wanted = results(case)
-    return {name: value for name, value in values.items() if name in wanted}
+    names = results(case)
+    return {name: value for name, value in values.items() if name in names}
 
 
 def assumptions(case: PorousTube) -> list[str]:
+    """The model's assumptions, as sentences for the report."""
     texts = case.insert.assumptions(case.stream)
-    texts.append(
-        "The load acts on the outside of the wall, whose ends and unheated parts are adiabatic."
-        if case.wall
-        else "The flux acts on the bore; the tube's wall is not modelled."
-    )
+    if case.wall:
+        texts.append("The load acts on the outside of the wall, whose ends and unheated parts are adiabatic.")
+    else:
+        texts.append("The flux acts on the bore; the tube's wall is not modelled.")
     if case.partial:
         state = (
             "has the eddy viscosity of a long smooth pipe" if is_turbulent(case) else "is laminar and steady"
@@ -93,21 +97,25 @@ def assumptions(case: PorousTube) -> list[str]:
 
 
 def positions(case: PorousTube) -> NDArray[np.float64]:
-    """The rows of the table along the tube."""
-    start, length = case.heated[0], case.heated_length
-    ends = [*case.heated, *(end for end in case.filled if 0 < end < case.length)]
+    """The rows of the axial table, in m from the inlet. They are closest where the load or the insert changes."""
+    start = case.heated[0]
+    length = case.heated_length
+    ends = [*case.heated, *case.insert_faces]
     anchors = [(end, length / 1000) for end in ends]
     anchors += [(start + at, size / 8) for at, size in case.heating.anchors(length, length / 125)]
-    breaks = [0, *ends, *(start + at for at in case.heating.breaks(length)), case.length]
+    load_breaks = [start + at for at in case.heating.breaks(length)]
+    breaks = [0, *ends, *load_breaks, case.length]
     return graded_lines(breaks, anchors, growth=0.25, largest=case.length / 50)
 
 
 def mean_bulk_temperature(case: PorousTube) -> float:
-    x = case.shaped_share[0]
+    """The mean of the bulk temperature over the heated length, in K."""
+    x, _ = case.cumulative_load
     return float(np.trapezoid(case.bulk_temperature(x), x) / case.heated_length)
 
 
 def _against_plain_tube(case: PorousTube, film: float, pumping_power: float) -> dict[str, float]:
+    """The same tube with no insert, at equal flow and at equal `pumping_power` (W). `film` is in W/m^2/K."""
     fluid = case.stream.properties
     tube = {"diameter": case.diameter, "length": case.length, "heated_length": case.heated_length}
     same_flow = porous.plain_tube(fluid, mass_flow=case.stream.mass_flow, **tube)

@@ -24,8 +24,8 @@ from coolfem.workflows.model.feature import Feature
 
 type Interval = tuple[float, float]
 
-_SLIVER = 1e-5  # of the tube's length
-_THINNEST = 1e-3  # of the bore
+_LENGTH_TOLERANCE = 1e-5  # of the tube's length
+_NARROWEST_PASSAGE = 1e-3  # of the bore's diameter
 
 
 class Insert(Matrix):
@@ -46,7 +46,7 @@ class Wall(StoringMaterialKeys):
     """The thickness of the wall."""
 
     @model_validator(mode="after")
-    def _isotropic(self) -> Self:
+    def _check_isotropic(self) -> Self:
         if len(set(self.solid.conductivity)) > 1:
             key = self.conductivity_key
             raise InputError("the wall must conduct alike in all directions. Give it one conductivity.", key)
@@ -93,16 +93,16 @@ class PorousTube(ThermalCase):
         return ("insert", "clear") if self.partial else ("insert",)
 
     def material_table(self, region: str) -> str:
-        """The wall's."""
+        """The case's table that gives a region's material. The wall is the only solid."""
         return "wall"
 
     @property
     def coolant_temperature(self) -> float:
-        """At the inlet, in K."""
+        """The coolant's temperature at the inlet, in K."""
         return self.coolant.entry_temperature
 
     def own_features(self) -> Sequence[Feature]:
-        """The results of its flow."""
+        """The feature that gives the coolant's results."""
         return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
@@ -112,140 +112,172 @@ class PorousTube(ThermalCase):
 
     @cached_property
     def heated(self) -> Interval:
-        return self._stretch(self.heating.x, "heating.x")
+        """The two ends of the heated length, in m from the inlet."""
+        return self._interval(self.heating.x, "heating.x")
 
     @property
     def heated_length(self) -> float:
+        """The length that is heated, in m."""
         return self.heated[1] - self.heated[0]
 
     @cached_property
     def filled(self) -> Interval:
-        """The insert's two ends."""
-        return self._stretch(self.insert.x, "insert.x")
+        """The insert's two ends, in m from the inlet."""
+        return self._interval(self.insert.x, "insert.x")
+
+    @property
+    def insert_faces(self) -> list[float]:
+        """Those of the insert's ends that lie within the tube, in m from the inlet."""
+        return [end for end in self.filled if 0 < end < self.length]
 
     @cached_property
     def insert_radii(self) -> Interval:
-        inner, outer = self.insert.inner_diameter or 0.0, self.insert.outer_diameter or self.diameter
-        return inner / 2, (self.diameter if math.isclose(outer, self.diameter) else outer) / 2
+        """The insert's inner and outer radius, in m."""
+        inner_diameter = self.insert.inner_diameter or 0.0
+        outer_diameter = self.insert.outer_diameter or self.diameter
+        if math.isclose(outer_diameter, self.diameter):
+            outer_diameter = self.diameter
+        return inner_diameter / 2, outer_diameter / 2
 
     @property
     def passage(self) -> Interval | None:
-        """The diameters between which the bore is clear beside the insert."""
-        inner, outer = (2 * radius for radius in self.insert_radii)
-        return (0.0, inner) if inner else (outer, float(self.diameter)) if outer < self.diameter else None
+        """The diameters, in m, between which the bore is clear beside the insert; or None if it is filled."""
+        inner_radius, outer_radius = self.insert_radii
+        if inner_radius:  # a hole along the axis
+            return 0.0, 2 * inner_radius
+        if 2 * outer_radius < self.diameter:  # a gap at the wall
+            return 2 * outer_radius, float(self.diameter)
+        return None
 
     @property
     def clear_length(self) -> float:
+        """The length of empty tube, in m, before and after the insert together."""
         return self.length - (self.filled[1] - self.filled[0])
 
     @property
     def partial(self) -> bool:
+        """Whether the insert leaves any of the bore clear."""
         return bool(self.passage or self.clear_length)
 
     @property
     def heats_insert_alone(self) -> bool:
         """Whether the insert fills the bore all along the heated length."""
-        slack = _SLIVER * self.length
-        inside = self.filled[0] - slack <= self.heated[0] and self.heated[1] <= self.filled[1] + slack
-        return inside and not self.passage
+        tolerance = _LENGTH_TOLERANCE * self.length
+        starts_inside = self.heated[0] >= self.filled[0] - tolerance
+        ends_inside = self.heated[1] <= self.filled[1] + tolerance
+        return starts_inside and ends_inside and not self.passage
 
     @property
     def thickness(self) -> float:
+        """The wall's thickness, in m; or 0 if there is no wall."""
         return float(self.wall.thickness) if self.wall else 0.0
 
     @cached_property
-    def powers(self) -> tuple[float, float]:
-        """The mean and the peak of the load, over the run if there is one."""
-        if not isinstance(power := self.heating.power, Schedule):
-            return float(power), float(power)
+    def mean_power(self) -> float:
+        """The load, in W; in a transient, its mean over the run."""
+        return float(mean(self.heating.power, self.duration))
+
+    @cached_property
+    def power(self) -> float:
+        """The load, in W; in a transient, the highest that it reaches within the run."""
+        power = self.heating.power
+        if not isinstance(power, Schedule):
+            return float(power)
         assert self.transient is not None
         duration = self.transient.duration
         times = stops(duration, [power.history], np.linspace(0, duration, 201))
-        between = [power.history(time) for time in (times[1:] + times[:-1]) / 2]
-        peak = max(*between, *map(power.history, times))
-        return mean(power, duration), float(peak)
-
-    @property
-    def power(self) -> float:
-        return self.powers[1]
+        midpoints = (times[1:] + times[:-1]) / 2
+        return float(max(power.history(time) for time in (*midpoints, *times)))
 
     @property
     def heat_flux(self) -> float:
-        """The mean over the heated length, on the bore's area."""
+        """`power` over the bore's heated area, in W/m^2."""
         return self.power / (math.pi * self.diameter * self.heated_length)
 
     @cached_property
     def stream(self) -> HeatedStream:
-        return self.coolant.stream(math.pi * self.diameter**2 / 4, self.powers[0])
+        """The coolant's flow and properties, if it takes up just the mean power."""
+        return self.coolant.stream(math.pi * self.diameter**2 / 4, self.mean_power)
 
     @cached_property
     def filling(self) -> Filling:
+        """The insert's drag and effective conductivities, with this coolant."""
         return self.insert.filling(self.diameter, self.stream)
 
     @property
     def capacity_rate(self) -> float:
+        """The coolant's mass flow times its specific heat, in W/K."""
         return self.stream.mass_flow * self.stream.properties.specific_heat
 
     @property
     def wall_conductivity(self) -> float | None:
-        """At the mean bulk temperature: for the handbook and for sizing cells."""
-        mean = self.stream.inlet_temperature + self.stream.rise / 2
-        return self.wall.conductivities_at(mean)[0] if self.wall else None
+        """The wall's conductivity, in W/m/K, at the mean bulk temperature: for the estimate and the cell sizes."""
+        if not self.wall:
+            return None
+        mean_temperature = self.stream.inlet_temperature + self.stream.rise / 2
+        return self.wall.conductivities_at(mean_temperature)[0]
 
     @cached_property
     def insert_capacity(self) -> float:
-        """The heat that wire and coolant together store, per volume and kelvin."""
+        """The volumetric heat capacity of wire and coolant together, in J/m^3/K."""
         return self.insert.heat_capacity(self.stream)
 
     @cached_property
-    def shaped_share(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Positions, and the share of the shaped load that is put in upstream of each."""
-        spread, length = self.heating.along.spread(self.heated_length), self.heated_length
-        lines = np.linspace(0, length, 2 if self.heating.along.shape == "uniform" else 2001)
-        points, loads = spread.quadrature(lines)
-        shares = np.append(0, np.cumsum(np.histogram(points, lines, weights=loads)[0]))
-        return self.heated[0] + lines, shares / shares[-1]
+    def cumulative_load(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Positions, in m from the inlet, and the share of the shaped load that is put in upstream of each."""
+        count = 2 if self.heating.along.shape == "uniform" else 2001
+        edges = np.linspace(0, self.heated_length, count)
+        points, loads = self.heating.along.spread(self.heated_length).quadrature(edges)
+        cell_loads, _ = np.histogram(points, edges, weights=loads)
+        cumulative = np.append(0, np.cumsum(cell_loads))
+        return self.heated[0] + edges, cumulative / cumulative[-1]
 
     def bulk_temperature(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
-        """By the energy balance, at a steady `power`."""
-        share = self.heating.share
-        taken = share * np.interp(x, *self.shaped_share) + (1 - share) * np.interp(x, self.heated, (0, 1))
-        return self.stream.inlet_temperature + taken * self.power / self.capacity_rate
+        """The bulk temperature, in K, at `x` in m from the inlet, by the energy balance at a steady `power`."""
+        shaped = np.interp(x, *self.cumulative_load)
+        even = np.interp(x, self.heated, (0, 1))
+        absorbed_fraction = self.heating.share * shaped + (1 - self.heating.share) * even
+        return self.stream.inlet_temperature + absorbed_fraction * self.power / self.capacity_rate
 
-    def _stretch(self, span: Interval | None, key: str) -> Interval:
+    def _interval(self, span: Interval | None, key: str) -> Interval:
+        """A checked stretch of the tube, in m; by default all of it. An end next to the tube's is moved onto it."""
         start, end = span or (0.0, self.length)
-        sliver = _SLIVER * self.length
-        if start < 0 or end > self.length * (1 + 1e-9) or end - start < sliver:
+        tolerance = _LENGTH_TOLERANCE * self.length
+        if start < 0 or end > self.length * (1 + 1e-9) or end - start < tolerance:
             raise InputError(f"must be a stretch of the tube, from 0 to {1e3 * self.length:.6g} mm.", key)
-        return float(start if start > sliver else 0), float(
-            end if end < self.length - sliver else self.length
-        )
+        if start <= tolerance:
+            start = 0.0
+        if end >= self.length - tolerance:
+            end = self.length
+        return float(start), float(end)
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        if not self.powers[0] > 0:
-            raise InputError(
-                "must be above zero" + " at some time in the run." * bool(self.transient), "heating.power"
-            )
+    def _check_tube(self) -> Self:
+        if not self.mean_power > 0:
+            when = " at some time in the run" if self.transient else ""
+            raise InputError(f"must be above zero{when}.", "heating.power")
         self.heating.require_within(self.heated_length, "heating")
         self.filling  # noqa: B018 - refuses or warns now, if the insert is outside its laws
-        self._require_fitting()
+        self._check_geometry()
         if self.transient:
-            self.insert_capacity  # noqa: B018
+            self.insert_capacity  # noqa: B018 - refuses now, if the wire has no density or specific heat
         return self
 
-    def _require_fitting(self) -> None:
-        insert, (inner, outer), bore = self.insert, self.insert_radii, f"{1e3 * self.diameter:.6g} mm"
+    def _check_geometry(self) -> None:
+        insert = self.insert
+        inner, outer = self.insert_radii
+        bore = f"{1e3 * self.diameter:.6g} mm"
+        gap_at_wall = 2 * outer < self.diameter
         key = "insert.inner_diameter" if inner else "insert.outer_diameter"
         if 2 * outer > self.diameter:
             raise InputError(f"exceeds the bore, {bore}. Check the unit.", "insert.outer_diameter")
-        if inner and 2 * outer < self.diameter:
+        if inner and gap_at_wall:
             raise InputError(
                 "an insert may leave a hole or a gap at the wall, but not both. Remove one.", key
             )
         if self.passage and outer - inner < insert.wire_diameter:
             raise InputError(f"leaves less than one wire's width of insert in the bore of {bore}.", key)
-        if self.passage and self.passage[1] - self.passage[0] < _THINNEST * self.diameter:
+        if self.passage and self.passage[1] - self.passage[0] < _NARROWEST_PASSAGE * self.diameter:
             raise InputError("leaves too narrow a passage to mesh. Remove it, or check the unit.", key)
         if self.filled[1] - self.filled[0] < insert.wire_diameter:
             raise InputError(
@@ -253,7 +285,7 @@ class PorousTube(ThermalCase):
             )
         if insert.contact_conductance and not self.wall:
             raise InputError("needs a wall to touch. Add a [wall] table.", "insert.contact_conductance")
-        if insert.contact_conductance and 2 * outer < self.diameter:
+        if insert.contact_conductance and gap_at_wall:
             raise InputError(
                 "an insert narrower than the bore does not touch the wall. Remove this, or outer_diameter.",
                 "insert.contact_conductance",

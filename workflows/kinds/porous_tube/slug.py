@@ -12,56 +12,70 @@ from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
 type Floats = NDArray[np.float64]
 
-_HARMONICS = 64
 ANGLES = np.linspace(-math.pi, math.pi, 145)
+"""The angles around the tube, in radians, at which temperatures are tabulated."""
+
+_HARMONICS = 64
+_HEATED_SAMPLES = 1000  # for the wall's mean temperature over the heated length
 
 
 @dataclass(frozen=True)
-class Slug:
-    """`wall` is the wetted one, with a row for each of `positions` and a column for each of `ANGLES`."""
+class SlugFlow:
+    """The temperatures of slug flow, and the film coefficient that they imply."""
 
-    wall: Floats
-    film_coefficient: float
-    wall_peak: float
-    peak: float
+    wall_temperature: Floats  # K, wetted: a row for each of `positions` and a column for each of `ANGLES`
+    film_coefficient: float  # W/m^2/K, the mean over the heated length
+    max_wall_temperature: float  # K, wetted
+    max_temperature: float  # K, on the outside of the wall if there is one
 
     @property
     def hottest_line(self) -> Floats:
-        """The wetted wall along the tube, at the angle of its peak."""
-        return self.wall[:, self.wall.max(axis=0).argmax()]
+        """The wetted wall's temperature along the tube, in K, at the angle of its peak."""
+        hottest_angle = self.wall_temperature.max(axis=0).argmax()
+        return self.wall_temperature[:, hottest_angle]
 
 
-def slug_flow(case: PorousTube) -> Slug:
-    x, filling = positions(case), case.filling
-    if case.wall or not case.heating.uniform or filling.axial_conductivity != filling.radial_conductivity:
-        return _by_transform(case, x)
+def slug_flow(case: PorousTube) -> SlugFlow:
+    """Slug flow's steady state at the peak power.
+
+    A bare tube with an even load and an isotropic insert has a series solution. Others need a transform.
+    """
+    x = positions(case)
+    isotropic = case.filling.axial_conductivity == case.filling.radial_conductivity
+    if isotropic and case.heating.uniform and not case.wall:
+        return _by_series(case, x)
+    return _by_transform(case, x)
+
+
+def _by_series(case: PorousTube, x: Floats) -> SlugFlow:
     tube = {
         "diameter": case.diameter,
-        "conductivity": filling.radial_conductivity,
-        "peclet": case.diameter / filling.diffusion,
+        "conductivity": case.filling.radial_conductivity,
+        "peclet": case.diameter / case.filling.diffusion_length,
     }
     start, end = case.heated
-    wall = case.bulk_temperature(x) + porous.slug_flow_wall_to_bulk(
-        x, heat_flux=case.heat_flux, start=start, end=end, **tube
+    wall_to_bulk = porous.slug_flow_wall_to_bulk(x, heat_flux=case.heat_flux, start=start, end=end, **tube)
+    wall = case.bulk_temperature(x) + wall_to_bulk
+    return SlugFlow(
+        wall_temperature=np.repeat(wall[:, None], len(ANGLES), axis=1),
+        film_coefficient=porous.slug_flow_mean_film_coefficient(heated_length=end - start, **tube),
+        max_wall_temperature=wall.max(),
+        max_temperature=wall.max(),
     )
-    film = porous.slug_flow_mean_film_coefficient(heated_length=end - start, **tube)
-    return Slug(np.repeat(wall[:, None], len(ANGLES), axis=1), film, wall.max(), wall.max())
 
 
-def _by_transform(case: PorousTube, x: Floats) -> Slug:
-    heating, inlet = case.heating, case.stream.inlet_temperature
-    angles, loads = heating.around.spread.quadrature(np.linspace(-math.pi, math.pi, 4 * _HARMONICS + 1))
-    orders = np.arange(_HARMONICS + 1)
-    sizes = np.exp(-1j * orders[:, None] * angles) @ loads / loads.sum() * np.where(orders, 2, 1)
-    orders = np.flatnonzero(np.abs(sizes) > 1e-5)
-    waves = (sizes[orders, None] * np.exp(1j * orders[:, None] * ANGLES)).real
-    heated = case.heated[0] + case.heated_length * (np.arange(1000) + 0.5) / 1000
+def _by_transform(case: PorousTube, x: Floats) -> SlugFlow:
+    orders, harmonics = _load_harmonics(case)
+    heated_samples = (
+        case.heated[0] + case.heated_length * (np.arange(_HEATED_SAMPLES) + 0.5) / _HEATED_SAMPLES
+    )
 
-    def response(stations: Floats, heat: Floats, orders: NDArray[np.int64]) -> Floats:
+    def response(stations: Floats, cumulative_share: Floats, orders: NDArray[np.int64]) -> Floats:
+        """The rise above the inlet, in K, by face of the wall (wetted, outside), order and position."""
         faces = porous.slug_flow_response(
-            np.append(x, heated),
+            np.append(x, heated_samples),
             positions=stations,
-            heat=case.power * heat,
+            heat=case.power * cumulative_share,
             diameter=case.diameter,
             capacity_rate=case.capacity_rate,
             conductivity=case.filling.radial_conductivity,
@@ -73,10 +87,30 @@ def _by_transform(case: PorousTube, x: Floats) -> Slug:
         )
         return np.array(faces)
 
-    stations, shares = case.shaped_share
-    rises = response(stations, heating.share * shares, orders)
-    if heating.share < 1:
-        rises[:, :1] += response(np.array(case.heated), np.array([0, 1 - heating.share]), orders[:1])
-    wall, outside = inlet + rises.transpose(0, 2, 1) @ waves
-    excess = inlet + rises[0, 0, len(x) :].mean() - mean_bulk_temperature(case)
-    return Slug(wall[: len(x)], case.heat_flux / excess, wall.max(), outside.max())
+    shaped_share = case.heating.share
+    stations, cumulative = case.cumulative_load
+    rises = response(stations, shaped_share * cumulative, orders)
+    if shaped_share < 1:  # the rest of the load is even, so it adds to order 0 alone
+        rises[:, :1] += response(np.array(case.heated), np.array([0, 1 - shaped_share]), orders[:1])
+
+    inlet_temperature = case.stream.inlet_temperature
+    wetted, outside = inlet_temperature + rises.transpose(0, 2, 1) @ harmonics
+    mean_wetted = inlet_temperature + rises[0, 0, len(x) :].mean()
+    return SlugFlow(
+        wall_temperature=wetted[: len(x)],
+        film_coefficient=case.heat_flux / (mean_wetted - mean_bulk_temperature(case)),
+        max_wall_temperature=wetted.max(),
+        max_temperature=outside.max(),
+    )
+
+
+def _load_harmonics(case: PorousTube) -> tuple[NDArray[np.int64], Floats]:
+    """The orders that matter in the Fourier series of the load around the tube, and each one's term at `ANGLES`."""
+    edges = np.linspace(-math.pi, math.pi, 4 * _HARMONICS + 1)
+    angles, loads = case.heating.around.spread.quadrature(edges)
+    all_orders = np.arange(_HARMONICS + 1)
+    coefficients = np.exp(-1j * all_orders[:, None] * angles) @ loads / loads.sum()
+    coefficients[1:] *= 2  # each stands for its negative order too
+    orders = np.flatnonzero(np.abs(coefficients) > 1e-5)
+    terms = coefficients[orders, None] * np.exp(1j * orders[:, None] * ANGLES)
+    return orders, terms.real

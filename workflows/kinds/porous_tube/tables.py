@@ -1,12 +1,12 @@
 """Profiles along, across and around the tube, through its hottest wetted point."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic import porous
 from coolfem.geometry.meshing.revolve import cylindrical, revolved_points
 from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.units import Measure
@@ -15,79 +15,119 @@ from coolfem.workflows.kinds.porous_tube import sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
 from coolfem.workflows.kinds.porous_tube.results import positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.kinds.porous_tube.slug import ANGLES, Slug
+from coolfem.workflows.kinds.porous_tube.slug import ANGLES, SlugFlow
 from coolfem.workflows.results.outcome import Column
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
 
 
-def profiles(
-    case: PorousTube, level: int, solution: "HeatSolution", flow: Hydraulics, slug: Slug | None
-) -> dict[str, dict[str, Column]]:
-    """`slug` is drawn beside a steady state."""
-    x, radius, cuts = positions(case), case.diameter / 2, sizing.angles(case, level)
-    _, angle, hottest = (float(place[0]) for place in cylindrical(solution.hottest_on("wetted")[1][None]))
+@dataclass(frozen=True, eq=False)
+class _Sampler:
+    """Reads a solution's temperatures at radii (m), angles (radians) and positions (m) that broadcast together."""
 
-    def read(r: ArrayLike, theta: ArrayLike, z: ArrayLike, region: str | None = None) -> Column:
-        if cuts is None:
-            points = np.column_stack(np.broadcast_arrays(r, z))
+    case: PorousTube
+    solution: "HeatSolution"
+    mesh_angles: Floats | None  # of a 3-D mesh
+
+    def at(
+        self, radius: ArrayLike, angle: ArrayLike, position: ArrayLike, region: str | None = None
+    ) -> Column:
+        """The temperatures, in K. On a contact, `region` picks the side."""
+        if self.mesh_angles is None:
+            points = np.column_stack(np.broadcast_arrays(radius, position))
         else:
-            points = revolved_points(cuts, r, np.abs(theta) if case.halved else theta, z)
-        return Column(solution.at(points, region), Measure.TEMPERATURE)
+            meshed_angle = np.abs(angle) if self.case.halved else angle
+            points = revolved_points(self.mesh_angles, radius, meshed_angle, position)
+        return Column(self.solution.at(points, region), Measure.TEMPERATURE)
 
-    def faces(theta: ArrayLike, z: ArrayLike) -> dict[str, Column]:
-        if not case.wall:
-            return {"wall_temperature": read(radius, theta, z)}
-        radii = {"wall_temperature": radius, "outer_temperature": radius + case.thickness}
-        return {name: read(r, theta, z, "wall") for name, r in radii.items()}
+    def on_wall(self, angle: ArrayLike, position: ArrayLike) -> dict[str, Column]:
+        """The temperatures, in K, of the wetted wall, and of its outside if the wall is modelled."""
+        radius = self.case.diameter / 2
+        if not self.case.wall:
+            return {"wall_temperature": self.at(radius, angle, position)}
+        return {
+            "wall_temperature": self.at(radius, angle, position, "wall"),
+            "outer_temperature": self.at(radius + self.case.thickness, angle, position, "wall"),
+        }
 
-    axial = {"position": Column(x, Measure.LENGTH), **faces(angle, x)}
-    if not (case.transient or case.beyond_estimate):
-        axial["bulk_temperature"] = Column(case.bulk_temperature(x), Measure.TEMPERATURE)
-    if slug:
-        axial["slug_wall_temperature"] = Column(slug.hottest_line, Measure.TEMPERATURE)
-    axial |= saturation_column(
-        case.stream,
-        len(x),
-        float(np.asarray(axial["wall_temperature"].values).max()),
-        flow.values["pressure_drop"],
-    )
-    if flow.pressure:
-        axial["pressure"] = Column(flow.pressure(x), Measure.PRESSURE_DIFFERENCE)
 
-    r, filling = nodes(sizing.flow_bore(case).radii(level)), case.filling
-    core = porous.core_velocity(flow.values["pressure_gradient"], filling.linear_drag, filling.quadratic_drag)
-    radial = {
-        "radius": Column(r, Measure.LENGTH),
-        "velocity": Column(flow.axial(r, math.fsum(case.filled) / 2), Measure.VELOCITY),
-        "core_velocity": Column(np.full_like(r, core), Measure.VELOCITY),
-        # Just inside, so that the last row is the insert's own side of a contact.
-        "heated_end_temperature": read(r * (1 - 1e-9), angle, case.heated[1]),
+def profiles(
+    case: PorousTube, level: int, solution: "HeatSolution", flow: Hydraulics, slug: SlugFlow | None
+) -> dict[str, dict[str, Column]]:
+    """The tables `axial`, `radial` and, in 3-D, `around`, in SI. With `slug`, they have its wall temperature too."""
+    sampler = _Sampler(case, solution, sizing.angles(case, level))
+    _, hottest_point = solution.hottest_on("wetted")
+    _, angle, position = (float(coordinate[0]) for coordinate in cylindrical(hottest_point[None]))
+    tables = {
+        "axial": _axial(case, sampler, angle, flow, slug),
+        "radial": _radial(case, level, sampler, angle, flow),
     }
-    if cuts is None:
-        return {"axial": axial, "radial": radial}
-    around = {"angle": Column(ANGLES, Measure.ANGLE), **faces(ANGLES, hottest)}
-    if slug:
-        around["slug_wall_temperature"] = Column(
-            [np.interp(hottest, x, line) for line in slug.wall.T], Measure.TEMPERATURE
-        )
-    return {"axial": axial, "radial": radial, "around": around}
+    if not case.heating.axisymmetric:
+        tables["around"] = _around(case, sampler, position, slug)
+    return tables
 
 
 def flow_arrays(
     case: PorousTube, level: int, points: Floats, flow: Hydraulics
 ) -> dict[str, tuple[Floats, Measure]]:
-    """The axial velocity and the stream function, at points of the axisymmetric mesh."""
-    tube = sizing.flow_bore(case)
-    r, x = nodes(tube.radii(level)), nodes(tube.stations(level))
-    speed = flow.section(np.stack(np.meshgrid(r, x, indexing="ij"), axis=-1).reshape(-1, 2))[:, 1].reshape(
-        len(r), -1
-    )
-    rings = math.pi * np.diff(r**2)[:, None] * (speed[1:] + speed[:-1]) / 2
-    inside = np.vstack([np.zeros(len(x)), np.cumsum(rings, axis=0)])
-    where = nearest(r, points[:, 0]), nearest(x, points[:, 1])
+    """The axial velocity (m/s) and the stream function (m^3/s), at nodes (m) of the axisymmetric mesh."""
+    bore = sizing.flow_bore(case)
+    radii = nodes(bore.radii(level))
+    stations = nodes(bore.stations(level))
+    grid = np.stack(np.meshgrid(radii, stations, indexing="ij"), axis=-1)
+    velocity = flow.section(grid.reshape(-1, 2))
+    axial_velocity = velocity[:, 1].reshape(len(radii), len(stations))
+
+    # The stream function is the flow within each radius, by the trapezium rule, scaled to the exact total.
+    ring_areas = math.pi * np.diff(radii**2)[:, None]
+    ring_flows = ring_areas * (axial_velocity[1:] + axial_velocity[:-1]) / 2
+    enclosed_flow = np.vstack([np.zeros(len(stations)), np.cumsum(ring_flows, axis=0)])
+    stream_function = enclosed_flow / enclosed_flow[-1] * case.filling.volume_flow
+
+    indices = (nearest(radii, points[:, 0]), nearest(stations, points[:, 1]))
     return {
-        "axial_velocity": (speed[where], Measure.VELOCITY),
-        "stream_function": ((inside / inside[-1] * case.filling.volume_flow)[where], Measure.VOLUME_FLOW),
+        "axial_velocity": (axial_velocity[indices], Measure.VELOCITY),
+        "stream_function": (stream_function[indices], Measure.VOLUME_FLOW),
     }
+
+
+def _axial(
+    case: PorousTube, sampler: _Sampler, angle: float, flow: Hydraulics, slug: SlugFlow | None
+) -> dict[str, Column]:
+    x = positions(case)
+    table = {"position": Column(x, Measure.LENGTH), **sampler.on_wall(angle, x)}
+    if not (case.transient or case.beyond_estimate):
+        table["bulk_temperature"] = Column(case.bulk_temperature(x), Measure.TEMPERATURE)
+    if slug:
+        table["slug_wall_temperature"] = Column(slug.hottest_line, Measure.TEMPERATURE)
+    hottest_wall = float(np.asarray(table["wall_temperature"].values).max())
+    table |= saturation_column(case.stream, len(x), hottest_wall, flow.values["pressure_drop"])
+    if flow.pressure:
+        table["pressure"] = Column(flow.pressure(x), Measure.PRESSURE_DIFFERENCE)
+    return table
+
+
+def _radial(
+    case: PorousTube, level: int, sampler: _Sampler, angle: float, flow: Hydraulics
+) -> dict[str, Column]:
+    """The velocity half way along the insert, and the temperature where the heating ends."""
+    radii = nodes(sizing.flow_bore(case).radii(level))
+    insert_middle = math.fsum(case.filled) / 2
+    core_velocity = case.filling.core_velocity(flow.values["pressure_gradient"])
+    return {
+        "radius": Column(radii, Measure.LENGTH),
+        "velocity": Column(flow.axial(radii, insert_middle), Measure.VELOCITY),
+        "core_velocity": Column(np.full_like(radii, core_velocity), Measure.VELOCITY),
+        # Just inside, so that the last row is the insert's own side of a contact.
+        "heated_end_temperature": sampler.at(radii * (1 - 1e-9), angle, case.heated[1]),
+    }
+
+
+def _around(case: PorousTube, sampler: _Sampler, position: float, slug: SlugFlow | None) -> dict[str, Column]:
+    table = {"angle": Column(ANGLES, Measure.ANGLE), **sampler.on_wall(ANGLES, position)}
+    if slug:
+        x = positions(case)
+        temperatures = [np.interp(position, x, line) for line in slug.wall_temperature.T]
+        table["slug_wall_temperature"] = Column(temperatures, Measure.TEMPERATURE)
+    return table

@@ -22,11 +22,12 @@ from coolfem.solvers.heat.steady import solve_steady
 from coolfem.workflows.kinds.beampipe.estimate import plates_apparent_friction
 from coolfem.workflows.results.outcome import Comparison
 
-_INLET_TEMPERATURE = 300.0
+_INLET_TEMPERATURE = 300.0  # K
+_LARGE_RADIUS = 1e3  # an annulus of about unit width at this radius stands for two plates
 _SIDES = {
-    "wall": lambda _, n: n[:, 0] > 0,
-    "inlet": lambda _, n: n[:, -1] < 0,
-    "outlet": lambda _, n: n[:, -1] > 0,
+    "wall": lambda _, normals: normals[:, 0] > 0,
+    "inlet": lambda _, normals: normals[:, -1] < 0,
+    "outlet": lambda _, normals: normals[:, -1] > 0,
 }
 
 
@@ -43,8 +44,8 @@ def turbulent_tube(
     """The friction factor and the Nusselt number of a smooth tube, beside Gnielinski's."""
     rows = []
     for re in reynolds:
-        friction = (0.79 * math.log(re) - 1.64) ** -2
-        solved = {pr: _turbulent(re, pr) for pr in prandtl}
+        friction = (0.79 * math.log(re) - 1.64) ** -2  # Petukhov's, which Gnielinski uses
+        solved = {pr: _solve_turbulent_tube(re, pr) for pr in prandtl}
         darcy, _ = solved[prandtl[-1]]  # only the mesh depends on the Prandtl number
         rows.append(Comparison(f"tube, Re = {re:.0f}: Darcy f", darcy, friction, "Gnielinski"))
         for pr, (_, nusselt) in solved.items():
@@ -55,11 +56,14 @@ def turbulent_tube(
 
 def turbulent_channel() -> list[Comparison]:
     """Mid-channel values in wall units, at Re_tau = 395 and Pr = 1, with heat made evenly in the fluid."""
-    eddies = Eddies(1e3, 1e3 + 2, 1 / 395, (1.0, 1.0))
+    friction_reynolds = 395
+    eddies = Eddies(_LARGE_RADIUS, _LARGE_RADIUS + 2, 1 / friction_reynolds, (1.0, 1.0))
+    # The shear stress and the heat flux both fall linearly from the wall, at y = 0, to the middle.
     y, weights = gauss(np.append(0, np.geomspace(1e-4, 1, 40)))
-    flux = 395 * (1 - y) * weights
-    velocity = float(np.sum(flux / eddies.viscosity_ratio(1e3 + y)))
-    temperature = float(np.sum(flux / eddies.conductivity_ratio(1e3 + y, 1.0)))
+    weighted_flux = friction_reynolds * (1 - y) * weights
+    radii = _LARGE_RADIUS + y
+    velocity = float(np.sum(weighted_flux / eddies.viscosity_ratio(radii)))
+    temperature = float(np.sum(weighted_flux / eddies.conductivity_ratio(radii, 1.0)))
     source = "Patel and co-workers, simulated"
     note = (
         "The same constants serve tubes and gaps. In a gap they give too little friction and too warm a wall."
@@ -71,98 +75,113 @@ def turbulent_channel() -> list[Comparison]:
 
 
 def graetz() -> Comparison:
-    """Far down a tube at a fixed wall temperature, the bulk's lag decays as exp(-4 Nu x / (D Pe))."""
+    """Far down a tube at a fixed wall temperature, the wall-to-bulk difference decays as exp(-4 Nu x / (D Pe))."""
     peclet = 1e4
+    wall_temperature = _INLET_TEMPERATURE + 1
     radii = np.linspace(0, 1, 9)
-    flow = _flow(radii, 1.0)
-    mesh = _tube(radii, graded_lines([0, 0.8 * peclet], [(0, 10)], growth=0.5, largest=0.02 * peclet))
-    heat = _solve(
-        mesh,
+    along = graded_lines([0, 0.8 * peclet], [(0, 10)], growth=0.5, largest=0.02 * peclet)
+    flow = _developed_flow(radii, 1.0)
+    solution = _solve_heat(
+        _tube_mesh(radii, along),
         Conductor.of("bore", 1.0),
-        peclet / 2,
-        flow.along_axis,
-        FixedTemperature("wall", "wall", _INLET_TEMPERATURE + 1),
+        heat_capacity=peclet / 2,
+        velocity=flow.along_axis,
+        wall=FixedTemperature("wall", "wall", wall_temperature),
     )
-    near, far = (_INLET_TEMPERATURE + 1 - _bulk(heat, flow, x * peclet) for x in (0.4, 0.6))
-    return Comparison("Graetz, fixed wall temperature: Nu", math.log(near / far) / 0.4, 3.656793, "exact")
+    near = wall_temperature - _bulk_temperature(solution, flow, 0.4 * peclet)
+    far = wall_temperature - _bulk_temperature(solution, flow, 0.6 * peclet)
+    nusselt = math.log(near / far) / 0.4  # 4 x / (D Pe) grows by 0.4 between the two
+    return Comparison("Graetz, fixed wall temperature: Nu", nusselt, 3.656793, "exact")
 
 
 def developing_plates() -> list[Comparison]:
     """Laminar flow that develops between plates. The gap, viscosity and velocity are 1, so that D Re = 4."""
-    flow = solve_developing_flow(1e3, 1e3 + 1, 0.4, 1.0, 1.0)
+    length = 0.4
+    flow = solve_developing_flow(_LARGE_RADIUS, _LARGE_RADIUS + 1, length, 1.0, 1.0)
+    note = "Shah gives his fit as good to 2.4 %."
     rows = []
-    for reduced in (1e-4, 1e-3, 1e-2, 1e-1):
-        drop = np.interp(math.sqrt(4 * reduced), np.sqrt(flow.positions), flow.drop)
-        name = f"developing plates, x/(D Re) = {reduced:g}: f Re"
-        note = "Shah gives his fit as good to 2.4 %."
-        rows.append(
-            Comparison(name, 2 * drop / reduced, plates_apparent_friction(reduced), "Shah", note=note)
-        )
-    centre = flow.at(np.array([1e3 + 0.5]), flow.positions)[0]
-    entry = np.interp(0.99 * 1.5, np.maximum.accumulate(centre), flow.positions) / 4
+    for reduced_length in (1e-4, 1e-3, 1e-2, 1e-1):
+        # Near the inlet the drop grows as the square root of the distance.
+        drop = np.interp(math.sqrt(4 * reduced_length), np.sqrt(flow.positions), flow.drop)
+        friction = 2 * drop / reduced_length
+        name = f"developing plates, x/(D Re) = {reduced_length:g}: f Re"
+        rows.append(Comparison(name, friction, plates_apparent_friction(reduced_length), "Shah", note=note))
+
+    # Developed flow has a centre-line velocity of 1.5 and a pressure gradient of 12.
+    centre_velocity = flow.at(np.array([_LARGE_RADIUS + 0.5]), flow.positions)[0]
+    entry_length = np.interp(0.99 * 1.5, np.maximum.accumulate(centre_velocity), flow.positions)
+    extra_heads = 2 * (flow.drop[-1] - 12 * length)
     return [
         *rows,
-        Comparison("developing plates: entry length/(D Re)", entry, 0.011, "Shah and London"),
-        Comparison("developing plates: extra dynamic heads", 2 * (flow.drop[-1] - 12 * 0.4), 0.674, "Shah"),
+        Comparison("developing plates: entry length/(D Re)", entry_length / 4, 0.011, "Shah and London"),
+        Comparison("developing plates: extra dynamic heads", extra_heads, 0.674, "Shah"),
     ]
 
 
 def cosine_load() -> list[Comparison]:
     """Slug flow under a flux q cos(theta). The wall's rise over q R / k is a series in the zeros of J1'."""
-    capacity = 1e4
+    heat_capacity = 1e4
     stations = (0.03, 0.2, 1.0)
     along = graded_lines([0, *stations], [(0, 0.002)], growth=0.5, largest=0.4, level=2)
     radii = graded_lines([0, 1], [(1, 0.05)], growth=0.4)
-    mesh = revolve(_tube(radii, capacity * along), np.linspace(0, math.pi, 7))
-    flux = HeatSource("flux", Boundary("wall"), lambda x: np.cos(cylindrical(x)[1]))
-    heat = _solve(
-        mesh, Conductor.of("bore", 1.0), capacity, lambda x: np.tile([0, 0, 1.0], (len(x), 1)), flux
+    solution = _solve_heat(
+        revolve(_tube_mesh(radii, heat_capacity * along), np.linspace(0, math.pi, 7)),
+        Conductor.of("bore", 1.0),
+        heat_capacity=heat_capacity,
+        velocity=lambda points: np.tile([0, 0, 1.0], (len(points), 1)),
+        wall=HeatSource("flux", Boundary("wall"), lambda points: np.cos(cylindrical(points)[1])),
     )
-    squares = jnp_zeros(1, 40) ** 2
-    return [
-        Comparison(
-            f"cos(theta) on slug flow, x alpha/(u R^2) = {x:g}: wall rise",
-            heat.at([1, 0, capacity * x])[0] - _INLET_TEMPERATURE,
-            1 - np.sum(2 * np.exp(-squares * x) / (squares - 1)),
-            "exact",
-        )
-        for x in stations
-    ]
+    eigenvalues = jnp_zeros(1, 40) ** 2
+    rows = []
+    for x in stations:
+        name = f"cos(theta) on slug flow, x alpha/(u R^2) = {x:g}: wall rise"
+        rise = solution.at([1, 0, heat_capacity * x])[0] - _INLET_TEMPERATURE
+        exact = 1 - np.sum(2 * np.exp(-eigenvalues * x) / (eigenvalues - 1))
+        rows.append(Comparison(name, rise, exact, "exact"))
+    return rows
 
 
-def _turbulent(re: float, pr: float) -> tuple[float, float]:
+def _solve_turbulent_tube(reynolds: float, prandtl: float) -> tuple[float, float]:
     """Darcy's f, and Nu 150 diameters in. The radius, velocity, conductivity and flux are 1."""
-    eddies = find_eddies(0.0, 1.0, 2 / re, 1.0)
-    radii = graded_lines([0, 1], [(1, eddies.wall_sizes(pr)[1])], growth=0.5, largest=0.4, level=1)
-    flow = _flow(radii, lambda x: eddies.viscosity * eddies.viscosity_ratio(x[:, 0]))
-    conductor = Conductor.of("bore", 1.0, lambda x: eddies.conductivity_ratio(x[:, 0], pr))
-    mesh = _tube(radii, graded_lines([0, 400], [(0, 1)], growth=0.5, largest=50))
-    heat = _solve(mesh, conductor, re * pr / 2, flow.along_axis, HeatSource("flux", Boundary("wall")))
-    wall_to_bulk = heat.at([1, 300])[0] - _bulk(heat, flow, 300)
-    return 4 * flow.pressure_gradient, 2 / wall_to_bulk
+    eddies = find_eddies(0.0, 1.0, 2 / reynolds, 1.0)
+    _, wall_size = eddies.wall_sizes(prandtl)
+    radii = graded_lines([0, 1], [(1, wall_size)], growth=0.5, largest=0.4, level=1)
+    along = graded_lines([0, 400], [(0, 1)], growth=0.5, largest=50)
+    flow = _developed_flow(radii, lambda points: eddies.viscosity * eddies.viscosity_ratio(points[:, 0]))
+    solution = _solve_heat(
+        _tube_mesh(radii, along),
+        Conductor.of("bore", 1.0, lambda points: eddies.conductivity_ratio(points[:, 0], prandtl)),
+        heat_capacity=reynolds * prandtl / 2,
+        velocity=flow.along_axis,
+        wall=HeatSource("flux", Boundary("wall")),
+    )
+    wall_to_bulk = solution.at([1, 300])[0] - _bulk_temperature(solution, flow, 300)
+    friction_factor = 4 * flow.pressure_gradient
+    nusselt = 2 / wall_to_bulk
+    return friction_factor, nusselt
 
 
-def _flow(radii: Floats, viscosity: Profile) -> DuctFlow:
+def _developed_flow(radii: Floats, viscosity: Profile) -> DuctFlow:
     section = box_mesh([radii], {"bore": [(0, 1)]}, {"wall": _SIDES["wall"]}, axisymmetric=True)
     return solve_duct_flow(section, viscosity=viscosity, mean_velocity=1.0)
 
 
-def _tube(radii: Floats, along: Floats) -> Mesh:
+def _tube_mesh(radii: Floats, along: Floats) -> Mesh:
     return box_mesh([radii, along], {"bore": [(0, 1), (0, along[-1])]}, _SIDES, axisymmetric=True)
 
 
-def _solve(
+def _solve_heat(
     mesh: Mesh,
     conductor: Conductor,
-    capacity: float,
+    heat_capacity: float,
     velocity: Callable[[Points], Points],
     wall: HeatSource | FixedTemperature,
 ) -> HeatSolution:
-    flow = Advection("flow", "bore", capacity, velocity, "inlet", "outlet", _INLET_TEMPERATURE)
-    return solve_steady(HeatProblem(mesh, [conductor], [flow, wall]))
+    advection = Advection("flow", "bore", heat_capacity, velocity, "inlet", "outlet", _INLET_TEMPERATURE)
+    return solve_steady(HeatProblem(mesh, [conductor], [advection, wall]))
 
 
-def _bulk(heat: HeatSolution, flow: DuctFlow, position: float) -> float:
+def _bulk_temperature(solution: HeatSolution, flow: DuctFlow, position: float) -> float:
     radii = flow.space.points[:, 0]
-    section = heat.at(np.column_stack([radii, np.full_like(radii, position)]))
-    return float(section @ flow.flow_weights / flow.flow_weights.sum())
+    temperatures = solution.at(np.column_stack([radii, np.full_like(radii, position)]))
+    return float(temperatures @ flow.flow_weights / flow.flow_weights.sum())

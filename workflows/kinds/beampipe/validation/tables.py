@@ -9,7 +9,7 @@ from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
 from coolfem.workflows.results.outcome import Comparison
 
-PSI = 6895.0  # as the paper rounds it
+PSI = 6895.0  # Pa, as the paper rounds it
 DISPLAY = Display({Measure.PRESSURE_DIFFERENCE: Unit("psi", PSI)})
 
 # For each coolant of the data file: its table, its name here, and the velocity that is shown, in cm/s.
@@ -21,6 +21,7 @@ _COOLANTS = {
     "helium_2atm": (6, "yamamoto-helium-2atm", 30000),
     "nitrogen_1atm": (7, "yamamoto-nitrogen", 10000),
 }
+# For each column of the data file: the attribute of the analysis, and the column's unit in SI.
 _COLUMNS = {
     "flow_cc_s": ("volume_flow", 1e-6),
     "reynolds": ("reynolds", 1.0),
@@ -50,8 +51,9 @@ def recomputed(row: dict[str, str]) -> beampipe.BeampipeAnalysis:
 
     The tables were made with a radius of 21 mm, and nitrogen's with Eq. 15. The text says otherwise.
     """
+    _, coolant, _ = _COOLANTS[row["coolant"]]
     return beampipe.analyse(
-        fluid(_COOLANTS[row["coolant"]][1]).at(293.15),
+        fluid(coolant).at(293.15),
         radius=0.021,
         gap=float(row["gap_mm"]) / 1e3,
         length=0.1,
@@ -63,13 +65,15 @@ def recomputed(row: dict[str, str]) -> beampipe.BeampipeAnalysis:
 
 def misfit(row: dict[str, str]) -> float:
     """A row's largest difference beyond its rounding, as a fraction; 1 if the regime differs."""
-    pipe = recomputed(row)
-    worst = float(pipe.turbulent != (row["regime"] == "T"))
+    analysis = recomputed(row)
+    printed_turbulent = row["regime"] == "T"
+    worst = 0.0 if analysis.turbulent == printed_turbulent else 1.0
     for column, (name, unit) in _COLUMNS.items():
-        ours = getattr(pipe, name) / unit
+        computed = getattr(analysis, name) / unit
         decimals = len(row[column].partition(".")[2])
         rounding = 0.5 * 10.0**-decimals
-        worst = max(worst, (abs(ours - float(row[column])) - rounding) / ours)
+        beyond_rounding = abs(computed - float(row[column])) - rounding
+        worst = max(worst, beyond_rounding / computed)
     return worst
 
 
@@ -82,16 +86,17 @@ def comparisons() -> list[Comparison]:
         f"nitrogen's friction. The worst figure is {max(misfits):.2%} beyond its rounding."
     )
     matched = sum(value <= 0.005 for value in misfits)
-    found = [
+    results = [
         Comparison("Rows within their rounding plus 0.5 %", matched, len(rows), "Tables 2 to 7", note=note)
     ]
     for row in rows:
         table, coolant, velocity = _COOLANTS[row["coolant"]]
-        if float(row["velocity_cm_s"]) == velocity:
-            pipe = recomputed(row)
-            for column, (label, measure) in _SHOWN.items():
-                name, unit = _COLUMNS[column]
-                quantity = f"{label}, {coolant.removeprefix('yamamoto-')} at {velocity / 100:g} m/s"
-                printed = float(row[column]) * unit
-                found.append(Comparison(quantity, getattr(pipe, name), printed, f"Table {table}", measure))
-    return found
+        if float(row["velocity_cm_s"]) != velocity:
+            continue
+        analysis = recomputed(row)
+        for column, (label, measure) in _SHOWN.items():
+            name, unit = _COLUMNS[column]
+            quantity = f"{label}, {coolant.removeprefix('yamamoto-')} at {velocity / 100:g} m/s"
+            printed = float(row[column]) * unit
+            results.append(Comparison(quantity, getattr(analysis, name), printed, f"Table {table}", measure))
+    return results

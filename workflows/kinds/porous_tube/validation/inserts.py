@@ -8,7 +8,7 @@ from coolfem.units import Measure
 from coolfem.workflows.results.outcome import Comparison
 
 _BORE = 9.53e-3  # m
-_AREA = math.pi * _BORE**2 / 4
+_AREA = math.pi * _BORE**2 / 4  # m^2
 _SOURCE = "Kuzay's text"
 
 
@@ -19,43 +19,45 @@ def comparisons() -> list[Comparison]:
 
 def _water() -> list[Comparison]:
     water = fluid("water").at(293.15)
-    velocity = 0.1 / (water.density * _AREA)
+    mass_flow = 0.1  # kg/s
+    porosity = 0.76
+    velocity = mass_flow / (water.density * _AREA)
     reynolds = water.density * velocity * _BORE / water.viscosity
-    film = porous.nusselt_water(reynolds * water.prandtl, 0.76) * water.conductivity / _BORE
-    fitted = porous.friction_factor(reynolds, 0.76) * water.density * velocity**2 / (2 * _BORE)
-    a, b = porous.drag_coefficients(water, 0.76, 0.32e-3)
-    from_drag = a * velocity + b * velocity**2
+    film = porous.nusselt_water(reynolds * water.prandtl, porosity) * water.conductivity / _BORE
+    from_fit = porous.friction_factor(reynolds, porosity) * water.density * velocity**2 / (2 * _BORE)
+    linear_drag, quadratic_drag = porous.drag_coefficients(water, porosity, wire_diameter=0.32e-3)
+    from_drag = linear_drag * velocity + quadratic_drag * velocity**2
     gradient = Measure.PRESSURE_GRADIENT
     note = "The text's 7 kPa/cm agrees with neither of the paper's own equations."
     case = "water at 0.1 kg/s, 76 % porous"
     return [
         Comparison(f"Film by Eq. 2, {case}", film, 2.8e4, _SOURCE, Measure.FILM_COEFFICIENT),
-        Comparison(f"Gradient by Eq. 1, {case}", fitted, 7e5, _SOURCE, gradient, note),
+        Comparison(f"Gradient by Eq. 1, {case}", from_fit, 7e5, _SOURCE, gradient, note),
         Comparison(f"Gradient by Eq. 3, {case}", from_drag, 7e5, _SOURCE, gradient, note),
     ]
 
 
 def _nitrogen() -> list[Comparison]:
-    pressure = 6.7e5  # the tests' 80 to 85 psig
+    pressure = 6.7e5  # Pa: the tests' 80 to 85 psig
     nitrogen = fluid("nitrogen")
     liquid = nitrogen.at(80.0, pressure)
     saturation = nitrogen.saturation(pressure)
     assert saturation is not None
-    reynolds = 3 / 60 * _BORE / (_AREA * liquid.viscosity)
+    mass_flow = 3 / 60  # kg/s
+    reynolds = mass_flow * _BORE / (_AREA * liquid.viscosity)
     plain = ducts.sieder_tate(reynolds, liquid.prandtl) * liquid.conductivity / _BORE
     loose = porous.nusselt_nitrogen(reynolds * liquid.prandtl, 0.82) * liquid.conductivity / _BORE
     onsets = porous.plain_tube_onset_flux(
         liquid, saturation, diameter=_BORE, heated_length=[0, 0.203], mass_flow=1 / 60, inlet_temperature=80.0
     )
-    spread = "The text gives 6000 to 8000 W/m^2/K over three porosities."
-    bracket = "The place of onset was not measured; the paper brackets it by the heater's two ends."
     film = Measure.FILM_COEFFICIENT
-    flux = Measure.HEAT_FLUX
-    return [
+    note = "The text gives 6000 to 8000 W/m^2/K over three porosities."
+    rows = [
         Comparison("Film by Sieder-Tate, nitrogen at 3 kg/min, plain tube", plain, 2800, _SOURCE, film),
-        Comparison("Film by Eq. 11, nitrogen at 3 kg/min, 82 % porous", loose, 7000, _SOURCE, film, spread),
-        *(
-            Comparison(f"Onset of boiling at the heater's {end}, 1 kg/min", ours, 2e4, _SOURCE, flux, bracket)
-            for end, ours in zip(("start", "end"), onsets, strict=True)
-        ),
+        Comparison("Film by Eq. 11, nitrogen at 3 kg/min, 82 % porous", loose, 7000, _SOURCE, film, note),
     ]
+    note = "The place of onset was not measured; the paper brackets it by the heater's two ends."
+    for end, flux in zip(("start", "end"), onsets, strict=True):
+        quantity = f"Onset of boiling at the heater's {end}, 1 kg/min"
+        rows.append(Comparison(quantity, flux, 2e4, _SOURCE, Measure.HEAT_FLUX, note))
+    return rows
