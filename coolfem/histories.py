@@ -23,7 +23,7 @@ _MOST_BREAKS = 2_000_000
 class Piecewise:
     """Straight lines between points, and level beyond them. A time that is given twice is a jump.
 
-    With a `period`, the points repeat from `start`, `count` times or for ever.
+    With a `period`, the points repeat from `start`, `count` times or for ever. All times are in s.
 
     >>> pulses = Piecewise((0.0, 0.0, 1.0, 1.0), (0.0, 5.0, 5.0, 0.0), period=4.0)
     >>> pulses(0.0), pulses(0.5), pulses(2.0), pulses(4.5), pulses.breaks(6.0).tolist()
@@ -37,14 +37,20 @@ class Piecewise:
     count: int | None = None
 
     def __call__(self, time: float) -> float:
+        """The value at `time`, in s."""
         time -= self.start
         if self.period and time > 0:
-            time -= self.period * min(math.ceil(time / self.period) - 1, (self.count or math.inf) - 1)
+            cycle = _cycles_begun(time, self.period, self.count)
+            time -= self.period * (cycle - 1)
         after = bisect_left(self.times, time)
-        if after in (0, len(self.times)):
-            return self.values[min(after, len(self.times) - 1)]
-        (t0, t1), (v0, v1) = self.times[after - 1 : after + 1], self.values[after - 1 : after + 1]
-        return v0 + (v1 - v0) * (time - t0) / (t1 - t0)
+        if after == 0:
+            return self.values[0]
+        if after == len(self.times):
+            return self.values[-1]
+        before = after - 1
+        rise = self.values[after] - self.values[before]
+        interval = self.times[after] - self.times[before]
+        return self.values[before] + rise * (time - self.times[before]) / interval
 
     def scaled(self, factor: float) -> "Piecewise":
         """This history, times `factor`."""
@@ -58,9 +64,10 @@ class Piecewise:
     def breaks(self, end: float) -> Times:
         """The times of its corners and jumps, in s, up to `end`."""
         corners = np.unique([0.0, *self.times] if self.period else self.times)
-        if (np.diff(corners) < 100 * FINEST * end).any():
+        gaps = np.diff(corners)
+        if (gaps < 100 * FINEST * end).any():
             raise InputError(
-                f"two of its times are only {np.diff(corners).min():.3g} s apart, too close to tell apart in a run "
+                f"two of its times are only {gaps.min():.3g} s apart, too close to tell apart in a run "
                 f"of {end:.3g} s. Shorten the run, or give the same time twice for a jump."
             )
         return _repeated(corners, self.period, self.start, self.count, end)
@@ -68,13 +75,14 @@ class Piecewise:
 
 @dataclass(frozen=True)
 class Sine:
-    """`mean` + `amplitude` sin(2 pi t / `period`)."""
+    """`mean` + `amplitude` sin(2 pi t / `period`), with t and the period in s."""
 
     mean: float
     amplitude: float
     period: float
 
     def __call__(self, time: float) -> float:
+        """The value at `time`, in s."""
         return self.mean + self.amplitude * math.sin(2 * math.pi * time / self.period)
 
     def scaled(self, factor: float) -> "Sine":
@@ -87,7 +95,7 @@ class Sine:
         return self.mean - abs(self.amplitude), self.mean + abs(self.amplitude)
 
     def breaks(self, end: float) -> Times:
-        """Its crests and troughs, so that no step can span a whole wave."""
+        """The times of its crests and troughs, in s, up to `end`, so that no step can span a whole wave."""
         return _repeated(np.array([0.25, 0.75]) * self.period, self.period, 0.0, None, end)
 
 
@@ -99,6 +107,7 @@ class Mapped:
     function: Callable[[float], float]
 
     def __call__(self, time: float) -> float:
+        """The value at `time`, in s."""
         return self.function(self.history(time))
 
     def breaks(self, end: float) -> Times:
@@ -121,18 +130,27 @@ def peak_value(given: Varying) -> float:
 
 
 def stops(end: float, histories: Iterable[object], *others: Times) -> Times:
-    """From 0 to `end`: every break of the histories, and every time in `others`, once."""
-    known = [history.breaks(end) for history in histories if isinstance(history, Piecewise | Sine | Mapped)]
-    times = np.unique(np.concatenate([[0.0], *known, *others]))
+    """The times (s) from 0 to `end`: every break of the histories, and every time in `others`, once."""
+    breaks = [history.breaks(end) for history in histories if isinstance(history, Piecewise | Sine | Mapped)]
+    times = np.unique(np.concatenate([[0.0], *breaks, *others]))
     times = times[(times >= 0) & (times < end * (1 - FINEST))]
-    return np.append(times[np.diff(times, prepend=-end) > FINEST * end], end)
+    is_distinct = np.diff(times, prepend=-end) > FINEST * end
+    return np.append(times[is_distinct], end)
+
+
+def _cycles_begun(elapsed: float, period: float, count: int | None) -> int:
+    """How many of `count` cycles, or of endless ones, have begun after `elapsed` seconds."""
+    cycles = math.ceil(elapsed / period)
+    return min(cycles, count) if count else cycles
 
 
 def _repeated(corners: Times, period: float | None, start: float, count: int | None, end: float) -> Times:
-    cycles = min(math.ceil(max(end - start, 0) / period), count or math.inf) if period else 1
+    """The times of one cycle's `corners` in every cycle from `start` to `end`, all in s."""
+    cycles = _cycles_begun(max(end - start, 0), period, count) if period else 1
     if cycles * len(corners) > _MOST_BREAKS:
         raise InputError(
             f"it repeats {cycles:.3g} times in this run, too often to follow. Shorten the run, or give its mean."
         )
-    times = (start + (period or 0.0) * np.arange(cycles)[:, None] + corners).ravel()
+    cycle_starts = start + (period or 0.0) * np.arange(cycles)
+    times = (cycle_starts[:, None] + corners).ravel()
     return times[times <= end]

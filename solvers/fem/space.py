@@ -23,7 +23,7 @@ from coolfem.solvers.fem.forms import lagrange, template
 
 type Floats = NDArray[np.float64]
 
-_LARGEST_KEPT = 20_000
+_LARGEST_CACHED = 20_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,8 @@ class Space:
     """
 
     def __init__(self, mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> None:
-        self.mesh, self.degree = mesh, degree
+        self.mesh = mesh
+        self.degree = degree
         self.comm = MPI.COMM_SELF if alone or parallel.size() == 1 else MPI.COMM_WORLD
         require_memory(len(mesh.cells) * mesh.reference.unknowns_per_cell(degree), mesh.reference.shape)
         self.domain = _distribute(mesh, self.comm)
@@ -51,6 +52,7 @@ class Space:
         self.index_map = self.V.dofmap.index_map
         self.owned: int = self.index_map.size_local
         self.size: int = self.index_map.size_global
+        # The weight of every integral is depth[0] + depth[1] x.
         self._depth = np.array([0, 2 * math.pi * depth] if mesh.axisymmetric else [depth, 0], dtype=float)
 
         owned_cells = self.domain.topology.index_map(mesh.dimension).size_local
@@ -63,14 +65,19 @@ class Space:
 
     def cells(self, numbers: Indices | None = None) -> Part:
         """The part made of these cells of the mesh, or of all."""
+        if numbers is None:
+            return Part(np.arange(len(self.mesh_cells), dtype=np.int32))
         chosen = np.zeros(len(self.mesh.cells), dtype=bool)
-        chosen[slice(None) if numbers is None else numbers] = True
+        chosen[numbers] = True
         return Part(np.flatnonzero(chosen[self.mesh_cells]).astype(np.int32))
 
     def sides(self, numbers: Indices) -> Part:
         """The part made of these sides of the mesh, in their order."""
-        local = self._local_cell[self.mesh.side_cells(numbers)]
-        return Part(local[local >= 0], self._local_facet[numbers[local >= 0] % len(self._local_facet)])
+        cells = self._local_cell[self.mesh.side_cells(numbers)]
+        is_owned = cells >= 0
+        facets_per_cell = len(self._local_facet)
+        facets = self._local_facet[numbers[is_owned] % facets_per_cell]
+        return Part(cells[is_owned], facets)
 
     def node_table(self, part: Part) -> NDArray[np.int32]:
         """The local nodes, ghosts included, of each cell or facet of a part."""
@@ -89,14 +96,15 @@ class Space:
 
     @cached_property
     def points(self) -> Points:
-        """The coordinates of the local nodes: the owned ones, then the ghosts."""
+        """The coordinates of the local nodes, in m: the owned ones, then the ghosts."""
         return self.V.tabulate_dof_coordinates()[:, : self.mesh.dimension]
 
     # Functions
 
     def sample(self, profile: Profile, part: Part) -> Floats:
         """A profile at the owned nodes of a part, and zero elsewhere."""
-        values, nodes = np.zeros(self.owned), self.nodes(part)
+        values = np.zeros(self.owned)
+        nodes = self.nodes(part)
         if len(nodes):
             values[nodes] = profile(self.points[nodes]) if callable(profile) else profile
         return values
@@ -110,13 +118,13 @@ class Space:
 
     def total(self, values: ArrayLike) -> float:
         """The sum of the values on all ranks."""
-        mine = float(np.add.reduce(np.asarray(values), axis=None))
-        return mine if self.comm.size == 1 else float(self.comm.allreduce(mine))
+        local = float(np.add.reduce(np.asarray(values), axis=None))
+        return local if self.comm.size == 1 else float(self.comm.allreduce(local))
 
     def largest(self, values: ArrayLike) -> float:
         """The largest value on any rank; NaN if any is."""
-        mine = float(np.asarray(values, dtype=float).max(initial=-np.inf))
-        return mine if self.comm.size == 1 else float(np.max(self.comm.allgather(mine)))
+        local = float(np.asarray(values, dtype=float).max(initial=-np.inf))
+        return local if self.comm.size == 1 else float(np.max(self.comm.allgather(local)))
 
     def extremes(self, values: Floats) -> tuple[float, float]:
         """The smallest and the largest value on any rank."""
@@ -131,7 +139,7 @@ class Space:
     @timing("assembly")
     def matrix(self, form: str, part: Part, into: Any = None, **data: Any) -> Any:
         """Assemble a bilinear form of `forms.template` over a part. `into` is a matrix to add to instead."""
-        bound = self._bind(form, part, 2, **data)
+        bound = self._bind(form, part, arity=2, **data)
         matrix = fem.petsc.create_matrix(bound) if into is None else into
         fem.petsc.assemble_matrix(matrix, bound)
         if into is None:
@@ -140,20 +148,20 @@ class Space:
 
     @timing("assembly")
     def empty_matrix(self) -> Any:
-        """Room for any form on any part. Call its `assemble` after adding to it."""
-        return fem.petsc.create_matrix(self._bind("stiffness", self.cells(), 2))
+        """A zero matrix with the sparsity of any form on any part. Call its `assemble` after adding to it."""
+        return fem.petsc.create_matrix(self._bind("stiffness", self.cells(), arity=2))
 
     @timing("assembly")
     def weights(self, part: Part, f: Profile = 1.0) -> Floats:
         """The integral of f v over a part, for each basis function v: `weights @ T` integrates f T."""
-        vector = fem.assemble_vector(self._bind("load", part, 1, f=f))
+        vector = fem.assemble_vector(self._bind("load", part, arity=1, f=f))
         vector.scatter_reverse(dolfinx.la.InsertMode.add)
         return vector.array[: self.owned].copy()
 
     @timing("assembly")
     def energy(self, part: Part, values: Floats, tensor: ArrayLike) -> float:
         """The integral of grad(u) . tensor grad(u) over some cells, for the function u with these values."""
-        form = self._bind("energy", part, 0, self.with_ghosts(values), tensor)
+        form = self._bind("energy", part, arity=0, f=self.with_ghosts(values), tensor=tensor)
         return self.total(fem.assemble_scalar(form))
 
     def from_linear(self) -> Any:
@@ -165,9 +173,10 @@ class Space:
         # filter takes quadratic time on several ranks.
         starts, columns, values = matrix.getValuesCSR()
         kept = np.abs(values) > 1e-12
-        starts = np.append(0, np.cumsum(kept))[starts].astype(PETSc.IntType)
-        pattern = (starts, columns[kept], values[kept])
-        return PETSc.Mat().createAIJ(matrix.getSizes(), csr=pattern, comm=self.comm)
+        kept_before = np.append(0, np.cumsum(kept))
+        kept_starts = kept_before[starts].astype(PETSc.IntType)
+        csr = (kept_starts, columns[kept], values[kept])
+        return PETSc.Mat().createAIJ(matrix.getSizes(), csr=csr, comm=self.comm)
 
     def vector(self, values: Floats) -> Any:
         """A PETSc vector that shares its memory with `values`."""
@@ -177,7 +186,10 @@ class Space:
         """The product of a matrix, or of its transpose, with a function."""
         argument, product = self._work_vectors
         argument.array_w[:] = values
-        (matrix.multTranspose if transpose else matrix.mult)(argument, product)
+        if transpose:
+            matrix.multTranspose(argument, product)
+        else:
+            matrix.mult(argument, product)
         return product.array_r.copy()
 
     @cached_property
@@ -187,48 +199,58 @@ class Space:
     @cached_property
     def global_numbers(self) -> Indices:
         """The number, among the nodes of all ranks, of each local node: the owned ones, then the ghosts."""
-        return np.append(np.arange(*self.index_map.local_range), self.index_map.ghosts)
+        first, end = self.index_map.local_range
+        return np.append(np.arange(first, end), self.index_map.ghosts)
 
     def _bind(
         self,
         name: str,
         part: Part,
-        rank: int,
+        arity: int,
         f: Profile | Floats = 1.0,
         tensor: ArrayLike | None = None,
         flux: Callable[[Points], ArrayLike] | None = None,
     ) -> Any:
-        form = template(name, part.facets is not None, self.mesh.cell_type, self.degree)
-        symbols, dimension = form.symbols, self.mesh.dimension
+        """A precompiled form, with its data and its part. `arity` is 0 for a scalar, 1 a vector, 2 a matrix."""
+        on_facets = part.facets is not None
+        form = template(name, on_facets, self.mesh.cell_type, self.degree)
+        symbols = form.symbols
         coefficients = {symbols["f"]: self._function(self.V, f, part)}
         if flux is not None:
-            coefficients[symbols["flux"]] = self._function(self._vectors, flux, part)
+            coefficients[symbols["flux"]] = self._function(self._vector_space, flux, part)
+        tensor = np.eye(self.mesh.dimension) if tensor is None else np.array(tensor)
         constants = {
-            symbols["tensor"]: fem.Constant(
-                self.domain, np.eye(dimension) if tensor is None else np.array(tensor)
-            ),
+            symbols["tensor"]: fem.Constant(self.domain, tensor),
             symbols["depth"]: fem.Constant(self.domain, self._depth),
         }
+        spaces = [self.V] * arity
+        subdomains = self._subdomains(part)
+        return fem.create_form(form.compiled, spaces, self.domain, subdomains, coefficients, constants)
+
+    def _subdomains(self, part: Part) -> dict[Any, list[tuple[int, NDArray[np.int32]]]]:
+        """A part as DOLFINx's integration entities, under the tag 1 that every template integrates over."""
         if part.facets is None:
-            entities = {fem.IntegralType.cell: [(1, part.cells)]}
-        else:
-            self.domain.topology.create_connectivity(dimension - 1, dimension)
-            entities = {
-                fem.IntegralType.exterior_facet: [(1, np.column_stack([part.cells, part.facets]).ravel())]
-            }
-        return fem.create_form(form.compiled, [self.V] * rank, self.domain, entities, coefficients, constants)
+            return {fem.IntegralType.cell: [(1, part.cells)]}
+        dimension = self.mesh.dimension
+        self.domain.topology.create_connectivity(dimension - 1, dimension)
+        cell_facet_pairs = np.column_stack([part.cells, part.facets]).ravel()
+        return {fem.IntegralType.exterior_facet: [(1, cell_facet_pairs)]}
 
     def _function(self, space: Any, profile: Profile | Floats, part: Part) -> Any:
+        """A DOLFINx function that has the profile's values at the nodes of a part."""
         function = fem.Function(space)
         if not callable(profile):
             function.x.array[:] = profile
-        elif len(nodes := np.unique(self.node_table(part))):
+            return function
+        nodes = np.unique(self.node_table(part))
+        if len(nodes):
             values = function.x.array.reshape(len(self.points), -1)
             values[nodes] = np.reshape(profile(self.points[nodes]), (len(nodes), -1))
         return function
 
     @cached_property
-    def _vectors(self) -> Any:
+    def _vector_space(self) -> Any:
+        """The space of vector functions on the same nodes."""
         space = fem.functionspace(self.domain, lagrange(self.mesh.cell_type, self.degree, vector=True))
         assert np.array_equal(space.dofmap.list, self.V.dofmap.list), "vector and scalar nodes must coincide"
         return space
@@ -236,28 +258,33 @@ class Space:
 
 def shared_space(mesh: Mesh, degree: int = 2, depth: float = 1.0, alone: bool = False) -> Space:
     """A Space, which is kept for the next problem on the same small mesh, as in a sweep."""
-    build = _kept_space if len(mesh.cells) <= _LARGEST_KEPT else Space
-    return build(mesh, degree, depth, alone)
+    if len(mesh.cells) <= _LARGEST_CACHED:
+        return _cached_space(mesh, degree, depth, alone)
+    return Space(mesh, degree, depth, alone)
 
 
-_kept_space = lru_cache(maxsize=8)(Space)
+_cached_space = lru_cache(maxsize=8)(Space)
 
 
 def _distribute(mesh: Mesh, comm: Any) -> Any:
+    """The DOLFINx mesh, which rank 0 supplies and the partitioner shares out."""
     element = lagrange(mesh.cell_type, mesh.reference.order, vector=True)
     order = node_order(element.basix_element.points, mesh.reference.nodes)
-    share = slice(None) if comm.rank == 0 else slice(0)
+    supplied = slice(None) if comm.rank == 0 else slice(0)
     partitioner = None
     if comm.size > 1:  # with ghost cells, so that terms on interior facets can be assembled
         partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
     return dolfinx.mesh.create_mesh(
-        comm, mesh.cells[share, order], ufl.Mesh(element), mesh.points[share], partitioner
+        comm, mesh.cells[supplied, order], ufl.Mesh(element), mesh.points[supplied], partitioner
     )
 
 
 def _basix_facets(cell: CellType) -> NDArray[np.int32]:
     """Basix's number for each of our facets."""
     shape = basix.CellType[cell.shape]
-    vertices, corners = basix.geometry(shape), np.array(cell.corners, dtype=float)
-    theirs = np.array([vertices[facet].mean(axis=0) for facet in basix.topology(shape)[cell.dimension - 1]])
-    return node_order(corners[np.array(cell.faces)].mean(axis=1), theirs).astype(np.int32)
+    basix_vertices = basix.geometry(shape)
+    basix_facets = basix.topology(shape)[cell.dimension - 1]
+    basix_centres = np.array([basix_vertices[facet].mean(axis=0) for facet in basix_facets])
+    corners = np.array(cell.corners, dtype=float)
+    our_centres = corners[np.array(cell.faces)].mean(axis=1)
+    return node_order(our_centres, basix_centres).astype(np.int32)

@@ -1,4 +1,4 @@
-"""Solve sparse linear systems, choose how, and check the answer against the true residual."""
+"""Solve sparse linear systems, choose how, and check the solution against the true residual."""
 
 import itertools
 from typing import Any, Literal
@@ -14,12 +14,15 @@ type Method = Literal["auto", "direct", "iterative"]
 
 # Beyond these counts of unknowns multigrid wins. Extruded stacks are thin: cheap to factorise, hard to coarsen.
 _LARGEST_DIRECT = {"tetrahedron": 60_000, "hexahedron": 400_000}
-_LARGEST_FALLBACK = 1_000_000
+_LARGEST_FALLBACK = 1_000_000  # unknowns, for a direct solve after multigrid has failed
 # With fewer unknowns than this in a cross-section, nested dissection takes longer to find than it saves.
-_LARGEST_SLENDER, _MINIMUM_FILL = 500, {"mat_mumps_icntl_7": 2}
+_LARGEST_SLENDER = 500
+_MINIMUM_FILL = {"mat_mumps_icntl_7": 2}
 _TOLERANCE = 1e-10
-_ROUNDING = 1e-13
-_STALE_ITERATIONS, _MOST_ITERATIONS = 12, 1000
+_ROUNDING = 1e-13  # of the diagonal times the solution: the residual that rounding alone may leave
+_STALE_ITERATIONS = 12  # with an old factorisation as the preconditioner
+_MOST_ITERATIONS = 1000  # with multigrid
+_DIRECT_PASSES = 3  # one solve, then iterative refinement if the residual asks for it
 # GAMG's default Chebyshev smoother turns indefinite on thin layers; SOR does not.
 _SMOOTHER = {"mg_levels_ksp_type": "richardson", "mg_levels_ksp_max_it": 1, "mg_levels_pc_type": "sor"}
 _ALGEBRAIC = {"pc_type": "gamg", "pc_gamg_threshold": 0.01, "pc_gamg_aggressive_coarsening": 0, **_SMOOTHER}
@@ -33,7 +36,9 @@ class LinearSolver:
     """
 
     def __init__(self, space: Space, symmetric: bool = False, method: Method = "auto") -> None:
-        self._space, self._symmetric, self._method = space, symmetric, method
+        self._space = space
+        self._symmetric = symmetric
+        self._method = method
         small = space.size <= _LARGEST_DIRECT.get(space.mesh.reference.shape, np.inf)
         self._direct = method == "direct" or (method == "auto" and small)
         self._matrix: Any = None
@@ -41,66 +46,84 @@ class LinearSolver:
         self._stale = False
 
     def use(self, matrix: Any, afresh: bool = False) -> None:
-        """Take a matrix, or take note that it has changed. `afresh` suits one that will serve many solves."""
+        """Set the matrix, or note that its entries have changed.
+
+        With `afresh` the old factorisation is not reused, which suits a matrix that will serve many solves.
+        """
         if matrix is not self._matrix:
-            self._matrix, self._ksp = matrix, None
+            self._matrix = matrix
+            self._ksp = None
         self._stale = self._ksp is not None and not afresh
 
     @timing("algebra")
-    def solve(self, right: Floats, tolerance: float = _TOLERANCE) -> Floats:
-        """The solution for this right-hand side, with a residual within `tolerance` of it; or a SolveError."""
-        if not np.isfinite(self._space.norm(right)):
+    def solve(self, rhs: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        """The solution for a right-hand side, to a relative residual of `tolerance`; or a SolveError."""
+        if not np.isfinite(self._space.norm(rhs)):
             raise SolveError("the equations hold a number that is not finite. Look for an extreme input.")
         if self._stale and self._direct:
-            answer, failure = self._attempt(right, tolerance, _STALE_ITERATIONS)
+            solution, failure = self._attempt(rhs, tolerance)
             if not failure:
-                return answer
+                return solution
         if self._ksp is None:
-            self._ksp = self._create()
+            self._ksp = self._create_ksp()
         self._ksp.getPC().setReusePreconditioner(False)
         self._stale = False
-        answer, failure = self._attempt(
-            right, tolerance, _STALE_ITERATIONS if self._direct else _MOST_ITERATIONS
-        )
-        if failure and not self._direct and self._method == "auto" and self._space.size <= _LARGEST_FALLBACK:
+        solution, failure = self._attempt(rhs, tolerance)
+        may_fall_back = not self._direct and self._method == "auto" and self._space.size <= _LARGEST_FALLBACK
+        if failure and may_fall_back:
             self._direct = True
-            self._ksp = self._create()
-            answer, failure = self._attempt(right, tolerance, _STALE_ITERATIONS)
+            self._ksp = self._create_ksp()
+            solution, failure = self._attempt(rhs, tolerance)
         if failure:
             raise SolveError(
                 f"the linear solver failed: {failure}. Look for extreme conductivities, very flat cells, "
                 "or a body that is barely cooled."
             )
-        return answer
+        return solution
 
-    def _attempt(self, right: Floats, tolerance: float, iterations: int) -> tuple[Floats, str]:
-        space, ksp, answer = self._space, self._ksp, np.zeros_like(right)
+    def _attempt(self, rhs: Floats, tolerance: float) -> tuple[Floats, str]:
+        """A solution by the present method, and why it failed; the reason is empty if it did not."""
+        space = self._space
+        exact = self._direct and not self._stale
+        self._select_method(exact, tolerance)
+        solution = np.zeros_like(rhs)
+        rhs_norm = space.norm(rhs)
+        if rhs_norm == 0:
+            return solution, ""
+        residual = rhs
+        for _ in range(_DIRECT_PASSES if exact else 1):
+            correction = np.zeros_like(rhs)
+            try:
+                self._ksp.solve(space.vector(residual.copy()), space.vector(correction))
+            except PETSc.Error as error:
+                return solution, f"PETSc error {error.ierr}"
+            reason = self._ksp.getConvergedReason()
+            if reason <= 0:
+                names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
+                return solution, names.get(reason, str(reason))
+            solution += correction
+            residual = rhs - space.apply(self._matrix, solution)
+            rounding = _ROUNDING * space.norm(self._matrix.getDiagonal().array * solution)
+            if space.norm(residual) <= 10 * tolerance * rhs_norm + rounding:
+                return solution, ""
+        return solution, f"its residual is {space.norm(residual) / rhs_norm:.1e} of the load"
+
+    def _select_method(self, exact: bool, tolerance: float) -> None:
+        """Set the Krylov method and its limits. An `exact` factorisation is applied without one."""
+        ksp = self._ksp
         if self._stale:
             ksp.getPC().setReusePreconditioner(True)
-        exact = self._direct and not self._stale
-        ksp.setType("preonly" if exact else "cg" if self._symmetric and not self._direct else "fgmres")
-        ksp.setNormType(PETSc.KSP.NormType.NONE if exact else PETSc.KSP.NormType.UNPRECONDITIONED)
+        if exact:
+            ksp.setType("preonly")
+            ksp.setNormType(PETSc.KSP.NormType.NONE)
+        else:
+            ksp.setType("cg" if self._symmetric and not self._direct else "fgmres")
+            ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
+        iterations = _STALE_ITERATIONS if self._direct else _MOST_ITERATIONS
         ksp.setTolerances(rtol=tolerance, atol=0, max_it=iterations)
-        residual, size = right, space.norm(right)
-        if size == 0:
-            return answer, ""
-        for _ in range(3 if exact else 1):  # a direct solve is refined if it needs to be
-            correction = np.zeros_like(right)
-            try:
-                ksp.solve(space.vector(residual.copy()), space.vector(correction))
-            except PETSc.Error as error:
-                return answer, f"PETSc error {error.ierr}"
-            if (reason := ksp.getConvergedReason()) <= 0:
-                names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
-                return answer, names.get(reason, str(reason))
-            answer += correction
-            residual = right - space.apply(self._matrix, answer)
-            noise = _ROUNDING * space.norm(self._matrix.getDiagonal().array * answer)
-            if space.norm(residual) <= 10 * tolerance * size + noise:
-                return answer, ""
-        return answer, f"its residual is {space.norm(residual) / size:.1e} of the load"
 
-    def _create(self) -> Any:
+    def _create_ksp(self) -> Any:
+        """A PETSc solver for the matrix, preconditioned by a factorisation or by multigrid."""
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, self._symmetric)
         if self._direct:
             ordering = _MINIMUM_FILL if _is_slender(self._space) else {}
@@ -118,10 +141,14 @@ def _is_slender(space: Space) -> bool:
     if space.comm.size > 1 or space.mesh.reference.shape != "hexahedron":
         return False
     points = space.mesh.points[space.mesh.cells]
-    low, high = points.min(axis=1), points.max(axis=1)
+    low = points.min(axis=1)
+    high = points.max(axis=1)
+    # Count the cells that each of five planes across each axis cuts.
     planes = np.quantile((low + high) / 2, [0.1, 0.3, 0.5, 0.7, 0.9], axis=0, method="nearest")[:, None]
-    cut = ((low <= planes) & (planes < high)).sum(axis=1)
-    return bool(cut.max(axis=0).min() * space.degree**2 <= _LARGEST_SLENDER)
+    cells_cut = ((low <= planes) & (planes < high)).sum(axis=1)
+    widest_by_axis = cells_cut.max(axis=0)
+    section_unknowns = widest_by_axis.min() * space.degree**2
+    return bool(section_unknowns <= _LARGEST_SLENDER)
 
 
 def direct_options(symmetric: bool = False) -> dict[str, Any]:
@@ -129,14 +156,15 @@ def direct_options(symmetric: bool = False) -> dict[str, Any]:
     return {
         "pc_type": "cholesky" if symmetric else "lu",
         "pc_factor_mat_solver_type": "mumps",
-        "mat_mumps_icntl_14": 50,
+        "mat_mumps_icntl_14": 50,  # per cent of extra working space
     }
 
 
 def configured_ksp(matrix: Any, options: dict[str, Any], interpolation: Any = None) -> Any:
     """A solver for `matrix`, with PETSc options that no other sees. `interpolation` adds a coarser level."""
     ksp = PETSc.KSP().create(matrix.comm)
-    ksp.setOptionsPrefix(prefix := next(_prefixes))
+    prefix = next(_prefixes)
+    ksp.setOptionsPrefix(prefix)
     ksp.setOperators(matrix)
     if interpolation is not None:
         ksp.getPC().setType("mg")

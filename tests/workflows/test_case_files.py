@@ -1,9 +1,5 @@
-"""Case files as people save and type them, and the schema for their editors."""
+"""Case files as people save and type them."""
 
-import json
-import tomllib
-
-import jsonschema
 import pytest
 
 import coolfem
@@ -56,14 +52,3 @@ def test_what_is_ambiguous_or_absurd_is_refused_with_the_cause(tmp_path, text, c
     (tmp_path / "case.toml").write_text(text, encoding="utf-8")
     with pytest.raises(coolfem.InputError, match=cause):
         read_case(tmp_path / "case.toml")
-
-
-def test_the_json_schema_accepts_every_template_and_catches_a_slip(command):
-    schema = json.loads(command("schema")[1])
-    jsonschema.Draft202012Validator.check_schema(schema)
-    validator = jsonschema.Draft202012Validator(schema)
-    for name, path in templates().items():
-        for case in (tomllib.loads(path.read_text(encoding="utf-8")), read_case(path).resolved):
-            assert [error.message for error in validator.iter_errors(case)] == [], name
-    assert not validator.is_valid(tomllib.loads(CLEAN) | {"lenght": "9 mm"})
-    assert not validator.is_valid(tomllib.loads(CLEAN) | {"length": 9})

@@ -12,7 +12,7 @@ from coolfem.workflows.case.quantities import Length, Typed
 from coolfem.workflows.case.schema import Section, default
 
 _Size = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
-_FLATTEST = 1000
+_MAX_SIDE_RATIO = 1000  # of the longer side to the shorter
 
 
 class Bore(Section):
@@ -30,15 +30,15 @@ class Bore(Section):
     """The absolute roughness of the wall. The default is that of drawn tubing."""
 
     @model_validator(mode="after")
-    def _one_shape(self) -> Self:
+    def _check_shape(self) -> Self:
         if self.one_of("diameter", "width") == "diameter":
             self.one_of("diameter", "height", "corner_radius")
         elif self.height is None:
             raise InputError("missing. A tube with a width needs a height.", "height")
         with locate_error("corner_radius"):
-            if self.section.aspect_ratio < 1 / _FLATTEST:
+            if self.section.aspect_ratio < 1 / _MAX_SIDE_RATIO:
                 raise InputError(
-                    f"width and height differ over {_FLATTEST}-fold. Check their units.", "width"
+                    f"width and height differ over {_MAX_SIDE_RATIO}-fold. Check their units.", "width"
                 )
         return self
 

@@ -27,10 +27,10 @@ type Lines = NDArray[np.float64]
 
 Share = Annotated[float, Typed(Measure.FRACTION, "non-negative")]
 
-_TURN = 2 * math.pi
+_TURN = 2 * math.pi  # rad
 _NARROWEST = 1e-5  # of the length, or of a turn
 # The keys that each shape needs, and those that it may have.
-_KEYS = {
+_SHAPE_KEYS = {
     "uniform": ((), ()),
     "cosine": ((), ("amplitude", "centre")),
     "stripe": (("width",), ("centre",)),
@@ -40,6 +40,8 @@ _KEYS = {
 
 
 class _Shape(Section):
+    """The keys that the shapes along a tube and around it share."""
+
     shape: Literal["uniform", "cosine", "stripe", "gaussian", "table"] = "uniform"
     """How the load varies: evenly, as one period of a cosine, in a stripe, as a Gaussian, or by the table in a
     file."""
@@ -52,20 +54,21 @@ class _Shape(Section):
 
     file: InputFile | None = None
     """A CSV table with the columns weight and either position or angle. Its rows are joined by straight lines,
-    and a place given twice is a jump."""
+    and a position or an angle that is given twice is a jump."""
 
     _COLUMN: ClassVar[tuple[str, Measure]]
+    """The name and the measure of the coordinate's column in `file`."""
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
-        needed, allowed = _KEYS[self.shape]
+        needed, allowed = _SHAPE_KEYS[self.shape]
         for key in type(self).model_fields:
             given = getattr(self, key) is not None
             if given and key not in ("shape", *needed, *allowed):
                 raise InputError(f'does not go with shape = "{self.shape}". Remove it, or set shape.', key)
             if key in needed and not given:
                 raise InputError(f'missing. The shape "{self.shape}" needs it.', key)
-        if (self.amplitude or 0) > 1:
+        if self.amplitude is not None and self.amplitude > 1:
             raise InputError("must not exceed 1, or the load would be negative in places.", "amplitude")
         if self.file:
             with locate_error("file"):
@@ -74,24 +77,25 @@ class _Shape(Section):
 
     @cached_property
     def _rows(self) -> tuple[Lines, Lines]:
+        """The file's coordinates (m or rad), and its weights scaled to a peak of 1."""
         assert self.file is not None
         name, measure = self._COLUMN
         table = read_columns(self.file, {name: measure, "weight": Measure.NUMBER})
-        at = table.values[name]
+        coordinates = table.values[name]
         weight = table.values["weight"]
         negative = weight < 0
         if negative.any():
             raise table.error_at(int(negative.argmax()), "the weight is negative. Keep it at zero or above.")
-        falling = np.diff(at) < 0
+        falling = np.diff(coordinates) < 0
         if falling.any():
-            raise table.error_at(
-                int(falling.argmax()) + 1, f"the {name} falls. Put the rows in rising order."
-            )
-        if not np.trapezoid(weight, at) > 0:
+            row = int(falling.argmax()) + 1
+            raise table.error_at(row, f"the {name} falls. Put the rows in rising order.")
+        if not np.trapezoid(weight, coordinates) > 0:
             raise InputError("it holds no load. Give two rows or more, with a weight above zero.")
-        return at, weight / weight.max()
+        return coordinates, weight / weight.max()
 
-    def _spread(self, centre: float, extent: float) -> Spread:
+    def _analytic_spread(self, centre: float, extent: float) -> Spread:
+        """Any shape but a table, about `centre` on a tube of this `extent`; both in m, or both in rad."""
         if self.shape == "uniform":
             return cosine(centre, extent, 0.0)
         if self.shape == "cosine":
@@ -99,13 +103,15 @@ class _Shape(Section):
         assert self.width is not None
         if self.width < _NARROWEST * extent:
             raise InputError("is too narrow to mesh. Check the unit, or widen it.", "width")
-        if self.shape == "stripe" and self.width > extent * (1 + 1e-9):
+        if self.shape == "gaussian":
+            return gaussian(centre, self.width)
+        if self.width > extent * (1 + 1e-9):
             raise InputError("is more than the tube has room for. Check the unit.", "width")
-        return stripe(centre, self.width) if self.shape == "stripe" else gaussian(centre, self.width)
+        return stripe(centre, self.width)
 
 
 class Along(_Shape):
-    """Positions run from the start of the heated length. The centre is its middle, unless given."""
+    """How a load varies along a tube. Positions run from the start of the heated length."""
 
     width: Length | None = None
     """The length of a stripe, or a Gaussian's full length at half height."""
@@ -119,31 +125,38 @@ class Along(_Shape):
         """The shape over a heated `length` (m). One that does not fit it is refused."""
         slack = 1e-9 * length
         if self.file:
-            at, weight = self._rows
-            if at[0] > slack or at[-1] < length - slack:
-                raise InputError(
-                    f"its positions run from {1e3 * at[0]:.6g} to {1e3 * at[-1]:.6g} mm. They must cover the "
-                    f"heated length, 0 to {1e3 * length:.6g} mm: add rows, with weight 0 where there is no load.",
-                    "file",
-                )
-            spread = tabulated(at, weight, 0.0, length)
-            if not spread.total(0.0, length) > 0:
-                raise InputError("it puts no load on the heated length. Check its positions.", "file")
-            return spread
+            return self._tabulated_spread(length, slack)
         centre = length / 2 if self.centre is None else self.centre
-        reach = self.width / 2 if self.width and self.shape == "stripe" else 0.0
-        spread = self._spread(centre, length)
-        if not reach - slack <= centre <= length - reach + slack:
+        half_width = self.width / 2 if self.width and self.shape == "stripe" else 0.0
+        spread = self._analytic_spread(centre, length)
+        if not half_width - slack <= centre <= length - half_width + slack:
             raise InputError(
-                f"puts the {self.shape} outside the heated length. Keep it from {1e3 * reach:.6g} to "
-                f"{1e3 * (length - reach):.6g} mm.",
+                f"puts the {self.shape} outside the heated length. Keep it from {1e3 * half_width:.6g} to "
+                f"{1e3 * (length - half_width):.6g} mm.",
                 "centre",
             )
         return spread
 
+    def _tabulated_spread(self, length: float, slack: float) -> Spread:
+        """The file's shape, whose rows must cover the heated `length` (m) to within `slack` (m)."""
+        positions, weight = self._rows
+        if positions[0] > slack or positions[-1] < length - slack:
+            raise InputError(
+                f"its positions run from {1e3 * positions[0]:.6g} to {1e3 * positions[-1]:.6g} mm. They must cover "
+                f"the heated length, 0 to {1e3 * length:.6g} mm: add rows, with weight 0 where there is no load.",
+                "file",
+            )
+        spread = tabulated(positions, weight, 0.0, length)
+        if not spread.total(0.0, length) > 0:
+            raise InputError("it puts no load on the heated length. Check its positions.", "file")
+        return spread
+
 
 class Around(_Shape):
-    """Angles run from the x axis towards y. Every shape but a table is centred on the x axis."""
+    """How a load varies around a tube.
+
+    Angles run from the x axis towards y. Every shape but a table is centred on the x axis.
+    """
 
     width: Annotated[float, Typed(Measure.ANGLE)] | None = None
     """The angle that a stripe covers, or a Gaussian's full angle at half height."""
@@ -157,27 +170,30 @@ class Around(_Shape):
 
     @cached_property
     def spread(self) -> Spread:
-        """The shape against the angle, from -pi to pi."""
+        """The shape against the angle, from -pi to pi rad."""
         if not self.file:
-            return self._spread(0.0, _TURN)
-        at, weight = self._rows
-        if at[-1] - at[0] > _TURN * (1 + 1e-6):
+            return self._analytic_spread(0.0, _TURN)
+        angles, weight = self._rows
+        span = angles[-1] - angles[0]
+        if span > _TURN * (1 + 1e-6):
             raise InputError("its angles span more than one turn. Check their unit.", "file")
-        gap = _TURN - (at[-1] - at[0])
-        if gap > 1.001 * np.diff(at).max() and weight[[0, -1]].any():
+        gap = _TURN - span
+        ends_are_loaded = weight[[0, -1]].any()
+        if gap > 1.001 * np.diff(angles).max() and ends_are_loaded:
             raise InputError(
                 f"its angles leave {math.degrees(gap):.4g} degrees open. Go all the way round, or start and "
                 "end with weight 0.",
                 "file",
             )
         # Repeat the table over four turns, which cover the circle wherever it starts.
-        turns = np.arange(-2, 2)[:, None] - math.floor(at[0] / _TURN)
-        angles = np.maximum.accumulate((at + _TURN * turns).ravel())
-        return tabulated(angles, np.tile(weight, 4), -math.pi, math.pi)
+        turns = np.arange(-2, 2)[:, None] - math.floor(angles[0] / _TURN)
+        repeated = (angles + _TURN * turns).ravel()
+        rising = np.maximum.accumulate(repeated)  # rounding may make one turn overlap the next
+        return tabulated(rising, np.tile(weight, 4), -math.pi, math.pi)
 
 
 class LoadShape(Section):
-    """`share` of the power is spread as the product of the two shapes, and the rest evenly."""
+    """How a heat load is spread along and around a tube."""
 
     along: Along = default({})
     """How the load varies along the heated length."""
@@ -219,7 +235,7 @@ class LoadShape(Section):
 
     def breaks(self, length: float) -> list[float]:
         """The positions (m) within the heated length (m) that grid lines should pass through."""
-        return [at for at in self.along.spread(length).edges if 0 < at < length]
+        return [edge for edge in self.along.spread(length).edges if 0 < edge < length]
 
     def anchors(self, length: float, step_size: float) -> list[tuple[float, float]]:
         """Positions and cell sizes (m) for `graded_lines`. `step_size` (m) suits a jump in the load."""
@@ -231,8 +247,9 @@ class LoadShape(Section):
         start = 0.0 if self.half_turn else -math.pi
         anchors = spread.anchors(step_angle)
         if not self.half_turn:
-            anchors = [(at + turn, size) for at, size in anchors for turn in (-_TURN, 0, _TURN)]
-        breaks = [start, *(at for at in spread.edges if start < at < math.pi), math.pi]
+            anchors = [(angle + turn, size) for angle, size in anchors for turn in (-_TURN, 0, _TURN)]
+        edges = [edge for edge in spread.edges if start < edge < math.pi]
+        breaks = [start, *edges, math.pi]
         return graded_lines(breaks, anchors, growth=growth, largest=math.pi / 3, level=level)
 
     def density(self, lines: Lines, angles: Lines | None = None) -> Callable[[Points], Lines]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, override
 
 from pydantic import Discriminator, PlainValidator, Tag, model_validator
 
@@ -15,7 +15,7 @@ from coolfem.workflows.case.schema import InputFile, Section
 
 
 class FluidTable(Section):
-    """Constant properties, typed out."""
+    """A fluid of constant properties."""
 
     density: Density
     """The fluid's density."""
@@ -35,9 +35,10 @@ def _fluid(typed: Any) -> Fluid:
     if not isinstance(typed, dict):
         raise InputError('must be a name such as "water", or a table of constant properties.')
     table = FluidTable.model_validate(typed)
-    return ConstantFluid(
-        Properties(table.density, table.viscosity, table.conductivity, table.specific_heat, table.expansion)
+    properties = Properties(
+        table.density, table.viscosity, table.conductivity, table.specific_heat, table.expansion
     )
+    return ConstantFluid(properties)
 
 
 FluidInput = Annotated[Fluid, PlainValidator(_fluid, json_schema_input_type=str | FluidTable)]
@@ -75,13 +76,13 @@ class MaterialKeys(Section):
     """A CSV file of the material's properties against temperature."""
 
     @model_validator(mode="after")
-    def _one_material(self) -> Self:
+    def _check_material(self) -> Self:
         if self.material and self.material_file:
             self.one_of("material", "material_file")
         if self.REQUIRED and not self.gives_conductivity:
             self.one_of("conductivity", "material", "material_file")
         with locate_error("material_file"):
-            self._named  # noqa: B018 - reads the file now, so that its errors are found with the others
+            self._base_material  # noqa: B018 - reads the file now, so that its errors are found with the others
         return self
 
     @property
@@ -92,30 +93,36 @@ class MaterialKeys(Section):
     @property
     def conductivity_key(self) -> str:
         """The key that the conductivity comes from, for errors."""
-        return "conductivity" if self.conductivity else "material" if self.material else "material_file"
+        if self.conductivity:
+            return "conductivity"
+        return "material" if self.material else "material_file"
 
     @cached_property
     def solid(self) -> Material:
         """The material, with the typed properties in."""
-        unknown = Law.of(1.0)
         assert self.gives_conductivity
-        return self.applied_to(Material("the given solid", (unknown, unknown, unknown)))
+        placeholder = Law.of(1.0)  # always replaced, by the material's conductivity or the typed one
+        return self.applied_to(Material("the given solid", (placeholder, placeholder, placeholder)))
 
     def applied_to(self, solid: Material) -> Material:
         """Another solid, with whatever this table gives in place of its own."""
-        solid = self._named or solid
+        solid = self._base_material or solid
         if self.conductivity is None:
             return solid
-        x, y, z = self.conductivity if isinstance(self.conductivity, tuple) else 3 * (self.conductivity,)
+        if isinstance(self.conductivity, tuple):
+            x, y, z = self.conductivity
+        else:
+            x = y = z = self.conductivity
         return replace(solid, conductivity=(Law.of(x), Law.of(y), Law.of(z)))
 
     def conductivities_at(self, temperature: float) -> tuple[float, float, float]:
-        """Along the three axes, in W/m/K, at `temperature` in K: for estimates and for sizing meshes."""
+        """The conductivities (W/m/K) along the three axes at `temperature` (K), for estimates and mesh sizes."""
         x, y, z = (float(law(temperature)) for law in self.solid.conductivity)
         return x, y, z
 
     @cached_property
-    def _named(self) -> Material | None:
+    def _base_material(self) -> Material | None:
+        """The material from the library or the file, before any typed property overrules it."""
         return load_material(self.material_file) if self.material_file else self.material
 
 
@@ -127,8 +134,8 @@ class StoringMaterialKeys(MaterialKeys):
     specific_heat: SpecificHeat | None = None
     """The specific heat, for a transient. It overrules the material's."""
 
+    @override
     def applied_to(self, solid: Material) -> Material:
-        """Another solid, with whatever this table gives in place of its own."""
         solid = super().applied_to(solid)
         specific_heat = Law.of(self.specific_heat) if self.specific_heat else solid.specific_heat
         return replace(solid, specific_heat=specific_heat, density=self.density or solid.density)

@@ -11,7 +11,8 @@ import numpy as np
 
 from coolfem.errors import InputError, suggest
 
-_KEY_PART = re.compile(r'\s*(?:"([^"]+)"|([^."]*[^."\s]))\s*(?:\.(?!$)|$)')
+# One part of a dotted key, in double quotes or bare, with the dot that follows it.
+_KEY_PART = re.compile(r'\s*(?:"(?P<quoted>[^"]+)"|(?P<bare>[^."]*[^."\s]))\s*(?:\.(?!$)|$)')
 _MAX_DEPTH = 20
 
 
@@ -37,7 +38,11 @@ def parse_value(text: str) -> Any:
 
 
 def plain_key(key: object) -> str:
-    """Every key is in lower case with underscores, so "Film Coefficient" can mean only one thing."""
+    """A key in its standard spelling: lower case, with underscores.
+
+    >>> plain_key("Film Coefficient")
+    'film_coefficient'
+    """
     return re.sub(r"[\s-]+", "_", str(key).strip().lower())
 
 
@@ -49,11 +54,12 @@ def as_toml_data(value: Any, depth: int = 0) -> Any:
         value = value.tolist()
     if isinstance(value, Mapping):
         table = {}
-        for key, item in value.items():
-            if plain_key(key) in table:
-                raise InputError("is given twice, in two spellings. Keep one.", plain_key(key))
+        for spelling, item in value.items():
+            key = plain_key(spelling)
+            if key in table:
+                raise InputError("is given twice, in two spellings. Keep one.", key)
             if item is not None:
-                table[plain_key(key)] = as_toml_data(item, depth + 1)
+                table[key] = as_toml_data(item, depth + 1)
         return table
     if isinstance(value, list | tuple):
         return [as_toml_data(item, depth + 1) for item in value]
@@ -87,9 +93,10 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
 def split_key(key: str) -> list[str]:
     """The parts of a dotted key. A part that holds a dot goes in double quotes."""
     parts = list(_KEY_PART.finditer(key))
-    if not parts or "".join(part.group() for part in parts) != key or len(parts) > _MAX_DEPTH:
+    matched = "".join(part.group() for part in parts)
+    if not parts or matched != key or len(parts) > _MAX_DEPTH:
         raise InputError('is not a dotted key such as "coolant.temperature".', key or '""')
-    return [part[1] or part[2] for part in parts]
+    return [part["quoted"] or part["bare"] for part in parts]
 
 
 def key_path(data: Mapping[str, Any], key: str) -> tuple[str | int, ...]:
@@ -112,7 +119,8 @@ def _subscript(node: Any, part: str, key: str) -> Any:
     names = [str(item.get("name", "")).strip() if isinstance(item, dict) else "" for item in node]
     if part in names:
         return names.index(part)
-    if part.isascii() and part.isdigit() and int(part[:9]) < len(node):
+    is_index = part.isascii() and part.isdigit()
+    if is_index and int(part[:9]) < len(node):  # cut short, as int() refuses thousands of digits
         return int(part)
     choices = [name or str(index) for index, name in enumerate(names)]
     raise InputError(f'the list has no item "{part}". {suggest(part, choices)}', key)

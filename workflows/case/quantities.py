@@ -10,7 +10,8 @@ from coolfem.errors import InputError
 from coolfem.units import Measure, Quantity, parse_quantity
 
 # Far beyond any cooled part, and close enough to 1 that products of inputs cannot overflow.
-_SMALLEST, _LARGEST = 1e-30, 1e30
+_SMALLEST = 1e-30
+_LARGEST = 1e30
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Typed:
     sign: Literal["positive", "non-negative", "any"] = "positive"
 
     def __call__(self, typed: object) -> Quantity:
+        """The SI value of what the user typed. One of the wrong measure, sign or size is refused."""
         value = parse_quantity(typed, self.measure)
         if self.measure is Measure.TEMPERATURE and value <= 0:
             raise InputError(f'"{value.text}" is not above absolute zero. Check the sign and the unit.')
@@ -36,8 +38,9 @@ class Typed:
         return core_schema.no_info_plain_validator_function(self)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        kinds = ["number", "string"] if self.measure.si == "1" else "string"
-        return {"type": kinds, "examples": [self.measure.example]}
+        dimensionless = self.measure.si == "1"
+        json_type = ["number", "string"] if dimensionless else "string"
+        return {"type": json_type, "examples": [self.measure.example]}
 
 
 Number = Annotated[float, Typed(Measure.NUMBER, "any")]

@@ -1,13 +1,21 @@
 """Case keys for quantities that vary in time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, override
 
 import numpy as np
-from pydantic import Field, PlainValidator, PrivateAttr, StrictInt, ValidationInfo, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    StrictInt,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import core_schema
 
 from coolfem.errors import InputError, locate_error
@@ -20,17 +28,22 @@ from coolfem.workflows.case.schema import InputFile, Section
 Instant = Annotated[float, Typed(Measure.TIME, "non-negative")]
 
 
-def _level(typed: Any, info: ValidationInfo) -> float:
+def _read_value(typed: Any, info: ValidationInfo) -> float:
     """One value of a schedule. A flow or a film, which is above zero when steady, may fall to zero in time."""
-    level: Typed = (info.context or {})["level"]
-    return Typed(level.measure, "any" if level.sign == "any" else "non-negative")(typed)
+    quantity: Typed = (info.context or {})["quantity"]
+    read = Typed(quantity.measure, "any" if quantity.sign == "any" else "non-negative")
+    return read(typed)
 
 
-def _swing(typed: Any, info: ValidationInfo) -> float:
-    return Typed((info.context or {})["level"].measure.difference, "any")(typed)
+def _read_amplitude(typed: Any, info: ValidationInfo) -> float:
+    """The amplitude of a sine. It is a difference, so "5 degC" is 5 K."""
+    quantity: Typed = (info.context or {})["quantity"]
+    read = Typed(quantity.measure.difference, "any")
+    return read(typed)
 
 
-_Level = Annotated[float, PlainValidator(_level, json_schema_input_type=str)]
+_Value = Annotated[float, PlainValidator(_read_value, json_schema_input_type=str)]
+_Amplitude = Annotated[float, PlainValidator(_read_amplitude, json_schema_input_type=str)]
 
 # Each shape's own key, then the keys that it needs and those that it may have.
 _SHAPES = {
@@ -41,24 +54,38 @@ _SHAPES = {
 }
 
 
-class Schedule(Section):
-    """A quantity in time: pulses, a table of points, a CSV file, or a sine."""
+def _describe_shapes(schema: dict[str, Any]) -> None:
+    """Add to the JSON Schema of a schedule which keys go together."""
+    schema["oneOf"] = [
+        {"required": [shape, *needed], "propertyNames": {"enum": [shape, *needed, *allowed]}}
+        for shape, (needed, allowed) in _SHAPES.items()
+    ]
+    schema["dependentRequired"] = {"count": ["period"]}
 
-    peak: _Level | None = None
+
+class Schedule(Section):
+    """A quantity that varies in time: pulses (peak), a list of points, a CSV file, or a sine (amplitude).
+
+    Its values take the units of the key that it stands for.
+    """
+
+    model_config = ConfigDict(json_schema_extra=_describe_shapes)
+
+    peak: _Value | None = None
     """The value during a pulse."""
-    base: _Level | None = None
-    """The value between pulses. By default, zero."""
+    base: _Value | None = None
+    """The value between pulses. By default, zero; a temperature needs it."""
     width: Duration | None = None
     """The length of a pulse, at half height."""
     ramp: Duration | None = None
     """The time that a pulse takes to rise, and to fall."""
-    points: Annotated[tuple[tuple[Instant, _Level], ...], Field(min_length=2)] | None = None
+    points: Annotated[tuple[tuple[Instant, _Value], ...], Field(min_length=2)] | None = None
     """Pairs of a time and a value, joined by straight lines. A time that is given twice is a jump."""
     file: InputFile | None = None
     """A CSV file of times and values."""
-    mean: _Level | None = None
+    mean: _Value | None = None
     """The mean of a sine."""
-    amplitude: Annotated[float, PlainValidator(_swing, json_schema_input_type=str)] | None = None
+    amplitude: _Amplitude | None = None
     """The amplitude of a sine."""
     period: Duration | None = None
     """The time after which the pulse, the points or the sine repeat."""
@@ -66,40 +93,55 @@ class Schedule(Section):
     """The time at which the first pulse, or the points, begin."""
     count: Annotated[StrictInt, Field(ge=1)] | None = None
     """How many periods there are. By default they go on for ever."""
-    _typed: Typed = PrivateAttr()
+    _quantity: Typed = PrivateAttr()  # the measure and the sign of the key that it stands for
 
     @model_validator(mode="after")
-    def _one_shape(self, info: ValidationInfo) -> Self:
-        self._typed = (info.context or {}).get("level") or self._typed
+    def _check(self, info: ValidationInfo) -> Self:
+        context = info.context or {}
+        if "quantity" in context:
+            self._quantity = context["quantity"]
         shape = self.one_of(*_SHAPES)
+        self._check_keys(shape)
+        with locate_error(shape):
+            self._check_range()
+        return self
+
+    def _check_keys(self, shape: str) -> None:
         needed, allowed = _SHAPES[shape]
-        if shape == "peak" and self._typed.measure is Measure.TEMPERATURE:
+        if shape == "peak" and self._quantity.measure is Measure.TEMPERATURE:
             needed += ("base",)
         if self.count is not None:
             needed += ("period",)
-        for key in sorted(self.model_fields_set - {shape, *needed, *allowed}):
-            raise InputError(f"does not go with {shape}. Remove it.", key)
+        unexpected = sorted(self.model_fields_set - {shape, *needed, *allowed})
+        if unexpected:
+            raise InputError(f"does not go with {shape}. Remove it.", unexpected[0])
         for key in needed:
             if getattr(self, key) is None:
                 raise InputError(f"missing. It is needed with {shape} here.", key)
-        with locate_error(shape):
-            lowest = self.history.extremes[0]
-            if self._typed.measure is Measure.TEMPERATURE and lowest <= 0:
-                raise InputError(f"it falls to {lowest:.4g} K, not above absolute zero. Check the units.")
-            if self._typed.sign != "any" and lowest < 0:
-                raise InputError("it falls below zero. Keep it at zero or above.")
-            if self._typed.sign == "positive" and not self.history.extremes[1] > 0:
-                raise InputError("it is zero throughout. Give it a value above zero at some time.")
-        return self
+
+    def _check_range(self) -> None:
+        lowest, highest = self.history.extremes
+        if self._quantity.measure is Measure.TEMPERATURE and lowest <= 0:
+            raise InputError(f"it falls to {lowest:.4g} K, not above absolute zero. Check the units.")
+        if self._quantity.sign != "any" and lowest < 0:
+            raise InputError("it falls below zero. Keep it at zero or above.")
+        if self._quantity.sign == "positive" and not highest > 0:
+            raise InputError("it is zero throughout. Give it a value above zero at some time.")
 
     @cached_property
     def history(self) -> Piecewise | Sine:
-        """The quantity, in SI, as a function of time."""
+        """The quantity, in SI, as a function of the time in s."""
         if self.amplitude is not None:
             assert self.mean is not None and self.period is not None
             return Sine(float(self.mean), float(self.amplitude), float(self.period))
-        points = self._pulse() if self.peak is not None else self.points or self._rows()
-        times, values = (tuple(map(float, column)) for column in zip(*points, strict=True))
+        points = self._corners()
+        times = tuple(float(time) for time, _ in points)
+        values = tuple(float(value) for _, value in points)
+        self._check_times(times)
+        period = float(self.period) if self.period else None
+        return Piecewise(times, values, period, float(self.start or 0), self.count)
+
+    def _check_times(self, times: Sequence[float]) -> None:
         for earlier, later in pairwise(times):
             if later < earlier:
                 raise InputError(f"{later:g} s follows {earlier:g} s. Put the times in rising order.")
@@ -110,11 +152,15 @@ class Schedule(Section):
             raise InputError(
                 f"is shorter than the {times[-1]:g} s that are to repeat. Lengthen it.", "period"
             )
-        period = float(self.period) if self.period else None
-        return Piecewise(times, values, period, float(self.start or 0), self.count)
+
+    def _corners(self) -> Sequence[tuple[float, float]]:
+        """The times (s) and values (SI) of any shape but a sine."""
+        if self.peak is not None:
+            return self._pulse()
+        return self.points or self._rows()
 
     def _pulse(self) -> list[tuple[float, float]]:
-        """The width is taken at half height, so a ramp leaves the pulse's energy as it is."""
+        """The corners of one pulse. The width is taken at half height, so a ramp does not change its energy."""
         assert self.peak is not None and self.width is not None
         base = self.base or 0.0
         ramp = self.ramp or 0.0
@@ -123,17 +169,17 @@ class Schedule(Section):
         return [(0.0, base), (ramp, self.peak), (self.width, self.peak), (self.width + ramp, base)]
 
     def _rows(self) -> list[tuple[float, float]]:
+        """The times (s) and values (SI) in the file."""
         assert self.file is not None
-        name = self._typed.measure.key.replace("_", " ")
-        wanted = {"time": Measure.TIME, name: self._typed.measure}
+        name = self._quantity.measure.key.replace("_", " ")
+        wanted = {"time": Measure.TIME, name: self._quantity.measure}
         table = read_columns(self.file, wanted, aliases={"t": "time", "value": name})
         if len(table.lines) < 2:
             raise InputError("a history needs two rows or more.", file=table.file)
-        if table.values["time"].min() < 0:
-            raise table.error_at(
-                int(table.values["time"].argmin()), "the time is negative. A run starts at 0."
-            )
-        return list(zip(table.values["time"], table.values[name], strict=True))
+        times = table.values["time"]
+        if times.min() < 0:
+            raise table.error_at(int(times.argmin()), "the time is negative. A run starts at 0.")
+        return list(zip(times, table.values[name], strict=True))
 
 
 @dataclass(frozen=True)
@@ -141,15 +187,23 @@ class Varying(Typed):
     """Annotates a `float | Schedule` field: one value, or a table that says how it varies in time."""
 
     def _read(self, typed: Any, info: ValidationInfo) -> float | Schedule:
-        if isinstance(typed, dict):
-            return Schedule.model_validate(typed, context={**(info.context or {}), "level": self})
-        return self(typed)
+        if not isinstance(typed, dict):
+            return self(typed)
+        context = {**(info.context or {}), "quantity": self}
+        return Schedule.model_validate(typed, context=context)
 
+    @override
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(self._read)
 
+    @override
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return {"type": ["string", "object"], "examples": [self.measure.example]}
+        constant = super().__get_pydantic_json_schema__(schema, handler)
+        # Built here rather than in the core schema, which every run would pay for.
+        Schedule.model_rebuild()
+        # Pydantic defines a table once, and refers to it, only where it is nested in another schema.
+        schedule = handler(core_schema.union_schema([Schedule.__pydantic_core_schema__]))
+        return {"anyOf": [constant, schedule]}
 
 
 VaryingTemperature = Annotated[float | Schedule, Varying(Measure.TEMPERATURE)]
@@ -185,7 +239,8 @@ def mean(given: Scheduled, duration: float | None) -> float:
         return float(given)
     assert duration is not None
     times = stops(duration, [given.history], np.linspace(0, duration, 201))
-    values = [given.history(time) for time in (times[1:] + times[:-1]) / 2]
+    midpoints = (times[1:] + times[:-1]) / 2
+    values = [given.history(time) for time in midpoints]
     return float(np.average(values, weights=np.diff(times)))
 
 
@@ -208,10 +263,12 @@ def schedules(value: Any, key: str = "") -> Iterator[tuple[str, Schedule]]:
             yield from schedules(getattr(value, name), f"{key}.{name}".lstrip("."))
     elif isinstance(value, tuple):
         for index, item in enumerate(value):
-            yield from schedules(item, f"{key}.{getattr(item, 'name', None) or index}")
+            label = getattr(item, "name", None) or index
+            yield from schedules(item, f"{key}.{label}")
 
 
 def require_steady(section: Section, reason: str) -> None:
     """Refuse any quantity under `section` that varies in time. `reason` says why it may not."""
-    for key, _ in schedules(section):
-        raise InputError(f"varies in time, {reason}", key)
+    keys = [key for key, _ in schedules(section)]
+    if keys:
+        raise InputError(f"varies in time, {reason}", keys[0])

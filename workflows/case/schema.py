@@ -42,7 +42,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _check_known_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
         for key in data:
@@ -50,24 +50,29 @@ class Section(BaseModel):
                 raise InputError(cls.UNSUPPORTED[key], key)
             if key not in cls.model_fields:
                 raise InputError(f"unknown key. {suggest(str(key), cls.key_order())}", str(key))
-        return {key: _as_listed(value, cls.model_fields[key].annotation) for key, value in data.items()}
+        return {key: _standard_choice(value, cls.model_fields[key].annotation) for key, value in data.items()}
 
     def one_of(self, *keys: str) -> str:
         """The one of `keys` that is given. None, or several, is an error."""
         given = [key for key in keys if getattr(self, key) is not None]
-        if len(given) != 1:
-            problem = f"{' and '.join(given)} are both given" if given else "missing"
-            raise InputError(f"{problem}. Give exactly one of: {', '.join(keys)}.", (given or keys)[0])
+        advice = f"Give exactly one of: {', '.join(keys)}."
+        if not given:
+            raise InputError(f"missing. {advice}", keys[0])
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} are both given. {advice}", given[0])
         return given[0]
 
 
-def _as_listed(value: Any, annotation: Any) -> Any:
+def _standard_choice(value: Any, annotation: Any) -> Any:
     """The word among a field's fixed choices that `value` is, letter case and outer spaces aside."""
-    if isinstance(value, str):
-        for option in (annotation, *get_args(annotation)):
-            for word in get_args(option) if get_origin(option) is Literal else ():
-                if str(word).lower() == value.strip().lower():
-                    return word
+    if not isinstance(value, str):
+        return value
+    for option in (annotation, *get_args(annotation)):
+        if get_origin(option) is not Literal:
+            continue
+        for word in get_args(option):
+            if str(word).lower() == value.strip().lower():
+                return word
     return value
 
 
@@ -99,7 +104,8 @@ def _name(text: str) -> str:
 def _input_file(typed: Any, info: ValidationInfo) -> Path:
     if not isinstance(typed, str) or not typed.strip() or "\0" in typed:
         raise InputError("must be a file's path, in quotes.")
-    path = Path((info.context or {}).get("folder", "."), Path(typed).expanduser()).absolute()
+    folder = (info.context or {}).get("folder", ".")
+    path = Path(folder, Path(typed).expanduser()).absolute()
     try:
         found = path.is_file()
     except OSError:
@@ -118,18 +124,21 @@ def require_unique(key: str, names: Iterable[str]) -> None:
     seen: set[str] = set()
     for name in names:
         if name in seen:
-            raise InputError(
-                f'two are named "{name}". Give each its own name.', f"{key}.{name}.name".lstrip(".")
-            )
+            name_key = f"{key}.{name}.name".lstrip(".")
+            raise InputError(f'two are named "{name}". Give each its own name.', name_key)
         seen.add(name)
 
 
 def _tolerance(typed: Any) -> Quantity:
     in_degrees = isinstance(typed, str) and typed.rstrip().endswith(("K", "C", "F"))
-    tolerance = Typed(Measure.TEMPERATURE_DIFFERENCE if in_degrees else Measure.FRACTION)(typed)
+    measure = Measure.TEMPERATURE_DIFFERENCE if in_degrees else Measure.FRACTION
+    tolerance = Typed(measure)(typed)
     if not in_degrees and not 1e-9 <= tolerance < 1:
         raise InputError('must be from 1e-9 to under 1. Write a share such as "0.1 %", or kelvin: "0.02 K".')
     return tolerance
+
+
+_Tolerance = Annotated[Quantity, PlainValidator(_tolerance, json_schema_input_type=str | float)]
 
 
 class Accuracy(Section):
@@ -137,9 +146,7 @@ class Accuracy(Section):
 
     refinement: Annotated[StrictInt, Field(ge=0, le=4)] = 0
     """How many times to halve every cell of the first mesh."""
-    tolerance: Annotated[Quantity, PlainValidator(_tolerance, json_schema_input_type=str | float)] | None = (
-        None
-    )
+    tolerance: _Tolerance | None = None
     """Refine until the errors are below this: a share of every result or, in kelvin, a bound on temperatures."""
     results: tuple[str, ...] = ()
     """The results that must meet the tolerance. By default, all."""
@@ -162,7 +169,7 @@ class Limit(Section):
     """The highest value that is allowed, with its unit."""
 
     @model_validator(mode="after")
-    def _bounded(self) -> Self:
+    def _check_bounds(self) -> Self:
         if self.min is None and self.max is None:
             raise InputError("missing. Give max, min or both.", "max")
         return self

@@ -1,5 +1,6 @@
 """A heat load that is tabulated in space: along a line, on a grid, or at scattered points."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,80 +24,111 @@ _AXES = ("x", "y", "z")
 
 @dataclass(frozen=True, eq=False)
 class LoadMap:
-    """Values against some of the mesh's coordinates. `absolute` ones are densities, and the others factors."""
+    """Values against some of the mesh's coordinates.
+
+    `positions` (m) has a row for each value and a column for each of `axes`. `absolute` values are densities
+    (W/m^2 or W/m^3), and the others are factors.
+    """
 
     file: str
     axes: tuple[int, ...]
-    places: Points
+    positions: Points
     values: Floats
     absolute: bool
 
     def __call__(self, points: Points) -> Floats:
-        """Linear between the rows. Beyond them, the nearest value."""
-        return self._interpolate(np.clip(points[:, self.axes], self.places.min(0), self.places.max(0)))
+        """The values at `points` (m): linear between the rows, and beyond them the nearest value."""
+        within = np.clip(points[:, self.axes], self.positions.min(axis=0), self.positions.max(axis=0))
+        return self._interpolate(within)
 
     def check(self, nodes: Points, key: str) -> None:
-        """Refuse a table that does not suit the nodes that it loads, and warn if they misread it."""
+        """Refuse a table that does not suit the `nodes` (m) that it loads, and warn if they misread it."""
         if max(self.axes) >= nodes.shape[1]:
             raise InputError(
                 f"has a column {_AXES[max(self.axes)]}, in a {nodes.shape[1]}-D mesh. Remove it.", key
             )
-        low, high, wanted = self.places.min(0), self.places.max(0), nodes[:, self.axes]
-        read, slack = np.abs(self(nodes)), 1e-3 * (high - low)
-        beyond = ((wanted < low - slack) | (wanted > high + slack)).any(axis=1)
+        coordinates = nodes[:, self.axes]
+        magnitudes = np.abs(self(nodes))
+        self._check_coverage(coordinates, magnitudes, key)
+        self._check_peak(coordinates, magnitudes, key)
+
+    def _check_coverage(self, coordinates: Points, magnitudes: Floats, key: str) -> None:
+        """Refuse rows that cover none of the nodes, and warn of a load on nodes beyond the rows."""
+        low = self.positions.min(axis=0)
+        high = self.positions.max(axis=0)
+        slack = 1e-3 * (high - low)
+        beyond = ((coordinates < low - slack) | (coordinates > high + slack)).any(axis=1)
         if beyond.all():
             raise InputError("its rows all lie away from the place that it loads. Check their units.", key)
-        if read[beyond].max(initial=0) > 1e-3 * np.abs(self.values).max():
+        if magnitudes[beyond].max(initial=0) > 1e-3 * np.abs(self.values).max():
             warn(
                 f"{key}: the part reaches beyond the rows of {self.file}, and is given the nearest row's value "
                 "there. If there is no load there, end the table with zeros."
             )
-        among = ((self.places >= wanted.min(0)) & (self.places <= wanted.max(0))).all(axis=1)
-        if read.max() < 0.8 * (peak := np.abs(self.values[among]).max(initial=0)):
+
+    def _check_peak(self, coordinates: Points, magnitudes: Floats, key: str) -> None:
+        """Warn of a peak in the table that falls between the nodes."""
+        low = coordinates.min(axis=0)
+        high = coordinates.max(axis=0)
+        among_nodes = ((self.positions >= low) & (self.positions <= high)).all(axis=1)
+        table_peak = np.abs(self.values[among_nodes]).max(initial=0)
+        nodal_peak = magnitudes.max()
+        if nodal_peak < 0.8 * table_peak:
             warn(
-                f"{key}: the mesh's corners see only {read.max() / peak:.0%} of the peak in {self.file}. If the peak "
-                "lies on the part, give a finer mesh, and the total as `power` so that no heat is lost."
+                f"{key}: the mesh's corners see only {nodal_peak / table_peak:.0%} of the peak in {self.file}. If the "
+                "peak lies on the part, give a finer mesh, and the total as `power` so that no heat is lost."
             )
 
     @cached_property
     def _interpolate(self) -> Callable[[Points], Floats]:
+        """The interpolant that suits the rows: along a line, on a grid, or between scattered points."""
         if len(self.axes) == 1:
-            return lambda points: np.interp(points[:, 0], self.places[:, 0], self.values)
-        lines = [np.unique(column) for column in self.places.T]
-        if np.prod([float(len(line)) for line in lines]) == len(self.values):
-            return interpolate.RegularGridInterpolator(
-                lines, self.values.reshape([len(line) for line in lines])
-            )
-        linear = interpolate.LinearNDInterpolator(self.places, self.values, rescale=True)
-        nearest = interpolate.NearestNDInterpolator(self.places, self.values)
-        return lambda points: np.where(np.isnan(inside := linear(points)), nearest(points), inside)
+            return lambda points: np.interp(points[:, 0], self.positions[:, 0], self.values)
+        grid_lines = [np.unique(column) for column in self.positions.T]
+        grid_shape = [len(line) for line in grid_lines]
+        if math.prod(grid_shape) == len(self.values):
+            return interpolate.RegularGridInterpolator(grid_lines, self.values.reshape(grid_shape))
+        linear = interpolate.LinearNDInterpolator(self.positions, self.values, rescale=True)
+        nearest = interpolate.NearestNDInterpolator(self.positions, self.values)
+
+        def scattered(points: Points) -> Floats:
+            values = linear(points)  # NaN outside the rows' convex hull
+            return np.where(np.isnan(values), nearest(points), values)
+
+        return scattered
 
 
 def read_load_map(file: Path, density: Measure) -> LoadMap:
     """The table in a file, whose values have the measure `density` or are factors."""
-    name = density.key.replace("_", " ")
-    columns = dict.fromkeys(_AXES, Measure.LENGTH) | {name: density, "factor": Measure.NUMBER}
-    table = read_columns(file, {}, columns, {"r": "x", "radius": "x"})
-    found = table.values
-    axes = [axis for axis in _AXES if axis in found]
-    if not axes or (name in found) == ("factor" in found):
+    density_name = density.key.replace("_", " ")
+    optional = dict.fromkeys(_AXES, Measure.LENGTH) | {density_name: density, "factor": Measure.NUMBER}
+    table = read_columns(file, {}, optional, aliases={"r": "x", "radius": "x"})
+    columns = table.values
+    axes = [axis for axis in _AXES if axis in columns]
+    value_names = [name for name in (density_name, "factor") if name in columns]
+    if not axes or len(value_names) != 1:
         raise InputError(
-            f'it needs one or more of the columns "x [mm]", "y [mm]" and "z [mm]", and either "{name} '
+            f'it needs one or more of the columns "x [mm]", "y [mm]" and "z [mm]", and either "{density_name} '
             f'[{density.si}]" or "factor".',
             file=table.file,
         )
-    rows = np.column_stack([*(found[axis] for axis in axes), found.get(name, found.get("factor", []))])
-    if np.isnan(rows).any():
-        raise table.error_at(int(np.isnan(rows).any(axis=1).argmax()), "a cell is empty. Fill it in.")
-    axes = [axis for axis in axes if np.ptp(found[axis]) > 0]  # a map of a flat face may state its height
+    values = columns[value_names[0]]
+    has_empty_cell = np.isnan([columns[name] for name in (*axes, *value_names)]).any(axis=0)
+    if has_empty_cell.any():
+        raise table.error_at(int(has_empty_cell.argmax()), "a cell is empty. Fill it in.")
+
+    axes = [axis for axis in axes if np.ptp(columns[axis]) > 0]  # a map of a flat face may state its height
     if not axes:
         raise InputError("its rows are all at one place. Give two places or more.", file=table.file)
-    places, first = np.unique(np.column_stack([found[axis] for axis in axes]), axis=0, return_index=True)
-    if len(first) < len(rows):
-        twice = int(np.setdiff1d(np.arange(len(rows)), first)[0])
-        raise table.error_at(twice, "this place is given twice. Keep one row for it.")
-    if np.linalg.matrix_rank((places - places.mean(0)) / np.ptp(places, axis=0), tol=1e-6) < len(axes):
+    coordinates = np.column_stack([columns[axis] for axis in axes])
+    positions, rows = np.unique(coordinates, axis=0, return_index=True)
+    repeated_rows = np.setdiff1d(np.arange(len(values)), rows)
+    if len(repeated_rows):
+        raise table.error_at(int(repeated_rows[0]), "this place is given twice. Keep one row for it.")
+    normalised = (positions - positions.mean(axis=0)) / np.ptp(positions, axis=0)
+    if np.linalg.matrix_rank(normalised, tol=1e-6) < len(axes):
         raise InputError(
             "its places lie in one line or plane. Drop one coordinate's column.", file=table.file
         )
-    return LoadMap(file.name, tuple(map(_AXES.index, axes)), places, rows[first, -1], name in found)
+    axis_numbers = tuple(_AXES.index(axis) for axis in axes)
+    return LoadMap(file.name, axis_numbers, positions, values[rows], absolute=density_name in columns)

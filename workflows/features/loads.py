@@ -15,7 +15,7 @@ from coolfem.workflows.features.load_map import LoadMap, read_load_map
 
 
 class LoadKeys(Section):
-    """A place that may be given a total power, a density of it, or a table of the density."""
+    """A region or a boundary that may be given a total power, a density of it, or a table of the density."""
 
     DENSITY: ClassVar[Measure]
     """The measure of the density. The subclass has a key of that name."""
@@ -27,7 +27,7 @@ class LoadKeys(Section):
 
     @property
     def load_density(self) -> Scheduled | None:
-        """The heat per volume or per area, in SI."""
+        """The heat per volume (W/m^3) or per area (W/m^2)."""
         return getattr(self, self.DENSITY.key)
 
     @property
@@ -41,28 +41,34 @@ class LoadKeys(Section):
         return read_load_map(self.load_file, self.DENSITY) if self.load_file else None
 
     @model_validator(mode="after")
-    def _heated_once(self) -> Self:
+    def _check_load(self) -> Self:
         key = self.DENSITY.key
         if self.power is not None and self.load_density is not None:
             self.one_of("power", key)
         with locate_error("load_file"):
-            table = self.load_map
-        if table and table.absolute and self.load_density is not None:
+            load_map = self.load_map
+        if load_map is None:
+            return self
+        if load_map.absolute and self.load_density is not None:
             raise InputError("is given by load_file too. Remove it, or head that column `factor`.", key)
-        if table and not table.absolute and self.power is None and self.load_density is None:
+        if not load_map.absolute and self.power is None and self.load_density is None:
             raise InputError(f"holds only factors. Add the power or the {key} that they shape.", "load_file")
         return self
 
     def source(self, name: str, where: Place, nodes: Points, table: str) -> HeatSource:
-        """The load as a term on a place with these `nodes`. `table` is this table's key, for errors."""
+        """The load as a term on a region or a boundary with these `nodes` (m).
+
+        `table` is this table's key, for errors.
+        """
         key = f"{table}.load_file"
-        shape = self.load_map
-        if shape:
-            shape.check(nodes, key)
+        load_map = self.load_map
+        if load_map:
+            load_map.check(nodes, key)
         if self.power is not None:
-            if shape and not shape(nodes).sum() > 0:
+            if load_map and not load_map(nodes).sum() > 0:
                 raise InputError("sums to nothing on this mesh, so it cannot share out a power.", key)
-            return HeatSource(name, where, shape or 1.0, *as_factor(self.power))
-        size, history = as_factor(1.0 if self.load_density is None else self.load_density)
-        density: Profile = (lambda points: size * shape(points)) if shape else size
+            power, history = as_factor(self.power)
+            return HeatSource(name, where, load_map or 1.0, power, history)
+        scale, history = as_factor(1.0 if self.load_density is None else self.load_density)
+        density: Profile = (lambda points: scale * load_map(points)) if load_map else scale
         return HeatSource(name, where, density, history=history)

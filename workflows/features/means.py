@@ -18,4 +18,8 @@ def mean_reader(system: "System", where: Place) -> Callable[["HeatSolution"], fl
     weights = space.weights(system.part(where))
     nodes = np.flatnonzero(weights)
     shares = weights[nodes] / space.total(weights)
-    return lambda state: system.datum + space.total(shares @ state.u[nodes])
+
+    def mean_temperature(state: "HeatSolution") -> float:
+        return system.datum + space.total(shares @ state.u[nodes])
+
+    return mean_temperature

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PlainValidator, StrictBool, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh
@@ -47,7 +47,7 @@ class Shape(Section):
     """How far from the shape something may lie and still be picked. By default, a millionth of the part."""
 
     @model_validator(mode="after")
-    def _one_shape(self) -> Self:
+    def _check_shape(self) -> Self:
         self.one_of("box", "plane", "cylinder")
         return self
 
@@ -55,25 +55,31 @@ class Shape(Section):
 type Choice = str | int | Shape
 
 
-def _choices(typed: Any, info: ValidationInfo) -> Choice | tuple[Choice, ...]:
-    def one(item: Any) -> Choice:
-        if isinstance(item, dict):
-            return Shape.model_validate(item, context=info.context)
-        if type(item) not in (str, int):
-            raise InputError(
-                "must be a group's name or number, a table with a box, plane or cylinder, or a list."
-            )
-        return item
+def _read_choice(typed: Any, info: ValidationInfo) -> Choice:
+    if isinstance(typed, dict):
+        return Shape.model_validate(typed, context=info.context)
+    if type(typed) not in (str, int):
+        raise InputError(
+            "must be a group's name or number, a table with a box, plane or cylinder, or a list."
+        )
+    return typed
 
-    if typed == []:
+
+def _read_choices(typed: Any, info: ValidationInfo) -> Choice | tuple[Choice, ...]:
+    if not isinstance(typed, list):
+        return _read_choice(typed, info)
+    if not typed:
         raise InputError("is empty. List some groups or shapes, or leave it out.")
-    return tuple(map(one, typed)) if isinstance(typed, list) else one(typed)
+    return tuple(_read_choice(item, info) for item in typed)
 
 
 Choices = Annotated[
     Choice | tuple[Choice, ...],
-    PlainValidator(_choices, json_schema_input_type=str | int | Shape | list[Any]),
+    PlainValidator(
+        _read_choices, json_schema_input_type=Choice | Annotated[list[Choice], Field(min_length=1)]
+    ),
 ]
+"""One group or shape, or a list of them."""
 
 
 class Selection(Section):
@@ -87,7 +93,7 @@ class Selection(Section):
     """Take whatever no other table takes."""
 
     @model_validator(mode="after")
-    def _selected_once(self) -> Self:
+    def _check_selection(self) -> Self:
         if self.remaining and self.select is not None:
             raise InputError("does not go with select. Remove one of them.", "remaining")
         return self
@@ -118,18 +124,24 @@ class Selection(Section):
         return self._picked(mesh.boundaries, lambda selector: select_boundary(mesh, selector))
 
     def _picked(self, groups: Iterable[str], pick: Callable[[Any], Indices]) -> Indices:
-        selectors = [selector for choice in self._choices for selector in _selectors(choice, list(groups))]
+        """Everything that any of its choices picks, once. `groups` are the names that a pattern may match."""
+        names = list(groups)
+        selectors = [selector for choice in self._choices for selector in _selectors(choice, names)]
         return np.unique(np.concatenate([pick(selector) for selector in selectors]))
 
 
 def _selectors(choice: Choice, groups: list[str]) -> list[Any]:
+    """The mesh selectors that one choice stands for."""
     if isinstance(choice, str) and choice not in groups and "*" in choice:
-        return [name for name in groups if fnmatchcase(name, choice.replace("[", "[[]"))] or [choice]
+        pattern = choice.replace("[", "[[]")  # a bracket in a name is not a wildcard
+        matches = [name for name in groups if fnmatchcase(name, pattern)]
+        return matches or [choice]  # the look-up refuses a pattern that matches nothing
     if not isinstance(choice, Shape):
         return [choice]
     if choice.plane:
         return [Plane(choice.plane.point, choice.plane.normal, choice.tolerance)]
-    if cylinder := choice.cylinder:
+    if choice.cylinder:
+        cylinder = choice.cylinder
         return [Cylinder(cylinder.radius, cylinder.point, cylinder.axis, choice.tolerance)]
     assert choice.box is not None
     return [Box(*choice.box, choice.tolerance)]

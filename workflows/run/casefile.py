@@ -22,9 +22,9 @@ from coolfem.workflows.results.limits import Bound, read_bounds
 
 type CaseSource = str | PathLike[str] | Mapping[str, Any]
 
-_LARGEST_FILE = 2_000_000
+_LARGEST_FILE = 2_000_000  # bytes
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f“”„−", '  """-')
-_CUSTOMARY = {  # where the case types no unit of its own
+_CUSTOMARY_UNITS = {  # where the case types no unit of its own
     Measure.VOLUME_FLOW: Unit("l/min", 1e-3 / 60),
     Measure.PRESSURE: Unit("bar", 1e5),
     Measure.AREA_RESISTANCE: Unit("K*cm^2/W", 1e-4),
@@ -46,13 +46,15 @@ class CheckedCase:
     def files(self) -> list[Path]:
         """The files that the case names, then those that they read in turn."""
         named = [leaf for leaf in leaves(self.case) if isinstance(leaf, Path)]
-        return list(dict.fromkeys([*named, *(self.kind.files(self.case) if self.kind.files else ())]))
+        included = self.kind.files(self.case) if self.kind.files else ()
+        return list(dict.fromkeys([*named, *included]))
 
     @property
     def display(self) -> Display:
         """For each measure, the first unit that the case uses."""
         typed = [leaf for leaf in leaves(self.case, typed_only=True) if isinstance(leaf, Quantity)]
-        return Display(_CUSTOMARY | {quantity.measure: quantity.unit for quantity in reversed(typed)})
+        first_units = {quantity.measure: quantity.unit for quantity in reversed(typed)}
+        return Display(_CUSTOMARY_UNITS | first_units)
 
 
 def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> CheckedCase:
@@ -62,7 +64,8 @@ def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
         data = as_toml_data(read_toml(file) if file else source)
         return check_case(apply_overrides(data, overrides or {}), file)
     except InputError as error:
-        error.file = error.file or (str(file) if file else None)
+        if file and not error.file:
+            error.file = str(file)
         raise
 
 
@@ -70,16 +73,16 @@ def locate(source: str | PathLike[str]) -> Path:
     """The case file at this path, or else the template of this name."""
     path = Path(source)
     try:
-        if path.exists() and not path.is_dir():
+        is_folder = path.is_dir()
+        if path.exists() and not is_folder:
             return path
-        problem = (
-            "this is a folder, not a case file" if path.is_dir() else "there is no such file or template"
-        )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be opened: {error}.", file=str(source)) from None
-    for known in map(templates, (False, True)):  # other packages are searched only if need be
+    for plug_ins in (False, True):  # other packages are searched only if need be
+        known = templates(plug_ins)
         if str(source) in known:
             return known[str(source)]
+    problem = "this is a folder, not a case file" if is_folder else "there is no such file or template"
     raise InputError(f"{problem}. {suggest(path.stem, known)}", file=str(source))
 
 
@@ -94,22 +97,20 @@ def read_toml(file: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError("the file is nested too deeply to be a case.", file=str(file)) from None
     except ValueError as error:
-        cure = 'A value with a unit goes in straight quotes: length = "92 mm".'
-        raise InputError(f"not valid TOML: {error}. {cure}", file=str(file)) from None
+        advice = 'A value with a unit goes in straight quotes: length = "92 mm".'
+        raise InputError(f"not valid TOML: {error}. {advice}", file=str(file)) from None
 
 
 def check_case(data: dict[str, Any], file: Path | None) -> CheckedCase:
     """Check a case's data, whose paths are relative to `file`."""
-    stated = data.get("format", FORMAT)
-    if type(stated) is not int or stated != FORMAT:
-        cure = "Upgrade coolfem" if type(stated) is int and stated > FORMAT else f"Write format = {FORMAT}"
-        raise InputError(f"this coolfem reads format {FORMAT}, not {stated!r}. {cure}.", "format")
+    _check_format(data.get("format", FORMAT))
     if isinstance(data.get("kind"), str):
         data = data | {"kind": plain_key(data["kind"]).replace("_", "-")}
     kind = find_kind(data.get("kind"))
+    folder = file.parent if file else Path()
     with collect_warnings() as warnings:
         try:
-            case = kind.schema.model_validate(data, context={"folder": file.parent if file else Path()})
+            case = kind.schema.model_validate(data, context={"folder": folder})
         except ValidationError as error:
             raise explain(error, data) from None
         names = kind.result_names(case)
@@ -125,6 +126,16 @@ def check_case(data: dict[str, Any], file: Path | None) -> CheckedCase:
     return CheckedCase(kind, case, _resolve(case, data), bounds, tuple(warnings), file)
 
 
+def _check_format(stated: object) -> None:
+    """Refuse a version of the case format that this coolfem does not read."""
+    version = stated if type(stated) is int else None  # a bool is no version
+    if version == FORMAT:
+        return
+    is_newer = version is not None and version > FORMAT
+    advice = "Upgrade coolfem" if is_newer else f"Write format = {FORMAT}"
+    raise InputError(f"this coolfem reads format {FORMAT}, not {stated!r}. {advice}.", "format")
+
+
 def _resolve(value: Any, typed: Any) -> Any:
     """What was typed for `value`, with its defaults written out and its paths absolute."""
     if isinstance(value, Path):
@@ -133,15 +144,13 @@ def _resolve(value: Any, typed: Any) -> Any:
         table = {}
         for key in value.key_order():
             field = type(value).model_fields[key]
+            item = getattr(value, key)
+            has_default = field.default not in (None, ()) and field.default_factory is None
             if key in typed:
-                table[key] = _resolve(getattr(value, key), typed[key])
-            elif (
-                field.default not in (None, ())
-                and field.default_factory is None
-                and getattr(value, key) is not None
-            ):
-                table[key] = _resolve(getattr(value, key), as_toml_data(field.default))
+                table[key] = _resolve(item, typed[key])
+            elif has_default and item is not None:
+                table[key] = _resolve(item, as_toml_data(field.default))
         return table
     if isinstance(value, tuple | list) and isinstance(typed, list) and len(value) == len(typed):
-        return [_resolve(*pair) for pair in zip(value, typed, strict=True)]
+        return [_resolve(item, typed_item) for item, typed_item in zip(value, typed, strict=True)]
     return typed

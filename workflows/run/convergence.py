@@ -12,44 +12,52 @@ from coolfem.units import Measure
 from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
-_HEADLINES = 3
+_HEADLINES = 3  # the first results, whose errors are watched whatever their measure
 _LARGE_ERROR = 0.02  # of a result's scale
-_CHEAP_UNKNOWNS = 100_000
+_CHEAP_UNKNOWNS = 100_000  # a third level up to this size is solved without being asked for
 _MOST_LEVELS = 20
+_MOST_LISTED = 4  # results that a warning names
 _NOT_DISCRETISED = "energy_imbalance"
 
 # Smooth results shrink their change 4 to 16 times a level, so that the last change overstates what is left.
 # benchmarks/calibration.py measures how the stated errors cover the true ones.
 _SHARE_OF_CHANGE = 0.5
 _FASTEST_RATIO = 1 / 16
-_SLOW_RATIO, _STALLED_RATIO = 0.6, 0.9
+_SLOW_RATIO = 0.6
+_STALLED_RATIO = 0.9
+_MARGIN = 1.25  # on the changes still to come at the observed rate
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The error of one result. `ratio` is its last change over the one before, if both went one way."""
+    """The error of one result, in its SI unit. `ratio` is its last change over the one before, if both went one way."""
 
     error: float
     ratio: float = 0.0
 
 
 def estimate_error(values: Sequence[float], safety_factor: float = 1.0) -> Estimate:
-    """From a result's values at two or more levels, each with half the cell size of the one before.
+    """The error of the last of a result's values at two or more levels, each of which halves the cell size.
 
     >>> estimate_error([1.0, 1.5, 1.75])  # first order: as much again is left, and a margin is added
     Estimate(error=0.3125, ratio=0.5)
     """
-    last = values[-1] - values[-2]
-    before = values[-2] - values[-3] if len(values) > 2 else 0.0
-    ratio = max(last / before, 0.0) if before else 0.0
-    # A change may be small by chance, so the one before sets a floor.
-    change = max(abs(last), _FASTEST_RATIO * abs(before))
-    slow = min(ratio, _STALLED_RATIO)
-    return Estimate(change * max(safety_factor * _SHARE_OF_CHANGE, 1.25 * slow / (1 - slow)), ratio)
+    last_change = values[-1] - values[-2]
+    previous_change = values[-2] - values[-3] if len(values) > 2 else 0.0
+    ratio = max(last_change / previous_change, 0.0) if previous_change else 0.0
+    # The last change may be small by chance, so it is taken as at least a share of the previous one.
+    change = max(abs(last_change), _FASTEST_RATIO * abs(previous_change))
+    # If the changes go on shrinking at the observed ratio, those still to come are a geometric series.
+    capped_ratio = min(ratio, _STALLED_RATIO)
+    observed_factor = _MARGIN * capped_ratio / (1 - capped_ratio)
+    expected_factor = safety_factor * _SHARE_OF_CHANGE
+    return Estimate(change * max(expected_factor, observed_factor), ratio)
 
 
 @dataclass(frozen=True)
 class _Level:
+    """What is kept of one solved level: its size, its results and their errors."""
+
     unknowns: int
     values: Mapping[str, float]
     estimates: Mapping[str, Estimate]
@@ -70,214 +78,256 @@ class Levels:
 
 
 class _Study:
-    """The levels solved so far. Only the last keeps its solution."""
+    """A mesh convergence study: the levels solved so far. Only the last keeps its solution."""
 
-    def __init__(self, ways: Levels, accuracy: Accuracy) -> None:
-        self.ways = ways
+    def __init__(self, solvers: Levels, accuracy: Accuracy) -> None:
+        self.solvers = solvers
         self.accuracy = accuracy
-        self.measures = ways.measures
+        self.measures = solvers.measures
         self.levels: list[_Level] = []
         self.outcome = Outcome({})
         self.warnings: list[str] = []
 
     def refine(self) -> None:
-        """Halve every cell."""
+        """Solve the next level, which halves every cell."""
         count = len(self.levels)
-        announce(
-            f"Solving on the {('coarse', 'fine')[count]} mesh" if count < 2 else f"Refining: mesh {count + 1}"
-        )
-        if count == 1:
+        if count == 0:
+            announce("Solving on the coarse mesh")
+        elif count == 1:
+            announce("Solving on the fine mesh")
             self.outcome = Outcome({})  # frees the coarse solution, which is never reported
+        else:
+            announce(f"Refining: mesh {count + 1}")
         with collect_warnings() as warnings:
-            outcome = self.ways.solve(self.accuracy.refinement + count)
+            outcome = self.solvers.solve(self.accuracy.refinement + count)
         estimates = {}
         for name, value in outcome.values.items():
-            if count and name in self.levels[-1].values:
-                series = [level.values[name] for level in self.levels if name in level.values]
-                found = estimate_error([*map(float, series), float(value)], outcome.safety_factor)
-                estimates[name] = Estimate(max(found.error, outcome.least_errors.get(name, 0.0)), found.ratio)
-        self._keep(outcome, warnings, estimates)
+            if count == 0 or name not in self.levels[-1].values:
+                continue
+            earlier = [float(level.values[name]) for level in self.levels if name in level.values]
+            estimate = estimate_error([*earlier, float(value)], outcome.safety_factor)
+            error = max(estimate.error, outcome.least_errors.get(name, 0.0))
+            estimates[name] = Estimate(error, estimate.ratio)
+        self._record(outcome, warnings, estimates)
 
-    def adapt(self, steps: Iterator[tuple[Outcome, Outcome]]) -> bool:
-        """Take the next local refinement, if the kind offers one."""
+    def adapt(self, refinements: Iterator[tuple[Outcome, Outcome]]) -> bool:
+        """Solve the next local refinement. Returns whether the kind offers one."""
         announce(f"Refining: mesh {len(self.levels) + 1}")
         with collect_warnings() as warnings:
-            pair = next(steps, None)
+            pair = next(refinements, None)
         if pair is None:
             return False
         lower, higher = pair
         estimates = {}
-        for name in (name for name in self.names if name in lower.values and name in higher.values):
-            error = estimate_error(
-                [float(lower.values[name]), float(higher.values[name])], higher.safety_factor
-            ).error
-            before = self.estimate(name).error
-            estimates[name] = Estimate(max(error, _FASTEST_RATIO * before), error / before if before else 0.0)
-        self._keep(higher, [*self.warnings, *warnings], estimates)
+        for name in self.names:
+            if name not in lower.values or name not in higher.values:
+                continue
+            by_degree = [float(lower.values[name]), float(higher.values[name])]
+            error = estimate_error(by_degree, higher.safety_factor).error
+            previous_error = self.estimate(name).error
+            ratio = error / previous_error if previous_error else 0.0
+            estimates[name] = Estimate(max(error, _FASTEST_RATIO * previous_error), ratio)
+        self._record(higher, [*self.warnings, *warnings], estimates)
         return True
 
-    def _keep(self, outcome: Outcome, warnings: list[str], estimates: Mapping[str, Estimate]) -> None:
-        self.outcome, self.warnings = outcome, warnings
+    def _record(self, outcome: Outcome, warnings: list[str], estimates: Mapping[str, Estimate]) -> None:
+        self.outcome = outcome
+        self.warnings = warnings
         self.levels.append(_Level(outcome.unknowns, dict(outcome.values), estimates))
 
     @property
     def names(self) -> list[str]:
+        """The results that have an error estimate, in the order of showing."""
         return [name for name in self.measures if name in self.levels[-1].estimates]
 
     def estimate(self, name: str) -> Estimate:
+        """A result's error estimate at the last level."""
         return self.levels[-1].estimates[name]
 
     def scale(self, name: str) -> float:
-        """What a result's error is a share of: for a temperature, its rise above the coldest sink."""
-        values, span, measure = self.outcome.values, self.outcome.temperature_span, self.measures[name]
-        rises = [abs(values[n]) for n in self.names if self.measures[n] is Measure.TEMPERATURE_DIFFERENCE]
-        span = span or max(rises, default=0.0)  # a kind may have no field of temperatures
+        """What a result's error is relative to, in SI: for a temperature, its rise above the coldest sink."""
+        values = self.outcome.values
+        value = values[name]
+        measure = self.measures[name]
         if measure is Measure.TEMPERATURE:
-            rise = values[name] - values["max_temperature"] + span if "max_temperature" in values else span
-            return max(rise, span / 10, 1e-6 * values[name])
+            span = self._temperature_span()
+            rise = value - values["max_temperature"] + span if "max_temperature" in values else span
+            return max(rise, span / 10, 1e-6 * value)
         # A heat flow or a difference that happens to be near zero is judged beside the others.
         if measure is Measure.POWER:
-            return max(
-                abs(values[name]), max(map(abs, self.outcome.budget.values()), default=0.0) / 100, 1e-12
-            )
-        return max(
-            abs(values[name]), max(span / 100, 1e-9) if measure is Measure.TEMPERATURE_DIFFERENCE else 1e-300
-        )
+            largest_flow = max(map(abs, self.outcome.budget.values()), default=0.0)
+            return max(abs(value), largest_flow / 100, 1e-12)
+        if measure is Measure.TEMPERATURE_DIFFERENCE:
+            return max(abs(value), self._temperature_span() / 100, 1e-9)
+        return max(abs(value), 1e-300)
 
-    def share(self, name: str) -> float:
+    def _temperature_span(self) -> float:
+        """The span of the field, in K; or for a kind with no field, the largest difference among its results."""
+        if self.outcome.temperature_span:
+            return self.outcome.temperature_span
+        differences = [name for name in self.names if self.measures[name] is Measure.TEMPERATURE_DIFFERENCE]
+        return max((abs(self.outcome.values[name]) for name in differences), default=0.0)
+
+    def relative_error(self, name: str) -> float:
+        """A result's error over its scale."""
         return self.estimate(name).error / self.scale(name)
 
     def inaccurate(self) -> list[str]:
         """The headlines, temperatures and heat flows whose error is large."""
-        watched = (Measure.TEMPERATURE, Measure.POWER)
-        names = [n for i, n in enumerate(self.names) if i < _HEADLINES or self.measures[n] in watched]
-        names = [name for name in names if name != _NOT_DISCRETISED and name not in self.ways.unwatched]
-        return [name for name in names if self.share(name) > _LARGE_ERROR]
-
-    def unmet(self, accuracy: Accuracy) -> list[str]:
-        """The results that miss the tolerance, the worst first."""
-        excess = {}
-        wanted = accuracy.results or [name for name in self.names if name not in self.ways.unwatched]
-        for name in self.names:
-            if accuracy.tolerance is None or name == _NOT_DISCRETISED or name not in wanted:
+        inaccurate = []
+        for position, name in enumerate(self.names):
+            if name == _NOT_DISCRETISED or name in self.solvers.unwatched:
                 continue
-            if accuracy.tolerance.measure is Measure.FRACTION:
-                excess[name] = self.share(name) / accuracy.tolerance
+            is_watched = position < _HEADLINES or self.measures[name] in (Measure.TEMPERATURE, Measure.POWER)
+            if is_watched and self.relative_error(name) > _LARGE_ERROR:
+                inaccurate.append(name)
+        return inaccurate
+
+    def unmet(self) -> list[str]:
+        """The results that miss the tolerance, the worst first."""
+        tolerance = self.accuracy.tolerance
+        if tolerance is None:
+            return []
+        wanted = self.accuracy.results or [name for name in self.names if name not in self.solvers.unwatched]
+        excess = {}  # each error over the tolerance
+        for name in self.names:
+            if name == _NOT_DISCRETISED or name not in wanted:
+                continue
+            if tolerance.measure is Measure.FRACTION:
+                excess[name] = self.relative_error(name) / tolerance
             elif self.measures[name].difference is Measure.TEMPERATURE_DIFFERENCE:
-                excess[name] = self.estimate(name).error / accuracy.tolerance
-        return sorted((name for name in excess if excess[name] > 1), key=lambda name: -excess[name])
+                excess[name] = self.estimate(name).error / tolerance
+        unmet = [name for name in excess if excess[name] > 1]
+        return sorted(unmet, key=lambda name: -excess[name])
 
     def stalled(self, name: str) -> bool:
-        """Whether the last two levels both failed to shrink the error."""
-        return all(
-            level.estimates.get(name, Estimate(0)).ratio > _STALLED_RATIO for level in self.levels[-2:]
-        )
+        """Whether the last two levels both failed to shrink a result's error."""
+        estimates = [level.estimates.get(name) for level in self.levels[-2:]]
+        return all(estimate is not None and estimate.ratio > _STALLED_RATIO for estimate in estimates)
 
     @property
     def next_unknowns(self) -> float:
-        coarse, fine = (level.unknowns for level in self.levels[-2:])
+        """The size of the next level, if it grows as the last one did."""
+        coarse = self.levels[-2].unknowns
+        fine = self.levels[-1].unknowns
         return fine * fine / max(coarse, 1)
 
 
-def converge(ways: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, float]]:
-    """The outcome of the finest level solved, with its convergence table and plot; and the errors."""
-    study = _Study(ways, accuracy)
+def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, float]]:
+    """The outcome of the finest level solved, with its convergence table and plot; and the errors, in SI."""
+    study = _Study(levels, accuracy)
     with memory.within(memory.MemoryBudget(accuracy.memory, finer_follows=True)):
         study.refine()
     study.refine()
-    obstacle = ""
+    stop_reason = ""
     try:
         if accuracy.tolerance is not None:
-            obstacle = _pursue(study, accuracy)
+            stop_reason = _refine_to_tolerance(study)
         elif study.inaccurate() and study.next_unknowns <= min(_CHEAP_UNKNOWNS, accuracy.max_unknowns):
             study.refine()  # a third level tells a coarse mesh from a singular corner
     except TooLarge as error:
-        obstacle = f"the size limit came first: {error.message}"
+        stop_reason = f"the size limit came first: {error.message}"
     for text in study.warnings:
         warn(text)
-    _report(study, obstacle)
-    return _with_history(study), {name: study.estimate(name).error for name in study.names}
+    _warn_of_marginal_events(study)
+    _warn_of_errors(study, stop_reason)
+    errors = {name: study.estimate(name).error for name in study.names}
+    return _with_history(study), errors
 
 
-def _pursue(study: _Study, accuracy: Accuracy) -> str:
+def _refine_to_tolerance(study: _Study) -> str:
     """Refine until the tolerance is met. Returns what stopped that, if anything."""
-    local = study.ways.refine_locally()
-    while unmet := study.unmet(accuracy):
-        if all(map(study.stalled, unmet)) or len(study.levels) >= _MOST_LEVELS:
+    local_refinements = study.solvers.refine_locally()
+    max_unknowns = study.accuracy.max_unknowns
+    while unmet := study.unmet():
+        if all(study.stalled(name) for name in unmet) or len(study.levels) >= _MOST_LEVELS:
             return "refining has stopped helping. List the results that matter in accuracy.results."
-        if not study.adapt(local):
-            if study.next_unknowns > accuracy.max_unknowns:
-                raise TooLarge.beyond(study.next_unknowns, accuracy.max_unknowns)
-            study.refine()
+        if study.adapt(local_refinements):
+            continue
+        if study.next_unknowns > max_unknowns:
+            raise TooLarge.beyond(study.next_unknowns, max_unknowns)
+        study.refine()
     return ""
 
 
-def _report(study: _Study, obstacle: str) -> None:
-    def listed(names: Sequence[str]) -> str:
-        return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-
-    def size(name: str) -> str:
-        whole = "rise" if study.measures[name] is Measure.TEMPERATURE else "size"
-        return f"{100 * study.share(name):.2g} % of its {whole}"
-
-    accuracy = study.accuracy
-    unmet = study.unmet(accuracy)
-    inaccurate = study.inaccurate()
-    # An event at the very end of a run may happen on one mesh alone.
+def _warn_of_marginal_events(study: _Study) -> None:
+    """Warn of an event that happens on one mesh alone, as one at the very end of a run may."""
     times = [name for name, measure in study.measures.items() if measure is Measure.TIME]
-    finest, coarser = study.levels[-1].values, study.levels[-2].values
-    if unsure := [name for name in times if (name in finest) != (name in coarser)]:
+    finest = study.levels[-1].values
+    coarser = study.levels[-2].values
+    marginal = [name for name in times if (name in finest) != (name in coarser)]
+    if marginal:
         warn(
-            f"Only one of the last two meshes gives {listed(unsure)}, so the run ends within its error of that "
+            f"Only one of the last two meshes gives {_listed(marginal)}, so the run ends within its error of that "
             "time, or the threshold is barely reached. Lengthen the run, or move the threshold."
         )
-    slow = [name for name in dict.fromkeys([*unmet, *inaccurate]) if study.estimate(name).ratio > _SLOW_RATIO]
+
+
+def _warn_of_errors(study: _Study, stop_reason: str) -> None:
+    """Warn of results that do not converge, that miss the tolerance, or whose error is large."""
+    tolerance = study.accuracy.tolerance
+    unmet = study.unmet()
+    inaccurate = study.inaccurate()
+    suspects = dict.fromkeys([*unmet, *inaccurate])
+    slow = [name for name in suspects if study.estimate(name).ratio > _SLOW_RATIO]
+    under_resolved = [name for name in inaccurate if name not in slow]
     if slow:
         warn(
-            f"Not converging: {listed(slow)}. The last refinement changed {slow[0]} by "
+            f"Not converging: {_listed(slow)}. The last refinement changed {slow[0]} by "
             f"{study.estimate(slow[0]).ratio:.0%} as much as the one before, so its error is a guess. This is the "
             "mark of a singular point: a sharp inner corner, a load on a very small area, or two fixed temperatures "
             "that meet. Model the real radius, area or gap there, or use a mean."
         )
-    if unmet and accuracy.tolerance is not None:
+    if unmet and tolerance is not None:
         warn(
-            f"The tolerance of {accuracy.tolerance.text} is not met by {listed(unmet)} (the error of {unmet[0]} is "
-            f"{size(unmet[0])}), because {obstacle}"
+            f"The tolerance of {tolerance.text} is not met by {_listed(unmet)} (the error of {unmet[0]} is "
+            f"{_error_text(study, unmet[0])}), because {stop_reason}"
         )
-    elif rough := [name for name in inaccurate if name not in slow]:
+    elif under_resolved:
         warn(
-            f"The discretisation error of {listed(rough)} is large ({size(rough[0])}). Set accuracy.tolerance."
+            f"The discretisation error of {_listed(under_resolved)} is large "
+            f"({_error_text(study, under_resolved[0])}). Set accuracy.tolerance."
         )
+
+
+def _listed(names: Sequence[str]) -> str:
+    """The first few names, and a count of the rest."""
+    text = ", ".join(names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        text += f" and {len(names) - _MOST_LISTED} more"
+    return text
+
+
+def _error_text(study: _Study, name: str) -> str:
+    """A result's relative error, in words."""
+    scale = "rise" if study.measures[name] is Measure.TEMPERATURE else "size"
+    return f"{100 * study.relative_error(name):.2g} % of its {scale}"
 
 
 def _with_history(study: _Study) -> Outcome:
+    """The last outcome, with a table of the results at every level and a plot of one of them."""
     outcome = study.outcome
     names = [name for name in study.names if all(name in level.values for level in study.levels)]
-    shown = next(
-        (name for name in [*study.inaccurate(), *names] if name in names and study.estimate(name).error), None
-    )
-    if not outcome.unknowns or shown is None:
+    by_interest = [*study.inaccurate(), *names]
+    plottable = [name for name in by_interest if name in names and study.estimate(name).error]
+    if not outcome.unknowns or not plottable:
         return outcome
     table = {"unknowns": Column([level.unknowns for level in study.levels], Measure.NUMBER)}
-    table |= {
-        name: Column([level.values[name] for level in study.levels], study.measures[name]) for name in names
-    }
-    band = (
-        outcome.values[shown] - study.estimate(shown).error,
-        outcome.values[shown] + study.estimate(shown).error,
-    )
-    curves = [Curve(shown, "on each mesh", "points")]
-    label = shown.replace("_", " ").capitalize()
+    for name in names:
+        table[name] = Column([level.values[name] for level in study.levels], study.measures[name])
+    shown = plottable[0]
+    value = outcome.values[shown]
+    error = study.estimate(shown).error
     plot = Plot(
-        "convergence",
-        "Convergence; the band is the stated error",
-        "convergence",
-        "unknowns",
-        curves,
-        "Unknowns",
-        label,
+        name="convergence",
+        title="Convergence; the band is the stated error",
+        table="convergence",
+        x="unknowns",
+        curves=[Curve(shown, "on each mesh", "points")],
+        x_label="Unknowns",
+        y_label=shown.replace("_", " ").capitalize(),
         log_x=True,
-        band=band,
+        band=(value - error, value + error),
     )
     return dataclasses.replace(
         outcome, tables={**outcome.tables, "convergence": table}, plots=[*outcome.plots, plot]

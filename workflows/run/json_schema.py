@@ -5,34 +5,41 @@ import inspect
 import textwrap
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from types import GenericAlias
+from typing import Any, override
 
-from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
 
-from coolfem.workflows.case.schema import FORMAT, Section
+from coolfem.workflows.case.schema import FORMAT, Case, Section
 from coolfem.workflows.kinds.registry import find_kind, kind_names
 
 
 def case_schema() -> dict[str, Any]:
-    """It checks keys and types. Units, signs and geometry are for `coolfem check`."""
-    models = {name: find_kind(name).schema for name in kind_names()}
-    references, definitions = models_json_schema(
-        [(model, "validation") for model in models.values()], schema_generator=_WithDescriptions
-    )
+    """The JSON Schema of every kind of case.
+
+    It checks keys and types. Units, signs and geometry are for `coolfem check`.
+    """
+    names = kind_names()
+    models = tuple(find_kind(name).schema for name in names)
+    # As one tuple, the kinds share their definitions, and pydantic drops those that no key refers to.
+    all_kinds: Any = GenericAlias(tuple, models)
+    together = TypeAdapter(all_kinds).json_schema(schema_generator=_WithDescriptions)
+    by_kind = [
+        {"if": {"required": ["kind"], "properties": {"kind": {"const": name}}}, "then": reference}
+        for name, reference in zip(names, together["prefixItems"], strict=True)
+    ]
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": f"coolfem case, format {FORMAT}",
         "type": "object",
         "required": ["kind"],
         "properties": {
-            "kind": {"enum": list(models), "description": key_description(models["solid"], "kind")},
-            "format": {"const": FORMAT, "description": key_description(models["solid"], "format")},
+            "kind": {"enum": names, "description": key_description(Case, "kind")},
+            "format": {"const": FORMAT, "description": key_description(Case, "format")},
         },
-        "allOf": [
-            {"if": {"properties": {"kind": {"const": name}}}, "then": references[model, "validation"]}
-            for name, model in models.items()
-        ],
-        **definitions,
+        "allOf": by_kind,
+        "$defs": together["$defs"],
     }
 
 
@@ -50,9 +57,11 @@ class _WithDescriptions(GenerateJsonSchema):
     Pydantic can read the docstrings itself, but it would parse the source at the start of every run.
     """
 
+    @override
     def model_schema(self, schema: Any) -> dict[str, Any]:
         described = super().model_schema(schema)
-        section, keys = schema["cls"], described["properties"]
+        section = schema["cls"]
+        keys = described["properties"]
         described["properties"] = {
             key: keys[key] | {"description": key_description(section, key)} for key in section.key_order()
         }
@@ -61,10 +70,12 @@ class _WithDescriptions(GenerateJsonSchema):
 
 @cache
 def _field_docstrings(section: type[Section]) -> dict[str, str]:
+    """The docstring under each field that the class itself declares, on one line."""
     try:
-        (definition,) = ast.parse(textwrap.dedent(inspect.getsource(section))).body
+        source = inspect.getsource(section)
     except (OSError, TypeError):  # it has no source file
         return {}
+    (definition,) = ast.parse(textwrap.dedent(source)).body
     assert isinstance(definition, ast.ClassDef)
     docstrings = {}
     for statement, following in pairwise(definition.body):

@@ -12,7 +12,8 @@ def write_starter(template: Path, file: Path) -> None:
     for source in read_case(template).files:
         copy = file.with_name(source.name)
         data = source.read_bytes()
-        if not copy.is_file() or copy.read_bytes() != data:
+        is_there = copy.is_file() and copy.read_bytes() == data
+        if not is_there:
             files[copy] = data
     write_new(files)
 

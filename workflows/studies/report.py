@@ -46,7 +46,9 @@ def _pictures(sweep: Sweep, name: str, drawing_warnings: list[str]) -> list[Pict
     name_in_file = older_names.get(name, name)
 
     def add(chart: str, figure: Figure, caption: str) -> None:
-        pictures.append(Picture(file_stem(f"{chart}-{name_in_file}"), f"{name}: {chart}", png(figure), caption))
+        pictures.append(
+            Picture(file_stem(f"{chart}-{name_in_file}"), f"{name}: {chart}", png(figure), caption)
+        )
 
     with styled(), warn_on_failure(f"A figure of {name}", drawing_warnings):
         if len(statistics.solved_values(sweep, name)):

@@ -20,7 +20,7 @@ from coolfem.workflows.case.schema import Name, require_unique
 from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer, duct, wall_resistances
 
 _SEGMENTS = 48  # at level 0
-_MIXING_TURN = math.radians(80)
+_MIXING_TURN = math.radians(80)  # a sharper turn mixes the coolant, so its boundary layers start again
 _SLACK = 1.1  # for flat facets on a round wall, and for the bends of a path
 
 
@@ -40,8 +40,19 @@ class Path:
         """The length of each piece, in m."""
         return np.asarray(np.linalg.norm(self.steps, axis=1))
 
+    @cached_property
+    def directions(self) -> Points:
+        """The unit vector of each piece."""
+        return self.steps / self.lengths[:, None]
+
+    @cached_property
+    def turns(self) -> NDArray[np.float64]:
+        """The angle between each piece and the next, in rad."""
+        cosines = (self.directions[1:] * self.directions[:-1]).sum(axis=1)
+        return np.arccos(np.clip(cosines, -1, 1))
+
     def nearest(self, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """For each point: how far along the path the nearest place is, and how far away."""
+        """For each point (m): the distance along the path to its nearest point, and the distance to it, in m."""
         along = np.zeros(len(points))
         away = np.full(len(points), np.inf)
         travelled = 0.0
@@ -54,7 +65,7 @@ class Path:
         return along, away
 
     def locate(self, points: Points) -> NDArray[np.float64]:
-        """For each point: how far along the path, in m, the nearest place is."""
+        """For each point (m): the distance along the path to its nearest point, in m."""
         return self.nearest(points)[0]
 
 
@@ -76,9 +87,10 @@ class PathChannel(ChannelKeys):
     """The upward direction, for the weight of the coolant. By default the channel is level."""
 
     @model_validator(mode="after")
-    def _a_path(self) -> Self:
+    def _check_path(self) -> Self:
         require_unique("wall", (layer.name for layer in self.wall))
-        if len({len(point) for point in self.path}) > 1:
+        dimensions = {len(point) for point in self.path}
+        if len(dimensions) > 1:
             raise InputError(
                 "mixes points of two and three coordinates. Give all as many as the mesh has.", "path"
             )
@@ -94,53 +106,79 @@ class PathChannel(ChannelKeys):
         return Path(np.array(self.path, dtype=float))
 
     def passage(self, mesh: Mesh, depth: float, level: int, temperature: float) -> Passage:
-        """The channel behind its boundary in this mesh. The wall's conductivity is taken at `temperature`."""
+        """The channel behind its boundary in this mesh, at a level of resolution.
+
+        `depth` multiplies the mesh's areas, as in `Space`. The wall's conductivity is taken at `temperature` (K).
+        """
         line = self.line
-        inner = self.bore.section.perimeter
-        outer = inner + 2 * math.pi * sum(layer.thickness for layer in self.wall)
-        width = self._width(mesh, depth, outer)
+        inner_perimeter = self.bore.section.perimeter
+        outer_perimeter = inner_perimeter + 2 * math.pi * sum(layer.thickness for layer in self.wall)
+        width = self._width(mesh, depth, outer_perimeter)
+
+        # Each straight piece is cut into equal segments. Its first one takes the loss of the inlet or the bend.
         counts = np.ceil(_SEGMENTS * 2**level * line.lengths / line.lengths.sum() - 1e-9).astype(int)
-        directions = line.steps / line.lengths[:, None]
-        turns = np.arccos(np.clip((directions[1:] * directions[:-1]).sum(axis=1), -1, 1))
+        first_segments = np.cumsum(counts) - counts
+        bend_losses = self.bend_loss * line.turns / math.pi
         losses = np.zeros(counts.sum())
-        losses[np.cumsum(counts) - counts] = [self.inlet_loss, *(self.bend_loss * turns / math.pi)]
-        rising = directions @ self.up / np.linalg.norm(self.up) if self.up else np.zeros(len(counts))
-        channel = duct(
-            self.bore,
-            np.repeat(line.lengths / counts, counts),
-            width * inner / outer,
-            losses,
-            list(np.cumsum(line.lengths)[:-1][turns > _MIXING_TURN]),
-            np.repeat(np.arcsin(np.clip(rising, -1, 1)), counts),
-        )
+        losses[first_segments] = [self.inlet_loss, *bend_losses]
+
+        segment_lengths = np.repeat(line.lengths / counts, counts)
+        heated_perimeter = width * inner_perimeter / outer_perimeter
+        bend_positions = np.cumsum(line.lengths)[:-1]
+        mixed_at = list(bend_positions[line.turns > _MIXING_TURN])
+        inclinations = np.repeat(self._inclinations(), counts)
+        channel = duct(self.bore, segment_lengths, heated_perimeter, losses, mixed_at, inclinations)
         with locate_error(f"channels.{self.name}.wall"):
-            resistance = sum(wall_resistances(self.wall, temperature, inner).values())
-        return Passage(self.name, channel, resistance, inner / outer)
+            resistance = sum(wall_resistances(self.wall, temperature, inner_perimeter).values())
+        return Passage(self.name, channel, resistance, inner_perimeter / outer_perimeter)
+
+    def _inclinations(self) -> NDArray[np.float64]:
+        """The angle of each straight piece above the horizontal, in rad."""
+        if not self.up:
+            return np.zeros(len(self.line.lengths))
+        sines = self.line.directions @ self.up / np.linalg.norm(self.up)
+        return np.arcsin(np.clip(sines, -1, 1))
 
     def _width(self, mesh: Mesh, depth: float, perimeter: float) -> float:
-        """The boundary's area per length of the path that it lines. Refuses one that is not this channel's."""
+        """The boundary's area per length of the path that it lines, in m.
+
+        It refuses a boundary that cannot belong to a channel of this outer `perimeter` (m).
+        """
         key = f"channels.{self.name}"
         sides = mesh.boundary(self.boundary)
         if len(self.path[0]) != mesh.dimension:
             raise InputError(f"needs points of {mesh.dimension} coordinate(s) in this mesh.", f"{key}.path")
-        corners = mesh.points[mesh.side_corners(sides)]
-        along, away = self.line.nearest(corners.reshape(-1, mesh.dimension))
+        corners = mesh.points[mesh.side_corners(sides)].reshape(-1, mesh.dimension)
+        along, away = self.line.nearest(corners)
         if away.max() > _SLACK * perimeter / 2:
             raise InputError(
                 f'passes {1e3 * away.max():.4g} mm from "{self.boundary}" at '
-                f"{place_of(corners.reshape(-1, mesh.dimension)[away.argmax()])}, too far for this bore. "
+                f"{place_of(corners[away.argmax()])}, too far for this bore. "
                 "Make it follow the middle of the channel from end to end.",
                 f"{key}.path",
             )
-        reach = np.sort(along.reshape(len(sides), -1), axis=1)
-        low, high = reach[np.argsort(reach[:, 0])][:, [0, -1]].T
-        lined = np.maximum(high - np.maximum(low, np.append(0, np.maximum.accumulate(high)[:-1])), 0).sum()
+        along_by_side = along.reshape(len(sides), -1)
+        lined_length = _covered_length(along_by_side.min(axis=1), along_by_side.max(axis=1))
         area = depth * total_area(mesh, sides)
-        if area > _SLACK * perimeter * lined:
+        if area > _SLACK * perimeter * lined_length:
             raise InputError(
                 f'has a perimeter of {1e3 * perimeter:.4g} mm with its wall, too small for "{self.boundary}", which '
-                f"has {1e6 * area:.4g} mm^2 along {1e3 * lined:.4g} mm of the path. Check the bore, and that the "
-                "path runs the whole length of those faces.",
+                f"has {1e6 * area:.4g} mm^2 along {1e3 * lined_length:.4g} mm of the path. Check the bore, and "
+                "that the path runs the whole length of those faces.",
                 f"{key}.bore",
             )
-        return float(area / lined)
+        return float(area / lined_length)
+
+
+def _covered_length(starts: NDArray[np.float64], ends: NDArray[np.float64]) -> float:
+    """The length of the union of intervals that lie at or beyond 0.
+
+    >>> _covered_length(np.array([4.0, 0.0, 1.0]), np.array([5.0, 2.0, 3.0]))
+    4.0
+    """
+    order = np.argsort(starts)
+    starts = starts[order]
+    ends = ends[order]
+    covered_up_to = np.append(0, np.maximum.accumulate(ends)[:-1])
+    added_lengths = np.maximum(ends - np.maximum(starts, covered_up_to), 0)
+    return float(added_lengths.sum())
