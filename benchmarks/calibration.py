@@ -1,8 +1,8 @@
 """Do the stated errors cover the true ones? Seeded random cases of each kind, against much finer solutions.
 
-python benchmarks/calibration.py [--seed N] [--save FILE] [FAMILY ...]
+python benchmarks/calibration.py [--seed N] [--cases N] [--save FILE] [FAMILY ...]
 
-The truth is the closed form where there is one, and otherwise the same case with cells a half or a
+The reference is the closed form where there is one, and otherwise the same case with cells a half or a
 quarter of the size. Results that no mesh changes are left out.
 """
 
@@ -11,9 +11,9 @@ import json
 import math
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,34 +21,42 @@ import coolfem
 from coolfem.geometry.io import import_mesh
 from coolfem.geometry.io.export import write_mesh
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.run.analysis import solve_level
+from coolfem.workflows.run.analysis import estimated, solve_level
 from coolfem.workflows.run.casefile import read_case
 
-type Case = tuple[Any, dict[str, Any]]
+type Case = tuple[Any, dict[str, Any]]  # a template's name or a case's data, and overrides
+type Row = dict[str, Any]
 
 _scratch = tempfile.TemporaryDirectory(prefix="coolfem-calibration-")
 SCRATCH = Path(_scratch.name)
 
 
 class Draw:
+    """Seeded random numbers."""
+
     def __init__(self, *seed: int) -> None:
         self.generator = np.random.default_rng(seed)
 
-    def even(self, low: float, high: float) -> float:
+    def uniform(self, low: float, high: float) -> float:
+        """A number that is uniform from `low` to `high`."""
         return float(self.generator.uniform(low, high))
 
     def __call__(self, low: float, high: float, unit: str = "") -> Any:
-        """Evenly in the logarithm, with its unit if one is given."""
-        value = math.exp(self.even(math.log(low), math.log(high)))
+        """A number that is uniform in its logarithm; as text with its unit if one is given."""
+        value = math.exp(self.uniform(math.log(low), math.log(high)))
         return f"{value} {unit}" if unit else value
 
 
 def vapour_profile(draw: Draw) -> Case:
+    """A developed vapour flow, from creeping to strongly reversed."""
     return "vapour-profile", {"rayleigh": draw(1, 1e12)}
 
 
 def beampipe(draw: Draw) -> Case:
-    gap, reynolds = draw(0.2, 2), draw(20, 1900) if draw.even(0, 1) < 0.7 else draw(5e3, 5e4)
+    """A beampipe in laminar or turbulent flow."""
+    gap = draw(0.2, 2)
+    is_laminar = draw.uniform(0, 1) < 0.7
+    reynolds = draw(20, 1900) if is_laminar else draw(5e3, 5e4)
     return "beampipe", {
         "radius": draw(8, 50, "mm"),
         "gap": f"{gap} mm",
@@ -61,30 +69,33 @@ def beampipe(draw: Draw) -> Case:
 
 
 def porous_tube(draw: Draw) -> Case:
+    """A tube with a porous insert, heated over part of its length."""
     length = draw(50, 500)
     return "porous-tube", {
         "diameter": draw(4, 20, "mm"),
         "length": f"{length} mm",
-        "heating.x": [f"{length * draw.even(0.05, 0.4)} mm", f"{length * draw.even(0.6, 0.95)} mm"],
-        "insert.porosity": draw.even(0.7, 0.9),
+        "heating.x": [f"{length * draw.uniform(0.05, 0.4)} mm", f"{length * draw.uniform(0.6, 0.95)} mm"],
+        "insert.porosity": draw.uniform(0.7, 0.9),
         "insert.solid_conductivity": draw(100, 400, "W/m/K"),
         "coolant.mass_flow": draw(0.3, 12, "kg/min"),
     }
 
 
 def plumbing(draw: Draw) -> Case:
+    """A network of flat tubes with rounded corners."""
     height = draw(1.6, 2.2)
     sides = {
         "width": height * draw(1.8, 4),
         "height": height,
-        "corner_radius": height * draw.even(0.05, 0.45),
+        "corner_radius": height * draw.uniform(0.05, 0.45),
     }
     return "plumbing", {f"tube.{key}": f"{size} mm" for key, size in sides.items()}
 
 
 def ladder(draw: Draw) -> Case:
-    size = draw.even(5, 9)
-    middle = f"{draw.even(size / 2 + 1, 31 - size / 2)} mm"
+    """A ladder with other layers, chips and cooling."""
+    size = draw.uniform(5, 9)
+    middle = f"{draw.uniform(size / 2 + 1, 31 - size / 2)} mm"
     return "ladder", {
         "length": draw(50, 150, "mm"),
         "layers.skin.conductivity": [draw(2, 300, "W/m/K"), draw(50, 300, "W/m/K"), draw(0.4, 3, "W/m/K")],
@@ -99,12 +110,13 @@ def ladder(draw: Draw) -> Case:
 
 def bracket(draw: Draw) -> Case:
     """An L-shaped plate with a hole, planar or turned about an axis: curved edges and a sharp inner corner."""
-    arm, top = draw.even(10, 25), draw.even(40, 90)
+    arm = draw.uniform(10, 25)
+    top = draw.uniform(40, 90)
     script = SCRATCH / f"bracket-{arm}.geo"
     script.write_text(
         f"""SetFactory("OpenCASCADE");
 Rectangle(1) = {{10, 0, 0, 50, {top}}}; Rectangle(2) = {{{10 + arm}, {arm}, 0, 60, 100}};
-Disk(3) = {{{10 + arm / 2}, {arm / 2}, 0, {arm * draw.even(0.1, 0.3)}}};
+Disk(3) = {{{10 + arm / 2}, {arm / 2}, 0, {arm * draw.uniform(0.1, 0.3)}}};
 BooleanDifference(4) = {{ Surface{{1}}; Delete; }}{{ Surface{{2, 3}}; Delete; }};
 Physical Surface("part") = {{4}};
 Physical Curve("top") = Curve In BoundingBox{{0, {top - 0.1}, -1, 99, 99, 1}};
@@ -114,7 +126,7 @@ Physical Curve("hole") = Curve In BoundingBox{{10.1, 0.1, -1, {9.9 + arm}, {arm 
     )
     return {
         "kind": "solid",
-        "mesh": {"file": script, "unit": "mm", "axisymmetric": draw.even(0, 1) < 0.5},
+        "mesh": {"file": script, "unit": "mm", "axisymmetric": draw.uniform(0, 1) < 0.5},
         "regions": [{"name": "part", "conductivity": draw(1, 200, "W/m/K")}],
         "boundaries": [
             {"name": "top", "heat_flux": draw(1e2, 1e4, "W/m^2")},
@@ -125,19 +137,19 @@ Physical Curve("hole") = Curve In BoundingBox{{10.1, 0.1, -1, {9.9 + arm}, {arm 
 
 
 def meshed_bracket(draw: Draw) -> Case:
-    """The bracket as a finished mesh, whose error comes from two element degrees. Its truth is the script's."""
+    """The bracket as a finished mesh, whose error comes from two element degrees. Its reference is the script's."""
     case, _ = bracket(draw)
-    mesh = case["mesh"]["file"].with_suffix(".msh")
-    shape = import_mesh(
-        case["mesh"]["file"], unit=1e-3, axisymmetric=case["mesh"]["axisymmetric"], size=0.004
-    )
-    write_mesh(shape, mesh)
-    return case, {"mesh.file": mesh, "mesh.unit": "m"}
+    script = case["mesh"]["file"]
+    mesh = import_mesh(script, unit=1e-3, axisymmetric=case["mesh"]["axisymmetric"], size=0.004)
+    mesh_file = script.with_suffix(".msh")
+    write_mesh(mesh, mesh_file)
+    return case, {"mesh.file": mesh_file, "mesh.unit": "m"}
 
 
 def block(draw: Draw) -> Case:
     """A block with a cooled bore, in tetrahedra."""
-    width, radius = draw.even(20, 40), draw.even(3, 7)
+    width = draw.uniform(20, 40)
+    radius = draw.uniform(3, 7)
     script = SCRATCH / f"block-{width}.geo"
     script.write_text(
         f"""SetFactory("OpenCASCADE");
@@ -160,6 +172,7 @@ Physical Surface("bore") = Surface In BoundingBox{{1, 1, -1, 19, 19, 11}};
 
 
 def transient(draw: Draw) -> Case:
+    """A bar whose end temperature is a sine."""
     return "solid-transient", {
         "transient.duration": draw(10, 100, "s"),
         "regions.bar.conductivity": draw(10, 200, "W/m/K"),
@@ -168,6 +181,7 @@ def transient(draw: Draw) -> Case:
 
 
 def pulsed_conductor(draw: Draw) -> Case:
+    """An insulated strand under a train of pulses."""
     return "pulsed-conductor", {
         "strand.power_density.peak": draw(20, 100, "W/cm^3"),
         "insulation.thickness": draw(0.01, 0.04, "mm"),
@@ -175,6 +189,7 @@ def pulsed_conductor(draw: Draw) -> Case:
 
 
 def vapour_column(draw: Draw) -> Case:
+    """A short column of vapour with a heated wall."""
     return "vapour-column", {
         "diameter": draw(15, 25, "mm"),
         "height": draw(80, 150, "mm"),
@@ -183,75 +198,100 @@ def vapour_column(draw: Draw) -> Case:
     }
 
 
-# Each family, its number of cases, and how many levels finer its truth is. 0 is the closed form.
-FAMILIES: dict[str, tuple[Callable[[Draw], Case], int, int]] = {
-    family.__name__: (family, count, finer)
-    for family, count, finer in (
-        (vapour_profile, 16, 0),
-        (beampipe, 16, 2),
-        (porous_tube, 14, 2),
-        (plumbing, 8, 1),
-        (ladder, 16, 1),
-        (bracket, 10, 2),
-        (meshed_bracket, 8, 2),
-        (block, 6, 1),
-        (transient, 10, 2),
-        (pulsed_conductor, 4, 1),
-        (vapour_column, 2, 1),
+class Family(NamedTuple):
+    """Random cases of one sort."""
+
+    make: Callable[[Draw], Case]
+    cases: int
+    finer_levels: int  # of the reference beyond the reported mesh; 0 for the closed form
+
+
+# A family's position seeds its cases, so a new one goes last.
+FAMILIES = {
+    family.make.__name__: family
+    for family in (
+        Family(vapour_profile, 16, 0),
+        Family(beampipe, 16, 2),
+        Family(porous_tube, 14, 2),
+        Family(plumbing, 8, 1),
+        Family(ladder, 16, 1),
+        Family(bracket, 10, 2),
+        Family(meshed_bracket, 8, 2),
+        Family(block, 6, 1),
+        Family(transient, 10, 2),
+        Family(pulsed_conductor, 4, 1),
+        Family(vapour_column, 2, 1),
     )
 }
 
 
-def trial(family: str, seed: int, number: int) -> list[dict[str, Any]]:
-    make, _, finer = FAMILIES[family]
-    source, overrides = make(Draw(seed, list(FAMILIES).index(family), number))
-    result, checked = (
-        coolfem.run(source, overrides),
-        read_case(source, {} if make is meshed_bracket else overrides),
-    )
-    history = result.tables.get("convergence", {})
+def reference_values(family: Family, case: Case, result: coolfem.Result) -> Mapping[str, float]:
+    """The values, in SI, that stand for the true ones of a case that gave this result."""
+    source, overrides = case
+    if family.make is meshed_bracket:
+        overrides = {}  # back to the script, which can be meshed more finely
+    checked = read_case(source, overrides)
     with collect_warnings():
-        if finer and checked.kind.is_discretised:
-            truth = solve_level(checked.kind, checked.case, len(history["unknowns"]) - 1 + finer).values
-        else:
-            truth = checked.kind.estimate(checked.case).values
+        if not family.finer_levels or not checked.kind.is_discretised:
+            return estimated(checked.kind, checked.case).values
+        reported_level = len(result.tables["convergence"]["unknowns"]) - 1
+        return solve_level(checked.kind, checked.case, reported_level + family.finer_levels).values
+
+
+def trial(family_name: str, seed: int, number: int) -> list[Row]:
+    """Run one random case. Returns the stated and the true error of each result that depends on the mesh."""
+    family = FAMILIES[family_name]
+    case = family.make(Draw(seed, list(FAMILIES).index(family_name), number))
+    result = coolfem.run(*case)
+    reference = reference_values(family, case, result)
+    history = result.tables.get("convergence", {})
     rows = []
-    for name, value in result.values.items():
-        stated, true = result.errors[name] or 0.0, abs(value - truth.get(name, value))
+    for name in result.standard_names:  # a result that keeps an older name too is counted once
+        if name == "energy_imbalance" or name not in reference:
+            continue
+        value = result.values[name]
+        stated_error = result.errors[name] or 0.0
+        true_error = abs(value - reference[name])
         rounding = 1e-10 * abs(value) + 1e-12
-        if name != "energy_imbalance" and name in truth and max(stated, true) > 10 * rounding:
-            levels = [float(level) for level in history.get(name, ())]
-            row = {
-                "family": family,
+        if max(stated_error, true_error) <= 10 * rounding:
+            continue
+        rows.append(
+            {
+                "family": family_name,
                 "case": number,
                 "result": name,
-                "levels": levels,
-                "truth": float(truth[name]),
+                "levels": [float(level) for level in history.get(name, ())],
+                "truth": float(reference[name]),
+                "stated": stated_error,
+                "true": float(max(true_error, rounding)),
             }
-            rows.append(row | {"stated": stated, "true": float(max(true, rounding))})
+        )
     return rows
 
 
-def summary(label: str, rows: list[dict[str, Any]]) -> str:
+def summary(label: str, rows: list[Row]) -> str:
+    """A line of the Markdown table: how often, and by how much, the stated errors cover the true ones."""
     ratios = np.array([row["stated"] / row["true"] for row in rows])
     cases = len({(row["family"], row["case"]) for row in rows})
-    return (
-        f"| {label} | {cases} | {len(rows)} | {100 * np.mean(ratios >= 1):.1f} % | {np.median(ratios):.1f} |"
-    )
+    covered = np.mean(ratios >= 1)
+    return f"| {label} | {cases} | {len(rows)} | {100 * covered:.1f} % | {np.median(ratios):.1f} |"
 
 
 def main() -> None:
+    """Print a row for each family, and one for all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", nargs="*", default=list(FAMILIES))
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--cases", type=int, help="at most this many of each family, for a quick look")
     parser.add_argument("--save", type=Path, help="a JSON file for every figure")
     options = parser.parse_args()
     warnings.simplefilter("ignore", coolfem.CoolfemWarning)
     print("| Family | Cases | Results | Covered | Median of stated over true |\n|---|---|---|---|---|")
-    everything: list[dict[str, Any]] = []
-    for family in options.families:
-        rows = [row for number in range(FAMILIES[family][1]) for row in trial(family, options.seed, number)]
-        print(summary(family.replace("_", " "), rows), flush=True)
+    everything: list[Row] = []
+    for name in options.families:
+        numbers = range(FAMILIES[name].cases)[: options.cases]
+        rows = [row for number in numbers for row in trial(name, options.seed, number)]
+        print(summary(name.replace("_", " "), rows), flush=True)
         everything += rows
         if options.save:
             options.save.write_text(json.dumps(everything))

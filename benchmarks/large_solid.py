@@ -8,6 +8,7 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from timing import COOLFEM, machine, timed
 
@@ -37,29 +38,38 @@ boundaries = [{{ name = "floor", temperature = "20 degC" }}, {{ name = "roof", p
 """
 
 
-def measure(folder: Path, unknowns: float, ranks: int) -> tuple[float, float, float, float]:
+class Measurement(NamedTuple):
+    """The size and the cost of one run."""
+
+    unknowns: int
+    seconds: float
+    gib: float
+    solver_seconds: float  # of assembly and linear algebra
+
+
+def measure(folder: Path, unknowns: float, ranks: int) -> Measurement:
+    """Run a mesh of about this many unknowns, which is made if `folder` lacks it, and print its row."""
     mesh = folder / f"pins-{unknowns:.0f}.msh"
     if not mesh.exists():
-        timed([sys.executable, "-c", _SCRIPT, mesh, str(177 / unknowns ** (1 / 3))])
+        cell_size = 177 / unknowns ** (1 / 3)  # mm
+        timed([sys.executable, "-c", _SCRIPT, mesh, str(cell_size)])
     case = mesh.with_suffix(".toml")
     case.write_text(_CASE.format(mesh=mesh.name))
     run = timed([*COOLFEM, "run", case, "--no-report", "-n", str(ranks), "-o", folder / "result"])
     summary = json.loads((folder / "result/summary.json").read_text())
-    found, times, peak = (
-        summary["provenance"]["unknowns"],
-        summary["provenance"]["times"],
-        summary["results"]["max_temperature"],
-    )
-    algebra = times["assembly"] + times["algebra"]
+    provenance = summary["provenance"]
+    peak = summary["results"]["max_temperature"]
+    solver_seconds = provenance["times"]["assembly"] + provenance["times"]["algebra"]
     print(
-        f"| {found:,} | {ranks} | {run.seconds:.1f} | {algebra:.1f} | {run.gib:.2f} | "
+        f"| {provenance['unknowns']:,} | {ranks} | {run.seconds:.1f} | {solver_seconds:.1f} | {run.gib:.2f} | "
         f"{peak['value']:.3f} ± {peak['error']:.3f} |",
         flush=True,
     )
-    return found, run.seconds, run.gib, algebra
+    return Measurement(provenance["unknowns"], run.seconds, run.gib, solver_seconds)
 
 
 def main() -> None:
+    """Print the table, and how the cost scales."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--unknowns", type=float, default=2e6)
     parser.add_argument("--keep", type=Path, help="a folder in which the meshes are kept for the next time")
@@ -70,12 +80,16 @@ def main() -> None:
         print(machine())
         print("| Unknowns | Ranks | Whole run, s | Assembly and solve, s | GiB (largest rank) | Peak, K |")
         print("|---|---|---|---|---|---|")
-        measure(folder, options.unknowns / 10, 1)  # warms the form cache
-        small, large = (measure(folder, options.unknowns / share, 1) for share in (10, 1))
-        shared = measure(folder, options.unknowns, 2)
-    size, time, memory, _ = (big / little for big, little in zip(large, small, strict=True))
-    print(f"{size:.1f} times the unknowns cost {time:.1f} times the time and {memory:.1f} times the memory.")
-    print(f"Two ranks assemble and solve {large[3] / shared[3]:.2f} times as fast as one.")
+        measure(folder, options.unknowns / 10, ranks=1)  # warms the form cache
+        small = measure(folder, options.unknowns / 10, ranks=1)
+        large = measure(folder, options.unknowns, ranks=1)
+        parallel = measure(folder, options.unknowns, ranks=2)
+    print(
+        f"{large.unknowns / small.unknowns:.1f} times the unknowns cost {large.seconds / small.seconds:.1f} times "
+        f"the time and {large.gib / small.gib:.1f} times the memory."
+    )
+    speed_up = large.solver_seconds / parallel.solver_seconds
+    print(f"Two ranks assemble and solve {speed_up:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":

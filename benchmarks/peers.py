@@ -33,6 +33,8 @@ _FIXED_COOLANT = (
 
 @dataclass(frozen=True)
 class Problem:
+    """One comparison: the arguments that give coolfem its case, the accuracy, and the meshes of the peers."""
+
     title: str
     case: tuple[str, ...]
     tolerance: float  # K
@@ -71,34 +73,41 @@ PEERS = {
 
 
 @dataclass(frozen=True)
-class Answer:
+class Run:
+    """One code's cost and its three temperatures, in °C."""
+
     timing: Timing
     unknowns: int
     celsius: Sequence[float]
 
-    def error(self, reference: "Answer") -> float:
+    def error(self, reference: "Run") -> float:
+        """The largest difference from the reference, in K."""
         return max(abs(own - true) for own, true in zip(self.celsius, reference.celsius, strict=True))
 
 
-def ours(arguments: Sequence[str]) -> Answer:
+def run_coolfem(arguments: Sequence[str]) -> Run:
+    """Time `coolfem run` with these arguments."""
     with tempfile.TemporaryDirectory() as folder:
         timing = timed([*COOLFEM, "run", *arguments, "--no-report", "-o", folder])
         summary = json.loads(Path(folder, "summary.json").read_text())
     celsius = [summary["results"][name]["value"] - 273.15 for name in _FIGURES]
-    return Answer(timing, summary["provenance"]["unknowns"], celsius)
+    return Run(timing, summary["provenance"]["unknowns"], celsius)
 
 
-def theirs(python: str, peer: str, problem: str, mesh: str) -> Answer:
+def run_peer(python: str, peer: str, problem: str, mesh: str) -> Run:
+    """Time a peer's script on a problem. `mesh` holds the script's other arguments."""
     with tempfile.TemporaryDirectory() as folder:
         timing = timed([python, _SCRIPTS / f"with_{peer}.py", problem, *mesh.split()], folder=Path(folder))
-    return Answer(timing, **json.loads(next(a for a in timing.output.splitlines() if a.startswith("{"))))
+    report = next(line for line in timing.output.splitlines() if line.startswith("{"))
+    return Run(timing, **json.loads(report))
 
 
 def installed(peers_python: str) -> dict[str, str]:
     """The Python that runs each peer that is there. Says which are not."""
     pythons = {"dolfinx": sys.executable}
     for peer in ("ngsolve", "skfem"):
-        if subprocess.run([peers_python, "-c", f"import {peer}"], capture_output=True).returncode:
+        trial = subprocess.run([peers_python, "-c", f"import {peer}"], capture_output=True)
+        if trial.returncode:
             print(f"SKIPPED {PEERS[peer]}: {peers_python} cannot import {peer}. See --peers-python.")
         else:
             pythons[peer] = peers_python
@@ -110,28 +119,31 @@ def installed(peers_python: str) -> dict[str, str]:
 
 
 def compare(name: str, pythons: dict[str, str]) -> None:
+    """Print the table of one problem, for the peers in `pythons`."""
     problem = PROBLEMS[name]
-    reference = ours([*problem.case, f"--set=accuracy.refinement={problem.refinement}"])
+    reference = run_coolfem([*problem.case, f"--set=accuracy.refinement={problem.refinement}"])
     figures = ", ".join(f"{value:.4f}" for value in reference.celsius)
     print(f"\n{problem.title}, to {problem.tolerance} K.")
     print(f"The reference has {reference.unknowns:,} unknowns and gives {figures} °C.")
     if "ngsolve" in pythons:
-        check = theirs(pythons["ngsolve"], "ngsolve", name, problem.converged)
+        check = run_peer(pythons["ngsolve"], "ngsolve", name, problem.converged)
         print(f"NGSolve at fourth order, with {check.unknowns:,}, differs by {check.error(reference):.4f} K.")
 
     # In turns, so that a busy moment of the machine falls on all alike. The quickest run has warm caches.
-    runs: dict[str, list[Answer]] = {}
+    runs: dict[str, list[Run]] = {}
     for _ in range(problem.repeats):
-        runs.setdefault("coolfem", []).append(ours(problem.case))
+        runs.setdefault("coolfem", []).append(run_coolfem(problem.case))
         for peer, python in pythons.items():
-            runs.setdefault(PEERS[peer], []).append(theirs(python, peer, name, problem.meshes[peer]))
-    best = {code: min(own, key=lambda answer: answer.timing.seconds) for code, own in runs.items()}
+            runs.setdefault(PEERS[peer], []).append(run_peer(python, peer, name, problem.meshes[peer]))
+    best = {code: min(repeats, key=lambda run: run.timing.seconds) for code, repeats in runs.items()}
     print("\n| Code | Unknowns | Error, K | Seconds | CPU seconds | GiB | coolfem's time over this |")
     print("|---" * 7 + "|")
-    for code, answer in best.items():
-        timing, error = answer.timing, answer.error(reference)
+    for code, run in best.items():
+        timing = run.timing
+        error = run.error(reference)
+        flag = " MISSED" if error > problem.tolerance else ""
         print(
-            f"| {code} | {answer.unknowns:,} | {error:.3f}{' MISSED' * (error > problem.tolerance)} "
+            f"| {code} | {run.unknowns:,} | {error:.3f}{flag} "
             f"| {timing.seconds:.2f} | {timing.cpu_seconds:.2f} | {timing.gib:.2f} "
             f"| {best['coolfem'].timing.seconds / timing.seconds:.2f} |",
             flush=True,
@@ -139,13 +151,16 @@ def compare(name: str, pythons: dict[str, str]) -> None:
 
 
 def main() -> None:
+    """Compare on each chosen problem."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("problems", nargs="*", default=list(PROBLEMS), help="ladder, stave, or both")
     parser.add_argument("--peers-python", default=sys.executable, help="one with NGSolve and scikit-fem")
     options = parser.parse_args()
-    if unknown := set(options.problems) - set(PROBLEMS):
+    unknown = set(options.problems) - set(PROBLEMS)
+    if unknown:
         parser.error(f"there is no problem {unknown.pop()}. Choose among: {', '.join(PROBLEMS)}.")
-    if not (python := shutil.which(options.peers_python)):
+    python = shutil.which(options.peers_python)
+    if not python:
         parser.error(f"--peers-python: there is no program {options.peers_python}.")
     print(machine())
     pythons = installed(str(Path(python).absolute()))

@@ -6,13 +6,11 @@ The goals: 200 ladder points in at most 30 times one warm `coolfem run ladder`, 
 10,000 handbook estimates. Every figure is of the whole command, with its workers and its report.
 """
 
+import argparse
 import os
-import subprocess
-import sys
 import tempfile
-import time
-from pathlib import Path
-from typing import NamedTuple
+
+from timing import COOLFEM, Timing, timed
 
 LADDERS = (
     "layers.skin_glue.conductivity=linear(0.1 W/m/K, 0.5 W/m/K, 5)",
@@ -21,46 +19,49 @@ LADDERS = (
 )
 
 
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    megabytes: float  # of the largest process
-
-    def __str__(self) -> str:
-        return f"{self.wall:7.1f} s wall {self.cpu:7.1f} s CPU {self.megabytes:6.0f} MB"
+def cost(*arguments: str) -> Timing:
+    """Time one coolfem command, whose results are thrown away."""
+    with tempfile.TemporaryDirectory() as scratch:
+        return timed([*COOLFEM, *arguments, "-o", f"{scratch}/out"])
 
 
-def cost(*arguments: str) -> Cost:
-    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+") as log:
-        command = [sys.executable, "-m", "coolfem", *arguments, "-o", f"{scratch}/out"]
-        started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
-            sys.exit(log.read())
-        return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+def formatted(run: Timing) -> str:
+    """The times of a run, and the memory of its largest process."""
+    return f"{run.seconds:7.1f} s wall {run.cpu_seconds:7.1f} s CPU {1024 * run.gib:6.0f} MB"
 
 
 def speed() -> None:
+    """Print the cost of a sweep of 200 ladders beside that of one."""
     cost("run", "ladder")  # warms the caches
-    one, bare = cost("run", "ladder"), cost("run", "ladder", "--no-report")
-    many = cost("sweep", "ladder", *(f"--vary={values}" for values in LADDERS))
-    print(f"200 ladders on {os.cpu_count()} cores   {many}")
-    for label, run in (("one run", one), ("one run, no report", bare)):
-        print(
-            f"{label:24} {run}   ratio {many.wall / run.wall:.1f} wall, {many.cpu / run.cpu:.1f} CPU",
-            flush=True,
-        )
+    singles = {"one run": cost("run", "ladder"), "one run, no report": cost("run", "ladder", "--no-report")}
+    sweep = cost("sweep", "ladder", *(f"--vary={values}" for values in LADDERS))
+    print(f"200 ladders on {os.cpu_count()} cores   {formatted(sweep)}")
+    for label, run in singles.items():
+        wall_ratio = sweep.seconds / run.seconds
+        cpu_ratio = sweep.cpu_seconds / run.cpu_seconds
+        print(f"{label:24} {formatted(run)}   ratio {wall_ratio:.1f} wall, {cpu_ratio:.1f} CPU", flush=True)
 
 
 def memory() -> None:
+    """Print the cost of sweeps of 100 to 10,000 estimates."""
     for side in (10, 32, 100):
         vary = (f"--vary=gap=linear(0.3 mm, 1 mm, {side})", f"--vary=power=linear(50 W, 300 W, {side})")
-        print(f"{side**2:6} beampipe estimates {cost('sweep', 'beampipe', '--estimate', *vary)}", flush=True)
+        sweep = cost("sweep", "beampipe", "--estimate", *vary)
+        print(f"{side**2:6} beampipe estimates {formatted(sweep)}", flush=True)
+
+
+def main() -> None:
+    """Measure the chosen parts, or both."""
+    parts = {"speed": speed, "memory": memory}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=list(parts), help="speed, memory, or both")
+    chosen = parser.parse_args().parts
+    for name in chosen:
+        if name not in parts:
+            parser.error(f"there is no part {name}. Choose among: {', '.join(parts)}.")
+    for name in chosen:
+        parts[name]()
 
 
 if __name__ == "__main__":
-    for part in (speed, memory):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    main()

@@ -13,7 +13,7 @@ from timing import COOLFEM, machine, timed
 
 from coolfem.workflows.kinds.registry import templates
 
-_LIGHT = (
+_LIGHT_COMMANDS = (
     ["--help"],
     ["check", "ladder"],
     ["estimate", "ladder"],
@@ -23,16 +23,17 @@ _LIGHT = (
 
 
 def main() -> None:
+    """Print a table of the light commands, and one of the templates."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(templates()))
     parser.add_argument("--ranks", default="1")
     options = parser.parse_args()
     print(machine())
 
-    bare = timed([sys.executable, "-c", "import numpy"], 9).seconds
+    bare = timed([sys.executable, "-c", "import numpy"], repeats=9).seconds
     print(f'\n| Command | Seconds | Times `python -c "import numpy"` ({bare:.3f} s) |\n|---|---|---|')
-    for arguments in _LIGHT:
-        seconds = timed([*COOLFEM, *arguments], 7).seconds
+    for arguments in _LIGHT_COMMANDS:
+        seconds = timed([*COOLFEM, *arguments], repeats=7).seconds
         print(f"| `{' '.join(arguments)}` | {seconds:.2f} | {seconds / bare:.1f} |", flush=True)
 
     print("\n| Template | Unknowns | Seconds | GiB |\n|---|---|---|---|")
@@ -42,7 +43,8 @@ def main() -> None:
             run = timed(command)
             if run.seconds < 15 or "Compiling" in run.output:  # a cold start would distort it
                 run = timed(command)
-            unknowns = json.loads(Path(folder, "summary.json").read_text())["provenance"]["unknowns"]
+            summary = json.loads(Path(folder, "summary.json").read_text())
+        unknowns = summary["provenance"]["unknowns"]
         print(f"| `{name}` | {unknowns:,} | {run.seconds:.1f} | {run.gib:.2f} |", flush=True)
 
 

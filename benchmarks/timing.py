@@ -15,6 +15,8 @@ COOLFEM = (sys.executable, "-P", "-m", "coolfem")
 
 @dataclass(frozen=True)
 class Timing:
+    """The cost of a process with its children, and all that it printed."""
+
     seconds: float
     cpu_seconds: float
     gib: float  # the peak of its largest process
@@ -39,13 +41,15 @@ def timed(command: Sequence[str | Path], repeats: int = 1, folder: Path | None =
             output = log.read()
         if child.returncode:
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{output}")
-        runs.append(Timing(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20, output))
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        gib = usage.ru_maxrss / 2**20  # Linux counts in KiB
+        runs.append(Timing(seconds, cpu_seconds, gib, output))
     return min(runs, key=lambda run: run.seconds)
 
 
 def machine() -> str:
+    """A line that says on what hardware, and under what load, the figures were taken."""
     lines = Path("/proc/cpuinfo").read_text().splitlines()
-    model = next(
-        (line.partition(":")[2].strip() for line in lines if "model name" in line), platform.machine()
-    )
+    models = [line.partition(":")[2].strip() for line in lines if "model name" in line]
+    model = models[0] if models else platform.machine()
     return f"{os.cpu_count()} cores of {model}, Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}"

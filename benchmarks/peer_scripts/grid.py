@@ -20,8 +20,8 @@ class Grid:
 
     def __init__(self, problem: Problem, along: float, across: float, skin: float) -> None:
         shapes = [*problem.boxes, *problem.heaters]
-        sheet = next(box for box in problem.boxes if box.layer == "skin")
-        in_skin = sheet.z[0] + np.diff(sheet.z) * np.linspace(0, 1, int(skin) + 1) ** 2
+        skin_box = next(box for box in problem.boxes if box.layer == "skin")
+        in_skin = skin_box.z[0] + np.diff(skin_box.z) * np.linspace(0, 1, int(skin) + 1) ** 2
         self.lines = [
             _graded([x for shape in shapes for x in shape.x], along * 1e-3),
             _graded([*STRIP, *(y for shape in shapes for y in shape.y)], across * 1e-3),
@@ -32,23 +32,30 @@ class Grid:
         for box in problem.boxes:
             layer[_in(x, box.x) & _in(y, box.y) & _in(z, box.z)] = LAYERS.index(box.layer)
         solid = layer >= 0
-        self.places, self.layer = np.argwhere(solid), layer[solid]
-        sizes = [np.diff(line)[place] for line, place in zip(self.lines, self.places.T, strict=True)]
+        self.indices = np.argwhere(solid)  # of each brick, along x, y and z
+        self.layer = layer[solid]
+        sizes = [np.diff(line)[index] for line, index in zip(self.lines, self.indices.T, strict=True)]
         self.volume = np.prod(sizes, axis=0)
 
-        x, y = x[solid], y[solid]
-        self.exposed = ~np.pad(solid, ((0, 0), (0, 0), (0, 1)))[:, :, 1:][solid]
-        self.cooled = _in(y, STRIP) & np.isclose(self.lines[2][self.places[:, 2]], problem.strip_height)
-        self.flux = sum(h.flux * (self.exposed & _in(x, h.x) & _in(y, h.y)) for h in problem.heaters)
+        x = x[solid]
+        y = y[solid]
+        solid_above = np.pad(solid, ((0, 0), (0, 0), (0, 1)))[:, :, 1:]
+        self.exposed = ~solid_above[solid]
+        self.cooled = _in(y, STRIP) & np.isclose(self.lines[2][self.indices[:, 2]], problem.strip_height)
+        self.flux = sum(
+            heater.flux * (self.exposed & _in(x, heater.x) & _in(y, heater.y)) for heater in problem.heaters
+        )
 
     def nodes(self, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points, and each brick's numbers for those at `local`, which are halves of the unit cube."""
-        halves = [np.interp(np.arange(0, len(a) - 0.5, 0.5), np.arange(len(a)), a) for a in self.lines]
+        halves = [
+            np.interp(np.arange(0, len(line) - 0.5, 0.5), np.arange(len(line)), line) for line in self.lines
+        ]
         shape = tuple(map(len, halves))
-        places = 2 * self.places[:, None] + np.rint(2 * local).astype(int)
-        used, numbers = np.unique(np.ravel_multi_index(places.T, shape).T, return_inverse=True)
-        points = [line[place] for line, place in zip(halves, np.unravel_index(used, shape), strict=True)]
-        return np.column_stack(points), numbers.reshape(len(self.places), -1)
+        node_indices = 2 * self.indices[:, None] + np.rint(2 * local).astype(int)
+        used, numbers = np.unique(np.ravel_multi_index(node_indices.T, shape).T, return_inverse=True)
+        points = [line[index] for line, index in zip(halves, np.unravel_index(used, shape), strict=True)]
+        return np.column_stack(points), numbers.reshape(len(self.indices), -1)
 
 
 def _in(values: np.ndarray, span: tuple[float, float]) -> np.ndarray:
@@ -60,11 +67,15 @@ def _distinct(values: list[float]) -> np.ndarray:
 
 
 def _graded(edges: list[float], size: float) -> np.ndarray:
+    """Grid lines (m) through every edge, `size` (m) apart at the inner edges and wider away from them."""
     breaks = _distinct(edges)
     lines = [breaks[0]]
     for start, end in pairwise(breaks):
-        at = np.linspace(start, end, 201)
-        wanted = size + _GROWTH * np.abs(at[:, None] - breaks[1:-1]).min(axis=1)
-        count = np.append(0, np.cumsum(np.diff(at) * 2 / (wanted[1:] + wanted[:-1])))
-        lines += list(np.interp(np.linspace(0, count[-1], int(np.ceil(count[-1])) + 1)[1:], count, at))
+        samples = np.linspace(start, end, 201)
+        wanted_size = size + _GROWTH * np.abs(samples[:, None] - breaks[1:-1]).min(axis=1)
+        cells_per_step = np.diff(samples) * 2 / (wanted_size[1:] + wanted_size[:-1])
+        cells_so_far = np.append(0, np.cumsum(cells_per_step))
+        count = int(np.ceil(cells_so_far[-1]))
+        cuts = np.linspace(0, cells_so_far[-1], count + 1)[1:]
+        lines += list(np.interp(cuts, cells_so_far, samples))
     return np.array(lines)

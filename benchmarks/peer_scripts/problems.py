@@ -1,4 +1,4 @@
-"""The two problems as the peers get them, in SI and °C. Nothing here comes from coolfem, so the answers check it.
+"""The two problems as the peers get them, in SI and °C. Nothing here comes from coolfem, so the results check it.
 
 Each is the part that symmetry leaves: half of the ladder's width, and a quarter of the stave's section.
 Upward faces see the ambient, and a strip of the skin's underside sees the coolant.
@@ -12,6 +12,8 @@ type Span = tuple[float, float]
 
 
 class Box(NamedTuple):
+    """A block of one layer, by its extents in m."""
+
     layer: str
     x: Span
     y: Span
@@ -19,6 +21,8 @@ class Box(NamedTuple):
 
 
 class Heater(NamedTuple):
+    """A rectangle (m) at height `z` (m) that takes a heat `flux` (W/m²)."""
+
     x: Span
     y: Span
     z: float
@@ -26,6 +30,8 @@ class Heater(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """The part, its heaters, the height (m) of its cooled strip, and the ambient temperature (°C)."""
+
     boxes: list[Box]
     heaters: list[Heater]
     strip_height: float
@@ -41,7 +47,11 @@ CONDUCTIVITY = {  # in the plane, and through it
     "substrate": (248.0, 248.0),
 }
 STRIP = (7e-3, 12e-3)
-COOLANT, COOLANT_FILM, AMBIENT_FILM = -15.0, 1 / (0.075e-3 / 0.1 + 0.1e-3 / 0.25 + 1 / 900), 2.0
+COOLANT = -15.0
+COOLANT_FILM = 1 / (
+    0.075e-3 / 0.1 + 0.1e-3 / 0.25 + 1 / 900
+)  # through the glue, the tube's wall and the film
+AMBIENT_FILM = 2.0
 # In W/m³ of sensor: the fit of MD-Eng/01-005, in µA/cm², at 250 V, 4.5 cm and 10 °C.
 LEAKAGE = 250 * 736.61 * 4.5**-1.6699 * 0.1553 * math.exp(0.089714 * 10) * 1e-2 / 0.3e-3
 
@@ -50,10 +60,11 @@ _SENSOR = (("glue", 0.075e-3), ("sensor", 0.3e-3))
 _HYBRID = (("glue", 0.075e-3), ("substrate", 0.381e-3))
 
 
-def _pile(layers: tuple[tuple[str, float], ...], x: Span, half_width: float, z: float) -> list[Box]:
+def _stack(layers: tuple[tuple[str, float], ...], x: Span, half_width: float, z: float) -> list[Box]:
     boxes = []
     for layer, thickness in layers:
-        boxes.append(Box(layer, x, (0.0, half_width), (z, z := z + thickness)))
+        boxes.append(Box(layer, x, (0.0, half_width), (z, z + thickness)))
+        z += thickness
     return boxes
 
 
@@ -63,23 +74,25 @@ def _chips(start: float, z: float, power: float) -> list[Heater]:
 
 
 def _ladder() -> Problem:
-    boxes = _pile(_BASE + _SENSOR, (0.0, 92e-3), 18e-3, 0.0)
-    boxes += _pile(_HYBRID, (0.0, 32e-3), 18e-3, boxes[-1].z[1])
+    boxes = _stack(_BASE + _SENSOR, (0.0, 92e-3), 18e-3, 0.0)
+    boxes += _stack(_HYBRID, (0.0, 32e-3), 18e-3, boxes[-1].z[1])
     return Problem(boxes, _chips(0.0, boxes[-1].z[1], 0.5), 0.0, 0.0)
 
 
 def _stave() -> Problem:
-    whole, core = (0.0, 0.7), 2.03e-3 / 2
+    whole = (0.0, 0.7)
+    core = 2.03e-3 / 2
     boxes = [Box("core", whole, y, (0.0, core)) for y in ((0.0, STRIP[0]), (STRIP[1], 25e-3))]
-    boxes += _pile(_BASE, whole, 25e-3, core)
-    cable, heaters = boxes[-1].z[1], []
+    boxes += _stack(_BASE, whole, 25e-3, core)
+    cable = boxes[-1].z[1]
+    heaters = []
     for number in range(6):
         start = number * 93e-3
-        boxes += _pile(_SENSOR, (start, start + 92e-3), 22.2e-3, cable)
+        boxes += _stack(_SENSOR, (start, start + 92e-3), 22.2e-3, cable)
         if number % 2 == 0:
-            boxes += _pile(_HYBRID, (start, start + 32e-3), 18e-3, boxes[-1].z[1])
+            boxes += _stack(_HYBRID, (start, start + 32e-3), 18e-3, boxes[-1].z[1])
             heaters += _chips(start, boxes[-1].z[1], 0.4)
-    boxes += _pile(_HYBRID, (0.63, 0.7), 22.2e-3, cable)
+    boxes += _stack(_HYBRID, (0.63, 0.7), 22.2e-3, cable)
     card = boxes[-1]
     heaters.append(Heater(card.x, card.y, card.z[1], 2 / (70e-3 * 44.4e-3)))
     return Problem(boxes, heaters, core, 10.0)
@@ -89,4 +102,5 @@ PROBLEMS = {"ladder": _ladder(), "stave": _stave()}
 
 
 def report(unknowns: int, sensor_max: float, sensor_mean: float, hottest: float) -> None:
+    """Print the size and the three temperatures (°C), as the line that peers.py reads."""
     print(json.dumps({"unknowns": int(unknowns), "celsius": [sensor_max, sensor_mean, hottest]}))

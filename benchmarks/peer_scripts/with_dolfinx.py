@@ -20,7 +20,8 @@ from dolfinx.io.gmsh import model_to_mesh
 from mpi4py import MPI
 from problems import AMBIENT_FILM, CONDUCTIVITY, COOLANT, COOLANT_FILM, LEAKAGE, PROBLEMS, STRIP, report
 
-problem, size = PROBLEMS[sys.argv[1]], float(sys.argv[2])
+problem = PROBLEMS[sys.argv[1]]
+size = float(sys.argv[2])
 boxes = [box for box in problem.boxes if box.layer != "skin"]
 skin = next(box for box in problem.boxes if box.layer == "skin")
 heights = skin.z[0] + np.diff(skin.z) * np.linspace(0, 1, int(sys.argv[3]) + 1) ** 2
@@ -32,7 +33,8 @@ COOLED, EXPOSED = 1, 2  # and one more tag for each flux
 # In millimetres, which suit OpenCASCADE's tolerances.
 gmsh.initialize()
 gmsh.option.setNumber("General.Terminal", 0)
-occ, shapes = gmsh.model.occ, []
+occ = gmsh.model.occ
+shapes = []
 for box in boxes:
     low, high = 1e3 * np.array([box.x, box.y, box.z]).T
     shapes.append((3, occ.addBox(*low, *(high - low))))
@@ -50,8 +52,10 @@ groups[2, COOLED] = cooled
 flux_on = {face: heater.flux for heater, faces in zip(problem.heaters, heated, strict=True) for face in faces}
 for _, face in gmsh.model.getBoundary(gmsh.model.getEntities(3), oriented=False):
     bounds = gmsh.model.getBoundingBox(2, face)
-    if bounds[5] - bounds[2] < 1e-3 and bounds[2] > 1e3 * problem.strip_height + 1e-3:
-        groups.setdefault((2, EXPOSED + fluxes.index(flux_on.get(face, 0.0))), []).append(face)
+    is_level = bounds[5] - bounds[2] < 1e-3
+    if is_level and bounds[2] > 1e3 * problem.strip_height + 1e-3:
+        tag = EXPOSED + fluxes.index(flux_on.get(face, 0.0))
+        groups.setdefault((2, tag), []).append(face)
 for (dimension, tag), entities in groups.items():
     gmsh.model.addPhysicalGroup(dimension, entities, tag)
 gmsh.option.setNumber("Mesh.MeshSizeMin", size)
@@ -63,10 +67,12 @@ gmsh.finalize()
 mesh = data.mesh
 mesh.geometry.x[:] *= 1e-3
 
-V, Q = fem.functionspace(mesh, ("Lagrange", 2)), fem.functionspace(mesh, ("DG", 0))
+V = fem.functionspace(mesh, ("Lagrange", 2))
+Q = fem.functionspace(mesh, ("DG", 0))
 along, through = fem.Function(Q), fem.Function(Q)
 for layer, tag in tags.items():
-    along.x.array[data.cell_tags.find(tag)], through.x.array[data.cell_tags.find(tag)] = CONDUCTIVITY[layer]
+    cells = data.cell_tags.find(tag)
+    along.x.array[cells], through.x.array[cells] = CONDUCTIVITY[layer]
 dx = ufl.Measure("dx", mesh, subdomain_data=data.cell_tags)
 ds = ufl.Measure("ds", mesh, subdomain_data=data.facet_tags)
 exposed = ds(tuple(range(EXPOSED, EXPOSED + len(fluxes))))

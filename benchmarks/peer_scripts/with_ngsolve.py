@@ -11,7 +11,8 @@ from grid import CORNERS, LAYERS, SAMPLES, Grid
 from netgen import meshing
 from problems import AMBIENT_FILM, CONDUCTIVITY, COOLANT, COOLANT_FILM, LEAKAGE, PROBLEMS, report
 
-problem, order = PROBLEMS[sys.argv[1]], int(sys.argv[5])
+problem = PROBLEMS[sys.argv[1]]
+order = int(sys.argv[5])
 grid = Grid(problem, *map(float, sys.argv[2:5]))
 points, bricks = grid.nodes(CORNERS)
 fluxes = {f"top{number}": flux for number, flux in enumerate(np.unique(grid.flux))}

@@ -28,11 +28,14 @@ def faces(chosen: np.ndarray, pick: np.ufunc) -> skfem.FacetBasis:
 
 @skfem.BilinearForm
 def conduction(T: skfem.DiscreteField, v: skfem.DiscreteField, w: dict) -> np.ndarray:
+    """Orthotropic conduction, with one conductivity in the plane and another through it."""
     return w["along"] * (T.grad[0] * v.grad[0] + T.grad[1] * v.grad[1]) + w["through"] * T.grad[2] * v.grad[2]
 
 
-mass, load = skfem.BilinearForm(lambda T, v, _: T * v), skfem.LinearForm(lambda v, w: w["f"] * v)
-top, cooled = faces(grid.exposed, np.argmax), faces(grid.cooled, np.argmin)
+mass = skfem.BilinearForm(lambda T, v, _: T * v)
+load = skfem.LinearForm(lambda v, w: w["f"] * v)
+top = faces(grid.exposed, np.argmax)
+cooled = faces(grid.cooled, np.argmin)
 along, through = np.array(list(CONDUCTIVITY.values()))[grid.layer].T[:, :, None]
 sensor = grid.layer == LAYERS.index("sensor")
 matrix = conduction.assemble(cells, along=along, through=through)
