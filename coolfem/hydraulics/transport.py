@@ -52,6 +52,7 @@ class TransientCoolant(CoolantState):
     specific_heat: Floats  # J/kg/K, by unknown; the liquid's where the coolant boils
     boiling: Floats  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
     dry_wall: DryWall
+    lowest: Floats  # J/kg, by segment: the least enthalpy that the inlet or a cold wall has given its circuit
     stillness: Floats  # by passage: 0 while it flows, and rising to 1 as the flow falls from _SLOW to nothing
 
 
@@ -104,9 +105,7 @@ class Transport:
         for circuit, branch in self._branches():
             if value_at(circuit.supply.flow, time) <= 0:
                 continue
-            with locate_error(circuit.key):
-                known = self._start.inlets[branch[0].name].pressure if circuit.supply.at_outlet else None
-                supply = circuit.supply.at(time).stream(known)
+            supply = self._stream(circuit, branch, time)
             flow = self._shares[branch[0].name] * supply.mass_flow
             means = self._segments(branch)
             rises = means + count
@@ -120,9 +119,16 @@ class Transport:
             inflow[rises[0]] = -flow * supply.enthalpy
         return matrix, inflow
 
-    def state(self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall) -> TransientCoolant:
-        """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W)."""
+    def state(
+        self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall, lowest: Floats
+    ) -> TransientCoolant:
+        """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W).
+
+        `dry_wall` and `lowest` are those of the state before. The straight lines undershoot behind a steep cold
+        front, perhaps to below freezing. So no property is taken below `lowest`; the unknowns keep their energy.
+        """
         circuits = self.circuits
+        lowest = self._lowered(lowest, enthalpy, heat, time)
         inlets: dict[str, Stream] = {}
         marches: dict[str, March] = {}
         film, flow, mass, specific_heat = np.zeros((4, self._count))
@@ -130,7 +136,7 @@ class Transport:
         dries = np.zeros(self._count, dtype=bool)
         bulk, slope = np.zeros((2, circuits.station_count))
 
-        for circuit, passage, inlet, marched in self._marches(enthalpy, heat, time):
+        for circuit, passage, inlet, marched in self._marches(enthalpy, lowest, heat, time):
             segments = circuits.segments[passage.name]
             stations = circuits.stations[passage.name]
             inlets[passage.name] = inlet
@@ -174,6 +180,7 @@ class Transport:
             specific_heat=np.tile(specific_heat, 2),
             boiling=boiling,
             dry_wall=dry_wall,
+            lowest=lowest,
             stillness=np.clip(1 - np.array(flow_ratios) / _SLOW, 0, 1),
         )
 
@@ -221,36 +228,58 @@ class Transport:
             self.circuits.segments[branch[0].name].start, self.circuits.segments[branch[-1].name].stop
         )
 
+    def _lowered(self, lowest: Floats, enthalpy: Floats, heat: Floats, time: float) -> Floats:
+        means, rises = np.split(enthalpy, 2)
+        cooled = np.where(heat < 0, means - np.abs(rises), np.inf)
+        lowered = np.empty_like(lowest)
+        for circuit, branch in self._branches():
+            segments = self._segments(branch)
+            supplied = self._stream(circuit, branch, time).enthalpy
+            lowered[segments] = min(lowest[segments].min(), cooled[segments].min(), supplied)
+        return lowered
+
+    def _stream(self, circuit: Circuit, branch: Branch, time: float) -> Stream:
+        """The circuit's supply at `time`. If its pressure is the outlet's, the inlet's is taken as at the start."""
+        with locate_error(circuit.key):
+            known = self._start.inlets[branch[0].name].pressure if circuit.supply.at_outlet else None
+            return circuit.supply.at(time).stream(known)
+
     def _marches(
-        self, enthalpy: Floats, heat: Floats, time: float
+        self, enthalpy: Floats, lowest: Floats, heat: Floats, time: float
     ) -> Iterator[tuple[Circuit, Passage, Stream, March]]:
         for circuit in self.circuits.circuits:
             with locate_error(circuit.key):
-                supply = self._supply(circuit, enthalpy, heat, time)
+                supply = self._supply(circuit, enthalpy, lowest, heat, time)
                 for branch in circuit.branches:
-                    for marched in self._march_branch(branch, supply, enthalpy, heat):
+                    for marched in self._march_branch(branch, supply, enthalpy, lowest, heat):
                         yield circuit, *marched
 
-    def _supply(self, circuit: Circuit, enthalpy: Floats, heat: Floats, time: float) -> Stream:
+    def _supply(
+        self, circuit: Circuit, enthalpy: Floats, lowest: Floats, heat: Floats, time: float
+    ) -> Stream:
         first = circuit.branches[0]
 
         def pressure_drop(supply: Stream) -> float:
             with suppress_warnings():
                 return sum(
-                    marched.pressure_drop for *_, marched in self._march_branch(first, supply, enthalpy, heat)
+                    marched.pressure_drop
+                    for *_, marched in self._march_branch(first, supply, enthalpy, lowest, heat)
                 )
 
         return circuit.supply.at(time).inlet(pressure_drop, self._start.inlets[first[0].name].pressure)
 
     def _march_branch(
-        self, branch: Branch, supply: Stream, enthalpy: Floats, heat: Floats
+        self, branch: Branch, supply: Stream, enthalpy: Floats, lowest: Floats, heat: Floats
     ) -> Iterator[tuple[Passage, Stream, March]]:
         means, rises = np.split(enthalpy, 2)
         inlet = replace(supply, mass_flow=self._shares[branch[0].name] * supply.mass_flow)
         for passage in branch:
             segments = self.circuits.segments[passage.name]
-            at_stations = self._to_stations[self.circuits.stations[passage.name]] @ enthalpy
-            at_ends = np.append(at_stations[0], means[segments] + rises[segments])
+            floor = lowest[segments.start]
+            at_stations = np.maximum(
+                self._to_stations[self.circuits.stations[passage.name]] @ enthalpy, floor
+            )
+            at_ends = np.append(at_stations[0], np.maximum(means[segments] + rises[segments], floor))
             entering = replace(inlet, enthalpy=float(at_ends[0]))
             marched = march_enthalpies(
                 passage.channel,

@@ -49,3 +49,8 @@ def distinct(positions: Iterable[float]) -> NDArray[np.float64]:
     """The positions in order, without those that differ from the one before only by rounding."""
     ordered = np.sort(np.fromiter(positions, dtype=float))
     return ordered[np.append(True, np.diff(ordered) > COINCIDENT * (ordered[-1] - ordered[0]))]
+
+
+def rounded_size(size: float) -> float:
+    """A cell size rounded down to a power of two, so that nearby cases share a mesh."""
+    return 2.0 ** math.floor(math.log2(size))

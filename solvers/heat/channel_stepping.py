@@ -25,6 +25,9 @@ from coolfem.solvers.numerics.linear import Method
 from coolfem.solvers.numerics.stepping import IMPLICIT, State
 
 _PATIENCE = 8  # iterations on an old factorisation
+_FLUSHED = (
+    10  # the coolant may err this many times more than the solid in a step, as its errors leave with it
+)
 _FADING = 0.5  # of the wall's reaction to a jump, in each step
 
 
@@ -62,7 +65,9 @@ class ChannelStepper(Stepper):
         enthalpy = transport.steady_enthalpy() if steady else transport.uniform_enthalpy(temperature)
         heat = steady.heat if steady else np.zeros(self._count)
         wet = transport.wet_wall()
-        self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow, [0.0]])
+        self._first_memory = np.concatenate(
+            [enthalpy, heat, wet.film, wet.flow, enthalpy[: self._count], [0.0]]
+        )
         self._reaction = 0.0
         self._advection: dict[float, tuple[Floats, Floats]] = {}
         self._inverses: dict[tuple[float, float], tuple[Floats, Floats]] = {}
@@ -71,9 +76,9 @@ class ChannelStepper(Stepper):
     def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
         count = self._count
         memory = memory if len(memory) else self._first_memory
-        enthalpy, heat, dry_film, dry_flow = np.split(memory[:-1], [2 * count, 3 * count, 4 * count])
+        enthalpy, heat, dry_film, dry_flow, lowest = np.split(memory[:-1], count * np.arange(2, 6))
         with suppress_warnings():
-            coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow))
+            coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow), lowest)
         return replace(self._state_with(coolant, u, stored, time), reaction=float(memory[-1]))
 
     @override
@@ -82,7 +87,7 @@ class ChannelStepper(Stepper):
         coolant = self.coolant(state)
         dry_wall = coolant.dry_wall
         return np.concatenate(
-            [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, [state.reaction]]
+            [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, coolant.lowest, [state.reaction]]
         )
 
     @override
@@ -104,7 +109,9 @@ class ChannelStepper(Stepper):
         supplies = [circuit.supply for circuit in transport.circuits.circuits]
         if any(supply.at(start_time) != supply.at(end_time) for supply in supplies):
             with suppress_warnings():
-                after = transport.state(before.enthalpy, before.heat, end_time, before.dry_wall)
+                after = transport.state(
+                    before.enthalpy, before.heat, end_time, before.dry_wall, before.lowest
+                )
         self._use(before, after, start_time, end_time)
         self._reaction = state.reaction
         step = super().step(state, start, span, inside)
@@ -115,7 +122,10 @@ class ChannelStepper(Stepper):
         heat = self._walls.segment_heats(u)
         enthalpy = transport.without_overshoot(before, end.x[len(u) :], self._walls.segment_temperatures(u))
         with collect_warnings() as warnings:
-            coolant = transport.state(enthalpy, heat, end_time, after.dry_wall)
+            coolant = transport.state(enthalpy, heat, end_time, after.dry_wall, after.lowest)
+        if coolant.dry.any() and coolant.stillness.all():
+            warnings = []  # every correlation is out of its range, and the warning of dry-out says enough
+        with collect_warnings() as dry_out:
             transport.check(coolant)
         reached = self._state_with(coolant, u, self.nodal(end.stored), end_time, end.rate)
 
@@ -128,7 +138,7 @@ class ChannelStepper(Stepper):
         misplaced = np.abs(self._walls.segment_heats(u) - heat).sum() * span / 2
         allowed = self._lag_allowance * space.largest(self._allowed(u)) * self.heat_capacity(u)
         error = max(step.error, (misplaced / allowed) ** 1.5)
-        return replace(step, state=reached, error=error, warnings=warnings)
+        return replace(step, state=reached, error=error, warnings=[*warnings, *dry_out])
 
     def _state_with(
         self, coolant: TransientCoolant, u: Floats, stored: Floats, time: float, rate: Floats | float = 0.0
@@ -157,8 +167,18 @@ class ChannelStepper(Stepper):
 
     def _advection_at(self, time: float) -> tuple[Floats, Floats]:
         if time not in self._advection:
-            self._advection[time] = self._transport.advection(time)
+            matrix, inflow = self._transport.advection(time)
+            rises = np.arange(self._count, 2 * self._count)
+            matrix[rises, rises] += self._levelling()
+            self._advection[time] = matrix, inflow
         return self._advection[time]
+
+    def _levelling(self) -> Floats:
+        """The rate, in kg/s, at which the wall evens out the enthalpy along each segment of a coolant that is still."""
+        coolant = self._before
+        counts = [segments.stop - segments.start for segments in self._walls.circuits.segments.values()]
+        conductance = np.repeat(coolant.stillness, counts) * coolant.conductance * self._walls.segment_areas
+        return conductance / (3 * coolant.specific_heat[: self._count])
 
     def _stored(self, x: Floats) -> Floats:
         u = self.nodal(x)
@@ -182,7 +202,7 @@ class ChannelStepper(Stepper):
         # The enthalpy of a boiling segment does not move its temperature, and its vapour holds next to no heat.
         boils = np.isfinite(coolant.boiling) | coolant.dry
         per_kelvin = np.where(np.tile(boils, 2), np.inf, coolant.specific_heat)
-        return np.append(nodal, self.system.space.largest(nodal) * per_kelvin)
+        return np.append(nodal, _FLUSHED * self.system.space.largest(nodal) * per_kelvin)
 
     def _solve_linear(
         self, x: Floats, right: Floats, weight: float, time: float, update: bool, tolerance: float

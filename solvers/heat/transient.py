@@ -84,6 +84,13 @@ def integrate(
     return solution
 
 
+def _lead_over_coolant(system: System, u: Floats) -> float:
+    """The largest difference, in K, between the part and the inlet of any of its channels."""
+    circuits = system.channels.circuits.circuits if system.channels else ()
+    inlets = [circuit.supply.temperature - system.datum for circuit in circuits]
+    return max((system.space.largest(np.abs(u - inlet)) for inlet in inlets), default=0.0)
+
+
 class _Integrator:
     def __init__(
         self, system: System, start: Floats, span: TimeSpan, monitor: Monitor, method: Method
@@ -93,6 +100,7 @@ class _Integrator:
         self._monitor = monitor
         self._bounds = transient_checks.bounds(system, start)
         self._tolerance = _TOLERANCE / 8**span.level
+        self._least_scale = _lead_over_coolant(system, start)
         self.stepper = self._stepper(start, method)
         self._nodes = [system.nodes(Region(conductor.region)) for conductor in system.problem.conductors]
 
@@ -191,7 +199,8 @@ class _Integrator:
     def _allowed(self, u: Floats) -> Floats:
         """A share of the range so far; of the temperature itself, at a node that is colder than that."""
         temperature = np.abs(u + self.system.datum)
-        scale = max(self.record.scale, self.system.space.largest(np.abs(u - self.record.frames[0])))
+        change = self.system.space.largest(np.abs(u - self.record.frames[0]))
+        scale = max(self.record.scale, change, self._least_scale)
         reference = np.minimum(scale, np.maximum(temperature, 1e-3 * scale))
         return self._tolerance * reference + 1e-10 * temperature + 1e-30
 

@@ -241,10 +241,5 @@ def saturation_column(
     return {"saturation_temperature": Column([boiling] * rows, Measure.TEMPERATURE)}
 
 
-def rounded(size: float) -> float:
-    """A cell size rounded down to a power of two, so that nearby cases share a mesh."""
-    return 2.0 ** math.floor(math.log2(size))
-
-
 def _mean_bulk_temperature(stream: HeatedStream) -> float:
     return stream.inlet_temperature + stream.rise / 2

@@ -89,6 +89,7 @@ class Outcome:
     views: Sequence[View] = ()
     assumptions: Sequence[str] = ()
     unknowns: int = 0
+    time_steps: int = 0
     temperature_span: float = 0.0
     least_errors: Mapping[str, float] = field(default_factory=dict)  # what the levels cannot see
     safety_factor: float = 1.0  # widens the errors, where a level gains less than halving every cell would

@@ -15,6 +15,7 @@ from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 _HEADLINES = 3  # the first results, whose errors are watched whatever their measure
 _LARGE_ERROR = 0.02  # of a result's scale
 _CHEAP_UNKNOWNS = 100_000  # a third level up to this size is solved without being asked for
+_CHEAP_WORK = 5e6  # in a transient, its unknowns times its time steps must be no more than this too
 _MOST_LEVELS = 20
 _MOST_LISTED = 4  # results that a warning names
 _NOT_DISCRETISED = "energy_imbalance"
@@ -223,7 +224,7 @@ def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, flo
     try:
         if accuracy.tolerance is not None:
             stop_reason = _refine_to_tolerance(study)
-        elif study.inaccurate() and study.next_unknowns <= min(_CHEAP_UNKNOWNS, accuracy.max_unknowns):
+        elif study.inaccurate() and _next_is_cheap(study):
             study.refine()  # a third level tells a coarse mesh from a singular corner
     except TooLarge as error:
         stop_reason = f"the size limit came first: {error.message}"
@@ -233,6 +234,11 @@ def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, flo
     _warn_of_errors(study, stop_reason)
     errors = {name: study.estimate(name).error for name in study.names}
     return _with_history(study), errors
+
+
+def _next_is_cheap(study: _Study) -> bool:
+    work = study.next_unknowns * 2 * study.outcome.time_steps
+    return study.next_unknowns <= min(_CHEAP_UNKNOWNS, study.accuracy.max_unknowns) and work <= _CHEAP_WORK
 
 
 def _refine_to_tolerance(study: _Study) -> str:

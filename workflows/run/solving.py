@@ -119,6 +119,7 @@ def _read(analysis: Analysis, monitor: Monitor, features: Sequence[Feature]) -> 
         figures | {"energy_imbalance": solution.imbalance},
         budget=analysis.budget,
         unknowns=analysis.state.unknowns,
+        time_steps=len(analysis.transient.times) - 1 if analysis.transient else 0,
         temperature_span=solution.span,
         safety_factor=model.safety_factor,
         field=solution.field,

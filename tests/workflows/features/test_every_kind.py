@@ -143,7 +143,7 @@ def test_a_strand_has_its_film_already():
 @every_kind
 def test_a_contact_passes_all_the_heat_with_its_jump(kind):
     lump = LUMPS[kind]
-    conductance = lump.power / (500 * lump.interface)  # a mean jump of 500 K
+    conductance = lump.power / (20 * lump.interface)  # a mean jump of 20 K
     contact = {
         "name": "joint",
         "between": [lump.region, lump.neighbour],
@@ -151,10 +151,10 @@ def test_a_contact_passes_all_the_heat_with_its_jump(kind):
     }
     outcome = lump.solve({"contacts": [contact]})
     assert outcome.values["joint_heat_flow"] == pytest.approx(lump.power, rel=1e-3)
-    assert outcome.values["joint_temperature_jump"] == pytest.approx(500, rel=1e-3)
+    assert outcome.values["joint_temperature_jump"] == pytest.approx(20, rel=1e-3)
     # Beneath the contact the flux is evened out, which changes the rest of the rise by a part of itself.
     rest = rise(kind, plain(kind))
-    assert rise(kind, outcome) - 500 == pytest.approx(rest, rel=0.25)
+    assert rise(kind, outcome) - 20 == pytest.approx(rest, rel=0.25)
 
 
 def growth(temperature):

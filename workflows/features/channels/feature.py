@@ -11,7 +11,7 @@ from coolfem.hydraulics.passages import Circuits, CoolantState
 from coolfem.solvers.heat import CoolantChannels
 from coolfem.units import Measure
 from coolfem.workflows.case.coolant import Coolant
-from coolfem.workflows.case.schedules import schedules
+from coolfem.workflows.case.schedules import Schedule, schedules
 from coolfem.workflows.features.channels.schema import ChannelKeys
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.model.feature import Feature, ResultName
@@ -58,9 +58,13 @@ class Channels(Feature[PartKeys]):
         owners = {"coolant": ""}
         if len(self.channels) > 1:
             owners |= {channel.name: f"channels.{channel.name}" for channel in self.channels}
+        flow = getattr(self.coolant, self.coolant.flow_key)
+        stops = isinstance(flow, Schedule) and flow.history.extremes[0] <= 0
         for name, owner in owners.items():
             for figure, measure in _FIGURES.items():
-                yield ResultName(f"{name}_{figure}", measure, owner)
+                # Nothing leaves the outlet of a coolant that has stopped, so its temperature calls for no finer mesh.
+                watched = not (stops and figure == "outlet_temperature")
+                yield ResultName(f"{name}_{figure}", measure, owner, watched=watched)
 
     @property
     @override
@@ -247,5 +251,8 @@ def _curves(table: dict[str, Column]) -> dict[str, list[Curve]]:
         "Film coefficient": [Curve("film_coefficient", "Local")],
     }
     if np.isin(table["regime"].values, _BOILING).any():
-        curves |= {"Quality": [Curve("quality", "Quality")], "Pressure": [Curve("pressure", "Static")]}
+        curves["Quality"] = [Curve("quality", "Quality")]
+        pressure = np.asarray(table["pressure"].values)
+        if np.ptp(pressure) > 1e-7 * pressure.max():
+            curves["Pressure"] = [Curve("pressure", "Static")]
     return curves

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from coolfem.geometry.meshing.revolve import mirrored_angles
-from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.geometry.meshing.spacing import graded_lines, rounded_size
 from coolfem.geometry.shapes.beampipe import DoubleWall
 from coolfem.solvers.flow.turbulence import find_eddies
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
@@ -33,7 +33,7 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
     resistance = layers.thermal_thickness / case.stream.properties.conductivity + thickness / (3 * k_radial)
     spreading_length = math.sqrt(k_axial * thickness * resistance)
 
-    load_anchors = [(at, _rounded(size)) for at, size in load.anchors(case.length, spreading_length / 3)]
+    load_anchors = [(at, rounded_size(size)) for at, size in load.anchors(case.length, spreading_length / 3)]
     load_sizes = [size for _, size in load_anchors]
     axial_anchors = [*_end_anchors(case, regime, spreading_length), *load_anchors]
 
@@ -41,10 +41,10 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
     feature_depths = [size * math.sqrt(k_radial / k_axial) for size in load_sizes]
     angles: tuple[float, ...] = ()
     if not load.axisymmetric:
-        angle_step = _rounded(spreading_length * math.sqrt(k_hoop / k_axial) / (2 * inside))
+        angle_step = rounded_size(spreading_length * math.sqrt(k_hoop / k_axial) / (2 * inside))
         angles = _angles(case, angle_step, level)
         feature_depths += [inside * size for _, size in load.around.spread.anchors(angle_step)]
-    heated_size = _rounded(min([inside / 2, thickness, *(depth / 2 for depth in feature_depths)]))
+    heated_size = rounded_size(min([inside / 2, thickness, *(depth / 2 for depth in feature_depths)]))
 
     inner_size = layers.inner_size
     if regime == "laminar" and (load_anchors or case.ends):
@@ -53,8 +53,8 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
         patch_fraction = min(patch_length / case.length, 1)
         inner_size *= max(patch_fraction ** (1 / 3), 0.25)
     gap_anchors = [
-        (gap_inner, _rounded(min(inner_size, gap_inner / 3))),
-        (gap_outer, _rounded(layers.outer_size)),
+        (gap_inner, rounded_size(min(inner_size, gap_inner / 3))),
+        (gap_outer, rounded_size(layers.outer_size)),
     ]
 
     # A 3-D mesh has cells twice as large in its section. They still err less than those around it.
@@ -90,7 +90,7 @@ def _end_anchors(case: Beampipe, regime: Regime, spreading_length: float) -> lis
         outer_spreading_length = spreading_length * math.sqrt(thickness_ratio)
         for end in case.ends.cooled:
             sizes[end] = min(sizes[end], spreading_length / 12, outer_spreading_length / 12)
-    return [(0.0, _rounded(sizes["inlet"])), (case.length, _rounded(sizes["outlet"]))]
+    return [(0.0, rounded_size(sizes["inlet"])), (case.length, rounded_size(sizes["outlet"]))]
 
 
 def _angles(case: Beampipe, step: float, level: int) -> tuple[float, ...]:
@@ -124,8 +124,3 @@ def _boundary_layers(case: Beampipe, regime: Regime) -> _BoundaryLayers:
         inner_size = min(inner_size, viscous_thickness / 6)
         outer_size = min(outer_size, viscous_thickness / 6)
     return _BoundaryLayers(thermal_thickness, inner_size, outer_size)
-
-
-def _rounded(size: float) -> float:
-    """A cell size rounded down to a power of two, so that nearby cases share a mesh."""
-    return 2.0 ** math.floor(math.log2(size))

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, within
 from coolfem.geometry.shapes.ladder import OUTWARD, ladder_mesh
@@ -14,7 +15,7 @@ from coolfem.solvers.heat import Boundary, Conductor, HeatSource, Place, Region,
 from coolfem.workflows.case.schedules import as_factor
 from coolfem.workflows.features.boundaries.feature import convection
 from coolfem.workflows.kinds.ladder import results, tubes
-from coolfem.workflows.kinds.ladder.schema import Heater, Ladder
+from coolfem.workflows.kinds.ladder.schema import CORE, Heater, Ladder
 from coolfem.workflows.kinds.ladder.sizing import heater_boundary, sized_stack
 from coolfem.workflows.model.thermal_model import ThermalModel
 
@@ -30,6 +31,11 @@ def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
         else ()
     )
     mesh = parallel.on_root(lambda: ladder_mesh(stack, level, mirrors))
+    if case.core and not len(mesh.regions.get(CORE, ())):
+        raise InputError(
+            "makes the tubes fill the whole core, so that none of it is left. Lower it.",
+            "tubes.contact_width",
+        )
 
     terms: list[Term] = [_heater(case, heater) for heater in case.heaters]
     if case.ambient:

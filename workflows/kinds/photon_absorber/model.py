@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.meshing.spacing import distinct
+from coolfem.geometry.meshing.spacing import distinct, rounded_size
 from coolfem.geometry.shapes.absorber import Absorber
 from coolfem.runtime import parallel
 from coolfem.solvers.fem.lines import Floats
@@ -14,7 +14,6 @@ from coolfem.solvers.heat import Boundary, Conductor, Contact, HeatSource, Symme
 from coolfem.workflows.case.schedules import as_factor, peak
 from coolfem.workflows.case.spreads import projected
 from coolfem.workflows.features.flow import wetted_wall_monitor
-from coolfem.workflows.features.inserts import rounded
 from coolfem.workflows.kinds.photon_absorber import sizing
 from coolfem.workflows.kinds.photon_absorber.report import report
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
@@ -28,7 +27,9 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
     """The model, with the developed flow of a filled bore in each channel."""
     filling = case.filling
     mesh = parallel.on_root(lambda: sizing.mesh(case, level))
-    flow = filling.developed(rounded(min(filling.brinkman_layer / 3, case.channels.diameter / 40)), level)
+    flow = filling.developed(
+        rounded_size(min(filling.brinkman_layer / 3, case.channels.diameter / 40)), level
+    )
     speed = partial(_speed, sizing.shape(case), flow)
 
     corners = mesh.points[mesh.side_corners(mesh.boundary("face"))].reshape(-1, 3)

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.revolve import mirrored_angles, revolve
+from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.tubes import Anchors, Bore, bore_mesh
 from coolfem.histories import stops
 from coolfem.workflows.case.schedules import Schedule
-from coolfem.workflows.features.inserts import rounded
 from coolfem.workflows.kinds.porous_tube.regimes import eddies
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
@@ -63,7 +63,7 @@ def wall_size(case: PorousTube) -> float:
         shear_rate = 8 * case.stream.velocity * case.diameter / clear_width**2
         fluid_diffusivity = fluid.conductivity / case.stream.heat_capacity
         sizes.append((fluid_diffusivity * _load_length(case) / 100 / shear_rate) ** (1 / 3))
-    return rounded(min(sizes))
+    return rounded_size(min(sizes))
 
 
 def _bore(case: PorousTube, revolved: bool, thickness: float) -> Bore:
@@ -107,16 +107,16 @@ def _axial_anchors(case: PorousTube, revolved: bool) -> Anchors:
     radius = case.diameter / 2
     size_factor = _REVOLVED_SIZE_FACTOR if revolved else 1.0
     if case.wall:
-        step = size_factor * rounded(min(case.thickness / 3, case.heated_length / 50, radius / 5))
+        step = size_factor * rounded_size(min(case.thickness / 3, case.heated_length / 50, radius / 5))
     else:
         # Heat runs this far upstream along the wall. A longer cell overshoots where the heating stops.
         upstream = (max(filling.brinkman_layer, filling.diffusion_length) * filling.diffusion_length) ** 0.5
-        step = rounded(min(size_factor * upstream, case.heated_length / 300, radius / 5))
+        step = rounded_size(min(size_factor * upstream, case.heated_length / 300, radius / 5))
     anchors = [(end, step) for end in case.heated]
     anchors += [(case.heated[0] + at, size) for at, size in case.heating.anchors(case.heated_length, step)]
 
     insert_length = case.filled[1] - case.filled[0]
-    face_size = size_factor * rounded(min(radius, insert_length) / 12)
+    face_size = size_factor * rounded_size(min(radius, insert_length) / 12)
     anchors += [(face, face_size) for face in case.insert_faces]
     return tuple(anchors)
 

@@ -158,3 +158,9 @@ def test_a_piece_that_touches_nothing_is_refused():
     with pytest.raises(InputError, match=r"island.*no path to a heat sink") as refusal:
         coolfem.run(case)
     assert refusal.value.key == "layers"
+
+
+def test_tubes_that_leave_no_core_are_refused():
+    with pytest.raises(InputError, match="fill the whole core") as refusal:
+        run(uniform(core={"thickness": "2 mm", "conductivity": "10 W/m/K"}))
+    assert refusal.value.key == "tubes.contact_width"
