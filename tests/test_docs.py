@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {
     page.name: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
 }
-FOLLOWED_ELSEWHERE = {"own-geometry.md"}  # by tests/workflows/test_solid_kind.py
+FOLLOWED_ELSEWHERE = {"own-geometry.md"}  # by tests/workflows/kinds/solid/test_solid_kind.py
 
 
 def commands(text):

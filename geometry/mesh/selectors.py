@@ -32,8 +32,22 @@ class Box:
     tolerance: float | None = None
 
     def _distance(self, mesh: Mesh, points: Points) -> Values:
-        corners = np.sort([_vector(mesh, "box", self.lower), _vector(mesh, "box", self.upper)], axis=0)
-        return np.maximum(corners[0] - points, points - corners[1]).max(axis=-1)
+        lower, upper = self._corners(mesh)
+        return np.maximum(lower - points, points - upper).max(axis=-1)
+
+    def _corners(self, mesh: Mesh) -> Points:
+        return np.sort([_vector(mesh, "box", self.lower), _vector(mesh, "box", self.upper)], axis=0)
+
+    def covered_shares(self, mesh: Mesh, sides: Indices) -> Values:
+        """About how much of each side lies within the box, from 0 to 1. It is exact for a side along the axes."""
+        lower, upper = self._corners(mesh)
+        tolerance = _tolerance(mesh, self)
+        corners = mesh.points[mesh.side_corners(sides)]
+        low, high = corners.min(axis=1), corners.max(axis=1)
+        overlap = np.minimum(high, upper) - np.maximum(low, lower)
+        is_flat = high - low <= tolerance
+        shares = np.where(is_flat, overlap >= -tolerance, overlap / np.maximum(high - low, tolerance))
+        return np.clip(shares, 0, 1).prod(axis=1)
 
 
 @dataclass(frozen=True)

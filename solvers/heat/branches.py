@@ -146,7 +146,11 @@ class _Tracer:
         return solver.point(self._parameter, u)
 
     def _refine(self) -> Point:
-        """Find the turning point among the last three states, by parabolas, and add it to the points."""
+        """Find the turning point among the last three states, by parabolas, and add it to the points.
+
+        SciPy's scalar search would not do: each trial is a Newton solve that may fail, and it needs the parabola
+        through the three states as its guess.
+        """
         total = self._space.total
         three = self._points[-3:]
         middle = three[1]

@@ -15,6 +15,7 @@ from coolfem.histories import FINEST, stops
 from coolfem.runtime.checkpoints import Checkpoint
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import transient_checks
 from coolfem.solvers.heat.channel_stepping import ChannelStepper
@@ -332,9 +333,11 @@ class _Integrator:
         return {event.name: time for event, time in pairs if not math.isnan(time)}
 
     def _note_first_events(self) -> None:
-        for index, event in enumerate(self.span.events):
-            if transient_checks.has_happened_at_start(event, self._figures):
-                self.record.event_times[index] = 0.0
+        with collect_warnings() as warnings:
+            for index, event in enumerate(self.span.events):
+                if transient_checks.has_happened_at_start(event, self._figures):
+                    self.record.event_times[index] = 0.0
+        self.record.warnings += warnings
 
     def _find_events(
         self, figures: Mapping[str, float], span: float, take: Callable[[float], Step]

@@ -34,6 +34,7 @@ def test_a_template_gives_its_recorded_results(name):
 
     for table, columns in recorded["tables"].items():
         assert set(columns) <= set(result.tables[table]), table
+        assert table == "convergence" or list(result.tables[table])[: len(columns)] == columns, table
     figures = [figure.name for figure in (*result.presentation.plots, *result.presentation.views)]
     assert set(recorded["figures"]) <= set(figures)
     assert set(recorded["budget"]) <= set(result.budget)

@@ -77,6 +77,12 @@ class ContactKeys(PartKeys):
         for contact in self.contacts:
             for region in contact.between:
                 self.require_region(region, f"{contact.key}.between")
+            if all(region in self.fluids for region in contact.between):
+                raise InputError(
+                    "names two regions that the coolant flows through. It crosses from one to the other with its "
+                    "heat, so there is no contact between them. Name a solid on one side.",
+                    f"{contact.key}.between",
+                )
             other = joined.setdefault(frozenset(contact.between), contact.name)
             if other != contact.name:
                 raise InputError(

@@ -113,7 +113,7 @@ class Events(Feature[EventKeys]):
                 lower_bounds[f"{event.name}_time"] = end
                 notes.append(
                     f'The event "{event.name}" does not happen in the {end:.6g} s of the run: {table.result} never '
-                    f"goes {table.side} {getattr(table, table.side)}. So there is no {event.name}_time."
+                    f"goes {table.side} {getattr(table, table.side)}. So it has no time."
                 )
             series = transient.series[event.figure]
             finite = np.isfinite(series)

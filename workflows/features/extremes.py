@@ -32,7 +32,8 @@ class Extremes(Feature[PartKeys]):
             yield ResultName("min_temperature", Measure.TEMPERATURE, watched=not self.case.BUILT_IN)
         if self.case.duration:
             yield ResultName("final_max_temperature", Measure.TEMPERATURE, monitored=False)
-            yield ResultName("peak_time", Measure.TIME, monitored=False)
+            # Without a [transient] the run is a pulse train that settles, and any of its pulses may be the peak.
+            yield ResultName("peak_time", Measure.TIME, monitored=False, watched=bool(self.case.transient))
 
     @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":

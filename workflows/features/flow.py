@@ -1,13 +1,15 @@
 """A coolant whose flow is resolved in the mesh, with constant properties: its keys, its term and its results."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, override
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Literal, Self, override
 
 from numpy.typing import ArrayLike
 
-from coolfem.errors import InputError
+from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Points
 from coolfem.hydraulics.single_phase import HeatedStream, heated_stream
+from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.heat import Advection, Boundary
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.units import Measure
@@ -15,7 +17,7 @@ from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import Pressure
 from coolfem.workflows.case.schedules import Schedule, as_offset, peak, schedules
 from coolfem.workflows.case.schema import default
-from coolfem.workflows.features.keys import PartKeys
+from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
 
 COOLANT = "coolant"
 """The name of the coolant's heat in the budget."""
+
+_SETTLED = 2e-3  # of each of the coolant's properties
+_SETTLED_IN_TIME = 0.02  # the same in a transient, through which they are constant in any case
 
 
 class ResolvedCoolant(Coolant):
@@ -82,13 +87,55 @@ class ResolvedCoolant(Coolant):
         )
 
 
-class ResolvedFlow(Feature[PartKeys]):
-    """Gives the coolant's results under the names that channels give theirs. `mass_flow` is its peak, in kg/s."""
+class CooledByFlow(ThermalCase):
+    """A case whose coolant is resolved in the mesh. Its kind gives `coolant`, `flow_area` and `own_heat`."""
 
-    def __init__(self, case: PartKeys, coolant: ResolvedCoolant, mass_flow: float) -> None:
-        super().__init__(case)
-        self._coolant = coolant
-        self._mass_flow = mass_flow
+    _coolant_heat: float | None = None
+
+    if TYPE_CHECKING:
+        coolant: ResolvedCoolant
+
+    @property
+    def flow_area(self) -> float:
+        """The section of all the coolant's passages, in m^2."""
+        raise NotImplementedError
+
+    @property
+    def own_heat(self) -> float:
+        """The kind's own load, in W; in a transient, its mean over the run."""
+        raise NotImplementedError
+
+    @cached_property
+    def stream(self) -> HeatedStream:
+        """The coolant's flow, with the properties of its mean bulk temperature."""
+        heat = self.own_heat if self._coolant_heat is None else self._coolant_heat
+        return self.coolant.stream(self.flow_area, heat)
+
+    @property
+    def coolant_temperature(self) -> float:
+        """The coolant's temperature at the inlet, in K."""
+        return self.coolant.entry_temperature
+
+    def own_features(self) -> Sequence[Feature]:
+        """The feature that gives the coolant's results."""
+        return [ResolvedFlow(self)]
+
+    def revised(self, analysis: Analysis) -> Self | None:
+        """The case with a stream that takes the heat which a solve found; or None, if its properties hardly change.
+
+        Losses, friction and the features' loads all move the coolant's mean temperature.
+        """
+        heat = -analysis.budget[COOLANT]
+        if analysis.transient:
+            heat -= analysis.budget["stored"]
+        revised = self.model_construct(self.model_fields_set, **dict(iter(self)))
+        revised._coolant_heat = heat
+        allowed = _SETTLED_IN_TIME if analysis.transient else _SETTLED
+        return None if revised.stream.change_from(self.stream) < allowed else revised
+
+
+class ResolvedFlow(Feature[CooledByFlow]):
+    """Gives the coolant's results under the names that channels give theirs."""
 
     @override
     def results(self) -> Iterator[ResultName]:
@@ -100,7 +147,7 @@ class ResolvedFlow(Feature[PartKeys]):
     @property
     @override
     def changes(self) -> Sequence[str]:
-        return [key for key, _ in schedules(self._coolant, "coolant")]
+        return [key for key, _ in schedules(self.case.coolant, "coolant")]
 
     @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
@@ -112,7 +159,8 @@ class ResolvedFlow(Feature[PartKeys]):
             return {
                 "coolant_outlet_temperature": outlet,
                 "coolant_temperature_rise": outlet - inlet,
-                "coolant_mass_flow": self._mass_flow * value_of(flow.flow_history, state.time, 1.0),
+                "coolant_mass_flow": self.case.stream.mass_flow
+                * value_of(flow.flow_history, state.time, 1.0),
                 "coolant_heat": 0.0 - state.budget[flow.name],
             }
 
@@ -121,6 +169,7 @@ class ResolvedFlow(Feature[PartKeys]):
     @override
     def report(self, analysis: Analysis) -> Outcome:
         if not analysis.transient:
+            self._check_critical_states(analysis)
             return Outcome({})
         (flow,) = analysis.model.terms_of(Advection)
         texts = [
@@ -132,6 +181,16 @@ class ResolvedFlow(Feature[PartKeys]):
                 "drop and the other figures of the flow are those of its peak."
             )
         return Outcome({}, assumptions=texts)
+
+    def _check_critical_states(self, analysis: Analysis) -> None:
+        """A margin to runaway keeps the coolant's properties, and its one phase, all the way to the turning point."""
+        for parameter, branch in analysis.stability.branches.items():
+            critical = analysis.state.with_unknowns(branch.critical.state)
+            with collect_warnings() as texts:
+                self.case.stream.check(max(map(critical.maximum, self.case.fluids)), 0.0)
+            what = "coolant" if parameter == "coolant_offset" else "leakage"
+            for text in texts:
+                warn(f"The margin to runaway with the {what} cannot be trusted. At its turning point: {text}")
 
 
 def wetted_wall_monitor(system: "System") -> "Monitor":

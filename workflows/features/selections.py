@@ -111,6 +111,12 @@ class Selection(Section):
         return any(isinstance(choice, Shape) for choice in self._choices)
 
     @property
+    def boxes(self) -> list[Box]:
+        """The boxes that take part in the selection."""
+        shapes = [choice for choice in self._choices if isinstance(choice, Shape)]
+        return [Box(*shape.box, shape.tolerance) for shape in shapes if shape.box]
+
+    @property
     def _choices(self) -> tuple[Choice, ...]:
         chosen = self.name if self.select is None else self.select
         return chosen if isinstance(chosen, tuple) else (chosen,)

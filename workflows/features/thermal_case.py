@@ -5,8 +5,7 @@ from functools import cached_property
 
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features.boundaries.feature import Boundaries
-from coolfem.workflows.features.boundaries.schema import BoundaryKeys
-from coolfem.workflows.features.contacts import ContactKeys, Contacts
+from coolfem.workflows.features.contacts import Contacts
 from coolfem.workflows.features.events import EventKeys, Events
 from coolfem.workflows.features.extremes import Extremes
 from coolfem.workflows.features.leakage.feature import Leakage
@@ -19,7 +18,7 @@ from coolfem.workflows.model.feature import Feature
 FEATURE_KEYS = ("regions", "boundaries", "contacts", "probes", "lines", "leakage", "transient", "events")
 
 
-class ThermalCase(EventKeys, LeakageKeys, ContactKeys, BoundaryKeys, RegionKeys, TransientKeys):
+class ThermalCase(EventKeys, LeakageKeys, TransientKeys, RegionKeys):
     """A kind's schema subclasses this, adds its own keys, and gives `solids`."""
 
     @classmethod

@@ -1,6 +1,6 @@
 """`[transient]`: follow the temperatures in time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Self, override
 
@@ -12,6 +12,8 @@ from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import schedules
 from coolfem.workflows.features.boundaries.feature import MOST_CURVES
+from coolfem.workflows.features.boundaries.schema import BoundaryKeys
+from coolfem.workflows.features.contacts import ContactKeys
 from coolfem.workflows.features.probes import ProbeKeys
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
@@ -25,7 +27,7 @@ _ASSUMPTIONS = (
 )
 
 
-class TransientKeys(ProbeKeys):
+class TransientKeys(ProbeKeys, ContactKeys, BoundaryKeys):
     """Holds the quantities that vary in time to the run. The `transient` key itself is every feature's."""
 
     @model_validator(mode="after")
@@ -69,9 +71,9 @@ class InTime(Feature[TransientKeys]):
             return Outcome({})
         measures = analysis.model.results
         history = {"time": Column(transient.times, Measure.TIME)}
-        for name, measure in measures.items():
+        for name in dict.fromkeys([*self._first_columns(), *measures]):
             if name in transient.series and np.isfinite(transient.series[name]).all():
-                history[name] = Column(transient.series[name], measure)
+                history[name] = Column(transient.series[name], measures[name])
 
         curves = [Curve("max_temperature", "hottest point")]
         curves += [Curve(f"{probe.name}_temperature", probe.name) for probe in self.case.probes]
@@ -88,3 +90,24 @@ class InTime(Feature[TransientKeys]):
             assumptions=_ASSUMPTIONS,
             safety_factor=_SAFETY_FACTOR,
         )
+
+    def _first_columns(self) -> Iterator[str]:
+        """The released order of the table's columns, for scripts that read them by position."""
+        case = self.case
+        yield "max_temperature"
+        yield from (f"{region}_max_temperature" for region in case.solids)
+        yield from (f"{probe.name}_temperature" for probe in case.probes)
+        yield from (f"{region}_mean_temperature" for region in case.solids)
+        yield from (f"{boundary.name}_surface_temperature" for boundary in case.boundaries)
+        for contact in case.contacts:
+            yield from (f"{contact.name}_heat_flow", f"{contact.name}_temperature_jump")
+        yield from (f"{boundary.name}_heat_flow" for boundary in case.boundaries)
+
+
+def with_own_history(outcome: Outcome, columns: Mapping[str, Column]) -> Outcome:
+    """The outcome with a kind's own columns in its table `history`, straight after the time."""
+    history = outcome.tables["history"]
+    others = {name: column for name, column in history.items() if name not in columns}
+    return replace(
+        outcome, tables={**outcome.tables, "history": {"time": history["time"], **columns, **others}}
+    )

@@ -39,7 +39,7 @@ class Kind[C: Case]:
     """In place of `model`, for a kind whose equations are those of a flow: its own answer at a level."""
 
     estimate: Callable[[C], Outcome] | None = None
-    """The handbook answer. It is also the answer of `run`, for a kind with neither `model` nor `solve`."""
+    """The handbook estimate. It is also the answer of `run`, for a kind with neither `model` nor `solve`."""
 
     results: Callable[[C], Mapping[str, Measure]] = _nothing
     """The kind's own results, in the order of showing. A feature's result may be listed too, to make it lead."""

@@ -88,7 +88,8 @@ class ThermalModel(HeatProblem):
 class Envelope:
     """Models of one part that may each be the true one, such as its laminar and its turbulent flow.
 
-    All are solved, and the hottest is reported. `combine(hottest, outcomes)` adds what it needs from the others.
+    All are solved. The hottest is reported, or the one that an event stops first, and design limits must hold in all.
+    `combine(reported, outcomes)` adds what it needs from the others.
     """
 
     models: Mapping[str, ThermalModel]

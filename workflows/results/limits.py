@@ -8,6 +8,7 @@ from typing import Literal
 from coolfem.errors import InputError, locate_error, suggest, warn
 from coolfem.units import Measure, parse_quantity
 from coolfem.workflows.case.schema import Limit
+from coolfem.workflows.results.outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,25 @@ def judge(bound: Bound, value: float, error: float | None) -> Verdict:
     return Verdict(bound.name, bound.result, bound.side, bound.limit, value, margin, margin >= 0)
 
 
-def judge_at_least(bound: Bound, least: float) -> Verdict:
-    """The same for a result that is known only to exceed `least`, as the time of an event that never came."""
+def judge_outcome(bound: Bound, outcome: Outcome, error: float | None) -> Verdict:
+    """The verdict on an outcome. If it has alternatives, it is that on the one with the least margin."""
+    name = bound.result
+    candidates = [outcome, *outcome.alternatives]
+    values = [float(each.values[name]) for each in candidates if name in each.values]
+    verdicts = []
+    if values:
+        verdicts.append(judge(bound, max(values) if bound.side == "max" else min(values), error))
+    for each in candidates:
+        is_decided = bool(verdicts) and (bound.side == "min" or not verdicts[0].met)
+        if name not in each.values and name in each.lower_bounds and not is_decided:
+            verdicts.append(_judge_at_least(bound, each.lower_bounds[name]))
+    if not verdicts:
+        raise InputError(f'this run gives no "{name}" to judge. Limit another result.', "limits")
+    return min(verdicts, key=lambda verdict: verdict.margin)
+
+
+def _judge_at_least(bound: Bound, least: float) -> Verdict:
+    """The verdict on a result that is known only to exceed `least`, as the time of an event that never came."""
     if bound.limit > least:
         raise InputError(
             f'the run ended at {least:.6g} s, before "{bound.result}" or its limit was reached, so the limit cannot '

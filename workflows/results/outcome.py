@@ -90,6 +90,8 @@ class Outcome:
     assumptions: Sequence[str] = ()
     unknowns: int = 0
     time_steps: int = 0
+    duration: float = 0.0  # s, of a transient, to where it ended
+    alternatives: "Sequence[Outcome]" = ()  # of other models that may be the true one; limits must hold in them too
     temperature_span: float = 0.0
     least_errors: Mapping[str, float] = field(default_factory=dict)  # what the levels cannot see
     safety_factor: float = 1.0  # widens the errors, where a level gains less than halving every cell would

@@ -52,7 +52,7 @@ def solve_level(kind: Kind[Any], case: Case, level: int) -> Outcome:
 
 
 def estimated(kind: Kind[Any], case: Case) -> Outcome:
-    """The kind's handbook answer. It warns of whatever in the case that answer leaves out."""
+    """The kind's handbook estimate. It warns of whatever in the case that answer leaves out."""
     if kind.estimate is None:
         raise InputError(f"a {case.kind} case has no handbook estimate. Use `coolfem run`.", "kind")
     if left_out := _beyond_estimate(case):

@@ -155,9 +155,11 @@ class _Study:
             rise = value - values["max_temperature"] + span if "max_temperature" in values else span
             return max(rise, span / 10, 1e-6 * value)
         # A heat flow or a difference that happens to be near zero is judged beside the others.
+        largest_flow = max(map(abs, self.outcome.budget.values()), default=0.0)
         if measure is Measure.POWER:
-            largest_flow = max(map(abs, self.outcome.budget.values()), default=0.0)
             return max(abs(value), largest_flow / 100, 1e-12)
+        if measure is Measure.ENERGY:
+            return max(abs(value), largest_flow * self.outcome.duration / 100, 1e-300)
         if measure is Measure.TEMPERATURE_DIFFERENCE:
             return max(abs(value), self._temperature_span() / 100, 1e-9)
         return max(abs(value), 1e-300)

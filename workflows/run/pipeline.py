@@ -16,7 +16,7 @@ from coolfem.runtime import memory, parallel
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.results import storage
-from coolfem.workflows.results.limits import judge, judge_at_least
+from coolfem.workflows.results.limits import judge_outcome
 from coolfem.workflows.results.provenance import clocks, provenance
 from coolfem.workflows.results.result import Presentation, Result
 from coolfem.workflows.run.analysis import analyse, describe_features, estimated
@@ -46,7 +46,7 @@ def run(
 
 
 def estimate(case: CaseSource, overrides: Mapping[str, Any] | None = None) -> Result:
-    """The handbook answer alone, with no mesh and no DOLFINx."""
+    """The handbook estimate alone, with no mesh and no DOLFINx."""
     return _with_warnings_raised(evaluate(read_case(case, overrides), handbook=True))
 
 
@@ -114,16 +114,8 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
             | {f"{key} in the table {name}": c for name, table in tables.items() for key, c in table.items()}
             | {f"{row.quantity} by {row.source}": (row.value, row.reference) for row in comparisons}
         )
-        verdicts = []
-        for bound in checked.bounds:
-            if bound.result in values:
-                verdicts.append(judge(bound, values[bound.result], errors[bound.result]))
-            elif bound.result in outcome.lower_bounds:
-                verdicts.append(judge_at_least(bound, outcome.lower_bounds[bound.result]))
-            elif not handbook:
-                raise InputError(
-                    f'this run gives no "{bound.result}" to judge. Limit another result.', "limits"
-                )
+        judged = [bound for bound in checked.bounds if bound.result in values or not handbook]
+        verdicts = [judge_outcome(bound, outcome, errors.get(bound.result)) for bound in judged]
         field = outcome.field() if outcome.field and keep_field else None
 
     on_each_rank = [raised] if handbook else parallel.from_all(raised)

@@ -1,6 +1,6 @@
 """Run a thermal model's study at one resolution, and read its outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from coolfem.solvers.heat.steady_solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient import given_start, integrate, starting_system
 from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features.events import EventKeys
 from coolfem.workflows.model.feature import Feature
 from coolfem.workflows.model.kind import Kind, features_of
 from coolfem.workflows.model.thermal_model import Analysis, Envelope, Stability, ThermalModel
@@ -25,17 +26,41 @@ _STEPS_BEYOND = 5  # past a turning point, for the plot
 
 
 def solve_built(kind: Kind[Any], case: Case, built: ThermalModel | Envelope) -> Outcome:
-    """The outcome of a model; or of the hottest of several, with the warnings of that one alone."""
+    """The outcome of a model; or of the worst of several, with the warnings of that one alone."""
     if isinstance(built, ThermalModel):
         return solve_model(kind, case, built, reported=built.level > case.accuracy.refinement)
     outcomes, warnings = {}, {}
     for name, model in built.models.items():
         with collect_warnings() as warnings[name]:
             outcomes[name] = solve_built(kind, case, model)
-    hottest = max(outcomes, key=lambda name: outcomes[name].values["max_temperature"])
-    for text in warnings[hottest]:
+    worst = max(outcomes, key=lambda name: _severity(outcomes[name]))
+    for text in warnings[worst]:
         warn(text)
-    return kind.with_aliases(built.combine(outcomes[hottest], outcomes))
+    combined = built.combine(outcomes[worst], outcomes)
+    figures = [Outcome(each.values, lower_bounds=each.lower_bounds) for each in outcomes.values()]
+    combined = replace(joined(combined, _earliest_events(case, outcomes)), alternatives=figures)
+    return kind.with_aliases(combined)
+
+
+def _severity(outcome: Outcome) -> tuple[float, float]:
+    """Of several outcomes, the one that an event stops first is the worst; and otherwise the hottest."""
+    return -outcome.duration, outcome.values["max_temperature"]
+
+
+def _earliest_events(case: Case, outcomes: Mapping[str, Outcome]) -> Outcome:
+    """The earliest time of each event in any of the outcomes, with a warning that gives them all."""
+    values = {}
+    for event in case.events if isinstance(case, EventKeys) else ():
+        result = f"{event.name}_time"
+        times = {name: outcome.values.get(result) for name, outcome in outcomes.items()}
+        if happened := [time for time in times.values() if time is not None]:
+            values[result] = min(happened)
+            each = [
+                f"{name}, {'not within the run' if t is None else f'at {t:.4g} s'}"
+                for name, t in times.items()
+            ]
+            warn(f'The time of the event "{event.name}" is the earliest of these: {"; ".join(each)}.')
+    return Outcome(values)
 
 
 def solve_model(kind: Kind[Any], case: Case, model: ThermalModel, reported: bool) -> Outcome:
@@ -120,6 +145,7 @@ def _read(analysis: Analysis, monitor: Monitor, features: Sequence[Feature]) -> 
         budget=analysis.budget,
         unknowns=analysis.state.unknowns,
         time_steps=len(analysis.transient.times) - 1 if analysis.transient else 0,
+        duration=float(analysis.transient.times[-1]) if analysis.transient else 0.0,
         temperature_span=solution.span,
         safety_factor=model.safety_factor,
         field=solution.field,

@@ -8,11 +8,9 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from coolfem.workflows.results.aliases import under_both_names
 from coolfem.workflows.results.storage import stored_summary
 from coolfem.workflows.studies.folder import STATE
 
@@ -24,13 +22,6 @@ _MOST_JOURNALS = 1 << 24
 def failure(point_id: str, reason: str, stopped: bool = False) -> Record:
     """The record of a point with no result. `stopped` is for one that was ended from outside, or crashed."""
     return {"id": point_id, "status": "failed", "reason": reason, "stopped": stopped}
-
-
-def with_aliases(record: Record, aliases: Mapping[str, str]) -> Record:
-    """The record with each result under both its names. An earlier release recorded the older alone."""
-    if not aliases or record["status"] != "ok":
-        return record
-    return record | {part: under_both_names(record[part], aliases) for part in ("values", "errors")}
 
 
 class Records:

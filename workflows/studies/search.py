@@ -19,7 +19,7 @@ from coolfem.workflows.studies.jobs import job_for
 from coolfem.workflows.studies.local import progress_display
 from coolfem.workflows.studies.plan import plan_points
 from coolfem.workflows.studies.pool import Pool, pool_size
-from coolfem.workflows.studies.records import Record, Records, failure, with_aliases
+from coolfem.workflows.studies.records import Record, Records, failure
 from coolfem.workflows.studies.result import Search
 from coolfem.workflows.studies.study import Study, declared_results, open_study
 from coolfem.workflows.studies.table import load_sweep, tabulate
@@ -81,7 +81,7 @@ class _Trials:
             self.records.add(record)
         for typed, point in points.items():
             record = self.records.get(point.id) or failure("", point.reason)
-            self.tried[typed] = with_aliases(record, self.study.aliases)
+            self.tried[typed] = record
         return [self.target.excess(self.record(position).get("values", {})) for position in positions]
 
     def record(self, position: float) -> Record:

@@ -23,7 +23,7 @@ from coolfem.workflows.results.storage import CASE_FILE, FORMAT, stored_summary
 from coolfem.workflows.studies.folder import TABLE, kept_folder, require_sweep_folder
 from coolfem.workflows.studies.formatting import BETWEEN_WARNINGS
 from coolfem.workflows.studies.plan import Plan
-from coolfem.workflows.studies.records import Record, Records, failure, with_aliases
+from coolfem.workflows.studies.records import Record, Records, failure
 from coolfem.workflows.studies.result import Layout, Sweep
 
 sweep_report = lazy_import("coolfem.workflows.studies.report")  # it loads Matplotlib
@@ -70,10 +70,9 @@ def _finish(summary: Mapping[str, Any], staging: Path, report: bool) -> list[str
 
 
 def _inputs_and_records(plan: Plan, records: Records) -> Iterator[tuple[list[Any], Record]]:
-    aliases = plan.header.get("aliases", {})
     for point in plan:
         if point.id:
-            yield point.inputs, with_aliases(records.get(point.id) or _MISSING, aliases)
+            yield point.inputs, records.get(point.id) or _MISSING
         else:
             yield point.inputs, failure("", point.reason)
 

@@ -82,8 +82,8 @@ def _listen(descriptor: int, jobs: queue.SimpleQueue[bytes]) -> None:
 
 
 def main() -> None:
-    # Libraries print, and child processes read, so the two pipes move out of their way.
     """Serve jobs until the input ends."""
+    # Libraries print, and child processes read, so the two pipes move out of their way.
     requests = os.dup(0)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -45,7 +45,9 @@ class CoolantChannels(Term):
     @property
     @override
     def is_sink(self) -> bool:
-        return all(value_at(circuit.supply.flow, 0.0) > 0 for circuit in self.circuits.circuits)
+        supplies = [circuit.supply for circuit in self.circuits.circuits]
+        films = [supply.film_coefficient for supply in supplies if supply.film_coefficient is not None]
+        return all(value_at(given, 0.0) > 0 for given in (*(supply.flow for supply in supplies), *films))
 
     @property
     @override

@@ -150,8 +150,10 @@ def test_stagnant_cold_water_is_not_called_dry_and_recovers_when_the_flow_return
     assert not [text for text in warnings if "dries" in text]
 
 
-def test_a_steady_start_needs_a_flow(tmp_path):
-    case = block(tmp_path, 15, step(1, "0 g/s", "1 g/s"), 5, "steady", power="10 W")
+@pytest.mark.parametrize(("key", "unit"), [("mass_flow", "g/s"), ("film_coefficient", "W/cm^2/K")])
+def test_a_steady_start_needs_a_flow_and_a_film(tmp_path, key, unit):
+    case = block(tmp_path, 15, "1 g/s", 5, "steady", power="10 W")
+    case["coolant"][key] = step(1, f"0 {unit}", f"1 {unit}")
     with pytest.raises(InputError, match="initial_temperature"):
         run(case)
 

@@ -1,6 +1,5 @@
 """Sweeps and searches of a result with two names, and of folders that an earlier release wrote."""
 
-import dataclasses
 import tarfile
 from pathlib import Path
 
@@ -9,27 +8,16 @@ import pytest
 from sweeping import Workers, rows
 
 import coolfem
-from coolfem.workflows.kinds.registry import find_kind
-from coolfem.workflows.run import casefile
 
 OLDER = "bulk_temperature_rise"
-STANDARD = "renamed_rise"
+STANDARD = "coolant_temperature_rise"
 LIMITS = {"limits": [{"result": OLDER, "max": "2 K"}]}
 OPTIONS = {"estimate": True, "workers": 1}
 SAVED_SWEEP = Path(__file__).parents[2] / "saved/format-1/sweep.tar.xz"
 
 
-def rename(monkeypatch):
-    """Give a result a new standard name. Workers go on recording the older alone, as earlier releases did."""
-    kind = find_kind("beampipe")
-    aliases = {older: standard for older, standard in kind.aliases.items() if OLDER not in (older, standard)}
-    renamed = dataclasses.replace(kind, aliases=aliases | {OLDER: STANDARD})
-    monkeypatch.setattr(casefile, "find_kind", lambda _: renamed)
-
-
-def test_a_resumed_sweep_holds_both_names_and_shows_one(command, tmp_path, monkeypatch):
+def test_a_resumed_sweep_holds_both_names_and_shows_one(command, tmp_path):
     coolfem.sweep("beampipe", {"power": "100 W"}, overrides=LIMITS, out=tmp_path, report=False, **OPTIONS)
-    rename(monkeypatch)
     sweep = coolfem.sweep("beampipe", {"power": "100 W, 200 W"}, overrides=LIMITS, out=tmp_path, **OPTIONS)
     assert sweep.values[STANDARD] == pytest.approx(np.array([1, 2]) * sweep.values[OLDER][0])
     assert [row[STANDARD] for row in rows(tmp_path)] == [row[OLDER] for row in rows(tmp_path)]
@@ -46,8 +34,7 @@ def test_a_resumed_sweep_holds_both_names_and_shows_one(command, tmp_path, monke
 
 
 @pytest.mark.parametrize("name", [OLDER, STANDARD])
-def test_a_search_takes_either_name(command, monkeypatch, name):
-    rename(monkeypatch)
+def test_a_search_takes_either_name(command, name):
     key, ends, target = "coolant.velocity", "0.1 m/s, 2 m/s", f"{name} <= 2 K"
     found = coolfem.search("beampipe", {key: ends}, target, **OPTIONS)
     assert found.values[OLDER] == found.values[STANDARD] == pytest.approx(2, rel=1e-3)

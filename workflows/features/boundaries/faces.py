@@ -7,6 +7,7 @@ import numpy as np
 
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh.measure import side_areas
 from coolfem.solvers.heat import (
     Advection,
     Boundary,
@@ -18,8 +19,12 @@ from coolfem.solvers.heat import (
 from coolfem.workflows.features.boundaries.schema import BoundaryTable
 from coolfem.workflows.model.thermal_model import ThermalModel
 
+_MOST_MISSED = 0.01  # of a box's area
 
-def select_faces(boundaries: Sequence[BoundaryTable], model: ThermalModel) -> dict[str, Indices]:
+
+def select_faces(
+    boundaries: Sequence[BoundaryTable], model: ThermalModel, built_in: bool
+) -> dict[str, Indices]:
     """The sides of each boundary, by name. `model` is the kind's, before any of them is in it."""
     mesh = model.mesh
     groups = model.groups or mesh
@@ -39,8 +44,10 @@ def select_faces(boundaries: Sequence[BoundaryTable], model: ThermalModel) -> di
                 sides = np.setdiff1d(outer, wetted)
             else:
                 sides = boundary.sides(groups)
+            allowed = outer
             if boundary.on:
                 cells = np.concatenate([mesh.region(name) for name in boundary.on])
+                allowed = outer[np.isin(mesh.side_cells(outer), cells)]
                 on_axis = np.setdiff1d(mesh.exterior, outer)
                 sides = sides[np.isin(mesh.side_cells(sides), cells) & ~np.isin(sides, on_axis)]
             if len(sides) and np.isin(sides, no_faces).all():
@@ -50,8 +57,26 @@ def select_faces(boundaries: Sequence[BoundaryTable], model: ThermalModel) -> di
             sides = sides[~np.isin(sides, no_faces)]
             if not len(sides):
                 raise InputError("it takes no faces. Remove the boundary, or select others.")
+            if built_in and boundary.boxes:
+                _check_boxes(boundary, sides, np.setdiff1d(allowed, no_faces), mesh)
         selected[boundary.name] = sides
     return selected
+
+
+def _check_boxes(boundary: BoundaryTable, sides: Indices, allowed: Indices, mesh: Mesh) -> None:
+    """A built-in shape's mesh does not follow a box. Each level may miss the same part of it, which no error shows."""
+    others = np.setdiff1d(allowed, sides)
+    shares = np.max([box.covered_shares(mesh, others) for box in boundary.boxes], axis=0)
+    missed = float(shares @ side_areas(mesh, others))
+    taken = float(side_areas(mesh, sides).sum())
+    text = f"covers {taken + missed:.4g} m^2, but the whole facets of this shape's mesh within it are {taken:.4g} m^2"
+    if boundary.acts and missed > _MOST_MISSED * taken:
+        raise InputError(
+            f"the box {text}. Put its sides on edges of the part, or beyond them; or take one flat face with "
+            "select.plane. For a patch of a face, use the kind's own load, or model the part as a `solid`."
+        )
+    if missed > _MOST_MISSED / 20 * taken:
+        warn(f'The box of the boundary "{boundary.name}" {text}. The rest is left out.')
 
 
 def check_shared_faces(boundaries: Sequence[BoundaryTable], sides: dict[str, Indices], mesh: Mesh) -> None:
@@ -82,6 +107,11 @@ def check_against_kind(boundary: BoundaryTable, sides: Indices, model: ThermalMo
             if isinstance(term, FixedTemperature) and boundary.temperature not in (None, term.temperature):
                 _check_meeting(term.name, boundary.name, theirs, sides, model.mesh)
             continue
+        if not boundary.acts:
+            warn(
+                f'The boundary "{boundary.name}" has no condition of its own, so its heat flow is zero. What '
+                f'"{term.name}" passes through its faces is in the energy balance.'
+            )
         radiates = isinstance(term, NonlinearSource) and not _is_coolant(term)
         if boundary.temperature is not None or (isinstance(term, FixedTemperature) and boundary.acts):
             raise _counted_twice(
@@ -94,6 +124,7 @@ def check_against_kind(boundary: BoundaryTable, sides: Indices, model: ThermalMo
 
 
 def _is_coolant(term: Term) -> bool:
+    """A pulsed conductor's coolant is a plain boiling curve, and is known by its name in the budget."""
     return term.is_coolant or term.name == "coolant"
 
 

@@ -62,7 +62,7 @@ class Boundaries(Feature[BoundaryKeys]):
         boundaries = self.case.boundaries
         if not boundaries:
             return model
-        sides = select_faces(boundaries, model)
+        sides = select_faces(boundaries, model, self.case.BUILT_IN)
         for boundary in boundaries:
             check_against_kind(boundary, sides[boundary.name], model)
         # A boundary may have the name of one of the kind's own, and other faces.

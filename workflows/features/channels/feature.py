@@ -8,6 +8,8 @@ import numpy as np
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.histories import value_at
 from coolfem.hydraulics.passages import Circuits, CoolantState
+from coolfem.hydraulics.steady import first_guess
+from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers.heat import CoolantChannels
 from coolfem.units import Measure
 from coolfem.workflows.case.coolant import Coolant
@@ -80,11 +82,14 @@ class Channels(Feature[PartKeys]):
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         circuits = _circuits(model)
         latest: dict[str, float] = {}
+        if model.time_span:
+            with suppress_warnings():
+                latest = channel_values(circuits, first_guess(circuits), 0.0)
 
         def read(state: "HeatSolution") -> dict[str, float]:
             assert state.coolant
             figures = channel_values(circuits, state.coolant, state.time if model.time_span else None)
-            # Every step has the figures of the first, even if the coolant has since lost its saturation line.
+            # Every step has the figures of the supply, even if the coolant has since lost its saturation line.
             latest.update({name: figures[name] for name in latest or figures if name in figures})
             return dict(latest)
 

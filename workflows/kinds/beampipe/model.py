@@ -22,7 +22,6 @@ from coolfem.solvers.heat import (
 )
 from coolfem.workflows.case.schedules import as_factor
 from coolfem.workflows.features.boundaries.feature import convection
-from coolfem.workflows.features.flow import COOLANT
 from coolfem.workflows.kinds.beampipe import results
 from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow
@@ -30,14 +29,13 @@ from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 from coolfem.workflows.kinds.beampipe.sizing import grid
 from coolfem.workflows.model.thermal_model import Analysis, Envelope, ThermalModel
 
-_SETTLED = 2e-3  # of each property
 # The material's axes are radial, axial and around. In 3-D the first and the last are equal.
 _SOLID_AXES = ((1, 0, 0), (0, 0, 1), (0, 1, 0))
 
 
 def build(case: Beampipe, level: int) -> ThermalModel | Envelope:
     """In transition, the hotter regime gives the field and the temperatures, and the drop is the larger."""
-    models = {regime: _model(case, regime, case.stream, level) for regime in case.regimes}
+    models = {regime: _model(case, regime, level) for regime in case.regimes}
     if len(models) == 1:
         return models[case.regimes[0]]
     return Envelope({str(regime): model for regime, model in models.items()}, results.with_both_regimes)
@@ -48,7 +46,10 @@ def mesh(case: Beampipe, level: int) -> Mesh:
     return double_wall_mesh(grid(case, case.regimes[0], level))
 
 
-def _model(case: Beampipe, regime: Regime, stream: HeatedStream, level: int) -> ThermalModel:
+def _model(case: Beampipe, regime: Regime, level: int, revised: Beampipe | None = None) -> ThermalModel:
+    """The model of one regime. A `revised` case gives the coolant's properties, and leaves the mesh as it is."""
+    latest = revised or case
+    stream = latest.stream
     pipe = grid(case, regime, level)
     if regime == "laminar" and case.flow.developing:
         flow = developing(pipe, stream, level)
@@ -56,10 +57,10 @@ def _model(case: Beampipe, regime: Regime, stream: HeatedStream, level: int) -> 
         flow = developed(pipe, stream, regime == "turbulent")
 
     def revise(analysis: Analysis) -> ThermalModel | None:
-        """Losses or friction may move the mean temperature enough to change the coolant's properties."""
-        heated = case.coolant.stream(case.flow_area, -analysis.budget[COOLANT])
-        return None if heated.change_from(stream) < _SETTLED else _model(case, regime, heated, level)
+        revised = latest.revised(analysis)
+        return _model(case, regime, level, revised) if revised else None
 
+    solved = PipeFlow(regime, pipe, stream, flow)
     axes = _SOLID_AXES if pipe.angles else None
     conductivity_ratio = flow.profile(flow.conductivity_ratio)
     conductors = [
@@ -72,9 +73,9 @@ def _model(case: Beampipe, regime: Regime, stream: HeatedStream, level: int) -> 
         conductors,
         [_beam_heating(case, pipe), *_coolant(case, stream, flow), *_losses(case)],
         symmetry=Symmetry((1,) if case.halved else ()),
-        monitor=lambda _: partial(results.losses, case),
-        report=partial(results.report, case, PipeFlow(regime, pipe, stream, flow)),
-        revise=None if case.transient else revise,
+        monitor=lambda _: partial(results.monitor, case, solved),
+        report=partial(results.report, case, solved),
+        revise=revise,
         to_mesh=partial(tube_points, pipe.angles or None),
         materials_key="walls",
     )

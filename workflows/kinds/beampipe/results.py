@@ -50,7 +50,16 @@ def results(case: Beampipe) -> dict[str, Measure]:
     return headlines | bounds | _MEASURES
 
 
-def losses(case: Beampipe, state: "HeatSolution") -> dict[str, float]:
+def monitor(case: Beampipe, solved: PipeFlow, state: "HeatSolution") -> dict[str, float]:
+    """The pipe's own figures at one moment."""
+    figures = _losses(case, state)
+    if case.transient:
+        wall_to_bulk = _wall_to_bulk(Profiles(solved, state))
+        figures |= {"wall_to_bulk": wall_to_bulk[-1], "max_wall_to_bulk": wall_to_bulk.max()}
+    return figures
+
+
+def _losses(case: Beampipe, state: "HeatSolution") -> dict[str, float]:
     """The heat, in W, that leaves by the ends and by the outside."""
     budget = state.budget
     heats = {f"{name}_loss": -budget[name] for name in ("radiation", "convection") if name in budget}
@@ -65,18 +74,20 @@ def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcom
     density = stream.properties.density
     profiles = Profiles(solved, analysis.hottest_state)
     if transient := analysis.transient:
-        final_profiles = Profiles(solved, analysis.state)
+        wall_to_bulk = transient.series["wall_to_bulk"][-1]
+        max_wall_to_bulk = transient.series["max_wall_to_bulk"].max()
         lowest = Profiles(solved, analysis.state.with_unknowns(transient.record.lowest))
         highest = Profiles(solved, analysis.state.with_unknowns(transient.record.highest))
         coldest_wall, _ = lowest.wetted_extremes
         _, hottest_wall = highest.wetted_extremes
     else:
-        final_profiles = profiles
+        wall_to_bulk = _wall_to_bulk(profiles)[-1]
+        max_wall_to_bulk = _wall_to_bulk(profiles).max()
         coldest_wall, hottest_wall = profiles.wetted_extremes
 
     values = {
-        "wall_to_bulk": _wall_to_bulk(final_profiles)[-1],
-        "max_wall_to_bulk": _wall_to_bulk(profiles).max(),
+        "wall_to_bulk": wall_to_bulk,
+        "max_wall_to_bulk": max_wall_to_bulk,
         "coolant_max_wall_temperature": hottest_wall,
         "pressure_drop": solved.flow.drop,
         "peak_temperature_rise": outcome.values["max_temperature"] - stream.inlet_temperature,

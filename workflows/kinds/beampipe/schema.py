@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from coolfem.errors import InputError, locate_error
-from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
 from coolfem.units import Measure
 from coolfem.workflows.case.load_shape import LoadShape, Share
@@ -17,9 +15,7 @@ from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Pressure, Temperature, Typed, Velocity
 from coolfem.workflows.case.schedules import VaryingLoad, VaryingPositiveFilm, mean, peak
 from coolfem.workflows.case.schema import Name, Section, default, require_unique
-from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
-from coolfem.workflows.features.thermal_case import ThermalCase
-from coolfem.workflows.model.feature import Feature
+from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 
 type Regime = Literal["laminar", "turbulent"]
 
@@ -129,11 +125,17 @@ class Survey(Section):
         return self
 
 
-class Beampipe(ThermalCase):
+class Beampipe(CooledByFlow):
     """Coolant between two tubes. A point is (radius, z), or (x, y, z), with z downstream from the inlet."""
 
     ROUND: ClassVar[bool] = True
-    MONITORED: ClassVar[tuple[str, ...]] = ("end_loss", "radiation_loss", "convection_loss")
+    MONITORED: ClassVar[tuple[str, ...]] = (
+        "end_loss",
+        "radiation_loss",
+        "convection_loss",
+        "wall_to_bulk",
+        "max_wall_to_bulk",
+    )
 
     radius: Length
     """The radius of the middle of the gap."""
@@ -173,15 +175,6 @@ class Beampipe(ThermalCase):
         return "walls"
 
     @property
-    def coolant_temperature(self) -> float:
-        """The coolant's temperature at the inlet, in K."""
-        return self.coolant.entry_temperature
-
-    def own_features(self) -> Sequence[Feature]:
-        """The feature that gives the coolant's results."""
-        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
-
-    @property
     def radii(self) -> tuple[float, float, float, float]:
         """The radii of the four surfaces, in m, from the inside out."""
         inner = self.radius - self.gap / 2
@@ -203,10 +196,10 @@ class Beampipe(ThermalCase):
         """Whether the mesh is 3-D, and only the half at y > 0."""
         return not self.load.axisymmetric and self.load.half_turn and self.keeps_symmetry
 
-    @cached_property
-    def stream(self) -> HeatedStream:
-        """The coolant's flow and properties, if it takes up just the mean power."""
-        return self.coolant.stream(self.flow_area, mean(self.power, self.duration))
+    @property
+    def own_heat(self) -> float:
+        """The load that the part absorbs, in W; in a transient, its mean over the run."""
+        return mean(self.power, self.duration)
 
     @property
     def reynolds(self) -> float:

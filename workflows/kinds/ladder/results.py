@@ -1,12 +1,13 @@
 """A ladder's own results: its figure of merit, its axial profile, and its temperature drops."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.errors import CoolfemError
+from coolfem.errors import CoolfemError, warn
 from coolfem.geometry.shapes.ladder import midpoint, overlap
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers.heat.walls import wall_name
@@ -33,6 +34,8 @@ NETWORK = "resistance network"
 # A strip between two close edges has one cell at both levels, so their difference misses its error. That error
 # is at most this share of the range of temperatures at level 1, and a third as much at each further level.
 _ERROR_FLOOR = 8e-4
+
+_NOTABLE_SHARE = 0.05  # of the coolant's heat
 
 
 def results(case: Ladder) -> dict[str, Measure]:
@@ -62,6 +65,11 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
         bulk_temperature = state.coolant.mean_temperature if state.coolant else case.coolant_temperature
         peak_temperature = values[f"{case.key_layer}_max_temperature"]
         values |= figure_of_merit(case, peak_temperature, bulk_temperature, coolant_heat)
+        if "figure_of_merit" in values and _has_second_sink(case, values):
+            warn(
+                "Boundaries take a notable share of the heat. The figure of merit counts only the coolant's heat, so "
+                "it overstates the stack's resistance. The table of drops is left out."
+            )
     outcome = replace(outcome, values=values, assumptions=[*assumptions(case), *outcome.assumptions])
     outcome = replace(outcome, views=_views(case), least_errors=_least_errors(case, analysis, outcome))
     if not analysis.reported:
@@ -69,7 +77,7 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
 
     network = _comparable_network(case)
     axial = _axial(case, analysis, outcome, network)
-    if case.transient:
+    if case.transient or _has_second_sink(case, values):
         outcome = joined(outcome, axial)
     else:
         added = joined(axial, temperature_drops(case, analysis))
@@ -79,6 +87,12 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
         with suppress(CoolfemError), suppress_warnings():
             outcome = LumpedSensor.from_network(network).add_comparison(outcome)
     return outcome
+
+
+def _has_second_sink(case: Ladder, values: Mapping[str, float]) -> bool:
+    """Whether boundaries take so much heat that figures which assume the coolant takes it all would mislead."""
+    lost = sum(max(values[f"{boundary.name}_heat_flow"], 0.0) for boundary in case.boundaries)
+    return lost > max(_NOTABLE_SHARE * abs(values["coolant_heat"]), NO_HEAT)
 
 
 def figure_of_merit(

@@ -17,7 +17,7 @@ from coolfem.workflows.features.flow import wetted_wall_monitor
 from coolfem.workflows.kinds.photon_absorber import sizing
 from coolfem.workflows.kinds.photon_absorber.report import report
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
-from coolfem.workflows.model.thermal_model import ThermalModel
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 
 if TYPE_CHECKING:
     from coolfem.solvers.flow.duct import DuctFlow
@@ -46,6 +46,11 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
     conductivity = (filling.axial_conductivity, filling.radial_conductivity, filling.radial_conductivity)
     capacity = case.insert.heat_capacity(case.stream) if case.transient else None
     conductance = case.insert.contact_conductance
+
+    def revise(analysis: Analysis) -> ThermalModel | None:
+        revised = case.revised(analysis)
+        return build(revised, level) if revised else None
+
     return ThermalModel(
         mesh,
         [Conductor("block", case.block.solid), Conductor.of("insert", conductivity, heat_capacity=capacity)],
@@ -53,6 +58,7 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
         [Contact("insert.contact_conductance", "block", "insert", conductance)] if conductance else [],
         symmetry=Symmetry((1,) if case.symmetric else ()),
         monitor=wetted_wall_monitor,
+        revise=revise,
         report=partial(report, case, flow.pressure_gradient, speed),
         materials_key="block",
     )

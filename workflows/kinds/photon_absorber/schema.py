@@ -1,7 +1,7 @@
 """The keys of a photon absorber, and what follows from them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from coolfem.errors import InputError, warn
-from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
 from coolfem.units import Measure
 from coolfem.workflows.case.materials import StoringMaterialKeys
@@ -17,10 +16,8 @@ from coolfem.workflows.case.quantities import Length, Position, Typed
 from coolfem.workflows.case.schedules import Schedule, Varying, mean, peak
 from coolfem.workflows.case.schema import Section, default
 from coolfem.workflows.case.spreads import Spread, gaussian, stripe
-from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 from coolfem.workflows.features.inserts import Filling, Matrix
-from coolfem.workflows.features.thermal_case import ThermalCase
-from coolfem.workflows.model.feature import Feature
 
 _THINNEST_METAL = 0.01  # of the channels' diameter
 _NARROWEST_FOOTPRINT = 1e-4  # of the face
@@ -105,7 +102,7 @@ class Beam(Section):
         return flat_flux
 
 
-class PhotonAbsorber(ThermalCase):
+class PhotonAbsorber(CooledByFlow):
     """A block with porous channels, under a beam. x runs along them, y across, and z up from the face at z = 0."""
 
     MONITORED: ClassVar[tuple[str, ...]] = ("coolant_max_wall_temperature",)
@@ -134,15 +131,6 @@ class PhotonAbsorber(ThermalCase):
     def material_table(self, region: str) -> str:
         """The case's table that gives a region's material."""
         return "block"
-
-    @property
-    def coolant_temperature(self) -> float:
-        """The coolant's temperature at the inlet, in K."""
-        return self.coolant.entry_temperature
-
-    def own_features(self) -> Sequence[Feature]:
-        """The feature that gives the coolant's results."""
-        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def spot(self) -> tuple[float, float]:
@@ -178,12 +166,16 @@ class PhotonAbsorber(ThermalCase):
         """Whether the half at y > 0 is enough to mesh."""
         return self.beam.y == 0 and self.keeps_symmetry
 
-    @cached_property
-    def stream(self) -> HeatedStream:
-        """The coolant's flow through all the channels, and its properties under the mean load."""
-        area = self.channels.count * math.pi * self.channels.diameter**2 / 4
+    @property
+    def own_heat(self) -> float:
+        """The load that the part absorbs, in W; in a transient, its mean over the run."""
         duty = mean(self.beam.power, self.duration) / peak(self.beam.power)
-        return self.coolant.stream(area, duty * self.power)
+        return duty * self.power
+
+    @property
+    def flow_area(self) -> float:
+        """The section that the coolant flows through, in m^2, with no allowance for the wire."""
+        return self.channels.count * math.pi * self.channels.diameter**2 / 4
 
     @cached_property
     def filling(self) -> Filling:

@@ -19,7 +19,7 @@ def check(case: PorousTube) -> None:
     reynolds = case.filling.reynolds
     if case.passage:
         require_laminar(case, bypass(case).reynolds)
-    elif is_turbulent(case) and not case.heats_insert_alone:
+    elif is_turbulent(case) and _may_heat_clear_coolant(case):
         message = f"Part of the heating falls on empty tube, at Re = {reynolds:.0f}. "
         if reynolds < _FULLY_TURBULENT_REYNOLDS:
             message += "That flow may be laminar or turbulent, and a laminar wall would be far hotter. "
@@ -30,9 +30,14 @@ def check(case: PorousTube) -> None:
         warn(message)
 
 
+def _may_heat_clear_coolant(case: PorousTube) -> bool:
+    features_add_heat = bool({"regions", "boundaries", "leakage"} & {*case.beyond_estimate})
+    return not case.heats_insert_alone or (case.partial and features_add_heat)
+
+
 def check_buoyancy(case: PorousTube, wall_temperature: float) -> None:
     """Warn where laminar coolant outside the insert, warmed by a wall at this temperature in K, would be buoyant."""
-    if case.heats_insert_alone or is_turbulent(case):
+    if is_turbulent(case) or not _may_heat_clear_coolant(case):
         return
     stream = case.stream
     wall_rise = wall_temperature - stream.inlet_temperature

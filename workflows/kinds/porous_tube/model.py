@@ -16,7 +16,7 @@ from coolfem.workflows.kinds.porous_tube import regimes, sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import solve_flow
 from coolfem.workflows.kinds.porous_tube.report import report
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.model.thermal_model import ThermalModel
+from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 
 _PERFECT = 1e4  # a contact, over the conductance of the coolant's first cell
 
@@ -41,6 +41,11 @@ def build(case: PorousTube, level: int) -> ThermalModel:
     ):
         wetting = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
         contacts.append(Contact("wetting", "wall", "clear", wetting))
+
+    def revise(analysis: Analysis) -> ThermalModel | None:
+        revised = case.revised(analysis)
+        return build(revised, level) if revised else None
+
     return ThermalModel(
         mesh,
         _conductors(case, mesh.dimension),
@@ -48,6 +53,7 @@ def build(case: PorousTube, level: int) -> ThermalModel:
         contacts,
         symmetry=Symmetry((1,) if case.halved else ()),
         monitor=wetted_wall_monitor,
+        revise=revise,
         report=partial(report, case, flow),
         to_mesh=partial(tube_points, sizing.angles(case, level)),
         materials_key="wall",

@@ -7,6 +7,7 @@ from coolfem.solvers.heat import Boundary
 from coolfem.units import Measure
 from coolfem.workflows.features.flow import hottest_wetted_wall
 from coolfem.workflows.features.inserts import saturation_column
+from coolfem.workflows.features.transient import with_own_history
 from coolfem.workflows.kinds.porous_tube import pictures
 from coolfem.workflows.kinds.porous_tube.estimate import compare_with_slug_flow
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
@@ -47,13 +48,14 @@ def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outc
     tables = profiles(case, level, analysis.hottest_state, flow, None if transient else slug)
     if transient:
         history = outcome.tables["history"]
-        tables["history"] = {
+        columns = {
             "max_temperature": history["max_temperature"],
             "max_wall_temperature": history["coolant_max_wall_temperature"],
             "outlet_temperature": history["coolant_outlet_temperature"],
             "power": Column(transient.heats["heating"], Measure.POWER),
             **saturation_column(case.stream, len(transient.times), wall_temperature, values["pressure_drop"]),
         }
+        outcome = with_own_history(outcome, columns)
     outcome = joined(outcome, Outcome(values, tables, comparisons, plots=pictures.plots(case, tables)))
 
     def field_with_flow() -> Field | None:

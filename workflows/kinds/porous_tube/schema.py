@@ -1,7 +1,7 @@
 """The keys of a porous tube, and what follows from them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -11,16 +11,13 @@ from pydantic import model_validator
 
 from coolfem.errors import InputError
 from coolfem.histories import stops
-from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.materials.solids import Material
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Span
 from coolfem.workflows.case.schedules import Schedule, VaryingLoad, mean
-from coolfem.workflows.features.flow import ResolvedCoolant, ResolvedFlow
+from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 from coolfem.workflows.features.inserts import Filling, Matrix
-from coolfem.workflows.features.thermal_case import ThermalCase
-from coolfem.workflows.model.feature import Feature
 
 type Interval = tuple[float, float]
 
@@ -62,7 +59,7 @@ class Heating(LoadShape):
     """The two ends of the heated length. By default the whole tube is heated."""
 
 
-class PorousTube(ThermalCase):
+class PorousTube(CooledByFlow):
     """A tube with a conductive insert. A point is (radius, z), or (x, y, z), with z downstream from the inlet."""
 
     ROUND: ClassVar[bool] = True
@@ -95,15 +92,6 @@ class PorousTube(ThermalCase):
     def material_table(self, region: str) -> str:
         """The case's table that gives a region's material. The wall is the only solid."""
         return "wall"
-
-    @property
-    def coolant_temperature(self) -> float:
-        """The coolant's temperature at the inlet, in K."""
-        return self.coolant.entry_temperature
-
-    def own_features(self) -> Sequence[Feature]:
-        """The feature that gives the coolant's results."""
-        return [ResolvedFlow(self, self.coolant, self.stream.mass_flow)]
 
     @property
     def halved(self) -> bool:
@@ -194,10 +182,15 @@ class PorousTube(ThermalCase):
         """`power` over the bore's heated area, in W/m^2."""
         return self.power / (math.pi * self.diameter * self.heated_length)
 
-    @cached_property
-    def stream(self) -> HeatedStream:
-        """The coolant's flow and properties, if it takes up just the mean power."""
-        return self.coolant.stream(math.pi * self.diameter**2 / 4, self.mean_power)
+    @property
+    def own_heat(self) -> float:
+        """The load that the part absorbs, in W; in a transient, its mean over the run."""
+        return self.mean_power
+
+    @property
+    def flow_area(self) -> float:
+        """The section that the coolant flows through, in m^2, with no allowance for the wire."""
+        return math.pi * self.diameter**2 / 4
 
     @cached_property
     def filling(self) -> Filling:

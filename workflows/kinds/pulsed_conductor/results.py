@@ -8,6 +8,7 @@ import numpy as np
 from coolfem.analytic.channel import BoilingCurve
 from coolfem.solvers.heat import Boundary
 from coolfem.units import Measure
+from coolfem.workflows.features.transient import with_own_history
 from coolfem.workflows.kinds.pulsed_conductor.cycles import assumptions, train_results
 from coolfem.workflows.kinds.pulsed_conductor.scales import (
     mean_heat_flux,
@@ -107,6 +108,11 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
     cut_short = bool(case.transient) or stopped_by_event
     values = train_results(case, curve, transient.times, strand, surface, transient.periodic, cut_short)
     values["max_heat_flux"] = heat_flux.max()
+    if case.beyond_estimate:  # then the pulses alone do not set it
+        last_period = transient.times >= transient.times[-1] - case.period * (1 + 1e-9)
+        last_period[-2:] = True
+        times = transient.times[last_period]
+        values["mean_heat_flux"] = np.trapezoid(heat_flux[last_period], times) / np.ptp(times)
     values["max_temperature"] = max(values["max_temperature"], transient.series["max_temperature"].max())
 
     history = {
@@ -121,7 +127,7 @@ def report(case: PulsedConductor, curve: BoilingCurve, analysis: Analysis, outco
         "radius": Column(radii, Measure.LENGTH),
         "temperature": Column(transient.at_peak("strand").at(radii[:, None]), Measure.TEMPERATURE),
     }
-    outcome = joined(outcome, Outcome(values, {"history": history, "radial": profile}, plots=_PLOTS))
+    outcome = joined(with_own_history(outcome, history), Outcome(values, {"radial": profile}, plots=_PLOTS))
     texts = [
         *assumptions(case),
         *outcome.assumptions,
