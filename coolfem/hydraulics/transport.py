@@ -4,8 +4,11 @@
 
 The mass flow m is the same all along a branch, and may be zero. In each segment h is a straight line, given by its
 mean and by its rise from the middle to the end (upwind discontinuous Galerkin). The unknowns are all the means,
-then all the rises. A steady state is then exactly that of the steady march. The pressures and the film
-coefficients are quasi-steady: they are those of a steady flow with the same enthalpies and heat fluxes.
+then all the rises. A steady state is then exactly that of the steady march. Straight lines would ring about a
+steep front, so the rises fade out as a passage grows unsteady, which leaves the monotone upwind scheme.
+
+The pressures and the film coefficients are quasi-steady: they are those of
+a steady flow with the same enthalpies and heat fluxes.
 """
 
 from collections.abc import Iterator
@@ -27,7 +30,8 @@ DRY_WALL = (
     "The coolant dries out on part of the wall, which is then kept dry. The temperatures there are "
     "an order of magnitude only. Raise the flow, or lower the load."
 )
-_SLOW = 0.1  # of the first flow
+_SLOW = 0.1  # of the first flow: below it the coolant counts as unsteady, whatever it stores
+_MUCH_STORED = 0.5  # of the heat that a passage takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,10 @@ class TransientCoolant(CoolantState):
     specific_heat: Floats  # J/kg/K, by unknown; the liquid's where the coolant boils
     boiling: Floats  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
     dry_wall: DryWall
-    lowest: Floats  # J/kg, by segment: the least enthalpy that the inlet or a cold wall has given its circuit
-    stillness: Floats  # by passage: 0 while it flows, and rising to 1 as the flow falls from _SLOW to nothing
+    unsteadiness: (
+        Floats  # by passage: 0 where the flow carries off the heat, and 1 where much is stored instead
+    )
+    has_stopped: bool
 
 
 class Transport:
@@ -97,8 +103,11 @@ class Transport:
         """The record of walls none of which has dried."""
         return DryWall(np.full(self._count, np.inf), np.zeros(self._count))
 
-    def advection(self, time: float) -> tuple[Floats, Floats]:
-        """The matrix K and the vector b at `time`, in s, for which the flow carries off K @ unknowns - b, in W."""
+    def advection(self, time: float, unsteadiness: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """The matrix K and the vector b at `time`, in s, for which the flow carries off K @ unknowns - b, in W.
+
+        `unsteadiness` is by segment.
+        """
         count = self._count
         matrix = np.zeros((2 * count, 2 * count))
         inflow = np.zeros(2 * count)
@@ -117,18 +126,16 @@ class Transport:
                 matrix[rises[1:], upstream] = flow
             inflow[means[0]] = flow * supply.enthalpy
             inflow[rises[0]] = -flow * supply.enthalpy
+        # A rise follows the difference between its segment's mean and what enters, as far as the flow is steady.
+        own = matrix.diagonal()[count:].copy()
+        matrix[count:] *= np.reshape(1 - unsteadiness, (-1, 1))
+        inflow[count:] *= 1 - unsteadiness
+        np.fill_diagonal(matrix[count:, count:], own)
         return matrix, inflow
 
-    def state(
-        self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall, lowest: Floats
-    ) -> TransientCoolant:
-        """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W).
-
-        `dry_wall` and `lowest` are those of the state before. The straight lines undershoot behind a steep cold
-        front, perhaps to below freezing. So no property is taken below `lowest`; the unknowns keep their energy.
-        """
+    def state(self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall) -> TransientCoolant:
+        """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W)."""
         circuits = self.circuits
-        lowest = self._lowered(lowest, enthalpy, heat, time)
         inlets: dict[str, Stream] = {}
         marches: dict[str, March] = {}
         film, flow, mass, specific_heat = np.zeros((4, self._count))
@@ -136,7 +143,7 @@ class Transport:
         dries = np.zeros(self._count, dtype=bool)
         bulk, slope = np.zeros((2, circuits.station_count))
 
-        for circuit, passage, inlet, marched in self._marches(enthalpy, lowest, heat, time):
+        for circuit, passage, inlet, marched in self._marches(enthalpy, heat, time):
             segments = circuits.segments[passage.name]
             stations = circuits.stations[passage.name]
             inlets[passage.name] = inlet
@@ -166,6 +173,7 @@ class Transport:
         flow_ratios = [
             inlets[name].mass_flow / self._start.inlets[name].mass_flow for name in circuits.passages
         ]
+        slowness = np.clip(1 - np.array(flow_ratios) / _SLOW, 0, 1)
         return TransientCoolant(
             inlets=inlets,
             marches=marches,
@@ -180,8 +188,8 @@ class Transport:
             specific_heat=np.tile(specific_heat, 2),
             boiling=boiling,
             dry_wall=dry_wall,
-            lowest=lowest,
-            stillness=np.clip(1 - np.array(flow_ratios) / _SLOW, 0, 1),
+            unsteadiness=np.maximum(slowness, self._storing(enthalpy, heat, time, specific_heat * flow)),
+            has_stopped=bool(slowness.all()),
         )
 
     def without_overshoot(
@@ -228,15 +236,16 @@ class Transport:
             self.circuits.segments[branch[0].name].start, self.circuits.segments[branch[-1].name].stop
         )
 
-    def _lowered(self, lowest: Floats, enthalpy: Floats, heat: Floats, time: float) -> Floats:
-        means, rises = np.split(enthalpy, 2)
-        cooled = np.where(heat < 0, means - np.abs(rises), np.inf)
-        lowered = np.empty_like(lowest)
-        for circuit, branch in self._branches():
-            segments = self._segments(branch)
-            supplied = self._stream(circuit, branch, time).enthalpy
-            lowered[segments] = min(lowest[segments].min(), cooled[segments].min(), supplied)
-        return lowered
+    def _storing(self, enthalpy: Floats, heat: Floats, time: float, capacity_rates: Floats) -> Floats:
+        """For each passage, from 0 to 1, how much its coolant stores beside the heat that it takes."""
+        matrix, inflow = self.advection(time)
+        stored = heat - (matrix @ enthalpy - inflow)[: self._count]
+        rounding = 1e-4 * capacity_rates / self._count  # W: what would warm the flow by 0.1 mK
+        shares = [
+            np.abs(stored[segments]).sum() / (np.abs(heat) + rounding)[segments].sum()
+            for segments in self.circuits.segments.values()
+        ]
+        return np.minimum(np.array(shares) / _MUCH_STORED, 1.0)
 
     def _stream(self, circuit: Circuit, branch: Branch, time: float) -> Stream:
         """The circuit's supply at `time`. If its pressure is the outlet's, the inlet's is taken as at the start."""
@@ -245,41 +254,35 @@ class Transport:
             return circuit.supply.at(time).stream(known)
 
     def _marches(
-        self, enthalpy: Floats, lowest: Floats, heat: Floats, time: float
+        self, enthalpy: Floats, heat: Floats, time: float
     ) -> Iterator[tuple[Circuit, Passage, Stream, March]]:
         for circuit in self.circuits.circuits:
             with locate_error(circuit.key):
-                supply = self._supply(circuit, enthalpy, lowest, heat, time)
+                supply = self._supply(circuit, enthalpy, heat, time)
                 for branch in circuit.branches:
-                    for marched in self._march_branch(branch, supply, enthalpy, lowest, heat):
+                    for marched in self._march_branch(branch, supply, enthalpy, heat):
                         yield circuit, *marched
 
-    def _supply(
-        self, circuit: Circuit, enthalpy: Floats, lowest: Floats, heat: Floats, time: float
-    ) -> Stream:
+    def _supply(self, circuit: Circuit, enthalpy: Floats, heat: Floats, time: float) -> Stream:
         first = circuit.branches[0]
 
         def pressure_drop(supply: Stream) -> float:
             with suppress_warnings():
                 return sum(
-                    marched.pressure_drop
-                    for *_, marched in self._march_branch(first, supply, enthalpy, lowest, heat)
+                    marched.pressure_drop for *_, marched in self._march_branch(first, supply, enthalpy, heat)
                 )
 
         return circuit.supply.at(time).inlet(pressure_drop, self._start.inlets[first[0].name].pressure)
 
     def _march_branch(
-        self, branch: Branch, supply: Stream, enthalpy: Floats, lowest: Floats, heat: Floats
+        self, branch: Branch, supply: Stream, enthalpy: Floats, heat: Floats
     ) -> Iterator[tuple[Passage, Stream, March]]:
         means, rises = np.split(enthalpy, 2)
         inlet = replace(supply, mass_flow=self._shares[branch[0].name] * supply.mass_flow)
         for passage in branch:
             segments = self.circuits.segments[passage.name]
-            floor = lowest[segments.start]
-            at_stations = np.maximum(
-                self._to_stations[self.circuits.stations[passage.name]] @ enthalpy, floor
-            )
-            at_ends = np.append(at_stations[0], np.maximum(means[segments] + rises[segments], floor))
+            at_stations = self._to_stations[self.circuits.stations[passage.name]] @ enthalpy
+            at_ends = np.append(at_stations[0], means[segments] + rises[segments])
             entering = replace(inlet, enthalpy=float(at_ends[0]))
             marched = march_enthalpies(
                 passage.channel,

@@ -58,6 +58,7 @@ class ChannelStepper(Stepper):
         self._lag_allowance = lag_allowance
         self._jacobian = JacobianSolver(system, method, _PATIENCE)
         self._count = walls.circuits.segment_count
+        self._segment_counts = [rows.stop - rows.start for rows in walls.circuits.segments.values()]
         self._free = np.append(system.free, np.ones(2 * self._count, dtype=bool))
 
         steady, walls.steady = walls.steady, None
@@ -65,9 +66,7 @@ class ChannelStepper(Stepper):
         enthalpy = transport.steady_enthalpy() if steady else transport.uniform_enthalpy(temperature)
         heat = steady.heat if steady else np.zeros(self._count)
         wet = transport.wet_wall()
-        self._first_memory = np.concatenate(
-            [enthalpy, heat, wet.film, wet.flow, enthalpy[: self._count], [0.0]]
-        )
+        self._first_memory = np.concatenate([enthalpy, heat, wet.film, wet.flow, [0.0]])
         self._reaction = 0.0
         self._advection: dict[float, tuple[Floats, Floats]] = {}
         self._inverses: dict[tuple[float, float], tuple[Floats, Floats]] = {}
@@ -76,9 +75,9 @@ class ChannelStepper(Stepper):
     def state(self, u: Floats, stored: Floats, memory: Floats, time: float) -> State:
         count = self._count
         memory = memory if len(memory) else self._first_memory
-        enthalpy, heat, dry_film, dry_flow, lowest = np.split(memory[:-1], count * np.arange(2, 6))
+        enthalpy, heat, dry_film, dry_flow = np.split(memory[:-1], count * np.arange(2, 5))
         with suppress_warnings():
-            coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow), lowest)
+            coolant = self._transport.state(enthalpy, heat, time, DryWall(dry_film, dry_flow))
         return replace(self._state_with(coolant, u, stored, time), reaction=float(memory[-1]))
 
     @override
@@ -87,7 +86,7 @@ class ChannelStepper(Stepper):
         coolant = self.coolant(state)
         dry_wall = coolant.dry_wall
         return np.concatenate(
-            [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, coolant.lowest, [state.reaction]]
+            [coolant.enthalpy, coolant.heat, dry_wall.film, dry_wall.flow, [state.reaction]]
         )
 
     @override
@@ -109,9 +108,7 @@ class ChannelStepper(Stepper):
         supplies = [circuit.supply for circuit in transport.circuits.circuits]
         if any(supply.at(start_time) != supply.at(end_time) for supply in supplies):
             with suppress_warnings():
-                after = transport.state(
-                    before.enthalpy, before.heat, end_time, before.dry_wall, before.lowest
-                )
+                after = transport.state(before.enthalpy, before.heat, end_time, before.dry_wall)
         self._use(before, after, start_time, end_time)
         self._reaction = state.reaction
         step = super().step(state, start, span, inside)
@@ -122,8 +119,8 @@ class ChannelStepper(Stepper):
         heat = self._walls.segment_heats(u)
         enthalpy = transport.without_overshoot(before, end.x[len(u) :], self._walls.segment_temperatures(u))
         with collect_warnings() as warnings:
-            coolant = transport.state(enthalpy, heat, end_time, after.dry_wall, after.lowest)
-        if coolant.dry.any() and coolant.stillness.all():
+            coolant = transport.state(enthalpy, heat, end_time, after.dry_wall)
+        if coolant.dry.any() and coolant.has_stopped:
             warnings = []  # every correlation is out of its range, and the warning of dry-out says enough
         with collect_warnings() as dry_out:
             transport.check(coolant)
@@ -155,30 +152,33 @@ class ChannelStepper(Stepper):
         self._advection = {}
         self._inverses = {}
 
+    def _progress(self, time: float) -> float:
+        """From 0 at the start of the step to 1 at its end."""
+        return (time - self._start) / (self._end - self._start) if self._end > self._start else 0.0
+
+    def _unsteadiness(self, time: float) -> Floats:
+        before, after = self._before.unsteadiness, self._after.unsteadiness
+        return before + self._progress(time) * (after - before)
+
     def _set_walls(self, x: Floats, time: float) -> None:
         before, after = self._before, self._after
-        share = (time - self._start) / (self._end - self._start) if self._end > self._start else 0.0
-        self._walls.set_conductance(
-            before.conductance + share * (after.conductance - before.conductance),
-            before.stillness + share * (after.stillness - before.stillness),
-        )
+        share = self._progress(time)
+        conductance = before.conductance + share * (after.conductance - before.conductance)
+        self._walls.set_conductance(conductance, self._unsteadiness(time))
         warming = before.sensitivity @ (x[self.system.space.owned :] - before.enthalpy)
         self._walls.set_bulk(before.bulk + share * (after.bulk - before.bulk) + warming)
 
     def _advection_at(self, time: float) -> tuple[Floats, Floats]:
         if time not in self._advection:
-            matrix, inflow = self._transport.advection(time)
+            coolant = self._before
+            unsteadiness = np.repeat(self._unsteadiness(time), self._segment_counts)
+            matrix, inflow = self._transport.advection(time, unsteadiness)
+            # The wall evens out each segment, which matters once the flow has stopped.
+            conductance = unsteadiness * coolant.conductance * self._walls.segment_areas
             rises = np.arange(self._count, 2 * self._count)
-            matrix[rises, rises] += self._levelling()
+            matrix[rises, rises] += conductance / (3 * coolant.specific_heat[: self._count])
             self._advection[time] = matrix, inflow
         return self._advection[time]
-
-    def _levelling(self) -> Floats:
-        """The rate, in kg/s, at which the wall evens out the enthalpy along each segment of a coolant that is still."""
-        coolant = self._before
-        counts = [segments.stop - segments.start for segments in self._walls.circuits.segments.values()]
-        conductance = np.repeat(coolant.stillness, counts) * coolant.conductance * self._walls.segment_areas
-        return conductance / (3 * coolant.specific_heat[: self._count])
 
     def _stored(self, x: Floats) -> Floats:
         u = self.nodal(x)

@@ -52,10 +52,10 @@ def _require_cooled(problem: HeatProblem) -> None:
         return
     cells = np.flatnonzero(mesh.bodies == cooled.argmin())
     centre = ", ".join(f"{x:.4g}" for x in mesh.cell_centres()[cells].mean(axis=0))
-    cure = "Make it touch a cooled part, or give it a temperature or a film coefficient."
+    advice = "Make it touch a cooled part, or give it a temperature or a film coefficient."
     if problem.histories:
-        cure += " A steady start needs cooling before time 0; otherwise give transient.initial_temperature."
+        advice += " A steady start needs cooling before time 0; otherwise give transient.initial_temperature."
     raise InputError(
         f"the body made of {_regions_of(problem, cells)}, near ({centre}) m, has no path to a heat sink, so it "
-        f"has no steady temperature. {cure}"
+        f"has no steady temperature. {advice}"
     )

@@ -98,6 +98,7 @@ class TransientSolution:
         items = np.append(record.energies, -self.stored_energy)
         # Heat may only move about within a part that is cooled nowhere; rounding then sets the scale.
         put_in = max(items[items > 0].sum(), 1e-3 * record.gross_energy, 1e-6 * abs(record.first_stored))
+        put_in = max(put_in, self.final.system.least_heat() * record.time)
         return float(abs(items.sum()) / put_in) if put_in else 0.0
 
     @property

@@ -65,6 +65,7 @@ class HeatSolution:
             return 0.0
         # One boundary may give and take equal heat, and leave no net input to compare with.
         put_in = max(sum(heat for heat in heats.values() if heat > 0), 1e-3 * self.gross_heat)
+        put_in = max(put_in, self.system.least_heat())
         return abs(sum(heats.values())) / put_in if put_in else 0.0
 
     @property

@@ -257,6 +257,10 @@ class System:
             heats[name] += self.space.total(values)
         return heats, self.space.total([np.abs(values).sum() for _, values in nodal])
 
+    def least_heat(self) -> float:
+        """The heat, in W, that 1 mK drives into the channels. Beside less, the rounding of their properties shows."""
+        return 1e-3 * self.channels.total_conductance() if self.channels else 0.0
+
     def magnitude(self, u: Floats) -> float:
         """The size, in W, of the terms that cancel in the residual. It sets the size of the residual's rounding."""
         sizes = np.abs(self.matrix.getDiagonal().array * u)

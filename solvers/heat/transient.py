@@ -29,6 +29,7 @@ from coolfem.solvers.heat.steady_solver import SteadySolver
 from coolfem.solvers.heat.stepping import Step, Stepper
 from coolfem.solvers.heat.study import Event, TimeSpan
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.terms.base import extremes_of
 from coolfem.solvers.numerics.linear import Method
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.solvers.numerics.stepping import State, next_span
@@ -86,10 +87,14 @@ def integrate(
 
 
 def _lead_over_coolant(system: System, u: Floats) -> float:
-    """The largest difference, in K, between the part and the inlet of any of its channels."""
+    """The largest difference, in K, between the part and the inlet of any of its channels, at any time."""
     circuits = system.channels.circuits.circuits if system.channels else ()
-    inlets = [circuit.supply.temperature - system.datum for circuit in circuits]
-    return max((system.space.largest(np.abs(u - inlet)) for inlet in inlets), default=0.0)
+    inlets = [circuit.supply.temperature for circuit in circuits]
+    for given in (circuit.supply.inlet_temperature for circuit in circuits):
+        inlets += (
+            [value for value in extremes_of(given, 0.0) if math.isfinite(value)] if callable(given) else []
+        )
+    return max((system.space.largest(np.abs(u + system.datum - inlet)) for inlet in inlets), default=0.0)
 
 
 class _Integrator:

@@ -7,9 +7,10 @@ In a steady solve the coolant's equations are linearised about its latest state.
 linear in the wall's, and that small system is solved exactly within each residual. So a coolant that nearly
 reaches the wall's temperature needs no more iterations than one that hardly warms.
 
-A flowing coolant is smooth along its path, so each node sees the bulk interpolated to its place. In a coolant that
-has stopped, nothing would then even out segments that are shorter than the mesh's cells. So there each node
-exchanges heat with each of its segments separately. `stillness` goes from 0 to 1 between the two.
+A steady coolant is smooth along its path, so each node sees the bulk interpolated to its place. That would smear a
+front over a whole cell of the mesh, and in a coolant that has stopped nothing would even out the segments within a
+cell. So there each node exchanges heat with each of its segments separately. `unsteadiness` goes from 0 to 1 between
+the two.
 """
 
 from collections.abc import Callable, Mapping
@@ -50,11 +51,11 @@ class Wall:
         self.set_conductance(np.ones(len(self.segment_areas)), 0.0)
         self.set_bulk(np.zeros(len(passage.stations)))
 
-    def set_conductance(self, by_segment: Floats, stillness: float) -> None:
+    def set_conductance(self, by_segment: Floats, unsteadiness: float) -> None:
         """Take the conductance of each segment, in W/m^2/K."""
         self.conductance = self.shares @ by_segment  # by node
-        self._flowing = (1 - stillness) * self.conductance
-        self._still = stillness * by_segment
+        self._interpolated = (1 - unsteadiness) * self.conductance
+        self._separate = unsteadiness * by_segment
 
     def set_bulk(self, by_station: Floats) -> None:
         """Take the bulk temperature at each station, in K."""
@@ -67,25 +68,29 @@ class Wall:
 
     def flux_from_bulk(self, rise: Floats) -> Floats:
         """The heat flux into each node, in W/m^2, for a `rise` (K) of the bulk at the stations."""
-        return self._flowing * (self.from_stations @ rise) + self.shares @ (self._still * rise[1:-1])
+        return self._interpolated * (self.from_stations @ rise) + self.shares @ (self._separate * rise[1:-1])
 
     def drive(self, rise: Floats) -> Floats:
         """The heat into each segment, in W, for a `rise` (K) of the wall's nodes."""
         weighted = self.areas * rise
-        return (self._flowing * weighted) @ self.shares + self._still * (weighted @ self.shares)
+        return (self._interpolated * weighted) @ self.shares + self._separate * (weighted @ self.shares)
 
     def bulk_conductance(self) -> Floats:
         """The heat that each segment loses per kelvin of the bulk at each station, in W/K."""
-        matrix = self.shares.T @ ((self.areas * self._flowing)[:, None] * self.from_stations)
-        matrix[:, 1:-1] += np.diag(self._still * self.segment_areas)
+        matrix = self.shares.T @ ((self.areas * self._interpolated)[:, None] * self.from_stations)
+        matrix[:, 1:-1] += np.diag(self._separate * self.segment_areas)
         return matrix
 
     def segment_heats(self, temperature: Floats) -> Floats:
         """The heat into each segment, in W, at these temperatures (K) of the wall's nodes."""
         bulk = self._station_bulk
-        flowing = (self.areas * self._flowing * (temperature - self.from_stations @ bulk)) @ self.shares
-        still = self._still * ((self.areas * temperature) @ self.shares - self.segment_areas * bulk[1:-1])
-        return flowing + still
+        interpolated = (
+            self.areas * self._interpolated * (temperature - self.from_stations @ bulk)
+        ) @ self.shares
+        separate = self._separate * (
+            (self.areas * temperature) @ self.shares - self.segment_areas * bulk[1:-1]
+        )
+        return interpolated + separate
 
     def _segment_shares(
         self, system: "System", passage: Passage, boundary: str, locate: Callable[[Points], Floats]
@@ -145,16 +150,20 @@ class ChannelWalls:
         self.steady: SteadyCoolant | None = None
         self._feedback = np.eye(circuits.station_count)
 
-    def set_conductance(self, conductance: Floats, stillness: Floats | None = None) -> None:
-        """Take the conductance of each segment, in W/m^2/K; and, in time, the stillness of each passage."""
+    def set_conductance(self, conductance: Floats, unsteadiness: Floats | None = None) -> None:
+        """Take the conductance of each segment, in W/m^2/K; and, in time, the unsteadiness of each passage."""
         for number, (name, wall) in enumerate(self.walls.items()):
-            still = 0.0 if stillness is None else stillness[number]
-            wall.set_conductance(conductance[self.circuits.segments[name]], still)
+            share = 0.0 if unsteadiness is None else unsteadiness[number]
+            wall.set_conductance(conductance[self.circuits.segments[name]], share)
 
     def set_bulk(self, bulk: Floats) -> None:
         """Take the bulk temperature at each station, in K."""
         for name, wall in self.walls.items():
             wall.set_bulk(bulk[self.circuits.stations[name]])
+
+    def total_conductance(self) -> float:
+        """From all walls to their coolants, in W/K."""
+        return self._system.space.total([wall.areas @ wall.conductance for wall in self.walls.values()])
 
     def bulk_conductance(self) -> Floats:
         """The heat that each segment loses per kelvin of the bulk at each station, in W/K."""

@@ -108,6 +108,8 @@ def _scale_axes(axes: Axes, plot: Plot, window: Values | None) -> None:
         axes.set_xlim(window[0], window[1])
     if plot.log_y and (y >= 0).all() and y.any():  # Celsius has no logarithm below its zero
         axes.set_yscale("log", nonpositive="mask")
+    elif 0 < np.ptp(y) < 1e-8 * np.abs(y).max():  # a constant, which would be drawn as its rounding errors
+        axes.set_ylim(*sorted((0.95 * y[0], 1.05 * y[0])))
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             label_log_axis(axis)

@@ -80,9 +80,9 @@ def judge_outcome(bound: Bound, outcome: Outcome, error: float | None) -> Verdic
 def _judge_at_least(bound: Bound, least: float) -> Verdict:
     """The verdict on a result that is known only to exceed `least`, as the time of an event that never came."""
     if bound.limit > least:
-        raise InputError(
-            f'the run ended at {least:.6g} s, before "{bound.result}" or its limit was reached, so the limit cannot '
-            "be judged. Lengthen transient.duration.",
-            f"limits.{bound.name}",
+        warn(
+            f'The run ended at {least:.6g} s, before "{bound.result}" or its limit was reached. The limit '
+            f'"{bound.name}" is not shown to be met, and counts as missed. Lengthen transient.duration.'
         )
+        return Verdict(bound.name, bound.result, bound.side, bound.limit, least, least - bound.limit, False)
     return judge(bound, least if bound.side == "min" else math.nextafter(least, math.inf), None)

@@ -84,6 +84,11 @@ class Result:
 
     def format(self, name: str) -> str:
         """A value with its error, in the units of the case: "-1.751 ± 0.012 °C"."""
+        if name not in self.values:
+            raise KeyError(
+                f'there is no result "{name}". One that does not apply is left out, as is the time of an event that '
+                "never happened."
+            )
         measure = self.presentation.measures[name]
         error = None if name == "energy_imbalance" else self.errors[name]
         return self.presentation.display.format(self.values[name], measure, error)

@@ -239,7 +239,8 @@ def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, flo
 
 
 def _next_is_cheap(study: _Study) -> bool:
-    work = study.next_unknowns * 2 * study.outcome.time_steps
+    growth = study.next_unknowns / max(study.outcome.unknowns, 1)
+    work = 2 * growth * study.outcome.work  # the steps are halved too
     return study.next_unknowns <= min(_CHEAP_UNKNOWNS, study.accuracy.max_unknowns) and work <= _CHEAP_WORK
 
 

@@ -11,6 +11,7 @@ from typing import Any, override
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
+from coolfem.errors import InputError, warn
 from coolfem.workflows.case.schema import FORMAT, Case, Section
 from coolfem.workflows.kinds.registry import find_kind, kind_names
 
@@ -20,7 +21,7 @@ def case_schema() -> dict[str, Any]:
 
     It checks keys and types. Units, signs and geometry are for `coolfem check`.
     """
-    names = kind_names()
+    names = [name for name in kind_names() if _loads(name)]
     models = tuple(find_kind(name).schema for name in names)
     # As one tuple, the kinds share their definitions, and pydantic drops those that no key refers to.
     all_kinds: Any = GenericAlias(tuple, models)
@@ -83,3 +84,13 @@ def _field_docstrings(section: type[Section]) -> dict[str, str]:
             case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):
                 docstrings[key] = " ".join(text.split())
     return docstrings
+
+
+def _loads(kind: str) -> bool:
+    """Whether a kind can be loaded. Another package's that cannot is left out, with a warning."""
+    try:
+        find_kind(kind)
+    except InputError as error:
+        warn(error.message)
+        return False
+    return True

@@ -22,6 +22,7 @@ from coolfem.workflows.model.thermal_model import Analysis, Envelope, Stability,
 from coolfem.workflows.results.outcome import Outcome, joined
 
 _MOST_REVISIONS = 4
+_SEGMENT_COST = 100  # a time step of a coolant's segment costs as much as that of so many unknowns
 _STEPS_BEYOND = 5  # past a turning point, for the plot
 
 
@@ -144,7 +145,7 @@ def _read(analysis: Analysis, monitor: Monitor, features: Sequence[Feature]) -> 
         figures | {"energy_imbalance": solution.imbalance},
         budget=analysis.budget,
         unknowns=analysis.state.unknowns,
-        time_steps=len(analysis.transient.times) - 1 if analysis.transient else 0,
+        work=_work(analysis),
         duration=float(analysis.transient.times[-1]) if analysis.transient else 0.0,
         temperature_span=solution.span,
         safety_factor=model.safety_factor,
@@ -152,3 +153,11 @@ def _read(analysis: Analysis, monitor: Monitor, features: Sequence[Feature]) -> 
     )
     outcome = joined(outcome, *reports)
     return model.report(analysis, outcome) if model.report else outcome
+
+
+def _work(analysis: Analysis) -> float:
+    if not analysis.transient:
+        return 0.0
+    channels = analysis.state.system.channels
+    segments = channels.circuits.segment_count if channels else 0
+    return (len(analysis.transient.times) - 1) * (analysis.state.unknowns + _SEGMENT_COST * segments)

@@ -221,7 +221,9 @@ def _why_unreached(trials: _Trials) -> str:
     seen = [values[target.result] for values in solved if target.result in values]
     failures = _failures_between(trials, 0.0, 1.0)
     if not seen:
-        return f"no point {where} gives {target.result}.{failures}"
+        is_event = bool(solved) and target.result.endswith("_time")
+        reason = " Its event never happens within the run: lengthen transient.duration." if is_event else ""
+        return f"no point {where} gives {target.result}.{reason}{failures}"
     excess = target.excess({target.result: seen[0]}) or 0.0
     if target.relation != "=" and excess <= 0:
         verdict = "is met at every point that was solved, so its edge is not found"

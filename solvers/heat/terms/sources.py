@@ -31,6 +31,10 @@ class HeatSource(Term):
     power: float | None = None  # W
     history: History | None = None  # a factor
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.where, Region | Boundary):
+            raise TypeError(f"a HeatSource acts on Region({self.where!r}) or on Boundary({self.where!r}).")
+
     @property
     @override
     def places(self) -> Sequence[Place]:

@@ -85,6 +85,8 @@ def test_a_flow_whose_profile_would_change_shape_may_not_vary(template, flow, re
     given = case["coolant"][flow]
     wall = "walls" if "walls" in case else "wall"
     stores = {f"{wall}.density": "1850 kg/m^3", f"{wall}.specific_heat": "1800 J/kg/K"}
+    if "insert" in case:
+        stores |= {"insert.density": "8900 kg/m^3", "insert.specific_heat": "385 J/kg/K"}
     varying = {
         f"coolant.{flow}": {"points": [["0 s", given], ["1 s", f"0 {given.split(maxsplit=1)[1]}"]]},
         "transient": {"duration": "2 s", "initial_temperature": "steady"},

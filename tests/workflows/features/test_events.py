@@ -67,8 +67,10 @@ def test_events_rise_or_fall_and_one_that_never_happens_is_left_out():
     assert any('"hot" does not happen' in text for text in result.assumptions)
     # A run of 20 s shows that the event comes after 10 s. It cannot show that it comes after 60 s.
     assert result.limits[0].met
-    with pytest.raises(InputError, match="Lengthen transient"):
-        run(stack(HOT, duration=20, limits=[{"result": "hot_time", "min": "60 s"}]))
+    short = run(stack(HOT, duration=20, limits=[{"result": "hot_time", "min": "60 s"}]))
+    assert not short.limits[0].met and any("Lengthen transient" in text for text in short.warnings)
+    with pytest.raises(KeyError, match="never happened"):
+        short.format("hot_time")
 
 
 def test_an_event_that_holds_at_the_start_is_at_time_zero_and_warns():

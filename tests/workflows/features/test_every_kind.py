@@ -1,6 +1,7 @@
 """Each feature on each kind: it meets a closed form, or it is refused with the physical reason."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from lumps import COLD, LUMPS, plain, resistance
 from scipy.constants import Boltzmann, Stefan_Boltzmann, electron_volt
 from scipy.optimize import brentq, minimize_scalar
 
+import coolfem
 from coolfem.errors import InputError, RunawayError
 from coolfem.workflows.features.thermal_case import FEATURE_KEYS
 from coolfem.workflows.kinds.registry import KINDS
@@ -235,3 +237,20 @@ def test_the_cooling_stops(kind):
     stop = {"points": [[f"{TAU / 2} s", value], [f"{TAU / 2} s", f"0 {value.split()[1]}"]]}
     outcome = lump.solve(in_time(kind) | {key: stop})
     assert rise(kind, outcome) == pytest.approx(final * (0.5 - math.expm1(-0.5)), rel=3e-3)
+
+
+@every_kind
+@pytest.mark.parametrize("feature", ["transient", "boundaries", "leakage", "contacts"])
+def test_an_estimate_takes_a_feature_in_or_warns_that_it_does_not(kind, feature):
+    lump = LUMPS[kind]
+    contact = {"name": "joint", "between": [lump.region, lump.neighbour], "conductance": "1e3 W/m^2/K"}
+    overrides = {
+        "transient": in_time(kind),
+        "boundaries": with_boundary(kind, power=f"{lump.power} W"),
+        "leakage": leaking(kind, 0.5 * critical_leakage(kind)),
+        "contacts": {"contacts": [contact]},
+    }
+    with warnings.catch_warnings(action="ignore"):
+        before, after = (coolfem.estimate(lump.case, more) for more in (None, overrides[feature]))
+    leaves_out = any("leaves out" in text and feature in text for text in after.warnings)
+    assert leaves_out or after.values != before.values

@@ -6,7 +6,8 @@ import pytest
 from ladders import run, uniform
 from lumps import COLD, LUMPS
 
-from coolfem.errors import InputError
+from coolfem.errors import CoolfemWarning, InputError
+from coolfem.workflows.run.casefile import read_case
 
 BERYLLIUM = {"walls.density": "1850 kg/m^3", "walls.specific_heat": "1800 J/kg/K"}
 BRIEFLY = {"transient": {"duration": "1 s", "initial_temperature": "20 degC", "frames": 0}}
@@ -75,8 +76,9 @@ def test_the_coolants_properties_follow_a_features_heat(kind, own):
 
 def test_a_features_heat_on_empty_tube_warns_as_the_kinds_own_does():
     case = {"insert.x": ["10 mm", "40 mm"], "heating.x": ["15 mm", "35 mm"], "coolant.mass_flow": "2 kg/min"}
-    result = run(LUMPS["porous-tube"].case, case | {"regions": [{"name": "wall", "power": "50 W"}]})
-    assert warned(result, "laminar wall would be far hotter")
+    checked = read_case(LUMPS["porous-tube"].case, case | {"regions": [{"name": "wall", "power": "50 W"}]})
+    with pytest.warns(CoolfemWarning, match="laminar wall would be far hotter"):
+        checked.kind.check(checked.case)
 
 
 def test_no_contact_lies_across_the_flow():

@@ -40,7 +40,7 @@ _LARGEST_MARGIN = 1e3  # stands in a history for the infinite margin of a wall t
 _IN_TIME = (
     "In time, the coolant stores heat, and its pressure drop and film coefficient are those of a steady flow at "
     "each moment. A coolant that has stopped only conducts: it does not circulate by buoyancy, and no flow is "
-    "driven by its expansion. The tube's wall stores no heat."
+    "driven by its expansion: what it expels leaves the model. The tube's wall stores no heat."
 )
 
 
@@ -171,11 +171,30 @@ def channel_values(circuits: Circuits, state: CoolantState, time: float | None =
         if time is None and np.isfinite(margin):
             figures["dry_out_margin"] = margin
         elif time is not None and "outlet_quality" in figures:
-            figures["dry_out_margin"] = min(margin, _LARGEST_MARGIN)
+            margins = [_margin_in_time(state, passage) for branch in branches for passage in branch]
+            figures["dry_out_margin"] = min(*margins, _LARGEST_MARGIN)
         if time is not None and value_at(circuit.supply.flow, time) <= 0:
             figures["mass_flow"] = 0.0  # the march had a trickle
         values |= {f"{name}_{figure}": float(value) for figure, value in figures.items()}
     return values
+
+
+def _margin_in_time(state: CoolantState, passage: str) -> float:
+    """A passage's least margin to dry-out.
+
+    The correlations take a steady flow, which would boil away any heat once it has stopped. But a wall cannot dry
+    out before it reaches the boiling point, so the factor by which its flux may rise until then is a margin too.
+    """
+    marched = state.marches[passage]
+    boiling = state.inlets[passage].fluid.saturation_temperature(float(marched.pressure.min()))
+    if boiling is None:
+        return float(marched.margin.min())
+    subcooling = boiling - marched.bulk_temperature
+    lead = marched.wall_temperature - marched.bulk_temperature
+    until_boiling = np.divide(
+        subcooling, lead, out=np.zeros_like(lead), where=(lead > 0) & (lead < subcooling)
+    )
+    return float(np.maximum(marched.margin, until_boiling).min())
 
 
 def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") -> Outcome:

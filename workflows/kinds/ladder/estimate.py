@@ -44,7 +44,8 @@ def estimate(case: Ladder) -> Outcome:
 
     layer = case.key_layer
     peak_temperature = values[f"{layer}_max_temperature"]
-    values |= figure_of_merit(case, peak_temperature, bulk_temperature, coolant_heat)
+    if not case.transient:
+        values |= figure_of_merit(case, peak_temperature, bulk_temperature, coolant_heat)
     if case.leakage:
         case.leakage.check_range(peak_temperature)
         if case.leakage.runaway:

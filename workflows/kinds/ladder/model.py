@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.errors import InputError
+from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, within
 from coolfem.geometry.shapes.ladder import OUTWARD, ladder_mesh
@@ -61,6 +61,11 @@ def whole_mesh(case: Ladder, level: int) -> Mesh:
 def _heater(case: Ladder, heater: Heater) -> HeatSource:
     name = heater_boundary(heater.name)
     footprints = case.footprints(heater)
+    if 0 < (covered := case.covered_share(heater)) < 0.5:
+        warn(
+            f'Another layer covers only {100 * covered:.2g} % of the heater "{heater.name}", and that buries all of '
+            "it. If its heat enters the surface, the real part is hotter: move the heater clear of that layer."
+        )
     where: Place = (
         Region(heater.on, partial(_under, footprints)) if case.is_buried(heater) else Boundary(name)
     )

@@ -10,7 +10,7 @@ from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_val
 
 from coolfem.errors import InputError
 from coolfem.geometry.meshing.grid import Interval
-from coolfem.geometry.shapes.ladder import CORE, Slab, midpoint, stack_heights
+from coolfem.geometry.shapes.ladder import CORE, Slab, midpoint, overlap, stack_heights
 from coolfem.materials.solids import Material
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.coolant import Coolant
@@ -369,9 +369,15 @@ class Ladder(ThermalCase):
 
     def is_buried(self, heater: Heater) -> bool:
         """Whether another layer covers any of a heater's footprints. Its heat then enters its layer's volume."""
+        return self.covered_share(heater) > 0
+
+    def covered_share(self, heater: Heater) -> float:
+        """The share of a heater's area that other layers lie on."""
+        covered = total = 0.0
         for footprint in self.footprints(heater):
             base = self.slab_under(heater, footprint)
-            heated_part = Slab(base.name, footprint.x, footprint.y, base.z, footprint.face)
-            if any(heated_part.carries(slab) for slab in self.slabs):
-                return True
-        return False
+            heated = Slab(base.name, footprint.x, footprint.y, base.z, footprint.face)
+            total += heated.area
+            for cover in filter(heated.carries, self.slabs):
+                covered += overlap(cover.x, heated.x) * overlap(cover.y, heated.y)
+        return covered / total

@@ -40,3 +40,18 @@ def test_footprints_heat_only_what_lies_under_them_on_each_face():
     assert values["coolant_heat"] == pytest.approx(2)
     assert values["over_temperature"] == pytest.approx(250 + 1 / 2e-4 * (2e-3 + 1e-3 / 2), abs=0.05)
     assert values["beside_temperature"] == pytest.approx(250, abs=0.01)
+
+
+@pytest.mark.parametrize(("end", "warns"), [("51 mm", True), ("65 mm", False)])
+def test_a_heater_that_is_mostly_bare_warns_that_it_is_buried(end, warns):
+    heater = {
+        "name": "asic",
+        "on": "chip",
+        "power": "1 W",
+        "size": ["20 mm", "10 mm"],
+        "centres": [["60 mm", "0 mm"]],
+    }
+    case = uniform(
+        layers=[layer("chip", 0.5, 2), layer("sensor", 0.3, 150, x=["0 mm", end])], heaters=[heater]
+    )
+    assert any("covers only 5 %" in text for text in run(case).warnings) == warns

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, uniform
+from ladders import SYRUP, layer, run, solve_ladder, uniform
 from ranks import on_two_ranks
 
 import coolfem
@@ -222,3 +222,29 @@ def test_an_impossible_circuit_is_refused_by_key(overrides, key):
     with pytest.raises(InputError) as refusal:
         coolfem.run(three_tubes(BRANCHED), overrides)
     assert refusal.value.key == key
+
+
+def unloaded(coolant, **more):
+    stores = {"density": "2500 kg/m^3", "specific_heat": "1000 J/kg/K"}
+    return uniform(
+        layers=[layer("sensor", 2, 150, **stores)],
+        heaters=[{"name": "chip", "on": "sensor", "power": "0 W"}],
+        tubes={"centres": ["0 mm"], "contact_width": "5 mm", "bore": {"diameter": "2 mm"}},
+        coolant={"mass_flow": "1 g/s", "inlet_temperature": "20 degC", **coolant},
+        **more,
+    )
+
+
+@pytest.mark.parametrize("fluid", ["ethylene-glycol 40%", "water", SYRUP])
+def test_a_ladder_with_no_load_is_at_its_coolants_temperature(fluid):
+    assert run(unloaded({"fluid": fluid})).values["max_temperature"] == pytest.approx(293.15, abs=1e-3)
+
+
+def test_a_hot_front_does_not_dip_ahead_of_itself_on_a_coarse_mesh():
+    step = {"points": [["0 s", "20 degC"], ["0 s", "60 degC"]]}
+    transient = {"duration": "0.5 s", "initial_temperature": "20 degC", "frames": 0}
+    case = unloaded(
+        {"fluid": SYRUP, "inlet_temperature": step, "film_coefficient": "2000 W/m^2/K"}, transient=transient
+    )
+    outlet = solve_ladder(case, 0).tables["history"]["coolant_outlet_temperature"].values
+    assert outlet.min() > 293.14 and 320 < outlet[-1] < 333.15
