@@ -239,9 +239,9 @@ def test_the_cooling_stops(kind):
     assert rise(kind, outcome) == pytest.approx(final * (0.5 - math.expm1(-0.5)), rel=3e-3)
 
 
-@every_kind
+@pytest.mark.parametrize("kind", ["ladder", "beampipe", "porous-tube", "photon-absorber"])
 @pytest.mark.parametrize("feature", ["transient", "boundaries", "leakage", "contacts"])
-def test_an_estimate_takes_a_feature_in_or_warns_that_it_does_not(kind, feature):
+def test_a_built_in_shapes_estimate_takes_a_feature_in_or_warns_that_it_does_not(kind, feature):
     lump = LUMPS[kind]
     contact = {"name": "joint", "between": [lump.region, lump.neighbour], "conductance": "1e3 W/m^2/K"}
     overrides = {

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from ladders import run, uniform
-from lumps import COLD, LUMPS
+from lumps import LUMPS
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.workflows.run.casefile import read_case
@@ -108,7 +108,7 @@ def test_a_boundary_that_only_measures_says_that_it_misses_the_kinds_heat():
 
 def test_a_strands_mean_flux_counts_every_source():
     strand = LUMPS["pulsed-conductor"]
-    case = strand.amended(power_density="20 W/cm^3") | {"transient.initial_temperature": f"{COLD + 25} K"}
+    case = strand.amended(power_density="20 W/cm^3")
     assert strand.solve(case).values["mean_heat_flux"] == pytest.approx(
         3 * strand.power / strand.area, rel=1e-3
     )
