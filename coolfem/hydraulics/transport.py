@@ -16,6 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coolfem.analytic.channel import March, Stream
 from coolfem.analytic.channel.hydraulics import bulk_state
@@ -31,6 +32,8 @@ DRY_WALL = (
     "an order of magnitude only. Raise the flow, or lower the load."
 )
 _SLOW = 0.1  # of the first flow: below it the coolant counts as unsteady, whatever it stores
+_QUENCH_SHARE = 0.5  # of the conservative critical heat flux
+_FASTEST_QUENCH = 1.3  # the most that a dry wall's film coefficient grows by in a step
 _MUCH_STORED = 0.5  # of the heat that a passage takes
 
 
@@ -39,11 +42,27 @@ class DryWall:
     """For each segment that has dried out, its film coefficient and the mass flow at which it dried.
 
     A dry wall passes less heat, so a criterion on the heat flux alone would wet it again at once. It stays dry
-    until the flow rises, or until the wall is no hotter than the coolant.
+    until the wall is no hotter than the coolant, or until the flow rises. The liquid then quenches it, but at no
+    more than half of the conservative critical heat flux.
     """
 
     film: Floats  # W/m^2/K; infinite where the wall is wet
     flow: Floats  # kg/s
+
+    def advanced(
+        self, film: Floats, dries: NDArray[np.bool_], flow: Floats, heat: Floats, margin: Floats
+    ) -> tuple[Floats, "DryWall"]:
+        """The film coefficients to use, and the next record.
+
+        `film`, `dries` and `margin` (to dry-out) are by the correlations, at this `flow` (kg/s) and `heat` (W).
+        """
+        was_dry = np.isfinite(self.film) & (heat > 0)
+        has_more_flow = flow > 1.001 * self.flow
+        recovery = np.where(has_more_flow, np.clip(_QUENCH_SHARE * margin, 1.0, _FASTEST_QUENCH), 1.0)
+        most = np.where(was_dry, self.film * recovery, np.inf)
+        dry = dries | (was_dry & ~has_more_flow) | (most < film)
+        film = np.where(dries & has_more_flow, film, np.minimum(film, most))
+        return film, DryWall(np.where(dry, film, np.inf), np.where(was_dry & ~dries, self.flow, flow))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +157,7 @@ class Transport:
         circuits = self.circuits
         inlets: dict[str, Stream] = {}
         marches: dict[str, March] = {}
-        film, flow, mass, specific_heat = np.zeros((4, self._count))
+        film, flow, mass, specific_heat, margin = np.zeros((5, self._count))
         boiling = np.full(self._count, np.inf)
         dries = np.zeros(self._count, dtype=bool)
         bulk, slope = np.zeros((2, circuits.station_count))
@@ -162,14 +181,13 @@ class Transport:
                 state.two_phase.enthalpy(1) if state.two_phase else np.inf for state in middles
             ]
             flow[segments] = inlet.mass_flow
+            margin[segments] = marched.margin[1:-1]
             given = circuit.supply.at(time).film
             film[segments] = marched.film_coefficient[1:-1] if given is None else given
             dries[segments] = (marched.regime[1:-1] == "film") & (given is None)
 
-        stays_dry = np.isfinite(dry_wall.film) & (flow <= 1.001 * dry_wall.flow) & (heat > 0)
-        film = np.where(stays_dry, np.minimum(film, dry_wall.film), film)
-        dry = dries | stays_dry
-        dry_wall = DryWall(np.where(dry, film, np.inf), np.where(stays_dry, dry_wall.flow, flow))
+        film, dry_wall = dry_wall.advanced(film, dries, flow, heat, margin)
+        dry = np.isfinite(dry_wall.film)
         flow_ratios = [
             inlets[name].mass_flow / self._start.inlets[name].mass_flow for name in circuits.passages
         ]

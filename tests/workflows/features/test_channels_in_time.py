@@ -128,7 +128,6 @@ def test_a_step_at_the_inlet_arrives_late_and_spread_on_one_rank_or_two():
         later = times > 1.3 * transit
         expected = [anzelius(CONDUCTANCE, CONDUCTANCE * (t - transit) / 15) for t in times[later]]
         assert share[later] == pytest.approx(expected, abs=0.01)
-        print(np.abs(share[later] - expected).max())
 
 
 def test_a_steady_start_with_no_change_stays_at_the_steady_answer(tmp_path):

@@ -9,7 +9,7 @@ from ranks import on_two_ranks
 
 import coolfem
 from coolfem.analytic.channel import Channel, Stream, march
-from coolfem.errors import InputError
+from coolfem.errors import CoolfemWarning, InputError
 from coolfem.materials.fluids import fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
@@ -248,3 +248,21 @@ def test_a_hot_front_does_not_dip_ahead_of_itself_on_a_coarse_mesh():
     )
     outlet = solve_ladder(case, 0).tables["history"]["coolant_outlet_temperature"].values
     assert outlet.min() > 293.14 and 320 < outlet[-1] < 333.15
+
+
+def test_an_evaporator_that_dried_out_is_quenched_when_its_flow_returns():
+    flow = {"points": [["1 s", "1 g/s"], ["1 s", "0 g/s"], ["12 s", "0 g/s"], ["13 s", "1 g/s"]]}
+    case = unloaded({}, transient={"duration": "30 s", "initial_temperature": "steady", "frames": 0})
+    case["heaters"][0]["power"] = "10 W"
+    case["coolant"] = {
+        "fluid": "co2",
+        "mass_flow": flow,
+        "saturation_temperature": "-30 degC",
+        "inlet_quality": 0.05,
+    }
+    with pytest.warns(CoolfemWarning) as caught:
+        mean = solve_ladder(case, 0).tables["history"]["sensor_mean_temperature"].values
+    assert any("dries out" in str(warning.message) for warning in caught)
+    # The part holds 5 J/K, so 11 s with no cooling at all would add 22 K.
+    assert 15 < mean.max() - mean[0] < 24
+    assert mean[-1] == pytest.approx(mean[0], abs=0.05)
