@@ -1,9 +1,10 @@
 """The case of any kind that has a temperature field in a solid: the keys of every feature, and their order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from coolfem.workflows.case.schema import Case
+from coolfem.workflows.features import FEATURE_KEYS
 from coolfem.workflows.features.boundaries.feature import Boundaries
 from coolfem.workflows.features.contacts import Contacts
 from coolfem.workflows.features.events import EventKeys, Events
@@ -14,8 +15,6 @@ from coolfem.workflows.features.probes import Probes
 from coolfem.workflows.features.regions import RegionKeys, Regions
 from coolfem.workflows.features.transient import InTime, TransientKeys
 from coolfem.workflows.model.feature import Feature
-
-FEATURE_KEYS = ("regions", "boundaries", "contacts", "probes", "lines", "leakage", "transient", "events")
 
 
 class ThermalCase(EventKeys, LeakageKeys, TransientKeys, RegionKeys):
@@ -37,8 +36,3 @@ class ThermalCase(EventKeys, LeakageKeys, TransientKeys, RegionKeys):
     def own_features(self) -> Sequence[Feature]:
         """The features that depend on the kind's own keys, such as those of its coolant."""
         return ()
-
-
-def without_features(reason: str, but: Sequence[str] = ()) -> Mapping[str, str]:
-    """The `UNSUPPORTED` of a kind that has no thermal model: every feature's key, with the physical `reason`."""
-    return {key: f"does not apply: {reason}" for key in FEATURE_KEYS if key not in but}

@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import coolfem
 from coolfem.errors import InputError, RunawayError
-from coolfem.workflows.features.thermal_case import FEATURE_KEYS
+from coolfem.workflows.features import FEATURE_KEYS
 from coolfem.workflows.kinds.registry import KINDS
 from coolfem.workflows.run.casefile import read_case
 

@@ -23,7 +23,7 @@ from coolfem.workflows.case.quantities import (
 )
 from coolfem.workflows.case.schedules import require_steady
 from coolfem.workflows.case.schema import Case, default
-from coolfem.workflows.features.thermal_case import without_features
+from coolfem.workflows.features import without_features
 
 _SEGMENTS = 60
 

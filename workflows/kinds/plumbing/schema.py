@@ -20,7 +20,7 @@ from coolfem.workflows.case.quantities import (
 )
 from coolfem.workflows.case.schedules import require_steady
 from coolfem.workflows.case.schema import Case, Name, Section, default, require_unique
-from coolfem.workflows.features.thermal_case import without_features
+from coolfem.workflows.features import without_features
 
 
 class Jumper(Section):

@@ -13,11 +13,12 @@ from coolfem.units import Measure, Quantity, parse_quantity, parse_unit
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import Length, Typed
 from coolfem.workflows.case.schema import InputFile, Section
+from coolfem.workflows.features import FEATURE_KEYS
 from coolfem.workflows.features.channels.on_boundaries import ChannelsOnBoundaries, require_plumbed
 from coolfem.workflows.features.channels.paths import PathChannel
 from coolfem.workflows.features.regions import RegionTable
 from coolfem.workflows.features.selections import Selection
-from coolfem.workflows.features.thermal_case import FEATURE_KEYS, ThermalCase
+from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature
 
 

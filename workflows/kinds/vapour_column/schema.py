@@ -18,8 +18,8 @@ from coolfem.solvers.flow.buoyant import Fit, Medium
 from coolfem.workflows.case.materials import FluidInput, MaterialKeys
 from coolfem.workflows.case.quantities import HeatFlux, Length, MassFlow, Pressure, Span, Temperature
 from coolfem.workflows.case.schema import Case, Section, default, require_unique
+from coolfem.workflows.features import without_features
 from coolfem.workflows.features.probes import Line, Probe
-from coolfem.workflows.features.thermal_case import without_features
 
 _USUAL_FIT_LIMIT = 400.0  # K: properties are fitted up to this, if it is sure to be enough
 _HIGHEST_FIT_LIMIT = 1500.0  # K

@@ -9,7 +9,7 @@ from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Typed
 from coolfem.workflows.case.schema import Case
-from coolfem.workflows.features.thermal_case import without_features
+from coolfem.workflows.features import without_features
 
 _LARGEST_RAYLEIGH = 1e14
 
