@@ -11,7 +11,7 @@ class CoolfemError(Exception):
 
 
 class InputError(CoolfemError, ValueError):
-    """The input is wrong. The message states the fault and the cure; the command exits 2.
+    """The input is wrong. The message states what is wrong and the fix; the command exits 2.
 
     `key` is the dotted path in the case and `file` the file that holds it, where they are known.
     """

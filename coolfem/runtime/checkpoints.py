@@ -95,8 +95,8 @@ class Checkpoint:
             return
         saved = self.save(state())
         if asked:
-            cure = "Run the same command again to resume." if saved else "No checkpoint could be written."
-            raise Interrupted(f"stopped by a signal {where}. {cure}")
+            advice = "Run the same command again to resume." if saved else "No checkpoint could be written."
+            raise Interrupted(f"stopped by a signal {where}. {advice}")
 
     @contextmanager
     def listening(self) -> Iterator[None]:

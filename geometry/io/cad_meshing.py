@@ -36,7 +36,7 @@ def generate(gmsh: Any, request: Request, top: int) -> None:
         _require_memory(gmsh, top, largest)
     option.setNumber("Mesh.ElementOrder", 1)
     option.setNumber("Mesh.SecondOrderIncomplete", 0)
-    cure = "Give a smaller size, or repair or remove slivers in the CAD program."
+    advice = "Give a smaller size, or repair or remove slivers in the CAD program."
     try:
         if not meshed:
             mesh.generate(top)
@@ -44,10 +44,10 @@ def generate(gmsh: Any, request: Request, top: int) -> None:
             mesh.refine()
         mesh.setOrder(2)
     except Exception as error:
-        raise MeshingError(f"Gmsh cannot mesh it: {str(error).strip().rstrip('.')}. {cure}") from None
+        raise MeshingError(f"Gmsh cannot mesh it: {str(error).strip().rstrip('.')}. {advice}") from None
     for solid in gmsh.model.getEntities(top):
         if not len(mesh.getElementTypes(*solid)):
-            raise MeshingError(f"Gmsh cannot mesh {title(gmsh, solid)}. {cure}")
+            raise MeshingError(f"Gmsh cannot mesh {title(gmsh, solid)}. {advice}")
 
 
 def shape_error(gmsh: Any, raw: RawMesh) -> str | None:

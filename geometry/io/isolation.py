@@ -74,8 +74,8 @@ def serve() -> None:
             result = error
         except (Exception, SystemExit) as error:  # Gmsh raises bare exceptions, and meshio anything at all.
             reason = str(error) if type(error) is Exception else repr(error)
-            cure = "Correct the script." if request.form == "geo" else "Export it again."
-            result = InputError(f"it cannot be read as {request.form.upper()}: {reason.strip()}. {cure}")
+            advice = "Correct the script." if request.form == "geo" else "Export it again."
+            result = InputError(f"it cannot be read as {request.form.upper()}: {reason.strip()}. {advice}")
     messages = [str(each.message) for each in caught if issubclass(each.category, CoolfemWarning)]
     with (folder / "partial").open("wb") as file:
         pickle.dump((result, messages), file)

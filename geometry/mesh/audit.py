@@ -43,13 +43,13 @@ class NearContact:
         )
         if self.gap > 0:
             state = f"are {self.gap * 1e6:.3g} µm apart"
-            cure = "close the gap or fill it with a solid"
+            advice = "close the gap or fill it with a solid"
         else:
             state = "touch with meshes that do not match"
-            cure = "mesh them together, or import the CAD file"
+            advice = "mesh them together, or import the CAD file"
         return (
             f"{first} and {second} {state}, over {self.area:.3g} m² near {place_of(self.at)}, "
-            f"and no heat crosses there. If it should, {cure}."
+            f"and no heat crosses there. If it should, {advice}."
         )
 
 

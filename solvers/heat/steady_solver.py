@@ -116,8 +116,8 @@ class SteadySolver:
             raise NotConverged("the temperatures grow without bound.") from None
         except NotConverged as error:
             dry = self.coolant is not None and self.coolant.dry.any()
-            cure = " The coolant dries out: raise its flow, or lower the load." if dry else ""
-            raise NotConverged(f"the temperatures did not settle: {error}{cure}") from None
+            advice = " The coolant dries out: raise its flow, or lower the load." if dry else ""
+            raise NotConverged(f"the temperatures did not settle: {error}{advice}") from None
 
     def correct(
         self, guess: Floats, parameter: Parameter, constraint: Floats, reach: float, wet: bool

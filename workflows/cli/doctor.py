@@ -77,7 +77,7 @@ def examine() -> list[Finding]:
     ]
 
 
-def _trial(subject: str, script: str, failure: State, cure: str, prefix: tuple[str, ...] = ()) -> Finding:
+def _trial(subject: str, script: str, failure: State, advice: str, prefix: tuple[str, ...] = ()) -> Finding:
     announce(f"Checking {subject}")
     try:
         child = subprocess.run(
@@ -89,11 +89,11 @@ def _trial(subject: str, script: str, failure: State, cure: str, prefix: tuple[s
             env=parallel.solitary_environment(),
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        return Finding(subject, failure, f"{error}. {cure}")
+        return Finding(subject, failure, f"{error}. {advice}")
     lines = (child.stderr if child.returncode else child.stdout).strip().splitlines()
     message = lines[-1] if lines else f"it ended with status {child.returncode}"
     if child.returncode:
-        return Finding(subject, failure, f"{message}. {cure}")
+        return Finding(subject, failure, f"{message}. {advice}")
     return Finding(subject, "ok", message)
 
 

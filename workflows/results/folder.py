@@ -44,19 +44,19 @@ def current(folder: Path) -> Path:
 
 def require_usable(folder: Path, names: Iterable[str]) -> None:
     """Refuse, before any work, a folder that cannot be written or holds another's file under our names."""
-    cure = "Choose another folder with -o."
+    advice = "Choose another folder with -o."
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     except OSError as error:
-        raise InputError(f"cannot be used: {error.strerror}. {cure}", file=str(folder)) from None
+        raise InputError(f"cannot be used: {error.strerror}. {advice}", file=str(folder)) from None
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} is not a folder that can be written to. {cure}", file=str(folder))
+        raise InputError(f"{existing} is not a folder that can be written to. {advice}", file=str(folder))
     ours = _manifest(folder / SUMMARY) | _manifest(folder / _COMMIT / SUMMARY)
     ours |= _manifest(folder / _COMMIT / _REPLACED)
     for name in names:
         listed = bool(ours) if name == SUMMARY else name in ours
         if (folder / name).exists() and not listed and not standalone_pages.is_ours(folder / name):
-            raise InputError(f"holds a {name} that coolfem did not write. {cure}", file=str(folder))
+            raise InputError(f"holds a {name} that coolfem did not write. {advice}", file=str(folder))
 
 
 @contextmanager

@@ -30,8 +30,8 @@ def require_free(path: Path, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise InputError("is not a file. Give -o a file name, such as page.html.", file=str(path))
         if os.path.lexists(path) and not force and not is_ours(path):
-            cure = "Choose another file with -o, or add --force (in Python, force=True)."
-            raise InputError(f"exists, and is not as coolfem wrote it. {cure}", file=str(path))
+            advice = "Choose another file with -o, or add --force (in Python, force=True)."
+            raise InputError(f"exists, and is not as coolfem wrote it. {advice}", file=str(path))
     except OSError as error:
         raise _unwritable(path, error) from None
 

@@ -291,10 +291,10 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         raise InputError("is not a summary that coolfem wrote. Run the case again.", file=str(path)) from None
     if "sweep" in summary:
-        cure = (
+        advice = (
             "Open its report.html, or use coolfem.load_sweep; --keep-fields stores its points under points/."
         )
-        raise InputError(f"holds a sweep, not a single result. {cure}", file=str(folder))
+        raise InputError(f"holds a sweep, not a single result. {advice}", file=str(folder))
     if stated != FORMAT:
         raise InputError(
             f"this coolfem reads format {FORMAT}, not {stated!r}. Upgrade it.", "format", str(path)

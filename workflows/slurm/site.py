@@ -89,8 +89,8 @@ def _option(text: str) -> str:
     # sbatch takes any unambiguous start of an option's name.
     for name in (*_RESERVED, *_OWN_KEYS):
         if name.startswith(option[1]):
-            cure = f"Give {_OWN_KEYS[name]} instead." if name in _OWN_KEYS else "Leave it out."
-            raise InputError(f"--{name} is coolfem's to decide. {cure}")
+            advice = f"Give {_OWN_KEYS[name]} instead." if name in _OWN_KEYS else "Leave it out."
+            raise InputError(f"--{name} is coolfem's to decide. {advice}")
     return text
 
 

@@ -212,7 +212,7 @@ def _column(table: Table, column: int) -> list[Any]:
     """A column's values: numbers in the unit of its heading, or else cells that are read as --set reads."""
     cells = [row[column] for row in table.rows]
     if "" in cells:
-        raise table.fault(cells.index(""), column, "the cell is empty. Fill it in, or remove the row.")
+        raise table.error_at(cells.index(""), column, "the cell is empty. Fill it in, or remove the row.")
     if not table.units[column] and not all(map(is_number, cells)):
         return [parse_value(cell) for cell in cells]
     return [Input("").typed(float(number), Unit(table.units[column])) for number in table.numbers(column)]

@@ -194,8 +194,8 @@ def _table_file(folder: Path) -> Path:
 def _read_summary(folder: Path) -> dict[str, Any]:
     summary = stored_summary(folder)
     if "sweep" not in summary:
-        cure = "Give the folder of a sweep; for one on Slurm, run `coolfem collect` first."
-        raise InputError(f"holds no table of a sweep. {cure}", file=str(folder))
+        advice = "Give the folder of a sweep; for one on Slurm, run `coolfem collect` first."
+        raise InputError(f"holds no table of a sweep. {advice}", file=str(folder))
     if summary.get("format") != FORMAT:
         raise InputError(f"this coolfem reads format {FORMAT}. Upgrade it.", "format", str(folder))
     return summary

@@ -20,8 +20,8 @@ def require_plumbed(
 ) -> None:
     """Refuse channels that have no coolant, or that do not each cool a boundary of their own."""
     if bool(coolant) != bool(channels):
-        cure = "missing. A [coolant] flows through [[channels]]: give both, or neither."
-        raise InputError(cure, "channels" if coolant else "coolant")
+        advice = "missing. A [coolant] flows through [[channels]]: give both, or neither."
+        raise InputError(advice, "channels" if coolant else "coolant")
     if channels:
         chains(channels)
     by_name = {boundary.name: boundary for boundary in boundaries}

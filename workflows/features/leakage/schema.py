@@ -79,8 +79,8 @@ class LeakageTable(Section):
                 "is below 150 K, where no sensor leaks. Check the unit.", "reference_temperature"
             )
         if self.runaway and not self.follows:
-            cure = "Remove leakage.temperature." if self.temperature else "Give a leakage above zero."
-            raise InputError(f"needs leakage that follows the sensor's temperature. {cure}", "runaway")
+            advice = "Remove leakage.temperature." if self.temperature else "Give a leakage above zero."
+            raise InputError(f"needs leakage that follows the sensor's temperature. {advice}", "runaway")
         return self
 
     @property
