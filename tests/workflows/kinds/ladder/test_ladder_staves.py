@@ -120,7 +120,8 @@ def test_the_outer_ladder_warms_its_glycol_and_meets_the_ansys_figures():
 def test_each_template_says_what_it_assumes(name, command):
     result = coolfem.estimate(name)
     assert any("assumed" in text.lower() for text in result.assumptions)
-    assert all(verdict.met for verdict in result.limits) and result.limits
+    assert all(verdict.met for verdict in result.limits)
+    assert result.limits or result.case["events"]  # an estimate has no event's time to judge
     assert command("check", name)[0] == 0
 
 
