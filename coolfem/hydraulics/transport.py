@@ -7,8 +7,8 @@ mean and by its rise from the middle to the end (upwind discontinuous Galerkin).
 then all the rises. A steady state is then exactly that of the steady march. Straight lines would ring about a
 steep front, so the rises fade out as a passage grows unsteady, which leaves the monotone upwind scheme.
 
-The pressures and the film coefficients are quasi-steady: they are those of
-a steady flow with the same enthalpies and heat fluxes.
+The pressures and the film coefficients are quasi-steady: they are those of a steady flow with the same enthalpies
+and heat fluxes.
 """
 
 from collections.abc import Iterator

@@ -118,6 +118,8 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         verdicts = [judge_outcome(bound, outcome, errors.get(bound.result)) for bound in judged]
         field = outcome.field() if outcome.field and keep_field else None
 
+    # This reads the input files. The exchange below keeps any rank from returning until all have done so.
+    origin = provenance(outcome.unknowns, started, checked.files)
     on_each_rank = [raised] if handbook else parallel.from_all(raised)
     return Result(
         kind=case.kind,
@@ -130,7 +132,7 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         limits=verdicts,
         warnings=list(dict.fromkeys(chain(earlier, *on_each_rank))),
         assumptions=[*case.notes, *outcome.assumptions],
-        provenance=provenance(outcome.unknowns, started, checked.files),
+        provenance=origin,
         case=checked.resolved,
         presentation=Presentation(
             measures,

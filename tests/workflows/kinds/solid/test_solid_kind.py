@@ -118,9 +118,7 @@ def walls_on_ranks():
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "wall.geo")).write_text(WALL)
         case = wall_case(parallel.from_all(file)[0])
-        values = [solved(case, keys).values for keys in (joint(conductance="2000 W/m^2/K"), COLD_LAYER)]
-        parallel.from_all(None)  # the first rank's file must stay until all have read it
-        return values
+        return [solved(case, keys).values for keys in (joint(conductance="2000 W/m^2/K"), COLD_LAYER)]
 
 
 def assert_cold_layer(values):
