@@ -25,9 +25,8 @@ from coolfem.solvers.numerics.linear import Method
 from coolfem.solvers.numerics.stepping import IMPLICIT, State
 
 _PATIENCE = 8  # iterations on an old factorisation
-_FLUSHED = (
-    10  # the coolant may err this many times more than the solid in a step, as its errors leave with it
-)
+# The coolant may err this many times more than the solid in a step, as its errors leave with it.
+_FLUSHED = 10
 _FADING = 0.5  # of the wall's reaction to a jump, in each step
 
 
