@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from coolfem.workflows.studies.sensitivity.storage import load_sensitivity
     from coolfem.workflows.studies.table import load_sweep
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "CoolfemError",
