@@ -4,7 +4,7 @@ import warnings
 
 import coolfem
 from coolfem.errors import CoolfemWarning
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.workflows.kinds.ladder.model import build
 from coolfem.workflows.run.analysis import solve_level

@@ -5,7 +5,7 @@ With [u] for the jump of displacement and {t} for a weighted mean of the faces' 
     - {t(u)} . [v]  -  {t(v)} . [u]  +  penalty [u] . [v].
 
 Against the ground, the jump is the displacement itself. Where a face slides, only the normal components count. The form
-is exact for any field that the elements can hold, and positive, as in `heat/nitsche.py`.
+is exact for any field that the elements can hold, and positive, as in `heat/assembly/nitsche.py`.
 
 Across a gap, each face's displacement is continued to the middle along its gradient. So a rigid rotation, or an even
 expansion, opens no jump.

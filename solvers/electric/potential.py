@@ -18,7 +18,7 @@ from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.quadrature import QuadraturePoints
 from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.heat import HeatProblem
-from coolfem.solvers.heat.nitsche import contact_matrices
+from coolfem.solvers.heat.assembly.nitsche import contact_matrices
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.linear import LinearSolver
 

@@ -26,6 +26,7 @@ from coolfem.solvers.fem.bubbles import (
 )
 from coolfem.solvers.fem.kept_spaces import remembered
 from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.solvers.heat.laws import kirchhoff
 from coolfem.solvers.heat.places import Boundary, Place
 from coolfem.solvers.heat.recycled_corrections import RecycledCorrections
@@ -33,7 +34,6 @@ from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.terms.boundaries import Convection
 from coolfem.solvers.heat.terms.channels import CoolantChannels
 from coolfem.solvers.heat.terms.sources import HeatSource, NonlinearSource
-from coolfem.solvers.heat.walls import wall_name
 from coolfem.solvers.numerics.series import series_solver
 
 _FUNCTIONS = 81  # of a cell

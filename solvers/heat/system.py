@@ -19,8 +19,12 @@ from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.reuse import summing
 from coolfem.solvers.fem.sampling import Probes, located
 from coolfem.solvers.fem.space import Floats, Part, shared_space
-from coolfem.solvers.heat.continuity import continuity_correction
-from coolfem.solvers.heat.jump import jump_integrals, jump_operator
+from coolfem.solvers.heat.assembly.continuity import continuity_correction
+from coolfem.solvers.heat.assembly.jump import jump_integrals, jump_operator
+from coolfem.solvers.heat.assembly.levelling import LevelledMatrix
+from coolfem.solvers.heat.assembly.nitsche import add_bonds, fix_on_pieces
+from coolfem.solvers.heat.assembly.overlay import overlay_operator
+from coolfem.solvers.heat.channels.walls import ChannelWalls
 from coolfem.solvers.heat.laws import (
     Check,
     Coupling,
@@ -30,14 +34,10 @@ from coolfem.solvers.heat.laws import (
     Parameter,
     PointLaw,
 )
-from coolfem.solvers.heat.levelling import LevelledMatrix
-from coolfem.solvers.heat.nitsche import add_bonds, fix_on_pieces
-from coolfem.solvers.heat.overlay import overlay_operator
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.terms.advection import Advection
 from coolfem.solvers.heat.terms.base import UNBOUNDED, History, LocalHistory, Term, value_of
-from coolfem.solvers.heat.walls import ChannelWalls
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.network.attachment import NetworkCoupling

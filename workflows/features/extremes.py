@@ -14,9 +14,9 @@ from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome, View
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 _AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
 

@@ -25,9 +25,9 @@ from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 COOLANT = "coolant"
 """The name of the coolant's heat in the budget."""

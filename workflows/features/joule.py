@@ -25,9 +25,9 @@ from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
     from coolfem.solvers.electric.coupling import Currents
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 _ROOM = 293.15  # K
 _LEAST_OF_A_METAL = 5.0  # W/m/K, at that temperature

@@ -20,12 +20,12 @@ from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import enthalpy
-    from coolfem.solvers.heat.record import Monitor, TransientSolution
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient import enthalpy
+    from coolfem.solvers.heat.transient.record import Monitor, TransientSolution
 else:
-    enthalpy = lazy_import("coolfem.solvers.heat.enthalpy")
+    enthalpy = lazy_import("coolfem.solvers.heat.transient.enthalpy")
 
 # Figures of each step that are no results, in K: the error that the cells make at a front, and the field's span.
 _SWING, _SPAN = "(swing at the front)", "(span of temperatures)"

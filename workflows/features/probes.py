@@ -26,8 +26,8 @@ from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
     from coolfem.solvers.fem.sampling import Probes as Located
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 
 class Probe(Section):

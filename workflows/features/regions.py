@@ -28,9 +28,9 @@ from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 _MATERIAL_KEYS = ("conductivity", "material", "material_file", "density", "specific_heat", "orientation")
 

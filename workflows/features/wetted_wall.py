@@ -16,9 +16,9 @@ from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Outcome
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 side_flux = lazy_import("coolfem.solvers.fem.side_flux")
 

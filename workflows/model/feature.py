@@ -10,8 +10,8 @@ from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 type Extent = Literal["whole", "mean", "point", "probe", "gradient"]
 """What a result is read from: an integral or a balance; a mean over one part or face; one point or moment; a point

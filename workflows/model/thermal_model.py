@@ -17,11 +17,11 @@ from coolfem.units import Measure
 from coolfem.workflows.results.outcome import Outcome
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.branches import Branch
-    from coolfem.solvers.heat.record import Monitor, TransientSolution
     from coolfem.solvers.heat.shifts import Shift, Shifts
     from coolfem.solvers.heat.solution import HeatSolution
+    from coolfem.solvers.heat.steady.branches import Branch
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor, TransientSolution
 
 CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron": 5.5, "hexahedron": 30}
 """About how many unknowns each cell of a shape has, with cubic elements."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from coolfem.solvers.heat import Advection, FixedTemperature
-from coolfem.solvers.heat.record import Monitor
+from coolfem.solvers.heat.transient.record import Monitor
 from coolfem.units import Measure
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features.probes import Probe, ProbeKeys

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from coolfem.solvers.heat.branches import Branch, trace
 from coolfem.solvers.heat.laws import Parameter
-from coolfem.solvers.heat.record import Monitor
-from coolfem.solvers.heat.runaway import NoStableState, colder_branch, source_branch, stable_state
 from coolfem.solvers.heat.solution import HeatSolution
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.branches import Branch, trace
+from coolfem.solvers.heat.steady.runaway import NoStableState, colder_branch, source_branch, stable_state
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient import given_start, integrate, starting_system
+from coolfem.solvers.heat.transient.record import Monitor
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.workflows.model.feature import Feature
 from coolfem.workflows.model.thermal_model import Analysis, Stability, ThermalModel

@@ -1,4 +1,4 @@
-"""The terms of inputs that are formulas in position or temperature. Only `assembly` and `ramp` need DOLFINx."""
+"""The terms of inputs that are formulas in position or temperature. Only `assembly` needs DOLFINx."""
 
 from coolfem.solvers.heat.formulas.boundaries import FormulaFilm, FormulaTemperature
 from coolfem.solvers.heat.formulas.loads import FormulaLoad, formula_loads

@@ -1,4 +1,4 @@
 """Lumped nodes, the links between them and coolers: alone, or attached to the boundaries of a mesh.
 
-Only `stepper` needs DOLFINx.
+None of it needs DOLFINx.
 """

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, override
 from coolfem.geometry.mesh import Points
 from coolfem.histories import value_at
 from coolfem.hydraulics.passages import Circuits
+from coolfem.solvers.heat.channels.walls import ChannelWalls, wall_name
 from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import History, Term
-from coolfem.solvers.heat.walls import ChannelWalls, wall_name
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System

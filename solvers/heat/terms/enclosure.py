@@ -21,11 +21,11 @@ from coolfem.solvers.radiation.radiosity import (
 )
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import exchange
+    from coolfem.solvers.heat.assembly import exchange
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.radiation.view_factors import ViewFactors
 else:
-    exchange = lazy_import("coolfem.solvers.heat.exchange")  # it loads DOLFINx
+    exchange = lazy_import("coolfem.solvers.heat.assembly.exchange")  # it loads DOLFINx
 
 csgraph = lazy_import("scipy.sparse.csgraph")
 

@@ -19,14 +19,14 @@ from coolfem.solvers.loads.profiles import AtNodes
 from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import loading
+    from coolfem.solvers.heat.assembly import loading
     from coolfem.solvers.heat.problem import HeatProblem
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.loads import integration, sizes
     from coolfem.solvers.loads.integration import Deposit
     from coolfem.solvers.loads.sizes import ShapedLoad
 else:
-    loading = lazy_import("coolfem.solvers.heat.loading")
+    loading = lazy_import("coolfem.solvers.heat.assembly.loading")
     integration = lazy_import("coolfem.solvers.loads.integration")
     sizes = lazy_import("coolfem.solvers.loads.sizes")
 

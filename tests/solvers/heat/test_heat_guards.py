@@ -23,8 +23,8 @@ from coolfem.solvers.heat import (
     Region,
 )
 from coolfem.solvers.heat import radiation as radiating
-from coolfem.solvers.heat.runaway import NoStableState
 from coolfem.solvers.heat.steady import solve_steady
+from coolfem.solvers.heat.steady.runaway import NoStableState
 from coolfem.solvers.numerics import linear
 
 HALVES = [Conductor.of("left", 2), Conductor.of("right", 5)]

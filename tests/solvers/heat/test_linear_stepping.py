@@ -18,11 +18,11 @@ from coolfem.solvers.heat import (
     HeatSource,
     Region,
 )
-from coolfem.solvers.heat.linear_stepping import LinearStepper, suits_subspace
-from coolfem.solvers.heat.stepping import Stepper
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient import integrate
+from coolfem.solvers.heat.transient.linear_stepper import LinearStepper, suits_subspace
+from coolfem.solvers.heat.transient.stepper import Stepper
 from coolfem.solvers.numerics.stepping import State
 
 METAL = Material("metal", 3 * (Law.of(50.0),), Law.of(1.0), 3.0)

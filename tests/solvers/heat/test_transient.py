@@ -32,10 +32,10 @@ from coolfem.solvers.heat import (
     Region,
 )
 from coolfem.solvers.heat.steady import solve_steady
-from coolfem.solvers.heat.stepping import Stepper
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient import given_start, integrate, starting_system
+from coolfem.solvers.heat.transient.stepper import Stepper
 from coolfem.solvers.numerics.stepping import State
 
 UNIT = Material("unit", 3 * (Law.of(1.0),), Law.of(1.0), 1.0)

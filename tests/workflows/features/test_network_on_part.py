@@ -17,7 +17,7 @@ import coolfem
 from coolfem.errors import CoolfemWarning, InputError, Interrupted, RunawayError, SolveError
 from coolfem.materials.solids import material
 from coolfem.runtime.checkpoints import Checkpoint, checkpointing
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.run.solving import solve_model

@@ -21,8 +21,8 @@ from coolfem.solvers.heat import (
     Term,
     radiation,
 )
+from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.solvers.heat.network.insulation import insulated
-from coolfem.solvers.heat.walls import wall_name
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import Local, Scheduled, as_factor, as_offset, local
 from coolfem.workflows.features.boundaries.faces import check_against_kind, check_shared_faces, select_faces
@@ -38,9 +38,9 @@ from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat import formulas
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 else:  # a case without formulas starts sooner without it
     formulas = lazy_import("coolfem.solvers.heat.formulas")
 

@@ -28,9 +28,9 @@ from coolfem.workflows.results.outcome import Curve, Outcome, Plot, joined
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 _WORST_OF_RUN = ("dry_out_margin", *LOCAL_LIMITS)
 _IN_TIME = (

@@ -27,9 +27,9 @@ from coolfem.workflows.results.outcome import Column, Outcome
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
     from coolfem.solvers.radiation import view_factors
     from coolfem.workflows.features.enclosures import leaks
 else:  # a case without an enclosure starts sooner without them

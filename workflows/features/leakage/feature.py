@@ -19,8 +19,8 @@ from coolfem.workflows.results.outcome import Outcome, joined
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
 
 LEAKAGE = "leakage"
 """The name of the leakage heat in the budget."""

@@ -15,7 +15,7 @@ from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.branches import Branch
+    from coolfem.solvers.heat.steady.branches import Branch
 
 MARGINS = {
     "critical_coolant_temperature": Measure.TEMPERATURE,

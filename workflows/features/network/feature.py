@@ -30,9 +30,9 @@ from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.network import attachment
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
     from coolfem.workflows.features.network import part_stages as on_part
 else:  # a case without a network starts sooner without them
     attachment = lazy_import("coolfem.solvers.heat.network.attachment")

@@ -17,8 +17,8 @@ from coolfem.workflows.results.sketch import Mark
 
 # A case with no [structure] loads none of these.
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.record import Monitor
     from coolfem.solvers.heat.system import System
+    from coolfem.solvers.heat.transient.record import Monitor
     from coolfem.workflows.features.structure import analysis as structural
     from coolfem.workflows.features.structure import coolant, moments, problem, views
     from coolfem.workflows.features.structure.optics import face

@@ -11,7 +11,7 @@ from coolfem.errors import CoolfemError, warn
 from coolfem.geometry.shapes.ladder import midpoint, overlap
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers.heat import Boundary
-from coolfem.solvers.heat.walls import wall_name
+from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import peak
 from coolfem.workflows.features.leakage.feature import LEAKAGE

@@ -38,12 +38,12 @@ from coolfem.workflows.studies.sensitivity.inputs import (
 # These load DOLFINx, which a kind with no mesh does without.
 if TYPE_CHECKING:
     from coolfem.solvers.fem import refinement, reuse
-    from coolfem.solvers.heat import steady_solver
+    from coolfem.solvers.heat.steady import solver as steady_solver
     from coolfem.workflows.run import envelopes, solving
 else:
     refinement = lazy_import("coolfem.solvers.fem.refinement")
     reuse = lazy_import("coolfem.solvers.fem.reuse")
-    steady_solver = lazy_import("coolfem.solvers.heat.steady_solver")
+    steady_solver = lazy_import("coolfem.solvers.heat.steady.solver")
     envelopes = lazy_import("coolfem.workflows.run.envelopes")
     solving = lazy_import("coolfem.workflows.run.solving")
 

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 import coolfem
 from coolfem.analytic.ladder import cdf_leakage_flux, standard_leakage_flux
 from coolfem.errors import CoolfemWarning, SolveError
-from coolfem.solvers.heat.runaway import source_branch
+from coolfem.solvers.heat.steady.runaway import source_branch
 from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")

@@ -10,7 +10,7 @@ from coolfem.solvers.heat import (
     CoolantChannels,
     HeatProblem,
 )
-from coolfem.solvers.heat.walls import wall_name
+from coolfem.solvers.heat.channels.walls import wall_name
 
 
 def as_convection(problem: HeatProblem, term: CoolantChannels) -> list[Convection]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.enthalpy import Enthalpy, Peaks
 from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient.enthalpy import Enthalpy, Peaks
 
 
 class Storage:

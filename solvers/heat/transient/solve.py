@@ -8,16 +8,16 @@ from coolfem.geometry.mesh import Profile
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.problem import HeatProblem
-from coolfem.solvers.heat.record import Monitor, TransientSolution
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient.record import Monitor, TransientSolution
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import enthalpy, integrator, transient_checks
+    from coolfem.solvers.heat.transient import checks, enthalpy, integrator
 else:  # a steady run starts sooner without them
-    enthalpy = lazy_import("coolfem.solvers.heat.enthalpy")
-    integrator = lazy_import("coolfem.solvers.heat.integrator")
-    transient_checks = lazy_import("coolfem.solvers.heat.transient_checks")
+    enthalpy = lazy_import("coolfem.solvers.heat.transient.enthalpy")
+    integrator = lazy_import("coolfem.solvers.heat.transient.integrator")
+    checks = lazy_import("coolfem.solvers.heat.transient.checks")
 
 
 def starting_system(problem: HeatProblem, initial: Profile | None, alone: bool = False) -> System:
@@ -41,8 +41,8 @@ def integrate(system: System, start: Floats, span: TimeSpan, monitor: Monitor) -
     if span.initial is not None and any(
         conductor.material.melting for conductor in system.problem.conductors
     ):
-        start = enthalpy.in_one_phase(system, start, transient_checks.bounds(system, start))
+        start = enthalpy.in_one_phase(system, start, checks.bounds(system, start))
     stepping = integrator.Integrator(system, start, span, monitor)
     solution = stepping.run()
-    transient_checks.require_trusted(solution, stepping.stepper)
+    checks.require_trusted(solution, stepping.stepper)
     return solution

@@ -15,18 +15,18 @@ from coolfem.runtime.forecast import Forecast
 from coolfem.runtime.progress import Notice, announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat import transient_checks
-from coolfem.solvers.heat.channel_stepping import ChannelStepper
 from coolfem.solvers.heat.events import find_events, has_happened_at_start
-from coolfem.solvers.heat.linear_stepping import LinearStepper, suits_subspace
-from coolfem.solvers.heat.network.stepper import ChannelNetworkStepper, NetworkStepper
 from coolfem.solvers.heat.places import Region
-from coolfem.solvers.heat.record import Monitor, Record, TransientSolution
 from coolfem.solvers.heat.solution import HeatSolution
-from coolfem.solvers.heat.stepping import Step, Stepper
 from coolfem.solvers.heat.study import Leg, TimeSpan
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.terms.base import extremes_of
+from coolfem.solvers.heat.transient import checks
+from coolfem.solvers.heat.transient.channel_stepper import ChannelStepper
+from coolfem.solvers.heat.transient.linear_stepper import LinearStepper, suits_subspace
+from coolfem.solvers.heat.transient.network_stepper import ChannelNetworkStepper, NetworkStepper
+from coolfem.solvers.heat.transient.record import Monitor, Record, TransientSolution
+from coolfem.solvers.heat.transient.stepper import Step, Stepper
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.solvers.numerics.stepping import State, next_span
 
@@ -57,9 +57,9 @@ class Integrator:
         self.system = system
         self.span = span
         self._monitor = monitor
-        self._bounds = transient_checks.bounds(system, start)
+        self._bounds = checks.bounds(system, start)
         self._tolerance = span.tolerance
-        self._chatter = transient_checks.Chatter(system)
+        self._chatter = checks.Chatter(system)
         self._least_scale = _lead_over_coolant(system, start)
         self.stepper = self._stepper(start)
         self._nodes = [system.nodes(Region(conductor.region)) for conductor in system.problem.conductors]
@@ -200,7 +200,7 @@ class Integrator:
             record.span = next_span(record.span, span, step.error if step else math.inf)
             is_kept = step and step.error <= 1 and self._accept(step, reached, take)
             if not is_kept and record.span < 1e-15 * max(record.time, self._near):
-                raise transient_checks.stalled(self.system, record)
+                raise checks.stalled(self.system, record)
 
     def _look_ahead(self, leg: Leg) -> None:
         """Before anything has changed, take the range of temperatures from a trial step.
@@ -222,7 +222,7 @@ class Integrator:
         except InputError as error:  # the coolant leaves its range, perhaps only because the step is too long
             if span > 1e-3 * self.record.time + 1e-6 * self.span.duration:
                 return None
-            raise transient_checks.out_of_range(error, self.record.time, self._events_so_far()) from None
+            raise checks.out_of_range(error, self.record.time, self._events_so_far()) from None
 
     def _after_break(self, time: float) -> None:
         """Take up the inputs as they are just after a break, where a fixed temperature may have jumped."""
@@ -238,7 +238,7 @@ class Integrator:
         try:
             self._state, energies = stepper.jump(self._state, time, 1e-7 * record.span)
         except NotConverged:
-            raise transient_checks.stalled(system, record) from None
+            raise checks.stalled(system, record) from None
         if system.space.largest(-change) > 0.01 * record.scale:
             record.jumps.append(record.time)
         record.energies = record.energies + energies
@@ -280,7 +280,7 @@ class Integrator:
             record.cycle = record.u
         record.done = bool(stop is not None or time >= self.span.duration or record.repeats(self._tolerance))
 
-        transient_checks.require_no_runaway(latest, self._events_so_far)
+        checks.require_no_runaway(latest, self._events_so_far)
         if len(record.rows) > _MOST_STEPS:
             raise SolveError(f"{_MOST_STEPS:,} steps reached only {time:.4g} s. Shorten the run.")
         self._forecast.note(time)

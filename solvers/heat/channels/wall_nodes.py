@@ -17,8 +17,8 @@ import numpy as np
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import side_areas
 from coolfem.hydraulics.passages import Passage
+from coolfem.solvers.heat.channels.local_boiling import LocalBoiling
 from coolfem.solvers.heat.laws import Floats
-from coolfem.solvers.heat.local_boiling import LocalBoiling
 from coolfem.solvers.heat.places import Boundary
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 from coolfem.solvers.heat.checks import require_well_posed
 from coolfem.solvers.heat.problem import HeatProblem
-from coolfem.solvers.heat.runaway import stable_state
 from coolfem.solvers.heat.solution import HeatSolution
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.runaway import stable_state
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.linear import Method
 

@@ -13,7 +13,7 @@ from coolfem.errors import InputError, SolveError, warn
 from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import MOLTEN, Parameter
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged
 

@@ -15,7 +15,7 @@ from coolfem.errors import InputError
 from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import Parameter
-from coolfem.solvers.heat.steady_solver import DriedOut, SteadySolver
+from coolfem.solvers.heat.steady.solver import DriedOut, SteadySolver
 from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged
 

@@ -17,10 +17,10 @@ from coolfem.geometry.mesh import Points
 from coolfem.hydraulics.faces import WallFlux, WettedFaces
 from coolfem.hydraulics.passages import Circuits, CoolantState
 from coolfem.hydraulics.steady import SteadyCoolant
+from coolfem.solvers.heat.channels.local_boiling import Tangent
+from coolfem.solvers.heat.channels.wall_nodes import Wall
+from coolfem.solvers.heat.channels.wall_peaks import wetted_faces
 from coolfem.solvers.heat.laws import Floats, NodalLaw
-from coolfem.solvers.heat.local_boiling import Tangent
-from coolfem.solvers.heat.wall_nodes import Wall
-from coolfem.solvers.heat.wall_peaks import wetted_faces
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System

@@ -4,8 +4,8 @@ import numpy as np
 
 from coolfem.analytic.channel.marching import Marched
 from coolfem.hydraulics.faces import WettedFaces
+from coolfem.solvers.heat.channels.wall_nodes import Wall
 from coolfem.solvers.heat.laws import Floats
-from coolfem.solvers.heat.wall_nodes import Wall
 
 _TOUCHING = 1e-6  # the share of a node's area below which it reaches a segment by rounding alone
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from coolfem.runtime import baseline, memory
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.stepping import Stepper
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient.stepper import Stepper
 from coolfem.solvers.numerics.newton import Diverged
 from coolfem.solvers.numerics.stepping import IMPLICIT, Stages
 from coolfem.solvers.numerics.subspace import Subspace, Triple, triple

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, override
 
-from coolfem.solvers.heat.channel_stepping import ChannelStepper
 from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, budget_names
 from coolfem.solvers.heat.network.solver import NodeState, NodeStep
-from coolfem.solvers.heat.stepping import Step, Stepper
+from coolfem.solvers.heat.transient.channel_stepper import ChannelStepper
+from coolfem.solvers.heat.transient.stepper import Step, Stepper
 from coolfem.solvers.numerics.stepping import Memory, Stages, State
 
 

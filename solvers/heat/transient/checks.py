@@ -10,10 +10,10 @@ from coolfem.errors import InputError, RunawayError, SolveError, warn
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import MOLTEN
 from coolfem.solvers.heat.places import Region
-from coolfem.solvers.heat.record import Record, TransientSolution
 from coolfem.solvers.heat.solution import HeatSolution, check_temperatures
-from coolfem.solvers.heat.stepping import Stepper
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient.record import Record, TransientSolution
+from coolfem.solvers.heat.transient.stepper import Stepper
 
 _WORST_IMBALANCE = 1e-5
 _FAILED_STEPS = 100

@@ -7,7 +7,7 @@ import numpy as np
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space
-from coolfem.solvers.heat.nitsche import contact_matrices
+from coolfem.solvers.heat.assembly.nitsche import contact_matrices
 
 
 def jump_integrals(space: Space, uncut: Mesh, sides: Indices, first: str, second: str) -> tuple[Any, Floats]:

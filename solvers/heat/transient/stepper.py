@@ -11,8 +11,8 @@ from coolfem.hydraulics.passages import CoolantState
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.jacobian import MANY_SOLVES, JacobianSolver
 from coolfem.solvers.heat.laws import NodalLaw
-from coolfem.solvers.heat.storage import Storage
 from coolfem.solvers.heat.system import System, WeightedLaws
+from coolfem.solvers.heat.transient.storage import Storage
 from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton
 from coolfem.solvers.numerics.stepping import IMPLICIT, Memory, Stages, State, tr_bdf2

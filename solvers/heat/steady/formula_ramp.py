@@ -14,7 +14,7 @@ import numpy as np
 from coolfem.errors import CoolfemError, InputError, RunawayError, SolveError, warn
 from coolfem.runtime.progress import announce
 from coolfem.solvers.heat.laws import Feedback, Floats
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged

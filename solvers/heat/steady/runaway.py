@@ -9,16 +9,15 @@ import numpy as np
 from coolfem.errors import InputError, SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.branches import Branch, trace
-from coolfem.solvers.heat.steady_solver import SteadySolver
+from coolfem.solvers.heat.steady.branches import Branch, trace
+from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.numerics.newton import NotConverged
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import current_ramp
-    from coolfem.solvers.heat.formulas import ramp
+    from coolfem.solvers.heat.steady import current_ramp, formula_ramp
 else:  # a case with no current and no formula starts sooner without them
-    current_ramp = lazy_import("coolfem.solvers.heat.current_ramp")
-    ramp = lazy_import("coolfem.solvers.heat.formulas.ramp")
+    current_ramp = lazy_import("coolfem.solvers.heat.steady.current_ramp")
+    formula_ramp = lazy_import("coolfem.solvers.heat.steady.formula_ramp")
 
 
 class NoStableState(NotConverged):
@@ -42,14 +41,14 @@ def _from_cold(solver: SteadySolver) -> Floats:
     """Newton's method finds the stable state at once, unless the turning point is near. Continuation then decides."""
     cold = solver.cold()
     if solver.system.feedbacks:
-        cold = ramp.settled_state(solver, cold)
+        cold = formula_ramp.settled_state(solver, cold)
     if solver.system.currents and solver.system.currents.follows_temperature:
         cold = current_ramp.ramped_state(solver, cold)
     fold = solver.e_folding(cold)
     if np.isinf(fold):
         u = solver.solve(cold)
         if solver.system.feedbacks:
-            ramp.require_stable(solver, u)
+            formula_ramp.require_stable(solver, u)
         return u
     first = solver.point("source_scale", cold)
     with suppress(SolveError, InputError), np.errstate(over="ignore", invalid="ignore"):

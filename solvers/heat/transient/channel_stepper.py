@@ -22,9 +22,9 @@ from coolfem.hydraulics.steady import first_guess
 from coolfem.hydraulics.transport import Carriage, DryWall, TransientCoolant, Transport
 from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.local_boiling import Tangent
-from coolfem.solvers.heat.stepping import Step, Stepper
+from coolfem.solvers.heat.channels.local_boiling import Tangent
 from coolfem.solvers.heat.system import System
+from coolfem.solvers.heat.transient.stepper import Step, Stepper
 from coolfem.solvers.numerics.stepping import IMPLICIT, Memory, State
 
 # The coolant may err this many times more than the solid in a step, as its errors leave with it.
