@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 from timing import COOLFEM, machine, timed
 
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.meshing.grid import box_mesh, within
 from coolfem.runtime.cache import cache_folder
-from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 
 _WALL = 0.05  # m, round a cavity of 1 m. The block fills its middle third each way
 _CONDUCTIVITY = 10.0  # W/m/K

@@ -13,8 +13,6 @@ type Array = NDArray[np.float64]
 type Values = Any
 """A float if every argument was a number, and otherwise an array of their broadcast shape."""
 
-GRAVITY = 9.80665
-
 
 def plain(value: ArrayLike) -> Values:
     """`value` as a Python scalar if it has no dimensions, and otherwise as an array."""

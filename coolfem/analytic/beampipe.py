@@ -15,17 +15,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import (
-    GRAVITY,
-    Array,
-    Values,
-    between,
-    finite,
-    non_negative,
-    plain,
-    positive,
-)
+from coolfem.analytic._arrays import Array, Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.ducts import annulus_pressure_gradient, annulus_velocity, dittus_boelter
+from coolfem.constants import GRAVITY, STEFAN_BOLTZMANN
 from coolfem.errors import InputError, suggest, warn
 from coolfem.validity import warn_outside
 
@@ -58,7 +50,6 @@ _FRICTION_LAWS = {
     "blasius": (0.0, 0.316, 0.25),
     "fraas": (0.0, 0.2, 0.2),
 }
-_STEFAN_BOLTZMANN = 5.670374419e-8
 
 
 @dataclass(frozen=True)
@@ -293,4 +284,4 @@ def radiation_loss(
     (a,) = positive(area=area)
     (e,) = between(0, 1, emissivity=emissivity)
     hot, cold = non_negative(temperature=temperature, ambient=ambient)
-    return plain(e * _STEFAN_BOLTZMANN * a * (hot**4 - cold**4))
+    return plain(e * STEFAN_BOLTZMANN * a * (hot**4 - cold**4))

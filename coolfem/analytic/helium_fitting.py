@@ -16,9 +16,9 @@ from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation
 from coolfem.analytic.channel.wall import stack
 from coolfem.analytic.helium.fits import Fit, Terms, dry_out_terms, film_boiling, film_terms
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import SolveError
 from coolfem.materials.fluids import Saturation, fluid
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import suppress_warnings
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic._arrays import Values, non_negative, plain, positive
+from coolfem.constants import BOLTZMANN, ELECTRONVOLT, ZERO_CELSIUS
 from coolfem.roots import bisect
 from coolfem.validity import require_positive, warn_outside
 
@@ -22,8 +23,6 @@ __all__ = [
 ]
 
 CDF_LEAKAGE_SLOPE = 0.089714  # per kelvin
-BOLTZMANN = 1.380649e-23
-ELECTRONVOLT = 1.602176634e-19
 SILICON_ENERGY = 1.21 * ELECTRONVOLT
 
 
@@ -41,8 +40,10 @@ def cdf_leakage_flux(radius: ArrayLike, bias: ArrayLike, temperature: ArrayLike)
     r, kelvin = positive(radius=radius, temperature=temperature)
     (volts,) = non_negative(bias=bias)
     warn_outside("The CDF leakage fit", "a radius in mm", 1e3 * r, 10, 200)
-    warn_outside("The CDF leakage fit", "a temperature in Celsius", kelvin - 273.15, -40, 40)
-    microamperes = 736.61 * (100 * r) ** -1.6699 * 0.1553 * np.exp(CDF_LEAKAGE_SLOPE * (kelvin - 273.15))
+    warn_outside("The CDF leakage fit", "a temperature in Celsius", kelvin - ZERO_CELSIUS, -40, 40)
+    microamperes = (
+        736.61 * (100 * r) ** -1.6699 * 0.1553 * np.exp(CDF_LEAKAGE_SLOPE * (kelvin - ZERO_CELSIUS))
+    )
     return plain(1e-2 * microamperes * volts)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coolfem.analytic import scatter
+from coolfem.constants import ATMOSPHERE, GRAVITY
 from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.materials.fluids import Fluid, Properties
 from coolfem.runtime.lazy import lazy_import
@@ -22,7 +23,6 @@ ht = lazy_import("ht")
 type Floats = NDArray[np.float64]
 Orientation = Literal["vertical", "facing-up", "facing-down", "horizontal-cylinder", "sphere"]
 
-_GRAVITY = 9.80665  # m/s^2
 _LIGHTEST_LIQUID = 30.0  # kg/m^3
 # The differences between wall and fluid at which the film coefficient is tabulated, in K.
 _DIFFERENCES = np.append(np.geomspace(1e-5, 0.1, 41)[:-1], np.geomspace(0.1, 1e4, 501))
@@ -70,7 +70,7 @@ class NaturalFilm:
     orientation: Orientation
     length: float
     ambient: float
-    pressure: float = 101325.0
+    pressure: float = ATMOSPHERE
 
     def __post_init__(self) -> None:
         require_positive(length=self.length, ambient=self.ambient, pressure=self.pressure)
@@ -165,7 +165,7 @@ class NaturalFilm:
 
     def _grashof(self, properties: Properties, wall: float) -> float:
         expansion = 2 / (wall + self.ambient) if self._is_ideal_gas else self._expansion(properties)
-        buoyancy = _GRAVITY * abs(expansion * (wall - self.ambient))
+        buoyancy = GRAVITY * abs(expansion * (wall - self.ambient))
         return buoyancy * self.length**3 * (properties.density / properties.viscosity) ** 2
 
     def _exact(self, properties: Properties, wall: float) -> float:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from coolfem.errors import InputError
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)  # a full disk, and a full quota
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)  # a full disk, and a full quota
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def drafting(path: Path) -> Iterator[Path]:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         advice = (
-            "Free some space, or choose another disk." if error.errno in _NO_ROOM else "Choose another path."
+            "Free some space, or choose another disk." if error.errno in NO_ROOM else "Choose another path."
         )
         raise InputError(f"cannot be written: {cause}. {advice}", file=str(path)) from None
 

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError
 from coolfem.runtime.cache import cache_folder, write_atomically
 from coolfem.runtime.lazy import lazy_import
@@ -19,8 +20,6 @@ from coolfem.units.dimensions import BASE_UNITS, DIMENSIONLESS, Dimension
 from coolfem.units.measures import Measure
 
 pint = lazy_import("pint")
-
-_ATMOSPHERE = 101325.0
 
 
 class Unit(NamedTuple):
@@ -85,7 +84,7 @@ def _resolve(text: str, measure: Measure) -> tuple[float, float]:
     """The scale and the offset of a unit of this measure."""
     example = example_of(measure)
     unit, is_gauge = _without_datum(text)
-    offset = _ATMOSPHERE if is_gauge and measure is Measure.PRESSURE else 0.0
+    offset = ATMOSPHERE if is_gauge and measure is Measure.PRESSURE else 0.0
     if measure is Measure.TEMPERATURE:
         if not unit.isalpha():
             raise InputError(f'"{text}" is not a unit of temperature. {example}')
@@ -114,7 +113,7 @@ def _resolve_any(text: str) -> tuple[float, ...]:
         raise InputError(
             f'"{text}" can be read in more than one way. Write it with * and brackets, as in W/(m*K).'
         )
-    offset = _ATMOSPHERE if is_gauge else _zero_of_scale(unit)
+    offset = ATMOSPHERE if is_gauge else _zero_of_scale(unit)
     return scales[dimensions[0]], offset, *dimensions[0].powers
 
 

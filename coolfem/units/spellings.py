@@ -7,6 +7,7 @@ import itertools
 import re
 import unicodedata
 
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.errors import InputError
 
 _MOST_TOKENS = 20
@@ -70,7 +71,7 @@ _AMBIGUOUS = {
     "Ms": '"ms" for milliseconds, or "megasecond"',
 }
 SCALES = {
-    **dict.fromkeys(["degc", "c", "celsius", "centigrade"], ("kelvin", 273.15)),
+    **dict.fromkeys(["degc", "c", "celsius", "centigrade"], ("kelvin", ZERO_CELSIUS)),
     **dict.fromkeys(["degf", "f", "fahrenheit"], ("degR", 459.67 / 1.8)),
 }
 """By a temperature scale's name in lower case: its degree, and its zero in kelvin."""

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.measure import Values
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 linalg = lazy_import("scipy.linalg")
 
-STEFAN_BOLTZMANN = 5.670374419e-8  # W/m^2/K^4
 
 type BlanketLaw = Callable[[Values], tuple[Values, Values]]
 """f(T) in W/m^2, and df/dT, from T in K. The flux out through a blanket is f(T_wall) - f(T_outer)."""

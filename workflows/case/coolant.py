@@ -5,10 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, locate_error
 from coolfem.histories import KnownHistory
 from coolfem.hydraulics.supply import Supply
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.units import Measure
 from coolfem.workflows.case.materials import FluidInput
 from coolfem.workflows.case.quantities import Number, Pressure

@@ -3,7 +3,6 @@
 The commands are a lazy seam: each imports its work inside its function, so that `--help` stays quick.
 """
 
-import errno
 import io
 import os
 import sys
@@ -16,6 +15,7 @@ import coolfem
 from coolfem.errors import CoolfemError, InputError, Suspended
 from coolfem.runtime import parallel, startup
 from coolfem.runtime.lazy import lazy_import
+from coolfem.runtime.output_files import NO_ROOM
 from coolfem.workflows.cli.exit_status import BAD_INPUT, DONE, FAILED
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def call(arguments: Sequence[str]) -> int:
             print(f"coolfem: {error}", file=sys.stderr, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno not in NO_ROOM:
             raise
         place = error.filename or "a working file"
         advice = "Free some space, or point TMPDIR and COOLFEM_CACHE at another disk."

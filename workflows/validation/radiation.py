@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import coolfem
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.runtime.progress import announce, listening
-from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 from coolfem.units import Measure
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.tolerances import EXACT, Check, exact_temperature

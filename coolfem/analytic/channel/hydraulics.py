@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.analytic import pipe, scatter
-from coolfem.analytic._arrays import GRAVITY, Array
+from coolfem.analytic._arrays import Array
 from coolfem.analytic.channel.specification import Channel, Stream
+from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid, Properties, Saturation
 

@@ -14,8 +14,8 @@ from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.analytic.channel.wall import Load, Wall, walls
 from coolfem.analytic.helium.fits import Fit
 from coolfem.analytic.helium.report import DETERIORATION_ONSET
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, warn
-from coolfem.materials.fluids.base import ATMOSPHERE
 
 
 @dataclass(frozen=True, eq=False)

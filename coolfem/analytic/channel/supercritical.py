@@ -9,10 +9,10 @@ from coolfem.analytic import scatter
 from coolfem.analytic._arrays import Array
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.helium.report import WALL_EXPONENT, supercritical_nusselt
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
 from coolfem.materials.fluids.backend import NEAR_CRITICAL
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.roots import bisect
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import suppress_warnings

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import GRAVITY, Array, Values
+from coolfem.analytic._arrays import Array, Values
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel.convection import check_convection, flux_memory, uniform_flux_nusselt
 from coolfem.analytic.channel.film_law import FilmLaw
@@ -23,6 +23,7 @@ from coolfem.analytic.channel.wall_checks import (
     check_one_phase,
     check_wall_temperature,
 )
+from coolfem.constants import GRAVITY
 from coolfem.errors import warn
 from coolfem.materials.fluids import Fluid
 from coolfem.roots import bisect

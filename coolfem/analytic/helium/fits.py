@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from coolfem.analytic._arrays import Values, between, plain, positive
 from coolfem.analytic.boiling import density_ratio, kutateladze_flux, vapour_reynolds, weber
+from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import Saturation
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.validity import warn_outside
 
 # The data's ranges, widened by about a tenth. There was one tube, of 2.13 mm.

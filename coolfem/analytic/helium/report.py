@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from coolfem.analytic._arrays import Values, between, non_negative, plain, positive
 from coolfem.analytic.boiling import kutateladze_flux
+from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import Saturation
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.validity import warn_outside
 
 DETERIORATION_ONSET = 0.3

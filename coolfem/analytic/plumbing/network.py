@@ -11,6 +11,7 @@ from coolfem.analytic.plumbing.elements import Elements
 from coolfem.analytic.plumbing.parts import Chain, Network, NetworkFlow
 from coolfem.analytic.sections import LaminarConstants, laminar_constants
 from coolfem.analytic.splitting import balance
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, SolveError
 from coolfem.materials.fluids import Fluid
 from coolfem.runtime.warning_log import suppress_warnings
@@ -21,7 +22,7 @@ def solve_network(
     fluid: Fluid,
     *,
     inlet_temperature: float,
-    pressure: float = 101325.0,
+    pressure: float = ATMOSPHERE,
     pressure_drop: float | None = None,
     mass_flow: float | None = None,
     method: Literal["section", "derylo"] | LaminarConstants = "section",

@@ -3,11 +3,9 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from coolfem.constants import ATMOSPHERE, ZERO_CELSIUS
 from coolfem.errors import InputError
 from coolfem.validity import require_positive
-
-ATMOSPHERE = 101325.0
-ZERO_CELSIUS = 273.15
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, override
 
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import screening
-from coolfem.materials.fluids.base import ATMOSPHERE, Properties, in_words
+from coolfem.materials.fluids.base import Properties, in_words
 from coolfem.materials.fluids.library import coolprop, state_of
 from coolfem.materials.fluids.liquids import Liquid
 from coolfem.materials.fluids.vapour_pressure import (

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.constants import ATMOSPHERE, ZERO_CELSIUS
 from coolfem.errors import InputError, warn
-from coolfem.materials.fluids.base import ATMOSPHERE, ZERO_CELSIUS, Fluid, Properties, in_words, require_state
+from coolfem.materials.fluids.base import Fluid, Properties, in_words, require_state
 
 # Three Gauss points integrate the specific heat exactly: it is a polynomial of low degree.
 _NODES = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError
 from coolfem.materials.fluids.backend import NEAR_CRITICAL, backend_of, read_phase, saturation_at
-from coolfem.materials.fluids.base import ATMOSPHERE, Fluid, Properties, Saturation, in_words, require_state
+from coolfem.materials.fluids.base import Fluid, Properties, Saturation, in_words, require_state
 from coolfem.materials.fluids.inversion import is_true_liquid, set_enthalpy
 from coolfem.materials.fluids.library import coolprop
 from coolfem.validity import require_between, require_positive

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coolfem.constants import ZERO_CELSIUS
+
 _POINTS = 61
 _THICKEST = 20.0  # Pa s: the fits run away near their cold ends
 _THINNEST = 0.8  # of water's viscosity, for a solution in it
@@ -38,7 +40,8 @@ def plausible_range(
     viscosity, conductivity = np.array([transport(each) for each in temperatures.tolist()]).T
     sound = (conductivity > 0) & (viscosity > 0) & (viscosity < _THICKEST) & (np.gradient(viscosity) < 0)
     if aqueous:
-        water = 2.414e-5 * 10 ** (247.8 / (np.maximum(temperatures, 273.15) - 140))  # Vogel's form, to 3 %
+        unfrozen = np.maximum(temperatures, ZERO_CELSIUS)
+        water = 2.414e-5 * 10 ** (247.8 / (unfrozen - 140))  # Vogel's form, to 3 %
         sound &= viscosity > _THINNEST * water
     edges = np.flatnonzero(np.diff(np.r_[0, sound, 0])).reshape(-1, 2)
     if not len(edges):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from coolfem.constants import GRAVITY
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.solvers.flow.buoyant.properties import Fit, Medium
 
@@ -70,7 +71,7 @@ class BuoyantProblem:
     medium: Medium
     conditions: Sequence[Condition]
     solids: Sequence[Solid] = ()
-    gravity: float = 9.80665  # m/s^2
+    gravity: float = GRAVITY  # m/s^2
     force: Callable[[Points], ArrayLike] | None = None  # N/m^3, on the fluid
     heat: Profile = 0.0  # W/m^3, in the fluid
     absorbed: Sequence[tuple[str, Profile]] = ()  # W/m^2, on named sides, which may lie inside the mesh

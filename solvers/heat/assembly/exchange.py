@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.expressions.formula import NOWHERE, Formula
 from coolfem.geometry.mesh import Indices, Mesh, Points
@@ -37,7 +38,6 @@ from coolfem.solvers.heat.checks import cooled_bodies
 from coolfem.solvers.heat.laws import Feedback, NodalLaw
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.sources import Load
-from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 from coolfem.solvers.radiation.tiles import tile_groups
 from coolfem.solvers.radiation.view_factors import ViewFactors
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self, override
 
 import numpy as np
 
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Mesh, Points
@@ -18,7 +19,6 @@ from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import History, LocalHistory, extremes_of
 from coolfem.solvers.heat.terms.boundaries import FixedTemperature
-from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.formulas import assembly

@@ -12,13 +12,13 @@ from typing import ClassVar, override
 import numpy as np
 
 from coolfem.analytic import scatter
+from coolfem.constants import ATMOSPHERE, STEFAN_BOLTZMANN
 from coolfem.errors import InputError, warn
 from coolfem.materials.solids import Law
 from coolfem.solvers.heat.laws import Floats
-from coolfem.solvers.heat.terms.sources import STEFAN_BOLTZMANN
 
 _GAS_CONSTANT = 8.314462618  # J/mol/K
-_TORR = 101325 / 760  # Pa
+_TORR = ATMOSPHERE / 760  # Pa
 FREE_MOLECULAR = 10.0  # the Knudsen number above which molecules cross the gap without meeting
 CONTINUUM = 0.1  # the Knudsen number below which a gas conducts as a continuum
 _HOTTEST_BLANKET = 400.0  # K

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.runtime.lazy import lazy_import
@@ -16,7 +17,6 @@ from coolfem.solvers.heat.laws import Floats, NodalLaw
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.terms.base import UNBOUNDED, History, Term, extremes_of, profile_extremes, value_of
 from coolfem.solvers.loads.profiles import AtNodes
-from coolfem.solvers.radiation.radiosity import STEFAN_BOLTZMANN
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.assembly import loading

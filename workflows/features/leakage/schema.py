@@ -7,16 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Discriminator, Field, StrictBool, Tag, model_validator
 
-from coolfem.analytic.ladder import (
-    BOLTZMANN,
-    CDF_LEAKAGE_SLOPE,
-    ELECTRONVOLT,
-    SILICON_ENERGY,
-    cdf_leakage_flux,
-    standard_leakage_flux,
-)
+from coolfem.analytic.ladder import CDF_LEAKAGE_SLOPE, SILICON_ENERGY, cdf_leakage_flux, standard_leakage_flux
+from coolfem.constants import BOLTZMANN, ELECTRONVOLT, ZERO_CELSIUS
 from coolfem.errors import InputError
-from coolfem.materials.fluids.base import ZERO_CELSIUS
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import HeatFlux, Length, Power, Temperature, Typed
 from coolfem.workflows.case.schema import Name, Section

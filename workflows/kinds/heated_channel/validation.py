@@ -2,8 +2,8 @@
 
 from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.helium_fitting import film_error, fold_fits, score
+from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import fluid
-from coolfem.materials.fluids.base import ATMOSPHERE
 from coolfem.units import Display, Measure
 from coolfem.units.parsing import Unit
 from coolfem.workflows.results.tolerances import Check, Tolerance

@@ -1,7 +1,7 @@
 """The porous tube's input checks and validity warnings."""
 
-from coolfem.analytic._arrays import GRAVITY
 from coolfem.analytic.pipe import LAMINAR_UP_TO
+from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, warn
 from coolfem.workflows.kinds.porous_tube.regimes import bypass, is_turbulent
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
