@@ -21,9 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic._arrays import Array, stack
 from coolfem.analytic.boiling import katto_ohno
-from coolfem.analytic.channel.wall import stack
 from coolfem.analytic.water import fit as model
 from coolfem.analytic.water.fit import Fit, Flow
 from coolfem.analytic.water.published import uniform_gain

@@ -1,6 +1,8 @@
 """What lets one formula serve both numbers and arrays."""
 
+import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -49,3 +51,12 @@ def exponential_remainder(z: ArrayLike) -> Array:
     near, far = np.where(small, z, 0.0), np.where(small, 1.0, z)
     series = sum(near**n / math.factorial(n + 1) for n in range(10, 0, -1))
     return np.where(small, series, np.expm1(far) / far - 1)
+
+
+def stack[T](items: Sequence[T]) -> T:
+    """Dataclasses of numbers as one of arrays, which the correlations take just as well."""
+    first: Any = items[0]
+    if not dataclasses.is_dataclass(first):
+        return first if first is None else np.array(items)  # type: ignore[return-value]
+    columns = zip(*(vars(item).values() for item in items), strict=True)
+    return type(items[0])(*map(stack, columns))

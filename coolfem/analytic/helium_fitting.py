@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic._arrays import Array, stack
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation
-from coolfem.analytic.channel.wall import stack
 from coolfem.analytic.helium.fits import Fit, Terms, dry_out_terms, film_boiling, film_terms
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import SolveError

@@ -9,7 +9,8 @@ from coolfem.analytic._arrays import Array, Values, plain, positive
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
-from coolfem.analytic.channel.wall import Load, Wall, walls
+from coolfem.analytic.channel.stations import Load, Stations
+from coolfem.analytic.channel.wall import Wall, walls
 from coolfem.runtime.warning_log import suppress_warnings
 
 
@@ -61,11 +62,11 @@ def boiling_curve(channel: Channel, stream: Stream, correlation: Correlation = "
         distance = np.full_like(flux, channel.ends[-1])
         gain = np.zeros_like(flux)  # the spot is too short to change the enthalpy
         start = np.full_like(flux, stream.enthalpy)
-        return walls(channel, stream, model, states, distance, Load(flux, gain, start), dry=dry)
+        return walls(Stations(channel, stream, states, distance, Load(flux, gain, start)), model, dry=dry)
 
     with suppress_warnings():
         unheated = wall_at(np.zeros(1))
-    peak = float(unheated.critical[0])
+    peak = float(unheated.dry_out.critical[0])
     if np.isinf(peak):
         largest_rise = (1.5 if bulk < 20 else 0.1) * bulk
         flux = largest_rise * unheated.film[0] * np.geomspace(1e-3, 1, 80)

@@ -13,9 +13,8 @@ from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid, Properties, Saturation
 
 _CHOKED = 1.001  # the exit's pressure over the back pressure, beyond what a search for the inlet's leaves
-_FULLY_MIXED = (
-    0.02  # the quality over which the two-phase law's scatter fades in and out, so that nothing jumps
-)
+# The quality over which the two-phase law's scatter fades in and out, so that nothing jumps.
+_FULLY_MIXED = 0.02
 
 
 class Blocked(InputError):

@@ -11,7 +11,8 @@ from coolfem.analytic.channel.convection import apparent_film
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state, follow
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
-from coolfem.analytic.channel.wall import Load, Wall, walls
+from coolfem.analytic.channel.stations import Load, Stations
+from coolfem.analytic.channel.wall import Wall, walls
 from coolfem.analytic.helium.fits import Fit
 from coolfem.analytic.helium.report import DETERIORATION_ONSET
 from coolfem.constants import ATMOSPHERE
@@ -174,9 +175,8 @@ def march_enthalpies(
 
     load = load_of(fluxes)
     peak = load if peaks is None else load_of(np.maximum(peaks, fluxes))
-    wall = walls(
-        channel, inlet, model, states, position, load, peak=peak, fluxes=fluxes, may_stagnate=may_stagnate
-    )
+    stations = Stations(channel, inlet, states, position, load, peak)
+    wall = walls(stations, model, fluxes=fluxes, may_stagnate=may_stagnate)
 
     _check_speed(inlet.mass_flow / channel.flow_area, nodes)
     return Marched(
@@ -184,15 +184,17 @@ def march_enthalpies(
         heat_flux=load.flux,
         enthalpy=inlet.enthalpy + gained,
         pressure=pressure,
-        bulk_temperature=np.array([state.temperature for state in states]),
-        quality=np.array([state.quality for state in states]),
+        bulk_temperature=stations.bulk_temperature,
+        quality=stations.quality,
         reynolds=wall.reynolds,
         regime=wall.regime,
         film_coefficient=apparent_film(load.flux, wall.excess, wall.film),
         wall_temperature=wall.temperature,
-        critical_heat_flux=wall.critical,
-        conservative_heat_flux=wall.bound,
-        margin=np.divide(wall.bound, peak.flux, out=np.full_like(position, np.inf), where=peak.flux > 0),
+        critical_heat_flux=wall.dry_out.critical,
+        conservative_heat_flux=wall.dry_out.bound,
+        margin=np.divide(
+            wall.dry_out.bound, peak.flux, out=np.full_like(position, np.inf), where=peak.flux > 0
+        ),
         outlet=dataclasses.replace(inlet, pressure=inlet.pressure - drops.sum(), enthalpy=nodes[-1].enthalpy),
         outlet_temperature=nodes[-1].temperature,
         friction_drop=float(drops[0]),
@@ -211,7 +213,7 @@ def check_dry_out(marched: Marched) -> None:
         warn(
             "The heat flux is above the critical heat flux: the wall dries out. Lower it, or raise the flow."
         )
-    elif marched.wall.peak_dries:
+    elif marched.wall.dry_out.peak_dries:
         warn(
             "The peak heat flux round the bore is above the critical heat flux: the wall dries out there. The "
             "temperatures are those of a wall that stays wet, so they are too low. Lower the load, or raise the flow."
@@ -249,6 +251,7 @@ def _deterioration(inlet: Stream, gained: float) -> float | None:
             else "NBSIR 74-363 saw that at 2.5 atm, and not in its fewer runs from 4 atm up."
         )
         warn(
-            f"Heat transfer to supercritical helium can deteriorate: Phi reaches {phi:.2f}, above 0.3. {seen}"
+            f"Heat transfer to supercritical helium can deteriorate: Phi reaches {phi:.2f}, above "
+            f"{DETERIORATION_ONSET}. {seen}"
         )
     return phi

@@ -182,14 +182,17 @@ class SmallTubeCo2(Boiling):
     def critical_scatter(self, site: Site) -> Scatter:
         return scatter.KIM_MUDAWAR
 
+    @override
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
         """Whether either Katto and Ohno's flux or Kim and Mudawar's quality is exceeded."""
         return super().dries(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
+    @override
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
         """`dries`, with the conservative form of Katto and Ohno's criterion."""
         return super().may_dry(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
+    @override
     def check_range(self, site: Site, flux: Array, quality: Array) -> None:
         """Check Katto and Ohno's criterion, only where it governs."""
         if np.any(quality < self._onset(site, flux) - 0.2):  # the other criterion governs, by some way
@@ -212,14 +215,17 @@ class ReportedHelium(Boiling):
     def critical_scatter(self, site: Site) -> Scatter:
         return scatter.REPORTED_HELIUM_DRY_OUT
 
+    @override
     def wetted(self, site: Site) -> tuple[Values, Values, float]:
         """Kutateladze's nucleate boiling, with no enhancement of the convection."""
         return 1.0, boiling.kutateladze_nucleate(site.saturation, 1.0) ** 2.5, 2.5
 
+    @override
     def liquid_film(self, site: Site, single_phase: Array) -> Values:
         """The `single_phase` film itself, in W/m^2/K."""
         return single_phase
 
+    @override
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
         """Whether the flux, in W/m^2, is above that of the report's Equation 5."""
         name = "The critical heat flux of NBSIR 74-363"
@@ -227,10 +233,12 @@ class ReportedHelium(Boiling):
         warn_outside(name, "heated length over diameter", site.distance / site.channel.diameter, high=280)
         return flux > arp_critical_flux(site.saturation, quality)
 
+    @override
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
         """The same as `dries`: the safety factor alone makes the bound."""
         return self.dries(site, flux, quality)
 
+    @override
     def check_range(self, site: Site, flux: Array, quality: Array) -> None:
         """Evaluate the criterion, for the range warnings that it raises."""
         self.dries(site, flux, quality)
@@ -253,16 +261,19 @@ class FittedHelium(ReportedHelium):
     def critical_scatter(self, site: Site) -> Scatter:
         return scatter.FITTED_HELIUM_DRY_OUT
 
+    @override
     def dries(self, site: Site, flux: Array, quality: Array) -> Values:
         """Whether the flux, in W/m^2, is above the fitted critical flux."""
         return flux > self._critical(site, quality, site.distance)
 
+    @override
     def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
         """`dries`, with no credit for subcooling or for a short heated length."""
         # Few runs dried out while subcooled or near the inlet, so the bound takes no credit for either.
         far = np.maximum(site.distance, 45 * site.channel.diameter)
         return (flux > self._critical(site, np.maximum(quality, 0), far)) | self.dries(site, flux, quality)
 
+    @override
     def film(self, site: Site, flux: Array) -> Values:
         """The fitted film coefficient of film boiling, in W/m^2/K."""
         diameter = site.channel.diameter
