@@ -90,9 +90,9 @@ class RangeWarning(CoolfemWarning):
     """A formula or a fit was used outside the range that it is known to hold in."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[CoolfemWarning] = CoolfemWarning) -> None:
     """Warn that the answer may not be valid."""
-    warnings.warn(message, CoolfemWarning, stacklevel=3)
+    warnings.warn(message, category, stacklevel=3)
 
 
 @contextmanager

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-type Array = NDArray[np.float64]
+from coolfem.analytic._arrays import Array
 
 
 @dataclass(frozen=True)

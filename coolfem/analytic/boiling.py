@@ -217,7 +217,7 @@ def dougall_rohsenow(
     """
     (x,) = finite(quality=quality)
     g, d = positive(mass_flux=mass_flux, diameter=diameter)
-    nusselt = 0.023 * vapour_reynolds(saturation, x, g, d) ** 0.8 * saturation.vapour.prandtl**0.4
+    nusselt = ht.turbulent_Dittus_Boelter(vapour_reynolds(saturation, x, g, d), saturation.vapour.prandtl)
     return plain(nusselt * saturation.vapour.conductivity / d)
 
 

@@ -1,16 +1,16 @@
 """Natural convection from a surface to a large, still fluid, by the correlations of the ht library."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
+from coolfem.analytic._arrays import Array
 from coolfem.constants import ATMOSPHERE, GRAVITY
 from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.materials.fluids import Fluid, Properties
@@ -20,7 +20,6 @@ from coolfem.validity import require_positive, warn_outside
 
 ht = lazy_import("ht")
 
-type Floats = NDArray[np.float64]
 Orientation = Literal["vertical", "facing-up", "facing-down", "horizontal-cylinder", "sphere"]
 
 _LIGHTEST_LIQUID = 30.0  # kg/m^3
@@ -75,11 +74,11 @@ class NaturalFilm:
     def __post_init__(self) -> None:
         require_positive(length=self.length, ambient=self.ambient, pressure=self.pressure)
 
-    def coefficient(self, wall: ArrayLike) -> Floats:
+    def coefficient(self, wall: ArrayLike) -> Array:
         """The film coefficient, in W/m^2/K, at wall temperatures in K. It does not warn: see `check`."""
         return self._interpolated(np.asarray(wall, dtype=float) - self.ambient)[0]
 
-    def flux(self, wall: Floats) -> tuple[Floats, Floats]:
+    def flux(self, wall: Array) -> tuple[Array, Array]:
         """The heat flux from the wall, in W/m^2, and its derivative by the wall's temperature, in K."""
         difference = wall - self.ambient
         film, exponent = self._interpolated(difference)
@@ -89,8 +88,7 @@ class NaturalFilm:
         """The correlation that serves a wall at this temperature, in K."""
         if self.orientation not in ("facing-up", "facing-down"):
             return _CORRELATIONS[self.orientation]
-        rises = self._expansion(self._properties(wall)) * (wall - self.ambient) > 0
-        return _CORRELATIONS["unstable" if rises == (self.orientation == "facing-up") else "stable"]
+        return _CORRELATIONS["unstable" if self._leaves_plate(self._properties(wall), wall) else "stable"]
 
     def check(self, coldest: float, mean: float, hottest: float, where: str) -> None:
         """Warn of, or refuse, a wall with these temperatures, in K. `where` names it, as in 'the boundary "fin"'."""
@@ -121,16 +119,15 @@ class NaturalFilm:
                 f"On {where}, which reaches {wall:.4g} K, {name} may freeze. Natural convection leaves that out."
             )
         difference = wall - self.ambient
-        if abs(difference) > 1.03 * math.exp(self._tables[int(difference > 0)][0][-1]):
+        if abs(difference) > 1.03 * self._reach(difference):
             raise InputError(
                 f"{where} reaches {wall:.4g} K, and {name} has no properties of its own phase halfway between that "
                 "and the ambient. Give a film_coefficient in place of natural_convection."
             )
         if wall != self.ambient and self._densest_between(wall):
-            warnings.warn(
+            warn(
                 f"On {where}, {name} is densest within the film. The correlations do not hold there.",
                 RangeWarning,
-                stacklevel=2,
             )
 
     def _densest_between(self, wall: float) -> bool:
@@ -153,7 +150,7 @@ class NaturalFilm:
     def _properties(self, wall: float) -> Properties:
         """At the film temperature of a wall; or at the last one that has them, if the wall is just beyond it."""
         difference = wall - self.ambient
-        reach = math.exp(self._tables[int(difference > 0)][0][-1])
+        reach = self._reach(difference)
         return self.fluid.at(self.ambient + min(max(difference, -reach), reach) / 2, self.pressure)
 
     def _expansion(self, properties: Properties) -> float:
@@ -162,6 +159,16 @@ class NaturalFilm:
                 f"the thermal expansion of {self.fluid.name} is not known. Give a table with `expansion`."
             )
         return properties.expansion
+
+    def _leaves_plate(self, properties: Properties, wall: float) -> bool:
+        """Whether buoyancy carries the film away from a level plate, and does not trap it there."""
+        rises = self._expansion(properties) * (wall - self.ambient) > 0
+        return rises == (self.orientation == "facing-up")
+
+    def _reach(self, difference: float) -> float:
+        """The largest difference between wall and fluid that is tabulated, in K, on the side of this one."""
+        log_differences, _ = self._tables[int(difference > 0)]
+        return math.exp(log_differences[-1])
 
     def _grashof(self, properties: Properties, wall: float) -> float:
         expansion = 2 / (wall + self.ambient) if self._is_ideal_gas else self._expansion(properties)
@@ -177,19 +184,16 @@ class NaturalFilm:
         elif self.orientation == "sphere":
             nusselt = ht.Nu_sphere_Churchill(*numbers)
         else:
-            rises = self._expansion(properties) * (wall - self.ambient) > 0
-            nusselt = ht.Nu_horizontal_plate_McAdams(
-                *numbers, buoyancy=rises == (self.orientation == "facing-up")
-            )
+            nusselt = ht.Nu_horizontal_plate_McAdams(*numbers, buoyancy=self._leaves_plate(properties, wall))
         spread = scatter.MCADAMS if self.orientation.startswith("facing") else scatter.CHURCHILL
         return spread.factor() * float(nusselt) * properties.conductivity / self.length
 
     @cached_property
-    def _tables(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    def _tables(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """For a cold wall and for a hot one: the logarithms of the difference and of the film coefficient."""
         return self._table(-1.0), self._table(1.0)
 
-    def _table(self, sign: float) -> tuple[Floats, Floats]:
+    def _table(self, sign: float) -> tuple[Array, Array]:
         """It ends where the film leaves the fluid's range, or its phase."""
         far = self.fluid.at(self.ambient, self.pressure)
         films = [self._exact(far, self.ambient + sign * difference) for difference in _DIFFERENCES[:2]]
@@ -206,7 +210,7 @@ class NaturalFilm:
                 films.append(self._exact(properties, self.ambient + difference))
         return np.log(_DIFFERENCES[: len(films)]), np.log(films)
 
-    def _interpolated(self, difference: Floats) -> tuple[Floats, Floats]:
+    def _interpolated(self, difference: Array) -> tuple[Array, Array]:
         """The film coefficient, and the power of the difference that it grows with. It is level beyond the table."""
         size = np.log(np.maximum(np.abs(difference), 1e-300))
         sides = []
@@ -244,7 +248,7 @@ class FilmsBetween:
         first = self._films[0]
         return first if ambient == first.ambient else replace(first, ambient=ambient)
 
-    def flux(self, wall: Floats, ambient: float) -> tuple[Floats, Floats]:
+    def flux(self, wall: Array, ambient: float) -> tuple[Array, Array]:
         """The heat flux from the wall, in W/m^2, and its derivative by the wall's temperature. Both are in K."""
         flux, slope = np.zeros((2, *wall.shape))
         for share, film in self._either_side(ambient):

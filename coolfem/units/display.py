@@ -61,10 +61,8 @@ class Display:
         """The same without the unit. It never has more digits than a number with no error."""
         shown = self.convert(value, measure)
         plain = f"{shown:z.3f}" if measure is Measure.TEMPERATURE else f"{shown:z.5g}"
-        if (
-            1e4 <= abs(shown) < 1e7 and measure is not Measure.TEMPERATURE
-        ):  # with no exponent, as beside an error
-            plain = f"{shown:.0f}"
+        if 1e4 <= abs(shown) < 1e7 and measure is not Measure.TEMPERATURE:
+            plain = f"{shown:.0f}"  # with no exponent, as beside an error
         if not error or not math.isfinite(shown) or plain == "0":
             return plain
         place = last_place(error / self._unit(measure).scale)

@@ -21,9 +21,8 @@ _NEAR_START = np.concatenate([[0], 0.125 * 1.5 ** np.arange(-13, 0), np.arange(3
 _CANDIDATES = np.concatenate([_NEAR_START, [0.5], 1 - _NEAR_START[::-1]])
 _SIZES = _CANDIDATES - _CANDIDATES[:, None]  # of a cell from each candidate to each other
 _DISTINCT_SIZES, _WHICH_SIZE = np.unique(np.abs(_SIZES).round(14), return_inverse=True)
-_POWERS = np.array(
-    [[2], [2], [1]]
-)  # of its decay, in each kind of a mode's error: two of energy, and one of height
+# The power of a mode's decay in each kind of its error: two kinds are energies, and one is a height.
+_POWERS = np.array([[2], [2], [1]])
 _NEGLIGIBLE = 1e-8
 _MOST_LONGEST = 12  # cells of the longest size in one interval. A longer one is first cut evenly
 _MOST_CELLS = 24

@@ -113,7 +113,7 @@ def _constants(network: Network, method: object) -> LaminarConstants | None:
 
 
 def _manifold_pipes(network: Network, powers: Array) -> tuple[Array, Array]:
-    """Which branches' flow each element incidence, the branches first; and the heat in each manifold pipe."""
+    """The `incidence` that `balance` takes; and the heat in each manifold pipe, in W, from the branches' `powers`."""
     own = np.eye(len(powers))
     if not network.manifold:
         return own, np.empty(0)

@@ -1,7 +1,5 @@
 """Warnings that water's critical heat flux is used outside its data, or in a flow that may be unstable."""
 
-import warnings
-
 import numpy as np
 
 from coolfem.analytic._arrays import Values
@@ -36,24 +34,21 @@ def check_data(
     quality = float(np.min(flow.start + flow.gain * critical))
     lowest = float(np.min(lowest_quality(flow.saturation)))
     if quality < lowest:
-        warnings.warn(
+        warn(
             f"{NAME} is used outside its data, at a local quality of {quality:.2f}: at this pressure they reach "
             f"{lowest:.2f}. The conservative bound takes no credit for the further subcooling.",
             RangeWarning,
-            stacklevel=2,
         )
     if not plain_tube:
-        warnings.warn(
+        warn(
             f"{NAME} holds for round tubes that are heated all round, and is used here outside its data.",
             RangeWarning,
-            stacklevel=2,
         )
     if share > _MODERATE and not upward and flow.mass_flux < _BUOYANT_FLOW:
-        warnings.warn(
+        warn(
             f"{NAME} holds for upward flow. Level or downward flow below {_BUOYANT_FLOW:g} kg/m^2/s can trap "
             "vapour, and burn out sooner.",
             RangeWarning,
-            stacklevel=2,
         )
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import override
 
 from coolfem.constants import ATMOSPHERE, ZERO_CELSIUS
 from coolfem.errors import InputError
@@ -110,15 +111,18 @@ class ConstantFluid(Fluid):
     properties: Properties
     name: str = "constant"
 
+    @override
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
         """The same properties, whatever the temperature and pressure."""
         return self.properties
 
+    @override
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
         """The specific heat times the temperature in K, in J/kg."""
         require_state(temperature, pressure)
         return self.properties.specific_heat * temperature
 
+    @override
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
         """The temperature in K and the properties, from an enthalpy in J/kg."""
         if not enthalpy > 0:

@@ -49,6 +49,7 @@ class Incompressible(Liquid):
         backend = state_of("INCOMP", self.code, self.fraction)
         return max(backend.Tmin(), self.freezing_point or 0.0), backend.Tmax()
 
+    @override
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
         """The range of CoolProp's data that is above freezing, in K."""
         return self._range
@@ -115,9 +116,11 @@ class Incompressible(Liquid):
         backend.update(coolprop().PT_INPUTS, _NO_BOILING, temperature)
         return backend
 
+    @override
     def _specific_heat(self, temperature: float) -> float:
         return float(self._set(temperature).cpmass())
 
+    @override
     def _properties(self, temperature: float) -> Properties:
         library = coolprop()
         backend = self._set(temperature)

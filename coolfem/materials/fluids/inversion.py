@@ -14,9 +14,8 @@ _MOST_STEPS = 12
 _LAST_STEP = 1e-7  # of the density and the temperature. The error that it leaves is about its square
 _LONGEST_STEP = 0.3  # of the same
 _DENSITY_SLACK = 0.02  # for the error of CoolProp's quick fit to the saturated liquid's density
-_NEAR_CRITICAL = (
-    0.99  # of the critical temperature: beyond it that fit is poor, and the dome has no false liquid
-)
+# Of the critical temperature. Beyond it that fit is poor, and the dome has no false liquid.
+_NEAR_CRITICAL = 0.99
 
 
 def set_enthalpy(backend: Any, enthalpy: float, saturation: Saturation) -> bool:

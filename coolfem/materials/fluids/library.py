@@ -43,9 +43,10 @@ def state_of(backend: str, code: str, fraction: float | None = None) -> Any:
     if key not in _states:
         state = coolprop().AbstractState(backend, code)
         if fraction is not None:
-            (state.set_volu_fractions if state.using_volu_fractions() else state.set_mass_fractions)(
-                [fraction]
+            set_fractions = (
+                state.set_volu_fractions if state.using_volu_fractions() else state.set_mass_fractions
             )
+            set_fractions([fraction])
         _states[key] = state
     return _states[key]
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import override
 
 import numpy as np
 
@@ -28,18 +29,21 @@ class Liquid(Fluid):
     @abstractmethod
     def _specific_heat(self, temperature: float) -> float: ...
 
+    @override
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
         """The properties at a temperature in K. One that is frozen or beyond the data is refused."""
         require_state(temperature, pressure)
         self._require_in_range(temperature)
         return self._properties(temperature)
 
+    @override
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
         """The specific enthalpy in J/kg at a temperature in K, from zero at the bottom of the range."""
         require_state(temperature, pressure)
         self._require_in_range(temperature)
         return self._enthalpy(temperature)
 
+    @override
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
         """The temperature in K and the properties, from an enthalpy in J/kg."""
         low, high = self.temperature_range()
@@ -98,14 +102,17 @@ class CdfGlycol(Liquid):
         """The freezing point in K, which is -25 C."""
         return ZERO_CELSIUS - 25
 
+    @override
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
         """From freezing to 40 C, in K."""
         return self.freezing_point, ZERO_CELSIUS + 40
 
+    @override
     def _specific_heat(self, temperature: float) -> float:
         # The table's column is this line, rounded to whole numbers.
         return 3401.0 + 3.35 * (temperature - ZERO_CELSIUS)
 
+    @override
     def _properties(self, temperature: float) -> Properties:
         celsius = temperature - ZERO_CELSIUS
         if abs(celsius) > 20 + 1e-9:

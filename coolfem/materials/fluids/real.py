@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, override
 
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError
@@ -26,14 +26,17 @@ class RealFluid(Fluid):
     name: str
     code: str
 
+    @override
     def at(self, temperature: float, pressure: float = ATMOSPHERE) -> Properties:
         """The properties at K and Pa. A state on the saturation line or beyond the data is refused."""
         return self._read(self._set(temperature, pressure))
 
+    @override
     def enthalpy(self, temperature: float, pressure: float = ATMOSPHERE) -> float:
         """The specific enthalpy in J/kg at K and Pa, from CoolProp's reference state."""
         return float(self._set(temperature, pressure).hmass())
 
+    @override
     def state(self, enthalpy: float, pressure: float = ATMOSPHERE) -> tuple[float, Properties]:
         """The temperature in K and the properties at J/kg and Pa. A state of two phases is refused."""
         if not math.isfinite(enthalpy):
@@ -64,12 +67,14 @@ class RealFluid(Fluid):
             backend = self._invert_enthalpy(enthalpy, pressure)
         return float(backend.T()), self._read(backend)
 
+    @override
     def saturation(self, pressure: float) -> Saturation | None:
         """Both phases at a pressure in Pa, from the triple point to 0.99 of the critical pressure."""
         if not 0 < pressure < math.inf:
             require_positive(pressure=pressure)
         return saturation_at(self.code, pressure)
 
+    @override
     def saturation_temperature(self, pressure: float) -> float | None:
         """The boiling point in K at a pressure in Pa, from the triple point to the critical point."""
         backend = backend_of(self.code)
@@ -87,6 +92,7 @@ class RealFluid(Fluid):
                 return float(backend.T() + share * (backend.T_critical() - backend.T()))
         return None
 
+    @override
     def saturation_pressure(self, temperature: float) -> float | None:
         """The pressure in Pa at which `saturation` has this temperature in K, or None if there is none."""
         if not 0 < temperature < math.inf:
@@ -116,16 +122,19 @@ class RealFluid(Fluid):
             pressure = found.pressure + slope * (temperature - found.temperature)
         return None
 
+    @override
     def pseudocritical_temperature(self, pressure: float) -> float | None:
         """The temperature in K of the specific heat's peak, from 0.99 of the critical pressure up."""
         if pressure <= NEAR_CRITICAL * backend_of(self.code).p_critical():
             return None
         return self.saturation_temperature(pressure) or _specific_heat_peak(self.code, pressure)
 
+    @override
     def is_supercritical(self, pressure: float) -> bool:
         """Whether a pressure in Pa is above 0.99 of the critical one."""
         return bool(pressure > NEAR_CRITICAL * backend_of(self.code).p_critical())
 
+    @override
     def temperature_range(self, pressure: float = ATMOSPHERE) -> tuple[float, float]:
         """From the melting line, or the bottom of CoolProp's data, to the top of its data, in K."""
         library = coolprop()

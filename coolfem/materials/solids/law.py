@@ -1,7 +1,6 @@
 """A property of a solid against temperature."""
 
 import math
-import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -9,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.errors import InputError, RangeWarning
+from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.validity import require_between, require_positive, warn_outside
 
 Floats = NDArray[np.float64]
@@ -173,9 +172,7 @@ class Law:
                 warn_outside(subject, "temperatures in kelvin", used, low, high)
         for start, end, text in self.remarks:
             if lowest < end / _SLACK and highest > start * _SLACK:
-                warnings.warn(
-                    f"{subject}, from {start:.3g} to {end:.3g} K, {text}.", RangeWarning, stacklevel=2
-                )
+                warn(f"{subject}, from {start:.3g} to {end:.3g} K, {text}.", RangeWarning)
 
     def __repr__(self) -> str:
         low, high = self.range
