@@ -1,5 +1,6 @@
-"""Solve with a Jacobian that has dense parts, or a border, on one factorisation of its sparse part."""
+"""The derivative of a system's residual; and solves with it that factorise only its sparse part."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.system import System, WeightedLaws, add_subset
+from coolfem.solvers.heat.laws import NodalLaw
+from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.krylov import Operator, solve_matrix_free
 from coolfem.solvers.numerics.linear import FEW_SOLVES, LinearSolver, Method
 from coolfem.solvers.numerics.newton import Diverged, NotConverged
@@ -18,6 +20,67 @@ _MOST_ITERATIONS = 500
 _PATIENCE_IN_TIME = 8  # as a new factorisation will serve many solves
 MANY_SOLVES = 100
 """With each matrix of a transient, for the choice between a factorisation and multigrid."""
+
+_Pattern = PETSc.Mat.Structure
+
+type WeightedLaws = Sequence[tuple[NodalLaw, float]]
+
+
+class Jacobian:
+    """The derivative of a system's residual for the free nodes, in W/K, with any `extra` laws times their weights."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._matrix: Any = None
+
+    def matrix(self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()) -> Any:
+        """Its sparse part, at the unknowns `u` and a time in s. The same matrix object is filled each time."""
+        system, space = self._system, self._system.space
+        slopes = self._slopes(u, time, extra)
+        if not (slopes or system.point_laws or system.fixed):
+            return system.matrix
+        is_first = self._matrix is None
+        total = self._matrix = _copied(system.matrix, self._matrix)
+        for matrix, slope in slopes:
+            scaled = matrix.copy()
+            scaled.diagonalScale(R=space.vector(slope))
+            if is_first:
+                total.axpy(1, scaled, _Pattern.UNKNOWN_NONZERO_PATTERN)
+            else:
+                _add_subset(total, scaled)
+            scaled.destroy()
+        for law in system.point_laws:
+            matrix = law.jacobian(u, time)
+            total.axpy(1, matrix, _Pattern.SUBSET_NONZERO_PATTERN)
+            matrix.destroy()
+        if system.fixed:
+            rows = np.flatnonzero(~system.free) + space.index_map.local_range[0]
+            typical = space.total(np.abs(total.getDiagonal().array)) / space.size
+            total.zeroRowsColumns(rows.astype(PETSc.IntType), typical)
+        return total
+
+    def product(self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()) -> Operator:
+        """The product with the whole of it, the couplings' dense parts included."""
+        system, space = self._system, self._system.space
+        slopes = self._slopes(u, time, extra)
+        products = [law.product(u, time) for law in system.point_laws]
+        products += [coupling.product for coupling in system.couplings]
+
+        def product(change: Floats) -> Floats:
+            total = space.apply(system.matrix, change)
+            for matrix, slope in slopes:
+                total += space.apply(matrix, slope * change)
+            for other in products:
+                total += other(change)
+            return total * system.free
+
+        return product
+
+    def _slopes(self, u: Floats, time: float, extra: WeightedLaws) -> list[tuple[Any, Floats]]:
+        """The matrix B of each law, with df/dT times the law's weight."""
+        temperature = u + self._system.datum
+        laws = [*((law, 1.0) for law in self._system.laws), *extra]
+        return [(law.matrix, weight * law.evaluate(temperature, time)[1]) for law, weight in laws]
 
 
 @dataclass(frozen=True)
@@ -39,6 +102,7 @@ class JacobianSolver:
 
     def __init__(self, system: System, method: Method = "auto", in_time: bool = False) -> None:
         self._system = system
+        self._jacobian = Jacobian(system)
         self._patience = _PATIENCE_IN_TIME if in_time else _PATIENCE
         self._symmetric = system.nearly_symmetric  # the symmetric part factorises in half the time
         self._linear = LinearSolver(
@@ -81,7 +145,7 @@ class JacobianSolver:
         size = space.norm(right)
         if not np.isfinite(size):
             raise Diverged("the temperatures grow without bound.")
-        product = self._system.jacobian_product(u, time, extra)
+        product = self._jacobian.product(u, time, extra)
         for fresh in (True,) if self._diagonal is None else (False, True):
             if fresh:
                 self._factorise(u, time, extra)
@@ -99,16 +163,10 @@ class JacobianSolver:
 
     def _factorise(self, u: Floats, time: float, extra: WeightedLaws) -> None:
         """The matrix object stays the same, so that the ordering of its factors is found only once."""
-        jacobian = self._system.jacobian(u, time, extra)
-        if self._matrix is None:
-            matrix = self._matrix = jacobian.copy()
-        else:
-            matrix = self._matrix
-            matrix.zeroEntries()
-            add_subset(matrix, 1, jacobian)
+        matrix = self._matrix = _copied(self._jacobian.matrix(u, time, extra), self._matrix)
         if self._symmetric:
             transpose = matrix.transpose(PETSc.Mat())
-            matrix.axpy(1, transpose, PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
+            matrix.axpy(1, transpose, _Pattern.UNKNOWN_NONZERO_PATTERN)
             matrix.scale(0.5)
             transpose.destroy()
         self._linear.use(matrix, afresh=True)
@@ -141,3 +199,20 @@ class JacobianSolver:
     def _unpacked(self, packed: Floats, border: Border) -> tuple[Floats, float]:
         parameter = self._system.space.total(border.constraint @ packed)
         return (packed - parameter) * self._system.free, parameter
+
+
+def _copied(matrix: Any, into: Any) -> Any:
+    """A copy of a matrix: a new one; or `into`, unless that is None, which has all its entries and keeps its own."""
+    if into is None:
+        return matrix.copy()
+    into.zeroEntries()
+    _add_subset(into, matrix)
+    return into
+
+
+def _add_subset(total: Any, matrix: Any) -> None:
+    """Add a matrix whose entries `total` has already. It is far quicker if `total` has no others."""
+    counts = {each.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"] for each in (total, matrix)}
+    total.axpy(
+        1, matrix, _Pattern.SAME_NONZERO_PATTERN if len(counts) == 1 else _Pattern.SUBSET_NONZERO_PATTERN
+    )

@@ -41,6 +41,10 @@ class NodalLaw:
         values[self.nodes], slopes[self.nodes] = self.function(temperature[self.nodes], time)
         return values, slopes
 
+    def diagonal(self, temperature: Floats) -> Floats:
+        """That of B diag(df/dT) at time 0, from the temperatures of this rank's nodes in K."""
+        return np.asarray(self.matrix.getDiagonal().array * self.evaluate(temperature)[1])
+
 
 class PointLaw(Protocol):
     """Heat that follows the temperature at points within the cells, and not at the nodes. Each method is collective."""

@@ -6,12 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from coolfem.geometry.mesh import Profile
 from coolfem.histories import FINEST
 from coolfem.runtime import baseline
+from coolfem.runtime.forecast import Forecast
+from coolfem.solvers.heat.laws import Floats
 
 STEPS_SAFETY_FACTOR = 1.8
 """Widens the errors of a transient: its steps are of second order, and the adaptive ones do not halve exactly."""
+
+FIRST_STEP = 1e-3
+"""The first step that is tried, as a share of the time to the first stop."""
 
 _TOLERANCE = 2e-4  # of the range of temperatures, in one step, at level 0
 _FEWEST_STEPS = 20
@@ -59,6 +66,31 @@ class TimeSpan:
     def tolerance(self) -> float:
         """The error that one step may make, as a share of the range of temperatures."""
         return _TOLERANCE / 8**self.level
+
+    def is_stalled(self, time: float, step: float) -> bool:
+        """Whether a `step` from a `time`, both in s, is so short that it is lost in rounding."""
+        return step < 1e-15 * max(time, FINEST * self.duration)
+
+    def happened(self, times: Floats) -> dict[str, float]:
+        """By name, the time in s of each event that has happened. `times` has one for every event, or else NaN."""
+        pairs = zip(self.events, times.tolist(), strict=True)
+        return {event.name: time for event, time in pairs if not math.isnan(time)}
+
+    def forecast(self, subject: str, budget_names: Sequence[str], start: float = 0.0) -> Forecast:
+        """What shows the progress of this run from the time `start`, in s, and foretells its end."""
+        return Forecast(
+            subject,
+            (self.duration, *budget_names),
+            start,
+            self.duration,
+            may_end_early=self.may_end_early,
+            is_coarsest=self.level == 0,
+        )
+
+
+def error_scale(temperature: Floats, spread: float) -> Floats:
+    """What the tolerance of a step is a share of, in K: the `spread` so far, or a `temperature` that is less."""
+    return np.minimum(spread, np.maximum(temperature, 1e-3 * spread))
 
 
 @dataclass(frozen=True)

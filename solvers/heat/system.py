@@ -7,7 +7,6 @@ of its own.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,12 +18,10 @@ from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.reuse import summing
 from coolfem.solvers.fem.sampling import Probes, located
 from coolfem.solvers.fem.space import Floats, Part, shared_space
-from coolfem.solvers.heat.assembly.continuity import continuity_correction
-from coolfem.solvers.heat.assembly.jump import jump_integrals, jump_operator
 from coolfem.solvers.heat.assembly.levelling import LevelledMatrix
 from coolfem.solvers.heat.assembly.nitsche import add_bonds, fix_on_pieces
-from coolfem.solvers.heat.assembly.overlay import overlay_operator
 from coolfem.solvers.heat.channels.walls import ChannelWalls
+from coolfem.solvers.heat.fixed_nodes import FixedNodes
 from coolfem.solvers.heat.laws import (
     Check,
     Coupling,
@@ -37,7 +34,8 @@ from coolfem.solvers.heat.laws import (
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.terms.advection import Advection
-from coolfem.solvers.heat.terms.base import UNBOUNDED, History, LocalHistory, Term, value_of
+from coolfem.solvers.heat.terms.base import UNBOUNDED, History, LocalHistory, Term
+from coolfem.solvers.heat.terms.conduction import AssembledContact
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.network.attachment import NetworkCoupling
@@ -47,16 +45,6 @@ _DIFFERENT = PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN
 
 type Meter = Callable[[Floats, float], Floats]
 """The heat, in W, that a term puts into each node, from the unknowns and the time."""
-
-type WeightedLaws = Sequence[tuple[NodalLaw, float]]
-
-
-@dataclass(frozen=True)
-class _Dirichlet:
-    name: str
-    marks: Floats  # 1 at its nodes
-    rise: Floats  # K above the datum
-    history: Callable[[float], Any] | None  # K: one value, or one for each node
 
 
 class System:
@@ -72,7 +60,6 @@ class System:
         mesh = split(problem.mesh, np.concatenate([np.zeros(0, dtype=np.int64), *cuts]))
         self.space = shared_space(mesh, problem.degree, problem.weight, alone)
         self._parts: dict[Place | None, Part] = {None: self.space.cells()}
-        self._overlays: list[str] = []
         self._nodes: dict[Place | None, Indices] = {}
         sinks: Sequence[Term] = problem.terms_of(Advection)
         sinks = sinks or [term for term in problem.terms if term.is_sink]
@@ -100,14 +87,20 @@ class System:
         self.currents: ElectricCurrents | None = None
         self.upwinding: dict[str, dict[str, Any]] = {}  # the data of the upwind forms, by region
         self.outlet_weights: dict[str, Floats] = {}  # of each flow: they average over its outlet
+        self.overlays: list[str] = []  # regions that lie over others. A probe that names none reads beneath
+        self.fixed = FixedNodes(self.space.owned)
         self._loads: list[tuple[Floats, History | None]] = []
         self._distant_heats: list[Meter] = []
         self._meters: list[tuple[str, Meter]] = []
-        self._dirichlet: list[_Dirichlet] = []
         self._levelled: dict[int, LevelledMatrix] = {}  # by the identity of the matrix
         self._symmetric_matrix = True
-        self._jacobian: Any = None
+        self.contacts: dict[str, AssembledContact] = {}
+        self._assemble(cuts)
+        self.free = self.fixed.free
 
+    def _assemble(self, cuts: Sequence[Indices]) -> None:
+        """Have the conductors, the terms and the contacts add themselves. Each contact has the sides of its cut."""
+        problem = self.problem
         with summing(self.space, self.matrix):
             for conductor in problem.conductors:
                 conductor.assemble(self)
@@ -115,14 +108,9 @@ class System:
         self._whole_pattern = not self.laws  # a region whose conductivity is a law left no entries
         for term in sorted(problem.terms, key=lambda term: not term.ASSEMBLED_FIRST):
             term.assemble(self)
-        self.contacts = {
-            contact.name: contact.assemble(self, sides)
-            for contact, sides in zip(problem.contacts, cuts, strict=True)
-        }
+        for contact, sides in zip(problem.contacts, cuts, strict=True):
+            self.contacts[contact.name] = contact.assemble(self, sides)
         add_bonds(self)
-        fixings = sum((fixed.marks for fixed in self._dirichlet), np.zeros(self.space.owned))
-        self.free = fixings == 0
-        self._share = 1 / np.maximum(fixings, 1)  # of each boundary, at a node where several meet
 
     # For terms to assemble with
 
@@ -156,29 +144,11 @@ class System:
                 matrix.axpy(1, space.matrix("upwind_mass", space.cells(cells), **data), _SUBSET)
         return matrix
 
-    def jump(self, sides: Indices, first: str, second: str) -> tuple[Any, Floats]:
-        """See `jump_integrals`."""
-        return jump_integrals(self.space, self.problem.mesh, sides, first, second)
-
-    def nodal_jump(self, sides: Indices, facing: Indices) -> Any:
-        """See `jump_operator`."""
-        return jump_operator(self.space, sides, facing)
-
-    def overlay(self, region: str, overlay: str) -> Any:
-        """See `overlay_operator`. From now on, a probe that names no region reads beneath the overlay."""
-        self._overlays.append(overlay)
-        return overlay_operator(self.space, region, overlay)
-
-    def continuity(self, regions: Sequence[str], outlet: str, excess: Floats) -> tuple[Any, Floats]:
-        """See `continuity_correction`."""
-        fluid = self.space.cells(np.concatenate([self.space.mesh.region(region) for region in regions]))
-        return continuity_correction(self.space, fluid, self.part(Boundary(outlet)), excess)
-
     def probes(self, points: ArrayLike, region: str | None = None) -> Probes:
         """Points of the whole part, in m, located in the mesh or in one region of it."""
         rows = np.reshape(points, (-1, self.space.mesh.dimension))
         part = self.part(Region(region) if region else None)
-        for overlay in () if region else self._overlays:
+        for overlay in () if region else self.overlays:
             part = Part(np.setdiff1d(part.cells, self.part(Region(overlay)).cells))
         return located(self.space, self.problem.symmetry.fold(rows), part)
 
@@ -224,7 +194,7 @@ class System:
         rise = self.space.sample(temperature, part) - self.datum
         marks = self.space.sample(1.0, part)
         added = history.on(self.space.points, marks > 0) if isinstance(history, LocalHistory) else history
-        self._dirichlet.append(_Dirichlet(name, marks, rise, added))
+        self.fixed.add(name, marks, rise, added)
 
     # The equations
 
@@ -244,18 +214,6 @@ class System:
         """Whether the symmetric part of the Jacobian is a good preconditioner."""
         return self._symmetric_matrix and all(law.symmetry != "none" for law in self.laws)
 
-    @property
-    def has_fixed_temperatures(self) -> bool:
-        """Whether any boundary has a Dirichlet condition."""
-        return bool(self._dirichlet)
-
-    def impose(self, u: Floats, time: float = 0.0) -> Floats:
-        """`u` with the fixed nodes at their temperatures."""
-        imposed = np.where(self.free, u, 0.0)
-        for fixed in self._dirichlet:
-            imposed += fixed.marks * self._share * (fixed.rise + value_of(fixed.history, time, 0.0))
-        return imposed
-
     def residual(self, u: Floats, time: float = 0.0) -> Floats:
         """The heat that leaves each node, in W. At a fixed node, it is what the boundary must supply."""
         for coupling in self.couplings:
@@ -274,61 +232,10 @@ class System:
             supplied += meter(u, time)
         return supplied
 
-    def jacobian(self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()) -> Any:
-        """The sparse part of the residual's derivative for the free nodes, with `extra` laws times their weights.
-
-        The same matrix object is filled each time.
-        """
-        laws = [*((law, 1.0) for law in self.laws), *extra]
-        if not (laws or self.point_laws or self._dirichlet):
-            return self.matrix
-        first = self._jacobian is None
-        if first:
-            self._jacobian = self.matrix.copy()
-        else:
-            self._jacobian.zeroEntries()
-            add_subset(self._jacobian, 1, self.matrix)
-        for law, weight in laws:
-            scaled = law.matrix.copy()
-            scaled.diagonalScale(R=self.space.vector(law.evaluate(u + self.datum, time)[1]))
-            if first:
-                self._jacobian.axpy(weight, scaled, PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
-            else:
-                add_subset(self._jacobian, weight, scaled)
-            scaled.destroy()
-        for point_law in self.point_laws:
-            matrix = point_law.jacobian(u, time)
-            self._jacobian.axpy(1, matrix, _SUBSET)
-            matrix.destroy()
-        if self._dirichlet:
-            rows = np.flatnonzero(~self.free) + self.space.index_map.local_range[0]
-            scale = self.space.total(np.abs(self._jacobian.getDiagonal().array)) / self.space.size
-            self._jacobian.zeroRowsColumns(rows.astype(PETSc.IntType), scale)
-        return self._jacobian
-
-    def jacobian_product(
-        self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()
-    ) -> Callable[[Floats], Floats]:
-        """The product with the whole of the residual's derivative, the couplings' dense parts included."""
-        laws = [*((law, 1.0) for law in self.laws), *extra]
-        slopes = [(law.matrix, weight * law.evaluate(u + self.datum, time)[1]) for law, weight in laws]
-        products = [law.product(u, time) for law in self.point_laws]
-        products += [coupling.product for coupling in self.couplings]
-
-        def product(change: Floats) -> Floats:
-            total = self.space.apply(self.matrix, change)
-            for matrix, slope in slopes:
-                total += self.space.apply(matrix, slope * change)
-            for other in products:
-                total += other(change)
-            return total * self.free
-
-        return product
-
     def heats(self, u: Floats, residual: Floats, time: float = 0.0) -> tuple[dict[str, float], float]:
         """The heat that each term puts in, in W, by name; and the sum of its absolute values over the nodes."""
         nodal = [(name, meter(u, time)) for name, meter in self._meters]
-        nodal += [(fixed.name, fixed.marks * self._share * residual) for fixed in self._dirichlet]
+        nodal += self.fixed.heats(residual)
         heats = dict.fromkeys(self.budget_names, 0.0)
         for name, values in nodal:
             heats[name] += self.space.total(values)
@@ -354,13 +261,14 @@ class System:
         """
         least = 1e-3 * self.channels.total_conductance() if self.channels else 0.0
         least += sum(self.least_heats, self.network.least_heat() if self.network else 0.0)
-        if self.joins_bodies and self._dirichlet:
-            temperature = self.impose(np.zeros(self.space.owned)) + self.datum
-            conductance = self.matrix.getDiagonal().array.copy()
-            for law in self.laws:
-                conductance += law.matrix.getDiagonal().array * law.evaluate(temperature)[1]
-            least += 1e-9 * self.space.norm(conductance * temperature * ~self.free)
+        if self.joins_bodies and self.fixed:
+            temperature = self.fixed.impose(np.zeros(self.space.owned)) + self.datum
+            least += 1e-9 * self.space.norm(self.own_conductance(temperature) * temperature * ~self.free)
         return least
+
+    def own_conductance(self, temperature: Floats) -> Floats:
+        """The heat that leaves each node per kelvin of its own rise, in W/K, at these temperatures in K."""
+        return sum((law.diagonal(temperature) for law in self.laws), self.matrix.getDiagonal().array.copy())
 
     def magnitude(self, u: Floats) -> float:
         """The size, in W, of the terms that cancel in the residual. It sets the size of the residual's rounding."""
@@ -384,9 +292,3 @@ class System:
         if id(matrix) not in self._levelled:
             self._levelled[id(matrix)] = LevelledMatrix(self.space, matrix, self.problem.mesh.joined_bodies)
         return self._levelled[id(matrix)].apply(values)
-
-
-def add_subset(total: Any, factor: float, matrix: Any) -> None:
-    """Add a multiple of a matrix whose entries `total` has already. It is far quicker if `total` has no others."""
-    counts = {each.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"] for each in (total, matrix)}
-    total.axpy(factor, matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN if len(counts) == 1 else _SUBSET)

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from coolfem.errors import CoolfemError
 from coolfem.solvers.numerics.newton import Floats, NotConverged
+
+_PRECISION = 1e-3  # of the parameter at which a ramp is found to end
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +64,22 @@ class Continuation:
             else:
                 self.direction = Point(self.point.parameter - start.parameter, self.point.state - start.state)
                 return prediction
+
+    def ramp(self, correct: Callable[[Point], Point], max_steps: int) -> bool:
+        """Raise the parameter to 1, and tell whether it got there. A failure that no shorter step avoids is raised.
+
+        Each solve starts from the last state itself, and so finds the nearest of several. A step that succeeds at once
+        is doubled.
+        """
+        level, smallest = Point(1.0, np.zeros_like(self.point.state)), self.shortest
+        for _ in range(max_steps):
+            left = 1 - self.point.parameter
+            if left < 1e-12:
+                return True
+            step = self.step = min(self.step, left)
+            self.direction = level
+            self.shortest = max(_PRECISION * self.point.parameter, smallest)
+            self.advance(correct)
+            if self.step == step:
+                self.step *= 2
+        return False

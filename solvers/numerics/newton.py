@@ -5,7 +5,7 @@ on the size of a step in their own units, such as kelvin, where SNES stops on a 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,3 +71,16 @@ def newton(
             raise Diverged("the iterations diverge.")
         x = advance(x, change)
     raise NotConverged(f"the iterations did not converge in {max_iterations} steps.")
+
+
+def damped_steps(
+    change: Floats, lowest: Floats, highest: Floats, largest: Callable[[Floats], float] = np.max
+) -> Iterator[Floats]:
+    """The steps that a line search tries in turn, each between the `lowest` and the `highest` change of every unknown.
+
+    First comes the whole step, with single unknowns clipped. Ever shorter ones follow, in Newton's own direction. The
+    last is a modest one, to get away from a place where none helps. `largest` takes the maximum over all ranks.
+    """
+    excess = max(largest(np.maximum(change / lowest, change / highest)), 1.0)
+    for length in (1.0, *(0.5**halvings / excess for halvings in range(1, 7)), 0.5 / excess):
+        yield np.clip(length * change, lowest, highest)

@@ -14,7 +14,7 @@ from coolfem.solvers.fem.space import Floats, Part, Space
 from coolfem.solvers.numerics.linear import LinearSolver
 
 
-def continuity_correction(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any, Floats]:
+def correction(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple[Any, Floats]:
     """The matrix to add to the advection, and what to add to each node's outflow.
 
     `excess` is the heat capacity rate, in W/K, that reaches each node and does not leave it.

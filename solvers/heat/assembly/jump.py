@@ -1,4 +1,4 @@
-"""The coupling across a contact, whose two sides have nodes of their own."""
+"""Differences between twin nodes: those on the two sides of a contact, or those of a region and of its overlay."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.traces import cell_nodes
 from coolfem.solvers.heat.assembly.nitsche import contact_matrices
 
 
@@ -40,9 +41,19 @@ def jump_operator(space: Space, sides: Indices, facing: Indices) -> Any:
     far, far_points = _face_nodes(space, facing)
     distances = ((near_points[:, :, None] - far_points[:, None, :]) ** 2).sum(axis=3)
     twins = np.take_along_axis(far, distances.argmin(axis=2), axis=1)
-    rows, first = np.unique(near, return_index=True)
-    twins = twins.ravel()[first]
+    return _difference(space, near, twins)
 
+
+def overlay_operator(space: Space, region: str, overlay: str) -> Any:
+    """The matrix that gives, at each node of `region`, its value less that of its twin in `overlay`."""
+    nodes = cell_nodes(space, np.arange(len(space.mesh.cells)))
+    return _difference(space, nodes[space.mesh.region(region)], nodes[space.mesh.region(overlay)])
+
+
+def _difference(space: Space, nodes: Indices, twins: Indices) -> Any:
+    """The matrix that takes from each of some nodes its twin. Both are global numbers, which may repeat."""
+    rows, first = np.unique(nodes, return_index=True)
+    twins = twins.ravel()[first]
     start, end = space.index_map.local_range
     # Where a contact ends in solid, a node is its own twin.
     mine = (rows >= start) & (rows < end) & (rows != twins)

@@ -9,14 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from coolfem.errors import SolveError
-from coolfem.histories import FINEST, stops
-from coolfem.runtime.forecast import Forecast
+from coolfem.histories import stops
 from coolfem.solvers.heat.events import find_events, has_happened_at_start
 from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, budget_names
 from coolfem.solvers.heat.network.elements import Network
 from coolfem.solvers.heat.network.solver import NetworkSolver, NodeState, NodeStep
-from coolfem.solvers.heat.study import Leg, TimeSpan
+from coolfem.solvers.heat.study import FIRST_STEP, Leg, TimeSpan
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.solvers.numerics.stepping import Memory, State, next_span
 
@@ -83,32 +82,24 @@ class _Run:
         at_start = [has_happened_at_start(event, self._figures[0]) for event in span.events]
         self._event_times = np.where(at_start, 0.0, np.nan)
         self._stopped = False
-        self._forecast = Forecast(
-            "the network",
-            (span.duration, *self._names),
-            0.0,
-            span.duration,
-            may_end_early=span.may_end_early,
-            is_coarsest=span.level == 0,
-        )
+        self._forecast = span.forecast("the network", self._names)
 
     def finish(self) -> NetworkSolution:
         span, solver = self._span, self._solver
         breaks = stops(span.duration, solver.equations.network.histories)
-        planned = 1e-3 * breaks[1]
+        planned = FIRST_STEP * breaks[1]
         for start, end in pairwise(breaks):
             if not self._stopped:
                 planned = self._follow(Leg(span, start, end), planned)
         self._forecast.finish(self._times)
         energies = dict(zip(self._names, self._energies.tolist(), strict=True))
         energies["stored"] = -solver.stored_energy(self._state)
-        happened = zip(span.events, self._event_times.tolist(), strict=True)
         return NetworkSolution(
             self._state.balance,
             np.array(self._times),
             {name: np.array([figures[name] for figures in self._figures]) for name in self._figures[0]},
             {name: energy / self._times[-1] for name, energy in energies.items()},
-            {event.name: time for event, time in happened if not math.isnan(time)},
+            span.happened(self._event_times),
         )
 
     def _follow(self, leg: Leg, planned: float) -> float:
@@ -126,7 +117,7 @@ class _Run:
             planned = next_span(planned, length, error)
             if error <= 1:
                 self._accept(step, time, take)
-            elif planned < 1e-15 * max(now, FINEST * self._span.duration):
+            elif self._span.is_stalled(now, planned):
                 raise self._solver.explained(
                     NotConverged(
                         f"the steps shrink to nothing at {now:.6g} s. Look for a load that runs away, or for an "

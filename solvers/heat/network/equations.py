@@ -18,7 +18,7 @@ from coolfem.solvers.heat.network.coolers import Capacity
 from coolfem.solvers.heat.network.elements import Cooler, Link, Network
 from coolfem.solvers.heat.network.laws import PassiveLaw
 from coolfem.solvers.heat.network.leads import Lead, LeadState
-from coolfem.solvers.numerics.newton import NotConverged, below, newton
+from coolfem.solvers.numerics.newton import NotConverged, below, damped_steps, newton
 
 TOLERANCE = 1e-8
 """Of each temperature, for the last of Newton's steps."""
@@ -93,10 +93,9 @@ class Equations:
             nonlocal latest
             lowest = (1 / _LARGEST_RATIO - 1) * np.abs(temperatures) - _ONE_KELVIN / 10
             highest = (_LARGEST_RATIO - 1) * np.abs(temperatures) + _ONE_KELVIN
-            excess = max(np.maximum(change / lowest, change / highest).max(), 1.0)
-            for length in (1.0, *(0.5**halvings / excess for halvings in range(1, 7)), 0.5 / excess):
+            for damped in damped_steps(change, lowest, highest):
                 values = latest.values.copy()
-                values[unknown] += np.clip(length * change, lowest, highest)
+                values[unknown] += damped
                 trial = self._at(values, time, stage)
                 if latest.instability is not None:
                     break

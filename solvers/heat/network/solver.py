@@ -10,6 +10,7 @@ from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, Stage, outgrown, runaway
 from coolfem.solvers.heat.network.elements import Network
 from coolfem.solvers.heat.network.equations import Equations
+from coolfem.solvers.heat.study import error_scale
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.solvers.numerics.stepping import Memory, Stages, State, tr_bdf2
 
@@ -42,7 +43,7 @@ class NodeStep:
         """
         temperatures = np.abs(self.state.x)
         scale = max(self.state.scale, least_scale)
-        allowed = tolerance * np.minimum(scale, np.maximum(temperatures, 1e-3 * scale)) + 1e-9 * temperatures
+        allowed = tolerance * error_scale(temperatures, scale) + 1e-9 * temperatures
         return float((self.errors / allowed).max(initial=0.0))
 
 

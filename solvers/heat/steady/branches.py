@@ -16,6 +16,7 @@ from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.steady.solver import DriedOut, SteadySolver
+from coolfem.solvers.heat.steady.stability import e_folding, growth
 from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged
 
@@ -130,19 +131,21 @@ class _Tracer:
         announce(f"Following the steady states towards runaway: step {len(self._points)}")
         u, rise = self._path.point.state, self._path.direction.state
         constraint = self._constraint(u, rise)
-        length = self._space.total(constraint @ rise) / self._solver.e_folding(u)
+        length = self._space.total(constraint @ rise) / e_folding(self._solver.system, u)
         return self._path.advance(partial(self._correct, constraint=constraint), length)
 
     def _constraint(self, u: Floats, rise: Floats) -> Floats:
         """The weights of the mean temperature that leads the next step."""
-        heat = np.maximum(self._solver.growth(u)[0], 0)
+        heat = np.maximum(growth(self._solver.system, u)[0], 0)
         weights = heat * np.maximum(rise / self._space.largest(rise[heat > 0]), 0) ** 4
         return weights / self._space.total(weights)
 
     def _correct(self, guess: Point, constraint: Floats) -> Point:
         solver = self._solver
         solver.restore(self._parameter, guess)
-        u = solver.correct(guess.state, self._parameter, constraint, solver.e_folding(guess.state), self._wet)
+        u = solver.correct(
+            guess.state, self._parameter, constraint, e_folding(solver.system, guess.state), self._wet
+        )
         return solver.point(self._parameter, u)
 
     def _refine(self) -> Point:
@@ -155,7 +158,7 @@ class _Tracer:
         three = self._points[-3:]
         middle = three[1]
         constraint = self._constraint(middle.state, three[2].state - three[0].state)
-        fold = self._solver.e_folding(middle.state)
+        fold = e_folding(self._solver.system, middle.state)
         reach = 1.0
         for _ in range(10):
             means = np.array([total(constraint @ (point.state - three[1].state)) for point in three])

@@ -18,7 +18,6 @@ from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged
 
 _SCALE: Parameter = "current_scale"
-_PRECISION = 1e-3  # of the critical scale
 _SMALLEST_SCALE = 1e-12
 _MOST_STEPS = 200
 _MOST_WARMINGS = 40
@@ -44,26 +43,17 @@ class _Ramp:
         self._space = solver.system.space
         self._currents = solver.system.currents
         self._tangent = self._warming(unheated)
-        # Each solve starts from the last state, below the next one, so that it finds the coldest of several.
-        self._level = Point(1.0, np.zeros_like(unheated))
         start = solver.point(_SCALE, unheated)
-        self._path = Continuation(start, self._level, 1.0, _SMALLEST_SCALE, failures=(SolveError, InputError))
+        self._path = Continuation(
+            start, Point(1.0, self._tangent), 1.0, _SMALLEST_SCALE, failures=(SolveError, InputError)
+        )
 
     def run(self) -> Floats:
-        path = self._path
-        for _ in range(_MOST_STEPS):
-            left = 1 - path.point.parameter
-            if left < 1e-12:
-                return path.point.state
-            step = path.step = min(path.step, left)
-            path.direction = self._level
-            path.shortest = max(_PRECISION * path.point.parameter, _SMALLEST_SCALE)
-            try:
-                path.advance(self._correct)
-            except SolveError as error:
-                return self._beyond(path.point, error)
-            if path.step == step:
-                path.step *= 2
+        try:
+            if self._path.ramp(self._correct, _MOST_STEPS):
+                return self._path.point.state
+        except SolveError as error:
+            return self._beyond(self._path.point, error)
         raise NotConverged(f"the full current was not reached in {_MOST_STEPS} steps.")
 
     def _correct(self, guess: Point) -> Point:

@@ -15,18 +15,17 @@ from coolfem.errors import CoolfemError, InputError, RunawayError, SolveError, w
 from coolfem.runtime.progress import announce
 from coolfem.solvers.heat.laws import Feedback, Floats
 from coolfem.solvers.heat.steady.solver import SteadySolver
+from coolfem.solvers.heat.steady.stability import is_stable
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.continuation import Continuation, Point
 from coolfem.solvers.numerics.newton import NotConverged
 
-_PRECISION = 1e-3  # of the critical share
 _SMALLEST_SHARE = 1e-9
 _MOST_STEPS = 100
 _NEAR_A_TURN = 3.0  # the warming that the formulas add to each kelvin
 _PATIENCE = 0.3  # of the hottest temperature: Newton's method gives up at a step that grows beyond this
-_BETWEEN = np.union1d(
-    np.geomspace(1e-3, 0.1, 24), np.linspace(0.1, 0.95, 18)
-)  # shares of the way between two states
+# Shares of the way between two states.
+_BETWEEN = np.union1d(np.geomspace(1e-3, 0.1, 24), np.linspace(0.1, 0.95, 18))
 _HUMP = 1.5  # times the gain at both ends of that way
 _SAME = 1e-3  # of the rise: two states that differ by less are one
 _FAILURES = (SolveError, InputError)
@@ -76,7 +75,7 @@ def settled_state(solver: SteadySolver, cold: Floats) -> Floats:
 
 def require_stable(solver: SteadySolver, u: Floats) -> None:
     """Refuse a steady state that the formulas in T make unstable."""
-    if not solver.is_stable(u):
+    if not is_stable(solver, u):
         raise _explained(solver, Unstable())
 
 
@@ -106,7 +105,7 @@ def _explained(solver: SteadySolver, error: CoolfemError) -> CoolfemError:
 def _stable(solver: SteadySolver, guess: Floats, hasty: bool) -> Floats:
     hottest = solver.system.datum + max(solver.system.space.largest(guess), 0.0)
     u = solver.solve(guess, _PATIENCE * hottest if hasty else np.inf, hasty)
-    if not solver.is_stable(u):
+    if not is_stable(solver, u):
         raise Unstable
     return u
 
@@ -186,20 +185,11 @@ def _raised(solver: SteadySolver, start: Floats, set_share: Callable[[float], No
         feedback = solver.feedback
         return Point(guess.parameter, u, solver.coolant)
 
-    # Each solve starts from the last state, below the next one, so that it finds the coldest of several.
     level = Point(1.0, np.zeros_like(start))
     path = Continuation(Point(0.0, start, solver.coolant), level, 0.5, _SMALLEST_SHARE, failures=_FAILURES)
     with suppress(*_FAILURES):
-        for _ in range(_MOST_STEPS):
-            share = path.point.parameter
-            if share > 1 - 1e-12:
-                return _Reached(1.0, path.point.state, False)
-            step = path.step = min(path.step, 1 - share)
-            path.direction = level
-            path.shortest = max(_PRECISION * share, _SMALLEST_SHARE)
-            path.advance(correct)
-            if path.step == step:
-                path.step *= 2
+        if path.ramp(correct, _MOST_STEPS):
+            return _Reached(1.0, path.point.state, False)
     return _Reached(path.point.parameter, path.point.state, feedback > _NEAR_A_TURN)
 
 

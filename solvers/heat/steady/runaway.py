@@ -10,7 +10,9 @@ from coolfem.errors import InputError, SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.steady.branches import Branch, trace
+from coolfem.solvers.heat.steady.nearby import from_nearby, keep_for_nearby
 from coolfem.solvers.heat.steady.solver import SteadySolver
+from coolfem.solvers.heat.steady.stability import e_folding, is_stable
 from coolfem.solvers.numerics.newton import NotConverged
 
 if TYPE_CHECKING:
@@ -30,10 +32,10 @@ class NoStableState(NotConverged):
 
 def stable_state(solver: SteadySolver) -> Floats:
     """The unknowns of the stable steady state, or NoStableState."""
-    u = solver.from_nearby()
+    u = from_nearby(solver)
     if u is None:
         u = _from_cold(solver)
-    solver.keep_for_nearby(u)
+    keep_for_nearby(solver, u)
     return u
 
 
@@ -44,7 +46,7 @@ def _from_cold(solver: SteadySolver) -> Floats:
         cold = formula_ramp.settled_state(solver, cold)
     if solver.system.currents and solver.system.currents.follows_temperature:
         cold = current_ramp.ramped_state(solver, cold)
-    fold = solver.e_folding(cold)
+    fold = e_folding(solver.system, cold)
     if np.isinf(fold):
         u = solver.solve(cold)
         if solver.system.feedbacks:
@@ -53,7 +55,7 @@ def _from_cold(solver: SteadySolver) -> Floats:
     first = solver.point("source_scale", cold)
     with suppress(SolveError, InputError), np.errstate(over="ignore", invalid="ignore"):
         u = solver.solve(cold, patience=0.05 * fold)
-        if solver.is_stable(u):
+        if is_stable(solver, u):
             return u
 
     solver.restore("source_scale", first)
@@ -65,7 +67,7 @@ def _from_cold(solver: SteadySolver) -> Floats:
     with suppress(NotConverged), np.errstate(over="ignore", invalid="ignore"):
         u = solver.solve(below.state)
         # So near the turning point, the curve tells the stable side better than the Jacobian does.
-        if solver.is_stable(u) or solver.system.space.largest(u - branch.critical.state) < 0.05 * fold:
+        if is_stable(solver, u) or solver.system.space.largest(u - branch.critical.state) < 0.05 * fold:
             solver.feedback = abs(solver.feedback) if branch.end == "reached" else np.inf
             return u
     if branch.end == "reached":
@@ -87,7 +89,7 @@ def colder_branch(solver: SteadySolver, runaway: NoStableState) -> Branch | None
     """For a system that runs away: the steady states from a coolant cold enough to be stable, if there is one."""
     system = solver.system
     unheated, critical = runaway.branch.points[0], runaway.branch.critical
-    fold = solver.e_folding(critical.state)
+    fold = e_folding(solver.system, critical.state)
     needed = fold * np.log(critical.parameter)
     try:
         for frozen in (False, True) if system.channels else (False,):
@@ -99,7 +101,7 @@ def colder_branch(solver: SteadySolver, runaway: NoStableState) -> Branch | None
                 system.parameters["coolant_offset"] = offset
                 with suppress(SolveError, InputError), np.errstate(over="ignore", invalid="ignore"):
                     u = solver.solve(unheated.state + offset * system.free, patience=0.05 * fold)
-                    if solver.is_stable(u):
+                    if is_stable(solver, u):
                         return trace(solver, "coolant_offset", u)
         return None
     finally:

@@ -1,29 +1,25 @@
 """Newton's method on a steady system: at given parameters, or along a curve of states."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.errors import InputError, SolveError, warn
+from coolfem.errors import warn
 from coolfem.hydraulics.splits import check_split
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, steady_coolant
 from coolfem.hydraulics.transport import DRY_WALL
-from coolfem.runtime import baseline
 from coolfem.runtime.progress import announce
-from coolfem.solvers.fem.reuse import same_numbering
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.jacobian import Border, JacobianSolver
+from coolfem.solvers.heat.jacobian import Border, Jacobian, JacobianSolver
 from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.solution import WORST_IMBALANCE, HeatSolution
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.terms.sources import Load
 from coolfem.solvers.numerics.continuation import Point
 from coolfem.solvers.numerics.linear import LinearSolver, Method
-from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton
+from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, damped_steps, newton
 from coolfem.solvers.numerics.series import series_solver
 
 _MOST_ITERATIONS = 80
@@ -34,20 +30,10 @@ _KEPT_DRY_FROM = 6  # the iteration from which a wall that has dried stays dry
 # Of the tolerance: a nearby case iterates on to this, or until its coolant's iteration stalls. The difference
 # between two states is far smaller than either.
 _NEARBY_SHARE = 1e-3
-_MOST_KEPT_STATES = 8
-
-STEADY_STATES = "steady states"
-"""The topic of the states that a run keeps for nearby cases."""
 
 
 class DriedOut(NotConverged):
     """A wall that was to stay wet has dried."""
-
-
-class _KeptState(NamedTuple):
-    solver: "SteadySolver"
-    u: Floats
-    coolant: SteadyCoolant | None
 
 
 class SteadySolver:
@@ -63,7 +49,7 @@ class SteadySolver:
         self.feedback = 0.0
         self.latest: Floats | None = None  # the last iterate, which may show why a solve failed
         self._method = method
-        self._is_nearby = False
+        self._jacobian = Jacobian(system)
         self._dry_film: Floats | None = None  # of each segment that is kept dry, and infinite for the others
         if channels := system.channels:
             self._circuits = channels.circuits.at(0.0)
@@ -81,34 +67,12 @@ class SteadySolver:
         u = np.full(system.space.owned, system.parameters["coolant_offset"])
         for term in system.problem.terms:
             u = term.first_guess(system, u)
-        return system.impose(u)
+        return system.fixed.impose(u)
 
-    def keep_for_nearby(self, u: Floats) -> None:
-        """Leave the steady state `u`, and the factorisation that found it, to nearby cases. See `runtime.baseline`."""
-        baseline.keep(STEADY_STATES, _KeptState(self, u, self.coolant), _MOST_KEPT_STATES)
-
-    def from_nearby(self) -> Floats | None:
-        """The stable steady state, by correcting that of the baseline on its factorisation; or None if that fails."""
-        system = self.system
-        near = baseline.take(
-            STEADY_STATES, lambda kept: same_numbering(system.space, kept.solver.system.space)
-        )
-        if near is None:
-            return None
-        self._linear.lean_on(near.solver._linear)
-        self._jacobian.lean_on(near.solver._jacobian)
-        first = self.point("source_scale", near.u)
-        self._is_nearby = True
-        try:
-            with suppress(SolveError, InputError), np.errstate(over="ignore", invalid="ignore"):
-                self._start_coolant_at(near.coolant)
-                u = self.solve(system.impose(near.u))
-                if self.is_stable(u):
-                    return u
-        finally:
-            self._is_nearby = False
-        self.restore("source_scale", first)
-        return None
+    def lean_on(self, neighbour: "SteadySolver") -> None:
+        """Use the factorisation of a nearby system on the same nodes, for as long as it serves."""
+        self._linear.lean_on(neighbour._linear)
+        self._coupled.lean_on(neighbour._coupled)
 
     def point(self, parameter: Parameter, u: Floats) -> Point:
         """The present state, with `u` as its unknowns, as a point on the curve along `parameter`."""
@@ -120,10 +84,13 @@ class SteadySolver:
         if self.system.channels:
             self.system.channels.linearise(point.context)
 
-    def solve(self, guess: Floats, patience: float = np.inf, hasty: bool = False) -> Floats:
+    def solve(
+        self, guess: Floats, patience: float = np.inf, hasty: bool = False, closely: bool = False
+    ) -> Floats:
         """The steady state near `guess`. It gives up at a step that grows, and that exceeds `patience` kelvin.
 
         If `hasty`, it takes whole steps, and few. That suits a caller who can try again from a better guess.
+        A nearby case asks for the coolant to be settled `closely`.
         """
         system, space = self.system, self.system.space
         if system.is_linear:
@@ -158,18 +125,24 @@ class SteadySolver:
 
         def converged(sizes: Sequence[float]) -> bool:
             coolant_settled = iteration is None or (len(sizes) > 1 and not iteration.refusals)
-            if iteration and self._is_nearby and sizes[-1] > _NEARBY_SHARE * tolerance:
+            if iteration and closely and sizes[-1] > _NEARBY_SHARE * tolerance:
                 coolant_settled &= len(sizes) > 4 and sizes[-1] > 0.7 * sizes[-2]
             return coolant_settled and sizes[-1] <= tolerance
 
         def diverging(sizes: Sequence[float]) -> bool:
             return len(sizes) > 1 and sizes[-1] > max(sizes[-2], patience)
 
+        most = _HASTY_ITERATIONS if hasty and not iteration else _MOST_ITERATIONS
         try:
             return newton(
-                guess, step, size, converged=converged, diverging=diverging, advance=advance,
-                max_iterations=_HASTY_ITERATIONS if hasty and not iteration else _MOST_ITERATIONS,
-            )  # fmt: skip
+                guess,
+                step,
+                size,
+                converged=converged,
+                diverging=diverging,
+                advance=advance,
+                max_iterations=most,
+            )
         except Diverged:
             raise NotConverged("the temperatures grow without bound.") from None
         except NotConverged as error:
@@ -193,7 +166,7 @@ class SteadySolver:
             if wet and self.coolant and self.coolant.dry.any() and not self.frozen_coolant:
                 raise DriedOut("the coolant dries out.")
             border = Border(self.sensitivity(u, parameter), constraint)
-            change, shift = self._jacobian.solve_bordered(u, system.residual(u) * system.free, 1e-2, border)
+            change, shift = self._coupled.solve_bordered(u, system.residual(u) * system.free, 1e-2, border)
             system.parameters[parameter] -= shift
             return -change
 
@@ -209,8 +182,8 @@ class SteadySolver:
     def solve_jacobian(self, u: Floats, right: Floats, tolerance: float = 1e-3) -> Floats:
         """The change, in K, that makes the residual at `u` change by `right`, in W."""
         if self._matrix_free:
-            return self._jacobian.solve(u, right, tolerance)
-        self._linear.use(self.system.jacobian(u))
+            return self._coupled.solve(u, right, tolerance)
+        self._linear.use(self._jacobian.matrix(u))
         return self._linear.solve(right, tolerance)
 
     def response(self, u: Floats, right: Floats) -> Floats:
@@ -228,35 +201,6 @@ class SteadySolver:
         changed = system.residual(u)
         system.parameters[parameter] = value
         return (changed - system.residual(u)) / step * system.free
-
-    def growth(self, u: Floats) -> tuple[Floats, Floats]:
-        """The heat of the growing sources at each node, in W at a scale of 1; and its slope, in W/K."""
-        system = self.system
-        scale = system.parameters["source_scale"]
-        system.parameters["source_scale"] = 1.0
-        both = np.zeros((2, system.space.owned))
-        for law in system.growing_sources:
-            both -= [system.space.apply(law.matrix, values) for values in law.evaluate(u + system.datum)]
-        system.parameters["source_scale"] = scale
-        return both[0], both[1]
-
-    def e_folding(self, u: Floats) -> float:
-        """The rise, in K, over which the growing sources grow e-fold; infinite if they do not grow."""
-        heat, slope = map(self.system.space.total, self.growth(u))
-        return heat / slope if slope > 0 else np.inf
-
-    def is_stable(self, u: Floats) -> bool:
-        """Whether a little more of the growing sources, and of the formulas' gains, warms every part of them."""
-        system, space = self.system, self.system.space
-        if not (system.growing_sources or system.feedbacks):
-            return True
-        push = sum((feedback.gain(u, 0.0) for feedback in system.feedbacks), self.growth(u)[1]) * system.free
-        if not space.norm(push):
-            return True
-        response = self.solve_jacobian(u, push, 1e-2)[push != 0]
-        self.feedback = space.largest(response)
-        # An unstable state cools by over 1 K somewhere. A formula's gain may have edges, where elements undershoot.
-        return space.largest(-response) <= (0.5 if system.feedbacks else 0.02 * self.feedback)
 
     def solution(self, u: Floats) -> HeatSolution:
         """The checked field, with the coolant marched under exactly the heat that the field gives it."""
@@ -285,7 +229,7 @@ class SteadySolver:
         return bool(self.system.couplings or self.system.growing_sources)
 
     @cached_property
-    def _jacobian(self) -> JacobianSolver:
+    def _coupled(self) -> JacobianSolver:
         return JacobianSolver(self.system, self._method)
 
     @cached_property
@@ -296,7 +240,7 @@ class SteadySolver:
     def _solve_linear(self, u: Floats) -> Floats:
         system, space = self.system, self.system.space
         announce(f"Solving for {space.size:,} temperatures")
-        matrix = system.jacobian(u)
+        matrix = self._jacobian.matrix(u)
         self._linear.use(matrix)
         residual = system.residual(u) * system.free
         if shared := series_solver(space, 1.0 * system.free):
@@ -307,27 +251,11 @@ class SteadySolver:
             u = u - self._linear.solve(system.residual(u) * system.free, 1e-4)
         return u
 
-    def _start_coolant_at(self, near: SteadyCoolant | None) -> None:
-        """March the coolant under the heats of a `near` state, and keep that state's fluxes if they fit the walls."""
-        channels = self.system.channels
-        if not (channels and near and len(near.heat) == self._circuits.segment_count):
-            return
-        flux = near.wall_flux
-        fits = flux is not None and all(
-            len(flux.local[name]) == len(wall.boiling.segments) for name, wall in channels.walls.items()
-        )
-        fits_all_ranks = not self.system.space.total(not fits)
-        marched = first_guess(self._circuits, near.heat)
-        channels.linearise(replace(marched, wall_flux=flux if fits_all_ranks else None))
-
     def _known_heat(self) -> float:
         """The heat of the loads, in W, in a part that is all at the datum."""
         zero = np.zeros(self.system.space.owned)
         heats = self.system.heats(zero, zero)[0]
-        return sum(
-            heats[name]
-            for name in {term.name for term in self.system.problem.terms if isinstance(term, Load)}
-        )
+        return sum(heats[name] for name in {term.name for term in self.system.problem.terms_of(Load)})
 
     def _reach(self, u: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest change, in K, that one step may make at each node."""
@@ -337,12 +265,9 @@ class SteadySolver:
     def _damped(self, u: Floats, change: Floats, residual: Floats) -> Floats:
         """The longest step that lowers the residual; or, if none does, a modest one to get away from here."""
         system, space = self.system, self.system.space
-        lowest, highest = self._reach(u)
-        excess = max(space.largest(np.maximum(change / lowest, change / highest)), 1.0)
         before = space.norm(residual)
-        # First the whole step with single nodes clipped, then ever shorter ones in Newton's own direction.
-        for length in (1.0, *(0.5**halvings / excess for halvings in range(1, 7)), 0.5 / excess):
-            trial = u + np.clip(length * change, lowest, highest)
+        for damped in damped_steps(change, *self._reach(u), space.largest):
+            trial = u + damped
             with np.errstate(over="ignore", invalid="ignore"):
                 after = space.norm(system.residual(trial) * system.free)
             if after <= before:

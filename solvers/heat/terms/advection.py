@@ -9,12 +9,16 @@ from numpy.typing import ArrayLike
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Points
+from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.laws import Floats, NodalLaw
 from coolfem.solvers.heat.places import Boundary, Region
 from coolfem.solvers.heat.terms.base import History, Term, extremes_of, value_of
 
 if TYPE_CHECKING:
+    from coolfem.solvers.heat.assembly import continuity
     from coolfem.solvers.heat.system import System
+else:
+    continuity = lazy_import("coolfem.solvers.heat.assembly.continuity")  # it loads DOLFINx
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,10 @@ class Advection(Term):
         leaving = space.apply(outlet, ones)
         if self.discrete:
             arriving = sum(space.apply(matrix, ones, transpose=True) for matrix in matrices)
-            correction, more = system.continuity(self.regions, self.outlet, arriving + entering - leaving)
+            fluid = space.cells(np.concatenate([space.mesh.region(name) for name in self.regions]))
+            correction, more = continuity.correction(
+                space, fluid, system.part(Boundary(self.outlet)), arriving + entering - leaving
+            )
             matrices.append(correction)
             leaving += more
         matrices.append(inlet)

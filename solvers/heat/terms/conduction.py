@@ -14,12 +14,16 @@ from coolfem.geometry.mesh.measure import total_area
 from coolfem.geometry.mesh.split import interface
 from coolfem.materials.solids import ElasticSolid, Law, Material
 from coolfem.materials.solids.axes import TUBE_AXES, Axes, CylindricalAxes, rows_of
+from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.turning import Tensor, TurningTensor, tensor_at
 from coolfem.solvers.heat.laws import Floats, NodalLaw, kirchhoff
 from coolfem.solvers.heat.places import Region
 
 if TYPE_CHECKING:
+    from coolfem.solvers.heat.assembly import jump
     from coolfem.solvers.heat.system import System
+else:
+    jump = lazy_import("coolfem.solvers.heat.assembly.jump")  # it loads DOLFINx
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,7 @@ class Contact:
     def assemble(self, system: "System", sides: Indices) -> "AssembledContact":
         """Add its conductance across its joints and across `sides`, along which the system's mesh is cut open."""
         space = system.space
-        matrix, weights = system.jump(sides, self.first, self.second)
+        matrix, weights = jump.jump_integrals(space, system.problem.mesh, sides, self.first, self.second)
         area = system.problem.weight * self.area(system.problem.mesh)
         nodes = space.nodes(space.sides(np.unique(self.pairs(system.problem.mesh))))
         constant = self.law.constant if self.law else 1.0

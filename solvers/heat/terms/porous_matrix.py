@@ -9,12 +9,16 @@ import numpy as np
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.overlay import overlaid_sides
 from coolfem.geometry.mesh.split import interface
+from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.places import Place, Region
 from coolfem.solvers.heat.terms.base import HeatPath, Term
 from coolfem.solvers.heat.terms.conduction import Conductor
 
 if TYPE_CHECKING:
+    from coolfem.solvers.heat.assembly import jump
     from coolfem.solvers.heat.system import System
+else:
+    jump = lazy_import("coolfem.solvers.heat.assembly.jump")  # it loads DOLFINx
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ class PorousMatrix(Term):
         space = system.space
         mesh = system.problem.mesh
         fluid = Region(self.fluid)
-        difference = system.overlay(self.fluid, self.solid)
+        system.overlays.append(self.solid)
+        difference = jump.overlay_operator(space, self.fluid, self.solid)
         plain = space.matrix("mass", system.part(fluid))
         exchange = plain.ptap(difference)
         # The fluid's equation is upwinded as a whole, and the solid's is not.
@@ -72,4 +77,5 @@ class PorousMatrix(Term):
         wetted = interface(mesh, self.fluid, self.wall)
         touching = overlaid_sides(mesh, self.fluid, self.solid, wetted)
         contact = space.matrix("mass", space.sides(touching), f=self.contact_conductance)
-        system.add_matrix(contact.ptap(system.nodal_jump(touching, mesh.opposite[wetted])), new_entries=True)
+        across = jump.jump_operator(space, touching, mesh.opposite[wetted])
+        system.add_matrix(contact.ptap(across), new_entries=True)

@@ -238,7 +238,7 @@ class ChannelStepper(Stepper):
 
     def _impose(self, x: Floats, time: float) -> Floats:
         u = self.nodal(x)
-        return np.append(self.system.impose(u, time), x[len(u) :])
+        return np.append(self.system.fixed.impose(u, time), x[len(u) :])
 
     def _allowed_error(self, x: Floats) -> Floats:
         nodal = self._allowed(self.nodal(x)) + self._reaction

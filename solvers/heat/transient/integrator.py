@@ -11,14 +11,12 @@ import numpy as np
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.histories import FINEST, stops
 from coolfem.runtime.checkpoints import Checkpoint
-from coolfem.runtime.forecast import Forecast
 from coolfem.runtime.progress import Notice, announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.events import find_events, has_happened_at_start
-from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.solution import HeatSolution
-from coolfem.solvers.heat.study import Leg, TimeSpan
+from coolfem.solvers.heat.study import FIRST_STEP, Leg, TimeSpan, error_scale
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.terms.base import extremes_of
 from coolfem.solvers.heat.transient import checks
@@ -62,7 +60,6 @@ class Integrator:
         self._chatter = checks.Chatter(system)
         self._least_scale = _lead_over_coolant(system, start)
         self.stepper = self._stepper(start)
-        self._nodes = [system.nodes(Region(conductor.region)) for conductor in system.problem.conductors]
 
         self._near = FINEST * span.duration
         self._frames = np.linspace(0, span.duration, span.frames + 1)[1:]
@@ -73,18 +70,17 @@ class Integrator:
 
         self._checkpoint = Checkpoint(self._identity(), system.space.comm)
         saved = self._checkpoint.load()
-        self.record = Record.from_arrays(saved) if saved else self._first_record(start)
-        record = self.record
         if saved:
+            record = Record.from_arrays(saved)
             resuming = f"Resuming from {record.time:.6g} s"
             announce(resuming if record.done else Notice(resuming))
-        self._forecast = Forecast(
-            f"{system.space.size:,} temperatures",
-            (span.duration, *system.budget_names),
-            record.time,
-            span.duration,
-            may_end_early=span.may_end_early,
-            is_coarsest=span.level == 0,
+        else:
+            record = Record.first(
+                system, span, start, self.stepper.stored(start), FIRST_STEP * self._stops[1]
+            )
+        self.record = record
+        self._forecast = span.forecast(
+            f"{system.space.size:,} temperatures", system.budget_names, record.time
         )
 
         self._state = self.stepper.state(record.u, record.stored, record.memory, record.time)
@@ -97,7 +93,7 @@ class Integrator:
         if not saved:
             if self._latest.network:
                 self._latest.network.require_valid()
-            self._note()
+            record.note(self._latest, self._figures)
             self._note_first_events()
 
     def run(self) -> TransientSolution:
@@ -151,38 +147,14 @@ class Integrator:
         identity = repr((_RECORD_FORMAT, shares, run, system.budget_names))
         return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
-    def _first_record(self, u: Floats) -> Record:
-        stored = self.stepper.stored(u)
-        regions = len(self._nodes)
-        return Record(
-            u=u,
-            stored=stored,
-            memory={},
-            first_stored=self.system.space.total(stored),
-            energies=np.zeros(len(self.system.budget_names)),
-            highest=u,
-            lowest=u,
-            peaks=[u] * regions,
-            peak_rises=np.full(regions, -np.inf),
-            peak_times=np.zeros(regions),
-            frames=[u],
-            frame_times=[0.0],
-            event_times=np.full(len(self.span.events), np.nan),
-            cycle=u,
-            span=1e-3 * self._stops[1],
-            # The heat of an uneven start moves about within the part, and may sum to nothing.
-            gross_energy=self.system.space.total(np.abs(stored)) if callable(self.span.initial) else 0.0,
-        )
-
     # Stepping
 
     def _allowed(self, u: Floats) -> Floats:
-        """A share of the range so far; of the temperature itself, at a node that is colder than that."""
+        """The error, in K, that a step may make at each node."""
         temperature = np.abs(u + self.system.datum)
         change = self.system.space.largest(np.abs(u - self.record.frames[0]))
         scale = max(self.record.scale, change, self._least_scale)
-        reference = np.minimum(scale, np.maximum(temperature, 1e-3 * scale))
-        return self._tolerance * reference + 1e-10 * temperature + 1e-30
+        return self._tolerance * error_scale(temperature, scale) + 1e-10 * temperature + 1e-30
 
     def _leg(self, index: int) -> None:
         """Step to the stop of this index. Inputs are read just inside the leg, where they are smooth."""
@@ -199,7 +171,7 @@ class Integrator:
                 self._chatter.note_failure(record.time, leg.end)
             record.span = next_span(record.span, span, step.error if step else math.inf)
             is_kept = step and step.error <= 1 and self._accept(step, reached, take)
-            if not is_kept and record.span < 1e-15 * max(record.time, self._near):
+            if not is_kept and self.span.is_stalled(record.time, record.span):
                 raise checks.stalled(self.system, record)
 
     def _look_ahead(self, leg: Leg) -> None:
@@ -228,9 +200,9 @@ class Integrator:
         """Take up the inputs as they are just after a break, where a fixed temperature may have jumped."""
         record, system, stepper = self.record, self.system, self.stepper
         self._state = stepper.state(record.u, record.stored, record.memory, time)
-        if not system.has_fixed_temperatures:
+        if not system.fixed:
             return
-        change = system.impose(record.u, time) - record.u
+        change = system.fixed.impose(record.u, time) - record.u
         if system.space.largest(np.abs(change) - 1e-3 * self._allowed(record.u)) <= 0:
             return
         record.scale = max(record.scale, system.space.largest(np.abs(change)))
@@ -271,7 +243,7 @@ class Integrator:
         record.energies = record.energies + step.energies
         record.gross_energy += step.gross_energy
         record.add_warnings(step.warnings)
-        self._note()
+        record.note(latest, figures)
         if stop is not None or _among(self._frames, time, self._near):
             record.frames.append(record.u)
             record.frame_times.append(time)
@@ -293,25 +265,10 @@ class Integrator:
         coolant, network = self.stepper.coolant(state), self.stepper.network(state)
         return HeatSolution(self.system, u, budget, coolant, float(time), self._bounds, network=network)
 
-    def _note(self) -> None:
-        """Add the latest state to the extremes and to the rows."""
-        record, space, u = self.record, self.system.space, self.record.u
-        mine = [u[nodes].max(initial=-np.inf) for nodes in self._nodes]
-        *rises, depth = np.max(space.comm.allgather([*mine, -u.min(initial=np.inf)]), axis=0)
-        for index in np.flatnonzero(rises > record.peak_rises):
-            record.peaks[index] = u
-            record.peak_rises[index] = rises[index]
-            record.peak_times[index] = record.time
-        record.highest = np.maximum(record.highest, u)
-        record.lowest = np.minimum(record.lowest, u)
-        record.scale = max(record.scale, max(rises) + depth, space.largest(np.abs(u - record.frames[0])))
-        record.rows.append(np.array([record.time, *self._latest.budget.values(), *self._figures.values()]))
-
     # Events
 
     def _events_so_far(self) -> dict[str, float]:
-        pairs = zip(self.span.events, self.record.event_times.tolist(), strict=True)
-        return {event.name: time for event, time in pairs if not math.isnan(time)}
+        return self.span.happened(self.record.event_times)
 
     def _note_first_events(self) -> None:
         with collect_warnings() as warnings:

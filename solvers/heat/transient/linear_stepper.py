@@ -106,8 +106,8 @@ class LinearStepper(Stepper):
         self._stage_count += 1
         system = self.system
         start = self._solved[-1][1]  # as good as the guess, and its products are known
-        if system.has_fixed_temperatures:
-            imposed = system.impose(start[0], time)
+        if system.fixed:
+            imposed = system.fixed.impose(start[0], time)
             if system.space.total(imposed != start[0]):
                 start = triple(system.space, self._matrices, imposed)
         supplied = system.supplied(start[0], time)

@@ -14,7 +14,9 @@ from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
 from coolfem.solvers.fem.space import Floats
+from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.solution import HeatSolution
+from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.stepping import Memory
 from coolfem.units import Measure
@@ -52,6 +54,45 @@ class Record:
     scale: float = 0.0  # K: the range of temperatures so far
     gross_energy: float = 0.0  # J
     done: bool = False
+
+    @classmethod
+    def first(cls, system: System, run: TimeSpan, u: Floats, stored: Floats, span: float) -> Self:
+        """That of time 0, with the heat `stored` at each node in J, and the `span` of the first step in s."""
+        regions = len(system.problem.conductors)
+        return cls(
+            u=u,
+            stored=stored,
+            memory={},
+            first_stored=system.space.total(stored),
+            energies=np.zeros(len(system.budget_names)),
+            highest=u,
+            lowest=u,
+            peaks=[u] * regions,
+            peak_rises=np.full(regions, -np.inf),
+            peak_times=np.zeros(regions),
+            frames=[u],
+            frame_times=[0.0],
+            event_times=np.full(len(run.events), np.nan),
+            cycle=u,
+            span=span,
+            # The heat of an uneven start moves about within the part, and may sum to nothing.
+            gross_energy=system.space.total(np.abs(stored)) if callable(run.initial) else 0.0,
+        )
+
+    def note(self, state: HeatSolution, figures: Mapping[str, float]) -> None:
+        """Add the latest state to the extremes, and its heats and the monitor's `figures` to the rows."""
+        system, space, u = state.system, state.system.space, state.u
+        regions = (system.nodes(Region(conductor.region)) for conductor in system.problem.conductors)
+        mine = [u[nodes].max(initial=-np.inf) for nodes in regions]
+        *rises, depth = np.max(space.comm.allgather([*mine, -u.min(initial=np.inf)]), axis=0)
+        for index in np.flatnonzero(rises > self.peak_rises):
+            self.peaks[index] = u
+            self.peak_rises[index] = rises[index]
+            self.peak_times[index] = self.time
+        self.highest = np.maximum(self.highest, u)
+        self.lowest = np.minimum(self.lowest, u)
+        self.scale = max(self.scale, max(rises) + depth, space.largest(np.abs(u - self.frames[0])))
+        self.rows.append(np.array([self.time, *state.budget.values(), *figures.values()]))
 
     def add_warnings(self, texts: Iterable[str]) -> None:
         """Keep those that differ from the earlier ones by more than their numbers."""

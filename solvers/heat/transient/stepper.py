@@ -9,9 +9,8 @@ import numpy as np
 
 from coolfem.hydraulics.passages import CoolantState
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.jacobian import MANY_SOLVES, JacobianSolver
-from coolfem.solvers.heat.laws import NodalLaw
-from coolfem.solvers.heat.system import System, WeightedLaws
+from coolfem.solvers.heat.jacobian import MANY_SOLVES, Jacobian, JacobianSolver, WeightedLaws
+from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.storage import Storage
 from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton
@@ -65,7 +64,8 @@ class Stepper:
         constant = self._storage.is_linear
         self.is_linear = constant and system.is_linear
         self._solver = LinearSolver(system.space, constant and system.symmetric, solves=MANY_SOLVES)
-        self._jacobian = JacobianSolver(system, in_time=True)
+        self._jacobian = Jacobian(system)
+        self._coupled = JacobianSolver(system, in_time=True)
         self._factorised = math.nan  # the weight that the solver's matrix was made for
         self._preconditioned = math.nan  # the same, where there are couplings
         self._rounding = 0.0  # K: the change at which the iterations of the latest step stalled
@@ -105,13 +105,9 @@ class Stepper:
 
     def response_time(self, u: Floats) -> float:
         """About how long, in s, heat takes to cross the slowest of the cells at a fixed boundary."""
-        system = self.system
-
-        def diagonal(laws: Sequence[NodalLaw]) -> Floats | float:
-            return sum(law.matrix.getDiagonal().array * law.evaluate(u + system.datum)[1] for law in laws)
-
-        conductance = system.matrix.getDiagonal().array + diagonal(system.laws)
-        capacity = np.asarray(diagonal(self._storage.laws))
+        system, temperature = self.system, u + self.system.datum
+        conductance = system.own_conductance(temperature)
+        capacity = np.sum([law.diagonal(temperature) for law in self._storage.laws], axis=0)
         return 5 * system.space.largest(np.abs(capacity[~system.free] / conductance[~system.free]))
 
     def jump(self, state: State, time: float, instant: float) -> tuple[State, Floats]:
@@ -136,7 +132,7 @@ class Stepper:
 
         # A fixed boundary also supplies the heat that its own nodes store.
         gained: Floats | float = 0.0
-        if self.system.has_fixed_temperatures:
+        if self.system.fixed:
             end = State(end.x, np.where(self._free, end.stored, self._stored(end.x)), end.residual, end.rate)
             gained = (end.stored - state.stored) / span
         at_stages = zip(stages.unknowns, stages.residuals, stages.times, strict=True)
@@ -144,7 +140,7 @@ class Stepper:
             *(self.heats(x, residual + gained, time) for x, residual, time in at_stages), strict=True
         )
         last = heats[-1]
-        if self.system.has_fixed_temperatures:
+        if self.system.fixed:
             rate = stages.final_rate(state.stored, self._stored(stages.unknowns[1]), end.stored)
             last = self.heats(end.x, end.residual + rate, stages.times[-1])[0]
         return Step(
@@ -163,7 +159,7 @@ class Stepper:
         return self.system.residual(x, time)
 
     def _impose(self, x: Floats, time: float) -> Floats:
-        return self.system.impose(x, time)
+        return self.system.fixed.impose(x, time)
 
     def _allowed_error(self, x: Floats) -> Floats:
         return self._allowed(x)
@@ -175,7 +171,7 @@ class Stepper:
         if self.system.couplings:
             return self._solve_coupled(x, right, weight, time, tolerance)
         if update:
-            self._solver.use(self.system.jacobian(x, time, self._storing(weight)), afresh=True)
+            self._solver.use(self._jacobian.matrix(x, time, self._storing(weight)), afresh=True)
         return self._solver.solve(right, tolerance)
 
     # One implicit stage
@@ -186,8 +182,8 @@ class Stepper:
         """Solve with the whole Jacobian of the nodes, on the factorisation of a step of about the same length."""
         if not 1 / _DRIFT <= weight / self._preconditioned <= _DRIFT:
             self._preconditioned = weight
-            self._jacobian.expire()
-        return self._jacobian.solve(u, right, max(tolerance, _TIGHTEST), time, self._storing(weight))
+            self._coupled.expire()
+        return self._coupled.solve(u, right, max(tolerance, _TIGHTEST), time, self._storing(weight))
 
     def _storing(self, weight: float) -> WeightedLaws:
         return [(law, 1 / weight) for law in self._storage.laws]

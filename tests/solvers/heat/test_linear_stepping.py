@@ -71,7 +71,7 @@ def stepped(kind, system):
             return super()._solve_linear(x, right, weight, time, update, tolerance)
 
     stepper = Counting(system, lambda u: np.full_like(u, ALLOWED))
-    u = system.impose(300 - system.datum + np.cos(3 * system.space.points[: system.space.owned, 1]))
+    u = system.fixed.impose(300 - system.datum + np.cos(3 * system.space.points[: system.space.owned, 1]))
     state, time, steps = State(u, stepper.stored(u), system.residual(u)), 0.0, []
     for span in np.geomspace(1e-4, 1e-1, 30):
         steps.append(stepper.step(state, time, span, float))

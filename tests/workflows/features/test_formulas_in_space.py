@@ -22,6 +22,7 @@ from coolfem.errors import CoolfemError, SolveError
 from coolfem.expressions import Parameters
 from coolfem.solvers.heat import Conductor, HeatProblem, Region
 from coolfem.solvers.heat.formulas import FormulaFilm, FormulaTemperature, formula_loads
+from coolfem.solvers.heat.jacobian import Jacobian
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.solvers.heat.system import System
 from coolfem.units import Measure
@@ -100,8 +101,8 @@ def test_the_jacobian_is_exact(problem):
     rise = system.residual(u + 1e-3 * change) - system.residual(u - 1e-3 * change)
     nonlinear = (rise / 2e-3 - system.space.apply(system.matrix, change)) * system.free
     system.residual(u)
-    products = [system.jacobian_product(u)(change)]
-    products += [] if system.couplings else [system.space.apply(system.jacobian(u), change)]
+    products = [Jacobian(system).product(u)(change)]
+    products += [] if system.couplings else [system.space.apply(Jacobian(system).matrix(u), change)]
     for product in products:
         found = (product - system.space.apply(system.matrix, change)) * system.free
         assert found == pytest.approx(nonlinear, abs=1e-5 * np.abs(nonlinear).max())

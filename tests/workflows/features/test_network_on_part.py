@@ -172,7 +172,9 @@ def test_a_state_beyond_a_leads_turning_point_is_refused(monkeypatch):
     stable, unstable = sorted(np.roots([6.4e-6, -0.002, 0.12]))
     assert coarse(case).values["right_surface_temperature"] == pytest.approx(stable, rel=3e-3)
     monkeypatch.setattr(
-        SteadySolver, "cold", lambda self: self.system.impose(np.full(self.system.space.owned, unstable - 60))
+        SteadySolver,
+        "cold",
+        lambda self: self.system.fixed.impose(np.full(self.system.space.owned, unstable - 60)),
     )
     with pytest.raises(RunawayError, match="no stable steady state"):
         coarse(case)

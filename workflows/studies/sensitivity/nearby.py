@@ -38,12 +38,12 @@ from coolfem.workflows.studies.sensitivity.inputs import (
 # These load DOLFINx, which a kind with no mesh does without.
 if TYPE_CHECKING:
     from coolfem.solvers.fem import refinement, reuse
-    from coolfem.solvers.heat.steady import solver as steady_solver
+    from coolfem.solvers.heat.steady import nearby as nearby_states
     from coolfem.workflows.run import envelopes, solving
 else:
     refinement = lazy_import("coolfem.solvers.fem.refinement")
     reuse = lazy_import("coolfem.solvers.fem.reuse")
-    steady_solver = lazy_import("coolfem.solvers.heat.steady.solver")
+    nearby_states = lazy_import("coolfem.solvers.heat.steady.nearby")
     envelopes = lazy_import("coolfem.workflows.run.envelopes")
     solving = lazy_import("coolfem.workflows.run.solving")
 
@@ -226,7 +226,7 @@ class Neighbourhood:
         except CoolfemError:
             pass
         if self.checked.kind.model and not self._handbook:
-            self._baseline.items.pop(steady_solver.STEADY_STATES, None)
+            self._baseline.items.pop(nearby_states.STEADY_STATES, None)
         sample = self.sample({})
         if missed := self._misses(sample):
             warn(
