@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
-from coolfem.analytic.natural_convection import FilmsBetween, Floats, NaturalFilm
+from coolfem.analytic.natural_convection import FilmsBetween, NaturalFilm
 from coolfem.errors import locate_error
 from coolfem.geometry.mesh import Points
 from coolfem.solvers.heat import NonlinearSource
+from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.terms.base import History, extremes_of, value_of
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import Schedule, as_offset
