@@ -1,7 +1,6 @@
 """The points of a sweep: every combination of its lists, its table of points and its sample."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, product
@@ -9,16 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.errors import InputError, locate_error, suggest, warn
-from coolfem.runtime.lazy import lazy_import
+from coolfem.errors import InputError, locate_error, suggest
 from coolfem.units import Unit
+from coolfem.workflows.studies.distributions import METHODS, distribution, probabilities
 from coolfem.workflows.studies.grammar import DISTRIBUTIONS, Call, read_items
-from coolfem.workflows.studies.inputs import Input, distribution, range_length, range_values
+from coolfem.workflows.studies.inputs import Input, range_length, range_values
 from coolfem.workflows.studies.rows import MOST_POINTS, RowSource, read_rows
 
-qmc = lazy_import("scipy.stats.qmc")
-
-METHODS = ("lhs", "sobol")
 _TRIALS = 60
 
 
@@ -102,14 +98,7 @@ class Design:
     def _draw(self, inputs: Mapping[str, Input]) -> tuple[np.ndarray, dict[str, Unit]]:
         if not self.uncertain:
             return np.empty((1, 0)), {}
-        if self.method == "sobol" and self.samples.bit_count() != 1:
-            warn(
-                f"A Sobol sample is balanced only at a power of two, and {self.samples} is not one. "
-                f"Take {1 << self.samples.bit_length()}."
-            )
-        engine = qmc.Sobol if self.method == "sobol" else qmc.LatinHypercube
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            sample = engine(len(self.uncertain), rng=self.seed).random(self.samples).clip(1e-12, 1 - 1e-12)
+        sample = probabilities(self.method, self.samples, len(self.uncertain), self.seed)
         units = {}
         for column, (key, call) in enumerate(self.uncertain.items()):
             with locate_error(key):

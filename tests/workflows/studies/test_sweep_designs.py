@@ -112,6 +112,18 @@ def test_samples_follow_their_distributions(method):
     assert np.abs(np.corrcoef(sample) - np.eye(len(laws))).max() < 0.12
 
 
+def test_a_seed_draws_what_scipy_does():
+    """Stored sweeps were drawn by SciPy, and must resume."""
+    laws = {
+        "power": ("normal(200 W, 10 W, 185 W, 230 W)", stats.truncnorm(-1.5, 3, 200, 10)),
+        "radius": ("triangular(20 mm, 23 mm, 30 mm)", stats.triang(0.3, 0.02, 0.01)),
+    }
+    sample = drawn({key: typed for key, (typed, _) in laws.items()}, 20, seed=7)
+    shares = stats.qmc.LatinHypercube(2, rng=7).random(20).T
+    expected = [law.ppf(column) for (_, law), column in zip(laws.values(), shares, strict=True)]
+    np.testing.assert_allclose(sample, expected, rtol=1e-11)
+
+
 def test_a_seed_fixes_the_sample_and_sobol_extends_it():
     vary = {"gap": "uniform(0.4 mm, 0.6 mm)"}
     assert np.array_equal(drawn(vary, 8, seed=3), drawn(vary, 8, seed=3))

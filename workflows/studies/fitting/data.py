@@ -16,7 +16,7 @@ from coolfem.workflows.case.overrides import plain_key
 from coolfem.workflows.case.quantities import read_threshold
 from coolfem.workflows.results.aliases import without_older_names
 from coolfem.workflows.run.casefile import CheckedCase
-from coolfem.workflows.studies.inputs import deviation_of
+from coolfem.workflows.studies.distributions import deviation_of
 from coolfem.workflows.studies.rows import Columns, RowSource, read_rows
 from coolfem.workflows.studies.study import declared_results
 
