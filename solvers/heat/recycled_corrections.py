@@ -33,14 +33,18 @@ class RecycledCorrections:
         `roughly` solves the equations of the nodes alone, of the whole part, for this case or for a like one.
         """
         space, numbers = self._space, self._numbers
+        nodes, bubbles = slice(space.owned), slice(space.owned, None)
 
         def product(unknowns: Floats) -> Floats:
-            rows = unknowns[numbers if unknowns[space.owned :].any() else numbers[:, :NODES]]
+            rows = unknowns[numbers if unknowns[bubbles].any() else numbers[:, :NODES]]
             return np.bincount(numbers.ravel(), applied(forms, rows).ravel())
 
         def precondition(residual: Floats) -> Floats:
-            of_nodes, of_bubbles = np.split(residual, [space.owned])
-            return np.append(roughly(space.depth * of_nodes), self._bubbles.solve(of_bubbles))
+            """Block Gauss-Seidel: the bubbles move first, and the nodes take what heat that leaves them."""
+            step = np.zeros_like(residual)
+            step[bubbles] = self._bubbles.solve(residual[bubbles])
+            step[nodes] = roughly(space.depth * (residual - product(step))[nodes])
+            return step
 
         unknowns = self._basis.solve(Matrix(product), np.append(np.zeros(space.owned), heats), precondition)
         return None if unknowns is None else unknowns[numbers]

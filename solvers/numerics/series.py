@@ -9,7 +9,9 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.linear import LinearSolver, is_solution
 from coolfem.solvers.numerics.reduced_basis import MOST_WIDENINGS, Matrix, ReducedBasis
 
-_TOLERANCE = 1e-9  # of the largest unknown
+_TOLERANCE = 1e-9  # on the error, as a share of the largest unknown
+# On the residual, as a share of the load. It is a guard: a tighter one would decide in place of the error.
+_RESIDUAL_TOLERANCE = 1e-8
 _WIDENINGS_BY_MULTIGRID = 3  # each costs about a third of a solve
 _MOST_NET_FAILURES = 3  # beyond the successes: the matrices then differ too widely, and each is factorised
 
@@ -24,7 +26,7 @@ class SeriesSolver:
         self._net_failures = 0
 
     def solve(self, matrix: Any, right: Floats, symmetric: bool) -> Floats:
-        """The solution for a matrix and a right-hand side. Its residual passes the test of `LinearSolver.solve`."""
+        """The solution for a matrix and a right-hand side. Its true residual is checked."""
         matrix = matrix.copy()  # it may be kept
         solution = self._in_basis(matrix, right, symmetric)
         if solution is None:
@@ -56,7 +58,9 @@ class SeriesSolver:
             right,
             self._solver.roughly,
             MOST_WIDENINGS if self._solver.is_factorised else _WIDENINGS_BY_MULTIGRID,
-            lambda solution, residual: is_solution(space, matrix, solution, right, residual),
+            lambda solution, residual: is_solution(
+                space, matrix, solution, right, residual, _RESIDUAL_TOLERANCE
+            ),
         )
         self._net_failures += 1 if solution is None else -1
         return solution
