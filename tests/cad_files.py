@@ -10,7 +10,14 @@ from pathlib import Path
 import numpy as np
 import parts
 
+from coolfem.geometry.meshing.assemble import assemble
+from coolfem.geometry.meshing.from_gmsh import read_model
 from coolfem.geometry.meshing.session import gmsh_session
+
+
+def mesh_from_gmsh(gmsh, scale=1.0, axisymmetric=False):
+    """The meshed model, with `scale` metres to its unit of length."""
+    return assemble(read_model(gmsh), scale, axisymmetric)
 
 
 def drilled(box, *tools):

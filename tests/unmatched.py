@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import meshio
 import numpy as np
+from cad_files import mesh_from_gmsh
 
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.assemble import assemble
-from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
 from coolfem.geometry.meshing.raw import Block, RawMesh
 from coolfem.geometry.meshing.session import gmsh_session
 from coolfem.runtime.warning_log import collect_warnings

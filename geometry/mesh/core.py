@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType
-from coolfem.geometry.mesh.rows import CHUNK, chunks, equal_neighbours, in_chunks, set_keys
+from coolfem.geometry.mesh.rows import CHUNK, Indices, chunks, equal_neighbours, in_chunks, set_keys
 from coolfem.runtime.parallel import in_threads
 
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from coolfem.geometry.mesh.joints import Joints
     from coolfem.geometry.mesh.true_shape import TrueShape
 
-type Indices = NDArray[np.int64]
 type Points = NDArray[np.float64]
 type Profile = float | Callable[[Points], ArrayLike]
 """A constant, or a function of points given as rows."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh.core import Indices, Mesh, Points, members
 from coolfem.geometry.mesh.imported import ImportedMesh
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, normal_to, side_nodes
+from coolfem.geometry.mesh.measure import Values, basis, facet_type, normal_to, side_diagonals, side_nodes
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.geometry.mesh.proximity import linked
 
@@ -35,15 +35,14 @@ def smooth_faces(mesh: Mesh) -> list[Indices]:
     sides = mesh.exterior
     if mesh.dimension == 1:
         return list(sides[:, None])
-    first, second = (rims // len(facet_type(mesh).faces) for rims in smooth_neighbours(mesh, sides))
+    first, second = smooth_pairs(mesh, sides)
     same = in_same_regions(mesh, sides, first, second)
     return [sides[rows] for rows in members(linked(len(sides), first[same], second[same]))]
 
 
 def smooth_labels(mesh: Mesh, sides: Indices) -> Indices:
     """Number some sides of a 2-D or 3-D mesh so that those with no sharp edge between them share a number."""
-    first, second = (rims // len(facet_type(mesh).faces) for rims in smooth_neighbours(mesh, sides))
-    return linked(len(sides), first, second)
+    return linked(len(sides), *smooth_pairs(mesh, sides))
 
 
 def in_same_regions(mesh: Mesh, sides: Indices, first: Indices, second: Indices) -> NDArray[np.bool_]:
@@ -58,16 +57,11 @@ def in_same_regions(mesh: Mesh, sides: Indices, first: Indices, second: Indices)
 def facet_error(mesh: Mesh, sides: Indices) -> Values:
     """About the most that each side strays from the curved face that it stands for, in metres. It is 0 if flat."""
     normals = _normals_at_rims(mesh, sides)
-    first, second = neighbours(mesh, sides)
-    angles = np.linalg.norm(normals[first] - normals[second], axis=1)
-    angles[angles > _COARSEST_POLYGON] = 0.0
-    kinks = np.zeros(len(normals))
-    kinks[first] = kinks[second] = angles
-    kinks = kinks.reshape(len(sides), -1).max(axis=1)
+    corners = _largest_angles(len(sides), normals, *neighbours(mesh, sides), most=_COARSEST_POLYGON)
     turns = 2 * np.linalg.norm(np.ptp(normals.reshape(len(sides), -1, mesh.dimension), axis=1), axis=1)
-    sizes = np.linalg.norm(np.ptp(mesh.points[mesh.side_corners(sides)], axis=1), axis=1)
+    sizes = side_diagonals(mesh, sides)
     # A chord misses its arc by an eighth of its length times the angle, and a parabola by the cube over 512.
-    return np.where(np.maximum(kinks, turns) > 1e-3, sizes * (kinks / 6 + turns**3 / 100), 0.0)
+    return np.where(np.maximum(corners, turns) > 1e-3, sizes * (corners / 6 + turns**3 / 100), 0.0)
 
 
 def edge_angle(mesh: Mesh) -> float:
@@ -83,13 +77,16 @@ def smooth_neighbours(mesh: Mesh, sides: Indices) -> tuple[Indices, Indices]:
     return first[smooth], second[smooth]
 
 
+def smooth_pairs(mesh: Mesh, sides: Indices) -> tuple[Indices, Indices]:
+    """The same, as positions among `sides`."""
+    first, second = smooth_neighbours(mesh, sides)
+    rims = len(facet_type(mesh).faces)
+    return first // rims, second // rims
+
+
 def kinks(mesh: Mesh, sides: Indices) -> Values:
     """The largest angle, in radians, at which each side meets a smooth neighbour. It is zero on a flat face."""
-    first, second = smooth_neighbours(mesh, sides)
-    normals = _normals_at_rims(mesh, sides)
-    angles = np.zeros(len(normals))
-    angles[first] = angles[second] = np.linalg.norm(normals[first] - normals[second], axis=1)
-    return angles.reshape(len(sides), -1).max(axis=1)
+    return _largest_angles(len(sides), _normals_at_rims(mesh, sides), *smooth_neighbours(mesh, sides))
 
 
 def neighbours(mesh: Mesh, sides: Indices) -> tuple[Indices, Indices]:
@@ -107,6 +104,16 @@ def rim_keys(mesh: Mesh, sides: Indices) -> Indices:
     """A number for each rim of each side, in rows. Rims that coincide have the same number."""
     ends = mesh.side_corners(sides)[:, np.array(facet_type(mesh).faces)]
     return ends.min(axis=2) * len(mesh.points) + ends.max(axis=2)
+
+
+def _largest_angles(
+    count: int, normals: Points, first: Indices, second: Indices, most: float = math.inf
+) -> Values:
+    """For each of `count` sides, the largest angle up to `most` between the `normals` of these pairs of rims."""
+    angles = np.linalg.norm(normals[first] - normals[second], axis=1)
+    by_rim = np.zeros(len(normals))
+    by_rim[first] = by_rim[second] = np.where(angles > most, 0.0, angles)
+    return by_rim.reshape(count, -1).max(axis=1)
 
 
 def _normals_at_rims(mesh: Mesh, sides: Indices) -> Points:

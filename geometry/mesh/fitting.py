@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from coolfem.geometry.mesh.core import Points
+from coolfem.geometry.mesh.pieces import unit
 from coolfem.runtime.lazy import lazy_import
 
 optimize = lazy_import("scipy.optimize")
@@ -70,8 +71,7 @@ def _fix_a_sphere(points: Points) -> bool:
 
 def _across(axis: Points) -> Points:
     """Two unit vectors at right angles to each other and to the axis, as rows."""
-    first = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    first /= np.linalg.norm(first)
+    first = unit(np.cross(axis, np.eye(3)[np.abs(axis).argmin()]))
     return np.array([first, np.cross(axis, first)])
 
 
@@ -80,8 +80,7 @@ def _cylinder_axis(points: Points, normals: Points) -> Points:
     guess = np.linalg.eigh(normals.T @ normals)[1][:, 0]
 
     def tilted(tilt: Points) -> Points:
-        axis = guess + tilt @ _across(guess)
-        return axis / np.linalg.norm(axis)
+        return unit(guess + tilt @ _across(guess))
 
     def misses(tilt: Points) -> Points:
         flat = points @ _across(tilted(tilt)).T

@@ -11,7 +11,14 @@ from coolfem.geometry.mesh.core import Indices, Mesh, matches
 from coolfem.geometry.mesh.faces import facet_error, smooth_labels
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.mesh.joints import exposed_sides, facing_sides, joined
-from coolfem.geometry.mesh.measure import Values, diagonal, shortest_edge, side_frames, side_nodes
+from coolfem.geometry.mesh.measure import (
+    Values,
+    diagonal,
+    shortest_edge,
+    side_depths,
+    side_frames,
+    side_nodes,
+)
 from coolfem.geometry.mesh.mortar import Segments, segments
 from coolfem.geometry.mesh.outlines import barycentric, outlines
 from coolfem.geometry.mesh.pieces import sizes, surface, unit
@@ -101,7 +108,11 @@ def bridge[M: Mesh](mesh: M, first: str, second: str, reach: float | None, layer
 def _reach_for(mesh: Mesh, own: Indices, other: Indices, widest: float) -> float:
     """A reach that takes in all of the narrowest gap between two sets of sides, if that is no wider than `widest`."""
     reach = thin_gap(mesh)
-    while not (near := (found := _overlaps(mesh, _candidates(mesh, own, other, reach))).within(reach)).any():
+    while True:
+        found = _overlaps(mesh, _candidates(mesh, own, other, reach))
+        near = found.within(reach)
+        if near.any():
+            break
         if reach >= widest:
             return reach
         reach = min(2 * reach, widest)
@@ -200,7 +211,7 @@ def _candidates(
     middles, normals = side_frames(mesh, outer)
     errors = facet_error(mesh, outer)
     radii = 1.05 * _radii(mesh, outer) + slacks * errors
-    depths = ((middles - mesh.cell_centres(mesh.side_cells(outer))) * normals).sum(axis=1)
+    depths = side_depths(mesh, outer, middles, normals)
     nodes = mesh.points[side_nodes(mesh, outer)]
     bulges = np.abs(((nodes - middles[:, None]) * normals[:, None]).sum(axis=2)).max(axis=1)
     first, second = np.searchsorted(outer, first), np.searchsorted(outer, second)
@@ -228,25 +239,25 @@ def _overlaps(mesh: Mesh, candidates: tuple[Indices, Values]) -> _Overlaps:
     pairs, slack = candidates
     found = segments(outlines(mesh, pairs), pairs)
     dimension = mesh.dimension - 1
-    matched = found.match(
-        mesh, np.vstack([np.full(dimension, 1 / mesh.dimension), np.eye(mesh.dimension, dimension)])
+    middle_and_corners = np.vstack(
+        [np.full(dimension, 1 / mesh.dimension), np.eye(mesh.dimension, dimension)]
     )
+    matched = found.match(mesh, middle_and_corners)
     gaps = found.gaps(mesh, matched)
     weights = sizes(found.corners) * matched.density[:, 0]
     areas = found.totals(weights)
     means = found.totals(weights * gaps[:, 0]) / np.maximum(areas, np.finfo(float).tiny)
     least, greatest = found.totals(gaps.min(axis=1), np.minimum), found.totals(gaps.max(axis=1), np.maximum)
     first, second = found.pairs[found.owners].T
-    apart = unit(surface(mesh, first, matched.first[:, :1])[1]) + unit(
-        surface(mesh, second, matched.second[:, :1])[1]
-    )
-    tilts = found.totals(np.linalg.norm(apart[:, 0], axis=1), np.minimum)
+    _, first_normals = surface(mesh, first, matched.first[:, :1])
+    _, second_normals = surface(mesh, second, matched.second[:, :1])
+    misalignment = unit(first_normals[:, 0]) + unit(second_normals[:, 0])
+    tilts = found.totals(np.linalg.norm(misalignment, axis=1), np.minimum)
     keys = [len(mesh.opposite), 1]
     slack = slack[np.searchsorted(pairs @ keys, found.pairs @ keys)]
 
     sides = found.pairs.ravel()
-    middles, normals = side_frames(mesh, sides)
-    depths = ((middles - mesh.cell_centres(mesh.side_cells(sides))) * normals).sum(axis=1)
+    depths = side_depths(mesh, sides, *side_frames(mesh, sides))
     kept = means >= -0.9 * np.maximum(depths.reshape(-1, 2).sum(axis=1), 0)
     return _Overlaps(
         found.of(kept), areas[kept], means[kept], least[kept], greatest[kept], slack[kept], tilts[kept]

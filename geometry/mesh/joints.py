@@ -3,7 +3,7 @@
 A joint covers a facet wholly or in part. What it leaves exposed is still a face of the part.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,12 +61,9 @@ def joined[M: Mesh](mesh: M, pairs: Indices) -> M:
         found = segments(surfaces, found.pairs)
     matched, weights = found.rule(mesh, 2)
     areas = found.totals(weights.sum(axis=1))
-    gaps = found.totals((weights * found.gaps(mesh, matched)).sum(axis=1)) / np.maximum(
-        areas, np.finfo(float).tiny
-    )
-    result = replace(mesh, joints=Joints(found, areas, gaps, *_exposure(mesh, surfaces, found.pairs)))
-    vars(result).update(opposite=mesh.opposite, bodies=mesh.bodies)
-    return result
+    gap_volumes = found.totals((weights * found.gaps(mesh, matched)).sum(axis=1))
+    gaps = gap_volumes / np.maximum(areas, np.finfo(float).tiny)
+    return mesh.changed(joints=Joints(found, areas, gaps, *_exposure(mesh, surfaces, found.pairs)))
 
 
 def facing_sides(mesh: Mesh, first: str, second: str) -> tuple[Indices, Values]:

@@ -105,6 +105,16 @@ def side_frames(mesh: Mesh, sides: Indices) -> tuple[Points, Points]:
     return values[0] @ nodes, normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
+def side_diagonals(mesh: Mesh, sides: Indices) -> Values:
+    """The size of each side: the diagonal of the box around its corners, in metres."""
+    return np.linalg.norm(np.ptp(mesh.points[mesh.side_corners(sides)], axis=1), axis=1)
+
+
+def side_depths(mesh: Mesh, sides: Indices, middles: Points, normals: Points) -> Values:
+    """How far behind each side the centre of its cell lies, in metres, given the `side_frames`."""
+    return ((middles - mesh.cell_centres(mesh.side_cells(sides))) * normals).sum(axis=1)
+
+
 def normal_to(tangents: Values) -> Points:
     """The normal to one tangent in 2-D or two in 3-D, shaped (..., coordinate, tangent), not normalised."""
     if tangents.shape[-1] == 1:

@@ -6,9 +6,14 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh.core import Indices, Mesh, Points
-from coolfem.geometry.mesh.faces import in_same_regions, kinks, numbered_faces, smooth_neighbours
+from coolfem.geometry.mesh.faces import (
+    in_same_regions,
+    kinks,
+    numbered_faces,
+    smooth_pairs,
+)
 from coolfem.geometry.mesh.joints import exposed_pieces, exposed_sides
-from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_frames
+from coolfem.geometry.mesh.measure import Values, diagonal, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, halved, whole
 from coolfem.geometry.mesh.proximity import place_of
 from coolfem.geometry.mesh.shapes import rounding_of
@@ -46,7 +51,7 @@ def distances_outside(mesh: Mesh, points: Points, region: str | None = None) -> 
     """
     sides = mesh.exterior if region is None else _sides_around(mesh, mesh.region(region))
     corners = mesh.points[mesh.side_corners(sides)]
-    sizes = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
+    sizes = side_diagonals(mesh, sides)
     slack = np.full(len(sides), TYPED_DIGITS * diagonal(mesh))
     if mesh.dimension > 1:
         slack += sizes * kinks(mesh, sides) / 4  # twice the height of an arc above its chord
@@ -89,7 +94,7 @@ def _continued(mesh: Mesh, sides: Indices, numbers: Indices, face: int) -> list[
     taken = [face]
     if mesh.dimension == 1 or mesh.reference.order == 1:
         return taken
-    first, second = (rims // len(facet_type(mesh).faces) for rims in smooth_neighbours(mesh, sides))
+    first, second = smooth_pairs(mesh, sides)
     first, second = np.append(first, second), np.append(second, first)
     same_regions = in_same_regions(mesh, sides, first, second)
     first, second = numbers[first[same_regions]], numbers[second[same_regions]]

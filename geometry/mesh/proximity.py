@@ -14,6 +14,7 @@ from coolfem.geometry.mesh.measure import (
     facet_type,
     is_simplex,
     normal_to,
+    side_depths,
     side_frames,
     side_nodes,
 )
@@ -97,7 +98,7 @@ def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
     radii = np.linalg.norm(offsets, axis=2).max(axis=1)
     bulges = np.abs(np.einsum("snx,sx->sn", offsets, normals)).max(axis=1)
     # Deeper than the middle of its cell, a facet would see the far side of its own thin wall.
-    depths = np.einsum("sx,sx->s", middles - mesh.cell_centres(mesh.side_cells(sides)), normals)
+    depths = side_depths(mesh, sides, middles, normals)
     tree = spatial.KDTree(middles)
 
     def found_from(start: int) -> tuple[Indices, Indices, Values]:

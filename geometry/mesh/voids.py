@@ -11,7 +11,7 @@ import numpy as np
 from coolfem.geometry.mesh.core import Indices, Mesh, Points, matches, members
 from coolfem.geometry.mesh.faces import neighbours
 from coolfem.geometry.mesh.joints import exposed_pieces
-from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_frames
+from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, surface, unit
 from coolfem.geometry.mesh.proximity import coincident, linked
 
@@ -103,7 +103,7 @@ def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) 
 
     # The exposed piece on this side of the joint that borders each edge.
     own, distance = nearest(*matches(beside, pieces.sides))
-    sizes = np.linalg.norm(np.ptp(mesh.points[mesh.side_corners(sides)], axis=1), axis=1)
+    sizes = side_diagonals(mesh, sides)
     edges = np.flatnonzero(distance <= 1e-3 * sizes)
 
     # Across the joint, a piece of a partner or of a side that borders one. It may not face the other way.
@@ -112,7 +112,7 @@ def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) 
     edges, partners = edges[rows], pairs[found, 1]
     middles, normals = side_frames(mesh, partners)
     limits = np.zeros(len(points))
-    spans = np.linalg.norm(np.ptp(mesh.points[mesh.side_corners(partners)], axis=1), axis=1)
+    spans = side_diagonals(mesh, partners)
     gaps = np.abs(((points[edges] - middles) * normals).sum(axis=1))
     np.maximum.at(limits, edges, 2 * gaps + 0.1 * np.maximum(spans, sizes[edges]))
     rows, found = matches(partners, sides)

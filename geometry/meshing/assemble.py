@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.cells import node_order
 from coolfem.geometry.mesh.imported import ImportedMesh, Tie, union
 from coolfem.geometry.mesh.measure import jacobians, side_nodes
 from coolfem.geometry.meshing.convert import complete, uncollapse
@@ -35,10 +36,7 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
 
     points = np.asarray(raw.points, dtype=float) * scale
     if order is None:
-        has_midside_nodes = any(
-            (block.cells[:, block.corners.shape[1] :] != ABSENT).any() for block in blocks
-        )
-        order = 2 if has_midside_nodes else 1
+        order = 2 if any(map(_has_midside_nodes, blocks)) else 1
     if order == 2:
         points, blocks = complete(points, blocks)
     else:
@@ -63,16 +61,8 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
         in_group = np.isin(mesh.side_cells(mesh.exterior), regions.pop(group, _NONE))
         if in_group.any():
             boundaries[name] = union([boundaries.get(name, _NONE), mesh.exterior[in_group]])
-    for name, nodes in raw.node_sets.items():
-        in_set = np.isin(used, nodes)
-        # Abaqus writes the nodes of a set of cells under the same name.
-        copies_region = (
-            name in regions and in_set[mesh.cells[regions[name], : len(mesh.reference.corners)]].all()
-        )
-        sides = _sides_within(mesh, in_set, used >= len(raw.points))
-        is_tied = any(name in (tie.first, tie.second) for tie in raw.ties)
-        if len(sides) and (is_tied or not copies_region):
-            boundaries.setdefault(name, sides)
+    for name, sides in _node_set_sides(mesh, raw, regions, used).items():
+        boundaries.setdefault(name, sides)
     return ImportedMesh(
         mesh.points,
         mesh.cells,
@@ -90,6 +80,10 @@ def assemble(raw: RawMesh, scale: float, axisymmetric: bool, order: int | None =
         true_shape=mesh.true_shape,
         ties=_usable_ties(raw.ties, boundaries, scale),
     )
+
+
+def _has_midside_nodes(block: Block) -> bool:
+    return bool((block.cells[:, block.corners.shape[1] :] != ABSENT).any())
 
 
 def _check_nodes(blocks: list[Block], points: Points) -> None:
@@ -174,6 +168,24 @@ def _match_facets(
     return boundaries, {piece: to_sides(facets) for piece, facets in pieces.items() if matched[facets].any()}
 
 
+def _node_set_sides(
+    mesh: Mesh, raw: RawMesh, regions: Mapping[str, Indices], used: Indices
+) -> dict[str, Indices]:
+    """The outer sides in each of the file's node sets. `used` has the file's number of each node of the mesh."""
+    found = {}
+    for name, nodes in raw.node_sets.items():
+        in_set = np.isin(used, nodes)
+        # Abaqus writes the nodes of a set of cells under the same name.
+        copies_region = (
+            name in regions and in_set[mesh.cells[regions[name], : len(mesh.reference.corners)]].all()
+        )
+        sides = _sides_within(mesh, in_set, used >= len(raw.points))
+        is_tied = any(name in (tie.first, tie.second) for tie in raw.ties)
+        if len(sides) and (is_tied or not copies_region):
+            found[name] = sides
+    return found
+
+
 def _sides_within(mesh: Mesh, in_set: NDArray[np.bool_], added: NDArray[np.bool_]) -> Indices:
     """The outer sides whose nodes are `in_set`. If any mid-side nodes are, the file's others must be too."""
     nodes = side_nodes(mesh, mesh.exterior)
@@ -219,7 +231,7 @@ def _orient(mesh: Mesh) -> Mesh:
     """Mirror the node order of the cells that are numbered the other way round."""
     nodes = mesh.reference.nodes
     mirrored = 1 - nodes if mesh.dimension == 1 else nodes[:, [1, 0, 2][: mesh.dimension]]
-    mirror = np.abs(nodes[:, None] - mirrored).sum(axis=2).argmin(axis=1)
+    mirror = node_order(nodes, mirrored)
     negative = jacobians(mesh, nodes.mean(axis=0, keepdims=True), straight=True)[:, 0] < 0
     if not negative.any():
         return mesh

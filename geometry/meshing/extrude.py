@@ -4,12 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import TooLarge
-from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
+from coolfem.geometry.mesh.measure import basis
 
 _MOST_CELLS = 150_000
 _QUAD = CELL_TYPES["quad9"]
 _HEXAHEDRON = CELL_TYPES["hexahedron27"]
+_FACES = [set(corners) for corners in _HEXAHEDRON.faces]
+
+# For each node of a swept hexahedron: the node of the quadrilateral that it comes from, and its layer, 0 to 2.
+SECTION_NODES = node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)
+NODE_LAYERS = np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
 
 
 def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
@@ -30,21 +36,25 @@ def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
     points = np.column_stack(
         [np.repeat(planes, len(section.points)), np.tile(section.points, (len(planes), 1))]
     )
-    plane = 2 * np.arange(steps)[:, None, None] + np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
-    cells = plane * len(section.points) + section.cells[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
+    plane = 2 * np.arange(steps)[:, None, None] + NODE_LAYERS
+    cells = plane * len(section.points) + section.cells[:, SECTION_NODES]
+    regions, boundaries = swept_sets(section, steps)
+    for name, members in section.regions.items():
+        boundaries[f"{name} start"] = 6 * members + _FACES.index({0, 1, 2, 3})
+        boundaries[f"{name} end"] = 6 * (quads * (steps - 1) + members) + _FACES.index({4, 5, 6, 7})
+    return Mesh(points, cells.reshape(steps * quads, -1), "hexahedron27", regions, boundaries)
 
-    first_cell = quads * np.arange(steps)[:, None]
-    faces = [set(corners) for corners in _HEXAHEDRON.faces]
-    swept = np.array([faces.index({a, b, a + 4, b + 4}) for a, b in _QUAD.faces])
+
+def swept_sets(section: Mesh, steps: int) -> tuple[dict[str, Indices], dict[str, Indices]]:
+    """The regions and the boundaries of a section of quadrilaterals, once it is swept into so many layers."""
+    first_cell = len(section.cells) * np.arange(steps)[:, None]
+    swept_face = np.array([_FACES.index({a, b, a + 4, b + 4}) for a, b in _QUAD.faces])
+    regions = {name: (first_cell + members).ravel() for name, members in section.regions.items()}
     boundaries = {
-        name: (6 * (first_cell + sides // 4) + swept[sides % 4]).ravel()
+        name: (6 * (first_cell + sides // 4) + swept_face[sides % 4]).ravel()
         for name, sides in section.boundaries.items()
     }
-    for name, members in section.regions.items():
-        boundaries[f"{name} start"] = 6 * members + faces.index({0, 1, 2, 3})
-        boundaries[f"{name} end"] = 6 * (first_cell[-1] + members) + faces.index({4, 5, 6, 7})
-    regions = {name: (first_cell + members).ravel() for name, members in section.regions.items()}
-    return Mesh(points, cells.reshape(steps * quads, -1), "hexahedron27", regions, boundaries)
+    return regions, boundaries
 
 
 def anticlockwise(section: Mesh) -> Mesh:
@@ -65,11 +75,7 @@ def is_anticlockwise(section: Mesh) -> NDArray[np.bool_]:
 def halved(section: Mesh) -> Mesh:
     """The cells alone, each cut in four along its own curves."""
     s = ((_QUAD.nodes[:4, None] + _QUAD.nodes) / 2).reshape(-1, 2)
-    shape_functions = np.array([(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)])
-    i, j = np.rint(2 * _QUAD.nodes).astype(np.int64).T
-    points = np.einsum(
-        "np,cnx->cpx", shape_functions[i, :, 0] * shape_functions[j, :, 1], section.points[section.cells]
-    )
+    points = basis(_QUAD, s)[0] @ section.points[section.cells]
     # A new node is known by the old ones around it, which the cells on both sides of an edge agree on.
     around = [
         np.column_stack([x(2 * s[:, 0]), y(2 * s[:, 1])]) / 2

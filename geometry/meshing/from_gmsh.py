@@ -5,21 +5,10 @@ from typing import Any
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import node_order
-from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import SHAPES, Aliases, Block, RawMesh, positions
 
 _SHAPE_NAMES = {"Point": "vertex", "Quadrilateral": "quad", "Tetrahedron": "tetra", "Prism": "wedge"}
-
-
-def mesh_from_gmsh(gmsh: Any, *, scale: float = 1.0, axisymmetric: bool = False) -> Mesh:
-    """The meshed model, with `scale` metres to its unit of length.
-
-    Physical groups become regions and boundaries, under their names or else their numbers. Cells in no
-    group are kept. Mixed cells are split into triangles or tetrahedra.
-    """
-    return assemble(read_model(gmsh), scale, axisymmetric)
 
 
 def read_model(gmsh: Any, *, pieces: bool = False) -> RawMesh:

@@ -11,14 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Mesh, Points
-from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
-from coolfem.geometry.meshing.extrude import is_anticlockwise
+from coolfem.geometry.mesh.cells import CELL_TYPES
+from coolfem.geometry.meshing.extrude import NODE_LAYERS, SECTION_NODES, is_anticlockwise, swept_sets
 from coolfem.runtime.memory import require_memory
 
 _WIDEST = math.pi / 3
 _PINHOLE = 1e-3  # of the first ring of cells
 _QUAD = CELL_TYPES["quad9"]
-_HEXAHEDRON = CELL_TYPES["hexahedron27"]
 
 
 def revolve(section: Mesh, angles: ArrayLike) -> Mesh:
@@ -46,25 +45,11 @@ def revolve(section: Mesh, angles: ArrayLike) -> Mesh:
     points = np.stack(np.broadcast_arrays(radius * np.cos(planes), radius * np.sin(planes), height), axis=-1)
 
     # Radius, height and angle are left-handed, so an anticlockwise cell is swept backwards.
-    layer = np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
-    layers = np.where(is_anticlockwise(section)[:, None], 2 - layer, layer)
-    sectors = np.arange(len(steps))[:, None]
-    plane = (2 * sectors[..., None] + layers) % len(planes)
-    cells = plane * len(section_points) + quads[:, node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)]
-
-    first_cell = sectors * len(quads)
-    swept = [{a, b, a + 4, b + 4} for a, b in _QUAD.faces]
-    face = np.array([[set(corners) for corners in _HEXAHEDRON.faces].index(wanted) for wanted in swept])
-    return Mesh(
-        points.reshape(-1, 3),
-        cells.reshape(count, -1),
-        "hexahedron27",
-        {name: (first_cell + members).ravel() for name, members in section.regions.items()},
-        {
-            name: (6 * (first_cell + sides // 4) + face[sides % 4]).ravel()
-            for name, sides in section.boundaries.items()
-        },
-    )
+    layers = np.where(is_anticlockwise(section)[:, None], 2 - NODE_LAYERS, NODE_LAYERS)
+    plane = (2 * np.arange(len(steps))[:, None, None] + layers) % len(planes)
+    cells = plane * len(section_points) + quads[:, SECTION_NODES]
+    regions, boundaries = swept_sets(section, len(steps))
+    return Mesh(points.reshape(-1, 3), cells.reshape(count, -1), "hexahedron27", regions, boundaries)
 
 
 def revolved_points(angles: ArrayLike, radius: ArrayLike, angle: ArrayLike, height: ArrayLike) -> Points:

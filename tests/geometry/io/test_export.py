@@ -6,12 +6,12 @@ from functools import cache
 import h5py
 import numpy as np
 import pytest
+from cad_files import mesh_from_gmsh
 
 from coolfem.errors import InputError
 from coolfem.geometry.io import import_mesh
 from coolfem.geometry.io.export import write_mesh
 from coolfem.geometry.mesh.audit import audit
-from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
 from coolfem.geometry.meshing.session import gmsh_session
 
 

@@ -5,6 +5,7 @@ from math import pi
 
 import numpy as np
 import pytest
+from cad_files import mesh_from_gmsh
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.geometry.io import import_mesh
@@ -12,7 +13,6 @@ from coolfem.geometry.io.repair import repair
 from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.mesh.measure import cell_volumes, jacobians, side_nodes, total_area
 from coolfem.geometry.meshing.assemble import assemble
-from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
 from coolfem.geometry.meshing.raw import SHAPES, Block, RawMesh
 from coolfem.geometry.meshing.session import gmsh_session
 

@@ -4,13 +4,13 @@ from math import pi
 
 import numpy as np
 import pytest
+from cad_files import mesh_from_gmsh
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.audit import audit, near_contacts
 from coolfem.geometry.mesh.measure import cell_volumes, total_area
 from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, select_boundary, select_region
-from coolfem.geometry.meshing.from_gmsh import mesh_from_gmsh
 from coolfem.geometry.meshing.session import gmsh_session
 
 pytestmark = pytest.mark.filterwarnings("error::coolfem.errors.CoolfemWarning")
