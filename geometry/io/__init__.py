@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.io import abaqus
 from coolfem.geometry.io.files import (
     CAD_FORMATS,
     SHAPES_ALONE,
@@ -19,6 +18,7 @@ from coolfem.geometry.io.files import (
     needs_unit,
     scale_of,
 )
+from coolfem.geometry.io.formats.abaqus import reader as abaqus
 from coolfem.geometry.io.isolation import read_in_subprocess, survey_in_subprocess
 from coolfem.geometry.io.omitting import without_regions
 from coolfem.geometry.io.repair import repair
@@ -65,11 +65,8 @@ def import_mesh(
         require_positive(**{key: value for key, value in given.items() if value is not None})
         if order not in (None, 1, 2):
             raise InputError(f"order must be 1 or 2, not {order}.")
-        if (
-            path is not None
-            and not can_remesh(path)
-            and (size is not None or not math.isclose(refinement, 1))
-        ):
+        resizes = size is not None or not math.isclose(refinement, 1)
+        if path is not None and not can_remesh(path) and resizes:
             raise InputError("it is already a mesh, so its cell size cannot be changed. Give the CAD file.")
         file, form, scale = _source(path, unit)
         scaled_size = None if size is None else size / scale

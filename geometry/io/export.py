@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from coolfem.errors import InputError, suggest
-from coolfem.geometry.io.abaqus_elements import FACES, THERMAL_TYPES
+from coolfem.geometry.io.formats.abaqus.elements import FACES, THERMAL_TYPES
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.cells import cell_type_name
 from coolfem.geometry.mesh.measure import facet_type, side_nodes

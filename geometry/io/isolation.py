@@ -22,7 +22,6 @@ from coolfem.runtime import memory
 from coolfem.runtime.lazy import upcoming_imports
 from coolfem.runtime.progress import announce, listening
 
-_READERS = dict.fromkeys(CAD_FORMATS, "cad.reader")
 _POLL = 0.25  # s
 
 
@@ -31,7 +30,8 @@ def read_in_subprocess(request: Request, timeout: float) -> RawMesh:
 
     The reader is stopped after `timeout` seconds.
     """
-    raw: RawMesh = _call(_READERS.get(request.form, request.form), request, timeout)
+    module = "cad.reader" if request.form in CAD_FORMATS else f"formats.{request.form}"
+    raw: RawMesh = _call(module, request, timeout)
     return raw
 
 

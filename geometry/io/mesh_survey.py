@@ -9,8 +9,8 @@ import numpy as np
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io import import_mesh, survey_cad
-from coolfem.geometry.io.element_types import IsAxisymmetric
 from coolfem.geometry.io.files import format_of
+from coolfem.geometry.io.formats.element_types import IsAxisymmetric
 from coolfem.geometry.io.survey import Misfit, Survey, SurveyedBody, SurveyedFace, Vector
 from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
 from coolfem.geometry.mesh.audit import near_contacts

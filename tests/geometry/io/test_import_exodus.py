@@ -8,7 +8,8 @@ from scipy.io import netcdf_file
 from vtkmodules.vtkIOExodus import vtkExodusIIReader
 
 from coolfem.errors import InputError
-from coolfem.geometry.io import exodus, import_mesh
+from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io.formats import exodus
 from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.mesh.measure import side_areas
 from coolfem.geometry.meshing.assemble import assemble

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::coolfem.errors.CoolfemWarning")
 
 def read(path, axisymmetric=False):
     """As `import_mesh` does, but without the second process."""
-    reader = import_module(f"coolfem.geometry.io.{format_of(path)}")
+    reader = import_module(f"coolfem.geometry.io.formats.{format_of(path)}")
     return assemble(reader.read(Request(path, format_of(path), axisymmetric, None, 1)), 1, axisymmetric)
 
 

@@ -1,4 +1,4 @@
-"""Abaqus input files, as far as the mesh goes. meshio knows no thermal elements, instances or surfaces."""
+"""From the scopes of an Abaqus file to a mesh with regions, boundaries and ties."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from coolfem.errors import InputError, warn
-from coolfem.geometry.io.abaqus_deck import Card, blaming, read_cards
-from coolfem.geometry.io.abaqus_elements import FACES
-from coolfem.geometry.io.abaqus_model import build_scopes, placed_points, real
-from coolfem.geometry.io.abaqus_sets import Group, Members, Scope, among, qualified
-from coolfem.geometry.io.element_types import ElementType, check_types
+from coolfem.geometry.io.formats.abaqus.deck import Card, read_cards
+from coolfem.geometry.io.formats.abaqus.elements import FACES
+from coolfem.geometry.io.formats.abaqus.model import bounded_real, build_scopes, placed_points
+from coolfem.geometry.io.formats.abaqus.sets import Group, Members, Scope, among, qualified
+from coolfem.geometry.io.formats.element_types import ElementType, check_types
+from coolfem.geometry.io.formats.records import in_record
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.meshing.raw import Aliases, Block, RawMesh, Request, positions
@@ -123,7 +124,7 @@ def _ties(scopes: dict[str, Scope], names: dict[_Key, str]) -> Iterator[Tie]:
     """Each pair of surfaces that a *TIE bonds. Those surfaces are no longer hidden."""
     for key, scope in scopes.items():
         for card in scope.ties:
-            with blaming(card.keyword, card.location):
+            with in_record(card.title):
                 yield from _tied_pairs(card, key, scopes, names)
 
 
@@ -132,7 +133,7 @@ def _tied_pairs(card: Card, key: str, scopes: dict[str, Scope], names: dict[_Key
     for option in _NOT_BONDS.keys() & card.options.keys():
         warn(f'The tie "{title}" has the option {_NOT_BONDS[option]}, so no heat crosses it here.')
         return
-    reach = real(card.options.get("POSITIONTOLERANCE", ""))
+    reach = bounded_real(card.options.get("POSITIONTOLERANCE", ""))
     if reach < 0 or not card.rows or any(len(row) != 2 for row in card.rows):
         raise InputError("it needs two surfaces on each line, and a tolerance that is not negative.")
 

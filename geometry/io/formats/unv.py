@@ -7,9 +7,10 @@ from itertools import islice
 import numpy as np
 
 from coolfem.errors import InputError, warn
-from coolfem.geometry.io.element_types import ElementType
 from coolfem.geometry.io.files import read_lines
-from coolfem.geometry.io.numbered import NumberedMesh, name_groups
+from coolfem.geometry.io.formats.element_types import ElementType
+from coolfem.geometry.io.formats.numbered import NumberedMesh, name_groups
+from coolfem.geometry.io.formats.records import in_record, real
 from coolfem.geometry.meshing.raw import SHAPES, RawMesh, Request
 
 # Each shape by its number of nodes, with the columns that give VTK's order. The file lists the nodes round the
@@ -50,7 +51,7 @@ def read(request: Request) -> RawMesh:
     local_systems: set[int] = set()
     members: dict[int, dict[str, list[int]]] = {_NODE: defaultdict(list), _ELEMENT: defaultdict(list)}
     for dataset, start, lines in _datasets(read_lines(request.path)):
-        try:
+        with in_record(f"dataset {dataset} at line {start}"):
             if dataset in (2411, 781):
                 systems_used |= _read_nodes(lines, mesh)
             elif dataset == 2412:
@@ -63,9 +64,6 @@ def read(request: Request) -> RawMesh:
                         members[code][name].append(number)
             elif dataset in _OLD_DATASETS:
                 raise InputError("it is of an old kind. Export nodes as 2411, and elements as 2412.")
-        except (ValueError, StopIteration) as error:
-            reason = error.message if isinstance(error, InputError) else "it is malformed. Export it again."
-            raise InputError(f"dataset {dataset} at line {start}: {reason}") from None
     if systems_used & local_systems:
         warn(
             "The file's nodes name a local coordinate system. Their coordinates are read as global x, y and z."
@@ -91,7 +89,7 @@ def _datasets(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
 
 
 def _reals(line: str) -> list[float]:
-    return [float(text) for text in line.upper().replace("D", "E").split()]
+    return [real(text) for text in line.split()]
 
 
 def _integers(lines: Iterator[str], count: int) -> list[int]:

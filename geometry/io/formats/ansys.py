@@ -12,10 +12,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.ansys_blocks import Command, read_commands
-from coolfem.geometry.io.element_types import ElementType, warn_of_unread
 from coolfem.geometry.io.files import read_lines
-from coolfem.geometry.io.numbered import NumberedMesh, name_groups
+from coolfem.geometry.io.formats.ansys_blocks import Command, read_commands
+from coolfem.geometry.io.formats.element_types import ElementType, warn_of_unread
+from coolfem.geometry.io.formats.numbered import NumberedMesh, name_groups
+from coolfem.geometry.io.formats.records import in_record, real
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.meshing.raw import SHAPES, RawMesh, Request
 
@@ -71,11 +72,8 @@ def read(request: Request) -> RawMesh:
     """Materials and components of solids become regions; those of nodes or surface elements, boundaries."""
     archive = _Archive()
     for command in read_commands(read_lines(request.path)):
-        try:
+        with in_record(f"{command.name} at line {command.line}"):
             _carry_out(command, archive)
-        except (ValueError, IndexError) as error:
-            reason = error.message if isinstance(error, InputError) else f"its data is malformed ({error})."
-            raise InputError(f"{command.name} at line {command.line}: {reason}") from None
     mesh = archive.mesh
     by_material = _add_elements(archive)
     bodies = {material: name for material, name in archive.bodies.items() if name not in archive.components}
@@ -140,7 +138,7 @@ def _read_nodes(command: Command, archive: _Archive) -> None:
     integers = command.widths("i")
     edges = list(pairwise(accumulate(command.widths("egf")[:3], initial=sum(integers))))
     for row in command.rows:
-        position = [float(row[start:end].strip().upper().replace("D", "E") or 0) for start, end in edges]
+        position = [real(row[start:end]) for start, end in edges]
         archive.mesh.nodes[int(row[: integers[0]])] = [*position, 0.0, 0.0][:3]
 
 
@@ -199,12 +197,8 @@ def _note_unblocked(command: Command, archive: _Archive) -> None:
         return
     own_type = archive.current["TYPE"]
     kind = archive.types.get(archive.number(own_type)) if re.fullmatch(r"[\d.]+", own_type) else None
-    if command.text(0).upper().startswith(("R5", "UNBL")) or kind in (
-        *_BRICKS,
-        *_TETRAHEDRA,
-        *_PLANES,
-        *_TRIANGLES,
-    ):
+    is_solid = kind in (*_BRICKS, *_TETRAHEDRA, *_PLANES, *_TRIANGLES)
+    if is_solid or command.text(0).upper().startswith(("R5", "UNBL")):
         raise InputError(
             "elements are read only in blocks. Write the archive with CDWRITE, in its blocked form."
         )

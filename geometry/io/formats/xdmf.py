@@ -13,7 +13,7 @@ from meshio.xdmf.main import XdmfReader
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.files import facet_files_beside, input_files, xdmf_tree
-from coolfem.geometry.io.tagged import tagged_blocks
+from coolfem.geometry.io.formats.tagged import tagged_blocks
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.meshing.raw import SHAPES, Block, RawMesh, Request
 from coolfem.runtime.lazy import lazy_import

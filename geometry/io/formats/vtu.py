@@ -5,7 +5,7 @@ import re
 import meshio
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.tagged import tagged_blocks
+from coolfem.geometry.io.formats.tagged import tagged_blocks
 from coolfem.geometry.meshing.raw import RawMesh, Request
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.element_types import ElementType, check_types
+from coolfem.geometry.io.formats.element_types import ElementType, check_types
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.meshing.raw import ABSENT, SHAPES, Aliases, Block, RawMesh, Request, positions
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.files import NASTRAN_INCLUDE, included, nastran_file_name, read_lines
+from coolfem.geometry.io.formats.records import real
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Card:
     fields: list[str]
     location: str
     comments: list[str]  # the lines of comment just before it
+
+    @property
+    def title(self) -> str:
+        """Its name and its location, for errors."""
+        return f"{self.name} at {self.location}"
 
     def text(self, position: int) -> str:
         """A field, counted from 0. One that is left off the end is blank."""
@@ -29,15 +35,6 @@ class Card:
     def reals(self, start: int, count: int) -> list[float]:
         """Some fields that hold real numbers. A blank is zero."""
         return [real(self.text(position)) for position in range(start, start + count)]
-
-
-def real(text: str) -> float:
-    """A number, whose exponent may lack its letter.
-
-    >>> real("-1.5-3"), real(".2+1"), real("1.D2"), real("")
-    (-0.0015, 2.0, 100.0, 0.0)
-    """
-    return float(re.sub(r"(?<=[\d.])(?:D|(?=[+-]))", "E", text.upper()) or 0)
 
 
 def read_cards(path: Path) -> tuple[list[Card], list[str]]:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError, suggest
-from coolfem.geometry.io.abaqus_deck import Card
-from coolfem.geometry.io.coordinates import GLOBAL, Frame
-from coolfem.geometry.io.element_types import ElementType
+from coolfem.geometry.io.formats.abaqus.deck import Card
+from coolfem.geometry.io.formats.coordinates import GLOBAL, Frame
+from coolfem.geometry.io.formats.element_types import ElementType
 from coolfem.geometry.mesh import Indices
 
 _LARGEST_LABEL = 10**18

@@ -2,16 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.coordinates import GLOBAL, Frame, from_cylindrical, from_spherical
-from coolfem.geometry.io.element_types import ElementType, warn_of_unread
-from coolfem.geometry.io.nastran_cards import Card, read_cards
-from coolfem.geometry.io.numbered import UPRIGHTS_BEFORE_TOP, NumberedMesh, name_groups
+from coolfem.geometry.io.formats.coordinates import GLOBAL, Frame, from_cylindrical, from_spherical
+from coolfem.geometry.io.formats.element_types import ElementType, warn_of_unread
+from coolfem.geometry.io.formats.nastran_cards import Card, read_cards
+from coolfem.geometry.io.formats.numbered import UPRIGHTS_BEFORE_TOP, NumberedMesh, name_groups
+from coolfem.geometry.io.formats.records import in_record
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import SHAPES, RawMesh, Request
 
@@ -55,11 +54,11 @@ def read(request: Request) -> RawMesh:
     properties = {}
     for card in cards:
         if card.name in (*_SOLID_PROPERTIES, *_SECTIONS):
-            with _blaming(card):
+            with in_record(card.title):
                 properties[card.integer(0)] = card
     by_property: dict[int, list[int]] = defaultdict(list)
     for card in cards:
-        with _blaming(card):
+        with in_record(card.title):
             if card.name in _ELEMENTS:
                 number = card.integer(0)
                 property_number = card.integer(1, default=number)
@@ -80,20 +79,10 @@ def read(request: Request) -> RawMesh:
             mesh.aliases[material] = (*mesh.aliases.get(material, ()), names[number])
     for card in cards:
         if card.name in ("SET1", "SET3"):
-            with _blaming(card):
+            with in_record(card.title):
                 _add_set(card, mesh)
     warn_of_unread((card.name for card in cards if re.match(_COUPLINGS, card.name)), "Nastran")
     return mesh.raw(request)
-
-
-@contextmanager
-def _blaming(card: Card) -> Iterator[None]:
-    """Name a card in any error that its data cause in the block."""
-    try:
-        yield
-    except ValueError as error:
-        reason = error.message if isinstance(error, InputError) else f"its data is malformed ({error})."
-        raise InputError(f"{card.name} at {card.location}: {reason}") from None
 
 
 def _add_element(card: Card, property_card: Card | None, mesh: NumberedMesh) -> None:
@@ -143,10 +132,10 @@ class _Grids:
         self._frames: dict[int, Frame | None] = {}  # None while it is being worked out
         default_system = 0
         for card in (card for card in cards if card.name == "GRDSET"):
-            with _blaming(card):
+            with in_record(card.title):
                 default_system = card.integer(1, default=0)
         for card in cards:
-            with _blaming(card):
+            with in_record(card.title):
                 if card.name == "GRID":
                     grid = (card.integer(1, default=default_system), card.reals(2, 3))
                     if self._grids.setdefault(card.integer(0), grid) != grid:
@@ -185,7 +174,7 @@ class _Grids:
         card, start = self._definitions[system]
         if system not in self._frames:
             self._frames[system] = None
-            with _blaming(card):
+            with in_record(card.title):
                 if card.name.startswith("CORD2"):
                     a, b, c = self._to_basic(card.integer(1, default=0), np.reshape(card.reals(2, 9), (3, 3)))
                 else:

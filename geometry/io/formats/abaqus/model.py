@@ -1,18 +1,20 @@
 """The nodes, elements, sets and instances that the cards of an Abaqus file define."""
 
 import copy
-import re
+import math
 
 import numpy as np
 
 from coolfem.errors import InputError, suggest, warn
-from coolfem.geometry.io.abaqus_deck import Card, blaming
-from coolfem.geometry.io.abaqus_elements import element_type
-from coolfem.geometry.io.abaqus_keywords import COUPLINGS, GENERATORS, HARMLESS, OPTIONS
-from coolfem.geometry.io.abaqus_sets import Members, Scope, define_set, define_surface
-from coolfem.geometry.io.coordinates import GLOBAL, Frame, from_cylindrical, from_spherical
-from coolfem.geometry.io.element_types import warn_of_unread
+from coolfem.geometry.io.formats.abaqus.deck import Card
+from coolfem.geometry.io.formats.abaqus.elements import element_type
+from coolfem.geometry.io.formats.abaqus.keywords import COUPLINGS, GENERATORS, HARMLESS, OPTIONS
+from coolfem.geometry.io.formats.abaqus.sets import Members, Scope, define_set, define_surface
+from coolfem.geometry.io.formats.coordinates import GLOBAL, Frame, from_cylindrical, from_spherical
+from coolfem.geometry.io.formats.element_types import warn_of_unread
+from coolfem.geometry.io.formats.records import in_record, real
 from coolfem.geometry.mesh import Points
+from coolfem.geometry.primitives.primitive import Move
 
 
 def build_scopes(cards: list[Card]) -> dict[str, Scope]:
@@ -25,7 +27,7 @@ def build_scopes(cards: list[Card]) -> dict[str, Scope]:
 
     def finish(ended: Scope) -> None:
         for surface in surfaces.pop(id(ended), []):
-            with blaming(surface.keyword, surface.location):
+            with in_record(surface.title):
                 define_surface(surface, ended, scopes)
 
     for card in cards:
@@ -33,7 +35,7 @@ def build_scopes(cards: list[Card]) -> dict[str, Scope]:
         if (opens or card.keyword in ("ENDPART", "ENDINSTANCE")) and scope is not scopes[""]:
             finish(scope)
             scope = scopes[""]
-        with blaming(card.keyword, card.location):
+        with in_record(card.title):
             if opens:
                 siblings = parts if card.keyword == "PART" else scopes
                 if card.option("NAME").upper() in siblings:
@@ -67,18 +69,14 @@ def placed_points(scope: Scope) -> Points:
             points = points + np.pad(row, (0, 3 - len(row)))
         else:
             start = np.array(row[:3])
-            axis = np.subtract(row[3:6], row[:3])
-            axis = axis / np.linalg.norm(axis)
-            angle = np.radians(row[6])
-            arms = points - start
-            along = np.outer(arms @ axis, axis)
-            points = start + along + np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
+            turn = Move(angle=math.radians(row[6]), axis=tuple(np.subtract(row[3:6], start)))
+            points = start + (points - start) @ turn.rotation.T
     return points
 
 
-def real(text: str) -> float:
-    """A number as Fortran writes it. A blank is zero."""
-    value = float(re.sub("[dD]", "e", text) or 0)
+def bounded_real(text: str) -> float:
+    """A number whose square does not overflow. A blank is zero."""
+    value = real(text)
     if not abs(value) < 1e30:
         raise ValueError(f"{text} is out of range")
     return value
@@ -109,8 +107,8 @@ def _warn_of_sections(cards: list[Card], scopes: dict[str, Scope]) -> None:
         return
     sizes = set()
     for card in (card for card in sections if card.rows and card.rows[0][0]):
-        with blaming(card.keyword, card.location):
-            sizes.add(real(card.rows[0][0]))
+        with in_record(card.title):
+            sizes.add(bounded_real(card.rows[0][0]))
     if sizes - {1.0}:
         warn(
             f"The thickness or area that *SOLID SECTION gives ({', '.join(f'{size:g}' for size in sorted(sizes))}) "
@@ -125,7 +123,7 @@ def _instance(card: Card, parts: dict[str, Scope]) -> Scope:
     scope = copy.deepcopy(parts[part.upper()])
     scope.name = card.option("NAME")
     scope.frame = GLOBAL
-    scope.placement = [[real(text) for text in row] for row in card.rows]
+    scope.placement = [[bounded_real(text) for text in row] for row in card.rows]
     for row in scope.placement:
         if len(row) > 3 and (len(row) != 7 or not np.linalg.norm(np.subtract(row[:3], row[3:6]))):
             raise InputError("a rotation needs two different points and an angle.")
@@ -211,4 +209,4 @@ def _element_rows(lines: list[list[str]], name: str, count: int) -> list[list[in
 def _coordinates(fields: list[str]) -> list[float]:
     """x, y and z, of which those left out are zero."""
     padded = [*fields, "", "", ""]
-    return [real(text) for text in padded[:3]]
+    return [bounded_real(text) for text in padded[:3]]

@@ -3,7 +3,7 @@
 import re
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.element_types import ElementType
+from coolfem.geometry.io.formats.element_types import ElementType
 
 # The corners of faces S1, S2 and so on.
 FACES = {

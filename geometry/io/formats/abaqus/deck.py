@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.abaqus_keywords import OPTIONS, full_keyword, full_option, spelt_out
 from coolfem.geometry.io.files import included, read_lines
+from coolfem.geometry.io.formats.abaqus.keywords import OPTIONS, full_keyword, full_option, spelt_out
+from coolfem.geometry.io.formats.records import in_record
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,11 @@ class Card:
     location: str
     rows: list[list[str]] = field(default_factory=list)
 
+    @property
+    def title(self) -> str:
+        """Its keyword and its location, for errors."""
+        return f"*{self.keyword} at {self.location}"
+
     def option(self, name: str) -> str:
         """The value of an option that the card must have."""
         if not self.options.get(name):
@@ -35,16 +40,6 @@ class Card:
         if chosen := spelt_out(_word(value), choices):
             return chosen
         raise InputError(f"{name}={value} is not read. The choices are: {', '.join(choices)}.")
-
-
-@contextmanager
-def blaming(keyword: str, location: str) -> Iterator[None]:
-    """Name a card in any error that its data cause in the block."""
-    try:
-        yield
-    except (ValueError, IndexError, OverflowError) as error:
-        reason = error.message if isinstance(error, InputError) else f"its data is malformed ({error})."
-        raise InputError(f"*{keyword} at {location}: {reason}") from None
 
 
 def read_cards(path: Path) -> list[Card]:
@@ -68,7 +63,7 @@ def _items(chain: tuple[Path, ...]) -> Iterator[Card | list[str]]:
             continue
         location = f"line {number + 1} of {chain[-1].name}"
         typed, *options = _fields(line[1:])
-        with blaming(_word(typed), location):
+        with in_record(f"*{_word(typed)} at {location}"):
             keyword = full_keyword(_word(typed))
             following = number + 1
             while line.endswith(",") and following < len(lines) and _holds_options(lines[following], keyword):

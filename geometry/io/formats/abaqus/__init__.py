@@ -1,0 +1,1 @@
+"""Abaqus input files, as far as the mesh goes. meshio knows no thermal elements, instances or surfaces."""
