@@ -7,11 +7,12 @@ heat reaches across the bore.
 
 import numpy as np
 
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.pipe import LAMINAR_UP_TO
 from coolfem.analytic.sections import ROUND
 from coolfem.errors import warn
-from coolfem.hydraulics.passages import Circuits, CoolantState, Floats
+from coolfem.hydraulics.passages import Circuits, CoolantState
 
 _MISSED = 1 / 2 - 1 / ROUND.nusselt  # of q D / k
 # The x / (D Re Pr) over which it builds up. At first it is the bulk's own rise, 4 x / (D Re Pr).
@@ -45,7 +46,7 @@ def check_hot_side(circuits: Circuits, state: CoolantState) -> None:
             )
 
 
-def _missed_rise(circuits: Circuits, state: CoolantState, name: str, uneven: Floats) -> Floats:
+def _missed_rise(circuits: Circuits, state: CoolantState, name: str, uneven: Array) -> Array:
     """What the hot side of each segment lacks, in K, where the peak flux is `uneven` (W/m^2) above the mean."""
     channel, inlet = circuits.passages[name].channel, state.inlets[name]
     fluid = bulk_state(inlet.fluid, inlet.enthalpy, inlet.pressure).properties

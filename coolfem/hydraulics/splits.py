@@ -7,12 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.hydraulics import follow
 from coolfem.analytic.channel.marching import Marched, march_heats
 from coolfem.analytic.splitting import balance
 from coolfem.errors import InputError, SolveError, warn
-from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Floats, Passage
+from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Passage
 from coolfem.runtime.warning_log import suppress_warnings
 
 _MOST_STEPS = 60
@@ -23,8 +24,8 @@ def march_branch(
     circuits: Circuits,
     branch: Branch,
     inlet: Stream,
-    heat: Floats,
-    peak_flux: Floats | None = None,
+    heat: Array,
+    peak_flux: Array | None = None,
 ) -> Iterator[tuple[Passage, Stream, Marched]]:
     """Each passage with its inlet and its march.
 
@@ -42,18 +43,16 @@ def march_branch(
 
 
 def branch_pressure_drop(
-    circuits: Circuits, branch: Branch, supply: Stream, flow: float, heat: Floats
+    circuits: Circuits, branch: Branch, supply: Stream, flow: float, heat: Array
 ) -> float:
     """The pressure drop, in Pa, of a branch that takes a `flow` (kg/s) of the supply."""
-    rises = (
-        np.cumsum([0.0, *(watts for each in branch for watts in heat[circuits.segments[each.name]])]) / flow
-    )
+    rises = np.cumsum(np.append(0.0, heat[circuits.segments_of(branch)])) / flow
     firsts = np.cumsum([0, *(len(each.channel.ends) - 1 for each in branch)])
     enthalpies = [supply.enthalpy + rises[first : last + 1] for first, last in pairwise(firsts)]
     return pressure_drop_along(branch, replace(supply, mass_flow=flow), enthalpies)
 
 
-def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Floats]) -> float:
+def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Array]) -> float:
     """In Pa, given the `enthalpies` (J/kg) at the ends of each passage's segments. It needs none of the walls."""
     drop = 0.0
     with suppress_warnings():
@@ -64,7 +63,7 @@ def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Floa
 
 
 def split_flow(
-    circuits: Circuits, circuit: Circuit, supply: Stream, heat: Floats, near: CoolantState | None
+    circuits: Circuits, circuit: Circuit, supply: Stream, heat: Array, near: CoolantState | None
 ) -> list[float]:
     """The mass flows, in kg/s, that give all branches one pressure drop. The search starts from those of `near`."""
     branches = circuit.branches
@@ -75,7 +74,7 @@ def split_flow(
     else:
         flows = np.array([branch[0].channel.flow_area for branch in branches])
 
-    def drops_at(trial: Floats) -> Floats:
+    def drops_at(trial: Array) -> Array:
         pairs = zip(branches, trial, strict=True)
         return np.array(
             [branch_pressure_drop(circuits, branch, supply, flow, heat) for branch, flow in pairs]
@@ -97,11 +96,8 @@ def boils(state: CoolantState, branch: Branch) -> bool:
 
 def check_split(circuits: Circuits, state: CoolantState) -> None:
     """Warn of a boiling parallel branch whose pressure drop falls as its flow rises (Ledinegg's instability)."""
-    parallel = [
-        branch for circuit in circuits.circuits if len(circuit.branches) > 1 for branch in circuit.branches
-    ]
-    for branch in parallel:
-        if not boils(state, branch):
+    for circuit, branch in circuits.branches:
+        if len(circuit.branches) == 1 or not boils(state, branch):
             continue
         inlet = state.inlets[branch[0].name]
         drops = []

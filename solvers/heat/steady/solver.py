@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from coolfem.errors import warn
+from coolfem.hydraulics.dry_wall import DRY_WALL
 from coolfem.hydraulics.splits import check_split
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, steady_coolant
-from coolfem.hydraulics.transport import DRY_WALL
 from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.jacobian import Border, Jacobian, JacobianSolver

@@ -18,8 +18,10 @@ from typing import override
 
 import numpy as np
 
+from coolfem.hydraulics.advection import Outflow
+from coolfem.hydraulics.dry_wall import DryWall
 from coolfem.hydraulics.steady import first_guess
-from coolfem.hydraulics.transport import Carriage, DryWall, TransientCoolant, Transport
+from coolfem.hydraulics.transport import TransientCoolant, Transport
 from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.channels.local_boiling import Tangent
@@ -73,11 +75,11 @@ class ChannelStepper(Stepper):
         self._transport = transport = Transport(walls.circuits, steady or first_guess(walls.circuits))
         enthalpy = transport.steady_enthalpy() if steady else transport.uniform_enthalpy(temperature)
         heat = steady.heat if steady else np.zeros(self._count)
-        self._first_memory = _memory(enthalpy, heat, transport.wet_wall(), 0.0)
+        self._first_memory = _memory(enthalpy, heat, DryWall.wet(walls.circuits.segment_count), 0.0)
         self._reaction = 0.0
         # The films that the walls have.
         self._set: tuple[TransientCoolant, TransientCoolant, float] | None = None
-        self._advection: dict[float, Carriage] = {}
+        self._advection: dict[float, Outflow] = {}
         self._inverses: dict[tuple[float, float], tuple[Floats, Floats, Floats, Floats]] = {}
 
     @override
@@ -213,16 +215,16 @@ class ChannelStepper(Stepper):
         warming = before.sensitivity @ (x[len(u) :] - before.enthalpy)
         self._walls.set_bulk(_between(before.bulk, after.bulk, share) + warming, u)
 
-    def _advection_at(self, time: float) -> Carriage:
+    def _advection_at(self, time: float) -> Outflow:
         if time not in self._advection:
             coolant = self._before
             by_passage = _between(coolant.unsteadiness, self._after.unsteadiness, self._progress(time))
             unsteadiness = np.repeat(by_passage, self._segment_counts)
-            carriage = self._transport.advection(time, unsteadiness)
+            outflow = self._transport.advection.outflow(time, unsteadiness)
             # The wall evens out each segment, which matters once the flow has stopped.
             conductance = self._walls.circuits.conductance(coolant.film) * self._walls.segment_areas
             evening = unsteadiness * conductance / (3 * coolant.specific_heat[: self._count])
-            self._advection[time] = replace(carriage, own=carriage.own + np.append(0 * evening, evening))
+            self._advection[time] = replace(outflow, own=outflow.own + np.append(0 * evening, evening))
         return self._advection[time]
 
     def _stored(self, x: Floats) -> Floats:

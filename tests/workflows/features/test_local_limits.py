@@ -18,6 +18,7 @@ from scipy.optimize import fsolve
 
 import coolfem
 from coolfem.analytic.channel import Channel
+from coolfem.hydraulics.dry_wall import DryWall
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.hydraulics.passages import Circuit, Circuits, Passage
 from coolfem.hydraulics.steady import first_guess
@@ -222,7 +223,9 @@ def test_a_crown_that_alone_boils_and_passes_the_bound_warns_in_time_too():
     circuits = Circuits([Circuit("coolant", Supply(fluid("water"), 0.25, 4e5, 298.0), [[passage]])])
     heat, peak_flux = np.array([1100.0]), np.array([1.1e7])
     transport = Transport(circuits, first_guess(circuits, heat))
-    state = transport.state(transport.steady_enthalpy(), heat, 0.0, transport.wet_wall(), peak_flux)
+    state = transport.state(
+        transport.steady_enthalpy(), heat, 0.0, DryWall.wet(circuits.segment_count), peak_flux
+    )
     assert set(state.marches["line"].regime) == {"single-phase"}
     crown = WettedFaces(np.array([90.0]), np.array([456.0]), peak_flux, np.array([-39.0]))
     with pytest.warns(coolfem.CoolfemWarning, match="dry out|dries out"):
