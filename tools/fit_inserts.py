@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from coolfem.analytic import porous
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.porous.exchange import Fit, WireInFlow
 from coolfem.analytic.porous.media import OneTemperature, TwoTemperatures
 from coolfem.analytic.porous.response import FilledTube, mean_film_coefficient

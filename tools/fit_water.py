@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from coolfem.analytic._arrays import Array, stack
+from coolfem.analytic.arrays import Array, stack
 from coolfem.analytic.boiling import katto_ohno
 from coolfem.analytic.water import fit as model
 from coolfem.analytic.water.fit import Fit, Flow

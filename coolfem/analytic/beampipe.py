@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Array, Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.ducts import annulus_pressure_gradient, annulus_velocity, dittus_boelter
 from coolfem.constants import GRAVITY, STEFAN_BOLTZMANN
 from coolfem.errors import InputError, suggest, warn

@@ -6,7 +6,7 @@ Each takes the `Saturation` of `Fluid.saturation(pressure)`.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, between, finite, non_negative, plain, positive
 from coolfem.constants import GRAVITY
 from coolfem.materials.fluids import Saturation
 from coolfem.runtime.lazy import lazy_import

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import (
+from coolfem.analytic.arrays import (
     Array,
     Values,
     exponential_remainder,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.sections import ROUND, LaminarConstants
 
 _DEGREE = 64  # of the polynomials in r^2. They resolve the wall's layer from the start of the table on

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import Array, stack
+from coolfem.analytic.arrays import Array, stack
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, non_negative, plain, positive
 from coolfem.constants import BOLTZMANN, ELECTRONVOLT, ZERO_CELSIUS
 from coolfem.roots import bisect
 from coolfem.validity import require_positive, warn_outside

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.constants import ATMOSPHERE, GRAVITY
 from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.materials.fluids import Fluid, Properties

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.graetz import step_response
 from coolfem.analytic.sections import ROUND, LaminarConstants
 from coolfem.errors import warn

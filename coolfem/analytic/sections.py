@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebint, chebval, chebvander
 from numpy.polynomial.legendre import leggauss
 
-from coolfem.analytic._arrays import Array, non_negative, positive
+from coolfem.analytic.arrays import Array, non_negative, positive
 from coolfem.errors import InputError
 
 __all__ = ["LaminarConstants", "RoundedRectangle", "laminar_constants"]

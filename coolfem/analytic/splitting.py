@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 
 _TOLERANCE = 1e-7  # of the largest drop
 _PROBE = 1e-3  # the relative change in a flow that finds the slope of its drop

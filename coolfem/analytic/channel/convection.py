@@ -3,7 +3,7 @@
 import numpy as np
 
 from coolfem.analytic import pipe
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.specification import Channel
 
 _MOST_OVER_UNIFORM = 100.0  # of a film coefficient that is reported, over that of a uniform flux

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, plain, positive
+from coolfem.analytic.arrays import Array, Values, plain, positive
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.analytic._arrays import Array, Values
+from coolfem.analytic.arrays import Array, Values
 from coolfem.analytic.channel.regimes import Boiling, Site
 from coolfem.analytic.channel.stations import Stations
 from coolfem.roots import bisect

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 
 _MOST_STEPS = 50
 

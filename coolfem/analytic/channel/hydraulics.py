@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.analytic import pipe, scatter
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, warn

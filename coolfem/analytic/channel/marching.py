@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic._arrays import Array, between, finite
+from coolfem.analytic.arrays import Array, between, finite
 from coolfem.analytic.channel.convection import apparent_film
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state, follow
 from coolfem.analytic.channel.regimes import Correlation, choose

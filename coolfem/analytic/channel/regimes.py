@@ -6,7 +6,7 @@ from typing import Literal, override
 import numpy as np
 
 from coolfem.analytic import boiling, scatter
-from coolfem.analytic._arrays import Array, Values
+from coolfem.analytic.arrays import Array, Values
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.analytic.helium import fits
 from coolfem.analytic.helium.report import arp_critical_flux

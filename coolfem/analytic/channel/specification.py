@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic._arrays import Array, between, finite, non_negative, positive
+from coolfem.analytic.arrays import Array, between, finite, non_negative, positive
 from coolfem.analytic.sections import ROUND, LaminarConstants
 from coolfem.errors import InputError
 from coolfem.materials.fluids import Fluid

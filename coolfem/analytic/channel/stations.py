@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import Array, stack
+from coolfem.analytic.arrays import Array, stack
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.regimes import Site
 from coolfem.analytic.channel.specification import Channel, Stream

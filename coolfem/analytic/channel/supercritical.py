@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.helium.report import WALL_EXPONENT, supercritical_nusselt
 from coolfem.constants import ATMOSPHERE

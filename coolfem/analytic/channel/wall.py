@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel.convection import check_convection, flux_memory, uniform_flux_nusselt
 from coolfem.analytic.channel.dry_out import DryOut, dry_out

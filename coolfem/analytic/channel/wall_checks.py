@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
 from coolfem.materials.fluids.base import in_words

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, between, plain, positive
+from coolfem.analytic.arrays import Values, between, plain, positive
 from coolfem.analytic.boiling import density_ratio, kutateladze_flux, vapour_reynolds, weber
 from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import Saturation

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, between, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, between, non_negative, plain, positive
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import Saturation

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from coolfem.analytic import pipe as law
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.wall_checks import check_wall_temperature
 from coolfem.analytic.plumbing import derylo
 from coolfem.analytic.plumbing.elements import Elements

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic._arrays import Values, between, plain, positive
+from coolfem.analytic.arrays import Values, between, plain, positive
 from coolfem.analytic.ducts import dittus_boelter
 from coolfem.analytic.pipe import LAMINAR_UP_TO
 from coolfem.analytic.sections import RoundedRectangle

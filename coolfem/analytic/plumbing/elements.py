@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from coolfem.analytic import pipe as law
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.supercritical import supercritical_film
 from coolfem.analytic.channel.wall_checks import check_bulk_properties

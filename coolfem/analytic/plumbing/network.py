@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from coolfem.analytic._arrays import Array, positive
+from coolfem.analytic.arrays import Array, positive
 from coolfem.analytic.plumbing.checks import check_validity, refuse_overheating
 from coolfem.analytic.plumbing.elements import Elements
 from coolfem.analytic.plumbing.parts import Chain, Network, NetworkFlow

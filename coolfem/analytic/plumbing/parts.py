@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from coolfem.analytic._arrays import non_negative, positive
+from coolfem.analytic.arrays import non_negative, positive
 from coolfem.analytic.pipe import DRAWN_TUBE_ROUGHNESS
 from coolfem.analytic.sections import RoundedRectangle
 from coolfem.errors import InputError, suggest

@@ -4,7 +4,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, plain, positive
+from coolfem.analytic.arrays import Values, plain, positive
 from coolfem.analytic.porous.matrix import checked_porosity
 from coolfem.errors import InputError, suggest
 from coolfem.validity import warn_outside

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Array, Values, finite, non_negative, plain, positive
 from coolfem.errors import InputError
 from coolfem.validity import warn_outside
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic._arrays import Array
+from coolfem.analytic.arrays import Array
 from coolfem.runtime.lazy import lazy_import
 
 special = lazy_import("scipy.special")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, non_negative, plain, positive
 from coolfem.analytic.ducts import sieder_tate
 from coolfem.errors import InputError
 

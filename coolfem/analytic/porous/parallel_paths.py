@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.analytic._arrays import non_negative, positive
+from coolfem.analytic.arrays import non_negative, positive
 from coolfem.analytic.ducts import annulus_pressure_gradient
 from coolfem.analytic.pipe import ROUND_FRICTION_REYNOLDS, darcy_friction
 from coolfem.analytic.porous.matrix import core_velocity

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.analytic import pipe
-from coolfem.analytic._arrays import positive
+from coolfem.analytic.arrays import positive
 from coolfem.errors import InputError, warn
 from coolfem.roots import bisect
 

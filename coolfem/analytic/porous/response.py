@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, finite, non_negative, positive
+from coolfem.analytic.arrays import Array, finite, non_negative, positive
 from coolfem.analytic.porous.media import Complexes, Medium, OneTemperature, growing
 from coolfem.errors import InputError
 from coolfem.runtime.lazy import lazy_import

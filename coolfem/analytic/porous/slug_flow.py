@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, exponential_remainder, finite, plain, positive
+from coolfem.analytic.arrays import Array, Values, exponential_remainder, finite, plain, positive
 from coolfem.errors import InputError
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, non_negative, plain, positive
+from coolfem.analytic.arrays import Array, Values, non_negative, plain, positive
 from coolfem.analytic.vapour import developed
 from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, suggest

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic._arrays import Array, Values, between, plain, positive
+from coolfem.analytic.arrays import Array, Values, between, plain, positive
 from coolfem.errors import InputError
 from coolfem.roots import bisect
 from coolfem.runtime.lazy import lazy_import

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Array, Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Array, Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.vapour.column import diffusivities
 from coolfem.errors import SolveError
 from coolfem.runtime.lazy import lazy_import

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.analytic._arrays import Values
+from coolfem.analytic.arrays import Values
 from coolfem.analytic.water.fit import LENGTHS, NAME, Flow, lowest_quality, warn_outside_flows
 from coolfem.analytic.water.published import saha_zuber
 from coolfem.errors import RangeWarning, warn

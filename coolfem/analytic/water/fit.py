@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, between, plain, positive
+from coolfem.analytic.arrays import Values, between, plain, positive
 from coolfem.analytic.boiling import density_ratio, kutateladze_flux
 from coolfem.analytic.water.published import hall_mudawar_line, uniform_gain
 from coolfem.materials.fluids import Saturation

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic._arrays import Values, between, plain, positive
+from coolfem.analytic.arrays import Values, between, plain, positive
 from coolfem.analytic.boiling import density_ratio, weber
 from coolfem.materials.fluids import Saturation
 from coolfem.validity import warn_outside

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.analytic._fins import Fins
+from coolfem.analytic.fins import Fins
 from coolfem.errors import SolveError
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, mean_film_reference
 from coolfem.solvers.numerics.newton import NotConverged, newton
