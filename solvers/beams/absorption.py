@@ -65,9 +65,8 @@ def absorb(lit: Patch, beam: Beam, length: float, view: View) -> tuple[Deposit, 
         is_far_exit = (beyond < 0) & (distances > longest / 10)
         longest[is_far_exit] = np.minimum(longest, distances - longest / 20)[is_far_exit]
         crosses = distances <= longest
-        distances = np.clip(
-            distances, 1e-9 / speeds, longest
-        )  # a ray along an edge must not go round it for ever
+        # A ray along an edge must not go round it for ever.
+        distances = np.clip(distances, 1e-9 / speeds, longest)
 
         left = rays.powers * np.exp(-distances / length)
         goes_on = (left > spent) & (step < _MOST_STEPS - 1)

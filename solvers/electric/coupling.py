@@ -42,7 +42,7 @@ class Currents:
         self.circuit = circuit
         self.frozen: Floats | None = None
         self._solver = PotentialSolver(circuit, system.problem, alone=system.space.comm.size == 1)
-        self._points = QuadraturePoints(system.space, circuit.cells, system.problem.weight)
+        self._points = QuadraturePoints(system.space, circuit.cells)
         self._rows = {}  # of the points of each region
         self.resistivities: dict[str, Law] = {}
         for region, law in resistivities.items():

@@ -83,7 +83,7 @@ class PotentialSolver:
         self._space = space = system.space
         self._contacts = {name: contact.matrix for name, contact in system.contacts.items()}
         self._bonds = [_Bond(space, circuit, segments) for segments in circuit.bonds]
-        self.points = QuadraturePoints(space, circuit.cells, problem.weight)
+        self.points = QuadraturePoints(space, circuit.cells)
 
         marks = np.array([space.sample(1.0, space.sides(sides)) for sides in circuit.sides])
         self._free = (space.sample(1.0, space.cells(circuit.cells)) > 0) & ~marks.any(axis=0)
@@ -169,8 +169,7 @@ class PotentialSolver:
         for factor, joint in self._joints(conductivity):
             matrix.axpy(factor, joint, _SUBSET)
         loads = [-space.apply(matrix, marks) * self._free for marks in self._marks]
-        rows = np.flatnonzero(~self._free) + space.index_map.local_range[0]
-        matrix.zeroRowsColumns(rows.astype(PETSc.IntType), space.largest(matrix.getDiagonal().array))
+        space.fix_nodes(matrix, ~self._free)
         self._solver.use(matrix)
         self._assembled = conductivity
         return loads

@@ -32,16 +32,18 @@ def bind(
     data = {"f": _function(space, space.V, f, part)}
     if flux is not None:
         data["flux"] = _function(space, space.vector_space, flux, part)
-    # The weight of every integral is depth[0] + depth[1] x.
-    constants: dict[str, Any] = {
-        "depth": [0, 2 * math.pi * space.depth] if mesh.axisymmetric else [space.depth, 0]
-    }
+    constants: dict[str, Any] = {"depth": depth_terms(space)}
     if isinstance(tensor, TurningTensor):
         constants["cylinder"] = [tensor.cylinder.point, tensor.cylinder.axis]
         tensor = tensor.components
     constants["tensor"] = np.eye(mesh.dimension) if tensor is None else tensor
     data |= {key: fem.Constant(domain, np.array(constants[key], dtype=float)) for key in kernel.constants}
-    return kernel.bound([space.V] * arity, domain, _subdomains(space, part), data)
+    return kernel.bound([space.V] * arity, domain, subdomains(space, part), data)
+
+
+def depth_terms(space: "Space") -> list[float]:
+    """The weight of every integral is the first of these plus the second times x: a thickness, or 2 pi r."""
+    return [0.0, 2 * math.pi * space.depth] if space.mesh.axisymmetric else [space.depth, 0.0]
 
 
 def at_nodes(space: "Space", profile: Profile, part: "Part") -> "Floats":
@@ -57,7 +59,7 @@ def _nodes(space: "Space", part: "Part") -> NDArray[np.intp]:
     return np.flatnonzero(np.bincount(space.node_table(part).ravel()))
 
 
-def _subdomains(space: "Space", part: "Part") -> dict[Any, list[tuple[int, NDArray[np.int32]]]]:
+def subdomains(space: "Space", part: "Part") -> dict[Any, list[tuple[int, NDArray[np.int32]]]]:
     """A part as DOLFINx's integration entities, under the tag 1 that every template integrates over."""
     if part.facets is None:
         return {fem.IntegralType.cell: [(1, part.cells)]}

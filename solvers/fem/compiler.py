@@ -8,6 +8,7 @@ import shutil
 import sysconfig
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,16 +62,12 @@ def _cached(signature: str, build: Callable[[dict[str, Any]], Any]) -> Any:
 
 def _load(folder: Path, options: dict[str, Any], build: Callable[[dict[str, Any]], Any]) -> Any:
     if is_intact(folder):
-        try:
+        with suppress(ImportError, OSError):  # it may have been purged or damaged since
             return build(options)
-        except (ImportError, OSError):
-            pass  # purged or damaged since; mend it under the lock
     with locked(folder.with_suffix(".lock")):
-        if is_intact(folder):
-            try:
+        if is_intact(folder):  # another process has mended it meanwhile
+            with suppress(ImportError, OSError):
                 return build(options)
-            except (ImportError, OSError):
-                pass
         announce("Compiling the equations (first use only)")
         shutil.rmtree(folder, ignore_errors=True)
         built = build(options)

@@ -10,7 +10,6 @@ from coolfem.geometry.mesh.measure import Values, lattice, side_areas
 from coolfem.geometry.mesh.pieces import mapped
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import timing
-from coolfem.solvers.fem.backend import dolfinx
 from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.fem.traces import Entries, Trace
 from coolfem.solvers.loads.integration import Deposit, revolved, suited_to
@@ -35,7 +34,7 @@ def nodal_heat(space: Space, deposit: Deposit) -> Floats:
     for face in np.unique(faces):  # owners that are the same face of their cells share one table
         rows = faces == face
         loads[rows] = heats[rows] @ _shapes(space, deposit.on_sides, owners[rows][:1], points[None])[0]
-    return _gathered(space, np.bincount(nodes.ravel(), loads.ravel(), len(space.points)))
+    return space.at_owners(np.bincount(nodes.ravel(), loads.ravel(), len(space.points)))
 
 
 class LoadRule:
@@ -80,7 +79,7 @@ class LoadRule:
 
     def load(self, densities: Floats) -> Floats:
         """The heat, in W, that densities at the points put into each of this rank's nodes."""
-        return _gathered(self._space, (self.weights * densities) @ self._shapes)
+        return self._space.at_owners((self.weights * densities) @ self._shapes)
 
     def mass(self, densities: Floats) -> Any:
         """The PETSc matrix of the integral of f T v, where f has these values at the points."""
@@ -106,11 +105,3 @@ def _shapes(space: Space, on_sides: bool, owners: Indices, at: Values) -> Values
     element = space.element.basix_element
     table = element.tabulate(0, np.ascontiguousarray(at.reshape(-1, at.shape[2])))
     return table.reshape(*at.shape[:2], element.dim)
-
-
-def _gathered(space: Space, local: Floats) -> Floats:
-    """The sums over all ranks at this rank's own nodes, from amounts at its local ones."""
-    vector = dolfinx.la.vector(space.index_map)
-    vector.array[:] = local
-    vector.scatter_reverse(dolfinx.la.InsertMode.add)
-    return vector.array[: space.owned].copy()

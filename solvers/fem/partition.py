@@ -20,9 +20,8 @@ from coolfem.solvers.fem.forms import lagrange
 _PARTITIONS = "partitions"  # the topic of those that a run keeps for nearby cases
 _MOST_KEPT = 8
 _MESSAGE_TAG = 1101  # of the messages by which DOLFINx finds the ranks that share an index
-_SPREAD_BITS = np.sum(
-    [((np.arange(128) >> bit) & 1) << (3 * bit) for bit in range(7)], axis=0
-)  # abc -> a00b00c
+# Takes the bits abc to a00b00c.
+_SPREAD_BITS = np.sum([((np.arange(128) >> bit) & 1) << (3 * bit) for bit in range(7)], axis=0)
 
 _latest: dict[int, "Partition"] = {}  # by the number of ranks
 

@@ -5,15 +5,13 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.measure import is_simplex
+from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import basix
 from coolfem.solvers.fem.forms import lagrange
-
-type Floats = NDArray[np.float64]
 
 
 class Polynomials(NamedTuple):

@@ -12,7 +12,8 @@ import numpy as np
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.runtime.progress import timing
-from coolfem.solvers.fem.backend import MPI, basix, dolfinx, fem, ufl
+from coolfem.solvers.fem.backend import MPI, basix, fem, ufl
+from coolfem.solvers.fem.binding import depth_terms, subdomains
 from coolfem.solvers.fem.forms import lagrange
 from coolfem.solvers.fem.kernels import Definition, Kernel, named_kernel
 from coolfem.solvers.fem.matrices import assemble_matrix
@@ -57,13 +58,9 @@ def _defined(name: str, cell_type: str, degree: int) -> Definition:
 
 
 class QuadraturePoints:
-    """The quadrature points of some `cells` of a space, whose numbers rise. Every method is collective.
+    """The quadrature points of some `cells` of a space, whose numbers rise. Every method is collective."""
 
-    `depth` is that of the space.
-    """
-
-    def __init__(self, space: Space, cells: Indices, depth: float) -> None:
-        self._depth = np.array([0.0, 2 * np.pi * depth] if space.mesh.axisymmetric else [depth, 0.0])
+    def __init__(self, space: Space, cells: Indices) -> None:
         self._space = space
         self._count = len(cells)
         self._part = space.cells(cells)
@@ -87,10 +84,10 @@ class QuadraturePoints:
 
     def from_cells(self, amounts: Floats) -> Floats:
         """The reverse of `to_cells`."""
-        vector = dolfinx.la.vector(self._space.index_map)
-        vector.array[:] = np.bincount(self._nodes.ravel(), amounts[self._rows].ravel(), len(vector.array))
-        vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return vector.array[: self._space.owned].copy()
+        space = self._space
+        return space.at_owners(
+            np.bincount(self._nodes.ravel(), amounts[self._rows].ravel(), len(space.points))
+        )
 
     @timing("assembly")
     def assemble_stiffness(self, coefficient: Floats, into: Any) -> None:
@@ -104,9 +101,7 @@ class QuadraturePoints:
     def flux(self, coefficient: Floats, function: Floats) -> Floats:
         """The product of that matrix with a function, without the matrix."""
         self._set(c=coefficient, f=function)
-        vector = fem.assemble_vector(self._form("flux"))
-        vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return vector.array[: self._space.owned].copy()
+        return self._space.at_owners(fem.assemble_vector(self._form("flux")).array)
 
     @timing("assembly")
     def product(self, first: Floats, second: Floats) -> Floats:
@@ -144,9 +139,8 @@ class QuadraturePoints:
                 "flux": [space.V],
                 "product": [self._functions["c"].function_space],
             }[name]
-            data = {**self._functions, "depth": fem.Constant(space.domain, self._depth)}
-            cells = {fem.IntegralType.cell: [(1, self._part.cells)]}
-            self._forms[name] = kernel.bound(spaces, space.domain, cells, data)
+            data = {**self._functions, "depth": fem.Constant(space.domain, np.array(depth_terms(space)))}
+            self._forms[name] = kernel.bound(spaces, space.domain, subdomains(space, self._part), data)
         return self._forms[name]
 
     def _whole(self, own: Floats) -> Floats:

@@ -11,18 +11,15 @@ from typing import Self
 
 import numpy as np
 
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
-from coolfem.geometry.mesh.cells import cell_type_name, node_order
+from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh
 from coolfem.geometry.mesh.core import matches
 from coolfem.geometry.mesh.footprints import footprint, with_footprints
 from coolfem.geometry.mesh.joints import joined
 from coolfem.geometry.mesh.measure import Values, is_simplex, longest_edges
 from coolfem.geometry.mesh.true_shape import carried
 from coolfem.runtime import baseline
-from coolfem.solvers.fem.backend import MPI, dolfinx, ufl
+from coolfem.solvers.fem.bisection import bisect
 from coolfem.solvers.fem.dicing import dice
-from coolfem.solvers.fem.forms import lagrange
-from coolfem.solvers.fem.reuse import reusing_bisections
 
 _MOST_PASSES = 14
 _NEARLY_LONGEST = 0.8  # of the longest edge of a cell
@@ -133,7 +130,7 @@ def halve(mesh: Mesh, marked: Indices, longest: Values | None = None) -> Refinem
     Of triangles and tetrahedra, `marked` may instead list edges, each by the nodes at its two ends.
     """
     if is_simplex(mesh.reference) and mesh.dimension > 1:
-        finer, parents, parent_sides, corners = _bisected(mesh, marked)
+        finer, parents, parent_sides, corners = bisect(mesh, marked)
     else:
         longest = np.zeros(len(marked)) if longest is None else longest
         finer, parents, parent_sides, corners = dice(mesh, marked, longest)
@@ -147,77 +144,3 @@ def halve(mesh: Mesh, marked: Indices, longest: Values | None = None) -> Refinem
         name: footprint(finer, each.extent.mapped(bare.sides_in)) for name, each in mesh.footprints.items()
     }
     return replace(bare, mesh=with_footprints(finer, footprints))
-
-
-def _bisected(mesh: Mesh, marked: Indices) -> tuple[Mesh, Indices, Indices, Values]:
-    """What `dice` gives, for triangles and tetrahedra."""
-    points, cells, parents = _bisect(mesh, marked)
-    corners = mesh.points[mesh.cells[parents, : mesh.dimension + 1]]
-    # Each child corner, in barycentric coordinates of its parent.
-    edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
-    offsets = (points[cells] - corners[:, :1]).transpose(0, 2, 1)
-    local = np.linalg.solve(edges, offsets).transpose(0, 2, 1)
-    flipped = np.linalg.det(local[:, 1:] - local[:, :1]) < 0
-    for array in (cells, local):
-        array[flipped, :2] = array[flipped, 1::-1]
-    weights = np.concatenate([1 - local.sum(axis=2, keepdims=True), local], axis=2)
-    assert weights.min() > -1e-6, "every cell must lie in its parent"
-
-    # A child's facet lies in a parent's facet if the parent's opposite corner has no weight on it.
-    faces = np.array(mesh.reference.faces)
-    opposite = sum(range(mesh.dimension + 1)) - faces.sum(axis=1)
-    lies_in = np.abs(weights[:, faces]).max(axis=2)[:, :, opposite] < 1e-6
-    side_numbers = parents[:, None] * len(faces) + lies_in.argmax(axis=2)
-    parent_side = np.where(lies_in.any(axis=2), side_numbers, -1).ravel()
-    if mesh.reference.order == 2:
-        points, cells = _curved(mesh, len(points), cells, parents, local)
-    return (
-        Mesh(points, cells, mesh.cell_type, axisymmetric=mesh.axisymmetric, slack=mesh.slack),
-        parents,
-        parent_side,
-        local,
-    )
-
-
-@reusing_bisections
-def _bisect(mesh: Mesh, marked: Indices) -> tuple[Points, Indices, Indices]:
-    """The straight-sided refinement: its points, its cells, and the parent of each cell."""
-    used, corners = np.unique(mesh.cells[:, : mesh.dimension + 1], return_inverse=True)
-    element = lagrange(cell_type_name(mesh.reference.shape, 1), 1, vector=True)
-    coarse = dolfinx.mesh.create_mesh(
-        MPI.COMM_SELF, corners.reshape(len(mesh.cells), -1), ufl.Mesh(element), mesh.points[used]
-    )
-    original = np.asarray(coarse.topology.original_cell_index)
-    coarse.topology.create_connectivity(mesh.dimension, 1)
-    edges = coarse.topology.connectivity(mesh.dimension, 1).array.reshape(len(original), -1)
-    if marked.ndim == 1:
-        halved = np.unique(edges[np.isin(original, marked)])
-    else:
-        coarse.topology.create_connectivity(1, mesh.dimension)
-        numbers = np.arange(edges.max() + 1, dtype=np.int32)
-        nodes = used[coarse.geometry.input_global_indices][
-            dolfinx.mesh.entities_to_geometry(coarse, 1, numbers)
-        ]
-        ours, theirs = (np.sort(ends, axis=1) @ [len(mesh.points), 1] for ends in (marked, nodes))
-        halved = numbers[np.isin(theirs, ours)]
-    fine, parents, _ = dolfinx.mesh.refine(coarse, halved)
-    # The parents are listed in the order in which the cells were made, which the new mesh does not keep.
-    parents = original[np.asarray(parents)[fine.topology.original_cell_index]]
-    return fine.geometry.x[:, : mesh.dimension].copy(), fine.geometry.dofmaps[0].astype(np.int64), parents
-
-
-def _curved(
-    mesh: Mesh, count: int, cells: Indices, parents: Indices, local: Points
-) -> tuple[Points, Indices]:
-    """Second-order children, with every node on its parent's quadratic map."""
-    pairs = np.array(mesh.reference.centres)
-    ends = np.sort(cells[:, pairs], axis=2)
-    _, middles = np.unique(ends[..., 0] * count + ends[..., 1], return_inverse=True)
-    cells = np.hstack([cells, count + middles.reshape(len(cells), -1)])
-    nodes = np.hstack([local, local[:, pairs].mean(axis=2)])
-    element = lagrange(mesh.cell_type, 2).basix_element
-    shapes = element.tabulate(0, nodes.reshape(-1, mesh.dimension))[0, :, :, 0].reshape(*cells.shape, -1)
-    points = np.empty((cells.max() + 1, mesh.dimension))
-    parent_nodes = mesh.cells[parents][:, node_order(element.points, mesh.reference.nodes)]
-    points[cells] = shapes @ mesh.points[parent_nodes]
-    return points, cells

@@ -1,4 +1,4 @@
-"""Matrices and bisections that a run keeps, so that another case need not make them again. See `runtime.baseline`."""
+"""Matrices that a run keeps, so that another case need not make them again. See `runtime.baseline`."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -9,10 +9,11 @@ from functools import cached_property, partial, wraps
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
+from coolfem.geometry.mesh import Profile
 from coolfem.runtime import baseline
+from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.kept_spaces import fingerprint, keeps_work, remembered
 
@@ -25,12 +26,7 @@ _MOST_KEPT = 4  # of each integral: the last two resolutions are the ones that a
 _MOST_INTEGRALS = 2000  # on one space
 _LARGEST_PADDED = 500_000  # entries
 _CELLS_AT_ONCE = 2000
-_BISECTIONS = "bisections"
 _PATTERNS = "patterns"
-
-type Floats = NDArray[np.float64]
-type Bisection = tuple[Points, Indices, Indices]
-"""The corners of a finer mesh, its cells, and the parent of each cell."""
 
 
 def same_numbering(space: "Space", other: "Space") -> bool:
@@ -247,44 +243,3 @@ def _is_constant(data: dict[str, Any]) -> bool:
         and isinstance(given.get("f", 1.0), float | int)
         and isinstance(given.get("tensor", ()), np.ndarray | tuple | list)
     )
-
-
-def reusing_bisections(bisect: Callable[[Mesh, Indices], Bisection]) -> Callable[[Mesh, Indices], Bisection]:
-    """Decorates the bisection of marked cells, so that a nearby case splits its cells just as the baseline did.
-
-    Bisection goes by the longest edge, and the least move of a node would change that among equal edges.
-    """
-
-    @wraps(bisect)
-    def bisected(mesh: Mesh, marked: Indices) -> Bisection:
-        for earlier, earlier_marked, (points, cells, parents) in baseline.kept(_BISECTIONS):
-            if np.array_equal(marked, earlier_marked) and _alike(mesh, earlier):
-                return _carried(points, cells, parents, earlier, mesh), cells.copy(), parents
-        points, cells, parents = bisect(mesh, marked)
-        if baseline.is_recording():
-            baseline.keep(_BISECTIONS, (mesh, marked, (points, cells.copy(), parents)))
-        return points, cells, parents
-
-    return bisected
-
-
-def marked_by_baseline(mesh: Mesh) -> Indices | None:
-    """The cells that the baseline last split in a mesh with the same cells as this one, if it split any."""
-    fitting = (marked for earlier, marked, _ in reversed(baseline.kept(_BISECTIONS)) if _alike(mesh, earlier))
-    return next(fitting, None)
-
-
-def _alike(mesh: Mesh, other: Mesh) -> bool:
-    return np.array_equal(mesh.cells, other.cells)
-
-
-def _carried(points: Points, cells: Indices, parents: Indices, earlier: Mesh, mesh: Mesh) -> Points:
-    """The corners of a refinement of the `earlier` mesh, moved as their parents' corners move to `mesh`."""
-    corners = earlier.cells[parents, : earlier.dimension + 1]
-    before = earlier.points[corners]
-    moves = mesh.points[corners] - before
-    edges = (before[:, 1:] - before[:, :1]).transpose(0, 2, 1)
-    local = np.linalg.solve(edges, (points[cells] - before[:, :1]).transpose(0, 2, 1)).transpose(0, 2, 1)
-    moved = points.copy()
-    moved[cells] = points[cells] + moves[:, :1] + local @ (moves[:, 1:] - moves[:, :1])
-    return moved

@@ -66,8 +66,7 @@ class Probes:
         """The function with these nodal values, at each of the points."""
         at_points = np.where(self.found, 0.0, np.nan)
         at_points[self._indices] = (self._basis * self._space.with_ghosts(values)[self._nodes]).sum(axis=1)
-        comm = self._space.comm
-        return at_points if comm.size == 1 else comm.allreduce(at_points)
+        return self._space.summed(at_points)
 
 
 def located(space: Space, points: Points, part: Part) -> Probes:
@@ -135,8 +134,7 @@ def _on_lattice(space: Space, values: Floats, part: Part) -> _Maxima:
     nodal = values[space.V.dofmap.list[part.cells[highest]]]
     bounds = nodal @ polynomials(cell_type, degree).to_bernstein
     if part.facets is not None:
-        closures = np.array(space.element.entity_closure_dofs[space.mesh.dimension - 1])
-        bounds = np.take_along_axis(bounds, closures[part.facets[highest]], axis=1)
+        bounds = np.take_along_axis(bounds, space.closures[part.facets[highest]], axis=1)
     may_hold_it = bounds.max(axis=1) >= tops[highest[-1]]
     may_hold_it[-1] = True
     highest = highest[may_hold_it]
@@ -249,9 +247,8 @@ def _on_facets(cell_type: str, degree: int) -> NDArray[np.bool_]:
     """For each facet of the reference cell, which points of the lattice lie on it."""
     closures = lagrange(cell_type, degree).entity_closure_dofs[CELL_TYPES[cell_type].dimension - 1]
     _, basis = peak_lattice(cell_type, degree)
-    return np.isclose(
-        basis[np.array(closures)].sum(axis=1), 1
-    )  # its own basis functions sum to 1 on it alone
+    # A facet's own basis functions sum to 1 on it alone.
+    return np.isclose(basis[np.array(closures)].sum(axis=1), 1)
 
 
 def _candidates(

@@ -50,4 +50,4 @@ class SideFlux:
         """In W/m^2, for these nodal temperatures: a row for each side, on every rank."""
         flux = np.zeros((self._count, self._weights.shape[1]))
         flux[self._own] = np.einsum("spn,sn->sp", self._weights, self._space.with_ghosts(values)[self._nodes])
-        return np.asarray(self._space.comm.allreduce(flux))
+        return self._space.summed(flux)

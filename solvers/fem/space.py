@@ -17,6 +17,7 @@ from coolfem.geometry.mesh.cells import CellType, node_order
 from coolfem.runtime import parallel
 from coolfem.runtime.memory import require_memory
 from coolfem.runtime.progress import timing
+from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import MPI, PETSc, basix, dolfinx, fem
 from coolfem.solvers.fem.binding import at_nodes, bind
 from coolfem.solvers.fem.forms import lagrange
@@ -27,8 +28,6 @@ from coolfem.solvers.fem.reuse import reusing_matrices, reusing_patterns, reusin
 from coolfem.solvers.fem.stiffness import add_stiffness
 from coolfem.solvers.fem.traces import CutFacets
 from coolfem.solvers.fem.turning import TurningTensor
-
-type Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,24 +104,24 @@ class Space:
     @cached_property
     def facet_nodes(self) -> Indices:
         """For each of a cell's sides, the positions of its nodes among the cell's."""
-        return np.array(self.element.entity_closure_dofs[self.mesh.dimension - 1])[self._local_facet]
+        return self.closures[self._local_facet]
+
+    @cached_property
+    def closures(self) -> Indices:
+        """The same for each of Basix's facets, which are those of a Part."""
+        return np.array(self.element.entity_closure_dofs[self.mesh.dimension - 1])
 
     def node_table(self, part: Part) -> NDArray[np.int32]:
         """The local nodes, ghosts included, of each cell or facet of a part."""
         table = self.V.dofmap.list.take(part.cells, axis=0)
         if part.facets is None:
             return table
-        closures = np.array(self.element.entity_closure_dofs[self.mesh.dimension - 1])
-        return np.take_along_axis(table, closures[part.facets], axis=1)
+        return np.take_along_axis(table, self.closures[part.facets], axis=1)
 
     def nodes(self, part: Part) -> Indices:
         """The owned nodes that lie in a part, whichever rank holds their cell."""
-        if self.comm.size == 1:
-            return np.flatnonzero(np.bincount(self.node_table(part).ravel()))
-        marks = dolfinx.la.vector(self.index_map)
-        marks.array[self.node_table(part)] = 1
-        marks.scatter_reverse(dolfinx.la.InsertMode.add)
-        return np.flatnonzero(marks.array[: self.owned])
+        counts = np.bincount(self.node_table(part).ravel(), minlength=self.owned + self.index_map.num_ghosts)
+        return np.flatnonzero(counts if self.comm.size == 1 else self.at_owners(counts))
 
     @cached_property
     def points(self) -> Points:
@@ -147,6 +146,19 @@ class Space:
         vector.array[: self.owned] = values
         vector.scatter_forward()
         return vector.array.copy()
+
+    def at_owners(self, local: NDArray[Any]) -> Floats:
+        """Amounts at the owned nodes and then at the ghosts, as sums over all ranks at the owned nodes."""
+        if self.comm.size == 1:
+            return np.array(local, dtype=float)
+        vector = dolfinx.la.vector(self.index_map)
+        vector.array[:] = local
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return vector.array[: self.owned].copy()
+
+    def summed(self, mine: Floats) -> Floats:
+        """The sum, item by item, of an array of the same shape on each rank. All get the very same."""
+        return mine if self.comm.size == 1 else np.asarray(self.comm.allreduce(mine))
 
     def total(self, values: ArrayLike) -> float:
         """The sum of the values on all ranks."""
@@ -200,14 +212,19 @@ class Space:
         vector = fem.assemble_vector(bind(self, "load", part.whole or part, arity=1, f=f))
         if part.cut:
             part.cut.add_load(at_nodes(self, f, part), vector.array)
-        vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return vector.array[: self.owned].copy()
+        return self.at_owners(vector.array)
 
     @timing("assembly")
     def energy(self, part: Part, values: Floats, tensor: ArrayLike | TurningTensor) -> float:
         """The integral of grad(u) . tensor grad(u) over some cells, for the function u with these values."""
         form = bind(self, "energy", part, arity=0, f=self.with_ghosts(values), tensor=tensor)
         return self.total(fem.assemble_scalar(form))
+
+    def fix_nodes(self, matrix: Any, is_fixed: NDArray[np.bool_], diagonal: float | None = None) -> None:
+        """Clear the rows and the columns of some nodes, but for a `diagonal`. By default that is the largest."""
+        rows = np.flatnonzero(is_fixed) + self.index_map.local_range[0]
+        diagonal = self.largest(matrix.getDiagonal().array) if diagonal is None else diagonal
+        matrix.zeroRowsColumns(rows.astype(PETSc.IntType), diagonal)
 
     def vector(self, values: Floats) -> Any:
         """A PETSc vector that shares its memory with `values`."""

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh.cells import CELL_TYPES
+from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import basix
 from coolfem.solvers.fem.forms import gradient_degree, lagrange
 
 if TYPE_CHECKING:
     from coolfem.solvers.fem.space import Space
 
-type Floats = NDArray[np.float64]
 
 _ENTRIES_AT_ONCE = 100_000  # of the cells' matrices, which then stay in the processor's cache
 _STRAIGHT = 1e-14  # of a cell's coordinates: how far rounding may put its nodes off a linear map

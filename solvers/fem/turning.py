@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from coolfem.materials.solids.axes import Cylinder
-
-type Floats = NDArray[np.float64]
+from coolfem.solvers import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space, shared_space
 from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import NotConverged, below, newton
@@ -76,9 +75,7 @@ def solve_duct_flow(
     weights = space.weights(cells)
     force = space.weights(cells, body_force)
     area = float(weights.sum())
-    wall_nodes = space.nodes(space.sides(section.boundary(wall)))
-    free = np.ones(space.owned)
-    free[wall_nodes] = 0
+    free = 1 - space.sample(1.0, space.sides(section.boundary(wall)))
     solver = LinearSolver(space, method="direct")
 
     # A state is the velocity at each node, and then the pressure gradient.
@@ -89,7 +86,7 @@ def solve_duct_flow(
         jacobian = mass.copy()
         jacobian.diagonalScale(R=space.vector(linear_drag + 2 * quadratic_drag * np.abs(u)))
         jacobian.axpy(1, stiffness)
-        jacobian.zeroRowsColumns(wall_nodes.astype(PETSc.IntType), stiffness.getDiagonal().max()[1])
+        space.fix_nodes(jacobian, free == 0)
         solver.use(jacobian)
         # Combine two solutions so that the mean velocity is met.
         at_fixed_gradient = -solver.solve(residual * free)

@@ -17,7 +17,7 @@ from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space, shared_space
-from coolfem.solvers.numerics.preconditioners import configured_ksp, direct_options
+from coolfem.solvers.numerics.factors import Factors
 from coolfem.units import Measure
 
 
@@ -75,11 +75,10 @@ def solve_mixed_convection(
     solution, right = matrix.createVecs()
     right.array[:] = np.append(8 * weights, np.zeros(count))
     right.array[wall_rows] = 0
-    ksp = configured_ksp(matrix, {"ksp_type": "preonly", **direct_options()})
-    ksp.solve(right, solution)
+    solution.array[:] = Factors(matrix).solve(right.array)
     residual = (matrix * solution - right).norm()
     rounding = 1e-13 * (matrix.getDiagonal() * solution).norm()
-    if ksp.getConvergedReason() <= 0 or not residual <= 1e-9 * right.norm() + rounding:
+    if not residual <= 1e-9 * right.norm() + rounding:
         raise SolveError(f"the velocity and temperature could not be solved for at Ra = {rayleigh:g}.")
 
     area = weights.sum()

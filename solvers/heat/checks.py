@@ -46,14 +46,18 @@ def _require_covered(problem: HeatProblem) -> None:
         )
 
 
-def cooled_bodies(mesh: Mesh, terms: Sequence[Term]) -> NDArray[np.bool_]:
+def uncooled_cells(mesh: Mesh, terms: Sequence[Term], near: Indices) -> Indices:
+    """The cells that are joined to those `near`, and to which these terms give no path to a heat sink."""
+    is_joined = np.isin(mesh.joined_bodies, mesh.joined_bodies[near])
+    return np.flatnonzero(is_joined & ~_cooled_bodies(mesh, terms)[mesh.bodies])
+
+
+def _cooled_bodies(mesh: Mesh, terms: Sequence[Term]) -> NDArray[np.bool_]:
     """For each body of the mesh, whether these terms give it a path to a heat sink, directly or through others."""
     cooled = np.zeros(mesh.bodies.max() + 1, dtype=bool)
-    groups = (
-        []
-        if mesh.joints is None
-        else list(np.unique(mesh.bodies[mesh.side_cells(mesh.joints.pairs)], axis=0))
-    )
+    groups = []  # of bodies that pass heat to one another
+    if mesh.joints is not None:
+        groups = list(np.unique(mesh.bodies[mesh.side_cells(mesh.joints.pairs)], axis=0))
     for path in (path for term in terms for path in term.heat_paths(mesh)):
         bodies = np.flatnonzero(np.bincount(mesh.bodies[path.cells]))
         cooled[bodies] |= path.has_sink
@@ -65,7 +69,7 @@ def cooled_bodies(mesh: Mesh, terms: Sequence[Term]) -> NDArray[np.bool_]:
 
 def _require_cooled(problem: HeatProblem) -> None:
     mesh = problem.mesh
-    cooled = cooled_bodies(mesh, problem.terms)
+    cooled = _cooled_bodies(mesh, problem.terms)
     if cooled.all():
         return
     cells = np.flatnonzero(

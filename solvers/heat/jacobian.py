@@ -54,9 +54,7 @@ class Jacobian:
             total.axpy(1, matrix, _Pattern.SUBSET_NONZERO_PATTERN)
             matrix.destroy()
         if system.fixed:
-            rows = np.flatnonzero(~system.free) + space.index_map.local_range[0]
-            typical = space.total(np.abs(total.getDiagonal().array)) / space.size
-            total.zeroRowsColumns(rows.astype(PETSc.IntType), typical)
+            space.fix_nodes(total, ~system.free, space.total(np.abs(total.getDiagonal().array)) / space.size)
         return total
 
     def product(self, u: Floats, time: float = 0.0, extra: WeightedLaws = ()) -> Operator:

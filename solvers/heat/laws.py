@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import InputError, RunawayError
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Indices
 from coolfem.materials.solids import Law
-
-type Floats = NDArray[np.float64]
+from coolfem.solvers import Floats
 
 type Parameter = Literal["source_scale", "coolant_offset", "current_scale", "load_scale"]
 """A continuation parameter: the factor on the sources that grow with temperature, the kelvin added to coolants, the
 factor on the Joule heat, or that on the loads that are formulas in T."""
+
+COLDEST_START = 1.0
+"""The coldest first guess, in K. Newton's steps are shares of the temperature, so none can start from 0 K."""
 
 MOLTEN = 4000.0
 """A temperature, in K, at which any conductor has melted. One that passes it has run away."""

@@ -208,9 +208,8 @@ def _bounds_in_state(system: System, term: Term, u: Floats) -> Sequence[float]:
         nodes = system.nodes(term.where)
         densities = term.density(u[nodes] + system.datum, space.points[nodes], 0.0)[0]
         return [math.copysign(math.inf, each) for each in space.extremes(densities) if each]
-    if isinstance(term, FixedTemperature) and callable(
-        term.temperature
-    ):  # its extremes may lie between nodes
+    if isinstance(term, FixedTemperature) and callable(term.temperature):
+        # Its extremes may lie between nodes.
         part = system.part(Boundary(term.boundary))
         bounds += [system.datum + sign * sampling.peak(space, sign * u, part)[0] for sign in (1, -1)]
     return bounds

@@ -121,13 +121,11 @@ def _divided(
     """`elsewhere` is the heat, in W, of the rest of the patch. The tolerance is a share of that too."""
     heats, errors, extremes = _assessed(subcells, profile)
     all_heats, gross = [heats], np.abs(heats).sum(axis=1)
-    rows, assessed = (
-        np.arange(len(subcells)),
-        len(subcells),
-    )  # each subcell's row among all that were assessed
+    rows = np.arange(len(subcells))  # of each subcell, among all that were assessed
+    assessed = len(subcells)
     cuts_left = int(share * _MOST_CUTS[subcells.reference.dimension])
     for _ in range(_MOST_ROUNDS):
-        # A cut may bring a larger doubt to light, so the last cuts are spent a few at a time.
+        # A cut may bring a larger error to light, so the last cuts are spent a few at a time.
         most = max(cuts_left // 3, min(cuts_left, _FEW_CUTS))
         worst = _worst(errors, tolerance * (gross.sum() + elsewhere))[:most]
         if not len(worst):
@@ -170,8 +168,8 @@ def _assessed(subcells: Subcells, profile: ShapedProfile) -> tuple[Values, Value
         misfit = np.abs(readings.misfits).mean(axis=1)
         spread = np.ptp(readings.values, axis=1)
         # That is less so across the kinks of a table.
-        caution = 300 if any(map(len, profile.knots)) else 10
-        error = misfit * np.minimum(caution * misfit / np.maximum(spread, np.finfo(float).tiny), 1.0)
+        safety_factor = 300 if any(map(len, profile.knots)) else 10
+        error = misfit * np.minimum(safety_factor * misfit / np.maximum(spread, np.finfo(float).tiny), 1.0)
         errors.append(weights.sum(axis=1) * (np.minimum(error, spread) + readings.hidden))
         least, greatest = min(least, readings.values.min()), max(greatest, readings.values.max())
     return np.concatenate(heats), np.concatenate(errors), (float(least), float(greatest))

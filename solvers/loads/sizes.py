@@ -5,7 +5,7 @@ is far from linear needs smaller cells if its own heat makes more than a small s
 cells of about its own size, and its tails, a ripple or a load that is nearly even get none.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,18 +13,24 @@ import numpy as np
 from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
 from coolfem.geometry.mesh.measure import Values, cell_volumes, diagonal, side_areas
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.loads.integration import revolved
-from coolfem.solvers.loads.profiles import ShapedProfile, shaped
-from coolfem.solvers.loads.sampling import read
-from coolfem.solvers.loads.subcells import Patch, Subcells, element_of, sizes_of
+from coolfem.solvers.loads.parts import (
+    Parts,
+    distances_to,
+    even_part,
+    joined,
+    own_rise,
+    parts_of,
+    peak_rise,
+    spreading,
+    strongest,
+)
+from coolfem.solvers.loads.profiles import shaped
+from coolfem.solvers.loads.subcells import Patch
 
 spatial = lazy_import("scipy.spatial")
 
-_SHARE = {
-    1: 1e-3,
-    2: 5e-3,
-    3: 0.05,
-}  # of the rise, by the mesh's dimension: cells are cheap in the lower ones
+# Of the rise, by the mesh's dimension: cells are cheap in the lower ones.
+_SHARE = {1: 1e-3, 2: 5e-3, 3: 0.05}
 _ROUGH = 0.1  # a load that is this far from linear counts in full
 _EVEN = 0.1  # the least that the uneven part of a load is taken to be, as a share of its rise
 _GROWTH = {1: 0.5, 2: 0.7, 3: 1.0}  # of the cell size, with the distance from where it is needed
@@ -52,32 +58,13 @@ class ShapedLoad(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Parts:
-    """What is known of each of some subcells. Heats are not weighted by the radius, and none is negative."""
-
-    cells: Indices
-    centres: Points  # m, of the heat
-    sizes: Values  # m
-    owner_sizes: Values  # m, of the cell or the facet
-    heats: Values
-    uneven: Values  # what is left of the heat without the even part of the load
-    rough: Values  # the same, as far as the load is not linear
-    hidden: Values  # the heat that its smaller parts could be found to hold
-    watts: Values  # the net heat, weighted by the radius
-    is_cut: Any
-
-    def __getitem__(self, rows: Any) -> "_Parts":
-        return _Parts(*(getattr(self, each.name)[rows] for each in fields(self)))
-
-
-@dataclass(frozen=True, eq=False)
 class Needs:
     """Places, in m, where a load needs cells of at most these `sizes`, in m."""
 
     load: ShapedLoad
     points: Points
     sizes: Values
-    parts: _Parts  # that make up the load
+    parts: Parts  # that make up the load
     growth: float
 
     def longest(self, mesh: Mesh) -> Values:
@@ -122,7 +109,7 @@ class Needs:
         coarse = np.flatnonzero((has > _TOO_COARSE * needed) & (parts.uneven > 0))
         if not len(coarse):
             return None
-        targets = coarse[_strongest(mesh, parts[coarse], parts.uneven[coarse], 64)]
+        targets = coarse[strongest(mesh, parts[coarse], parts.uneven[coarse], 64)]
         rises = [self._missed_rise(row, has[row]) for row in targets]
         worst = targets[np.argmax(rises)]
         scale = abs(self.load.factor)
@@ -136,8 +123,8 @@ class Needs:
         patch, parts = self.load.patch, self.parts
         mesh = patch.mesh
         seen = size / 3
-        distances = np.minimum(_distances(parts, parts.centres[[row]])[0], seen)
-        rise = parts.uneven @ (_spreading(mesh, distances, size) - _spreading(mesh, seen, size))
+        distances = np.minimum(distances_to(parts, parts.centres[[row]])[0], seen)
+        rise = parts.uneven @ (spreading(mesh, distances, size) - spreading(mesh, seen, size))
         if patch.on_sides and mesh.dimension == 3:  # in a thin wall the heat spreads in two dimensions
             cell = parts.cells[row]
             sides = cell * len(mesh.reference.faces) + np.arange(len(mesh.reference.faces))
@@ -166,15 +153,13 @@ def needs_of(load: ShapedLoad, level: int = 0) -> Needs:
     mesh = patch.mesh
     share, rough = _SHARE[mesh.dimension] / 2**level, _ROUGH / 4**level
     sets = patch.subcells()
-    background = _background(sets, profile)
-    leaves = [_described(subcells, profile, background, rough) for subcells in sets]
+    background = even_part(sets, profile)
+    leaves = [parts_of(subcells, profile, background, rough) for subcells in sets]
     halved, cuts, least = [], 0, 0.0
     for _ in range(_MOST_ROUNDS):
-        parts = _joined(leaves)
-        least = share * max(
-            _peak_rise(mesh, parts, parts.uneven), _EVEN * _peak_rise(mesh, parts, parts.heats)
-        )
-        promises = [(each.rough + each.hidden) * _own_rise(mesh, each.sizes) for each in leaves]
+        parts = joined(leaves)
+        least = share * max(peak_rise(mesh, parts, parts.uneven), _EVEN * peak_rise(mesh, parts, parts.heats))
+        promises = [(each.rough + each.hidden) * own_rise(mesh, each.sizes) for each in leaves]
         # Until a narrow peak has been found the rise is not known, so parts that promise far less must wait.
         bar = max(least, max(promise.max() for promise in promises) / 30)
         if cuts > _MOST_CUTS or all((promise <= bar).all() for promise in promises):
@@ -184,13 +169,13 @@ def needs_of(load: ShapedLoad, level: int = 0) -> Needs:
                 halves = sets[number][is_halved].halves()
                 halved.append(leaves[number][is_halved])
                 sets[number] = sets[number][~is_halved] + halves
-                leaves[number] = _joined(
-                    [leaves[number][~is_halved], _described(halves, profile, background, rough)]
+                leaves[number] = joined(
+                    [leaves[number][~is_halved], parts_of(halves, profile, background, rough)]
                 )
                 cuts += int(is_halved.sum())
-    parts = _joined(leaves)
-    visited = _joined([*halved, parts])
-    important = visited[visited.rough * _own_rise(mesh, visited.sizes) > least]
+    parts = joined(leaves)
+    visited = joined([*halved, parts])
+    important = visited[visited.rough * own_rise(mesh, visited.sizes) > least]
     points, sizes = _crowded(mesh, parts[parts.is_cut], least)
     points, sizes = np.vstack([important.centres, points]), 0.95 * np.append(important.sizes, sizes)
     if load.reach is not None:
@@ -200,99 +185,13 @@ def needs_of(load: ShapedLoad, level: int = 0) -> Needs:
     return Needs(load, points, sizes, parts, _GROWTH[mesh.dimension] / 2**level)
 
 
-def _background(sets: list[Subcells], profile: ShapedProfile) -> float:
-    """The even part of a load: its median density, from a sample of the subcells."""
-    values, weights = [], []
-    for subcells in sets:
-        step = len(subcells) // 1000 + 1
-        readings = read(subcells[::step], profile, 2, 1)
-        values.append(readings.values[:, : readings.count].ravel())
-        weights.append(step * readings.weights.ravel())
-    return float(
-        np.quantile(np.concatenate(values), 0.5, weights=np.concatenate(weights), method="inverted_cdf")
-    )
-
-
-def _described(subcells: Subcells, profile: ShapedProfile, background: float, rough: float) -> _Parts:
-    mesh, reference = subcells.mesh, subcells.reference
-    described = []
-    for chunk in subcells.chunks():
-        readings = read(chunk, profile, 3 if reference.dimension == 3 else 4, 1)
-        count, weights = readings.count, readings.weights
-        values, positions = readings.values[:, :count], readings.positions[:, :count]
-        measures = weights.sum(axis=1)
-        heats = (weights * np.abs(values)).sum(axis=1)
-        # Where a load ends within a facet, all of it is uneven.
-        loads = weights * np.abs(values - (0.0 if chunk.is_cut else background))
-        uneven = loads.sum(axis=1)
-        misfit = (weights * np.abs(readings.misfits[:, :count])).sum(axis=1)
-        shares = loads + 1e-9 * weights * (uneven / np.maximum(measures, 1e-300))[:, None] + 1e-300
-        centres = (shares[:, None] @ positions)[:, 0] / shares.sum(axis=1, keepdims=True)
-        corners = readings.positions[:, count : count + len(reference.corners)]
-        element = element_of(mesh, chunk.on_sides)
-        owner_corners = mesh.side_corners(chunk.owners) if chunk.on_sides else mesh.cells[chunk.owners]
-        described.append(
-            _Parts(
-                cells=mesh.side_cells(chunk.owners) if chunk.on_sides else chunk.owners,
-                centres=centres,
-                sizes=np.maximum(sizes_of(reference, corners), 1e-12 * np.abs(corners).max()),
-                owner_sizes=sizes_of(element, mesh.points[owner_corners]),
-                heats=heats,
-                uneven=uneven,
-                rough=uneven if chunk.is_cut else np.minimum(uneven, misfit / rough),
-                hidden=measures * (readings.hidden + np.abs(readings.misfits).max(axis=1)),
-                watts=(weights * values * revolved(mesh, positions)).sum(axis=1),
-                is_cut=np.full(len(chunk), chunk.is_cut),
-            )
-        )
-    return _joined(described)
-
-
-def _joined(sets: list[_Parts]) -> _Parts:
-    return _Parts(*(np.concatenate([getattr(parts, each.name) for parts in sets]) for each in fields(_Parts)))
-
-
-def _spreading(mesh: Mesh, distances: Any, far: Any) -> Values:
-    """The rise at some distances from a unit of heat on a half-space of unit conductivity, over that `far` away."""
-    if mesh.dimension == 3:
-        return (1 / distances - 1 / far) / (2 * np.pi)
-    return np.log(far / distances) / np.pi if mesh.dimension == 2 else np.asarray(far - distances)
-
-
-def _own_rise(mesh: Mesh, sizes: Any) -> Values:
-    """The same within a subcell of each size, from its own heat."""
-    return _spreading(mesh, sizes / 4, 2 * sizes)
-
-
-def _distances(parts: _Parts, targets: Points) -> Values:
-    """From each target to the heat of each part, which is spread over that part."""
-    return np.sqrt(((targets[:, None] - parts.centres) ** 2).sum(axis=2) + (parts.sizes / 4) ** 2)
-
-
-def _strongest(mesh: Mesh, parts: _Parts, heats: Values, count: int) -> Indices:
-    """The parts whose heat does most to their own temperature."""
-    return np.argpartition(-heats * _own_rise(mesh, parts.sizes), min(count, len(heats)) - 1)[:count]
-
-
-def _peak_rise(mesh: Mesh, parts: _Parts, heats: Values) -> float:
-    """The highest rise that these heats make. Of very many, the weaker are taken to be far away."""
-    length = float(np.linalg.norm(np.ptp(parts.centres, axis=0)) + parts.sizes.max())
-    sources = _strongest(mesh, parts, heats, 4000)
-    densest = np.argmax(heats / parts.sizes**mesh.dimension)
-    targets = np.append(_strongest(mesh, parts, heats, 8), densest)
-    rises = _spreading(mesh, _distances(parts[sources], parts.centres[targets]), 2 * length) @ heats[sources]
-    return float(
-        rises.max() + (heats.sum() - heats[sources].sum()) * _spreading(mesh, length / 3, 2 * length)
-    )
-
-
-def _crowded(mesh: Mesh, parts: _Parts, least: float) -> tuple[Points, Values]:
+def _crowded(mesh: Mesh, parts: Parts, least: float) -> tuple[Points, Values]:
     """Where many small parts together make more than the `least` rise, as in the light from a pinhole; and how wide."""
     points, sizes = [np.zeros((0, mesh.dimension))], [np.zeros(0)]
     size = diagonal(mesh)
     while len((parts := parts[(parts.sizes < 2 * size) & (parts.uneven > 0)]).sizes):
         _, firsts, boxes = np.unique(parts.centres // size, axis=0, return_index=True, return_inverse=True)
-        is_crowded = np.bincount(boxes, parts.uneven) * _own_rise(mesh, size) > 2 * least
+        is_crowded = np.bincount(boxes, parts.uneven) * own_rise(mesh, size) > 2 * least
         points.append(parts.centres[firsts[is_crowded]])
         sizes.append(np.full(is_crowded.sum(), 1.4 * size))
         size /= 2

@@ -8,11 +8,9 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import SolveError
-
-type Floats = NDArray[np.float64]
+from coolfem.solvers import Floats
 
 type Criterion = Callable[[Sequence[float]], bool]
 """A decision that is taken from the sizes of the steps so far. The latest is last."""
@@ -29,6 +27,11 @@ class Diverged(NotConverged):
 def below(tolerance: float) -> Criterion:
     """The criterion that the latest step is no larger than `tolerance`."""
     return lambda sizes: sizes[-1] <= tolerance
+
+
+def shrinking(ratio: float, largest: float) -> Criterion:
+    """The criterion that the latest step is at most `largest`, and at most `ratio` times any step just before it."""
+    return lambda sizes: sizes[-1] <= min(largest, ratio * sizes[-2] if len(sizes) > 1 else math.inf)
 
 
 def _never(_: Sequence[float]) -> bool:

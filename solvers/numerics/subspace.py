@@ -73,5 +73,4 @@ def new_direction(space: Space, basis: Floats, vector: Floats) -> Floats | None:
 
 def _inner_products(space: Space, rows: Floats, vector: Floats) -> Floats:
     """Those of each of some functions with another. All ranks get the very same."""
-    mine = rows @ vector
-    return mine if space.comm.size == 1 else np.sum(space.comm.allgather(mine), axis=0)
+    return space.summed(rows @ vector)

@@ -16,7 +16,7 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem
 from coolfem.solvers.flow.brinkman.system import System
 from coolfem.solvers.numerics.continuation import Continuation, Point
-from coolfem.solvers.numerics.newton import NotConverged, below, newton
+from coolfem.solvers.numerics.newton import NotConverged, below, newton, shrinking
 
 _MAX_ITERATIONS = 40
 _TOLERANCE = 1e-7  # of the largest velocity
@@ -138,11 +138,5 @@ def _solve_at(system: System, guess: Floats, inertia: float, tolerance: float) -
         converged=below(tolerance),
         max_iterations=_MAX_ITERATIONS,
         diverging=diverging,
-        keep_jacobian=_shrinking_fast,
+        keep_jacobian=shrinking(0.4, largest=0.02),
     )
-
-
-def _shrinking_fast(sizes: Sequence[float]) -> bool:
-    """Whether the steps are small and shrink so fast that the last factorisation still serves."""
-    previous = sizes[-2] if len(sizes) > 1 else math.inf
-    return sizes[-1] <= min(0.02, 0.4 * previous)

@@ -9,11 +9,12 @@ from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.checks import require_exterior
 from coolfem.solvers.fem.backend import PETSc, fem
+from coolfem.solvers.fem.binding import subdomains
 from coolfem.solvers.fem.matrices import assemble_matrix, create_matrix
 from coolfem.solvers.fem.space import Floats, Part, shared_space
 from coolfem.solvers.flow.brinkman.forms import element, forms, pressure_element
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem, Zone
-from coolfem.solvers.numerics.preconditioners import configured_ksp, direct_options
+from coolfem.solvers.numerics.factors import Factors
 
 _LEAST_SPEED = 1e-7  # of the mean velocity: it gives |u| a slope at rest
 
@@ -54,8 +55,9 @@ class System:
             self._source.x.array[self.velocities] = problem.force(space.points)
         self._zones = [self._bind(zone, space.cells(mesh.region(zone.region))) for zone in problem.zones]
         self._fixed, self._boundary_values = self._dirichlet_conditions()
-        self._matrix: Any = None
-        self._ksp: Any = None
+        self._matrix = create_matrix(self._bind(Zone(""), space.cells()).jacobian)
+        self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._factors = Factors(self._matrix)
 
     def step(self, state: Floats, inertia: float, update_jacobian: bool = True) -> Floats:
         """Newton's step at this share of the inertia. It is not finite if the Jacobian is singular."""
@@ -65,11 +67,8 @@ class System:
         residual = sum(fem.assemble_vector(bound.residual).array.copy() for bound in self._zones)
         residual[self._fixed] = 0
         if update_jacobian:
-            self._factorise()
-        change, right = self._matrix.createVecs()
-        right.array[:] = -residual
-        self._ksp.solve(right, change)
-        return change.array.copy() if self._ksp.getConvergedReason() > 0 else np.full_like(state, np.nan)
+            self._linearise()
+        return self._factors.solve(-residual)
 
     def pressure(self, state: Floats) -> Floats:
         """The pressure (Pa) at each node: the mean of the cells that meet there."""
@@ -85,20 +84,12 @@ class System:
         state[self._fixed] = self._boundary_values[self._fixed]
         return state
 
-    def _factorise(self) -> None:
-        if self._matrix is None:
-            on_every_cell = self._bind(Zone(""), self.space.cells())
-            self._matrix = create_matrix(on_every_cell.jacobian)
-            self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+    def _linearise(self) -> None:
         self._matrix.zeroEntries()
         for bound in self._zones:
             assemble_matrix(bound.jacobian, self._matrix)
         self._matrix.assemble()
         self._matrix.zeroRowsColumns(self._fixed.astype(PETSc.IntType), self._matrix.getDiagonal().max()[1])
-        if self._ksp is None:
-            # The pressures' zero diagonal delays pivots, which takes room.
-            options = {"ksp_type": "preonly", **direct_options(), "mat_mumps_icntl_14": 200}
-            self._ksp = configured_ksp(self._matrix, options)
 
     def _bind(self, zone: Zone, part: Part) -> _ZoneForms:
         """The forms on some cells, with the properties of a zone."""
@@ -118,7 +109,7 @@ class System:
                 compiled,
                 [self._mixed] * rank,
                 space.domain,
-                {fem.IntegralType.cell: [(1, part.cells)]},
+                subdomains(space, part),
                 {symbols[key]: function for key, function in functions.items()},
                 {symbols["depth"]: depth, symbols["parameters"]: parameters},
             )

@@ -1,14 +1,15 @@
 """The discrete equations of a BuoyantProblem. Every method is collective."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Profile
 from coolfem.solvers.fem.backend import PETSc, dolfinx, fem
+from coolfem.solvers.fem.binding import depth_terms, subdomains
 from coolfem.solvers.fem.matrices import assemble_matrix
 from coolfem.solvers.fem.space import Floats, Part, Space
 from coolfem.solvers.flow.buoyant.checks import check_problem
@@ -21,11 +22,10 @@ from coolfem.solvers.flow.buoyant.problem import (
     Opening,
     WallFlux,
 )
-from coolfem.solvers.numerics.preconditioners import configured_ksp, direct_options
+from coolfem.solvers.numerics.factors import Factors
+from coolfem.solvers.numerics.linear import LinearSolver
 
 UX, UY, T, P, H = range(5)
-
-_FACTORISATION = direct_options() | {"mat_mumps_icntl_14": 200}  # a saddle point delays many pivots
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class System:
             self._nodes.append(space.V.dofmap.list[:, : table.shape[1]].ravel()[first])
         self.rows = [unknowns[unknowns < self._owned] for unknowns in self._unknowns]
 
-        self._constants = self._as_constants(_shared_constants(problem))
+        self._constants = self._as_constants(_shared_constants(problem) | {"depth": depth_terms(space)})
         self.fluid = space.cells(mesh.region(problem.fluid))
         self._terms = [self._bind("fluid", self.fluid)]
         for solid in problem.solids:
@@ -78,7 +78,7 @@ class System:
         self._matrix = assemble_matrix(self._bind("fluid", space.cells()).matrix)
         self._matrix.assemble()
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        self._ksp: Any = None
+        self._factors = Factors(self._matrix)
         self._load_sources()
         self._apply_dirichlet_conditions()
 
@@ -119,18 +119,10 @@ class System:
             assemble_matrix(term.matrix, matrix)
         matrix.assemble()
         matrix.zeroRowsLocal(np.flatnonzero(self._fixed).astype(PETSc.IntType))
-        if self._ksp is None:
-            self._ksp = configured_ksp(matrix, {"ksp_type": "preonly", **_FACTORISATION})
 
     def correction(self) -> Floats:
         """Newton's step from `x`, with the last factors. It is not finite if they are singular."""
-        solution, right = self._matrix.createVecs()
-        right.array[:] = np.where(self._fixed, 0, -self._residual())
-        self._ksp.solve(right, solution)
-        if self._ksp.getConvergedReason() > 0:
-            return solution.array.copy()
-        self._ksp = None  # PETSc would remember the failure
-        return np.full(self._owned, np.nan)
+        return self._factors.solve(np.where(self._fixed, 0, -self._residual()))
 
     def crossing(self, boundary: str) -> tuple[float, float]:
         """The mass (kg/s) and the energy (W) that an Inflow, an Opening or a WallFlux lets in."""
@@ -150,13 +142,11 @@ class System:
         term = self._bind("streamlines", space.cells())
         matrix = assemble_matrix(term.matrix)
         matrix.assemble()
-        solution, load = matrix.createVecs()
-        load.array[:] = self._assemble([term.vector])
-        corner = np.flatnonzero(self._corner(space.cells())).astype(PETSc.IntType)
-        matrix.zeroRowsLocal(corner)
-        load.array[corner] = 0
-        configured_ksp(matrix, {"ksp_type": "preonly", **direct_options()}).solve(load, solution)
-        return solution.array.copy()
+        is_corner = self._corner(space.cells())
+        space.fix_nodes(matrix, is_corner)
+        solver = LinearSolver(space, symmetric=True)
+        solver.use(matrix)
+        return solver.solve(self._assemble([term.vector]) * ~is_corner)
 
     def _residual(self) -> Floats:
         return self._assemble([term.vector for term in self._terms]) - self._absorbed
@@ -175,14 +165,14 @@ class System:
     def _sides(self, boundary: str) -> Part:
         return self.space.sides(self.problem.mesh.boundary(boundary))
 
-    def _corner(self, part: Part) -> Floats:
-        """1 at the lowest of the leftmost nodes of a part, which is a cell's corner, and 0 elsewhere."""
+    def _corner(self, part: Part) -> NDArray[np.bool_]:
+        """Which node is the lowest of the leftmost nodes of a part. It is a cell's corner."""
         space = self.space
         chosen = space.sample(1.0, part) > 0
         for coordinate in space.points[: space.owned].T:
             least = -space.largest(-coordinate[chosen])
             chosen &= coordinate <= least + 1e-12 * space.largest(np.abs(coordinate))
-        return chosen.astype(float)
+        return chosen
 
     def _load_sources(self) -> None:
         problem, space, force = self.problem, self.space, self.problem.force
@@ -267,12 +257,7 @@ class System:
         coefficients = {symbols["state"]: self._state, symbols["source"]: self._source}
         by_name = self._constants | self._as_constants(own_constants)
         constants = {symbols[key]: constant for key, constant in by_name.items()}
-        if part.facets is None:
-            entities = {fem.IntegralType.cell: [(1, part.cells)]}
-        else:
-            domain.topology.create_connectivity(1, 2)
-            pairs = np.column_stack([part.cells, part.facets]).ravel()
-            entities = {fem.IntegralType.exterior_facet: [(1, pairs)]}
+        entities = subdomains(self.space, part)
 
         def create(form: Any, rank: int) -> Any:
             return fem.create_form(form, [space] * rank, domain, entities, coefficients, constants)
@@ -282,14 +267,13 @@ class System:
 
 
 def _shared_constants(problem: BuoyantProblem) -> dict[str, Any]:
-    """A value for each constant of the forms. Those that belong to one solid or boundary are zero."""
+    """A value for each constant of the forms. The depth, and those of one solid or boundary, are left zero."""
     medium = problem.medium
     openings = problem.each(Opening)
     outside = openings[0].temperature if openings else medium.datum
     return {
         **{key: np.zeros(shape) for key, shape in SHAPES.items()},
         **{name: getattr(medium, name).constants for name in FITS},
-        "depth": (0, 2 * math.pi) if problem.mesh.axisymmetric else (1, 0),
         "datum": medium.datum,
         "expansion": medium.expansion,
         "gravity": problem.gravity,

@@ -27,8 +27,7 @@ def correction(space: Space, fluid: Part, outlet: Part, excess: Floats) -> tuple
     free[space.nodes(fluid)] = True
     free[space.nodes(outlet)] = False
     pinned = links.copy()
-    rows = np.flatnonzero(~free) + space.index_map.local_range[0]
-    pinned.zeroRowsColumns(rows.astype(PETSc.IntType), space.largest(links.getDiagonal().array))
+    space.fix_nodes(pinned, ~free)
     solver = LinearSolver(space, symmetric=True)
     solver.use(pinned)
     potential = solver.solve(excess * free)

@@ -34,7 +34,7 @@ from coolfem.geometry.mesh.measure import (
 from coolfem.runtime import parallel
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Floats, Space
-from coolfem.solvers.heat.checks import cooled_bodies
+from coolfem.solvers.heat.checks import uncooled_cells
 from coolfem.solvers.heat.laws import Feedback, NodalLaw
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.sources import Load
@@ -155,8 +155,7 @@ class Exchange:
     def _integrated(self, by_surface: list[Floats]) -> Floats:
         """The integral over each patch of a function that is given at each surface's nodes."""
         mine = sum(weights @ values for weights, values in zip(self._weights, by_surface, strict=True))
-        comm = self._system.space.comm
-        return np.asarray(comm.allreduce(mine) if comm.size > 1 else mine)
+        return self._system.space.summed(np.asarray(mine))
 
     def _returned(self, potentials: Floats, net_heat: Callable[[], Floats]) -> Floats:
         """What each patch takes back, in W/m^2, if it loses `net_heat()` for each metre of depth."""
@@ -171,18 +170,13 @@ def first_guess(system: "System", enclosure: "Enclosure", u: Floats) -> Floats:
     """
     problem, space = system.problem, system.space
     mesh = problem.mesh
-    by_other_means = cooled_bodies(
-        mesh, [term for term in problem.terms if type(term) is not type(enclosure)]
-    )
-    bodies = mesh.joined_bodies[mesh.side_cells(enclosure.views.sides)]
-    floating = np.flatnonzero(np.isin(mesh.joined_bodies, bodies) & ~by_other_means[mesh.bodies])
+    others = [term for term in problem.terms if type(term) is not type(enclosure)]
+    floating = uncooled_cells(mesh, others, mesh.side_cells(enclosure.views.sides))
     if not len(floating):
         return u
     hottest = max(term.sink_temperature(system) for term in problem.terms if term.is_sink)
     heats = system.heats(u, 0 * u)[0]
-    load = sum(
-        max(heats[name], 0.0) for name in {term.name for term in problem.terms if isinstance(term, Load)}
-    )
+    load = sum(max(heats[name], 0.0) for name in {term.name for term in problem.terms_of(Load)})
     emissivities = np.array([surface.emissivity for surface in enclosure.surfaces])[enclosure.views.surfaces]
     emitting_area = problem.weight * float(emissivities @ enclosure.views.areas)
     temperature = (hottest**4 + (load / (STEFAN_BOLTZMANN * emitting_area) if emitting_area else 0.0)) ** 0.25
@@ -202,12 +196,11 @@ def _integrals(space: Space, views: ViewFactors, boundary: Indices) -> tuple[Any
     is_mine = np.isin(views.sides, boundary) & np.isin(mesh.side_cells(views.sides), space.mesh_cells)
     weights = sparse.csr_array((len(views.areas), space.size))
     mass = sparse.csr_array((space.size, space.size))
-    closures = space.element.entity_closure_dofs[mesh.dimension - 1]
     for sides, tiles, points, areas in _quadratures(mesh, views, is_mine, space.degree):
         part = space.sides(sides)
         assert part.facets is not None
         nodes = space.global_numbers[space.node_table(part)]
-        values = space.element.tabulate(0, points)[0][:, closures[part.facets[0]]]
+        values = space.element.tabulate(0, points)[0][:, space.closures[part.facets[0]]]
         by_tile = np.einsum("ftq,tqn->ftn", areas, values.reshape(*areas.shape[1:], -1))
         weights += _summed(by_tile, views.tile_patches[tiles][:, :, None], nodes[:, None, :], weights.shape)
         products = (values[:, :, None] * values[:, None, :]).reshape(len(values), -1)

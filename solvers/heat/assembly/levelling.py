@@ -42,6 +42,4 @@ class LevelledMatrix:
         return self._space.apply(self._matrix, values)
 
     def _by_body(self, values: Any) -> Floats:
-        comm = self._space.comm
-        sums = np.bincount(self._bodies, values, self._count)
-        return np.asarray(comm.allreduce(sums) if comm.size > 1 else sums)
+        return self._space.summed(np.bincount(self._bodies, values, self._count).astype(float))

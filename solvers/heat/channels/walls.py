@@ -112,7 +112,7 @@ class ChannelWalls:
             matrix = np.zeros((circuits.segment_count, circuits.station_count))
             for name, wall in self.walls.items():
                 matrix[circuits.segments[name], circuits.stations[name]] = wall.reference_conductance()
-            self._reference_conductance = np.asarray(self._system.space.comm.allreduce(matrix))
+            self._reference_conductance = self._system.space.summed(matrix)
         return self._reference_conductance
 
     def linearise(self, coolant: SteadyCoolant) -> None:
@@ -215,4 +215,4 @@ class ChannelWalls:
     def _gathered(self, by_segment: Callable[[Wall], Floats]) -> Floats:
         """The sum over all ranks of something that each wall gives for its segments, along its last axis."""
         mine = np.concatenate([by_segment(wall) for wall in self.walls.values()], axis=-1)
-        return np.asarray(self._system.space.comm.allreduce(mine))
+        return self._system.space.summed(mine)

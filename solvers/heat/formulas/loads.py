@@ -18,7 +18,7 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.formulas.profiles import FormulaProfile
 from coolfem.solvers.heat.formulas.sites import Site
 from coolfem.solvers.heat.formulas.term import FormulaTerm, Input, read
-from coolfem.solvers.heat.laws import Floats
+from coolfem.solvers.heat.laws import COLDEST_START, Floats
 from coolfem.solvers.heat.places import Place
 from coolfem.solvers.heat.terms.base import Term
 from coolfem.solvers.heat.terms.enclosure import Enclosure
@@ -35,11 +35,8 @@ else:
 
 _SEARCHED = np.geomspace(1e-2, 1e4, 241)  # K, for a temperature at which a load cools
 _FAINT = 1e-6  # of a load's peak
-_REACHES = (
-    np.full((1, 3), 1e3),
-    np.full((1, 3), 1e6),
-)  # m: a load that is bounded has the same peak within both
-_COLDEST_START = 1.0  # K: Newton's steps are shares of the temperature, so none can start from 0 K
+# In m. A load that is bounded has the same peak within both.
+_REACHES = (np.full((1, 3), 1e3), np.full((1, 3), 1e6))
 
 
 @dataclass(frozen=True)
@@ -138,7 +135,7 @@ class FormulaLoad(FormulaTerm, Load):
         if not len(cools):
             return None
         if cools[0] == 0:
-            return _COLDEST_START
+            return COLDEST_START
         closer = np.linspace(_SEARCHED[cools[0] - 1], _SEARCHED[cools[0]], 201)
         return float(closer[np.argmax(self._means(closer)[0] < 0)])
 

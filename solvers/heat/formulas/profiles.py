@@ -20,9 +20,8 @@ from coolfem.solvers.loads.subcells import Patch, gauss_rule
 _FEWEST_SNAPSHOTS = 3
 _MOST_SNAPSHOTS = 64
 _NUDGE = 1 / 512  # of the time for which a load acts
-_CHANGE = (
-    2.4  # between two snapshots, at the rate of a nudge: a Gaussian spot moves by three standard deviations
-)
+# Between two snapshots, at the rate of a nudge: a Gaussian spot moves by three standard deviations.
+_CHANGE = 2.4
 _FAINT = 1e-3  # of a load's highest: below this it does not act
 _PROBES = (0.09, 0.29, 0.48, 0.67, 0.88)  # shares of the time for which it acts
 

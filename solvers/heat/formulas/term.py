@@ -13,7 +13,7 @@ from coolfem.errors import InputError
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.histories import FINEST, Marks, Varying, value_at
-from coolfem.solvers.heat.checks import cooled_bodies
+from coolfem.solvers.heat.checks import uncooled_cells
 from coolfem.solvers.heat.formulas.profiles import Snapshots, snapshots
 from coolfem.solvers.heat.formulas.sites import Site
 from coolfem.solvers.heat.laws import Floats
@@ -135,8 +135,7 @@ class FormulaTerm(Term):
         others = [
             term for term in problem.terms if not (isinstance(term, FormulaTerm) and term.in_temperature)
         ]
-        is_here = np.isin(mesh.joined_bodies, mesh.joined_bodies[self.where.cells(mesh)])
-        cells = np.flatnonzero(is_here & ~cooled_bodies(mesh, others)[mesh.bodies])
+        cells = uncooled_cells(mesh, others, self.where.cells(mesh))
         if not len(cells):
             return u
         nodes = system.space.nodes(system.space.cells(cells))

@@ -15,12 +15,11 @@ from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, budget_names
 from coolfem.solvers.heat.network.elements import Network
 from coolfem.solvers.heat.network.solver import NetworkSolver, NodeState, NodeStep
-from coolfem.solvers.heat.study import FIRST_STEP, Leg, TimeSpan
+from coolfem.solvers.heat.study import FIRST_STEP, WORST_IMBALANCE_IN_TIME, Leg, TimeSpan
 from coolfem.solvers.numerics.newton import NotConverged
 from coolfem.solvers.numerics.stepping import Memory, State, next_span
 
 _NOTHING = np.zeros(0)
-_WORST_IMBALANCE = 1e-5
 
 type Reader = Callable[[Balance], Mapping[str, float]]
 """Reads named figures from a balance. It gives the same names every time."""
@@ -60,7 +59,7 @@ def solve_network(network: Network, span: TimeSpan | None, read: Reader) -> Netw
         solution = NetworkSolution(steady, np.zeros(1), series, steady.budget, {})
     if span:
         solution = _Run(solver, span, read).finish()
-    if not solution.imbalance <= _WORST_IMBALANCE:
+    if not solution.imbalance <= WORST_IMBALANCE_IN_TIME:
         raise SolveError(
             f"the heat in and the heat out differ by {solution.imbalance:.1e} of the heat put in, so the answer "
             "cannot be trusted. Look for conductances or heat capacities that are many orders of magnitude apart."

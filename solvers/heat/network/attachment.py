@@ -11,6 +11,7 @@ conductance, so that the warmer points give more.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, override
 
 import numpy as np
@@ -103,9 +104,8 @@ class _Face:
         self.slopes: dict[int, Floats] = {}  # of each law at the nodes, in W/K
         self.mean = 0.0  # W, of the sum of the potentials
         self.heat = 0.0  # W, that leaves by the face
-        self._sums: tuple[Floats, Floats, Floats] | None = (
-            None  # temperatures, and the sums that go with them
-        )
+        # The latest temperatures, with the sums of the potentials and of their slopes there.
+        self._sums: tuple[Floats, Floats, Floats] | None = None
 
         def flux(temperature: Floats, _: float) -> tuple[Floats, Floats]:
             if self._sums is None or not np.array_equal(temperature, self._sums[0]):
@@ -142,7 +142,7 @@ class NetworkCoupling:
         self._face_of = np.repeat(np.arange(len(self._faces)), [len(face.nodes) for face in self._faces])
         self._offset_slopes: Floats | None = None  # as `prepare` left the network
         for name in budget_names(network):
-            system.add_meter(name, lambda _, __, name=name: self._metered(name))  # type: ignore[misc]
+            system.add_meter(name, partial(self._metered, name))
 
     @property
     def balance(self) -> Balance:
@@ -169,7 +169,9 @@ class NetworkCoupling:
         for face in self._faces:
             heat[face.nodes] += face.shares
         change = respond(heat * self._system.free)
-        rises = self._summed(np.array([face.shares @ change[face.nodes] for face in self._faces]))
+        rises = self._system.space.summed(
+            np.array([face.shares @ change[face.nodes] for face in self._faces])
+        )
         if rises.min() < -1e-3 * np.abs(rises).max():
             raise outgrown(self.balance.most_unstable_lead())
 
@@ -186,7 +188,7 @@ class NetworkCoupling:
                 means[:, terminal] = face.shares @ potential, face.shares @ temperature
                 total += potential
             totals.append(total)
-        potentials, temperatures = self._summed(means)
+        potentials, temperatures = self._system.space.summed(means)
         balance = self.solver.update(np.where(self._by_potential, potentials, temperatures), time)
         heats = balance.leaving[len(balance.temperatures) :]
         for face in self._faces:
@@ -195,14 +197,14 @@ class NetworkCoupling:
         rounding = [
             face.shares @ (total - face.mean) for face, total in zip(self._faces, totals, strict=True)
         ]
-        for face, error in zip(self._faces, self._summed(np.array(rounding)), strict=True):
+        for face, error in zip(self._faces, self._system.space.summed(np.array(rounding)), strict=True):
             face.heat = heats[list(face.laws)].sum() - error
 
     def product(self, change: Floats) -> Floats:
         """The change in the residual, in W, that a `change` (K) of the faces makes through their means."""
         if self._offset_slopes is None:
             self._offset_slopes = self._new_offset_slopes()
-        offsets = self._summed(self._offset_slopes @ change[self._nodes])
+        offsets = self._system.space.summed(self._offset_slopes @ change[self._nodes])
         return np.bincount(self._nodes, self._shares * offsets[self._face_of], len(change)).astype(float)
 
     def _new_offset_slopes(self) -> Floats:
@@ -214,19 +216,13 @@ class NetworkCoupling:
             columns = slice(first, first + len(face.nodes))
             first = columns.stop
             for terminal, slope in face.slopes.items():
-                potentials[terminal, columns], temperatures[terminal, columns] = (
-                    face.shares * slope,
-                    face.shares,
-                )
+                potentials[terminal, columns] = face.shares * slope
+                temperatures[terminal, columns] = face.shares
                 on_face[number, terminal] = 1.0
         values = np.where(self._by_potential[:, None], potentials, temperatures)
         return on_face @ (self.balance.response @ values - potentials)
 
-    def _summed(self, mine: Floats) -> Floats:
-        comm = self._system.space.comm
-        return mine if comm.size == 1 else np.sum(comm.allgather(mine), axis=0)
-
-    def _metered(self, name: str) -> Floats:
+    def _metered(self, name: str, _u: Floats, _time: float) -> Floats:
         """An item of the budget, which the first rank counts."""
         latest = self.solver.latest
         return np.array([latest.budget[name] if latest and self._system.space.comm.rank == 0 else 0.0])

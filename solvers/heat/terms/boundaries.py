@@ -43,9 +43,8 @@ class FixedTemperature(Term):
 
     @override
     def sink_temperature(self, system: "System") -> float:
-        return profile_extremes(system, self.temperature, self.places[0])[1] + value_of(
-            self.history, 0.0, 0.0
-        )
+        warmest = profile_extremes(system, self.temperature, self.places[0])[1]
+        return warmest + value_of(self.history, 0.0, 0.0)
 
     @override
     def temperature_bounds(self, system: "System") -> Sequence[float]:

@@ -11,7 +11,7 @@ from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.expressions.formula import NOWHERE, Formula
 from coolfem.geometry.mesh import Mesh
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import Floats
+from coolfem.solvers.heat.laws import COLDEST_START, Floats
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import HeatPath, History, Term, extremes_of, value_of
 from coolfem.solvers.radiation.radiosity import BlanketedRadiosity, BlanketLaw, Radiosity
@@ -24,8 +24,6 @@ else:
     exchange = lazy_import("coolfem.solvers.heat.assembly.exchange")  # it loads DOLFINx
 
 csgraph = lazy_import("scipy.sparse.csgraph")
-
-_COLDEST_DATUM = 1.0  # K: Newton's steps are shares of the temperature, so none can start from 0 K
 
 
 @dataclass(frozen=True)
@@ -140,7 +138,7 @@ class Enclosure(Term):
     def sink_temperature(self, system: "System") -> float:
         """The ambient's; but a colder ambient than any other sink would be a poor first guess, and is not given."""
         others = [term for term in system.problem.terms if term.is_sink and not isinstance(term, Enclosure)]
-        coldest = min((term.sink_temperature(system) for term in others), default=_COLDEST_DATUM)
+        coldest = min((term.sink_temperature(system) for term in others), default=COLDEST_START)
         return max(self._ambient(0.0), coldest)
 
     @override

@@ -11,11 +11,11 @@ from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import MOLTEN
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.solution import HeatSolution, check_temperatures
+from coolfem.solvers.heat.study import WORST_IMBALANCE_IN_TIME
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.record import Record, TransientSolution
 from coolfem.solvers.heat.transient.stepper import Stepper
 
-_WORST_IMBALANCE = 1e-5
 _FAILED_STEPS = 100
 _HEADWAY = 1e-3  # of the time that is left: the least that a run must gain during so many failed steps
 _RUN_AWAY = 900.0  # K: no sensor or glue survives this, and a growing source is not followed beyond it
@@ -111,7 +111,7 @@ def stalled(system: System, record: Record) -> SolveError:
 def require_trusted(solution: TransientSolution, stepper: Stepper) -> None:
     """Refuse a run whose energy does not balance, or that left its materials' ranges at any step."""
     system, record = solution.system, solution.record
-    if not solution.imbalance <= _WORST_IMBALANCE:
+    if not solution.imbalance <= WORST_IMBALANCE_IN_TIME:
         raise SolveError(
             f"the heat put in differs from that taken out and stored by {solution.imbalance:.1e} of itself, so the "
             "answer cannot be trusted. Look for properties or sizes that are many orders of magnitude apart."

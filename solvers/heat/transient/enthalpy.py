@@ -14,9 +14,8 @@ from coolfem.solvers.heat.system import System
 # swing by up to this share of their spread over the cell at the front, with quadratic or cubic elements.
 _SWING = 0.35
 _HIGHEST_RISE = 500.0  # K
-_HIGHEST_SPECIFIC_HEAT = (
-    1e4  # J/kg/K, of any real solid. A formula may go far above it, at the end of its table
-)
+# In J/kg/K, of any real solid. A formula may go far above it, at the end of its table.
+_HIGHEST_SPECIFIC_HEAT = 1e4
 _ROUNDING = 2e-15  # of a temperature: a change below this cannot be made
 _SAME_SLOPE = 0.1  # a factorisation serves while no node's heat capacity has changed by more than this share
 

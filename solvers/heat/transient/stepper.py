@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from coolfem.solvers.heat.jacobian import MANY_SOLVES, Jacobian, JacobianSolver,
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.storage import Storage
 from coolfem.solvers.numerics.linear import LinearSolver
-from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton
+from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, newton, shrinking
 from coolfem.solvers.numerics.stepping import IMPLICIT, Memory, Stages, State, tr_bdf2
 
 if TYPE_CHECKING:
@@ -248,15 +249,13 @@ class Stepper:
         x = self._impose(guess, time)
         if self.is_linear:
             return x + step(x, True)
+        iterate = partial(newton, x, step, size, keep_jacobian=shrinking(0.1, _FAR))
         try:
             if peaks:
-                return newton(
-                    x, step, size, converged=below(_SETTLED), keep_jacobian=_shrinking, advance=peaks.advance,
-                    max_iterations=_AT_PEAKS * iterations,
-                )  # fmt: skip
-            return newton(
-                x, step, size, converged=settled, keep_jacobian=_shrinking, max_iterations=iterations
-            )
+                return iterate(
+                    converged=below(_SETTLED), advance=peaks.advance, max_iterations=_AT_PEAKS * iterations
+                )
+            return iterate(converged=settled, max_iterations=iterations)
         except NotConverged:
             self._factorised = math.nan
             raise
@@ -266,8 +265,3 @@ def _settled(sizes: Sequence[float]) -> bool:
     """What is left is about the last change, times the rate at which the changes shrink."""
     rate = min(sizes[-1] / sizes[-2], 1.0) if len(sizes) > 1 else 1.0
     return sizes[-1] * rate <= _SETTLED
-
-
-def _shrinking(sizes: Sequence[float]) -> bool:
-    before = sizes[-2] if len(sizes) > 1 else math.inf
-    return sizes[-1] <= min(0.1 * before, _FAR)

@@ -10,7 +10,8 @@ from ranks import on_two_ranks
 from coolfem import InputError, SolveError
 from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.meshing.grid import box_mesh
-from coolfem.solvers.fem.backend import ufl
+from coolfem.solvers.fem.backend import fem, ufl
+from coolfem.solvers.fem.compiler import bound_form
 from coolfem.solvers.heat import (
     Boundary,
     Conductor,
@@ -25,6 +26,9 @@ from coolfem.solvers.heat import (
 from coolfem.solvers.heat import radiation as radiating
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.solvers.heat.steady.runaway import NoStableState
+from coolfem.solvers.heat.steady.solver import SteadySolver
+from coolfem.solvers.heat.steady.stability import is_stable
+from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics import linear
 
 HALVES = [Conductor.of("left", 2), Conductor.of("right", 5)]
@@ -97,6 +101,23 @@ def test_an_exponential_source_has_a_steady_state_only_below_its_limit(strength)
         assert a < 1.1997  # the stable branch
 
 
+@pytest.mark.parametrize(("share", "stable"), [(0.5, True), (0.999, True), (1.2, False), (2.0, False)])
+def test_a_source_that_is_nearly_critical_hides_no_other_that_is_unstable(share, stable):
+    """Two unit slabs, each fixed at one face. A source of 1 + a (T - 300) is critical at a = pi^2 / 4."""
+
+    def source(temperature, points):
+        slope = np.pi**2 / 4 * np.where(points[:, 0] < 1.5, 0.999, share)
+        return 1 + slope * (temperature - 300), slope
+
+    faces = {"right": lambda _, normals: normals[:, 0] > 0}
+    mesh = box_mesh([np.linspace(0, 3, 49)], {"first": [(0, 1)], "second": [(2, 3)]}, faces)
+    terms = [NonlinearSource(name, Region(name), source) for name in mesh.regions]
+    conductors = [Conductor.of(name, 1) for name in mesh.regions]
+    problem = HeatProblem(mesh, conductors, [*terms, FixedTemperature("wall", "right", 300.0)])
+    solver = SteadySolver(System(problem))
+    assert is_stable(solver, solver.solve(solver.cold())) == stable
+
+
 def thin_stack():
     mesh = box([4, 10, 10], [4e-4, 0.09, 0.04], cut=2e-4)
     conditions = [
@@ -128,9 +149,6 @@ def test_an_unconverged_solve_fails(monkeypatch):
 
 
 def figures():
-    from coolfem.solvers.fem.backend import fem
-    from coolfem.solvers.fem.compiler import bound_form
-
     conditions = [HeatSource("load", Boundary("x0"), power=30.0), FixedTemperature("sink", "x1", 300.0)]
     mesh = box([6, 5], [1.0, 2.0], cut=0.5)
     solution = solve_steady(HeatProblem(mesh, HALVES, conditions, [Contact("joint", "left", "right", 10.0)]))

@@ -37,12 +37,12 @@ from coolfem.workflows.studies.sensitivity.inputs import (
 
 # These load DOLFINx, which a kind with no mesh does without.
 if TYPE_CHECKING:
-    from coolfem.solvers.fem import refinement, reuse
+    from coolfem.solvers.fem import bisection, refinement
     from coolfem.solvers.heat.steady import nearby as nearby_states
     from coolfem.workflows.run import envelopes, solving
 else:
     refinement = lazy_import("coolfem.solvers.fem.refinement")
-    reuse = lazy_import("coolfem.solvers.fem.reuse")
+    bisection = lazy_import("coolfem.solvers.fem.bisection")
     nearby_states = lazy_import("coolfem.solvers.heat.steady.nearby")
     envelopes = lazy_import("coolfem.workflows.run.envelopes")
     solving = lazy_import("coolfem.workflows.run.solving")
@@ -208,7 +208,7 @@ class Neighbourhood:
         def split() -> Mesh:
             mesh = model.mesh
             while len(mesh.cells) < len(last.mesh.cells):
-                marked = reuse.marked_by_baseline(mesh)
+                marked = bisection.marked_by_baseline(mesh)
                 if marked is None:
                     break
                 mesh = fitted(refinement.refine(mesh, marked))
