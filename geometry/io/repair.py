@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.untangle import untangle
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Indices, Mesh, components
 from coolfem.geometry.mesh.measure import diagonal, jacobians, shortest_edge, side_nodes
 from coolfem.geometry.mesh.proximity import (
     coincident,
     facing,
-    linked,
     overlapping_cells,
     place_of,
     title_of,
@@ -120,7 +119,7 @@ def _merge_coincident_facets[M: Mesh](mesh: M) -> M:
     if not len(pairs):
         return mesh
     aligned = np.take_along_axis(nodes, locations.argsort(axis=1), axis=1)
-    renumber = linked(len(mesh.points), aligned[pairs[:, 0]].ravel(), aligned[pairs[:, 1]].ravel())
+    renumber = components(len(mesh.points), aligned[pairs[:, 0]].ravel(), aligned[pairs[:, 1]].ravel())
     kept = np.unique(renumber, return_index=True)[1]
     warn(
         f"{len(mesh.points) - len(kept)} coincident nodes of "

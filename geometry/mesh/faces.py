@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, members
+from coolfem.geometry.mesh.core import Indices, Mesh, Points, components, members
 from coolfem.geometry.mesh.imported import ImportedMesh
 from coolfem.geometry.mesh.measure import Values, basis, facet_type, normal_to, side_diagonals, side_nodes
 from coolfem.geometry.mesh.pieces import unit
-from coolfem.geometry.mesh.proximity import linked
 
 __all__ = ["numbered_faces", "smooth_faces"]
 
@@ -37,12 +36,12 @@ def smooth_faces(mesh: Mesh) -> list[Indices]:
         return list(sides[:, None])
     first, second = smooth_pairs(mesh, sides)
     same = in_same_regions(mesh, sides, first, second)
-    return [sides[rows] for rows in members(linked(len(sides), first[same], second[same]))]
+    return [sides[rows] for rows in members(components(len(sides), first[same], second[same]))]
 
 
 def smooth_labels(mesh: Mesh, sides: Indices) -> Indices:
     """Number some sides of a 2-D or 3-D mesh so that those with no sharp edge between them share a number."""
-    return linked(len(sides), *smooth_pairs(mesh, sides))
+    return components(len(sides), *smooth_pairs(mesh, sides))
 
 
 def in_same_regions(mesh: Mesh, sides: Indices, first: Indices, second: Indices) -> NDArray[np.bool_]:

@@ -37,22 +37,17 @@ def thin_gap(mesh: Mesh) -> float:
     return min(2e-4, diagonal(mesh) / 100)
 
 
-def linked(count: int, first: Indices, second: Indices) -> Indices:
-    """Number `count` items so that those which are linked, `first` to `second`, share a number."""
-    return components(count, first, second)
-
-
 def patch_labels(mesh: Mesh, sides: Indices) -> Indices:
     """Number the sides, which may repeat, so that those which are connected share a number."""
     corners = mesh.side_corners(sides)
-    labels = linked(len(mesh.points), corners[:, :-1].ravel(), corners[:, 1:].ravel())
+    labels = components(len(mesh.points), corners[:, :-1].ravel(), corners[:, 1:].ravel())
     return np.unique(labels[corners[:, 0]], return_inverse=True)[1]
 
 
 def coincident(points: Points, tolerance: float) -> Indices:
     """Number the points so that those within `tolerance` metres of each other share a number."""
     pairs = spatial.KDTree(points).query_pairs(tolerance, output_type="ndarray")
-    return linked(len(points), pairs[:, 0], pairs[:, 1])
+    return components(len(points), pairs[:, 0], pairs[:, 1])
 
 
 def nearby(

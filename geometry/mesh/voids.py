@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, matches, members
+from coolfem.geometry.mesh.core import Indices, Mesh, Points, components, matches, members
 from coolfem.geometry.mesh.faces import neighbours
 from coolfem.geometry.mesh.joints import exposed_pieces
 from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, surface, unit
-from coolfem.geometry.mesh.proximity import coincident, linked
+from coolfem.geometry.mesh.proximity import coincident
 
 __all__ = ["Voids", "find_voids"]
 
@@ -78,7 +78,7 @@ def _shell_numbers(mesh: Mesh, pieces: Pieces) -> Indices:
         own, other = _across_joints(mesh, mesh.joints.pairs, pieces, corners)
     first = np.append(np.repeat(np.arange(len(pieces)), points.shape[1]), own)
     second = np.append(len(pieces) + points, other)
-    return linked(len(pieces) + int(points.max()) + 1, first, second)[: len(pieces)]
+    return components(len(pieces) + int(points.max()) + 1, first, second)[: len(pieces)]
 
 
 def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) -> tuple[Indices, Indices]:

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Indices, Mesh, components
 from coolfem.geometry.mesh.footprints import Footprint
 from coolfem.geometry.mesh.measure import Values, cell_volumes, side_areas
 from coolfem.geometry.mesh.mortar import Segments
 from coolfem.geometry.mesh.pieces import Pieces
-from coolfem.geometry.mesh.proximity import linked
 from coolfem.geometry.mesh.split import interface, split
 from coolfem.solvers.elasticity.problem import ElasticProblem
 
@@ -100,7 +99,7 @@ class Layout:
         if bonds is None:
             return bodies
         first, second = bodies[self.mesh.side_cells(bonds.pairs)].T
-        return linked(int(bodies.max()) + 1, first, second)[bodies]
+        return components(int(bodies.max()) + 1, first, second)[bodies]
 
     def names(self, cells: Indices) -> str:
         """The regions of some cells, for a message."""

@@ -12,11 +12,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Indices, Points, components
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.measure import Values
 from coolfem.geometry.mesh.pieces import unit
-from coolfem.geometry.mesh.proximity import linked
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.restraints import Restraint
@@ -65,7 +64,7 @@ def free_motions(
     pairs = np.concatenate([np.zeros((0, 2), dtype=np.int64), *links])
     pairs = pairs[~np.isin(pairs, held).any(axis=1)]
     found = []
-    for bodies in members(linked(int(layout.bodies.max()) + 1, *pairs.T)):
+    for bodies in members(components(int(layout.bodies.max()) + 1, *pairs.T)):
         if bodies[0] in held:
             continue
         motions = _all_motions(layout, bodies, turning)

@@ -4,10 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Indices, Mesh, components
 from coolfem.geometry.mesh.cells import CELL_TYPES, cell_type_name
 from coolfem.geometry.mesh.measure import Values, basis
-from coolfem.geometry.mesh.proximity import linked
 
 
 def dice(mesh: Mesh, marked: Indices, longest: Values) -> tuple[Mesh, Indices, Indices, Values]:
@@ -51,6 +50,6 @@ def _halved_axes(mesh: Mesh, marked: Indices, longest: Values) -> Indices:
     along = [np.argwhere((steps == axis).all(axis=2)) for axis in np.eye(mesh.dimension, dtype=int)]
     ends = np.sort(mesh.cells[:, np.array(along)], axis=3)  # cell, axis, edge, end
     edges = np.unique(ends[..., 0] * len(mesh.points) + ends[..., 1], return_inverse=True)[1]
-    layers = linked(edges.max() + 1, edges[..., :-1].ravel(), edges[..., 1:].ravel())[edges[..., 0]]
+    layers = components(edges.max() + 1, edges[..., :-1].ravel(), edges[..., 1:].ravel())[edges[..., 0]]
     lengths = np.linalg.norm(mesh.points[ends[marked, ..., 0]] - mesh.points[ends[marked, ..., 1]], axis=3)
     return np.isin(layers, layers[marked][lengths.max(axis=2) > longest[:, None]]).astype(np.int64)

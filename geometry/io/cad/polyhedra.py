@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from coolfem.geometry.io.cad.triangles import area_vectors, half_edges
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.proximity import linked
+from coolfem.geometry.mesh import Indices, Points, components
 
 _SMOOTH = np.cos(np.radians(32))  # facets that meet at less than this angle may stand for one curved surface
 # They do so if their areas are within this ratio. A flat face is larger than the facets of its fillet.
@@ -60,7 +59,7 @@ def flat_faces(
     is_needle = 2 * areas <= rounding * lengths.max(axis=1)
     is_longest = np.arange(len(edges)) % 3 == lengths.argmax(axis=1)[own]
     joins = np.where(is_needle[own], is_longest, joins & ~is_needle[other]) & (blocks[own] == blocks[other])
-    labels = linked(len(triangles), own[joins], other[joins])
+    labels = components(len(triangles), own[joins], other[joins])
 
     faces: list[Polygon] = []
     face_of = np.empty(len(triangles), dtype=np.int64)
@@ -87,7 +86,7 @@ def smooth_groups(shell: Shell) -> list[Indices]:
     blocks = np.array([face.block for face in shell.faces])[shell.neighbours]
     is_smooth = normals.prod(axis=1).sum(axis=1) > _SMOOTH
     is_alike = (areas.max(axis=1) <= _ALIKE * areas.min(axis=1)) & (blocks[:, 0] == blocks[:, 1])
-    labels = linked(len(shell.faces), *shell.neighbours[is_smooth & is_alike].T)
+    labels = components(len(shell.faces), *shell.neighbours[is_smooth & is_alike].T)
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 

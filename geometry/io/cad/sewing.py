@@ -16,8 +16,7 @@ from coolfem.geometry.io.cad.shapes import (
     point_on,
     points_along,
 )
-from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.proximity import linked
+from coolfem.geometry.mesh import Points, components
 
 _TOLERANCES = (1e-6, 1e-5, 1e-4, 1e-3)  # of the model's diagonal: the least that closes the faces is used
 
@@ -90,7 +89,7 @@ def shells_of(gmsh: Any, faces: Sequence[Entity]) -> list[list[Entity]]:
         for row, face in enumerate(faces)
         for edge in boundary(gmsh, [face])
     ]
-    labels = linked(len(faces), *np.array(pairs, dtype=np.int64).reshape(-1, 2).T)
+    labels = components(len(faces), *np.array(pairs, dtype=np.int64).reshape(-1, 2).T)
     return [[faces[row] for row in np.flatnonzero(labels == label).tolist()] for label in np.unique(labels)]
 
 

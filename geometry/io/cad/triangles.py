@@ -6,8 +6,8 @@ Half-edge `3 t + k` runs from corner `k` of triangle `t` to its next corner.
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.proximity import coincident, linked
+from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.geometry.mesh.proximity import coincident
 from coolfem.geometry.meshing.raw import number_rows
 
 
@@ -61,7 +61,7 @@ def closed_shells(points: Points, triangles: Indices) -> list[tuple[Indices, Ind
     if signed_volume(points, triangles) < 0:
         triangles = triangles[:, ::-1]
     opposite = _opposites(points, triangles)
-    labels = linked(len(triangles), np.arange(len(opposite)) // 3, opposite // 3)
+    labels = components(len(triangles), np.arange(len(opposite)) // 3, opposite // 3)
     shells = []
     for label in np.unique(labels):
         rows = np.flatnonzero(labels == label)
@@ -83,7 +83,7 @@ def _turned_alike(triangles: Indices) -> Indices:
     count = len(triangles)
     # Triangle t as it is, and t + count turned over, are each linked to the neighbours that then agree with them.
     agreeing = other // 3 + count * (edges[one, 0] == edges[other, 0])
-    labels = linked(
+    labels = components(
         2 * count,
         np.append(one // 3, one // 3 + count),
         np.append(agreeing, (agreeing + count) % (2 * count)),
