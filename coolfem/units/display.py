@@ -11,7 +11,23 @@ from coolfem.units.measures import Measure
 
 _TYPOGRAPHY = {"degC": "°C", "degF": "°F", "^2": "²", "^3": "³", "*": "·"}
 _MICRO = re.compile(r"\bu(?=(m|rad|s|g|l|L|K|W|J|A|V|N|Pa|bar|ohm|Ohm)\b)")
+_PREFIXES = {"n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}  # powers of ten
+_LARGEST_POWERS = {
+    "W": 9,
+    "Pa": 9,
+    "J": 9,
+    "N": 6,
+    "V": 3,
+    "A": 3,
+    "g": 3,
+    "m": 0,
+    "s": 0,
+    "rad": 0,
+}  # in use
+_PREFIXED = re.compile(rf"([{''.join(_PREFIXES)}]?)({'|'.join(_LARGEST_POWERS)})([/*].*)?")
+_READABLE = (0.01, 1e5)  # the sizes of a number that need no other prefix
 _MOST_DIGITS = 6
+_LARGEST_TWO_DIGITS = 99 + 1e-9
 _MOST_DECIMALS = 7  # of a number with no exponent, whose error would else be a row of zeros
 
 
@@ -25,6 +41,25 @@ class Display:
         if measure.si == "1":
             return Unit("")
         return self.units.get(measure, Unit(measure.si))
+
+    def suited_to(self, size: float, measure: Measure) -> "Display":
+        """The same, but with another SI prefix on the unit of a measure, if a figure of this `size` (SI) needs one.
+
+        >>> gradient = Measure.PRESSURE_GRADIENT
+        >>> [Display().suited_to(size, gradient).rounded(size, gradient) for size in (1.7e6, 258.0, 0.004)]
+        ['1.7 MPa/m', '258 Pa/m', '4 mPa/m']
+        """
+        unit = self._unit(measure)
+        shown = abs(size / unit.scale)
+        parts = _PREFIXED.fullmatch(re.sub("[µμ]", "u", unit.text))
+        if not parts or not 0 < shown < math.inf or _READABLE[0] <= shown < _READABLE[1]:
+            return self
+        prefix, symbol, rest = parts.groups("")
+        shift = 3 * (_magnitude(shown) // 3)
+        for other, power in _PREFIXES.items():
+            if power == _PREFIXES[prefix] + shift <= _LARGEST_POWERS[symbol]:
+                return Display({**self.units, measure: Unit(other + symbol + rest, unit.scale * 10.0**shift)})
+        return self
 
     def label(self, measure: Measure) -> str:
         """The unit, set for reading: "°C", "W/m²/K", "µm", or "" for a pure number."""
@@ -102,7 +137,10 @@ def _magnitude(number: float) -> int:
 def _with_error(value: float, error: float) -> str:
     """Two digits of the error and the value to match, but at most six digits of the value."""
     magnitude = _magnitude(max(abs(value), error))
-    place = max(last_place(error), magnitude + 1 - _MOST_DIGITS)
+    place = last_place(error)
+    if error > _LARGEST_TWO_DIGITS * 10.0**place:  # it is rounded up to a third digit
+        place += 1
+    place = max(place, magnitude + 1 - _MOST_DIGITS)
     is_plain = -4 <= magnitude < 7
     if is_plain:
         place = max(place, -_MOST_DECIMALS)

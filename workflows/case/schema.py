@@ -193,8 +193,8 @@ class Accuracy(Section):
     memory: Annotated[float, Typed(Measure.MEMORY)] | None = None
     """The most memory that a solve may need. By default, what the machine or the job has."""
     scatter: bool | None = None
-    """Whether a report solves the case again within the scatter of each correlation. By default it does so for half
-    as long as the run took, or for 20 s if that is longer. With true there is no such bound."""
+    """Whether a report solves the case again within the scatter of each correlation. By default, a large model
+    has only as many such solves as its size allows. With true there is no such bound."""
 
 
 class Limit(Section):

@@ -13,7 +13,7 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Display
 from coolfem.workflows.cli.columns import lay_out
 from coolfem.workflows.report.progress import showing_progress
-from coolfem.workflows.results import formatting, lead
+from coolfem.workflows.results import formatting, lead, scatter_table
 from coolfem.workflows.results.result import Result
 
 if TYPE_CHECKING:
@@ -100,18 +100,19 @@ def _show_notes(notes: Iterable[str]) -> None:
 def show_result(result: Result) -> None:
     """Print the headlines and the limits; then the other values, comparisons, balance, assumptions and warnings."""
     say(result.title or result.kind, "bold")
-    discretised = any(error is not None for error in result.errors.values())
     cards = lead.cards(result)
     show_table(
-        "Main results, ± the estimated discretisation error" if discretised else "Main results",
+        "Main results, ± the estimated discretisation error"
+        if lead.states_errors(result)
+        else "Main results",
         (),
         [(", ".join(card.names), card.figure, "\n".join(card.remarks)) for card in cards],
     )
     show_table("Design limits", formatting.LIMIT_HEADER, lead.other_limit_rows(result))
-    scatter_rows, notes = lead.scatter_table(result)
-    show_table("Changes within the scatter of the correlations", lead.SCATTER_HEADER, scatter_rows)
+    scatter_rows, notes = scatter_table.rows_and_notes(result)
+    show_table("Changes within the scatter of the correlations", scatter_table.HEADER, scatter_rows)
     _show_notes(notes)
-    if scatter_rows and (unsolved := lead.unsolved_scatter(result)):
+    if scatter_rows and (unsolved := scatter_table.unsolved(result)):
         say(f"  {unsolved}")
     left_out = {*result.presentation.unprinted, *(name for card in cards for name in card.names)}
     names = [name for name in result.standard_names if name not in left_out]
@@ -119,7 +120,8 @@ def show_result(result: Result) -> None:
     show_table("Comparison", formatting.COMPARISON_HEADER, formatting.comparison_rows(result))
     for note in dict.fromkeys(row.note for row in result.comparisons if row.note):
         say(f"  * {note}")
-    show_table("Energy balance", (), formatting.budget_rows(result))
+    budget = [(row.item, row.direction, row.heat) for row in formatting.budget_rows(result)]
+    show_table(formatting.budget_title(result), (), budget)
     show_table("Assumptions", (), ([text] for text in result.assumptions))
     if result.warnings:
         say()

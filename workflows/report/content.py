@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import PurePath
 
-from coolfem.units import Measure
 from coolfem.workflows.report import tables
-from coolfem.workflows.results import formatting
+from coolfem.workflows.results import formatting, glossary, headlines
 from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.storage import file_stem
@@ -13,75 +13,108 @@ from coolfem.workflows.results.storage import file_stem
 _LONGEST_WHOLE_TABLE = 40
 _SAMPLED_ROWS = 11
 _MOST_TURNED = 5  # rows
+_CONVERGENCE = "convergence"
+_STATED_ELSEWHERE = ("title", "notes", "kind", "format")
+_SIGNS = (
+    "The heat flow of a boundary is positive out of the part. That of a link or a contact is positive from its first "
+    "side to its second."
+)
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """A table, or evenly spaced rows of a long one."""
+    """A table, or some of its rows or columns. One that `is_folded` opens on a click, and is not printed."""
 
-    name: str
+    title: str
     file: str
     header: list[str]
     rows: list[tuple[str, ...]]
-    shown: int
-    count: int
     numeric: list[int]
+    remark: str
+    is_folded: bool
 
 
 def comparisons(result: Result) -> tuple[list[tuple[str, ...]], list[str]]:
     """The rows, each with the number of its note, and the notes."""
     notes = list(dict.fromkeys(row.note for row in result.comparisons if row.note))
     rows = []
-    for row, (*cells, source) in zip(result.comparisons, formatting.comparison_rows(result), strict=True):
-        if row.note:
-            source = f"{row.source} [{notes.index(row.note) + 1}]"
-        rows.append((*cells, source))
+    for row, (quantity, *cells, _) in zip(
+        result.comparisons, formatting.comparison_rows(result), strict=True
+    ):
+        source = f"{row.source} [{notes.index(row.note) + 1}]" if row.note else row.source
+        rows.append((formatting.in_words(quantity), *cells, source))
     return rows, notes
 
 
-def budget(result: Result) -> list[tuple[str, str, str, float]]:
-    """Each item with its direction, its heat, and its percentage of the heat put in."""
-    heats = result.budget.values()
-    heat_in = sum(heat for heat in heats if heat > 0)
-    heat_out = -sum(heat for heat in heats if heat < 0)
-    total = max(heat_in, heat_out) or 1
-    return [
-        (name, direction, heat, 100 * abs(result.budget[name]) / total)
-        for name, direction, heat in formatting.budget_rows(result)
-        if direction
-    ]
+def listed_results(result: Result) -> list[str]:
+    """The names of the results that apply to the case."""
+    return [name for name in result.standard_names if name not in result.presentation.unprinted]
+
+
+def notes_on_results(result: Result) -> list[str]:
+    """The terms that no headline explains, the sign of a heat flow, and the results that are not listed."""
+    names = listed_results(result)
+    leading = [group[0] for group in headlines.of_result(result)]
+    notes = [f"{term}: {meaning}" for term, meaning in glossary.terms(names, leading).items()]
+    if any(name.endswith("_heat_flow") and result.values[name] < 0 for name in names):
+        notes.append(_SIGNS)
+    if left_out := [name for name in result.standard_names if name not in names]:
+        notes.append(f"Stored, but not listed here: {', '.join(left_out)}.")
+    return notes
 
 
 def excerpts(result: Result) -> Iterator[Excerpt]:
-    """Each table of a result, in the units of its case. A wide one of a few rows is turned on its side."""
-    for name, columns in result.tables.items():
-        count = len(next(iter(columns.values()), ()))
-        is_loads = any(plot.flows and plot.table == name for plot in result.presentation.plots)
-        chosen = list(range(count))
-        if count > _LONGEST_WHOLE_TABLE and not is_loads:  # a sample of the loads would not add up
-            chosen = [round(i * (count - 1) / (_SAMPLED_ROWS - 1)) for i in range(_SAMPLED_ROWS)]
-        header, rows = formatting.table_rows(result, name, chosen)
-        measures = formatting.shown_columns(result, name).values()
-        numeric = [index for index, measure in enumerate(measures) if measure]
-        if 0 < count <= _MOST_TURNED and len(tables.blocks(header, rows, numeric)) > 1:
-            first, *rows = zip(header, *rows, strict=True)
-            header, numeric = list(first), list(range(1, count + 1))
-        yield Excerpt(name, f"tables/{file_stem(name)}.csv", header, rows, len(chosen), count, numeric)
+    """Each table of a result, in the units of its case."""
+    return (_excerpt(result, name) for name in result.tables)
+
+
+def _excerpt(result: Result, name: str) -> Excerpt:
+    """A table that is long, or that a plot shows, is folded. A wide one of a few rows is turned on its side."""
+    count = len(next(iter(result.tables[name].values()), ()))
+    plots = [plot for plot in result.presentation.plots if plot.table == name]
+    is_loads = any(plot.flows for plot in plots)  # a sample of those would not add up
+    is_sampled = count > _LONGEST_WHOLE_TABLE and not is_loads
+    chosen, only, remark = None, [], ""
+    if is_sampled:
+        chosen = [round(i * (count - 1) / (_SAMPLED_ROWS - 1)) for i in range(_SAMPLED_ROWS)]
+        remark = f"{_SAMPLED_ROWS} of {count} rows."
+    if name == _CONVERGENCE:
+        only = ["unknowns", *(group[0] for group in headlines.of_result(result))]
+        remark = "The main results at each resolution that was solved."
+    header, rows = formatting.table_rows(result, name, chosen, only)
+    measures = formatting.shown_columns(result, name, only).values()
+    numeric = [index for index, measure in enumerate(measures) if measure]
+    if 0 < count <= _MOST_TURNED and len(tables.blocks(header, rows, numeric)) > 1:
+        first, *rows = zip(header, *rows, strict=True)
+        header, numeric = list(first), list(range(1, count + 1))
+    title = formatting.in_words(name)
+    is_folded = is_sampled or (bool(plots) and not is_loads and name != _CONVERGENCE)
+    file = f"tables/{file_stem(name)}.csv"
+    return Excerpt(title[:1].upper() + title[1:], file, header, rows, numeric, remark, is_folded)
 
 
 def input_groups(result: Result) -> dict[str, list[tuple[str, str]]]:
-    """The inputs under the table that holds them."""
+    """The inputs under the table that holds them. Those of no table come first."""
     groups: dict[str, list[tuple[str, str]]] = {"": []}
     for key, value in flatten_case(result.case).items():
-        if key not in ("title", "notes"):  # both stand elsewhere in the report
+        if key not in _STATED_ELSEWHERE:
             table, _, name = key.rpartition(".")
             groups.setdefault(table, []).append((name, as_typed(value)))
-    return groups
+    return {table: rows for table, rows in groups.items() if rows}
 
 
-def provenance(result: Result) -> list[tuple[str, str]]:
-    """What produced the result, as labels and text."""
-    facts = {name: fact for name, fact in result.provenance.items() if fact}
-    if "times" in facts:
-        facts["times"] = {name: f"{time:.3g} {Measure.TIME.si}" for name, time in facts["times"].items()}
-    return [(name, as_typed(value)) for name, value in facts.items()]
+def provenance(result: Result) -> list[str]:
+    """What produced the result, in sentences."""
+    facts = result.provenance
+    how = ""
+    if facts.get("unknowns"):
+        how += f" for {facts['unknowns']:,} unknowns"
+    if facts.get("times"):
+        how += f" in {facts['times']['solve']:,.1f} s"
+    if facts.get("ranks", 1) > 1:
+        how += f" on {facts['ranks']} processes"
+    files = [
+        f"{PurePath(file).name} has the SHA-256 hash {digest}."
+        for file, digest in facts.get("inputs", {}).items()
+    ]
+    return [f"Solved{how} with {as_typed(facts['versions'])}.", *files]

@@ -10,11 +10,11 @@ from coolfem.runtime import parallel
 from coolfem.workflows.report import content
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.model.picture import model_picture
-from coolfem.workflows.report.page import render
+from coolfem.workflows.report.page import render, write_page
 from coolfem.workflows.report.plots import draw_plot
 from coolfem.workflows.report.scene import Scene, compose
 from coolfem.workflows.report.views import drawing_scenes
-from coolfem.workflows.results import formatting, lead, standalone_pages, storage
+from coolfem.workflows.results import formatting, lead, scatter_table, standalone_pages, storage
 from coolfem.workflows.results.drawing import MODEL, Picture, warn_on_failure
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.results.result import Result
@@ -34,9 +34,7 @@ def compose_views(result: Result, views: Sequence[View], drawing_warnings: list[
     return scenes
 
 
-def draw(
-    result: Result, drawing_warnings: list[str], only: str | None = None
-) -> tuple[list[Picture], list[Picture]]:
+def draw(result: Result, drawing_warnings: list[str], only: str | None = None) -> list[Picture]:
     """The pictures of the model and of the field, and the plots; all of them, or the one named `only`.
 
     One that fails is left out, and noted in `drawing_warnings`.
@@ -51,7 +49,7 @@ def draw(
                 image = png(draw_plot(result, plot))
                 plot_pictures.append(Picture(storage.file_stem(plot.name), plot.title, image))
         model = _model_pictures(result, drawing_warnings) if only in (None, MODEL) else []
-        return [*model, *finish_scenes()], plot_pictures
+        return [*model, *finish_scenes(), *plot_pictures]
 
 
 def _model_pictures(result: Result, drawing_warnings: list[str]) -> list[Picture]:
@@ -81,44 +79,30 @@ def one_picture(result: Result, name: str | None) -> Picture:
         wanted = "" if name is None else f' "{name}"'
         raise InputError(f"this result has no figure{wanted}. {suggest(str(name), names)}")
     drawing_warnings: list[str] = []
-    views, plots = draw(result, drawing_warnings, name)
-    if not views and not plots:
+    pictures = draw(result, drawing_warnings, name)
+    if not pictures:
         raise CoolfemError(
             " ".join(drawing_warnings) or "a field of one dimension has no picture. Name a plot."
         )
     for text in drawing_warnings:
         warn(text)
-    return [*views, *plots][0]
+    return pictures[0]
 
 
 def inline_page(result: Result) -> str:
     """The HTML of a result in a notebook: its verdict, its first figure and its values."""
     drawing_warnings: list[str] = []
-    pictures = []
     names = figure_names(result)
-    if names:
-        views, plots = draw(result, drawing_warnings, names[0])
-        pictures = [*views, *plots]
-    return render(
-        "inline.html.jinja",
-        inline=True,
-        title=result.title or result.kind,
-        result=result,
-        pictures=pictures,
-        drawing_warnings=drawing_warnings,
-        lead=lead,
-        formatting=formatting,
-    )
+    pictures = draw(result, drawing_warnings, names[0]) if names else []
+    return result_page("inline.html.jinja", result, pictures, drawing_warnings, inline=True)
 
 
 def draw_folder(folder: Path, drawing_warnings: list[str]) -> None:
     """Write the figures and the report of a stored result into its folder."""
     result = storage.load(folder)
-    views, plots = draw(result, drawing_warnings)
-    for picture in (*views, *plots):
-        (folder / f"{picture.name}.png").write_bytes(picture.png)
-    page = _report_page(result, views, plots, drawing_warnings, in_result_folder=True)
-    (folder / storage.REPORT_FILE).write_text(page, encoding="utf-8")
+    pictures = draw(result, drawing_warnings)
+    page = result_page("report.html.jinja", result, pictures, drawing_warnings, in_result_folder=True)
+    write_page(page, pictures, folder)
 
 
 def export_report(result: Result, path: str | PathLike[str], force: bool) -> Path:
@@ -142,30 +126,31 @@ def _export_report(result: Result, file: Path, force: bool) -> Path:
     else:
         standalone_pages.require_free(file, force)
         drawing_warnings = []
-        views, plots = draw(result, drawing_warnings)
-        page = _report_page(result, views, plots, drawing_warnings, in_result_folder=False)
+        pictures = draw(result, drawing_warnings)
+        page = result_page("report.html.jinja", result, pictures, drawing_warnings, in_result_folder=False)
         standalone_pages.write(file, page, force)
     for text in drawing_warnings:
         warn(text)
     return file
 
 
-def _report_page(
+def result_page(
+    template: str,
     result: Result,
-    views: Sequence[Picture],
-    plots: Sequence[Picture],
+    pictures: Sequence[Picture],
     drawing_warnings: Sequence[str],
-    in_result_folder: bool,
+    **options: bool,
 ) -> str:
+    """The HTML of a template that shows one result with these pictures."""
     return render(
-        "report.html.jinja",
+        template,
         title=result.title or result.kind,
         result=result,
-        views=views,
-        plots=plots,
+        pictures=pictures,
         drawing_warnings=drawing_warnings,
-        in_result_folder=in_result_folder,
         content=content,
-        lead=lead,
         formatting=formatting,
+        lead=lead,
+        scatter=scatter_table,
+        **options,
     )

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from coolfem.units import Display, Measure
 from coolfem.workflows.results import formatting
+from coolfem.workflows.results.headlines import is_imbalance
 from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.result import Result
+from coolfem.workflows.results.rounding import ROUND_OFF, Rounding
 
 _ABSENT = "–"
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,17 @@ class _Quantity:
 
 def between(a: Result, b: Result) -> list[Part]:
     """The inputs, results, limits, warnings and versions of two results. An empty part is left out."""
+    b = in_units_of(a, b)
     parts = [_inputs(a, b), _results(a, b), _limits(a, b), _warnings(a, b), _versions(a, b)]
     return [part for part in parts if part.rows or part.remark]
+
+
+def in_units_of(a: Result, b: Result) -> Result:
+    """B, to be shown in the units and on the colour scale of A."""
+    shown = a.presentation
+    return replace(
+        b, presentation=replace(b.presentation, display=shown.display, logarithmic=shown.logarithmic)
+    )
 
 
 def _inputs(a: Result, b: Result) -> Part:
@@ -81,22 +91,22 @@ def _differing_rows(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[tuple[st
 
 
 def _results(a: Result, b: Result) -> Part:
-    display = a.presentation.display
     of_a = _quantities(a, b.presentation.aliases)
     of_b = _quantities(b, a.presentation.aliases)
     rows = []
     equal = []
     for name in of_a | of_b:
-        if name == "energy_imbalance":  # rounding, in both
+        if is_imbalance(name):  # rounding, in both
             continue
         first = of_a.get(name)
         second = of_b.get(name)
+        display = Rounding.of(a if name in a.values else b).display_of(name)
         cells = (name, _format(first, display), _format(second, display))
         if first is None or second is None:
             rows.append((*cells, "", "only in A" if first else "only in B"))
         elif first.measure is not second.measure:
             rows.append((*cells, "", "not the same quantity"))
-        elif math.isclose(first.value, second.value, rel_tol=_ROUNDING):
+        elif math.isclose(first.value, second.value, rel_tol=ROUND_OFF):
             equal.append(name)
         else:
             rows.append((*cells, _format_change(first, second, display), _significance(first, second)))

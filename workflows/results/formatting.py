@@ -1,9 +1,10 @@
 """The parts of a result as rows of text, shared by the terminal and the report."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,20 @@ COMPARISON_HEADER = ("quantity", "coolfem", "reference", "difference", "source")
 LIMIT_HEADER = ("limit", "required", "found", "margin", "verdict")
 
 _LARGEST_SHARE = 9.99  # of a reference, that a difference is given as
+_LEAST_PERCENTAGE = 1e-3
+_NAMES = ("Bessel", "Biot", "Kelvin", "Mach", "Mises", "Nusselt", "Rayleigh", "Reynolds")
+_SPELLINGS = {name.lower(): name for name in _NAMES} | {"dry out": "dry-out", "boil off": "boil-off"}
+_SPELT = re.compile(rf"\b(?:{'|'.join(_SPELLINGS)})\b")
+_MECHANISMS = {"(held)": "(fixed temperature)", "(film)": "(convection)", "(lead)": "(Joule heat)"}
+
+
+class BudgetRow(NamedTuple):
+    """An item of the energy balance. Its `share` is of all the heat put in."""
+
+    item: str
+    direction: Literal["in", "out"]
+    heat: str
+    share: float
 
 
 def has_share(value: float, reference: float) -> bool:
@@ -39,13 +54,16 @@ def difference(
     """
     change = value - reference
     if measure is Measure.TEMPERATURE:
-        return f"{_signed(Display().digits(change, measure, error))} K"
+        digits = Display().digits(change, measure, error)
+        if float(digits):
+            return f"{_signed(digits)} K"
+        return f"under {10.0 ** max(last_place(error) if error else -3, -3):g} K"
     if not has_share(value, reference):
         return display.rounded(change, measure.difference, error)
     percent = 100 * change / abs(reference)
     place = last_place(100 * error / abs(reference)) if error else -math.inf
-    if abs(percent) < max(1e-3, 10.0**place / 2):
-        return f"under {max(1e-3, 10.0**place):g} %"
+    if abs(percent) < max(_LEAST_PERCENTAGE, 10.0**place / 2):
+        return f"under {max(_LEAST_PERCENTAGE, 10.0**place):g} %"
     if place >= last_place(percent):  # coarser than three digits
         return f"{_signed(to_place(percent, int(place)))} %"
     return f"{percent:+.3g} %"
@@ -56,8 +74,12 @@ def _signed(digits: str) -> str:
 
 
 def in_words(name: str) -> str:
-    """The name of a result or of a column, for a label."""
-    return name.replace("von_mises", "von_Mises").replace("_", " ")
+    """The name of a result or of a column, for a label.
+
+    >>> in_words("coolant_dry_out_margin"), in_words("max_von_mises_stress")
+    ('coolant dry-out margin', 'max von Mises stress')
+    """
+    return _SPELT.sub(lambda found: _SPELLINGS[found[0]], name.replace("_", " "))
 
 
 def measure_of(result: Result, name: str) -> Measure:
@@ -72,7 +94,7 @@ def comparison_rows(result: Result) -> list[tuple[str, ...]]:
     return [
         comparison_row(
             replace(row, quantity=presentation.standard_name(row.quantity)),
-            presentation.display,
+            rounding.suited_to([row.value, row.reference], row.measure).display,
             rounding.error_for(row.value, row.measure),
         )
         for row in result.comparisons
@@ -98,10 +120,8 @@ def allowed_difference(check: "Check", display: Display) -> str:
     if check.measure is Measure.TEMPERATURE:
         scale, unit = 1.0, "K"
     elif check.reference == 0:
-        scale, unit = (
-            float(display.convert(1.0, check.measure.difference)),
-            display.label(check.measure.difference),
-        )
+        scale = float(display.convert(1.0, check.measure.difference))
+        unit = display.label(check.measure.difference)
     else:
         scale, unit = 100 / (1 if tolerance.relative else abs(check.reference)), "%"
     if tolerance.low == -tolerance.high:
@@ -109,21 +129,36 @@ def allowed_difference(check: "Check", display: Display) -> str:
     return f"{scale * tolerance.low:+.3g} to {scale * tolerance.high:+.3g} {unit}"
 
 
-def budget_rows(result: Result) -> list[tuple[str, str, str]]:
-    """The name, direction and heat of each item of the energy balance, inflows first."""
-    rounding = Rounding.of(result)
-    largest = max(map(abs, result.budget.values()), default=0.0)
-    rows = [
-        (
-            name,
+def budget_rows(result: Result) -> list[BudgetRow]:
+    """The items of the energy balance, inflows first."""
+    heats = list(result.budget.values())
+    rounding = Rounding.of(result).suited_to(heats, Measure.POWER)
+    largest = max(map(abs, heats), default=0.0)
+    total = max(sum(heat for heat in heats if heat > 0), -sum(heat for heat in heats if heat < 0)) or 1.0
+    return [
+        BudgetRow(
+            _item_in_words(name, heat),
             "in" if heat >= 0 else "out",
             rounding.text(float(without_noise(abs(heat), largest)), Measure.POWER),
+            abs(heat) / total,
         )
         for name, heat in sorted(result.budget.items(), key=lambda item: item[1] < 0)
     ]
-    if "energy_imbalance" in result.values:
-        rows.append(("imbalance", "", f"{result.values['energy_imbalance']:.1e} of the heat put in"))
-    return rows
+
+
+def _item_in_words(name: str, heat: float) -> str:
+    """A key of the budget, in the terms of a textbook."""
+    if name == "stored":
+        return "released from storage" if heat > 0 else name
+    owner, _, mechanism = name.rpartition(" ")
+    if mechanism == f"({owner})":
+        return owner
+    return f"{owner} {_MECHANISMS[mechanism]}" if mechanism in _MECHANISMS else name
+
+
+def budget_title(result: Result) -> str:
+    """What the rows of `budget_rows` are."""
+    return "Energy balance, as the mean over the run" if "history" in result.tables else "Energy balance"
 
 
 def requirement(side: str, level: str) -> str:
@@ -145,7 +180,7 @@ def limit_row(
     result: Result, verdict: Verdict, other_aliases: Mapping[str, str] | None = None
 ) -> tuple[str, ...]:
     """The cells under `LIMIT_HEADER`. An event that never happens is judged at the end of the run."""
-    display = result.presentation.display
+    display = Rounding.of(result).display_of(verdict.result)
     measure = measure_of(result, verdict.result)
     error = result.errors.get(verdict.result)
     found = display.format(verdict.value, measure, error)
@@ -164,28 +199,35 @@ def margin_text(margin: float, measure: Measure, display: Display, error: float 
     return display.rounded(margin, measure.difference, min(max(error or 0.0, size / 10), 10 * size))
 
 
-def shown_columns(result: Result, name: str) -> dict[str, Measure | None]:
-    """The measure of each column of a table, but for those that repeat another under an older name."""
+def shown_columns(result: Result, name: str, only: Collection[str] = ()) -> dict[str, Measure | None]:
+    """The measure of each column of a table, or of `only` some. None repeats another under an older name."""
     columns = result.presentation.columns[name]
-    return {key: columns[key] for key in without_older_names(columns, result.presentation.aliases)}
+    standard = without_older_names(columns, result.presentation.aliases)
+    return {key: columns[key] for key in standard if key in only or not only}
 
 
 def table_rows(
-    result: Result, name: str, rows: Sequence[int] | None = None
+    result: Result, name: str, rows: Sequence[int] | None = None, only: Collection[str] = ()
 ) -> tuple[list[str], list[tuple[str, ...]]]:
-    """The header and the rows of a table, or some `rows`, in the units of the case and rounded to the errors."""
-    presentation = result.presentation
-    rounding = Rounding.of(result)
+    """The header and the rows of a table, in the units of the case and rounded to the errors.
+
+    It may be cut down to some `rows`, and to `only` some columns.
+    """
+    table = result.tables[name]
+    measures = shown_columns(result, name, only)
     header = []
     columns = []
-    table, measures = result.tables[name], shown_columns(result, name)
     for key, measure in measures.items():
         values = table[key] if rows is None else table[key][list(rows)]
-        if measure:
-            # A coordinate that is zero all along has no size of its own to be judged by.
-            alike = [each for each in measures if each == key or measures[each] is measure is Measure.LENGTH]
-            values = without_noise(values, max(np.abs(table[each]).max(initial=0.0) for each in alike))
-        unit = presentation.display.label(measure) if measure else ""
+        if measure is None:
+            header.append(in_words(key))
+            columns.append([str(each) for each in values])
+            continue
+        # A coordinate that is zero all along has no size of its own to be judged by.
+        alike = [each for each in measures if each == key or measures[each] is measure is Measure.LENGTH]
+        largest = max(np.abs(table[each]).max(initial=0.0) for each in alike)
+        rounding = Rounding.of(result).suited_to(largest, measure)
+        unit = rounding.display.label(measure)
         header.append(f"{in_words(key)} [{unit}]" if unit else in_words(key))
-        columns.append(rounding.column(key, values, measure) if measure else [str(each) for each in values])
+        columns.append(rounding.column(key, without_noise(values, largest), measure))
     return header, list(zip(*columns, strict=True))

@@ -15,7 +15,13 @@ _FEWEST = 3
 _MOST = 6
 _STRESS = "max_von_mises_stress"
 _AVERAGED_STRESS = "max_averaged_von_mises_stress"  # it differs where the peak is at a singular corner
+_REPEATS = {"boil_off_volume": "boil_off"}  # a result that is another in a different unit
 _MARGINS = ("temperature_margin", "coolant_dry_out_margin", "coolant_saturation_margin")
+
+
+def is_imbalance(name: str) -> bool:
+    """Whether a result is a check on the solve, such as `energy_imbalance`, and no figure of the design."""
+    return name.endswith("_imbalance")
 
 
 def typed_headlines(case: Mapping[str, Any]) -> list[str]:
@@ -26,7 +32,11 @@ def typed_headlines(case: Mapping[str, Any]) -> list[str]:
 
 def event_times(case: Mapping[str, Any]) -> list[str]:
     """The result of each event of a resolved case."""
-    return [f"{str(event['name']).strip()}_time" for event in case.get("events", ())]
+    return [_time_of(event) for event in case.get("events", ())]
+
+
+def _time_of(event: Mapping[str, Any]) -> str:
+    return f"{str(event['name']).strip()}_time"
 
 
 def choose(
@@ -60,7 +70,7 @@ def choose(
     if typed:
         add(typed, len(typed), joins=True)
         return groups
-    results = [name for name in measures if not name.endswith("_imbalance")]
+    results = [name for name in measures if not is_imbalance(name) and _REPEATS.get(name) not in measures]
     slopes = [name for name in results if measures[name] is Measure.SLOPE]
     others = [name for name in results if name not in slopes]
     add(required, _MOST, joins=True)
@@ -89,10 +99,20 @@ def of_result(result: "Result") -> list[list[str]]:
         }
         return len(texts) == 1
 
+    stops = [event for event in result.case.get("events", ()) if event.get("stop")]
+    thresholds = [
+        presentation.standard_name(each["result"]) for each in stops if _time_of(each) in result.values
+    ]
+
     def says_little(name: str) -> bool:
-        boils = name == "coolant_saturation_margin" and "coolant_dry_out_margin" in result.values
+        """As a result does that is zero, or that is the threshold at which the run stopped."""
         value = result.values[name]
-        return name in presentation.unprinted or (boils and value < 0) or not (value or result.errors[name])
+        boils = (
+            name == "coolant_saturation_margin" and value < 0 and "coolant_dry_out_margin" in result.values
+        )
+        is_zero = not (value or result.errors[name])
+        is_threshold = any(is_same(name, each) for each in thresholds)
+        return name in presentation.unprinted or boils or is_zero or is_threshold
 
     missed_first = sorted(result.limits, key=lambda verdict: verdict.met)
     return choose(

@@ -19,6 +19,7 @@ from coolfem.workflows.results.drawing import Picture, document
 from coolfem.workflows.results.fields import FieldInMemory, to_pyvista
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.results.outcome import Comparison, Plot, View
+from coolfem.workflows.results.rounding import Rounding
 from coolfem.workflows.results.scatter import Effect, with_effects
 from coolfem.workflows.results.sketch import Sketch
 
@@ -110,16 +111,19 @@ class Result:
         return to_pyvista(fetch_field()) if fetch_field else None
 
     def format(self, name: str) -> str:
-        """A value with its error, in the units of the case: "-1.751 ± 0.012 °C"."""
+        """A value with its error, in the units of the case: "-1.751 ± 0.012 °C".
+
+        A value under 0.01 or from 100,000 up takes another SI prefix, if its unit can have one.
+        """
         if name not in self.values:
             raise KeyError(
                 f'there is no result "{name}". One that does not apply is left out, as is the time of an event that '
                 "never happened."
             )
-        measure = self.presentation.measures[name]
-        if name.endswith("_imbalance"):  # a check on the solve, of which only the size matters
+        if headlines.is_imbalance(name):  # only its size matters
             return f"{self.values[name]:.2g}"
-        return self.presentation.display.format(self.values[name], measure, self.errors[name])
+        display = Rounding.of(self).display_of(name)
+        return display.format(self.values[name], self.presentation.measures[name], self.errors[name])
 
     def plot(self, name: str | None = None, *, colour_scale: str | None = None) -> Picture:
         """A figure of the report, by name; the first by default. A notebook shows it, and `.png` is its bytes.

@@ -5,7 +5,7 @@ Each takes the error of the result that is nearest to it, so that it reads as th
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 _SAME = 1e-3  # of a figure, within which it is a result under another name
 _NOTHING = 1e-3  # of an error, below which a figure keeps no digits of its own
-_ROUNDING = 1e-9
+ROUND_OFF = 1e-9
+"""The share of a figure that may be only the rounding of floating-point arithmetic."""
 _COORDINATES = (Measure.LENGTH, Measure.TIME, Measure.ANGLE, Measure.NUMBER, Measure.FRACTION)
 # The units that messages are written in, each with its SI unit and its size in that.
 _MESSAGE_UNITS = {"MPa": ("Pa", 1e6), "bar": ("Pa", 1e5)} | {
@@ -31,7 +32,7 @@ _QUOTED_OR_FIGURE = re.compile(r'"[^"]*"|(?<![\w.])(?P<number>\d+\.?\d*) (?P<uni
 
 def without_noise(values: ArrayLike, largest: float) -> NDArray[np.float64]:
     """The values, with zero for each that is only what rounding leaves of the `largest` of their kind."""
-    return np.where(np.abs(values) < _ROUNDING * largest, 0.0, values)
+    return np.where(np.abs(values) < ROUND_OFF * largest, 0.0, values)
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,16 @@ class Rounding:
         """The rounding of everything that is shown with a result."""
         return cls(result.values, result.errors, result.presentation.measures, result.presentation.display)
 
+    def display_of(self, name: str) -> Display:
+        """The units for one result and all that is said of it: those of the case, with a prefix that suits it."""
+        if name not in self.values:
+            return self.display
+        size = max(abs(self.values[name]), self.errors[name] or 0.0)
+        return self.display.suited_to(size, self.measures[name])
+
     def error_near(self, value: float, measure: Measure) -> float | None:
         """The error, in SI, of the result that a value repeats; or else of the nearest one of its measure."""
-        same = [name for name in self._of(measure) if self._is_at(name, value, _ROUNDING)]
+        same = [name for name in self._of(measure) if self._is_at(name, value, ROUND_OFF)]
         if same:
             return max(self.errors[name] or 0.0 for name in same)
         return self._nearest_error(value, measure)
@@ -63,13 +71,18 @@ class Rounding:
         """An SI value with its unit, in the unit that is shown."""
         return self.display.rounded(value, measure, self.error_for(value, measure))
 
+    def suited_to(self, values: ArrayLike, measure: Measure) -> Self:
+        """The same, with one prefix for some figures that stand together. It suits the largest."""
+        largest = float(np.abs(values).max(initial=0.0))
+        return replace(self, display=self.display.suited_to(largest, measure))
+
     def column(self, name: str, values: Iterable[float], measure: Measure) -> list[str]:
         """A column without its unit, all to one error: that of the result of its name, or of its largest cell."""
         cells = list(values)
-        is_result = name in self._of(measure)
-        error = (
-            self.errors[name] if is_result else self._nearest_error(max(cells, key=abs, default=0.0), measure)
-        )
+        if name in self._of(measure):
+            error = self.errors[name]
+        else:
+            error = self._nearest_error(max(cells, key=abs, default=0.0), measure)
         return [self.display.digits(cell, measure, self._own_share(cell, measure, error)) for cell in cells]
 
     def message(self, text: str, typed: str = "") -> str:

@@ -6,7 +6,6 @@ baseline would save little at so large a change, and a transient could not keep 
 """
 
 import math
-import time
 from collections.abc import Mapping
 
 from coolfem.analytic.scatter import Scatter, noting, shifted
@@ -15,6 +14,8 @@ from coolfem.runtime import baseline, checkpoints, parallel
 from coolfem.runtime.progress import announce, listening
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
+from coolfem.workflows.results.headlines import is_imbalance
+from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.scatter import Effect, Variant
 from coolfem.workflows.results.storage import file_stem
@@ -24,16 +25,17 @@ from coolfem.workflows.run.casefile import CheckedCase, check_case
 type Values = Mapping[str, float]
 
 _NEGLIGIBLE = 1e-3  # of a result's size
-_LEAST_TIME = 20.0  # s, that the solves may take after any run
-_SHARE_OF_RUN = 0.5  # of the time of a long run, that they may take
+# The solves are bounded by their size and not by the clock, so that every machine gives the same report.
+_LEAST_UNKNOWNS = 300_000  # that the solves may have in all, after any run: some 20 s of work
+_SHARE_OF_RUN = 0.5  # of the unknowns of a larger run, that they may have
+_STEPS_PER_SOLVE = 5  # the time steps that cost about as much as a steady solve
 
 
 def solve_effects(checked: CheckedCase, result: Result, handbook: bool) -> tuple[Effect, ...]:
     """The correlations that move the `result` of a case, with their variants. Call it on every rank.
 
-    One has none if the time ran out before its turn, and all have none if the case itself cannot be solved again.
+    One has none if the solves are used up before its turn, and all have none if the case itself cannot be solved again.
     """
-    deadline = time.perf_counter() + _allowed_time(checked, result)
     announce("Finding which correlations the results rest on")
     if any(parallel.from_all(bool(checked.edited_files()))):
         return result.presentation.effects
@@ -42,39 +44,40 @@ def solve_effects(checked: CheckedCase, result: Result, handbook: bool) -> tuple
     if isinstance(reference, str):
         return result.presentation.effects
     scatters = {name: each for of_rank in parallel.from_all(used) for name, each in of_rank.items()}
+    solves_left = _allowed_solves(checked, result, reference)
 
     def variant(scatter: Scatter, factor: float) -> Variant:
+        nonlocal solves_left
+        solves_left -= 1
         announce(f"Solving with the {scatter.gives} of {scatter.correlation} times {factor:.2g}")
         with shifted(scatter, factor):
-            values = _solve(checked, handbook, f"{factor:.2g} {scatter.correlation}")
-        if isinstance(values, str):
-            return Variant(factor, failure=values)
-        return _variant(result, factor, reference, values)
+            outcome = _solve(checked, handbook, f"{factor:.2g} {scatter.correlation}")
+        if isinstance(outcome, str):
+            return Variant(factor, failure=outcome)
+        return _variant(result, factor, reference.values, outcome.values)
 
-    def has_time() -> bool:
-        return all(parallel.from_all(time.perf_counter() < deadline))
-
-    # Every harmful end comes before any other, and the first that matters is solved however long that takes.
+    # Every harmful end comes before any other, and the first that matters is solved whatever that costs.
     variants: dict[Scatter, list[Variant]] = {}
     for scatter in sorted(scatters.values(), key=_urgency):
-        if variants and not has_time():
+        if variants and solves_left <= 0:
             variants[scatter] = []
         elif (first := variant(scatter, scatter.harmful_end)).moves_anything:  # a given film may replace it
             variants[scatter] = [first]
     for scatter, ends in variants.items():
         # A transient's first level takes a good part of its run, so its other end is solved only if that may harm.
-        if ends and ("history" not in result.tables or _helps_a_limit(result, ends[0])) and has_time():
+        if ends and ("history" not in result.tables or _helps_a_limit(result, ends[0])) and solves_left > 0:
             ends += [variant(scatter, end) for end in scatter.ends if end != scatter.harmful_end]
     return tuple(
         Effect(scatter, sorted(ends, key=lambda each: each.factor)) for scatter, ends in variants.items()
     )
 
 
-def _allowed_time(checked: CheckedCase, result: Result) -> float:
-    """In seconds. No solve is begun after it."""
-    if checked.case.accuracy.scatter:
+def _allowed_solves(checked: CheckedCase, result: Result, first_level: Outcome) -> float:
+    """How many variants may be solved. The figure is the same on every rank."""
+    cost = max(parallel.from_all(max(first_level.unknowns, first_level.work / _STEPS_PER_SOLVE)))
+    if checked.case.accuracy.scatter or not cost:
         return math.inf
-    return max(_LEAST_TIME, _SHARE_OF_RUN * float(result.provenance["times"]["solve"]))
+    return float(max(_LEAST_UNKNOWNS, _SHARE_OF_RUN * result.provenance["unknowns"]) // cost)
 
 
 def _urgency(scatter: Scatter) -> tuple[bool, float, str]:
@@ -93,15 +96,19 @@ def _helps_a_limit(result: Result, variant: Variant) -> bool:
     return False
 
 
-def _solve(checked: CheckedCase, handbook: bool, label: str) -> Values | str:
-    """The results at the first level; or why there are none. A transient keeps its checkpoints under the `label`."""
+def _solve(checked: CheckedCase, handbook: bool, label: str) -> Outcome | str:
+    """The outcome at the first level; or why there is none. A transient keeps its checkpoints under the `label`."""
     try:
         with suppress_warnings(), listening(None), baseline.apart(), checkpoints.apart(file_stem(label)):
             fresh = check_case(checked.resolved, None)
             kind, case = fresh.kind, fresh.case
             if handbook or not kind.is_discretised:
-                return analysis.estimated(kind, case).values
-            return analysis.solve_level(kind, case, case.accuracy.refinement).values
+                outcome = analysis.estimated(kind, case)
+            else:
+                outcome = analysis.solve_level(kind, case, case.accuracy.refinement)
+            return Outcome(
+                outcome.values, unknowns=outcome.unknowns, work=outcome.work
+            )  # its solution is freed
     except Interrupted:
         raise
     except RunawayError:
@@ -117,7 +124,7 @@ def _solve(checked: CheckedCase, handbook: bool, label: str) -> Values | str:
 def _variant(result: Result, factor: float, reference: Values, values: Values) -> Variant:
     """How some `values` differ from the `reference`, under the standard names."""
     older = result.presentation.aliases
-    names = [name for name in result.standard_names if not name.endswith("_imbalance")]
+    names = [name for name in result.standard_names if not is_imbalance(name)]
     # An event near the end of a run may happen on the reported level, and not on the first.
     shifts = {
         name: float(values[name] - reference.get(name, result.values[name]))

@@ -1,15 +1,21 @@
 """Tables that fit the page in a real browser, and tick labels that keep apart."""
 
+import base64
 import dataclasses
+import io
+import re
 from itertools import pairwise
 
 import numpy as np
 import pytest
 import screens
 import specimens
+from PIL import Image
 
 from coolfem.units import Measure
+from coolfem.workflows.report import document
 from coolfem.workflows.report.figures import new_figure, png, styled
+from coolfem.workflows.results.drawing import Picture
 
 A4_TEXT = 680  # pixels: 180 mm
 OVERHANG = """Math.max(...[...document.querySelectorAll("td, th, dt, dd, strong, img")].map(
@@ -30,12 +36,28 @@ def test_no_table_runs_off_the_page_on_screen_or_in_print(tmp_path):
     page = result.report(tmp_path / "page.html")
     with screens.chromium(tmp_path / "profile") as browser:
         browser.open(page)
+        browser.value("document.querySelector('details').open = true")
         assert browser.value(OVERHANG) < 1
         shown = browser.value("document.body.innerText")
         browser.call("Emulation.setEmulatedMedia", media="print")
         browser.resize(A4_TEXT, 1000)
         assert browser.value(OVERHANG) < 1
-    assert all(shown.count(f"{name.replace('_', ' ')} [W]") >= 2 for name in names)
+    assert all(shown.count(f"{name.replace('_', ' ')} [MW]") >= 2 for name in names)
+
+
+def test_in_print_the_text_fills_the_page_that_a_tall_figure_leaves(tmp_path):
+    """If the text had to follow the figure, it would run on to a third page."""
+    image = io.BytesIO()
+    Image.new("RGB", (600, 2000)).save(image, "PNG")
+    result = specimens.result(warnings=["A doubt."] * 8, tables={})
+    page = document.result_page(
+        "report.html.jinja", result, [Picture("model", "", image.getvalue())], [], in_result_folder=False
+    )
+    (tmp_path / "page.html").write_text(page, encoding="utf-8")
+    with screens.chromium(tmp_path / "profile") as browser:
+        browser.open(tmp_path / "page.html")
+        printed = browser.call("Page.printToPDF", paperWidth=8.27, paperHeight=11.69)["data"]
+    assert len(re.findall(rb"/Type /Page\b", base64.b64decode(printed))) == 2
 
 
 @pytest.mark.parametrize(

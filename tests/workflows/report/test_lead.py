@@ -1,6 +1,7 @@
 """What leads a report, and how its figures are rounded."""
 
 import dataclasses
+import operator
 import re
 
 import numpy as np
@@ -73,7 +74,7 @@ def test_two_limits_on_one_number_share_its_card_and_a_miss_comes_first():
 def test_no_figure_of_a_page_is_finer_than_its_error(tmp_path):
     result = mask()
     text = words(result.report(tmp_path / "page.html").read_text())
-    assert "max_temperature 200 °C 180 °C +20 K fin" in text
+    assert "max temperature 200 °C 180 °C +20 K fin" in text
     assert not re.search(r"196|178\.0", text)
     assert formatting.table_rows(result, "along")[1][-1][:2] == ("100", "200")
 
@@ -131,3 +132,60 @@ def test_a_limit_on_an_event_that_never_happens_is_shown():
     card = lead.cards(result)[0]
     assert (card.figure, card.remarks) == ("not within the run", ["Limit: at least 10 s; met"])
     assert formatting.limit_row(result, result.limits[0])[2] == "over 20 s"
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "measure", "unit", "shown"),
+    [
+        (1.677e-6, 1.2e-8, Measure.MASS_FLOW, None, "1.677 ± 0.012 mg/s"),
+        (3.527e6, 1.7e4, Measure.HEAT_FLUX, None, "3.527 ± 0.017 MW/m²"),
+        (0.0577, None, Measure.POWER, Unit("kW", 1e3), "57.7 mW"),
+        (5.4e-9, None, Measure.TIME, Unit("ms", 1e-3), "5.4 ns"),
+        (2e-9, None, Measure.DISPLACEMENT, Unit("µm", 1e-6), "2 nm"),
+        (1e-20, 0.5, Measure.POWER, None, "0.00 ± 0.50 W"),
+        (1e-20, None, Measure.POWER, None, "1e-20 W"),
+        (2e5, None, Measure.TIME, None, "200000 s"),
+        (2e-6, None, Measure.AREA, None, "2e-06 m²"),
+        (0.12, None, Measure.TIME, Unit("min", 60.0), "0.002 min"),
+        (0.43853, 0.000995, Measure.POWER, None, "0.4385 ± 0.0010 W"),
+    ],
+)
+def test_a_very_large_or_small_result_takes_a_prefix_where_its_unit_can(value, error, measure, unit, shown):
+    display = Display({measure: unit} if unit else {})
+    presentation = dataclasses.replace(
+        specimens.result().presentation, measures={"it": measure}, display=display
+    )
+    result = specimens.result(values={"it": value}, errors={"it": error}, presentation=presentation)
+    assert result.format("it") == shown
+
+
+def test_a_limit_a_comparison_and_the_budget_take_the_prefix_of_their_result():
+    result = specimens.result(
+        values={"heat": 2.5e6},
+        errors={"heat": 1e4},
+        limits=[Verdict("heat", "heat", "max", 3e6, 2.5e6, 5e5, True)],
+        comparisons=[Comparison("heat", 2.5e6, 2e6, "fin", Measure.POWER)],
+        budget={"stored": 2.5e6, "rim (held)": -2e6, "cooler (cooler)": -5e5},
+    )
+    assert lead.cards(result)[0].remarks == ["Limit: at most 3 MW; met, with a margin of 0.500 MW"]
+    assert formatting.comparison_rows(result)[0][1:4] == ("2.500 MW", "2.000 MW", "+25 %")
+    assert formatting.budget_rows(result) == [
+        ("released from storage", "in", "2.500 MW", 1.0),
+        ("rim (fixed temperature)", "out", "2.000 MW", 0.8),
+        ("cooler", "out", "0.500 MW", 0.2),
+    ]
+
+
+def test_a_boil_off_leads_in_one_unit_unless_both_are_asked_for():
+    measures = {"boil_off": Measure.MASS_FLOW, "boil_off_volume": Measure.LIQUID_FLOW, "heat": Measure.POWER}
+    assert headlines.choose(measures, [], [], operator.eq) == [["boil_off"], ["heat"]]
+    assert headlines.choose(measures, ["boil_off_volume"], [], operator.eq) == [["boil_off_volume"]]
+
+
+def test_the_threshold_at_which_a_run_stops_is_no_headline():
+    changes = {
+        "transient": {"duration": "20 s", "initial_temperature": "300 K"},
+        "events": [{"name": "hot", "result": "chip_temperature", "above": "301 K", "stop": True}],
+    }
+    leading = [names[0] for names in headlines.of_result(quietly(CHAIN, changes))]
+    assert leading[0] == "hot_time" and not [name for name in leading if name.startswith("chip")]

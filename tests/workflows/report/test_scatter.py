@@ -3,6 +3,7 @@
 import json
 import math
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import ht
@@ -14,7 +15,7 @@ from specimens import words
 import coolfem
 from coolfem.analytic import scatter
 from coolfem.runtime.progress import listening
-from coolfem.workflows.results import lead
+from coolfem.workflows.results import lead, scatter_table
 from coolfem.workflows.results.scatter import with_effects
 from coolfem.workflows.run import scatter as solving
 
@@ -60,24 +61,29 @@ def test_a_turbulent_wall_moves_as_one_over_its_film_and_the_drop_as_its_frictio
 
 
 @pytest.mark.parametrize(
-    ("wanted", "solved", "remark"),
+    ("wanted", "solves", "solved", "remark"),
     [
+        (None, 0, {"Gnielinski": [0.9], "Colebrook": []}, "would take long: Colebrook (friction, ±10 %)"),
+        (None, 3, {"Gnielinski": [0.9, 1.1], "Colebrook": [1.1]}, "some are moved only the way"),
         (
-            None,
-            {"Gnielinski": [0.9], "Colebrook": []},
-            "ran out before the scatter of these was solved for: Colebrook",
+            True,
+            0,
+            {"Gnielinski": [0.9, 1.1], "Colebrook": [0.9, 1.1]},
+            "Correlations that the results rest on",
         ),
-        (True, {"Gnielinski": [0.9, 1.1], "Colebrook": [0.9, 1.1]}, "Correlations that the results rest on"),
-        (False, {"Gnielinski": [], "Colebrook": []}, "Their scatter was not solved for"),
+        (False, 3, {"Gnielinski": [], "Colebrook": []}, "Their scatter was not solved for"),
     ],
 )
-def test_with_no_time_left_the_film_is_solved_for_and_the_rest_is_named(wanted, solved, remark, monkeypatch):
-    monkeypatch.setattr(solving, "_LEAST_TIME", 0.0)
-    monkeypatch.setattr(solving, "_SHARE_OF_RUN", 0.0)
-    result = with_effects(quietly(TUBE | {"accuracy": {} if wanted is None else {"scatter": wanted}}))
-    assert {
-        each.correlation: [end.factor for end in ends] for each, ends in variants(result).items()
-    } == solved
+def test_the_size_of_a_model_bounds_the_solves_and_the_rest_is_named(
+    wanted, solves, solved, remark, monkeypatch
+):
+    accuracy = {} if wanted is None else {"scatter": wanted}
+    estimated = solving.analysis.estimated
+    size = solving._LEAST_UNKNOWNS // (solves + 0.5)  # as if the tube had a mesh of that size
+    monkeypatch.setattr(solving.analysis, "estimated", lambda *case: replace(estimated(*case), unknowns=size))
+    result = with_effects(quietly(TUBE | {"accuracy": accuracy}))
+    factors = {each.correlation: [end.factor for end in ends] for each, ends in variants(result).items()}
+    assert factors == solved
     assert remark in words(result._repr_html_())
 
 
@@ -143,7 +149,7 @@ def test_only_a_report_solves_for_the_scatter_and_it_is_drawn_again_from_the_fol
     for name in ("bare", "drawn"):
         assert command("report", tmp_path / name)[0] == 0
         pages[name] = words((tmp_path / name / "report.html").read_text())
-    assert "±50 %, assumed it_heat_flow -0.47 W +0.47 W" in pages["drawn"]
+    assert "±50 %, assumed it heat flow -0.47 W +0.47 W" in pages["drawn"]
     assert "Design limit at risk within the scatter of a correlation: it_heat_flow" in pages["drawn"]
     assert (
         "The solve used these correlations: The Lockheed equation" in pages["bare"]
@@ -163,7 +169,7 @@ def test_an_event_that_happens_only_within_the_scatter_puts_its_limit_at_risk():
     result = with_effects(quietly(case))
     (high,) = result.presentation.effects[0].variants
     assert high.gained["warm_time"] == pytest.approx(100 / (1.5 * 2 * 0.474), rel=3e-3)
-    assert lead.scatter_table(result)[0][0][2:] == ("warm_time", "not solved", "at 70 s")
+    assert scatter_table.rows_and_notes(result)[0][0][2:] == ("warm_time", "not solved", "at 70 s")
     assert lead.verdict(result)[0] == "warned"
 
 
@@ -200,6 +206,6 @@ def test_the_manual_gives_the_scatter_of_every_correlation():
     rows = [line for line in page.splitlines() if line.startswith("|")]
     for each in vars(scatter).values():
         if isinstance(each, scatter.Scatter):
-            assert any(each.correlation in row and f"| {lead.scatter_text(each)} |" in row for row in rows), (
-                each
-            )
+            assert any(
+                each.correlation in row and f"| {scatter_table.size_in_words(each)} |" in row for row in rows
+            ), each
