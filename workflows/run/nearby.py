@@ -36,13 +36,13 @@ class _Moment(NamedTuple):
 
 def nearby_changes(coarse: Outcome, fine: Outcome, measures: Mapping[str, Measure]) -> dict[str, float]:
     """The typical change around each result that has a place or a moment, in its SI unit. Call it on every rank."""
-    if "history" in coarse.tables and "history" in fine.tables:
-        return _changes_in_time(coarse, fine, measures) | _changes_of_events(coarse, fine)
     changes = {
         name: _change_along(coarse.traces[name], trace)
         for name, trace in fine.traces.items()
         if name in coarse.traces
     }
+    if "history" in coarse.tables and "history" in fine.tables:
+        return changes | _changes_in_time(coarse, fine, measures) | _changes_of_events(coarse, fine)
     if not (coarse.vicinities and fine.temperatures_in):
         return changes
     for name, vicinity in coarse.vicinities().items():

@@ -17,7 +17,7 @@ from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.schedules import Schedule, schedules
 from coolfem.workflows.features.channels import figures
 from coolfem.workflows.features.channels.paths import PathChannel
-from coolfem.workflows.features.channels.profiles import channel_profiles, pressure_traces
+from coolfem.workflows.features.channels.profiles import channel_profiles, channel_traces
 from coolfem.workflows.features.channels.schema import ChannelKeys
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.features.local_limits import LOCAL_LIMITS, limit_readings, worst_of_run
@@ -174,7 +174,7 @@ def steady_channels(circuits: Circuits, coolant: CoolantState) -> Outcome:
     figures.check_boiling(circuits, coolant, values, {})
     check_hot_side(circuits, coolant)
     unprinted = figures.quality_results(circuits, coolant, {})
-    results = Outcome(values, unprinted=unprinted, traces=pressure_traces(circuits, coolant))
+    results = Outcome(values, unprinted=unprinted, traces=channel_traces(circuits, coolant))
     return joined(results, channel_profiles(circuits, coolant))
 
 

@@ -7,12 +7,14 @@ import numpy as np
 from coolfem.analytic.channel.convection import apparent_film
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.hydraulics.passages import Circuits, CoolantState, faces_of
+from coolfem.solvers.heat.laws import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.channels.figures import groups
 from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace
 
 _BOILING = ("nucleate", "film", "condensing")
+_NEARLY_LEAST = 1.03  # times the least margin to dry-out
 _UNEVEN = 0.05  # of the largest wall minus bulk: a hottest point that is nearer the mean is not drawn
 
 
@@ -44,13 +46,23 @@ def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") ->
     return Outcome({}, tables, plots=plots, assumptions=texts)
 
 
-def pressure_traces(circuits: Circuits, state: CoolantState) -> dict[str, Trace]:
-    """For each pressure drop, the pressure (Pa) that is lost along the first of its channels."""
+def channel_traces(circuits: Circuits, state: CoolantState) -> dict[str, Trace]:
+    """The pressure (Pa) that is lost along the first channel of each group, and the margin along its driest."""
     traces = {}
     for name, (_, branches) in groups(circuits).items():
-        marched = state.marches[branches[0][0]]
-        traces[f"{name}_pressure_drop"] = Trace(marched.position, marched.pressure[0] - marched.pressure)
+        marches = [state.marches[passage] for branch in branches for passage in branch]
+        first, driest = marches[0], min(marches, key=lambda marched: marched.margin.min())
+        traces[f"{name}_pressure_drop"] = Trace(first.position, first.pressure[0] - first.pressure)
+        if 0 < driest.margin.min() < np.inf:
+            traces[f"{name}_dry_out_margin"] = _margin_trace(driest.position, driest.margin)
     return traces
+
+
+def _margin_trace(positions: Floats, margins: Floats) -> Trace:
+    """The flux is constant over each cell, so the least margin moves with the ends of the cells around it."""
+    near = positions[margins <= _NEARLY_LEAST * margins.min()]
+    bounded = np.minimum(margins, 2 * margins.min())  # it is infinite where no heat enters
+    return Trace(positions, bounded, (near[0], near[-1]))
 
 
 def _table(circuits: Circuits, state: CoolantState, faces: WettedFaces, name: str) -> dict[str, Column]:

@@ -9,7 +9,7 @@ from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Direction, Point
 from coolfem.workflows.case.schema import Name, Section
-from coolfem.workflows.model.feature import AT_A_POINT, ResultName
+from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, ResultName
 
 
 class Optic(Section):
@@ -48,7 +48,7 @@ def optic_results(optic: Optic, leads: bool, in_time: bool) -> Iterator[ResultNa
         yield result("max_slope_error", Measure.SLOPE, leads=leads)._replace(reading=AT_A_POINT)
     yield result("slope_error", Measure.SLOPE, leads=leads and not in_time)
     yield result("residual_slope_error", Measure.SLOPE)
-    yield result("peak_slope", Measure.SLOPE)._replace(reading=AT_A_POINT)
+    yield result("peak_slope", Measure.SLOPE)._replace(reading=GRADIENT)
     yield result("curvature", Measure.CURVATURE)
     yield result("tilt", Measure.SLOPE, watched=False)
     yield result("peak_to_valley", Measure.DISPLACEMENT)._replace(reading=AT_A_POINT)

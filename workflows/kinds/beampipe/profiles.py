@@ -77,10 +77,10 @@ class Profiles:
         return float(difference[:, -1].max()), highest(difference)
 
     @property
-    def peak_flux(self) -> float:
-        """The highest heat flux from either wall into the coolant, in W/m^2, as a mean over one gap's length.
+    def peak_fluxes(self) -> Floats:
+        """The highest heat flux from either wall into the coolant, in W/m^2, over one gap's length from each position.
 
-        Where a wall conducts heat towards the inlet, the flux at that very edge has no bound.
+        It is a mean, since the flux has no bound at the very inlet if a wall conducts heat towards it.
         """
         pipe = self.solved.pipe
         inner, outer = self._gap.start, self._gap.stop - 1
@@ -90,8 +90,8 @@ class Profiles:
         window = min(pipe.gap[-1] - pipe.gap[0], x[-1])
         starts = np.minimum(x, x[-1] - window)
         cumulative = (np.append(0.0, row) for row in heats)
-        gains = (np.interp(starts + window, x, heat) - np.interp(starts, x, heat) for heat in cumulative)
-        return float(max(gain.max() for gain in gains) / window)
+        gains = [np.interp(starts + window, x, heat) - np.interp(starts, x, heat) for heat in cumulative]
+        return np.asarray(np.max(gains, axis=0) / window)
 
     @cached_property
     def bulk(self) -> Floats:

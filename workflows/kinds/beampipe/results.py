@@ -14,7 +14,7 @@ from coolfem.workflows.kinds.beampipe.estimate import ONE_WALL_NUSSELT, wall_tem
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow, Profiles
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, Beampipe
 from coolfem.workflows.model.thermal_model import Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View, joined
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace, View, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
@@ -94,7 +94,7 @@ def monitor(case: Beampipe, solved: PipeFlow, state: "HeatSolution") -> dict[str
     """The pipe's own figures at one moment."""
     profiles = Profiles(solved, state)
     figures = _losses(case, state) | _wall_limits(solved, profiles.wetted_extremes[1])
-    figures["coolant_peak_heat_flux"] = profiles.peak_flux
+    figures["coolant_peak_heat_flux"] = float(profiles.peak_fluxes.max())
     if case.transient:
         figures["wall_to_bulk"], figures["max_wall_to_bulk"] = profiles.wall_to_bulk
     return figures
@@ -149,9 +149,17 @@ def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcom
     tables = {"axial": _axial(case, profiles), "radial": _radial(case, profiles)}
     if solved.pipe.angles:
         tables["around"] = _around(case, profiles)
-    own = Outcome(values, tables, plots=_plots(tables, at_peak=bool(transient)))
+    traces = {} if transient else {"coolant_peak_heat_flux": _flux_trace(case, profiles)}
+    own = Outcome(values, tables, plots=_plots(tables, at_peak=bool(transient)), traces=traces)
     assumptions = [*checks.assumptions(case, solved.regime, stream), *outcome.assumptions]
     return replace(joined(outcome, own), views=_views(case, solved, analysis), assumptions=assumptions)
+
+
+def _flux_trace(case: Beampipe, profiles: Profiles) -> Trace:
+    """The flux within a gap of its peak. Where that is at the inlet, the cells may be longer than the gap."""
+    fluxes = profiles.peak_fluxes
+    peak = profiles.positions[fluxes.argmax()]
+    return Trace(profiles.positions, fluxes, (peak - case.gap, peak + case.gap))
 
 
 def with_both_regimes(hottest: Outcome, outcomes: Mapping[str, Outcome]) -> Outcome:

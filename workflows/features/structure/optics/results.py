@@ -22,7 +22,7 @@ from coolfem.workflows.features.structure.optics.track import Track
 from coolfem.workflows.features.structure.peaks import NOISE
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace, joined
 from coolfem.workflows.results.surfaces import table_of
 
 _ROWS = (401, 4001)  # the fewest and the most of a table
@@ -30,6 +30,7 @@ _STEPS_IN_A_ROW = 4  # of the track's shortest
 _NEAR_THE_PEAK = (
     0.9  # of the steepest slope: the ripples where it is this steep are the least error of the peak
 )
+_AROUND_THE_PEAK = 0.15  # of the line's length, to either side of the steepest slope
 _SLIGHT_STRESS = 0.05  # of the strength
 _NOTABLE = 0.02
 _CHANCE = 0.15  # of the strain that the scatter of stress along the line stands for
@@ -51,7 +52,9 @@ def with_optics(
             parts.append(_in_time(optic, track, figures, solutions, analysis, strain))
         if analysis.reported:
             parts.append(_profile(optic, track, figures[-1], ", at the end" if analysis.transient else ""))
-        outcome = joined(outcome, *parts)
+        own = joined(*parts)
+        factor = outcome.safety_factors["max_displacement"]  # they are read from the same displacements
+        outcome = joined(outcome, own, Outcome({}, safety_factors=dict.fromkeys(own.values, factor)))
         ripples = np.maximum(np.abs(figures[-1].ripples) - NOISE * strain, 0)
         cells = layout.cells[layout.mesh.side_cells(track.sides)]
         in_cells += _shares(np.bincount(cells, ripples**2 * np.gradient(track.distances), len(in_cells)))
@@ -95,10 +98,13 @@ def _at_the_end(optic: Optic, figure: Figure, strain: float, chance: float) -> O
         "peak_to_valley": (figure.peak_to_valley, 0.0, length / 2),
     }
     named = {f"{optic.name}_{suffix}": row for suffix, row in rows.items()}
+    steepest, reach = figure.distances[np.abs(figure.slopes).argmax()], _AROUND_THE_PEAK * length
+    slopes = Trace(figure.distances, figure.slopes, (steepest - reach, steepest + reach))
     return Outcome(
         {name: value for name, (value, _, _) in named.items()},
         least_errors={name: error + NOISE * strain * size for name, (_, error, size) in named.items()},
         scales={name: _scale(figure, strain) * size for name, (_, _, size) in named.items()},
+        traces={f"{optic.name}_peak_slope": slopes},
     )
 
 
