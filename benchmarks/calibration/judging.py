@@ -12,9 +12,8 @@ from coolfem.workflows.run.error_rule import estimate_errors
 from coolfem.workflows.run.refinement_study import NOT_DISCRETISED
 
 _ROUNDING = 1e-8  # of a result's scale: the iterations of a solve stop at about this
-_SAME_NUMBER = (
-    1e-3  # two results are one number if their errors at two levels are in proportion to within this
-)
+# Two results are one number if their errors at two levels are in proportion to within this.
+_SAME_NUMBER = 1e-3
 _MOST_LISTED = 12
 
 

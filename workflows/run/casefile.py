@@ -1,6 +1,6 @@
 """Read a case from a file, a template's name or a dict, and check all of it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,17 +10,17 @@ from pydantic import ValidationError
 
 from coolfem.analytic.scatter import Scatter, noting
 from coolfem.errors import InputError, suggest
-from coolfem.expressions import Formula
 from coolfem.runtime.input_files import file_hash, has_changed, pinned
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.text import read_text
-from coolfem.units import Display, Measure, Quantity, Unit, parse_quantity
+from coolfem.units import Display
 from coolfem.workflows.case.diagnostics import explain
 from coolfem.workflows.case.formulas import formula_context
 from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, plain_key
 from coolfem.workflows.case.parameters import warn_of_unused, with_parameters
 from coolfem.workflows.case.schema import FORMAT, Case, Section, keys_of, leaves
 from coolfem.workflows.case.toml_text import parse_toml
+from coolfem.workflows.case.typed_units import display_of
 from coolfem.workflows.kinds.registry import find_kind, templates
 from coolfem.workflows.model.kind import Kind, features_of
 from coolfem.workflows.results.limits import Bound, read_bounds
@@ -28,29 +28,6 @@ from coolfem.workflows.results.limits import Bound, read_bounds
 type CaseSource = str | PathLike[str] | Mapping[str, Any]
 
 _LARGEST_FILE = 2_000_000  # bytes
-# Lengths that are often far below the size of the part, and are then typed in a unit that does not suit it.
-_FINE_KEYS = (
-    "merge_tolerance",
-    "tolerance",
-    "defeature",
-    "mesh_size",
-    "max_gap",
-    "thickness",
-    "roughness",
-    "absorption_length",
-)
-_CUSTOMARY_UNITS = {  # where the case types no unit of its own
-    Measure.VOLUME_FLOW: Unit("l/min", 1e-3 / 60),
-    Measure.LIQUID_FLOW: Unit("l/day", 1e-3 / 86400),
-    Measure.PRESSURE: Unit("bar", 1e5),
-    Measure.AREA_RESISTANCE: Unit("K*cm^2/W", 1e-4),
-    Measure.STRESS: Unit("MPa", 1e6),
-    Measure.MODULUS: Unit("GPa", 1e9),
-    Measure.LINEAR_EXPANSION: Unit("ppm/K", 1e-6),
-    Measure.DISPLACEMENT: Unit("µm", 1e-6),
-    Measure.SLOPE: Unit("µrad", 1e-6),
-    Measure.CURVATURE: Unit("1/km", 1e-3),
-}
 
 
 @dataclass(frozen=True)
@@ -86,45 +63,9 @@ class CheckedCase:
 
     @property
     def display(self) -> Display:
-        """For each measure, the first unit that the case uses. A length is not shown in the unit of a tolerance."""
-        units = (
-            _CUSTOMARY_UNITS
-            | _scale_of_formulas(self.case)
-            | self._units_of_limits()
-            | _first_units(self.case)
-        )
-        if Measure.LENGTH in units:
-            units[Measure.LENGTH] = _first_units(self.case, _FINE_KEYS).get(Measure.LENGTH, Unit("mm", 1e-3))
-        return Display(units)
-
-    def _units_of_limits(self) -> dict[Measure, Unit]:
-        """The first unit that a limit gives for each measure. A pressure drop is often typed nowhere else."""
-        if not self.case.limits:
-            return {}
-        results = self.kind.result_names(self.case)
-        bounds = [
-            parse_quantity(typed, results[limit.result].measure)
-            for limit in self.case.limits
-            for typed in (limit.min, limit.max)
-            if typed is not None
-        ]
-        return {bound.measure: bound.unit for bound in reversed(bounds)}
-
-
-def _first_units(case: Case, without: Collection[str] = ()) -> dict[Measure, Unit]:
-    """The first unit of each measure that is typed in a case, outside the keys `without`."""
-    typed = [leaf for leaf in leaves(case, typed_only=True, without=without) if isinstance(leaf, Quantity)]
-    return {quantity.measure: quantity.unit for quantity in reversed(typed)}
-
-
-def _scale_of_formulas(case: Case) -> dict[Measure, Unit]:
-    """The first degC or degF in a formula for a temperature, which may be the only temperature that is typed."""
-    for leaf in leaves(case, typed_only=True):
-        if isinstance(leaf, Formula) and leaf.measure is Measure.TEMPERATURE:
-            for unit in leaf.expression.units:
-                if unit.offset:
-                    return {Measure.TEMPERATURE: unit}
-    return {}
+        """The units in which its results are shown."""
+        results = self.kind.result_names(self.case) if self.case.limits else {}
+        return display_of(self.case, {name: result.measure for name, result in results.items()})
 
 
 def read_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> CheckedCase:

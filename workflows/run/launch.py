@@ -58,9 +58,8 @@ def execute_on_ranks(checked: CheckedCase, folder: Path | None, ranks: int, repo
         try:
             status = _run(command, ranks)
         except KeyboardInterrupt:
-            stop = (
-                _ending(exchange) if folder else None
-            )  # without a folder, the checkpoint goes with the exchange
+            # Without a folder, the checkpoint is removed with the exchange.
+            stop = _ending(exchange) if folder else None
             if isinstance(stop, Interrupted | Suspended):
                 raise Suspended(str(stop)) from None
             raise

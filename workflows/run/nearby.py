@@ -21,9 +21,8 @@ _QUANTILE = 0.8  # of the changes in that window; the largest would be those jus
 _SAME_FIGURE = 0.02  # of a column's range: a result as near as this to its end or its extreme is read from it
 _RIVAL = 2e-4  # of a column's range, as the steps of the first level may err: a second peak this near may be higher
 _PEAK_MARGIN = 1.5  # on what a peak between two steps is judged to add
-_PEAK_TIME_SHARE = (
-    0.75  # of a step: the highest step is at most half of one from the peak, which may itself be off
-)
+# Of a step. The highest step is at most half of one from the peak, which may itself be off.
+_PEAK_TIME_SHARE = 0.75
 
 
 class _Moment(NamedTuple):
@@ -69,9 +68,8 @@ def step_errors(outcome: Outcome, measures: Mapping[str, Measure]) -> dict[str, 
         if excess:
             errors[name] = _PEAK_MARGIN * excess
         if name == "max_temperature":
-            errors["peak_time"] = _PEAK_TIME_SHARE * span + _furthest_rival(
-                times, _floats(history[moment.column])
-            )
+            rival = _furthest_rival(times, _floats(history[moment.column]))
+            errors["peak_time"] = _PEAK_TIME_SHARE * span + rival
     return errors
 
 

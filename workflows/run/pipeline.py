@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coolfem.analytic.scatter import noting
 from coolfem.errors import CoolfemWarning, InputError, SolveError, Suspended, warn
@@ -20,6 +21,7 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.results.limits import judge_outcome
+from coolfem.workflows.results.outcome import Comparison, Outcome
 from coolfem.workflows.results.provenance import clocks, provenance
 from coolfem.workflows.results.result import Presentation, Result
 from coolfem.workflows.results.rounding import Rounding
@@ -123,28 +125,12 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         earlier = checked.warnings if handbook else precheck(checked)
     with within(checked), collect_warnings() as raised, noting(scatters):
         outcome, estimates = (estimated(kind, case), {}) if handbook else analyse(kind, case)
-        measures = {
-            name: measure for name, measure in kind.all_results(case).items() if name in outcome.values
-        }
-        if undeclared := outcome.values.keys() - measures.keys():
-            raise SolveError(f"the kind gave results that it does not list: {', '.join(sorted(undeclared))}.")
-        values = {name: float(outcome.values[name]) for name in measures}
+        presentation = _presentation(checked, outcome)
+        values = {name: float(outcome.values[name]) for name in presentation.measures}
         errors = {name: estimates.get(name) for name in values}
-        tables = {
-            name: {key: np.asarray(c.values, dtype=float if c.measure else str) for key, c in table.items()}
-            for name, table in outcome.tables.items()
-        }
-        comparisons = [
-            dataclasses.replace(row, value=float(row.value), reference=float(row.reference))
-            for row in outcome.comparisons
-        ]
-        require_finite(
-            values
-            | {f"the error of {name}": error or 0.0 for name, error in errors.items()}
-            | {f"{key} in the table {name}": c for name, table in tables.items() for key, c in table.items()}
-            | {f"{row.quantity} by {row.source}": (row.value, row.reference) for row in comparisons}
-        )
-        check_temperatures(values, measures)
+        tables, comparisons = _plain_tables(outcome), _plain_comparisons(outcome)
+        require_finite(values, errors, tables, comparisons)
+        check_temperatures(values, presentation.measures)
         _warn_of_edited_inputs(checked)
         judged = [bound for bound in checked.bounds if bound.result in values or not handbook]
         verdicts = [judge_outcome(bound, outcome, errors.get(bound.result)) for bound in judged]
@@ -153,8 +139,8 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
 
     on_each_rank = [(raised, scatters)] if handbook else parallel.from_all((raised, scatters))
     used = dict.fromkeys(chain(checked.scatters, *(of_rank.values() for _, of_rank in on_each_rank)))
-    display = checked.display
-    rounded = partial(Rounding(values, errors, measures, display).message, typed=str(checked.resolved))
+    rounding = Rounding(values, errors, presentation.measures, presentation.display)
+    rounded = partial(rounding.message, typed=str(checked.resolved))
     result = Result(
         kind=case.kind,
         title=case.title,
@@ -168,24 +154,53 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         assumptions=[*case.notes, *map(rounded, outcome.assumptions)],
         provenance=provenance(outcome.unknowns, started, checked.hashes) | {"handbook": handbook},
         case=checked.resolved,
-        presentation=Presentation(
-            measures,
-            {
-                name: {key: column.measure for key, column in table.items()}
-                for name, table in outcome.tables.items()
-            },
-            display,
-            tuple(outcome.plots),
-            tuple(outcome.views),
-            (lambda: field) if field else None,
-            {old: new for old, new in kind.aliases.items() if old in values},
-            tuple(kind.aliases.get(name, name) for name in outcome.unprinted),
+        presentation=dataclasses.replace(
+            presentation,
+            fetch_field=(lambda: field) if field else None,
             sketch=sketch,
-            logarithmic=bool(case.pictures and case.pictures.is_logarithmic),
             effects=tuple(map(Effect, used)),
         ),
     )
     return _with_effects_to_come(result, checked, handbook)
+
+
+def _presentation(checked: CheckedCase, outcome: Outcome) -> Presentation:
+    """How to show an outcome, but for its field, its sketch and the effects of its correlations."""
+    kind, case = checked.kind, checked.case
+    measures = {name: measure for name, measure in kind.all_results(case).items() if name in outcome.values}
+    if undeclared := outcome.values.keys() - measures.keys():
+        raise SolveError(f"the kind gave results that it does not list: {', '.join(sorted(undeclared))}.")
+    columns = {
+        name: {key: column.measure for key, column in table.items()} for name, table in outcome.tables.items()
+    }
+    return Presentation(
+        measures,
+        columns,
+        checked.display,
+        plots=tuple(outcome.plots),
+        views=tuple(outcome.views),
+        aliases={old: new for old, new in kind.aliases.items() if old in measures},
+        unprinted=tuple(kind.aliases.get(name, name) for name in outcome.unprinted),
+        logarithmic=bool(case.pictures and case.pictures.is_logarithmic),
+    )
+
+
+def _plain_tables(outcome: Outcome) -> dict[str, dict[str, NDArray[Any]]]:
+    """Each column as an array of numbers, or of text if it has no measure."""
+    return {
+        name: {
+            key: np.asarray(each.values, dtype=float if each.measure else str) for key, each in table.items()
+        }
+        for name, table in outcome.tables.items()
+    }
+
+
+def _plain_comparisons(outcome: Outcome) -> list[Comparison]:
+    """With Python's floats in place of NumPy's, and of quantities."""
+    return [
+        dataclasses.replace(row, value=float(row.value), reference=float(row.reference))
+        for row in outcome.comparisons
+    ]
 
 
 def _with_effects_to_come(result: Result, checked: CheckedCase, handbook: bool) -> Result:

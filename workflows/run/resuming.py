@@ -33,9 +33,8 @@ def resumable(checked: CheckedCase, folder: Path) -> Iterator[None]:
         with checkpointing(place):
             yield
     except KeyboardInterrupt as interrupt:
-        if not interrupt.args and any(
-            place().rglob("*.npz")
-        ):  # it came between two solves, or would not wait
+        # One with no message came between two solves, or would not wait for the step to end.
+        if not interrupt.args and any(place().rglob("*.npz")):
             interrupt.args = (f"interrupted. The last checkpoint is kept. {RESUME}",)
         raise
     if parallel.is_root():

@@ -14,9 +14,8 @@ from coolfem.workflows.features.probes import Probe
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.outcome import Vicinity
 
-_NUDGE = (
-    1e-10  # of the part's size: it moves a probe off a face between two cells, alike on any number of ranks
-)
+# Of the part's size. It moves a probe off a face between two cells, alike on any number of ranks.
+_NUDGE = 1e-10
 
 
 def vicinities(model: ThermalModel, state: HeatSolution, probes: Sequence[Probe]) -> dict[str, Vicinity]:
