@@ -177,8 +177,10 @@ def _nearby_changes(level: Level, changes: Mapping[str, float], has_rate: bool) 
     of_means = typical * (_RATED_MEAN_SHARE if has_rate else _MEAN_SHARE)
     nearby = {name: of_means * level.scales[name] for name in moving if level.extents.get(name) == "mean"}
     for name in shares:
-        spread = _GRADIENT_SPREAD if level.extents.get(name) == "gradient" else 1.0
-        nearby[name] = measured.get(name, spread * typical * level.scales[name])
+        alike = typical * level.scales[name]
+        nearby[name] = measured.get(name, alike)
+        if level.extents.get(name) == "gradient":
+            nearby[name] = max(nearby[name], _GRADIENT_SPREAD * alike)
     return nearby
 
 
