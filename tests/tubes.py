@@ -1,10 +1,20 @@
-"""References for flow in a round tube, written without the package's own laws."""
+"""References for flow in a round tube, written without the package's own laws; and a fluid to test them with."""
 
 import math
 from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import solve_banded
+
+from coolfem.analytic.channel import Stream
+from coolfem.materials.fluids import ConstantFluid, Properties
+
+_OIL = ConstantFluid(Properties(1000.0, 1e-3, 0.5, 4000.0))
+
+
+def oil(channel, reynolds):
+    """A stream of constant properties, with Pr = 8, that enters a channel at 300 K."""
+    return Stream.at_temperature(_OIL, reynolds * 1e-3 / channel.diameter * channel.flow_area, 1e6, 300.0)
 
 
 def shah_drop(mass_flow, length, diameter, density=1000.0, viscosity=1e-3):

@@ -68,12 +68,12 @@ def test_the_scale_of_the_critical_flux_is_hts_zuber(name):
         assert boiling.kutateladze_flux(s) == approx(zuber)
 
 
-def test_dougall_rohsenow_is_hts_dittus_boelter_for_vapour_at_the_speed_of_the_mixture():
+def test_dougall_rohsenow_is_dittus_boelter_for_vapour_at_the_speed_of_the_mixture():
     s = fluid("nitrogen").saturation(3e5)
     for quality in (0.0, 0.3, 1.0):
         speed = 400 * (quality / s.vapour.density + (1 - quality) / s.liquid.density)
-        nusselt = ht.turbulent_Dittus_Boelter(
-            s.vapour.density * speed * 5e-3 / s.vapour.viscosity, s.vapour.prandtl
+        nusselt = (
+            0.023 * (s.vapour.density * speed * 5e-3 / s.vapour.viscosity) ** 0.8 * s.vapour.prandtl**0.4
         )
         assert boiling.dougall_rohsenow(s, quality, 400, 5e-3) == approx(
             nusselt * s.vapour.conductivity / 5e-3

@@ -46,14 +46,6 @@ def test_bromley_satisfies_its_usual_form():
     assert film == approx(0.62 * (group / (v.viscosity * 0.01 * 2e4 / film)) ** 0.25)
 
 
-def test_dougall_rohsenow_ends_as_dittus_boelter_for_the_vapour():
-    from ht import turbulent_Dittus_Boelter
-
-    s = fluid("co2").saturation(2e6)
-    nusselt = turbulent_Dittus_Boelter(400 * 2e-3 / s.vapour.viscosity, s.vapour.prandtl)
-    assert boiling.dougall_rohsenow(s, 1, 400, 2e-3) == approx(nusselt * s.vapour.conductivity / 2e-3)
-
-
 def test_co2_dries_out_sooner_at_higher_flux_and_flow():
     s = fluid("co2").saturation(2e6)
     quality = boiling.kim_mudawar_dry_out(s, [[5e3], [4e4]], [300, 1200], 2e-3)

@@ -2,14 +2,16 @@ import math
 
 import numpy as np
 import pytest
+from fluids import Muller_Steinhagen_Heck, two_phase_dP_acceleration
+from ht import Liu_Winterton, Nu_Jackson
 from pytest import approx
+from tubes import oil
 
 from coolfem.analytic import boiling, helium
 from coolfem.analytic.channel import Channel, Stream, boiling_curve, march
 from coolfem.errors import CoolfemWarning, InputError
-from coolfem.materials.fluids import ConstantFluid, Properties, fluid
+from coolfem.materials.fluids import fluid
 
-OIL = ConstantFluid(Properties(1000.0, 1e-3, 0.5, 4000.0))
 dries_out = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 
@@ -19,10 +21,6 @@ def tube(length, diameter, segments=20, **options):
 
 def uniform(channel, flux):
     return flux * channel.perimeter * np.diff(channel.ends)
-
-
-def oil(channel, reynolds):
-    return Stream.at_temperature(OIL, reynolds * 1e-3 / channel.diameter * channel.flow_area, 1e6, 300.0)
 
 
 def boiling_stream(name, channel, mass_flux, pressure, quality):
@@ -115,8 +113,6 @@ def test_two_channels_in_series_are_one():
 
 
 def test_two_phase_pressure_drop_matches_fluids_and_lowers_the_boiling_point():
-    from fluids import Muller_Steinhagen_Heck, two_phase_dP_acceleration
-
     channel = tube(0.05, 2e-3, 10)
     inlet = boiling_stream("co2", channel, 400, 2e6, 0.3)
     s = fluid("co2").saturation(2e6)
@@ -145,8 +141,6 @@ def test_the_pressure_converges_at_second_order():
     ("name", "pressure", "flux"), [("co2", 2e6, 2e4), ("nitrogen", 3e5, 3e4), ("water", 1e6, 4e5)]
 )
 def test_flow_boiling_matches_hts_liu_winterton(name, pressure, flux):
-    from ht import Liu_Winterton
-
     channel = tube(0.2, 6e-3)
     inlet = boiling_stream(name, channel, 600, pressure, 0.05)
     result = march(channel, inlet, uniform(channel, flux), 0.2)
@@ -245,8 +239,6 @@ def test_supercritical_helium_satisfies_the_reports_equation_and_warns_past_phi(
 
 
 def test_supercritical_co2_satisfies_jacksons_equation():
-    from ht import Nu_Jackson
-
     channel, co2 = tube(0.2, 4e-3, 4), fluid("co2")
     with pytest.warns(CoolfemWarning, match="pseudocritical"):
         result = march(channel, Stream.at_temperature(co2, 0.01, 8e6, 300), uniform(channel, 6e4), 0.2)

@@ -7,7 +7,7 @@ import ht
 import numpy as np
 import pytest
 from pytest import approx
-from tubes import graetz, shah_drop
+from tubes import graetz, oil, shah_drop
 
 from coolfem.analytic import pipe
 from coolfem.analytic.channel import Channel, Stream, march
@@ -15,20 +15,15 @@ from coolfem.analytic.graetz import step_response
 from coolfem.analytic.sections import LaminarConstants
 from coolfem.analytic.splitting import balance
 from coolfem.errors import RangeWarning
-from coolfem.materials.fluids import ConstantFluid, Properties, fluid
+from coolfem.materials.fluids import fluid
 from coolfem.solvers.flow.developing import solve_developing_flow
 
-OIL = ConstantFluid(Properties(1000.0, 1e-3, 0.5, 4000.0))
 quiet = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 
 def heads(reynolds, diameters, friction_reynolds=64.0, roughness=0.0):
     friction = pipe.darcy_friction(reynolds, friction_reynolds, roughness)
     return friction * diameters + pipe.entrance_heads(reynolds, diameters, friction_reynolds, friction)
-
-
-def oil(channel, reynolds):
-    return Stream.at_temperature(OIL, reynolds * 1e-3 / channel.diameter * channel.flow_area, 1e6, 300.0)
 
 
 @pytest.mark.parametrize("roughness", [0, 1e-5, 1e-3, 0.05])

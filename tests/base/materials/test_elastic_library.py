@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from coolfem.errors import CoolfemWarning, InputError, RangeWarning
-from coolfem.materials.solids import ElasticSolid, load_material, material, material_names
+from coolfem.materials.solids import ElasticSolid, material, material_names
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -141,15 +141,6 @@ def test_an_estimate_warns_only_where_it_is_used():
         ElasticSolid(material("brass")).check(77.0, 80.0, 293.15, "it")
     with pytest.raises(InputError, match="known from 233"):
         ElasticSolid(material("cfrp")).check(77.0, 80.0, 293.15, "it")
-
-
-@pytest.fixture
-def loaded(tmp_path):
-    def load(text):
-        (path := tmp_path / "mine.csv").write_text(text, encoding="utf-8")
-        return load_material(path)
-
-    return load
 
 
 def test_a_users_table_of_an_isotropic_solid(loaded):

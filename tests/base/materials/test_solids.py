@@ -291,15 +291,6 @@ def test_a_vague_or_unknown_name_is_refused(typed, cure):
         material(typed)
 
 
-@pytest.fixture
-def loaded(tmp_path):
-    def load(text):
-        (path := tmp_path / "foam.csv").write_text(text, encoding="utf-8")
-        return load_material(path)
-
-    return load
-
-
 def test_a_users_table_with_gaps(loaded):
     solid = loaded(
         "Temp (°C);k (W/cm/K);c_p (J/g/K);Density (g/cm³)\n100;0,3;0,6;\n0;0,1;0,4;2,7\n50;;0,45;\n0;0,1;;\n"

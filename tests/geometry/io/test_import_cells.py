@@ -98,7 +98,7 @@ def test_any_numbering_of_unjoined_hexahedra_and_prisms_gives_one_conforming_bod
     cubes = numbers.reshape(8, 8)
     cubes[::3] = cubes[::3, [4, 5, 6, 7, 0, 1, 2, 3]]  # numbered the other way round
     prisms = np.concatenate([cubes[:2, [0, 1, 2, 4, 5, 6]], cubes[:2, [0, 2, 3, 4, 6, 7]]])
-    placed = points[np.argsort(np.random.default_rng(seed).permutation(len(points)))]
+    placed = points[np.argsort(numbers)]
     # The prisms fill a column, so that their triangles meet only each other.
     with pytest.warns(CoolfemWarning, match="merged"):
         mesh = build(placed, ("a", "hexahedron", cubes[2:]), ("b", "wedge", prisms), order=1 + seed % 2)
