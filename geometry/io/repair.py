@@ -8,15 +8,9 @@ from numpy.typing import NDArray
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.untangle import untangle
 from coolfem.geometry.mesh import Indices, Mesh, components
+from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.measure import diagonal, jacobians, shortest_edge, side_nodes
-from coolfem.geometry.mesh.proximity import (
-    coincident,
-    facing,
-    overlapping_cells,
-    place_of,
-    title_of,
-    tolerance_of,
-)
+from coolfem.geometry.mesh.proximity import coincident, facing, overlapping_cells, tolerance_of
 from coolfem.geometry.mesh.rows import CHUNK, in_chunks
 from coolfem.geometry.meshing.raw import number_rows
 

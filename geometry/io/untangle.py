@@ -6,6 +6,7 @@ import numpy as np
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import (
     Values,
     basis,
@@ -15,7 +16,6 @@ from coolfem.geometry.mesh.measure import (
     lattice,
     side_nodes,
 )
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.runtime.lazy import lazy_import
 
 optimize = lazy_import("scipy.optimize")

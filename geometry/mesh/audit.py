@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.geometry.mesh.core import Indices, Mesh, members
+from coolfem.geometry.mesh.formatting import names_of, place_of
 from coolfem.geometry.mesh.measure import cell_qualities, cell_volumes, side_areas, total_area
-from coolfem.geometry.mesh.proximity import facing, names_of, place_of, thin_gap
+from coolfem.geometry.mesh.proximity import facing, thin_gap
 
 __all__ = ["Audit", "Body", "NearContact", "audit", "near_contacts"]
 

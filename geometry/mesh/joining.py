@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from coolfem.errors import warn
 from coolfem.geometry.mesh.core import Indices, Mesh, matches
 from coolfem.geometry.mesh.faces import facet_error, smooth_labels
+from coolfem.geometry.mesh.formatting import title_of
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.mesh.joints import exposed_sides, facing_sides, joined
 from coolfem.geometry.mesh.measure import (
@@ -22,7 +23,7 @@ from coolfem.geometry.mesh.measure import (
 from coolfem.geometry.mesh.mortar import Segments, segments
 from coolfem.geometry.mesh.outlines import barycentric, outlines
 from coolfem.geometry.mesh.pieces import sizes, surface, unit
-from coolfem.geometry.mesh.proximity import facing, nearby, thin_gap, title_of, tolerance_of
+from coolfem.geometry.mesh.proximity import facing, nearby, thin_gap, tolerance_of
 from coolfem.geometry.mesh.split import interface
 
 __all__ = ["bond", "bridge"]

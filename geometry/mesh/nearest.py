@@ -12,10 +12,10 @@ from coolfem.geometry.mesh.faces import (
     numbered_faces,
     smooth_pairs,
 )
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.joints import exposed_pieces, exposed_sides
 from coolfem.geometry.mesh.measure import Values, diagonal, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, halved, whole
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.geometry.mesh.shapes import rounding_of
 
 TYPED_DIGITS = 2e-4

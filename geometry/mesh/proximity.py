@@ -149,25 +149,6 @@ def overlapping_cells(mesh: Mesh) -> tuple[int, int] | None:
     return next(filter(None, in_threads(overlap_from, range(0, len(mesh.cells), _CHUNK))), None)
 
 
-def names_of(mesh: Mesh, cells: Indices) -> tuple[str, ...]:
-    """The regions that hold any of these cells."""
-    chosen = np.zeros(len(mesh.cells), dtype=bool)
-    chosen[cells] = True
-    return tuple(name for name, members in mesh.regions.items() if chosen[members].any())
-
-
-def title_of(mesh: Mesh, cells: Indices) -> str:
-    """The regions of some cells, for a message."""
-    return ", ".join(f'"{name}"' for name in names_of(mesh, cells)) or "an unnamed part"
-
-
-def place_of(point: Points | tuple[float, ...]) -> str:
-    """A point in metres, as text for a message."""
-    coordinates = [round(x, 12) + 0 for x in point]  # adding zero turns -0.0 into 0.0
-    text = ", ".join(f"{x:.4g}" for x in coordinates)
-    return f"({text}) m"
-
-
 def _flat(lists: list[list[int]], start: int) -> tuple[Indices, Indices]:
     """From what each search found, the number of the search beside each find."""
     searches = np.repeat(start + np.arange(len(lists)), [len(found) for found in lists])

@@ -11,11 +11,11 @@ from coolfem.geometry.mesh.clipping import area_inside
 from coolfem.geometry.mesh.core import Indices, Mesh
 from coolfem.geometry.mesh.faces import numbered_faces
 from coolfem.geometry.mesh.footprints import Clip, Extent, Footprint, footprint, of_sides
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.imported import ImportedMesh
 from coolfem.geometry.mesh.joints import exposed_sides
 from coolfem.geometry.mesh.measure import Values, cell_volumes, side_areas, side_frames
 from coolfem.geometry.mesh.nearest import nearest_face
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.geometry.mesh.shapes import Box, Cylinder, Plane, Round, Solid, Sphere, tolerance_for, vector
 
 __all__ = [

@@ -9,8 +9,8 @@ import numpy as np
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.subcells import ON_KNOT, Subcells, bends, gauss_rule
 

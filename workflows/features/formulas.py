@@ -11,8 +11,8 @@ from coolfem.errors import warn
 from coolfem.expressions import Formula
 from coolfem.expressions.tree import constant
 from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import longest_edges
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Place, Region
 from coolfem.units import Measure

@@ -8,8 +8,8 @@ import numpy as np
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Mesh, Points
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values, longest_edges, side_nodes
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import HeatSource, Region, Term
 from coolfem.solvers.heat.terms.sources import Load

@@ -7,7 +7,7 @@ import numpy as np
 
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.angles import SHARP, outer_angles
-from coolfem.geometry.mesh.proximity import place_of
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.solvers.heat import Boundary, FixedTemperature, HeatSource
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.units import Measure

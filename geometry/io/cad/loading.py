@@ -15,7 +15,7 @@ from coolfem.geometry.io.cad.sizes import PER_TURN
 from coolfem.geometry.io.cad.step import Listing, load_step
 from coolfem.geometry.io.cad.stl import load_stl
 from coolfem.geometry.io.files import SHAPES_ALONE, read_text, scripts
-from coolfem.geometry.mesh.proximity import place_of
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.meshing.raw import Request
 from coolfem.runtime.progress import announce
 

@@ -10,7 +10,7 @@ from coolfem.errors import InputError
 from coolfem.geometry.io.cad.shapes import Entity, boundary, box_of, diagonal_of
 from coolfem.geometry.io.omitting import matching
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.proximity import place_of
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.meshing.raw import Aliases
 from coolfem.geometry.primitives.primitive import Copy, Primitive
 

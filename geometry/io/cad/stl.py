@@ -14,7 +14,7 @@ from coolfem.geometry.io.cad.shapes import import_text
 from coolfem.geometry.io.cad.triangles import closed_shells, open_edges, signed_volume, weld, winding_number
 from coolfem.geometry.io.files import read_text
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.proximity import place_of
+from coolfem.geometry.mesh.formatting import place_of
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _HEADER = 84  # bytes, with the number of triangles

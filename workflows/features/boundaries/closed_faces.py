@@ -8,7 +8,7 @@ import numpy as np
 from coolfem.errors import warn
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.footprints import Extent, Footprint
-from coolfem.geometry.mesh.proximity import place_of, title_of
+from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.voids import Voids, find_voids
 from coolfem.workflows.features.boundaries.schema import BoundaryTable
 

@@ -19,10 +19,11 @@ from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.angles import SHARP, outer_angles
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.footprints import Footprint, footprint_of
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.joints import crossed_sides
 from coolfem.geometry.mesh.measure import Values, is_simplex
 from coolfem.geometry.mesh.pieces import Pieces, together, whole
-from coolfem.geometry.mesh.proximity import patch_labels, place_of
+from coolfem.geometry.mesh.proximity import patch_labels
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Advection

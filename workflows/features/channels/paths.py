@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import boundary_area, footprint_of
-from coolfem.geometry.mesh.proximity import place_of
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.primitives.centre_line import CentreLine
 from coolfem.hydraulics.passages import Passage
 from coolfem.workflows.case.bore import Bore

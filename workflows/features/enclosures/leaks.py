@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.faces import rim_keys
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values, facet_type, side_frames
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.solvers.heat.symmetry import Symmetry
 from coolfem.solvers.radiation.view_factors import ViewFactors
 

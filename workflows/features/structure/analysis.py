@@ -7,8 +7,8 @@ import numpy as np
 
 from coolfem.errors import warn
 from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import diagonal
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.runtime.progress import announce
 from coolfem.solvers.elasticity.singular import SingularEdges
 from coolfem.solvers.elasticity.solution import ElasticSolution

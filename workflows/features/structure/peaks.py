@@ -9,8 +9,8 @@ import numpy as np
 
 from coolfem.errors import warn
 from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.solvers.elasticity.points import VOIGT
 from coolfem.solvers.elasticity.recovery import Recovery
 from coolfem.solvers.elasticity.singular import SingularEdges

@@ -4,8 +4,8 @@ import numpy as np
 
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import footprint, footprint_of, remainder
+from coolfem.geometry.mesh.formatting import names_of, place_of
 from coolfem.geometry.mesh.measure import cell_volumes
-from coolfem.geometry.mesh.proximity import names_of, place_of
 from coolfem.workflows.kinds.solid.model import coarsest_model, sized_part
 from coolfem.workflows.kinds.solid.schema import Solid
 

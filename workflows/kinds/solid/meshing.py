@@ -9,8 +9,8 @@ from coolfem.errors import InputError, TooLarge, locate_error, warn
 from coolfem.geometry.io.cache import Audited, audited_mesh
 from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh
 from coolfem.geometry.mesh.audit import Audit, audit
+from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.joining import bridge
-from coolfem.geometry.mesh.proximity import place_of, title_of
 from coolfem.geometry.mesh.true_shape import flattening
 from coolfem.geometry.meshing.preparation import Preparation, Spot
 from coolfem.runtime import baseline, parallel

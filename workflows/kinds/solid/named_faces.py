@@ -4,9 +4,9 @@ import numpy as np
 
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
+from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.joints import facing_sides
 from coolfem.geometry.mesh.measure import total_area
-from coolfem.geometry.mesh.proximity import place_of, title_of
 from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.primitives.centre_line import CentreLine
 from coolfem.geometry.primitives.forms import Prism

@@ -26,7 +26,7 @@ from coolfem.geometry.io.survey import Survey, SurveyedBody
 from coolfem.geometry.mesh import ImportedMesh, Points
 from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.mesh.core import members
-from coolfem.geometry.mesh.proximity import place_of, title_of
+from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.runtime.progress import announce
 from coolfem.units import Measure, parse_unit
 

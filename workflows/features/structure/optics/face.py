@@ -11,10 +11,10 @@ from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.faces import facet_error, kinks, smooth_labels
 from coolfem.geometry.mesh.feet import Feet, feet_on
+from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values, diagonal, side_nodes
 from coolfem.geometry.mesh.nearest import TYPED_DIGITS
 from coolfem.geometry.mesh.pieces import unit
-from coolfem.geometry.mesh.proximity import place_of
 from coolfem.solvers.elasticity import ElasticProblem
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.workflows.features.structure.optic_keys import Optic
