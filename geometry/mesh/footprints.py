@@ -187,8 +187,8 @@ def require_whole_facets(mesh: Mesh, name: str, user: str) -> None:
     """Refuse a boundary that cuts through facets, where `user`, such as "an enclosure", can take only whole ones."""
     if name in mesh.footprints:
         raise InputError(
-            f'"{name}" takes only a part of some facets of the mesh, and {user} takes whole ones. Select whole '
-            "faces, or give the CAD file, on which a clip's outline is imprinted."
+            f"it takes only a part of some facets of the mesh, as a clip or a joint cuts them, and {user} takes whole "
+            "ones. Select whole faces, with clip = false; or give the CAD file, on which a clip's outline is imprinted."
         )
 
 

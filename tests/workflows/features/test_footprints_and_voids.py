@@ -241,6 +241,13 @@ def test_a_table_and_a_link_act_on_a_footprint_alone_and_an_enclosure_refuses_it
         )
 
 
+def test_an_electrode_refuses_a_footprint(tmp_path):
+    tab = {"name": "tab", "select": box((0.021, 0.03), (0.026, 0.03)), "current": "1 A"}
+    ground = cold(0, dimension=2) | {"voltage": "0 V"}
+    with pytest.raises(InputError, match=r"boundaries\.tab\.current: .*an electrode takes whole ones"):
+        first_level(case(plate(tmp_path, "triangle6"), tab, ground, resistivity="1e-7 ohm*m"))
+
+
 def test_footprints_that_overlap_count_nothing_twice(tmp_path):
     film = {"film_coefficient": "5 W/m^2/K", "ambient_temperature": "300 K"}
     first, second = (
