@@ -69,12 +69,12 @@ class Axis:
             lines += [self._worthwhile(*part, worth, longest) for part in pairwise(parts)]
         return np.concatenate(lines)
 
-    def split(self, lines: Floats, pieces: Sequence[int]) -> Floats:
-        """The `lines` (m), with each of their cells cut into so many pieces."""
+    def split(self, lines: Floats, pieces: Sequence[int], largest_share: float = 1.0) -> Floats:
+        """The `lines` (m), with each of their cells cut into so many pieces, of at most a share of that cell."""
         finer = [lines[:1]]
         for (start, end), number in zip(pairwise(lines), pieces, strict=True):
             # No piece is much larger than even ones, since more than the modes may be at work.
-            paths = self._paths(start, end, (end - start) * _UNEVEN / number)
+            paths = self._paths(start, end, (end - start) * min(_UNEVEN / number, largest_share))
             finer.append(next(islice(paths, number - 1, None))[1] if number > 1 else np.array([end]))
         return np.concatenate(finer)
 

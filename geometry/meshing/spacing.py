@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 COINCIDENT = 1e-7  # of the whole extent: closer positions are one and the same
-_NEARLY_LONGEST = 0.7  # of the longest interval, in cells of the wanted size
 
 
 def graded_lines(
@@ -40,26 +39,21 @@ def nested_lines(
     largest: float = math.inf,
     level: int,
     coarsest: int = 0,
-    thin: float = 0.0,
     strict: bool = False,
 ) -> NDArray[np.float64]:
     """The same for a mesh whose levels are compared: from the `coarsest` on, each level splits every cell in two.
 
     Each interval takes the nearest whole number of cells; or if `strict`, enough for none to be larger than wanted.
-    An interval between two breaks that is less than `thin` times the size wanted there is split one level late. It is
-    already smaller than the split cells beside it. The longest intervals are never thin.
 
-    >>> [len(nested_lines([0, 0.1, 1], [], growth=1, level=level, thin=0.3)) - 1 for level in range(4)]
-    [2, 3, 6, 12]
+    >>> [len(nested_lines([0, 0.1, 1], [], growth=1, level=level)) - 1 for level in range(3)]
+    [2, 4, 8]
     """
     intervals = _intervals(breaks, anchors, growth, largest)
-    thin = min(thin, _NEARLY_LONGEST * max(each.cells for each in intervals))
     counts = []
     for interval in intervals:
         wanted = interval.cells * 2.0**coarsest
         fewest = max(math.ceil(wanted - 1e-6) if strict else math.floor(wanted + 0.5 + 1e-6), 1)
-        halvings = level - coarsest - (interval.cells < thin)
-        counts.append(fewest * 2 ** max(halvings, 0))
+        counts.append(fewest * 2 ** max(level - coarsest, 0))
     return _lines(intervals, counts)
 
 

@@ -39,11 +39,6 @@ class Duct:
         return (self.y[0] + self.y[1]) / 2
 
     @property
-    def size(self) -> float:
-        """The size in metres of the cells beside a round duct, at level 0: one to each quarter of the circle."""
-        return 1.6 * self.height
-
-    @property
     def breaks(self) -> tuple[float, ...]:
         """The values of y, in metres, at which the grid must have lines."""
         return (*self.y, self.centre - self.reach[0], self.centre + self.reach[0]) if self.radius else self.y

@@ -7,14 +7,14 @@ All lengths are in metres.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
-from coolfem.geometry.meshing.spacing import COINCIDENT, distinct, nested_lines
+from coolfem.geometry.meshing.spacing import COINCIDENT, distinct
 from coolfem.geometry.shapes.ducts import Duct, rounded
 
 type Box = tuple[Interval, Interval, Interval]
@@ -27,13 +27,6 @@ OUTWARD = "top"
 """The boundary of all faces that look away from the plane z = 0."""
 
 _X, _Y, _Z = range(3)
-# The rates at which cells grow away from an edge.
-_GROWTH_IN_PLAN = 1.5
-_GROWTH_IN_DEPTH = 2.0
-# In cells of the size wanted at level 0: narrower strips along the ladder, and thinner layers, are first split at
-# level 2. Splitting them at level 1 would triple its cells. A short gap across the ladder is always split.
-_THIN_STRIP = 0.35
-_THIN_LAYER = 0.5
 
 
 @dataclass(frozen=True)
@@ -73,15 +66,13 @@ class Slab:
 class Patch:
     """A rectangle on a face at height `z`. Patches with one name form one boundary.
 
-    `sizes` are the cell sizes along x, y and z at its edges, at level 0. A patch without a name makes no
-    boundary, and only grades the mesh.
+    A patch without a name makes no boundary, and only grades the mesh.
     """
 
     name: str
     x: Interval
     y: Interval
     z: float
-    sizes: tuple[float, float, float] = (np.inf, np.inf, np.inf)
     facing: int = 1  # outward, or -1 for inward
     face: int = 1
     buried: bool = False  # it then makes no boundary, but still counts for the stack's symmetry
@@ -89,17 +80,15 @@ class Patch:
 
 @dataclass(frozen=True)
 class Stack:
-    """The geometry of a ladder, with its cell sizes.
+    """The geometry of a ladder.
 
-    `ducts` run through the slabs named CORE. No cell is longer than `longest` along x, at level 0. If the loads
-    are `sudden`, they change faster than heat crosses a layer, so that no layer counts as thin.
+    `ducts` run through the slabs named CORE. No cell is longer than `longest` along x, at level 0.
     """
 
     slabs: tuple[Slab, ...]
     patches: tuple[Patch, ...]
     ducts: tuple[Duct, ...] = ()
     longest: float = np.inf
-    sudden: bool = False
 
     @property
     def mirrors(self) -> tuple[int, ...]:
@@ -172,23 +161,11 @@ def stack_heights(
     return heights
 
 
-@lru_cache(maxsize=8)
-def ladder_mesh(stack: Stack, level: int, halved: tuple[int, ...] = ()) -> Mesh:
-    """The mesh of a stack. Along the axes in `halved`, only the positive side is meshed.
+def mesh_between(stack: Stack, lines: Sequence[NDArray[np.float64]]) -> tuple[Mesh, Indices]:
+    """The mesh of a stack between some grid lines, and the number of each cell's interval along each axis.
 
     It has a region for each name of slab, a boundary for each name of patch or of round duct, and OUTWARD.
     """
-    faces = {slab.face for slab in stack.slabs}
-    if _Z in halved:
-        faces.discard(-1)
-    x_lines = _plan_lines(stack, _X, level)
-    y_lines = _plan_lines(stack, _Y, level, half=_Y in halved)
-    z_lines = distinct(z for face in faces for z in face * _height_lines(stack, face, level))
-    return mesh_between(stack, [x_lines, y_lines, z_lines])[0]
-
-
-def mesh_between(stack: Stack, lines: Sequence[NDArray[np.float64]]) -> tuple[Mesh, Indices]:
-    """The mesh of a stack between some grid lines, and the number of each cell's interval along each axis."""
     boundaries = _boundaries(stack, tolerance=2 * COINCIDENT * np.ptp(lines[_Z]))
     faces = {1, -1} if lines[_Z][0] < 0 else {1}
 
@@ -271,36 +248,3 @@ def stretched_heights(stack: Stack, face: int) -> tuple[NDArray[np.float64], NDA
     middles = (heights[1:] + heights[:-1]) / 2
     stretches = [max(slab.stretch for slab in slabs if slab.z[0] < z < slab.z[1]) for z in middles]
     return heights, np.append(0, np.cumsum(np.diff(heights) * stretches))
-
-
-def _plan_lines(stack: Stack, axis: int, level: int, half: bool = False) -> NDArray[np.float64]:
-    """The grid lines along x or y. They pass through every edge, and are graded from those of the patches."""
-    low, high = plan_breaks(stack, axis)[[0, -1]]
-    margin = COINCIDENT * (high - low)
-    anchors = {
-        (edge, patch.sizes[axis])
-        for patch in stack.patches
-        for edge in (patch.x, patch.y)[axis]
-        if low + margin < edge < high - margin  # nothing changes at an adiabatic rim
-    }
-    anchors |= {(edge, duct.size) for duct in stack.ducts if duct.radius and axis == _Y for edge in duct.y}
-    largest = (high - low) / 2
-    if axis == _X:
-        largest = min(largest, stack.longest)
-    thin = _THIN_STRIP if axis == _Y else 0.0
-    breaks = plan_breaks(stack, axis, half)
-    return nested_lines(
-        breaks, sorted(anchors), growth=_GROWTH_IN_PLAN, largest=largest, level=level, thin=thin
-    )
-
-
-def _height_lines(stack: Stack, face: int, level: int) -> NDArray[np.float64]:
-    """The heights of the grid lines on one face. They are graded in the stretched height."""
-    heights, stretched = stretched_heights(stack, face)
-    of_core = max(slab.stretch for slab in stack.slabs if slab.z[0] == 0)
-    sizes = {(patch.z, patch.sizes[_Z]) for patch in stack.patches if patch.face == face}
-    sizes |= {(duct.height, duct.size * of_core) for duct in stack.ducts if duct.radius}
-    anchors = [(float(np.interp(z, heights, stretched)), size) for z, size in sorted(sizes)]
-    thin = 0.0 if stack.sudden else _THIN_LAYER
-    lines = nested_lines(stretched, anchors, growth=_GROWTH_IN_DEPTH, level=level, thin=thin)
-    return distinct([*np.interp(lines, stretched, heights), *heights])

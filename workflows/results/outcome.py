@@ -152,10 +152,6 @@ class Outcome:
     vicinities: Callable[[], Mapping[str, Vicinity]] | None = None
     temperatures_in: Callable[[Vicinity], ArrayLike] | None = None  # this field's, at another's points
 
-    def widening(self, name: str) -> float:
-        """How many times a result's own safety factor exceeds that of the whole outcome. It is at least 1."""
-        return max(1.0, self.safety_factors.get(name, 0.0) / self.safety_factor)
-
 
 def joined(first: Outcome, *others: Outcome) -> Outcome:
     """`first`, with the results, tables, figures and texts of the others added.

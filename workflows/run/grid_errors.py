@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from coolfem.solvers.heat.shifts import Shift
-from coolfem.workflows.model.feature import ResultName
+from coolfem.workflows.model.feature import Extent, ResultName
 from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.run.scales import Scales
 
@@ -42,12 +42,12 @@ def grid_errors(
     for name in unexplained.keys() & shifts.keys() & coarser.shifts.keys():
         unexplained[name] += shifts[name].signed - coarser.shifts[name].signed
 
-    def typical(figures: Mapping[str, float], ending: str) -> float:
-        """Their median among the regions' means, or among their peaks, as a share of the rise."""
-        names = [name for name in figures.keys() & shifts.keys() if name.endswith(ending)]
+    def typical(figures: Mapping[str, float], extent: Extent) -> float:
+        """Their median among the shifted results of one extent, as a share of each one's scale."""
+        names = [name for name in figures.keys() & shifts.keys() if results[name].reading.extent == extent]
         return statistics.median(abs(figures[name]) / scales.of(name) for name in names)
 
-    in_means, at_points = typical(unexplained, "_mean_temperature"), typical(errors, "_max_temperature")
+    in_means, at_points = typical(unexplained, "mean"), typical(errors, "point")
     heat = sum(flow for flow in outcome.budget.values() if flow > 0)
     in_heat = errors["coolant_heat"] / heat if heat else 0.0
     for name, change in unexplained.items():
@@ -59,7 +59,6 @@ def grid_errors(
         # Unless it is a given value, one with no shift follows the temperatures or the heat in some way.
         if name not in shifts and abs(change) > _ROUNDING * scale:
             errors[name] += scale * (at_points if is_local else in_heat)
-            errors[name] *= outcome.widening(name)
     return {name: errors[name] for name in values if name in shifts or name in unexplained}
 
 

@@ -210,10 +210,7 @@ class Study:
         inaccurate = []
         for position, name in enumerate(self.estimates):
             is_headline = position < _HEADLINES
-            large = _LARGE_ERROR
-            if has_sharp_edges and not is_headline:
-                # A result whose error is widened further would otherwise call for a level by that alone.
-                large = _LARGE_AT_SHARP_EDGES * self.outcome.widening(name)
+            large = _LARGE_AT_SHARP_EDGES if has_sharp_edges and not is_headline else _LARGE_ERROR
             is_prominent = is_headline or self.measures[name] in _PROMINENT
             if is_prominent and self._is_watched(name) and self.relative_error(name) > large:
                 inaccurate.append(name)

@@ -8,7 +8,7 @@ from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.measure import basis, quadrature
 from coolfem.solvers.fem.cellwise import Cellwise
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat import Boundary, CoolantChannels
+from coolfem.solvers.heat import Boundary, Convection, CoolantChannels
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.workflows.features.probes import Probe
 from coolfem.workflows.model.thermal_model import ThermalModel
@@ -78,8 +78,9 @@ def _highest(heights: Floats, cells: Indices) -> int:
 
 
 def _wetted_walls(model: ThermalModel) -> list[Boundary]:
-    """The boundaries that channels cool; or the one beside a flow that is resolved in the mesh."""
+    """The boundaries that channels or a coolant's film cool; or the one beside a flow that is resolved in the mesh."""
     if "coolant_max_wall_temperature" not in model.results:
         return []
-    walls = [wall for term in model.terms_of(CoolantChannels) for wall in term.places]
+    cooling = [*model.terms_of(CoolantChannels), *model.terms_of(Convection)]
+    walls = [wall for term in cooling if term.is_coolant for wall in term.places]
     return walls or ([Boundary("wetted")] if "wetted" in model.mesh.boundaries else [])

@@ -1,4 +1,4 @@
-"""The grid of a ladder whose errors are measured by bubbles: lines placed for the modes of its stack."""
+"""The grid of a ladder at each level: lines placed for the modes of its stack."""
 
 import hashlib
 import inspect
@@ -17,11 +17,13 @@ import coolfem
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.meshing.decay import Axis, Modes
 from coolfem.geometry.meshing.spacing import COINCIDENT, distinct
+from coolfem.geometry.shapes.ducts import Duct
 from coolfem.geometry.shapes.ladder import Slab, Stack, mesh_between, plan_breaks, stretched_heights
 from coolfem.runtime import baseline
 from coolfem.runtime.array_cache import cached_arrays
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.jumps import Jumps
+from coolfem.workflows.kinds.ladder.loads import lagging_slabs
 from coolfem.workflows.kinds.ladder.modes import Source, modes_by_axis, sources
 
 type Floats = NDArray[np.float64]
@@ -31,6 +33,7 @@ type Lines = tuple[tuple[float, ...], ...]
 # The share of the temperature rise that a further cell must put right: along the ladder; and in its section, where one
 # line serves every module. Level 1 takes the last pair with which it has no more cells than the third figure.
 _WORTHS_AT_LEVEL_0 = (4e-3, 2e-3)
+_NESTED_WORTHS_AT_LEVEL_0 = (8e-3, 2e-3)  # level 1 cuts every cell along the ladder anyway
 _WORTHS = (
     (4e-4, 2e-4, math.inf),
     (2.5e-4, 2e-4, 2000),
@@ -41,6 +44,9 @@ _WORTHS = (
 # The decay lengths in a leaking slab, and the energy, of a mode that gives it three cells.
 _CURVED_PROFILE = (4.0, 0.05)
 _AT_AN_INLET = 1 / 3  # of the longest cell, which makes it one segment of the channel
+# Of a nested grid. Added physics may vary anywhere, so no piece of a cell is much more than half of it.
+_LARGEST_PIECE = 5 / 8
+_NARROW = 1 / 16  # of the ladder's width
 _LINES = "lines of a ladder"
 
 
@@ -49,6 +55,8 @@ class Grading:
     """The grids of a stack at every level. Along the axes in `halved`, only the positive side is meshed.
 
     Leakage curves the profile through the `curved` slabs. A coolant's film starts afresh at the x of the `inlets`.
+    If the errors compare two levels, the grids are `nested`: each level cuts the cells of the one before. The profile
+    through the `lagging` slabs does not keep up with the inputs of a transient.
     """
 
     stack: Stack
@@ -56,13 +64,16 @@ class Grading:
     curved: tuple[Slab, ...]
     inlets: tuple[float, ...]
     halved: tuple[int, ...]
+    nested: bool
+    lagging: tuple[Slab, ...]
 
     @staticmethod
-    def of(jumps: Jumps, halved: tuple[int, ...]) -> "Grading":
+    def of(jumps: Jumps, halved: tuple[int, ...], nested: bool) -> "Grading":
         """That of a case's jumps. An equal one is reused, with all that it has worked out."""
         stack = jumps.stack
         curved = tuple(slab for slab in stack.slabs if replace(slab, stretch=1.0) in jumps.curved_slabs)
-        return _shared(Grading(stack, sources(jumps), curved, tubes.inlet_positions(jumps.case), halved))
+        inlets, lagging = tubes.inlet_positions(jumps.case), lagging_slabs(jumps.case)
+        return _shared(Grading(stack, sources(jumps), curved, inlets, halved, nested, lagging))
 
     def lines(self, level: int) -> Lines:
         """Those of a level. A nearby case takes its baseline's, moved with the edges."""
@@ -86,10 +97,11 @@ class Grading:
         least = [self.along_flow(lines[0], level), *self._around_pipes(lines)]
         if self.inlets:
             least[0][[0, -1]] = np.maximum(least[0][[0, -1]], 2)
+        largest_share = _LARGEST_PIECE if self.nested else 1.0
         finer = []
         for axis, at, wanted, even in zip(self.axes, lines, pieces, least, strict=True):
             further = np.repeat(np.ceil(wanted / even).astype(int), even)
-            finer.append(tuple(axis.split(_evenly(at, even), further.tolist())))
+            finer.append(tuple(axis.split(_evenly(at, even), further.tolist(), largest_share)))
         return tuple(finer)
 
     def mesh(self, lines: Lines, level: int) -> tuple[Mesh, Indices]:
@@ -105,6 +117,23 @@ class Grading:
         longest = self.stack.longest
         allowed = np.minimum(_AT_AN_INLET * longest + np.minimum(distances[1:], distances[:-1]), longest)
         return np.maximum(np.ceil(np.diff(x) * 2**level / allowed - 1e-6), 1).astype(np.int64)
+
+    def least_nested_pieces(self, lines: Lines) -> list[Indices]:
+        """Those into which level 1 cuts each sheet of level 0, if they are `nested`: two, unless the sheet is thin.
+
+        A thin sheet is already finer than the pieces of the others, and to cut all would triple the cells. It is a
+        narrow strip, or a layer that is thinner than half of the widest strip and does not lag.
+        """
+        lengths, widths, depths = (np.diff(at) for at in lines)
+        y, z = self._middles(lines)
+        is_wide = widths > _NARROW * np.ptp(plan_breaks(self.stack, 1))
+        is_deep = depths > widths.max() / 2
+        for duct in self._pipes:
+            is_wide |= np.abs(y - duct.centre) < duct.reach[0]
+            is_deep |= np.abs(z) < duct.reach[1]
+        for slab in self.lagging:
+            is_deep |= (slab.z[0] < slab.face * z) & (slab.face * z < slab.z[1])
+        return [np.full(len(lengths), 2), 1 + is_wide, 1 + is_deep]
 
     @cached_property
     def breaks(self) -> list[Floats]:
@@ -140,16 +169,24 @@ class Grading:
 
     def _around_pipes(self, lines: Lines) -> list[Indices]:
         """Two pieces for each sheet across y, and across z, that meets a round pipe; and one for the others."""
-        y, z = (np.convolve(at, [0.5, 0.5], "valid") for at in lines[1:])
-        z = np.interp(z, *self._heights[::-1])
+        y, z = self._middles(lines)
         across, through = np.ones(len(y), dtype=np.int64), np.ones(len(z), dtype=np.int64)
-        for duct in (duct for duct in self.stack.ducts if duct.radius):
+        for duct in self._pipes:
             across[np.abs(y - duct.centre) < duct.height] = 2
             through[np.abs(z) < duct.height] = 2
         return [across, through]
 
+    @property
+    def _pipes(self) -> list[Duct]:
+        return [duct for duct in self.stack.ducts if duct.radius]
+
+    def _middles(self, lines: Lines) -> tuple[Floats, Floats]:
+        """The y and the true z, in m, of the middle of each sheet across those axes."""
+        return _midpoints(lines[1]), np.interp(_midpoints(lines[2]), *self._heights[::-1])
+
     def _is_like(self, other: "Grading") -> bool:
-        return self.halved == other.halved and list(map(len, self.breaks)) == list(map(len, other.breaks))
+        has_its_breaks = list(map(len, self.breaks)) == list(map(len, other.breaks))
+        return has_its_breaks and (self.halved, self.nested) == (other.halved, other.nested)
 
 
 @lru_cache(maxsize=32)
@@ -159,14 +196,15 @@ def _shared(grading: Grading) -> Grading:
 
 @lru_cache(maxsize=64)
 def _designed(grading: Grading, level: int) -> Lines:
-    """Levels 0 and 1 are each placed afresh, and kept on disk. Each further level cuts every sheet in two."""
+    """Levels 0 and 1 are placed for the modes, and kept on disk. Each further level cuts every sheet in two."""
     if level > 1:
         before = _designed(grading, level - 1)
         return grading.split(before, [np.full(len(at) - 1, 2) for at in before], level)
-    coarser = _designed(grading, 0) if level and grading.inlets else None
+    coarser = _designed(grading, 0) if level and (grading.inlets or grading.nested) else None
+    place = _nested if grading.nested else _placed
     digest = hashlib.sha256(repr((_rules(), grading, level)).encode()).hexdigest()
     kept = cached_arrays(
-        "ladder-grids", digest, lambda: dict(zip("xyz", _placed(grading, level, coarser), strict=True))
+        "ladder-grids", digest, lambda: dict(zip("xyz", place(grading, level, coarser), strict=True))
     )
     return tuple(tuple(kept[axis]) for axis in "xyz")
 
@@ -205,6 +243,25 @@ def _placed(grading: Grading, level: int, coarser: Lines | None) -> Lines:
             break
         lines = finer
     return tuple(_evenly(lines[0], grading.along_flow(lines[0], level))), *lines[1:]
+
+
+def _nested(grading: Grading, level: int, coarser: Lines | None) -> Lines:
+    """The lines of level 0; or those of level 1, which cut the `coarser` cells as finely as the modes ask, or more."""
+    in_length, in_section = _WORTHS[0][:2] if coarser else _NESTED_WORTHS_AT_LEVEL_0
+    along, across, through = grading.axes
+    half_length, half_width = (np.ptp(plan_breaks(grading.stack, axis)) / 2 for axis in range(2))
+    x = along.lines(in_length, min(half_length, grading.stack.longest))
+    y, z = across.lines(in_section, half_width), through.lines(in_section)
+    if not coarser:
+        return tuple(_evenly(x, grading.along_flow(x, level))), tuple(y), tuple(z)
+    asked = [
+        np.histogram(_midpoints(fine), coarse)[0] for fine, coarse in zip((x, y, z), coarser, strict=True)
+    ]
+    return grading.split(coarser, list(map(np.maximum, asked, grading.least_nested_pieces(coarser))), level)
+
+
+def _midpoints(lines: Sequence[float] | Floats) -> Floats:
+    return np.convolve(lines, [0.5, 0.5], "valid")
 
 
 def _cell_count(lines: Lines) -> int:

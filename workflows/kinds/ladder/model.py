@@ -12,7 +12,7 @@ from coolfem.errors import InputError, TooLarge, warn
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, within
-from coolfem.geometry.shapes.ladder import CORE, OUTWARD, ladder_mesh
+from coolfem.geometry.shapes.ladder import CORE, OUTWARD
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Boundary, Conductor, HeatSource, Place, Region, Symmetry, Term
@@ -25,7 +25,6 @@ from coolfem.workflows.kinds.ladder.grading import Grading, Lines
 from coolfem.workflows.kinds.ladder.jumps import Jumps, heater_boundary
 from coolfem.workflows.kinds.ladder.parts import Heater
 from coolfem.workflows.kinds.ladder.schema import Ladder
-from coolfem.workflows.kinds.ladder.sizing import sized_stack
 from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Grid, ThermalModel
 
 _PLAIN_FEATURES = ("probes", "lines", "leakage")
@@ -49,10 +48,7 @@ def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
         if use_symmetry and case.keeps_symmetry
         else ()
     )
-    if not by_bubbles(case):
-        mesh = parallel.on_root(lambda: ladder_mesh(sized_stack(case), level, mirrors))
-        return _model(case, level, mesh, mirrors)
-    grading = Grading.of(jumps, mirrors)
+    grading = Grading.of(jumps, mirrors, nested=not by_bubbles(case))
     return _on_grid(case, level, grading, partial(grading.lines, level))
 
 
@@ -66,9 +62,7 @@ def by_bubbles(case: Ladder) -> bool:
 
 def whole_mesh(case: Ladder, level: int) -> Mesh:
     """The mesh of the whole ladder, whatever its symmetry."""
-    if not by_bubbles(case):
-        return ladder_mesh(sized_stack(case), level)
-    grading = Grading.of(Jumps(case), ())
+    grading = Grading.of(Jumps(case), (), nested=not by_bubbles(case))
     return grading.mesh(grading.lines(level), level)[0]
 
 
@@ -85,9 +79,12 @@ def _on_grid(case: Ladder, level: int, grading: Grading, placed: Callable[[], Li
         return _on_grid(case, level + 1, grading, partial(grading.split, lines, pieces, level + 1))
 
     lines, mesh, sheets = parallel.on_root(meshed)
+    model = _model(case, level, mesh, grading.halved)
+    if grading.nested:
+        return model
     hides_errors = bool(case.routes or case.tubes.radius or (case.leakage and case.leakage.runaway))
     grid = Grid(sheets, split, partial(results.shifts, case), hides_errors)
-    return replace(_model(case, level, mesh, grading.halved), grid=grid)
+    return replace(model, grid=grid)
 
 
 def _model(case: Ladder, level: int, mesh: Mesh, mirrors: tuple[int, ...]) -> ThermalModel:

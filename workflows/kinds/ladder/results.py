@@ -36,10 +36,9 @@ AMBIENT = "ambient"
 NETWORK = "resistance network"
 """The name of the estimate, in comparisons and legends."""
 
-# On the errors of the hottest wall of a strip. It lies where the flux jumps, so it converges more slowly than the rest.
+# On the shift of a strip's hottest wall. It lies where the flux jumps, so the bubbles find less of its error.
+# With a flowing coolant, the coarser level shows the rest.
 _AT_A_STRIPS_EDGE = 1.7
-_AT_AN_UNGRADED_EDGE = 2.5  # the same on a mesh for two levels, which is less closely graded there
-_OF_THE_HOTTEST_WALL = ("_max_wall_temperature", "_saturation_margin")
 _NOTABLE_SHARE = 0.05  # of the coolant's heat
 
 
@@ -98,13 +97,8 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
                 "Boundaries take a notable share of the heat. The figure of merit counts only the coolant's heat, so "
                 "it overstates the stack's resistance. The table of drops is left out."
             )
-    outcome = replace(outcome, values=values, assumptions=[*assumptions(case), *outcome.assumptions])
-    outcome = replace(outcome, views=_views(case))
-    if not case.tubes.radius:
-        walls = [name for name in values if name.endswith(_OF_THE_HOTTEST_WALL)]
-        widening = _AT_A_STRIPS_EDGE if analysis.model.grid else _AT_AN_UNGRADED_EDGE
-        wider = dict.fromkeys(walls, widening * analysis.model.safety_factor)
-        outcome = replace(outcome, safety_factors={**outcome.safety_factors, **wider})
+    assumed = [*assumptions(case), *outcome.assumptions]
+    outcome = replace(outcome, values=values, assumptions=assumed, views=_views(case))
     if not (analysis.reported and tables_wanted()):
         return outcome
 
@@ -140,12 +134,28 @@ def shifts(
         found["figure_of_merit"] = peak_shift * per_kelvin + heat * (-merit / values["coolant_heat"])
     if "leakage_headroom" in values and values["leakage_power"]:
         found |= _shifts_of_margins(case, analysis, values, leakage * (1 / values["leakage_power"]))
+    return found | _shifts_of_walls(case, values, reader)
+
+
+def _shifts_of_walls(case: Ladder, values: Mapping[str, float], reader: "Shifts") -> dict[str, "Shift"]:
+    """Those of the hottest wetted walls, and of what is read there, from the shifts of the faces that touch them."""
+    film_coefficient = tubes.typical_film_coefficient(case)
+    share = tubes.share_of_film(case, film_coefficient)
+
+    def of_tube(number: int) -> "Shift":
+        return reader.peak(Boundary(tubes.tube_boundary(case, number))) * share
+
     if not case.routes:
-        face = reader.peak(Boundary(tubes.tube_boundary(case, 1))) * _AT_A_STRIPS_EDGE
-        cold, warmer = (tubes.wetted_wall(case, case.coolant_temperature + rise, 0.0) for rise in (0, 1))
-        found["coolant_max_wall_temperature"] = face * (warmer[0] - cold[0])
-        found["coolant_peak_heat_flux"] = face * (warmer[1] - cold[1])
-    return found
+        wall = of_tube(1) * _AT_A_STRIPS_EDGE
+        return {"coolant_max_wall_temperature": wall, "coolant_peak_heat_flux": wall * film_coefficient}
+    walls = {route.name: of_tube(route.tubes[0]) for route in case.routes}
+    found = {}
+    for figure, sign in (("max_wall_temperature", 1), ("saturation_margin", -1)):
+        # The coolant as a whole has the figure of its worst channel. A lone channel has none of its own.
+        heights = {name: sign * values.get(f"{name}_{figure}", -sign * np.inf) for name in walls}
+        owners = walls | {"coolant": walls[max(heights, key=heights.__getitem__)]}
+        found |= {f"{owner}_{figure}": wall * sign for owner, wall in owners.items()}
+    return {name: shift for name, shift in found.items() if name in values}
 
 
 def _shifts_of_margins(

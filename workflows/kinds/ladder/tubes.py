@@ -44,6 +44,11 @@ def conductance(case: Ladder, film_coefficient: float) -> float:
     return 1 / (_wall_resistance(case) + film_resistance)
 
 
+def share_of_film(case: Ladder, film_coefficient: float) -> float:
+    """The film's share of the drop from the ladder's face to the coolant. Its coefficient is in W/m^2/K."""
+    return 1 / (1 + _wall_resistance(case) * _wetted_fraction(case) * film_coefficient)
+
+
 def wetted_wall(case: Ladder, face_temperature: float, time: float) -> tuple[float, float]:
     """The temperature (K) and the heat flux (W/m^2) of the wall that a coolant of fixed temperature wets.
 
@@ -52,8 +57,7 @@ def wetted_wall(case: Ladder, face_temperature: float, time: float) -> tuple[flo
     assert case.coolant.film_coefficient and case.coolant.temperature
     film_coefficient = value_at(varying(case.coolant.film_coefficient), time)
     coolant_temperature = value_at(varying(case.coolant.temperature), time)
-    wall_over_film = _wall_resistance(case) * _wetted_fraction(case) * film_coefficient
-    excess = (face_temperature - coolant_temperature) / (1 + wall_over_film)
+    excess = (face_temperature - coolant_temperature) * share_of_film(case, film_coefficient)
     return coolant_temperature + excess, film_coefficient * excess
 
 

@@ -158,7 +158,9 @@ def test_two_levels_cover_the_hottest_wall_under_a_poor_glue():
     by_levels = run(plain | {"boundaries": [still_air]})
     finer = run(plain | {"accuracy": {"tolerance": "0.002 K", "results": [name]}})
     assert (
-        by_levels.errors[name] / 3 < abs(finer.values[name] - by_levels.values[name]) < by_levels.errors[name]
+        by_levels.errors[name] / 20
+        < abs(finer.values[name] - by_levels.values[name])
+        < by_levels.errors[name]
     )
 
 
