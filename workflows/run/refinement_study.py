@@ -210,7 +210,11 @@ class Study:
         inaccurate = []
         for position, name in enumerate(self.estimates):
             is_headline = position < _HEADLINES
-            large = _LARGE_AT_SHARP_EDGES if has_sharp_edges and not is_headline else _LARGE_ERROR
+            large = _LARGE_ERROR
+            if has_sharp_edges and not is_headline:
+                # A result with a larger factor of its own, as a stress has, would call for a level by that alone.
+                widening = self.outcome.safety_factors.get(name, 0.0) / self.outcome.safety_factor
+                large = _LARGE_AT_SHARP_EDGES * max(widening, 1.0)
             is_prominent = is_headline or self.measures[name] in _PROMINENT
             if is_prominent and self._is_watched(name) and self.relative_error(name) > large:
                 inaccurate.append(name)
