@@ -17,8 +17,9 @@ from coolfem.workflows.case.schema import Name, Section, require_unique
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Stop
 
+_STOP_PRECISION = 1e-3  # of the range of a result: how near its threshold a run is sure to stop
 _LAST_DROP = 1e-9  # a liquid fraction reaches 0 and 1 but never passes them, so its event is this far inside
 
 
@@ -133,21 +134,24 @@ class Events(Feature[EventKeys]):
         """The results of a run with these `figures` at these `times` (s), in which some of the `events` `happened`."""
         end = float(times[-1])
         values, lower_bounds, tables, crossings, plots, notes = {}, {}, {}, {}, [], []
+        stops: dict[str, Stop] = {}
         for number, (table, event) in enumerate(zip(self.case.events, events, strict=True), 1):
             name = f"event_{number}"
+            series = figures[event.figure]
+            finite = np.isfinite(series)
             if event.name in happened:
                 crossings[f"{event.name}_time"] = name
                 values[f"{event.name}_time"] = time = happened[event.name]
                 if event.stops and time >= end:
                     notes.append(f'The run stops at the event "{event.name}", so "the end" is that moment.')
+                    stop = Stop(event.threshold, _STOP_PRECISION * float(np.ptp(series[finite])))
+                    stops |= dict.fromkeys((table.result, event.figure, f"final_{table.result}"), stop)
             else:
                 lower_bounds[f"{event.name}_time"] = end
                 notes.append(
                     f'The event "{event.name}" does not happen in the {end:.6g} s of the run: {table.result} never '
                     f"goes {table.side} {getattr(table, table.side)}. So it has no time."
                 )
-            series = figures[event.figure]
-            finite = np.isfinite(series)
             measure = measures[table.result]
             tables[name] = {
                 "time": Column(times[finite], Measure.TIME),
@@ -160,7 +164,13 @@ class Events(Feature[EventKeys]):
                 Plot(name, f'The event "{event.name}"', name, "time", curves, "Time", label.capitalize())
             )
         return Outcome(
-            values, tables, plots=plots, assumptions=notes, lower_bounds=lower_bounds, crossings=crossings
+            values,
+            tables,
+            plots=plots,
+            assumptions=notes,
+            lower_bounds=lower_bounds,
+            crossings=crossings,
+            stops=stops,
         )
 
     def _events(self, model: ThermalModel) -> list[Event]:

@@ -68,7 +68,11 @@ def judge_outcome(bound: Bound, outcome: Outcome, error: float | None) -> Verdic
     values = [float(each.values[name]) for each in candidates if name in each.values]
     verdicts = []
     if values:
-        verdicts.append(judge(bound, max(values) if bound.side == "max" else min(values), error))
+        value = max(values) if bound.side == "max" else min(values)
+        if _is_stopped_on(bound, outcome, value, error):
+            verdicts.append(Verdict(bound.name, name, bound.side, bound.limit, value, 0.0, True))
+        else:
+            verdicts.append(judge(bound, value, error))
     for each in candidates:
         is_decided = bool(verdicts) and (bound.side == "min" or not verdicts[0].met)
         if name not in each.values and name in each.lower_bounds and not is_decided:
@@ -78,6 +82,14 @@ def judge_outcome(bound: Bound, outcome: Outcome, error: float | None) -> Verdic
     if name in outcome.singular:
         warn(f'The verdict on the limit "{bound.name}" holds for this mesh alone. {outcome.singular[name]}')
     return min(verdicts, key=lambda verdict: verdict.margin)
+
+
+def _is_stopped_on(bound: Bound, outcome: Outcome, value: float, error: float | None) -> bool:
+    """Whether an event ended the run with the result on this very limit, as nearly as its `value` can tell."""
+    stop = outcome.stops.get(bound.result)
+    if stop is None or not math.isclose(stop.threshold, bound.limit, abs_tol=1e-5 * stop.precision):
+        return False
+    return abs(value - bound.limit) <= max(stop.precision, error or 0.0)
 
 
 def _judge_at_least(bound: Bound, least: float) -> Verdict:

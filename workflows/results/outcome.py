@@ -22,6 +22,14 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """The threshold of an event that ended a run, and how near to it the run is sure to have stopped, in SI."""
+
+    threshold: float
+    precision: float
+
+
+@dataclass(frozen=True)
 class Comparison:
     """Our figure beside an independent one. `note` gives the reason for a difference that is expected."""
 
@@ -147,6 +155,7 @@ class Outcome:
     )
     has_coarser: bool = False  # whether the level below can be solved cheaply, to measure the rate
     crossings: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the table of each event's time
+    stops: Mapping[str, Stop] = dataclasses.field(default_factory=dict)  # by the name of their result
     traces: Mapping[str, Trace] = dataclasses.field(default_factory=dict)  # by the name of their result
     # Of a steady field: the temperatures around each result that is read at a point. Both are called on every rank.
     vicinities: Callable[[], Mapping[str, Vicinity]] | None = None
@@ -174,6 +183,7 @@ def joined(first: Outcome, *others: Outcome) -> Outcome:
             singular={**first.singular, **other.singular},
             causes=[*other.causes, *first.causes],
             crossings={**first.crossings, **other.crossings},
+            stops={**first.stops, **other.stops},
             traces={**first.traces, **other.traces},
             safety_factor=max(first.safety_factor, other.safety_factor),
             safety_factors=_larger(first.safety_factors, other.safety_factors),

@@ -49,6 +49,17 @@ def test_a_leaking_stack_meets_the_lumped_time_to_40_degrees():
     assert next(iter(result.values)) == "hot_time"
 
 
+def test_a_limit_at_the_level_of_a_stop_is_met_from_either_side_unless_the_result_jumps_past_it():
+    at_stop = [{"name": side, "result": HOT["result"], side: HOT["above"]} for side in ("min", "max")]
+    lower = {"name": "lower", "result": HOT["result"], "max": "39.99 degC"}
+    result = run(stack(HOT | {"stop": True}, leakage=LEAKAGE, limits=[*at_stop, lower]))
+    assert [(each.met, each.margin) for each in result.limits[:2]] == [(True, 0), (True, 0)]
+    assert not result.limits[2].met
+
+    dry = {"name": "dry", "result": "coolant_heat", "below": "1 W", "stop": True}  # from 2 W to none at once
+    assert not run(stack(dry, limits=[{"result": "coolant_heat", "min": "1 W"}])).limits[0].met
+
+
 def test_a_run_that_goes_on_into_runaway_says_when():
     start = brentq(lambda temperature: 250 + heat(temperature) - temperature, 250, 260)
     expected = 2 + quad(lambda temperature: CAPACITY / heat(temperature), start, 900)[0]
