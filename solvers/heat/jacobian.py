@@ -11,8 +11,9 @@ from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.krylov import Operator, solve_matrix_free
-from coolfem.solvers.numerics.linear import FEW_SOLVES, LinearSolver, Method
+from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import Diverged, NotConverged
+from coolfem.solvers.numerics.policy import FEW_SOLVES, Method
 
 _PATIENCE = 40  # iterations on an old factorisation
 # On a fresh one. Most couplings need a few; radiation along a long, narrow gap in an insulator needs hundreds.

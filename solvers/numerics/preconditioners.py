@@ -1,4 +1,4 @@
-"""Set up PETSc's solvers: a factorisation, or multigrid. `linear` chooses between them."""
+"""Set up PETSc's solvers: a factorisation, or multigrid. `policy` chooses between them."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -98,9 +98,8 @@ def configured_ksp(matrix: Any, options: dict[str, Any], *levels: Level) -> Any:
 def _set_levels(multigrid: Any, matrix: Any, levels: tuple[Level, ...]) -> None:
     multigrid.setType("mg")
     multigrid.setMGLevels(len(levels) + 1)
-    for number, level in zip(
-        range(len(levels), 0, -1), levels, strict=True
-    ):  # PETSc counts from the coarsest
+    numbers = range(len(levels), 0, -1)  # PETSc counts from the coarsest
+    for number, level in zip(numbers, levels, strict=True):
         multigrid.setMGInterpolation(number, level.interpolation)
         if level.smoothing is not None:
             multigrid.getMGSmoother(number).setOperators(matrix, level.smoothing)

@@ -6,7 +6,7 @@ from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady.runaway import stable_state
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.numerics.linear import Method
+from coolfem.solvers.numerics.policy import Method
 
 
 def solve_steady(problem: HeatProblem, method: Method = "auto", alone: bool = False) -> HeatSolution:

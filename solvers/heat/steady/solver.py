@@ -18,8 +18,9 @@ from coolfem.solvers.heat.solution import WORST_IMBALANCE, HeatSolution
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.terms.sources import Load
 from coolfem.solvers.numerics.continuation import Point
-from coolfem.solvers.numerics.linear import LinearSolver, Method
+from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, damped_steps, newton
+from coolfem.solvers.numerics.policy import Method
 from coolfem.solvers.numerics.series import series_solver
 
 _MOST_ITERATIONS = 80

@@ -22,7 +22,7 @@ from coolfem.solvers.elasticity.singular import SingularEdges
 from coolfem.solvers.elasticity.solver import ElasticSolver
 from coolfem.solvers.fem.space import Space
 from coolfem.solvers.heat import Symmetry
-from coolfem.solvers.numerics import linear, preconditioners
+from coolfem.solvers.numerics import policy, preconditioners
 
 E, NU, ALPHA, REFERENCE = 1e11, 0.3, 1e-5, 300.0
 UNIT = [(0, 1)] * 3
@@ -354,8 +354,8 @@ def figures():
 def figures_by_multigrid():
     """With aggregates on the coarse level too."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(linear, "_LARGEST_DIRECT_ELASTIC", 0)
-        patch.setattr(linear, "_LARGEST_FALLBACK", 0)
+        patch.setattr(policy, "_LARGEST_DIRECT_ELASTIC", 0)
+        patch.setattr(policy, "_LARGEST_FALLBACK", 0)
         patch.setattr(preconditioners, "_LARGEST_DIRECT_COARSE_ELASTIC", 0)
         return figures()
 

@@ -14,11 +14,11 @@ from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.raw import Block, RawMesh
 from coolfem.runtime import baseline
+from coolfem.solvers.fem import refinement
 from coolfem.solvers.fem.interpolation import from_degree
 from coolfem.solvers.fem.reuse import same_numbering
 from coolfem.solvers.fem.space import Space, free_unused
-from coolfem.solvers.numerics import linear as policy
-from coolfem.solvers.numerics import preconditioners
+from coolfem.solvers.numerics import policy, preconditioners
 from coolfem.solvers.numerics.linear import LinearSolver
 
 _TETRAHEDRA = [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6), (0, 5, 1, 6)]
@@ -87,12 +87,20 @@ with parallel.all_or_none():
 
 
 @pytest.mark.parametrize(
-    ("solves", "patience", "factorises"), [(1, 80, False), (1, 2, True), (None, 80, True)]
+    ("solves", "cost", "patience", "factorises"),
+    [
+        (1, np.inf, 80, False),
+        (1, np.inf, 2, True),
+        (1, 50, 80, False),
+        (1, 5, 80, True),
+        (None, 50, 80, True),
+    ],
 )
-def test_multigrid_is_tried_for_one_solve_and_gives_way_if_it_is_slow(
-    solves, patience, factorises, monkeypatch
+def test_multigrid_is_tried_for_one_solve_unless_factors_are_cheap_and_gives_way_if_it_is_slow(
+    solves, cost, patience, factorises, monkeypatch
 ):
     monkeypatch.setattr(policy, "_LARGEST_DIRECT_ONCE", 0)
+    monkeypatch.setattr(policy, "_ITERATIONS_TO_ORDER", cost)
     monkeypatch.setattr(policy, "_FEW_ITERATIONS", patience)
     space = Space(cube(3))
     matrix = space.matrix("mass", space.cells())
@@ -125,3 +133,14 @@ def test_a_uniform_temperature_leaks_no_heat_beyond_random_rounding(degree):
     space = Space(mesh.changed(points=moved), degree)
     matrix = space.matrix("stiffness", space.cells(), f=400.0, tensor=np.eye(3))
     assert abs(math.fsum(matrix.getValuesCSR()[2])) < 2e-17 * matrix.getDiagonal().sum()
+
+
+def test_a_repeated_halving_is_done_once_but_only_for_the_same_mesh_and_cells():
+    mesh, marked = cube(2), np.array([0, 5])
+    with refinement.repeating():
+        first = refinement.halve(mesh, marked)
+        assert refinement.halve(replace(mesh), marked.copy()) is first
+        assert refinement.halve(mesh, marked + 1) is not first
+        assert refinement.halve(replace(mesh, points=2 * mesh.points), marked).mesh.points.max() == 2
+        assert "one" in refinement.halve(replace(mesh, regions={"one": marked}), marked).mesh.regions
+    assert refinement.halve(mesh, marked) is not first

@@ -29,7 +29,7 @@ from coolfem.solvers.heat.steady.runaway import NoStableState
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.steady.stability import is_stable
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.numerics import linear
+from coolfem.solvers.numerics import policy
 
 HALVES = [Conductor.of("left", 2), Conductor.of("right", 5)]
 
@@ -143,7 +143,7 @@ def test_multigrid_on_two_ranks_agrees_with_the_direct_solver():
 
 
 def test_an_unconverged_solve_fails(monkeypatch):
-    monkeypatch.setattr(linear, "_MOST_ITERATIONS", 2)
+    monkeypatch.setattr(policy, "_MOST_ITERATIONS", 2)
     with pytest.raises(SolveError, match="linear solver failed"):
         solve_steady(thin_stack(), "iterative")
 

@@ -5,7 +5,7 @@ import pytest
 from ladders import SYRUP, layer, run, solved_at, uniform
 from ranks import on_two_ranks
 
-from coolfem.solvers.numerics import linear
+from coolfem.solvers.numerics import policy
 from coolfem.workflows.kinds.ladder.model import by_bubbles, whole_mesh
 from coolfem.workflows.run.casefile import read_case
 
@@ -167,13 +167,13 @@ def test_two_levels_cover_the_hottest_wall_under_a_poor_glue():
 def test_multigrid_by_planes_is_quick_on_thin_cells_and_gives_what_the_factors_do(monkeypatch):
     direct = run(stepped())
     solvers = []
-    multigrid = linear.plane_multigrid
+    multigrid = policy.plane_multigrid
     monkeypatch.setattr(
-        linear, "plane_multigrid", lambda *given: solvers.append(multigrid(*given)) or solvers[-1]
+        policy, "plane_multigrid", lambda *given: solvers.append(multigrid(*given)) or solvers[-1]
     )
-    monkeypatch.setattr(linear, "_BY_PLANES", (0, np.inf))
-    monkeypatch.setattr(linear, "_LARGEST_SLENDER", 0)
-    monkeypatch.setattr(linear, "_FEW_ITERATIONS", 16)
+    monkeypatch.setattr(policy, "_BY_PLANES", (0, np.inf))
+    monkeypatch.setattr(policy, "_LARGEST_SLENDER", 0)
+    monkeypatch.setattr(policy, "_FEW_ITERATIONS", 16)
     result = run(stepped())
     assert solvers and all(solver.getConvergedReason() > 0 for solver in solvers)
     for name in ("max_temperature", "skin_mean_temperature", "coolant_heat"):
