@@ -20,6 +20,7 @@ from coolfem.runtime.progress import timing
 from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import MPI, PETSc, basix, dolfinx, fem
 from coolfem.solvers.fem.binding import at_nodes, bind
+from coolfem.solvers.fem.facet_mass import facet_mass
 from coolfem.solvers.fem.forms import lagrange
 from coolfem.solvers.fem.kept_spaces import kept_space
 from coolfem.solvers.fem.matrices import assemble_matrix, create_matrix
@@ -184,11 +185,19 @@ class Space:
     @reusing_matrices
     def matrix(self, form: str, part: Part, into: Any = None, **data: Any) -> Any:
         """Assemble a bilinear form of `forms.template` over a part. `into` is a matrix to add to instead."""
+        factor, tensor = data.get("f", 1.0), data.get("tensor")
+        is_constant_in_3d = isinstance(factor, float) and self.mesh.dimension == 3
+        on_whole_facets = part.facets is not None and part.whole is None
+        if form == "mass" and is_constant_in_3d and on_whole_facets and into is None:
+            return facet_mass(self, part, factor)
         bound = cache(partial(bind, self, form, arity=2, **data))
         matrix = create_matrix(bound(part)) if into is None else into
-        factor, tensor = data.get("f", 1.0), data.get("tensor")
-        is_constant = isinstance(factor, float) and isinstance(tensor, np.ndarray)
-        if form == "stiffness" and is_constant and self.mesh.dimension == 3 and part.facets is None:
+        if (
+            form == "stiffness"
+            and is_constant_in_3d
+            and isinstance(tensor, np.ndarray)
+            and part.facets is None
+        ):
             add_stiffness(self, part.cells, factor * tensor, matrix)
         else:
             assemble_matrix(bound(part.whole or part), matrix)

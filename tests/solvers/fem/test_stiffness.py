@@ -1,4 +1,4 @@
-"""The stiffness by dense products, against the compiled form."""
+"""The stiffness and the facets' mass by dense products, against the compiled forms."""
 
 from dataclasses import replace
 
@@ -25,14 +25,27 @@ def one_cell(cell_type, bend):
     return Mesh(nodes + bend * nodes[:, ::-1] ** 2, np.arange(len(nodes))[None], cell_type)
 
 
-@pytest.mark.parametrize(
+on_each_mesh = pytest.mark.parametrize(
     "mesh",
     [partly_warped_boxes(), one_cell("hexahedron27", 0.03), one_cell("tetra", 0), one_cell("tetra10", 0.03)],
     ids=lambda mesh: mesh.cell_type,
 )
+
+
+@on_each_mesh
 def test_a_constant_conductivity_gives_the_matrix_of_the_compiled_form(mesh):
     space = Space(mesh, 2, depth=4.0)
     dense = space.matrix("stiffness", space.cells(), tensor=TENSOR, f=2.0)
     compiled = space.matrix("stiffness", space.cells(), tensor=TENSOR, f=lambda at: np.full(len(at), 2.0))
     dense.axpy(-1, compiled)
     assert dense.norm() < 1e-13 * compiled.norm()
+
+
+@on_each_mesh
+def test_a_constant_film_gives_the_matrix_of_the_compiled_form(mesh):
+    space = Space(mesh, 3 if mesh.cell_type == "tetra10" else 2, depth=4.0)
+    faces = space.sides(mesh.exterior)
+    compiled = space.matrix("mass", faces, f=lambda at: np.full(len(at), 2.0))
+    size = compiled.norm()
+    compiled.axpy(-1, space.matrix("mass", faces, f=2.0))
+    assert compiled.norm() < 1e-13 * size
