@@ -96,7 +96,9 @@ class ElasticSolver:
 
     def _assemble(self, temperatures: Temperatures) -> None:
         elements, vectors = self.elements, self.elements.vectors
-        matrix = self._in_cells = vectors.matrix(_cell_stiffnesses(elements, temperatures), self._in_cells)
+        in_blocks = self._linear.leans and not self._weak
+        matrix = vectors.matrix(_cell_stiffnesses(elements, temperatures), self._in_cells, in_blocks)
+        self._in_cells = matrix
         if self._weak:
             matrix = matrix.copy()
             matrix.axpy(1, self._weak.matrix(temperatures), PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)

@@ -45,6 +45,7 @@ def sharing_factors() -> Iterator[None]:
 class StiffnessSolver:
     """`solves` is how many right-hand sides are known to come. Every method is collective.
 
+    While it `leans` on earlier factors it needs only products with its matrix, which may then be stored in blocks.
     A part that `is_slender` solves each several times over, for its rounding. So it leans on no lower degree.
     """
 
@@ -54,8 +55,8 @@ class StiffnessSolver:
         self._shared = _factorised.get() if may_share and vectors.degree > 1 else None
         self._interpolation: Any = None  # from the degree of the earlier factors, if that is lower
         self._matrix: Any = None
-        self._leans = self._can_lean_on(self._shared[0]._vectors, is_slender) if self._shared else False
-        if self._shared and not self._leans:
+        self.leans = self._can_lean_on(self._shared[0]._vectors, is_slender) if self._shared else False
+        if self._shared and not self.leans:
             self._shared.clear()
         if self._shared == [] and vectors.degree == 2:
             solves *= _WORTH_OF_SHARED_FACTORS
@@ -64,15 +65,19 @@ class StiffnessSolver:
     def use(self, matrix: Any) -> None:
         """Set the matrix, or note that its entries have changed."""
         self._matrix = matrix
-        self._linear.use(matrix)
+        if not self.leans:
+            is_in_blocks = matrix.getType().endswith("baij")
+            self._linear.use(matrix.convert("aij", PETSc.Mat()) if is_in_blocks else matrix)
 
     def solve(self, forces: Floats, tolerance: float) -> Floats:
         """The displacement, in m, under forces in N, to a relative residual of `tolerance`; or a SolveError."""
-        if self._leans and self._shared:
-            if (found := self._by_earlier_factors(forces, tolerance)) is not None:
+        if self.leans:
+            assert self._shared is not None
+            if self._shared and (found := self._by_earlier_factors(forces, tolerance)) is not None:
                 return found
             self._shared.clear()
-        self._leans = False
+            self.leans = False
+            self.use(self._matrix)
         displacement = self._linear.solve(forces, tolerance)
         if self._shared == [] and self._linear.is_factorised:
             self._shared.append(self)

@@ -66,13 +66,14 @@ class VectorSpace:
         return whole[slice(*self.scalars.index_map.local_range)].flatten()
 
     @timing("assembly")
-    def matrix(self, of_cells: Iterable[Floats], into: Any = None) -> Any:
+    def matrix(self, of_cells: Iterable[Floats], into: Any = None, in_blocks: bool = False) -> Any:
         """The sum of a matrix for each of `scalars.mesh_cells`. `into` is an earlier sum, to fill again.
 
         They come in order, some cells at a time. A row or a column is a component at a node of the cell.
+        A matrix `in_blocks` is quicker to fill and to apply, but PETSc can neither factorise nor coarsen it.
         """
         table = self.scalars.node_table(self.scalars.cells())
-        matrix = self._empty_matrix(table) if into is None else into
+        matrix = self._empty_matrix(table, in_blocks) if into is None else into
         matrix.zeroEntries()
         start = 0
         for matrices in of_cells:
@@ -98,11 +99,11 @@ class VectorSpace:
         matrix = PETSc.Mat().createAIJ(sizes, bsize=dimension, csr=csr, comm=self.comm)
         return matrix, lower.tabulate_dof_coordinates()[: lower.dofmap.index_map.size_local, :dimension]
 
-    def _empty_matrix(self, table: NDArray[np.int32]) -> Any:
+    def _empty_matrix(self, table: NDArray[np.int32], in_blocks: bool) -> Any:
         """A matrix with room for a block between any two local nodes in a row of the table."""
         nodes, dimension = self.scalars.index_map, self.mesh.dimension
         pattern = dolfinx.cpp.la.SparsityPattern(self.comm, [nodes, nodes], [dimension, dimension])
         for row in table:
             pattern.insert(row, row)
         pattern.finalize()
-        return dolfinx.cpp.la.petsc.create_matrix(self.comm, pattern, None)
+        return dolfinx.cpp.la.petsc.create_matrix(self.comm, pattern, "baij" if in_blocks else None)
