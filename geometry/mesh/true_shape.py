@@ -6,7 +6,7 @@ until each side lies on the true face in the mean, and one more solve measures w
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from itertools import product
 
 import numpy as np
@@ -173,7 +173,8 @@ def _fit_sides(facet: CellType, nodes: Indices, points: Points, offsets: Values,
     """Add to the `shifts` what makes each side enclose the right volume. Nodes on the part's edges stay."""
     at, weights = quadrature(facet, 3)
     values, gradients = basis(facet, at)
-    areas = normal_to(np.einsum("snx,qna->sqxa", points[nodes], gradients)) * weights[:, None]
+    tangents = np.tensordot(points[nodes], gradients, axes=(1, 1)).transpose(0, 2, 1, 3)
+    areas = normal_to(tangents) * weights[:, None]
     wanted = (areas * (_quartics(facet, at) @ offsets)).sum(axis=(1, 2))
     by_node = values.T @ areas  # the volume that a move of each node adds
     normals = areas.sum(axis=1) / np.linalg.norm(areas.sum(axis=1), axis=1, keepdims=True)
@@ -204,7 +205,7 @@ def _spoilt(mesh: Mesh, points: Points) -> Indices:
     cells = np.flatnonzero(moves)
     if len(cells):
         before = Mesh(mesh.points, mesh.cells[cells], mesh.cell_type)
-        sizes = np.ptp(mesh.points[before.cells], axis=1).max(axis=1)
+        sizes = np.ptp(mesh.points[before.cells.T], axis=0).max(axis=1)
         centre = mesh.reference.nodes.mean(axis=0, keepdims=True)
         heights = np.abs(jacobians(before, centre)[:, 0]) / sizes ** (mesh.dimension - 1)
         cells = cells[moves[cells] > 1e-3 * heights]
@@ -223,7 +224,11 @@ def _edges(facet: CellType) -> list[tuple[int, tuple[int, ...]]]:
 def _quartics(facet: CellType, at: Values) -> Values:
     """The functions that interpolate between the points of the lattice, at points (..., axis) of the unit facet."""
     powers, inverse = _quartic_monomials(facet)
-    return ((2 * at[..., None, :] - 1) ** powers).prod(axis=-1) @ inverse
+    by_axis = np.polynomial.polynomial.polyvander(np.moveaxis(2 * at - 1, -1, 0), 4)
+    return (
+        reduce(np.multiply, (table[..., column] for table, column in zip(by_axis, powers.T, strict=True)))
+        @ inverse
+    )
 
 
 @cache

@@ -40,7 +40,7 @@ def kept_space(create: Callable[..., "Space"], mesh: Mesh, *options: object) -> 
     """
     candidates = (*baseline.kept(_SPACES), *_recent)
     entry = next(
-        (each for each in candidates if each.options == options and _equal(each.space.mesh, mesh)), None
+        (each for each in candidates if each.options == options and are_equal(each.space.mesh, mesh)), None
     )
     if entry:
         entry.has_recurred = True
@@ -75,7 +75,7 @@ def _forget_the_oldest() -> None:
     _recent[:] = staying
 
 
-def _equal(first: Any, second: Any) -> bool:
+def are_equal(first: Any, second: Any) -> bool:
     """Whether two meshes, or two things that meshes hold, are the same in every field and every number."""
     if first is second:
         return True
@@ -84,12 +84,12 @@ def _equal(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray):
         return np.array_equal(first, second)
     if isinstance(first, Mapping):
-        return list(first) == list(second) and all(map(_equal, first.values(), second.values()))
+        return list(first) == list(second) and all(map(are_equal, first.values(), second.values()))
     if isinstance(first, tuple | list):
-        return len(first) == len(second) and all(map(_equal, first, second))
+        return len(first) == len(second) and all(map(are_equal, first, second))
     if dataclasses.is_dataclass(first):
         names = (field.name for field in dataclasses.fields(first))
-        return all(_equal(getattr(first, name), getattr(second, name)) for name in names)
+        return all(are_equal(getattr(first, name), getattr(second, name)) for name in names)
     return isinstance(first, str | int | float) and first == second
 
 

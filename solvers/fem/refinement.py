@@ -3,7 +3,9 @@
 New nodes lie on the faces of the CAD, if the mesh knows them. Otherwise it keeps its shape.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import combinations
@@ -20,10 +22,13 @@ from coolfem.geometry.mesh.true_shape import carried
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.bisection import bisect
 from coolfem.solvers.fem.dicing import dice
+from coolfem.solvers.fem.kept_spaces import are_equal
 
 _MOST_PASSES = 14
 _NEARLY_LONGEST = 0.8  # of the longest edge of a cell
 _LONG_EDGES = "long edges"
+
+_halvings: "ContextVar[list[tuple[object, Refinement]] | None]" = ContextVar("halvings", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +128,33 @@ def _long_edges(mesh: Mesh, longest: Values) -> Indices:
     return edges
 
 
+@contextmanager
+def repeating() -> Iterator[None]:
+    """The block refines a mesh more than once in the same way, so `halve` keeps its results until the block ends."""
+    token = _halvings.set([])
+    try:
+        yield
+    finally:
+        _halvings.reset(token)
+
+
 def halve(mesh: Mesh, marked: Indices, longest: Values | None = None) -> Refinement:
     """What `refine` does, with the origin of each cell and side.
 
     A quadrilateral or a hexahedron is halved only along the axes on which it exceeds its `longest`, in metres.
     Of triangles and tetrahedra, `marked` may instead list edges, each by the nodes at its two ends.
     """
+    earlier, arguments = _halvings.get(), (mesh, marked, longest)
+    if earlier is None:
+        return _halved(*arguments)
+    found = next((result for given, result in earlier if are_equal(given, arguments)), None)
+    if found is None:
+        found = _halved(*arguments)
+        earlier.append((arguments, found))
+    return found
+
+
+def _halved(mesh: Mesh, marked: Indices, longest: Values | None) -> Refinement:
     if is_simplex(mesh.reference) and mesh.dimension > 1:
         finer, parents, parent_sides, corners = bisect(mesh, marked)
     else:

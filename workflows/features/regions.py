@@ -177,7 +177,7 @@ class Regions(Feature[RegionKeys]):
         sources = []
         for name, table in tables.items():
             if table.heated:
-                nodes = mesh.points[np.unique(mesh.cells[mesh.region(name)])]
+                nodes = mesh.points[np.flatnonzero(np.bincount(mesh.cells[mesh.region(name)].ravel()))]
                 sources += table.sources(f"{name} (load)", Region(name), mesh, nodes, f"regions.{name}")
         return replace(model, conductors=conductors).with_terms(*sources)
 

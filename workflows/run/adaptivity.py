@@ -31,6 +31,7 @@ from coolfem.workflows.run.refinement_study import Pass
 
 # These load DOLFINx, which can be done while Gmsh meshes the part on another core.
 _SOLVERS = ("coolfem.workflows.run.solving", "coolfem.workflows.run.degree_errors")
+_FOR_A_STRUCTURE = ("coolfem.workflows.features.structure.analysis", "scipy.optimize")
 if TYPE_CHECKING:
     from coolfem.solvers.elasticity import stiffness_solver
     from coolfem.solvers.fem import refinement
@@ -160,12 +161,14 @@ class Passes:
         assert kind.model
         level = self._level + min(self._splits, _MOST_LOCAL_LEVELS)
         # Ranks must start PETSc together, and only the first waits for Gmsh.
-        with importing_meanwhile(*_SOLVERS if parallel.size() == 1 else ()):
+        upcoming = (*_SOLVERS, *(_FOR_A_STRUCTURE if case.structure else ()))
+        with importing_meanwhile(*upcoming if parallel.size() == 1 else ()):
             bare = kind.model(case, self._level + 1)
         assert isinstance(bare, ThermalModel)
-        with suppress_warnings():
-            lower = kind.completed(case, replace(bare, degree=bare.degree - 1), level)
-        higher = kind.completed(case, bare, level + 1)
+        with refinement.repeating():
+            with suppress_warnings():
+                lower = kind.completed(case, replace(bare, degree=bare.degree - 1), level)
+            higher = kind.completed(case, bare, level + 1)
         assert lower.mesh.cells is higher.mesh.cells or np.array_equal(lower.mesh.cells, higher.mesh.cells), (
             "features must split cells by `mesh_level`"
         )
