@@ -1,7 +1,7 @@
 """Refuse a boundary on which a condition would silently do nothing."""
 
 from coolfem.errors import InputError
-from coolfem.geometry.mesh.core import Mesh
+from coolfem.geometry.mesh.core import Indices, Mesh
 
 
 def require_exterior(mesh: Mesh, name: str) -> None:
@@ -13,6 +13,9 @@ def require_exterior(mesh: Mesh, name: str) -> None:
         raise InputError(
             f'the boundary "{name}" {lies} inside the part, where no condition can act. Name outer faces only.'
         )
-    radii = mesh.side_centres(sides)[:, 0]
-    if not len(sides) or (mesh.axisymmetric and radii.max() <= 1e-12 * mesh.points[:, 0].max()):
+    if not len(sides) or _lies_on_axis(mesh, sides):
         raise InputError(f'the boundary "{name}" has no area, so a condition on it would do nothing.')
+
+
+def _lies_on_axis(mesh: Mesh, sides: Indices) -> bool:
+    return mesh.axisymmetric and mesh.side_centres(sides)[:, 0].max() <= 1e-12 * mesh.points[:, 0].max()

@@ -59,6 +59,12 @@ def cell_qualities(mesh: Mesh) -> Values:
 
 def cell_volumes(mesh: Mesh) -> Values:
     """The volume of every cell, in cubic metres."""
+    if "volumes" not in mesh.measured:
+        mesh.measured["volumes"] = _integrated_volumes(mesh)
+    return mesh.measured["volumes"].copy()
+
+
+def _integrated_volumes(mesh: Mesh) -> Values:
     at, weights = quadrature(mesh.reference, mesh.reference.order + 1)
     shape_functions = basis(mesh.reference, at)[0]
 
@@ -68,9 +74,7 @@ def cell_volumes(mesh: Mesh) -> Values:
             density = density * (2 * np.pi * shape_functions @ nodes[0])
         return np.abs(weights @ density if len(density) > 1 else weights.sum() * density[0])
 
-    if "volumes" not in mesh.measured:
-        mesh.measured["volumes"] = _from_matrices(mesh, mesh.reference, at, volumes)
-    return mesh.measured["volumes"].copy()
+    return _from_matrices(mesh, mesh.reference, at, volumes)
 
 
 def side_areas(mesh: Mesh, sides: Indices) -> Values:

@@ -143,13 +143,14 @@ class Integral:
         """With its weight multiplied by a factor at each point."""
         return type(self)(self.cells, self.facet, self.weights * factor)
 
+    @cached_property
     def moments(self) -> Floats:
         """The integral of the weight times each function, for each of its cells."""
         return self.weights @ _values(self.facet)
 
     def apply(self, rows: Floats) -> Floats:
         """The product of each of its cells' matrices with that cell's row."""
-        return self.times(self.values(rows)).moments()
+        return self.times(self.values(rows)).moments
 
     def blocks(self) -> Floats:
         """The entries of each cell's matrix that couple two bubbles of one family."""
@@ -178,7 +179,7 @@ def _box_tables() -> tuple[Floats, Floats]:
     slopes = _slopes().swapaxes(0, 1)
     matrices = (slopes.swapaxes(1, 2) * _rule()[1]) @ slopes
     families = matrices[:, NODES:, NODES:].reshape(3, FAMILIES, 9, FAMILIES, 9)
-    return np.hstack(list(matrices)), np.einsum("afifj->afij", families).reshape(3, -1)
+    return matrices, np.einsum("afifj->afij", families).reshape(3, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,8 +191,9 @@ class BoxStiffness:
 
     def apply(self, rows: Floats) -> Floats:
         """The product of each of its cells' matrices with that cell's row."""
-        along_each_axis = rows[self.cells] @ _box_tables()[0][: rows.shape[1]]
-        return np.einsum("ca,caf->cf", self.conductances, along_each_axis.reshape(-1, 3, len(_factors())))
+        matrices = _box_tables()[0][:, : rows.shape[1]].reshape(-1, len(_factors()))
+        along_each_axis = np.einsum("ca,cf->caf", self.conductances, rows[self.cells])
+        return along_each_axis.reshape(-1, len(matrices)) @ matrices
 
     def blocks(self) -> Floats:
         """The entries of each cell's matrix that couple two bubbles of one family."""

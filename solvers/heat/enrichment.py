@@ -138,7 +138,7 @@ def correction(
     slopes: dict[str, list[Integral]] = {}
     for load in _loads(state):
         for integral in integrals_over(state, load.where):
-            residual[integral.cells] += integral.times(nodes.at(integral, load.density)).moments()
+            residual[integral.cells] += integral.times(nodes.at(integral, load.density)).moments
             slope = integral.times(nodes.at(integral, load.slope))
             if slope.weights.any():
                 slopes.setdefault(load.name, []).append(slope.times(nodes.weight))

@@ -97,8 +97,8 @@ class Shifts:
     def _integral(self, integrals: Sequence[Integral]) -> Shift:
         change = self._correction.change
         cells = np.concatenate([np.zeros(0, dtype=np.int64), *(each.cells for each in integrals)])
-        weights = np.vstack([change[:0], *(each.moments() for each in integrals)])
-        by_cell = (weights * change[cells]).sum(axis=1)
+        weights = np.vstack([change[:0], *(each.moments for each in integrals)])
+        by_cell = np.einsum("cf,cf->c", weights, change[cells])
         return Shift(float(by_cell.sum()), float(np.abs(by_cell).sum()), cells, weights)
 
 

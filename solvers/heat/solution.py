@@ -49,7 +49,9 @@ class HeatSolution:
     @classmethod
     def steady(cls, system: System, u: Floats, coolant: CoolantState | None = None) -> Self:
         """The steady state with these unknowns, at the system's present parameters."""
-        budget, gross_heat = system.heats(u, system.residual(u))
+        # The residual gives the heat of fixed nodes, and brings the couplings to this state.
+        residual = system.residual(u) if system.fixed or system.couplings else np.zeros_like(u)
+        budget, gross_heat = system.heats(u, residual)
         network = system.network.balance if system.network else None
         bounds = _steady_bounds(system, u, budget)
         return cls(system, u, budget, coolant, bounds=bounds, gross_heat=gross_heat, network=network)

@@ -104,6 +104,8 @@ class System:
         with summing(self.space, self.matrix):
             for conductor in problem.conductors:
                 conductor.assemble(self)
+            for term in problem.terms:
+                term.assemble_with_conductors(self)
         self.matrix.assemble()
         self._whole_pattern = not self.laws  # a region whose conductivity is a law left no entries
         for term in sorted(problem.terms, key=lambda term: not term.ASSEMBLED_FIRST):

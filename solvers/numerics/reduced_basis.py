@@ -24,10 +24,14 @@ _COMBINED = 1e-11  # of a matrix's signature: a smaller misfit is rounding
 
 
 class Matrix(NamedTuple):
-    """One that is known by its products, and that never changes. A symmetric one needs no `transposed` product."""
+    """One that is known by its products. A symmetric one needs no `transposed` product.
+
+    One that may change after its solve needs a way to `copy` it, since the basis keeps some.
+    """
 
     product: Operator
     transposed: Operator | None = None
+    copy: "Callable[[], Matrix] | None" = None
 
 
 class ReducedBasis:
@@ -120,7 +124,7 @@ class ReducedBasis:
         for row in range(count):
             self._project_row(row, matrix, projection)
         if known < _MOST_MATRICES and math.isfinite(misfit):
-            self._matrices.append(matrix)
+            self._matrices.append(matrix.copy() if matrix.copy else matrix)
             self._projections[known, :count, :count] = projection
             self._signatures = np.vstack([self._signatures, signature])
             self._to_factors = np.linalg.pinv(self._signatures.T)

@@ -9,7 +9,7 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.linear import LinearSolver, is_solution
 from coolfem.solvers.numerics.reduced_basis import MOST_WIDENINGS, Matrix, ReducedBasis
 
-_TOLERANCE = 1e-9  # on the error, as a share of the largest unknown
+_TOLERANCE = 4e-9  # on the error, as a share of the largest unknown
 # On the residual, as a share of the load. It is a guard: a tighter one would decide in place of the error.
 _RESIDUAL_TOLERANCE = 1e-8
 _WIDENINGS_BY_MULTIGRID = 3  # each costs about a third of a solve
@@ -27,12 +27,11 @@ class SeriesSolver:
 
     def solve(self, matrix: Any, right: Floats, symmetric: bool) -> Floats:
         """The solution for a matrix and a right-hand side. Its true residual is checked."""
-        matrix = matrix.copy()  # it may be kept
         solution = self._in_basis(matrix, right, symmetric)
         if solution is None:
             self._solver = None  # before the next takes its memory, and in case that fails
             solver = LinearSolver(self._space, symmetric)
-            solver.use(matrix)
+            solver.use(matrix.copy())  # it outlives the case
             solution = solver.solve(right)
             self._solver = solver
             self._basis.learn(solution)
@@ -52,9 +51,8 @@ class SeriesSolver:
         if not self._solver or self._net_failures >= _MOST_NET_FAILURES:
             return None
         space = self._space
-        transposed = None if symmetric else partial(space.apply, matrix, transpose=True)
         solution = self._basis.solve(
-            Matrix(partial(space.apply, matrix), transposed),
+            _by_products(space, matrix, symmetric),
             right,
             self._solver.roughly,
             MOST_WIDENINGS if self._solver.is_factorised else _WIDENINGS_BY_MULTIGRID,
@@ -64,6 +62,13 @@ class SeriesSolver:
         )
         self._net_failures += 1 if solution is None else -1
         return solution
+
+
+def _by_products(space: Space, matrix: Any, symmetric: bool) -> Matrix:
+    transposed = None if symmetric else partial(space.apply, matrix, transpose=True)
+    return Matrix(
+        partial(space.apply, matrix), transposed, lambda: _by_products(space, matrix.copy(), symmetric)
+    )
 
 
 def series_solver(space: Space, free: Floats) -> SeriesSolver | None:

@@ -82,13 +82,19 @@ class _Shares(NamedTuple):
     drawn: list[deque[Job]]
 
     def next_for(self, place: int) -> Job | None:
-        """The next of a worker's own. When none is waiting, it takes over the later half of the longest share."""
+        """The next of a worker's own. When none is waiting, it takes over the later half of the longest share.
+
+        Every second worker goes through its run backwards, and what is taken over is begun from its far end. So two
+        workers meet among like points, and the one that helps out need not start on a new mesh.
+        """
         own = self.drawn[place]
         if not own:
             own.extend(islice(self.waiting, self.run))
+            if place % 2:
+                own.reverse()
         if not own:
             longest = max(self.drawn, key=len)
-            own.extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
+            own.extend([longest.pop() for _ in range((len(longest) + 1) // 2)])
         return own.popleft() if own else None
 
 

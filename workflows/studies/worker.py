@@ -26,7 +26,7 @@ from coolfem.workflows.results import storage
 from coolfem.workflows.results.demand import without_tables
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.run import pipeline
-from coolfem.workflows.run.casefile import CheckedCase, read_case
+from coolfem.workflows.run.casefile import CheckedCase, check_case
 from coolfem.workflows.run.resuming import resumable
 from coolfem.workflows.studies.fingerprints import fingerprint
 from coolfem.workflows.studies.jobs import Job
@@ -42,7 +42,7 @@ _SECONDS_PER_SEARCH = 3.0  # of work, between two searches of all objects for ga
 def solve_job(job: Job) -> Record:
     """The record of a point, whatever happens to it."""
     try:
-        checked = read_case(job.case)
+        checked = check_case(job.case, None)
         if checked.edited_files() or fingerprint(checked, job.handbook, job.query) != job.id:
             raise CoolfemError(_CHANGED)
         if job.query:
@@ -95,6 +95,7 @@ def _load_for(kind: str, handbook: bool) -> None:
     with suppress(CoolfemError):
         if find_kind(kind).model and not handbook:
             import_module("coolfem.workflows.run.solving")
+    gc.freeze()  # the modules are no garbage, and each full search would go through them
 
 
 def _listen(descriptor: int, jobs: queue.SimpleQueue[bytes]) -> None:

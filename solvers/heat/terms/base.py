@@ -67,6 +67,9 @@ class Term(ABC):
     def assemble(self, system: "System") -> None:
         """Add its matrices, loads and laws to the system, with a meter for the heat that it puts in."""
 
+    def assemble_with_conductors(self, system: "System") -> None:  # noqa: B027 - most terms have no such form
+        """Add a symmetric form straight into the system's matrix, before that is complete. A sweep keeps their sum."""
+
     @property
     def budget_names(self) -> Sequence[str]:
         """The names of its meters."""

@@ -99,6 +99,11 @@ class Convection(Term):
         return np.add(profile, extremes_of(self.ambient_history, 0.0)).tolist()
 
     @override
+    def assemble_with_conductors(self, system: "System") -> None:
+        if not self.film_history:
+            system.space.matrix("mass", system.part(self.places[0]), system.matrix, f=self.film_coefficient)
+
+    @override
     def assemble(self, system: "System") -> None:
         space = system.space
         part = system.part(self.places[0])
@@ -121,7 +126,6 @@ class Convection(Term):
 
         conductance = space.apply(mass, np.ones(space.owned))
         drive = space.apply(mass, ambient - system.datum)
-        system.add_matrix(mass)
         system.add_load(drive)
         if self.ambient_history or self.is_coolant:
             system.add_load(conductance, warming)
