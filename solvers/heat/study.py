@@ -25,7 +25,7 @@ FIRST_STEP = 1e-3
 
 _TOLERANCE = 2e-4  # of the range of temperatures, in one step, at level 0
 _FEWEST_STEPS = 20
-_GLIMPSE = 0.02
+_GLIMPSE = 0.5  # of the longest step at level 0
 _NEAR = 0.2  # of a leg's length or of its end: how far the matching leg of a nearby case may differ
 _LEGS = "legs"
 
@@ -123,7 +123,7 @@ class Leg:
 
     @property
     def glimpse(self) -> float:
-        """A small share of the longest step, which is the same at every level."""
+        """The length (s) of the trial step that finds a first range of temperatures. It is the same at every level."""
         return _GLIMPSE * self.longest * 2.0**self.run.level
 
     def next_step(self, time: float, planned: float) -> tuple[float, float]:
