@@ -33,8 +33,6 @@ FAMILIES = 6
 
 _GAUSS_POINTS = 5
 _CELLS_AT_ONCE = 4000
-# Of the sheets across each axis. Those across x and y are narrow bands as they are numbered.
-_ORDERINGS = ("natural", "natural", "nd")
 
 
 @cache
@@ -262,7 +260,6 @@ class Bubbles:
         self.count = 0
         self._ranges = []  # of the numbers along each axis
         for axis in range(3):
-            # Node by node across each sheet, with the last axis running fastest, so that the matrix is a narrow band.
             across = np.delete(np.arange(3), axis)
             lattice = 2 * sheets[:, None, across] + _factors()[along(axis)][:9, across]
             places = (sheets[:, [axis]], lattice[..., 0], lattice[..., 1])
@@ -313,15 +310,15 @@ class Bubbles:
         for form in self._forms:
             blocks[form.cells] += form.blocks().reshape(-1, *blocks.shape[1:])
         solvers = []
-        for axis, (own, ordering) in enumerate(zip(self._ranges, _ORDERINGS, strict=True)):
+        for axis, own in enumerate(self._ranges):
             matrix = PETSc.Mat().createAIJ(own.stop - own.start, nnz=25, comm=PETSc.COMM_SELF)
             rows = (np.hsplit(self.numbers, 3)[axis] - own.start).reshape(-1, 9).astype(PETSc.IntType)
             matrix.setValuesRCV(rows, rows, blocks[:, axis].reshape(len(rows), -1), addv=True)
             matrix.assemble()
             solver = PETSc.PC().create(PETSc.COMM_SELF)
             solver.setOperators(matrix)
-            solver.setType("cholesky")
-            solver.setFactorOrdering(ordering)
+            solver.setType("lu")  # on plane problems, PETSc's own LU is quicker than its Cholesky
+            solver.setFactorOrdering("nd")
             solver.setUp()
             solvers.append(solver)
         return solvers

@@ -1,8 +1,8 @@
 """Multigrid for quadratic hexahedra on a flat grid, whose cells may be thin or long in any direction.
 
 A smoother that takes one node at a time stalls on such cells. Here each level solves whole planes of nodes across one
-axis, and the next level is linear along that axis. The two axes with the most planes are coarsened in turn. What is
-left has a quarter of the unknowns, and is factorised.
+axis, and the next level is linear along that axis. The axes are coarsened in turn, the one with the most planes first.
+What is left is linear elements, with an eighth of the unknowns, and is factorised.
 """
 
 from typing import Any
@@ -20,8 +20,8 @@ _SMOOTHER = {
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_ksp_richardson_scale": 0.75,  # undamped, the planes overshoot by up to 15/7
-    "mg_levels_pc_type": "cholesky",
-    "mg_levels_pc_factor_mat_ordering_type": "rcm",
+    "mg_levels_pc_type": "lu",  # on plane problems, PETSc's own LU is quicker than its Cholesky
+    "mg_levels_pc_factor_mat_ordering_type": "nd",
 }
 
 
@@ -39,14 +39,14 @@ def planes_of(space: Space) -> Indices | None:
     low, high = by_cell.min(axis=1), by_cell.max(axis=1)
     is_grid = (high - low == 2).all() and not (low % 2).any()
     # The two sides of a contact have their nodes in the same places.
-    return planes if is_grid and len(np.unique(_keys(planes))) == len(planes) else None
+    return planes if is_grid and np.diff(np.sort(_keys(planes))).all() else None
 
 
 def plane_multigrid(planes: Indices, matrix: Any) -> Any:
     """The solver of a symmetric matrix, whose nodes lie in these `planes`."""
     levels = []
     fine = matrix
-    for axis in np.argsort(-planes.max(axis=0), kind="stable")[:2]:
+    for axis in np.argsort(-planes.max(axis=0), kind="stable"):
         interpolation = _from_linear(planes, axis)
         levels.append(Level(interpolation, fine.ptap(interpolation), _within_planes(fine, planes[:, axis])))
         fine, planes = levels[-1].coarse, planes[planes[:, axis] % 2 == 0]

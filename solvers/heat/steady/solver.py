@@ -189,9 +189,9 @@ class SteadySolver:
 
     def response(self, u: Floats, right: Floats) -> Floats:
         """The same to about a per cent, at the state `u` that was solved last. It uses the factors as they are."""
-        if self.system.is_linear:
-            return self._linear.roughly(right)
-        return self.solve_jacobian(u, right, 1e-2)
+        if not self.system.is_linear:
+            return self.solve_jacobian(u, right, 1e-2)
+        return self._linear.roughly(right) if self._linear.is_factorised else self._linear.solve(right, 1e-2)
 
     def sensitivity(self, u: Floats, parameter: Parameter) -> Floats:
         """The residual's derivative by a parameter, in which it is linear."""
