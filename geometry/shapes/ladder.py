@@ -7,7 +7,7 @@ All lengths are in metres.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,24 +93,28 @@ class Stack:
     @property
     def mirrors(self) -> tuple[int, ...]:
         """The axes, of y (1) and z (2), in which the stack is its own mirror image."""
-        tolerance = COINCIDENT * max(abs(y) for slab in self.slabs for y in slab.y)
-        groups = self._rectangles_by_name()
-        return tuple(
-            axis for axis in (_Y, _Z) if all(_is_symmetric(group, axis, tolerance) for group in groups)
-        )
+        return _mirrors(self)
 
-    def _rectangles_by_name(self) -> list[NDArray[np.float64]]:
-        """An array for each name, with a row (x_min, x_max, y_min, y_max, z) for each shape of that name."""
-        named_patches = [patch for patch in self.patches if patch.name]
-        shapes: list[Slab | Patch] = [*self.slabs, *named_patches]
-        shape_rows: dict[str, list[tuple[float, ...]]] = {}
-        for shape in shapes:
-            height = shape.face * np.max(shape.z)
-            shape_rows.setdefault(shape.name, []).append((*shape.x, *shape.y, height))
-        duct_rows: dict[str, list[tuple[float, ...]]] = {}
-        for duct in self.ducts:
-            duct_rows.setdefault(duct.name, []).append((0, 0, *duct.y, 0))
-        return [np.array(rows) for rows in (*shape_rows.values(), *duct_rows.values())]
+
+@lru_cache(maxsize=8)  # the points of a sweep have equal stacks
+def _mirrors(stack: Stack) -> tuple[int, ...]:
+    tolerance = COINCIDENT * max(abs(y) for slab in stack.slabs for y in slab.y)
+    groups = _rectangles_by_name(stack)
+    return tuple(axis for axis in (_Y, _Z) if all(_is_symmetric(group, axis, tolerance) for group in groups))
+
+
+def _rectangles_by_name(stack: Stack) -> list[NDArray[np.float64]]:
+    """An array for each name, with a row (x_min, x_max, y_min, y_max, z) for each shape of that name."""
+    named_patches = [patch for patch in stack.patches if patch.name]
+    shapes: list[Slab | Patch] = [*stack.slabs, *named_patches]
+    shape_rows: dict[str, list[tuple[float, ...]]] = {}
+    for shape in shapes:
+        height = shape.face * np.max(shape.z)
+        shape_rows.setdefault(shape.name, []).append((*shape.x, *shape.y, height))
+    duct_rows: dict[str, list[tuple[float, ...]]] = {}
+    for duct in stack.ducts:
+        duct_rows.setdefault(duct.name, []).append((0, 0, *duct.y, 0))
+    return [np.array(rows) for rows in (*shape_rows.values(), *duct_rows.values())]
 
 
 def _is_symmetric(rectangles: NDArray[np.float64], axis: int, tolerance: float) -> bool:

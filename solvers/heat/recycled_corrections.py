@@ -13,6 +13,7 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.reduced_basis import Matrix, ReducedBasis
 
 _TOLERANCE = 1e-3  # of the largest correction. The stated errors are then right to about a per cent
+_LEAST_GAIN = 0.5  # of a step, as a share of that of its bubbles alone
 
 
 class RecycledCorrections:
@@ -44,6 +45,9 @@ class RecycledCorrections:
             step = np.zeros_like(residual)
             step[bubbles] = self._bubbles.solve(residual[bubbles])
             step[nodes] = roughly(space.depth * (residual - product(step))[nodes])
+            # With the factors of other cases that step may be orthogonal to the residual, and gain nothing.
+            if residual @ step < _LEAST_GAIN * (residual[bubbles] @ step[bubbles]):
+                step[nodes] = roughly(space.depth * residual[nodes])
             return step
 
         unknowns = self._basis.solve(Matrix(product), np.append(np.zeros(space.owned), heats), precondition)

@@ -1,7 +1,7 @@
-"""Solve a series of linear systems on one space, each in the span of the solutions before it.
+"""Solve a series of linear systems on one space, each in the span that those before it have built.
 
-Loads superpose, and a solution varies smoothly with conductivities and film coefficients, so a few dozen solutions span
-all the others to many digits. Where they do not, the span is widened by an earlier system's preconditioner.
+Loads superpose, and a solution varies smoothly with conductivities and film coefficients, so a few dozen vectors span
+all solutions to many digits. Where they do not, the span is widened by an earlier system's preconditioner.
 """
 
 import math
@@ -18,7 +18,9 @@ from coolfem.solvers.numerics.subspace import new_direction
 MOST_WIDENINGS = 30
 """In one solve. So many uses of a factorisation cost about as much as a new one."""
 
-_MOST_SOLUTIONS = 100
+_MOST_SOLUTIONS = 60  # that a pruned basis still spans
+_MOST_SPARE = 30  # rows beyond the number of solutions, before the basis is pruned
+_MOST_ROWS = _MOST_SOLUTIONS + _MOST_SPARE + MOST_WIDENINGS + 1
 _MOST_MATRICES = 12
 _COMBINED = 1e-11  # of a matrix's signature: a smaller misfit is rounding
 
@@ -42,21 +44,24 @@ class ReducedBasis:
 
     def __init__(self, space: Space, uniform: Floats, tolerance: float) -> None:
         self._space = space
-        self._uniform = uniform
         self._tolerance = tolerance
         # Of each of the last residuals: the largest error (K) that it stood for, over its norm (W).
         self._responses: deque[float] = deque(maxlen=5)
-        # The rows are orthonormal. Those beyond `_count` serve within one solve, and take no memory until then.
-        self._basis = np.empty((_MOST_SOLUTIONS + MOST_WIDENINGS, len(uniform)))
+        self._rows = np.empty(
+            (_MOST_ROWS, len(uniform))
+        )  # orthonormal. One takes no memory until it is written
         self._count = 0
+        self._solutions: deque[Floats] = deque(
+            maxlen=_MOST_SOLUTIONS
+        )  # the coordinates of those that added rows
         # Any matrix is known by its signature, which is its product with an irregular vector. If that is a
         # combination of the signatures of earlier matrices, its projection on the basis is that combination of theirs.
         self._irregular = uniform * np.cos(np.arange(len(uniform), dtype=float) ** 2)
         self._matrices: list[Matrix] = []
         self._signatures = np.zeros((0, len(uniform)))
         self._to_factors = self._signatures
-        self._projections = np.zeros((_MOST_MATRICES, _MOST_SOLUTIONS, _MOST_SOLUTIONS))
-        self._add(uniform)
+        self._projections = np.zeros((_MOST_MATRICES, _MOST_ROWS, _MOST_ROWS))
+        self._widen(uniform)
 
     @np.errstate(all="ignore")
     def solve(
@@ -71,15 +76,17 @@ class ReducedBasis:
 
         `passes(solution, residual)` is a further test for it.
         """
-        size = self._count
-        projection = np.zeros((len(self._basis), len(self._basis)))
-        projection[:size, :size] = self._projection_of(matrix)
+        self._prune()
+        factors = self._factors_of(matrix)
+        if factors is None:
+            return None
         solution = np.zeros_like(right)
         residual = right
         for widenings in range(patience):
-            basis = self._basis[:size]
+            count = self._count
+            projection = np.tensordot(factors, self._projections[: len(factors), :count, :count], 1)
             try:
-                solution += np.linalg.solve(projection[:size, :size], basis @ residual) @ basis
+                solution += np.linalg.solve(projection, self._basis @ residual) @ self._basis
             except np.linalg.LinAlgError:
                 return None
             residual = right - matrix.product(solution)
@@ -90,56 +97,72 @@ class ReducedBasis:
             is_accurate = likely_error <= self._tolerance * np.abs(solution).max()
             if is_accurate and (passes is None or passes(solution, residual)):
                 if widenings:
-                    self.learn(solution)
+                    self._note(solution)
                 return solution
             error = precondition(residual)
             self._responses.append(np.abs(error).max() / norm)
-            if self._set_row(size, error):
-                self._project_row(size, matrix, projection)
-                size += 1
+            self._widen(error)
         return None
 
     def learn(self, solution: Floats) -> None:
-        """Add a solution to the basis for good. A basis that is full starts again."""
-        if self._count == _MOST_SOLUTIONS:
-            self._count = 0
-            self._add(self._uniform)
-        self._add(solution)
+        """Add a solution that was found otherwise."""
+        self._prune()
+        self._widen(solution)
+        self._note(solution)
 
-    def _add(self, vector: Floats) -> None:
-        if self._set_row(self._count, vector):
-            for matrix, projection in zip(self._matrices, self._projections, strict=False):
-                self._project_row(self._count, matrix, projection)
-            self._count += 1
+    @property
+    def _basis(self) -> Floats:
+        return self._rows[: self._count]
 
-    def _projection_of(self, matrix: Matrix) -> Floats:
-        """A matrix projected on the basis."""
-        count, known = self._count, len(self._matrices)
+    def _note(self, solution: Floats) -> None:
+        self._solutions.append(np.pad(self._basis @ solution, (0, _MOST_ROWS - self._count)))
+
+    def _widen(self, vector: Floats) -> None:
+        """Add a row for the part of a vector that lies outside the basis, if any does."""
+        direction = new_direction(self._space, self._basis, vector)
+        if direction is None:
+            return
+        row = self._count
+        self._rows[row] = direction
+        self._count += 1
+        for matrix, projection in zip(self._matrices, self._projections, strict=False):
+            self._project_row(row, matrix, projection)
+
+    def _prune(self) -> None:
+        """If the basis has many spare rows, cut it down to the span of its first row and of the latest solutions."""
+        count = self._count
+        if count <= len(self._solutions) + _MOST_SPARE:
+            return
+        spanned = np.vstack([np.eye(1, _MOST_ROWS), *self._solutions])[:, :count]
+        new_rows, coordinates = np.linalg.qr(spanned.T)
+        kept = len(spanned)
+        self._rows[:kept] = new_rows.T @ self._basis
+        self._projections[:, :kept, :kept] = new_rows.T @ self._projections[:, :count, :count] @ new_rows
+        self._solutions.clear()
+        self._solutions.extend(np.pad(coordinates.T[1:], ((0, 0), (0, _MOST_ROWS - kept))))
+        self._count = kept
+
+    def _factors_of(self, matrix: Matrix) -> Floats | None:
+        """Those that combine the known matrices into this one, which joins them if none do; or None, for a NaN."""
         signature = matrix.product(self._irregular)
         factors = self._to_factors @ signature
         misfit = self._space.norm(signature - factors @ self._signatures)
+        if not math.isfinite(misfit):
+            return None
         if misfit <= _COMBINED * self._space.norm(signature):
-            return np.tensordot(factors, self._projections[:known, :count, :count], 1)
-        projection = np.zeros((count, count))
-        for row in range(count):
-            self._project_row(row, matrix, projection)
-        if known < _MOST_MATRICES and math.isfinite(misfit):
-            self._matrices.append(matrix.copy() if matrix.copy else matrix)
-            self._projections[known, :count, :count] = projection
-            self._signatures = np.vstack([self._signatures, signature])
-            self._to_factors = np.linalg.pinv(self._signatures.T)
-        return projection
-
-    def _set_row(self, row: int, vector: Floats) -> bool:
-        """Make a row of the basis from the part of a vector that lies outside the rows before it, if any does."""
-        direction = new_direction(self._space, self._basis[:row], vector)
-        if direction is not None:
-            self._basis[row] = direction
-        return direction is not None
+            return factors
+        if len(self._matrices) == _MOST_MATRICES:  # they are no combinations of a few, so start again
+            self._matrices, self._signatures = [], self._signatures[:0]
+        for row in range(self._count):
+            self._project_row(row, matrix, self._projections[len(self._matrices)])
+        self._matrices.append(matrix.copy() if matrix.copy else matrix)
+        self._signatures = np.vstack([self._signatures, signature])
+        self._to_factors = np.linalg.pinv(self._signatures.T)
+        return np.eye(len(self._matrices))[-1]
 
     def _project_row(self, row: int, matrix: Matrix, projection: Floats) -> None:
         """Fill in the row and the column that one row of the basis adds to the projection of a matrix."""
-        basis = self._basis[: row + 1]
+        basis = self._rows[: row + 1]
         column = basis @ matrix.product(basis[row])
         projection[: row + 1, row] = column
         projection[row, : row + 1] = basis @ matrix.transposed(basis[row]) if matrix.transposed else column

@@ -108,9 +108,9 @@ def test_a_space_is_shared_only_by_meshes_that_are_equal_in_everything():
 def test_a_series_keeps_work_on_a_mesh_that_recurs_and_only_within_its_memory(monkeypatch):
     monkeypatch.setattr("coolfem.solvers.fem.kept_spaces._recent", [])
     with baseline.series():
-        assert shared_space(square(41)).kept is None
-        space = shared_space(square(41))
-        assert space.kept == {}
+        shapes = [shared_space(square(cells)) for cells in (2, 3, 4, 5, 41)]
+        assert shapes[0].kept == {} and shapes[-1].kept is None
+        assert shared_space(square(41)).kept == {}
         with memory.within(memory.MemoryBudget(memory.needed(3e4, "quadrilateral"))):
             large = [shared_space(square(85)) for _ in range(2)]
         assert large[0] is large[1] and large[0].kept is None
