@@ -12,16 +12,16 @@ from coolfem.hydraulics.supply import Supply
 from coolfem.units import Measure
 from coolfem.workflows.case.materials import FluidInput
 from coolfem.workflows.case.quantities import Number, Pressure
-from coolfem.workflows.case.schedules import (
-    Schedule,
+from coolfem.workflows.case.schedules import Schedule
+from coolfem.workflows.case.schema import Section
+from coolfem.workflows.case.stated import stated, stated_keys
+from coolfem.workflows.case.varying import (
     Scheduled,
     Varying,
     VaryingPositiveFilm,
     VaryingTemperature,
     varying,
 )
-from coolfem.workflows.case.schema import Section
-from coolfem.workflows.case.stated import stated, stated_keys
 
 _PRESSURE_KEYS = ("pressure", "inlet_pressure", "outlet_pressure", "saturation_temperature")
 

@@ -20,8 +20,8 @@ from coolfem.workflows.case.properties import (
     as_law,
 )
 from coolfem.workflows.case.quantities import Conductivity, Density, SpecificHeat, Typed, Viscosity
-from coolfem.workflows.case.schedules import TYPICAL_TEMPERATURE
 from coolfem.workflows.case.schema import InputFile, Section
+from coolfem.workflows.case.varying import TYPICAL_TEMPERATURE
 
 
 class FluidTable(Section):

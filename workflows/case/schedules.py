@@ -1,10 +1,9 @@
-"""Case keys for quantities that vary in time."""
+"""The table of a quantity that varies in time, and the search for such tables in a case."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self, override
+from typing import Annotated, Any, Self
 
 from pydantic import (
     ConfigDict,
@@ -15,15 +14,14 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import core_schema
 
 from coolfem.errors import InputError, locate_error
 from coolfem.expressions import Formula
-from coolfem.histories import KnownHistory, Piecewise, Sine, TimeFormula, mean_value, peak_value, value_at
+from coolfem.histories import KnownHistory, Piecewise, Sine, TimeFormula
 from coolfem.tables import read_columns
 from coolfem.units import Measure
 from coolfem.workflows.case.formulas import is_formula, read_formula, run_duration
-from coolfem.workflows.case.quantities import LARGEST, Duration, Typed
+from coolfem.workflows.case.quantities import Duration, Typed
 from coolfem.workflows.case.schema import InputFile, Section, keys_of
 
 Instant = Annotated[float, Typed(Measure.TIME, "non-negative")]
@@ -204,108 +202,6 @@ class Schedule(Section):
         if times.min() < 0:
             raise table.error_at(int(times.argmin()), "the time is negative. A run starts at 0.")
         return list(zip(times, table.values[name], strict=True))
-
-
-@dataclass(frozen=True)
-class Varying(Typed):
-    """Annotates a `float | Schedule` field: one value, a formula in t, or a table that says how it varies in time.
-
-    If it may use other `variables` too, the field may also hold a Formula.
-    """
-
-    variables: str = "t"
-
-    def _read(self, typed: Any, info: ValidationInfo) -> float | Schedule | Formula:
-        if is_formula(typed):
-            formula = read_formula(typed, self, self.variables, info.context)
-            if "t" in formula.variables:
-                run_duration(info.context)
-            if formula.variables != {"t"}:
-                return formula
-            typed = {"formula": typed}
-        if not isinstance(typed, dict):
-            return self(typed)
-        context = {**(info.context or {}), "quantity": self}
-        return Schedule.model_validate(typed, context=context)
-
-    @override
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        return core_schema.with_info_plain_validator_function(self._read)
-
-    @override
-    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        constant = super().__get_pydantic_json_schema__(schema, handler)
-        # Built here rather than in the core schema, which every run would pay for.
-        Schedule.model_rebuild()
-        # Pydantic defines a table once, and refers to it, only where it is nested in another schema.
-        schedule = handler(core_schema.union_schema([Schedule.__pydantic_core_schema__]))
-        return {"anyOf": [constant, schedule]}
-
-
-VaryingTemperature = Annotated[float | Schedule, Varying(Measure.TEMPERATURE)]
-VaryingPower = Annotated[float | Schedule, Varying(Measure.POWER, "any")]
-VaryingLoad = Annotated[float | Schedule, Varying(Measure.POWER, "non-negative")]
-VaryingPositiveFilm = Annotated[float | Schedule, Varying(Measure.FILM_COEFFICIENT)]
-
-type Scheduled = float | Schedule
-type Local = float | Schedule | Formula
-"""A value that may also be a formula in position or temperature."""
-
-LocalTemperature = Annotated[Local, Varying(Measure.TEMPERATURE, variables="xyzrt")]
-LocalHeatFlux = Annotated[Local, Varying(Measure.HEAT_FLUX, "any", "xyzrtT")]
-LocalPowerDensity = Annotated[Local, Varying(Measure.POWER_DENSITY, "any", "xyzrtT")]
-LocalFilmCoefficient = Annotated[Local, Varying(Measure.FILM_COEFFICIENT, "non-negative", "xyzrtT")]
-LocalPositiveFilm = Annotated[Local, Varying(Measure.FILM_COEFFICIENT, variables="xyzrtT")]
-LocalPower = Annotated[Local, Varying(Measure.POWER, "any", "tT")]
-LocalLoad = Annotated[Local, Varying(Measure.POWER, "non-negative", "tT")]
-
-TYPICAL_TEMPERATURE = 293.15  # K: a formula in T is read there, where one number must stand for it
-
-
-def varying(given: Scheduled) -> float | KnownHistory:
-    """A key's value in SI: a number, or a function of time."""
-    return given.history if isinstance(given, Schedule) else float(given)
-
-
-def local(given: Local) -> float | KnownHistory | Formula:
-    """The same, for a key that may be a formula in position or temperature."""
-    return given if isinstance(given, Formula) else varying(given)
-
-
-def peak(given: Local) -> float:
-    """The value that is furthest from zero, in SI. It stands for a flow or a film in a steady estimate."""
-    return _typical(given) if isinstance(given, Formula) else peak_value(varying(given))
-
-
-def initial(given: Local) -> float:
-    """The value before the run, in SI. It stands for a temperature in a steady estimate."""
-    return _typical(given) if isinstance(given, Formula) else value_at(varying(given), 0.0)
-
-
-def _typical(formula: Formula) -> float:
-    """A formula at the origin and at time 0. It serves only an estimate that says that it leaves the formula out."""
-    value = float(formula.expression(dict.fromkeys("xyzrt", 0.0) | {"T": TYPICAL_TEMPERATURE}))
-    if formula.limits[0] <= value <= min(formula.limits[1], LARGEST):
-        return value
-    return TYPICAL_TEMPERATURE if formula.measure is Measure.TEMPERATURE else 0.0
-
-
-def mean(given: Scheduled, duration: float | None) -> float:
-    """The mean, in SI, over a run of `duration` seconds. It stands for a load in a steady formula."""
-    if not isinstance(given, Schedule):
-        return float(given)
-    assert duration is not None
-    return mean_value(given.history, duration)
-
-
-def as_factor(given: Scheduled) -> tuple[float, KnownHistory | None]:
-    """A size in SI, and the history that multiplies it."""
-    return (1.0, given.history) if isinstance(given, Schedule) else (float(given), None)
-
-
-def as_offset(given: Scheduled) -> tuple[float, KnownHistory | None]:
-    """A temperature in K, and the history that is added to it."""
-    return (0.0, given.history) if isinstance(given, Schedule) else (float(given), None)
 
 
 def schedules(value: Any, key: str = "") -> Iterator[tuple[str, Schedule]]:

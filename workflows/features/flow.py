@@ -15,8 +15,9 @@ from coolfem.solvers.heat.terms.base import value_of
 from coolfem.units import Measure
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import Pressure
-from coolfem.workflows.case.schedules import Schedule, as_offset, peak, schedules
+from coolfem.workflows.case.schedules import Schedule, schedules
 from coolfem.workflows.case.schema import default
+from coolfem.workflows.case.varying import as_offset, peak
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.marks import mark_on

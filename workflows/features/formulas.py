@@ -16,9 +16,8 @@ from coolfem.geometry.mesh.measure import longest_edges
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Place, Region
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import TYPICAL_TEMPERATURE
 from coolfem.workflows.case.schema import Section, leaves
-from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.case.varying import TYPICAL_TEMPERATURE
 from coolfem.workflows.features.boundaries.resolution import refined
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys
 from coolfem.workflows.model.feature import Feature
@@ -136,7 +135,7 @@ class Formulas(Feature[BoundaryKeys]):
         """Those of regions, of boundaries and of the initial temperature, with where each acts."""
         for region in getattr(self.case, "regions", ()):
             yield from ((formula, Region(region.name)) for formula in local_formulas(region))
-        places = Boundaries(self.case).places(model)
+        places = self.case.boundary_places(model.mesh)
         for boundary in self.case.boundaries:
             yield from ((formula, places[boundary.name]) for formula in local_formulas(boundary))
         if self._initial:

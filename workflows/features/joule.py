@@ -13,11 +13,10 @@ from coolfem.materials.solids import Law
 from coolfem.solvers.electric.circuit import Electrode, heat_name, lay_out
 from coolfem.solvers.electric.heating import JouleHeating
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import as_factor
-from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
 from coolfem.workflows.features.contacts import ContactKeys, ContactTable
-from coolfem.workflows.features.regions import RegionKeys
+from coolfem.workflows.features.regions.feature import RegionKeys
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome
@@ -91,7 +90,7 @@ class Joule(Feature[JouleKeys]):
     def extend(self, model: ThermalModel) -> ThermalModel:
         if not self._electrodes:
             return model
-        places = Boundaries(self.case).places(model)
+        places = self.case.boundary_places(model.mesh)
         electrodes = [_electrode(boundary, places[boundary.name].name) for boundary in self._electrodes]
         # A kind's own contact between two conductors is a bare one.
         resistances = {

@@ -5,8 +5,9 @@ from functools import cached_property
 
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features import FEATURE_KEYS
-from coolfem.workflows.features.beams import Beams
+from coolfem.workflows.features.boundaries.beams import Beams
 from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.features.boundaries.natural_convection import NaturalConvection
 from coolfem.workflows.features.contacts import Contacts
 from coolfem.workflows.features.enclosures.feature import Enclosures
 from coolfem.workflows.features.enclosures.schema import EnclosureKeys
@@ -16,11 +17,10 @@ from coolfem.workflows.features.formulas import Formulas
 from coolfem.workflows.features.joule import Joule
 from coolfem.workflows.features.leakage.feature import Leakage
 from coolfem.workflows.features.leakage.schema import LeakageKeys
-from coolfem.workflows.features.melting import PhaseChange
-from coolfem.workflows.features.natural_convection import NaturalConvection
 from coolfem.workflows.features.network.feature import NetworkOnPart, PartNetworkKeys
 from coolfem.workflows.features.probes import Probes
-from coolfem.workflows.features.regions import Regions
+from coolfem.workflows.features.regions.feature import Regions
+from coolfem.workflows.features.regions.melting import PhaseChange
 from coolfem.workflows.features.shaped_loads import ShapedLoads
 from coolfem.workflows.features.structure.feature import Structure
 from coolfem.workflows.features.structure.schema import StructureKeys

@@ -21,7 +21,6 @@ from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features.boundaries.edge_error import singular_cells
-from coolfem.workflows.features.boundaries.feature import Boundaries
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.kind import Kind
 from coolfem.workflows.model.thermal_model import ThermalModel
@@ -117,7 +116,7 @@ class Passes:
             announce(f"{prefix} with elements of degree {model.degree}")
             higher = solving.solved(kind, case, model, reported=True)
 
-        boundaries = {name: place.name for name, place in Boundaries(case).places(model).items()}
+        boundaries = {name: place.name for name, place in case.boundary_places(model.mesh).items()}
         answers.append(degree_errors.Answer.of(higher.analysis, higher.outcome.values))
         degrees = degree_errors.Degrees(higher.analysis, answers, case.probes, boundaries)
         if model.time_span:

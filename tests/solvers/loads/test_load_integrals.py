@@ -15,7 +15,7 @@ from coolfem.solvers.fem.space import Space
 from coolfem.solvers.loads.integration import integrate
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.subcells import Patch
-from coolfem.workflows.features.load_map import LoadMap
+from coolfem.workflows.features.loads.load_map import LoadMap
 
 CENTRE = np.array([0.37, 0.58, 0.44])
 

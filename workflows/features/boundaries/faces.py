@@ -25,7 +25,7 @@ from coolfem.solvers.heat import (
     Term,
 )
 from coolfem.solvers.heat.terms.sources import Load
-from coolfem.workflows.case.schedules import local
+from coolfem.workflows.case.varying import local
 from coolfem.workflows.features.boundaries.closed_faces import without_voids
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
 from coolfem.workflows.model.thermal_model import ThermalModel

@@ -1,4 +1,4 @@
-"""The terms and the results of boundaries."""
+"""Put the boundaries in a model, and read their results."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,28 +7,28 @@ from typing import TYPE_CHECKING, override
 import numpy as np
 
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.expressions import Formula
-from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import boundary_area, with_footprints
-from coolfem.geometry.mesh.measure import side_nodes
-from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.heat import (
     Boundary,
-    Convection,
     CoolantChannels,
-    FixedTemperature,
     Term,
-    radiation,
 )
 from coolfem.solvers.heat.channels.walls import wall_name
-from coolfem.solvers.heat.network.insulation import insulated
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import Local, Scheduled, as_factor, as_offset, local
 from coolfem.workflows.features.boundaries.faces import check_against_kind, check_shared_faces, select_faces
 from coolfem.workflows.features.boundaries.marks import boundary_mark
 from coolfem.workflows.features.boundaries.resolution import graded_to_supports, resolved
-from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
+from coolfem.workflows.features.boundaries.schema import RENAMED, BoundaryKeys
+from coolfem.workflows.features.boundaries.terms import (
+    BEAM,
+    FILM,
+    FIXED,
+    LOAD,
+    MLI,
+    RADIATION,
+    boundary_terms,
+)
 from coolfem.workflows.features.means import mean_reader
 from coolfem.workflows.features.mli import MLI_ASSUMPTION
 from coolfem.workflows.model.feature import MEAN, Feature, ResultName
@@ -37,17 +37,11 @@ from coolfem.workflows.results.outcome import Curve, Outcome, Plot
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat import formulas
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.heat.transient.record import Monitor
-else:  # a case without formulas starts sooner without it
-    formulas = lazy_import("coolfem.solvers.heat.formulas")
 
 MOST_CURVES = 8
-# What follows a boundary's name in the budget. These are released names.
-LOAD, FIXED, FILM, RADIATION = "(surface load)", "(held)", "(film)", "(radiation)"
-MLI, BEAM = "(MLI)", "(beam)"
 
 
 class Boundaries(Feature[BoundaryKeys]):
@@ -118,20 +112,19 @@ class Boundaries(Feature[BoundaryKeys]):
         taken = select_faces(self.case, model, flat_boxes_clip)
         for boundary in boundaries:
             check_against_kind(boundary, taken[boundary.name], model)
-        # A boundary may have the name of one of the kind's own, and other faces.
-        names = {name: f"{name} (boundary)" if name in model.mesh.boundaries else name for name in taken}
+        names = {name: name + RENAMED if name in model.mesh.boundaries else name for name in taken}
         mesh = with_footprints(model.mesh, {names[name]: faces for name, faces in taken.items()})
         terms: list[Term] = []
         for boundary in boundaries:
             with locate_error(f"boundaries.{boundary.name}"):
                 Boundary(names[boundary.name]).check(mesh)
-            terms += _terms(boundary, names[boundary.name], mesh, boundary.name in self.case.enclosed)
+            terms += boundary_terms(boundary, names[boundary.name], mesh, boundary.name in self.case.enclosed)
         check_shared_faces(boundaries, taken, mesh)
         return replace(model, mesh=mesh).with_terms(*terms)
 
     def _resolved(self, model: ThermalModel) -> ThermalModel:
         """The model with finer cells along the edges of its footprints and of its supports."""
-        places = self.places(model)
+        places = self.case.boundary_places(model.mesh)
         fixed = {
             places[each.name].name: each.temperature is not None or each.support is not None
             for each in self.case.boundaries
@@ -147,18 +140,20 @@ class Boundaries(Feature[BoundaryKeys]):
     def describe(self, model: ThermalModel) -> dict[str, str]:
         return {
             f"boundary {name}": f"{model.weight * boundary_area(model.mesh, place.name):.6g} m^2"
-            for name, place in self.places(model).items()
+            for name, place in self.case.boundary_places(model.mesh).items()
         }
 
     @override
     def marks(self, model: ThermalModel) -> Iterator[Mark]:
-        places = self.places(model)
+        places = self.case.boundary_places(model.mesh)
         for table in self.case.boundaries:
             yield boundary_mark(model, table, places[table.name], table.name in self.case.enclosed)
 
     @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
-        means = {name: mean_reader(system, place) for name, place in self.places(model).items()}
+        means = {
+            name: mean_reader(system, place) for name, place in self.case.boundary_places(model.mesh).items()
+        }
 
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {f"{name}_surface_temperature": mean(state) for name, mean in means.items()}
@@ -203,7 +198,7 @@ class Boundaries(Feature[BoundaryKeys]):
         listed = {boundary.name for boundary in self.case.boundaries}
         unlisted = [] if self.case.BUILT_IN else [faces for faces in passages if faces not in listed]
         results = {}
-        for name, place in self.places(model).items():
+        for name, place in self.case.boundary_places(model.mesh).items():
             items = [f"{name} {way}" for way in (LOAD, BEAM, FIXED, FILM, RADIATION, MLI)]
             if name in self.case.enclosed:
                 # A fixed temperature supplies what its faces radiate, so the sum of the two would hide the exchange.
@@ -225,58 +220,3 @@ class Boundaries(Feature[BoundaryKeys]):
         return [
             each.name for each in self.case.boundaries if each.temperature is not None and each.name in shared
         ]
-
-    def places(self, model: ThermalModel) -> dict[str, Boundary]:
-        """Each boundary in the extended model's mesh, by its name in the case."""
-        places = {}
-        for boundary in self.case.boundaries:
-            renamed = f"{boundary.name} (boundary)"
-            places[boundary.name] = Boundary(renamed if renamed in model.mesh.boundaries else boundary.name)
-        return places
-
-
-def _terms(boundary: BoundaryTable, faces: str, mesh: Mesh, enclosed: bool) -> Iterator[Term]:
-    """A boundary's conditions, on the mesh's boundary `faces`. If it is `enclosed`, its radiation is left out."""
-    name = boundary.name
-    if boundary.heated:
-        nodes = mesh.points[np.unique(side_nodes(mesh, mesh.boundary(faces)))]
-        yield from boundary.sources(f"{name} {LOAD}", Boundary(faces), mesh, nodes, f"boundaries.{name}")
-    if isinstance(boundary.temperature, Formula):
-        yield formulas.FormulaTemperature.on(f"{name} {FIXED}", faces, mesh, boundary.temperature)
-    elif boundary.temperature is not None:
-        yield FixedTemperature(f"{name} {FIXED}", faces, *as_offset(boundary.temperature))
-    if boundary.film_coefficient is not None and boundary.ambient_temperature is not None:
-        yield film(f"{name} {FILM}", faces, mesh, boundary.film_coefficient, boundary.ambient_temperature)
-    if enclosed:
-        return
-    if boundary.mli:
-        surroundings, emissivity = boundary.surroundings, boundary.emissivity
-        assert isinstance(surroundings, float) and not isinstance(emissivity, Formula)
-        yield insulated(f"{name} {MLI}", faces, boundary.mli.blanket, surroundings, emissivity)
-    elif boundary.emissivity is not None:
-        yield emission(f"{name} {RADIATION}", faces, mesh, boundary.emissivity, boundary.surroundings)
-
-
-def film(name: str, boundary: str, mesh: Mesh, film_coefficient: Local, ambient_temperature: Local) -> Term:
-    """The term of a film to an ambient on a boundary of a mesh. Either may be a formula."""
-    if isinstance(film_coefficient, Formula) or isinstance(ambient_temperature, Formula):
-        return formulas.FormulaFilm.on(
-            name, boundary, mesh, (local(film_coefficient), local(ambient_temperature))
-        )
-    return convection(name, boundary, film_coefficient, ambient_temperature)
-
-
-def emission(name: str, boundary: str, mesh: Mesh, emissivity: float | Formula, surroundings: Local) -> Term:
-    """The same, for grey radiation to large surroundings."""
-    if isinstance(emissivity, float) and isinstance(surroundings, float):
-        return radiation(name, boundary, emissivity, surroundings)
-    return formulas.FormulaFilm.on(name, boundary, mesh, (emissivity, local(surroundings)), radiates=True)
-
-
-def convection(
-    name: str, boundary: str, film_coefficient: Scheduled, ambient_temperature: Scheduled
-) -> Convection:
-    """The term of a film (W/m^2/K) to an ambient (K), as a case gives them: either may vary in time."""
-    coefficient, film_history = as_factor(film_coefficient)
-    ambient, ambient_history = as_offset(ambient_temperature)
-    return Convection(name, boundary, coefficient, ambient, ambient_history, film_history)

@@ -7,23 +7,28 @@ from pydantic import Field, model_validator
 
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
+from coolfem.geometry.mesh import Mesh
+from coolfem.solvers.heat import Boundary
 from coolfem.units import Measure
 from coolfem.workflows.case.formulas import Emissivity
-from coolfem.workflows.case.schedules import (
+from coolfem.workflows.case.schedules import Schedule
+from coolfem.workflows.case.schema import Name, require_unique
+from coolfem.workflows.case.varying import (
     Local,
     LocalFilmCoefficient,
     LocalHeatFlux,
     LocalTemperature,
-    Schedule,
     Varying,
 )
-from coolfem.workflows.case.schema import Name, require_unique
-from coolfem.workflows.features.boundaries.beam import BeamTable
-from coolfem.workflows.features.boundaries.natural_convection import NaturalConvectionTable
+from coolfem.workflows.features.boundaries.beam_keys import BeamTable
+from coolfem.workflows.features.boundaries.natural_convection_keys import NaturalConvectionTable
 from coolfem.workflows.features.keys import PartKeys
-from coolfem.workflows.features.loads import LoadKeys
+from coolfem.workflows.features.loads.schema import LoadKeys
 from coolfem.workflows.features.mli import MliTable
 from coolfem.workflows.features.selections import Selection
+
+RENAMED = " (boundary)"
+"""Follows a boundary's name in the mesh, if the kind has given that name to other faces."""
 
 
 class BoundaryTable(LoadKeys, Selection):
@@ -191,6 +196,14 @@ class BoundaryKeys(PartKeys):
     def linked(self) -> Collection[str]:
         """The names of the boundaries on which a link or a cooler ends."""
         return ()
+
+    def boundary_places(self, mesh: Mesh) -> dict[str, Boundary]:
+        """Each boundary in a mesh that the feature has extended, by its name in the case."""
+        places = {}
+        for boundary in self.boundaries:
+            renamed = boundary.name + RENAMED
+            places[boundary.name] = Boundary(renamed if renamed in mesh.boundaries else boundary.name)
+        return places
 
     def check_surroundings(self) -> None:
         """Refuse a boundary that has nothing to lose its heat to."""

@@ -16,10 +16,10 @@ from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Enclosure, Surface
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import as_offset
 from coolfem.workflows.case.stated import stated
-from coolfem.workflows.features.boundaries.feature import FIXED, MLI, RADIATION, Boundaries
+from coolfem.workflows.case.varying import as_offset
 from coolfem.workflows.features.boundaries.schema import BoundaryTable
+from coolfem.workflows.features.boundaries.terms import FIXED, MLI, RADIATION
 from coolfem.workflows.features.enclosures.schema import EnclosureKeys, EnclosureTable
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
@@ -169,7 +169,7 @@ class Enclosures(Feature[EnclosureKeys]):
 
     def _term(self, enclosure: EnclosureTable, model: ThermalModel) -> Enclosure:
         mesh = model.mesh
-        places = Boundaries(self.case).places(model)
+        places = self.case.boundary_places(model.mesh)
         surfaces = [_surface(each, places[each.name].name) for each in self.case.boundaries_of(enclosure)]
         sides = [np.unique(mesh.boundary(surface.boundary)) for surface in surfaces]
         if mesh.axisymmetric:  # a selection may take the axis, which is no face
@@ -187,7 +187,7 @@ class Enclosures(Feature[EnclosureKeys]):
     def _require_separate_faces(self, model: ThermalModel) -> None:
         owners = np.full(len(model.mesh.opposite), -1)
         enclosed = [each.name for each in self.case.boundaries if each.name in self.case.enclosed]
-        places = Boundaries(self.case).places(model)
+        places = self.case.boundary_places(model.mesh)
         for number, name in enumerate(enclosed):
             footprint = model.mesh.footprints.get(places[name].name)
             if footprint and _is_clipped(footprint):  # the rays find for themselves what a joint covers

@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from coolfem.errors import InputError, suggest
 from coolfem.units import Measure, Quantity, parse_quantity
-from coolfem.workflows.case.schedules import Schedule, Varying
+from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.case.schema import Name, Section, require_unique
+from coolfem.workflows.case.varying import Varying
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
 
 

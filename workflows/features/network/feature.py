@@ -111,7 +111,7 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
     def extend(self, model: ThermalModel) -> ThermalModel:
         if not self.changes:
             return model
-        listed = Boundaries(self.case).places(model)
+        listed = self.case.boundary_places(model.mesh)
         mesh = model.mesh
         boundaries, areas = {}, {}
         for face, key in self.case.face_ends():

@@ -16,8 +16,9 @@ from coolfem.workflows.case.elastic_keys import ELASTIC_KEYS
 from coolfem.workflows.case.materials import ConductingMaterialKeys
 from coolfem.workflows.case.properties import FollowsTemperature
 from coolfem.workflows.case.quantities import Length, Pressure, Temperature, Typed
-from coolfem.workflows.case.schedules import Schedule, Varying, varying
+from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.case.schema import Name, Section, default
+from coolfem.workflows.case.varying import Varying, varying
 from coolfem.workflows.features.mli import MliTable
 
 _LEAD_INTERVALS = 200  # at level 0

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from coolfem.workflows.case.schedules import initial
 from coolfem.workflows.case.stated import stated, stated_keys
+from coolfem.workflows.case.varying import initial
 from coolfem.workflows.features.network.links import LinkTable
 from coolfem.workflows.features.network.schema import NetworkKeys
 from coolfem.workflows.results.sketch import Mark

@@ -12,8 +12,8 @@ from coolfem.units import Measure
 from coolfem.workflows.case.materials import MaterialKeys
 from coolfem.workflows.case.properties import FollowsTemperature, SolidSpecificHeat, as_law
 from coolfem.workflows.case.quantities import Temperature, Typed
-from coolfem.workflows.case.schedules import VaryingPower, VaryingTemperature, varying
 from coolfem.workflows.case.schema import Name
+from coolfem.workflows.case.varying import VaryingPower, VaryingTemperature, varying
 
 _STORAGE_KEYS = ("heat_capacity", "mass", "specific_heat", "material", "material_file")
 

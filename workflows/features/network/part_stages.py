@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from coolfem.solvers.heat import Boundary, Place, Region, Term
 from coolfem.solvers.heat.network.attachment import AttachedNetwork
 from coolfem.solvers.heat.network.balance import Balance
+from coolfem.workflows.features.boundaries.schema import RENAMED
 from coolfem.workflows.features.network.stages import Load, StageLoads, loads_on
 from coolfem.workflows.model.thermal_model import Analysis
 
@@ -51,7 +52,7 @@ def part_stages(analysis: Analysis, attached: AttachedNetwork, balance: Balance)
 
 def _places_of(term: Term, item: str) -> list[Place]:
     """Where an item of a term's budget acts: at the place that it is named after, or else at all the term's."""
-    named = [place for place in term.places if item.startswith(f"{place.name.removesuffix(' (boundary)')} (")]
+    named = [place for place in term.places if item.startswith(f"{place.name.removesuffix(RENAMED)} (")]
     return named or list(term.places)
 
 

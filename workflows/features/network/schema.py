@@ -8,8 +8,8 @@ from pydantic import model_validator
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
 from coolfem.solvers.heat.network.elements import Network
-from coolfem.workflows.case.schedules import initial
 from coolfem.workflows.case.schema import require_unique
+from coolfem.workflows.case.varying import initial
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.features.network.coolers import CoolerTable
 from coolfem.workflows.features.network.links import LinkTable

@@ -13,8 +13,7 @@ from coolfem.geometry.mesh.measure import diagonal
 from coolfem.histories import value_at
 from coolfem.solvers.elasticity import ElasticProblem, Pressure, Support
 from coolfem.solvers.elasticity.layout import Layout
-from coolfem.workflows.case.schedules import Scheduled, varying
-from coolfem.workflows.features.boundaries.feature import Boundaries
+from coolfem.workflows.case.varying import Scheduled, varying
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import ThermalModel
 
@@ -27,7 +26,7 @@ def elastic_problem(case: StructureKeys, model: ThermalModel) -> ElasticProblem:
     """The problem of a case that has a `[structure]`, before the pressure of any coolant."""
     assert case.structure
     mesh = model.mesh
-    places = Boundaries(case).places(model)
+    places = case.boundary_places(model.mesh)
     supports, pressures = [], []
     for boundary in case.boundaries:
         key, faces = f"boundaries.{boundary.name}", footprint_of(mesh, places[boundary.name].name)

@@ -12,7 +12,7 @@ from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.fem.lines import Floats
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import initial, peak
+from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, TRANSITION, Beampipe, Regime
 from coolfem.workflows.results.outcome import Comparison, Outcome

@@ -21,8 +21,8 @@ from coolfem.solvers.heat import (
     Term,
 )
 from coolfem.solvers.loads.profiles import AtNodes
-from coolfem.workflows.case.schedules import as_factor
-from coolfem.workflows.features.boundaries.feature import emission, film
+from coolfem.workflows.case.varying import as_factor
+from coolfem.workflows.features.boundaries.terms import emission, film
 from coolfem.workflows.kinds.beampipe import results
 from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow

@@ -14,8 +14,8 @@ from coolfem.workflows.case.formulas import Emissivity
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Pressure, Temperature, Typed, Velocity
-from coolfem.workflows.case.schedules import LocalPositiveFilm, LocalTemperature, VaryingLoad, mean, peak
 from coolfem.workflows.case.schema import Name, Section, default, require_unique
+from coolfem.workflows.case.varying import LocalPositiveFilm, LocalTemperature, VaryingLoad, mean, peak
 from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 from coolfem.workflows.features.formulas import varies_around
 from coolfem.workflows.features.local_limits import CoolantLimits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.workflows.case.schedules import peak
+from coolfem.workflows.case.varying import peak
 from coolfem.workflows.features.channels.feature import describe_circuits
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.parts import Heater

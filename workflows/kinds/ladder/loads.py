@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from coolfem.geometry.shapes.ladder import Slab
 from coolfem.histories import stops
-from coolfem.workflows.case.schedules import peak, schedules
-from coolfem.workflows.features.leakage.schema import Floats
+from coolfem.solvers import Floats
+from coolfem.workflows.case.schedules import schedules
+from coolfem.workflows.case.varying import peak
 from coolfem.workflows.kinds.ladder.schema import Ladder
 
 _SETTLING = 4.0  # a layer's profile has settled after so many of the times that heat takes to cross it

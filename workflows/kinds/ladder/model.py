@@ -16,10 +16,11 @@ from coolfem.geometry.shapes.ladder import CORE, OUTWARD
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Boundary, Conductor, HeatSource, Place, Region, Symmetry, Term
-from coolfem.workflows.case.schedules import Schedule, as_factor
+from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.case.schema import leaves
+from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features import FEATURE_KEYS
-from coolfem.workflows.features.boundaries.feature import film
+from coolfem.workflows.features.boundaries.terms import film
 from coolfem.workflows.kinds.ladder import results, tubes
 from coolfem.workflows.kinds.ladder.grading import Grading, Lines
 from coolfem.workflows.kinds.ladder.jumps import Jumps, heater_boundary

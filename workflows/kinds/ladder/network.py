@@ -9,7 +9,7 @@ from coolfem.analytic.fins import Fins
 from coolfem.errors import SolveError
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, mean_film_reference
 from coolfem.solvers.numerics.newton import NotConverged, newton
-from coolfem.workflows.case.schedules import peak
+from coolfem.workflows.case.varying import peak
 from coolfem.workflows.kinds.ladder import loads, tubes
 from coolfem.workflows.kinds.ladder.network_assembly import Array, NetworkAssembly
 from coolfem.workflows.kinds.ladder.schema import Ladder

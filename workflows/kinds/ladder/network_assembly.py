@@ -13,7 +13,7 @@ from coolfem.geometry.meshing.grid import Interval
 from coolfem.geometry.meshing.spacing import distinct, graded_lines
 from coolfem.geometry.shapes.ladder import CORE, Slab, intersection, midpoint, overlap, span_length
 from coolfem.hydraulics.passages import Circuits
-from coolfem.workflows.case.schedules import initial, peak
+from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
 

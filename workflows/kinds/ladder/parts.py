@@ -11,14 +11,14 @@ from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Position, Span
-from coolfem.workflows.case.schedules import (
+from coolfem.workflows.case.schema import Name, Section
+from coolfem.workflows.case.varying import (
     LocalFilmCoefficient,
     LocalLoad,
     LocalTemperature,
     VaryingTemperature,
     initial,
 )
-from coolfem.workflows.case.schema import Name, Section
 from coolfem.workflows.features.channels.schema import ChannelKeys, WallLayer
 
 

@@ -13,7 +13,7 @@ from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers.heat import Boundary
 from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import peak
+from coolfem.workflows.case.varying import peak
 from coolfem.workflows.features.leakage.feature import LEAKAGE
 from coolfem.workflows.features.leakage.margins import MARGINS
 from coolfem.workflows.kinds.ladder import tubes

@@ -11,7 +11,8 @@ from coolfem.histories import Mapped, value_at
 from coolfem.hydraulics.passages import Circuits, Passage
 from coolfem.hydraulics.steady import first_guess
 from coolfem.solvers.heat import Convection, CoolantChannels, Term
-from coolfem.workflows.case.schedules import Schedule, as_offset, peak, varying
+from coolfem.workflows.case.schedules import Schedule
+from coolfem.workflows.case.varying import as_offset, peak, varying
 from coolfem.workflows.features.channels import schema as channels
 from coolfem.workflows.kinds.ladder.parts import LadderChannel
 from coolfem.workflows.kinds.ladder.schema import Ladder

@@ -12,7 +12,7 @@ from coolfem.runtime import parallel
 from coolfem.solvers.fem.lines import Floats
 from coolfem.solvers.heat import Boundary, Conductor, Symmetry
 from coolfem.solvers.heat.terms.beams import BeamSource
-from coolfem.workflows.case.schedules import as_factor
+from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features.channels.on_boundaries import with_channels
 from coolfem.workflows.features.wetted_wall import limits_monitor
 from coolfem.workflows.kinds.photon_absorber import sizing

@@ -13,9 +13,9 @@ from coolfem.solvers.heat import Advection, Boundary
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.solvers.heat.terms.beams import BeamSource
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import peak
+from coolfem.workflows.case.varying import peak
+from coolfem.workflows.features.inserts.two_temperatures import with_wire_shown
 from coolfem.workflows.features.local_limits import with_boiling_point
-from coolfem.workflows.features.two_temperatures import with_wire_shown
 from coolfem.workflows.features.wetted_wall import hottest_wetted_wall, peak_heat_flux
 from coolfem.workflows.kinds.photon_absorber.results import assumptions, bore_values, with_derived_values
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber

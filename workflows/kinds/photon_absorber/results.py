@@ -7,8 +7,8 @@ import numpy as np
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.hydraulics.passages import CoolantState
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import peak
-from coolfem.workflows.features.insert_limits import MARGINS, check_film, check_stream, margins
+from coolfem.workflows.case.varying import peak
+from coolfem.workflows.features.inserts.limits import MARGINS, check_film, check_stream, margins
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 
 MEASURES = {

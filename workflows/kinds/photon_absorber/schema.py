@@ -15,16 +15,17 @@ from coolfem.units import Measure
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Position, Typed
-from coolfem.workflows.case.schedules import Schedule, Varying, mean, peak
+from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.case.schema import Section, default
 from coolfem.workflows.case.spreads import Spread, gaussian, stripe
+from coolfem.workflows.case.varying import Varying, mean, peak
 from coolfem.workflows.features.channels import feature as channel_feature
 from coolfem.workflows.features.channels.paths import PathChannel
-from coolfem.workflows.features.filling import Filling
 from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
-from coolfem.workflows.features.inserts import Matrix
+from coolfem.workflows.features.inserts.filling import Filling
+from coolfem.workflows.features.inserts.schema import Matrix
+from coolfem.workflows.features.inserts.two_temperatures import Wire, require_two_temperatures_fit
 from coolfem.workflows.features.local_limits import COOLANT_LIMITS
-from coolfem.workflows.features.two_temperatures import Wire, require_two_temperatures_fit
 from coolfem.workflows.model.feature import Feature
 
 _THINNEST_METAL = 0.01  # of the channels' diameter

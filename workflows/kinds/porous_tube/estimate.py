@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from coolfem.analytic import porous
 from coolfem.analytic.pipe import ROUND_FRICTION_REYNOLDS, darcy_friction
 from coolfem.units import Measure
-from coolfem.workflows.features.insert_limits import kuzay_film
-from coolfem.workflows.features.inserts import is_liquid_nitrogen
+from coolfem.workflows.features.inserts.limits import kuzay_film
+from coolfem.workflows.features.inserts.schema import is_liquid_nitrogen
 from coolfem.workflows.kinds.porous_tube import pictures, regimes
 from coolfem.workflows.kinds.porous_tube.results import MEASURES, assumptions, positions, with_derived_values
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube

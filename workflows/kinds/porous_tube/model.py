@@ -11,7 +11,7 @@ from coolfem.geometry.meshing.revolve import cylindrical, tube_points
 from coolfem.materials.solids.axes import TUBE_AXES
 from coolfem.runtime import parallel
 from coolfem.solvers.heat import Boundary, Conductor, Contact, HeatSource, Symmetry
-from coolfem.workflows.case.schedules import as_factor
+from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features.wetted_wall import limits_monitor
 from coolfem.workflows.kinds.porous_tube import regimes, sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import solve_flow

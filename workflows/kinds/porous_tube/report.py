@@ -6,9 +6,9 @@ from functools import partial
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.heat import Boundary
 from coolfem.units import Measure
-from coolfem.workflows.features.insert_limits import saturation_column
+from coolfem.workflows.features.inserts.limits import saturation_column
+from coolfem.workflows.features.inserts.two_temperatures import with_wire_shown
 from coolfem.workflows.features.transient import with_own_history
-from coolfem.workflows.features.two_temperatures import with_wire_shown
 from coolfem.workflows.features.wetted_wall import hottest_wetted_wall, peak_heat_flux
 from coolfem.workflows.kinds.porous_tube import pictures
 from coolfem.workflows.kinds.porous_tube.estimate import compare_with_slug_flow

@@ -9,7 +9,7 @@ from coolfem.analytic import porous
 from coolfem.analytic.scatter import noting
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
-from coolfem.workflows.features.insert_limits import MARGINS, check_film, check_stream, margins
+from coolfem.workflows.features.inserts.limits import MARGINS, check_film, check_stream, margins
 from coolfem.workflows.kinds.porous_tube.checks import check_buoyancy
 from coolfem.workflows.kinds.porous_tube.regimes import is_turbulent
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube

@@ -15,13 +15,14 @@ from coolfem.materials.solids import Material
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Span
-from coolfem.workflows.case.schedules import Schedule, VaryingLoad, mean
-from coolfem.workflows.features.filling import Filling
+from coolfem.workflows.case.schedules import Schedule
+from coolfem.workflows.case.varying import VaryingLoad, mean
 from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 from coolfem.workflows.features.formulas import varies_around
-from coolfem.workflows.features.inserts import Matrix
+from coolfem.workflows.features.inserts.filling import Filling
+from coolfem.workflows.features.inserts.schema import Matrix
+from coolfem.workflows.features.inserts.two_temperatures import Wire, require_two_temperatures_fit
 from coolfem.workflows.features.local_limits import COOLANT_LIMITS
-from coolfem.workflows.features.two_temperatures import Wire, require_two_temperatures_fit
 from coolfem.workflows.model.feature import Feature
 
 type Interval = tuple[float, float]

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from coolfem.geometry.meshing.revolve import cylindrical, revolved_points
 from coolfem.solvers.fem.lines import Floats, nearest, nodes
 from coolfem.units import Measure
-from coolfem.workflows.features.filling import INSERT, WIRE
-from coolfem.workflows.features.insert_limits import saturation_column
+from coolfem.workflows.features.inserts.filling import INSERT, WIRE
+from coolfem.workflows.features.inserts.limits import saturation_column
 from coolfem.workflows.kinds.porous_tube import sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
 from coolfem.workflows.kinds.porous_tube.results import positions

@@ -12,7 +12,7 @@ from coolfem.geometry.mesh import Mesh, Points
 from coolfem.solvers.heat import Boundary, Conductor, HeatSource, NonlinearSource, Region, Term
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.workflows.case.schedules import schedules
-from coolfem.workflows.features.boundaries.feature import convection
+from coolfem.workflows.features.boundaries.terms import convection
 from coolfem.workflows.kinds.pulsed_conductor import results
 from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats
 from coolfem.workflows.kinds.pulsed_conductor.scales import diffusivity, pulse_width

@@ -18,8 +18,9 @@ from coolfem.units import Measure
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.materials import FluidInput, StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Number, Temperature, Typed
-from coolfem.workflows.case.schedules import Schedule, Scheduled, Varying, VaryingTemperature, peak, schedules
+from coolfem.workflows.case.schedules import Schedule, schedules
 from coolfem.workflows.case.schema import default
+from coolfem.workflows.case.varying import Scheduled, Varying, VaryingTemperature, peak
 from coolfem.workflows.features.local_limits import CoolantLimits
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import Feature

@@ -14,7 +14,7 @@ from coolfem.workflows.case.quantities import Length
 from coolfem.workflows.features import FEATURE_KEYS
 from coolfem.workflows.features.boundaries.schema import BoundaryTable
 from coolfem.workflows.features.channels.on_boundaries import ChannelsOnBoundaries, require_plumbed
-from coolfem.workflows.features.regions import RegionTable
+from coolfem.workflows.features.regions.feature import RegionTable
 from coolfem.workflows.features.selections import Selection, groups_matching
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.kinds.solid.channels import Branch, SolidChannel, branches_of

@@ -1,4 +1,4 @@
-"""`[[regions]]`: the material and the heat source of each region, and its temperatures."""
+"""The keys of a region, and its material, heat source and temperatures."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,13 +14,13 @@ from coolfem.solvers.heat import Conductor, Region
 from coolfem.units import Measure
 from coolfem.workflows.case.elastic_keys import ELASTIC_KEYS
 from coolfem.workflows.case.materials import ConductingMaterialKeys
-from coolfem.workflows.case.melting import MELTING_KEYS, MeltingMaterialKeys
-from coolfem.workflows.case.schedules import LocalPowerDensity
 from coolfem.workflows.case.schema import Name, require_unique
+from coolfem.workflows.case.varying import LocalPowerDensity
 from coolfem.workflows.features.keys import PartKeys
-from coolfem.workflows.features.loads import LoadKeys
+from coolfem.workflows.features.loads.schema import LoadKeys
 from coolfem.workflows.features.means import mean_reader
-from coolfem.workflows.features.orientation import Orientation
+from coolfem.workflows.features.regions.melting_keys import MELTING_KEYS, MeltingMaterialKeys
+from coolfem.workflows.features.regions.orientation import Orientation
 from coolfem.workflows.model.feature import AT_A_POINT, MEAN, Feature, ResultName
 from coolfem.workflows.model.marks import mark_on
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel

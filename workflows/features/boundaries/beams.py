@@ -8,10 +8,10 @@ from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import as_factor, peak
-from coolfem.workflows.features.boundaries.beam import BeamTable
-from coolfem.workflows.features.boundaries.feature import BEAM, Boundaries
+from coolfem.workflows.case.varying import as_factor, peak
+from coolfem.workflows.features.boundaries.beam_keys import BeamTable
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys
+from coolfem.workflows.features.boundaries.terms import BEAM
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome
@@ -57,7 +57,7 @@ class Beams(Feature[BoundaryKeys]):
 
     @override
     def extend(self, model: ThermalModel) -> ThermalModel:
-        places = Boundaries(self.case).places(model)
+        places = self.case.boundary_places(model.mesh)
         for name, keys in self._beams.items():
             key = f"boundaries.{name}.beam"
             try:

@@ -11,8 +11,8 @@ from coolfem.geometry.mesh.measure import Values, diagonal
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.solvers.beams.beam import FWHM, Beam
 from coolfem.workflows.case.quantities import Direction, Length, Point
-from coolfem.workflows.case.schedules import VaryingLoad
 from coolfem.workflows.case.schema import Section
+from coolfem.workflows.case.varying import VaryingLoad
 
 _NARROWEST = 1e-8  # of the part
 _ALIGNED = 1e-9  # rad

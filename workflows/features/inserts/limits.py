@@ -8,8 +8,8 @@ from coolfem.errors import warn
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
-from coolfem.workflows.features.filling import Filling
-from coolfem.workflows.features.inserts import is_liquid_nitrogen
+from coolfem.workflows.features.inserts.filling import Filling
+from coolfem.workflows.features.inserts.schema import is_liquid_nitrogen
 from coolfem.workflows.results.outcome import Column
 
 MARGINS = {"saturation_margin": Measure.TEMPERATURE_DIFFERENCE, "saturation_power": Measure.POWER}

@@ -23,7 +23,7 @@ from coolfem.workflows.case.quantities import (
     Typed,
 )
 from coolfem.workflows.case.schema import Section
-from coolfem.workflows.features.filling import Filling
+from coolfem.workflows.features.inserts.filling import Filling
 
 _TWO_TEMPERATURE_KEYS = ("interstitial_coefficient", "dispersion", "wall_film_coefficient")
 _NITROGEN_CRITICAL_DENSITY = 313.0  # kg/m^3

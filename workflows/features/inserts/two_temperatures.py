@@ -11,7 +11,7 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import HeatSource, Region, Term
 from coolfem.solvers.heat.terms.porous_matrix import PorousMatrix
 from coolfem.units import Measure
-from coolfem.workflows.features.filling import INSERT, WIRE
+from coolfem.workflows.features.inserts.filling import INSERT, WIRE
 from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.feature import AT_A_POINT, Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel

@@ -7,7 +7,7 @@ import numpy as np
 from coolfem.errors import InputError
 from coolfem.tables import read_columns
 from coolfem.units import Measure
-from coolfem.workflows.features.load_map import AXES, LoadMap
+from coolfem.workflows.features.loads.load_map import AXES, LoadMap
 
 
 def read_load_map(file: Path, density: Measure) -> LoadMap:

@@ -12,11 +12,11 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import HeatSource, Place, Term
 from coolfem.solvers.loads.profiles import Scaled
 from coolfem.units import Measure
-from coolfem.workflows.case.schedules import Local, LocalPower, as_factor
 from coolfem.workflows.case.schema import InputFile, Section
 from coolfem.workflows.case.stated import stated
-from coolfem.workflows.features.load_file import read_load_map
-from coolfem.workflows.features.load_map import LoadMap
+from coolfem.workflows.case.varying import Local, LocalPower, as_factor
+from coolfem.workflows.features.loads.load_file import read_load_map
+from coolfem.workflows.features.loads.load_map import LoadMap
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat import formulas

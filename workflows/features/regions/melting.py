@@ -13,7 +13,7 @@ from coolfem.solvers.heat import Region
 from coolfem.solvers.heat.laws import Floats
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated_keys
-from coolfem.workflows.features.regions import RegionKeys
+from coolfem.workflows.features.regions.feature import RegionKeys
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome
