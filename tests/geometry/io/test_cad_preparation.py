@@ -57,17 +57,18 @@ def test_a_layer_thinner_than_the_tolerance_survives(tmp_path):
     assert volumes(mesh) == pytest.approx({"a": 50, "glue": 0.5, "b": 50})
 
 
-@pytest.mark.parametrize(("priority", "radius"), [(("pi*",), 2.5), (("block", "pin"), 2.0)])
+@pytest.mark.parametrize(("priority", "radius"), [(("pi*",), 2.1), (("block", "pin"), 2.0)])
 def test_the_earlier_body_keeps_a_press_fit(tmp_path, priority, radius):
+    """If the block keeps it, the pin has a ledge so narrow that the edges across it must bend."""
     solids = [
         ("block", drilled((0, 0, 0, 10, 10, 5), (5, 5, 0, 0, 0, 5, 2))),
-        ("pin", rod(5, 5, 0, 0, 0, 8, 2.5)),
+        ("pin", rod(5, 5, 0, 0, 0, 8, 2.1)),
     ]
     mesh = prepared(parts.write_step(tmp_path / "a.step", solids), 2 * MM, priority=priority)
-    exact = {"block": 500 - 5 * pi * radius**2, "pin": pi * (5 * radius**2 + 3 * 2.5**2)}
+    exact = {"block": 500 - 5 * pi * radius**2, "pin": pi * (5 * radius**2 + 3 * 2.1**2)}
     assert volumes(mesh) == pytest.approx(exact, rel=1e-3)
     assert mesh.bodies.max() == 0
-    assert "keeps the 35.3 mm³" in mesh.notes[0]
+    assert "keeps the 6.44 mm³" in mesh.notes[0]
 
 
 def test_a_slight_overlap_is_settled_with_a_warning_and_a_buried_body_is_named(tmp_path):

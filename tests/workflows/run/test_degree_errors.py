@@ -9,7 +9,7 @@ import pytest
 from ranks import on_two_ranks
 from unmatched import block, box, plane, saved, side_by_side, solved
 
-from coolfem.geometry.io import import_mesh
+from coolfem.geometry.io import import_mesh, untangle
 from coolfem.geometry.io.export import write_mesh
 from coolfem.geometry.mesh.measure import cell_volumes, side_areas
 from coolfem.geometry.mesh.true_shape import fitted, misshapen
@@ -164,11 +164,12 @@ def test_steady_extremes_keep_within_the_temperatures_of_the_boundaries(tmp_path
         assert result.errors[extreme] > 0  # the true one need not lie on its bound
 
 
-def thin_tube(folder):
-    """Its wall is a twentieth of its radius, and some of Gmsh's own cells are inside out. Returns its heat too."""
+def thin_tube(folder, bore=9.5):
+    """Its wall is thin beside its radius, and some of Gmsh's own cells are inside out. Returns its heat too."""
     file = Path(folder, "tube.geo")
     file.write_text(
-        'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 60, 0, 0, 10}; Cylinder(2) = {0, 0, 0, 60, 0, 0, 9.5};\n'
+        'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 60, 0, 0, 10};\n'
+        f"Cylinder(2) = {{0, 0, 0, 60, 0, 0, {bore}}};\n"
         "BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}\n"
     )
     ends = [
@@ -179,10 +180,18 @@ def thin_tube(folder):
         }
         for name, temperature, x in (("hot", "400 K", "0 m"), ("cold", "300 K", "60 m"))
     ]
-    return case({"file": file, "unit": "m"}, *ends), math.pi * (10**2 - 9.5**2) * 100 / 60
+    return case({"file": file, "unit": "m"}, *ends), math.pi * (10**2 - bore**2) * 100 / 60
 
 
-def test_a_thin_wall_that_was_flattened_is_meshed_finer(tmp_path):
+def test_a_thin_wall_keeps_its_shape_where_the_edges_of_its_ends_can_bend(tmp_path, monkeypatch):
+    monkeypatch.setattr(meshing, "_FEW_CELLS", 0)
+    tube, heat = thin_tube(tmp_path, bore=9.51)
+    result = solved(tube | {"accuracy": {"max_unknowns": 1}})
+    assert abs(result.values["cold_heat_flow"] - heat) <= result.errors["cold_heat_flow"] < 1e-4 * heat
+
+
+def test_a_thin_wall_that_was_flattened_is_meshed_finer(tmp_path, monkeypatch):
+    monkeypatch.setattr(untangle, "_ROUNDS_OF_SLIDING", 0)
     tube, heat = thin_tube(tmp_path)
     result = solved(tube)
     assert abs(result.values["cold_heat_flow"] - heat) <= result.errors["cold_heat_flow"] < 1e-4 * heat
@@ -190,6 +199,7 @@ def test_a_thin_wall_that_was_flattened_is_meshed_finer(tmp_path):
 
 
 def test_the_error_of_flattened_cells_is_stated_where_the_mesh_stays(tmp_path, monkeypatch):
+    monkeypatch.setattr(untangle, "_ROUNDS_OF_SLIDING", 0)
     monkeypatch.setattr(meshing, "_FEW_CELLS", 0)
     tube, heat = thin_tube(tmp_path)
     result = solved(tube | {"accuracy": {"max_unknowns": 1}})
