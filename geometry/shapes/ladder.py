@@ -23,7 +23,7 @@ type Selector = Callable[[Points, Points], NDArray[np.bool_]]
 
 CORE = "core"
 """The region of a stave's core."""
-OUTWARD = "top"
+OUTER_FACES = "top"
 """The boundary of all faces that look away from the plane z = 0."""
 
 _X, _Y, _Z = range(3)
@@ -89,6 +89,11 @@ class Stack:
     patches: tuple[Patch, ...]
     ducts: tuple[Duct, ...] = ()
     longest: float = np.inf
+
+    @property
+    def pipes(self) -> list[Duct]:
+        """The round ducts."""
+        return [duct for duct in self.ducts if duct.radius]
 
     @property
     def mirrors(self) -> tuple[int, ...]:
@@ -168,7 +173,7 @@ def stack_heights(
 def mesh_between(stack: Stack, lines: Sequence[NDArray[np.float64]]) -> tuple[Mesh, Indices]:
     """The mesh of a stack between some grid lines, and the number of each cell's interval along each axis.
 
-    It has a region for each name of slab, a boundary for each name of patch or of round duct, and OUTWARD.
+    It has a region for each name of slab, a boundary for each name of patch or of round duct, and OUTER_FACES.
     """
     boundaries = _boundaries(stack, tolerance=2 * COINCIDENT * np.ptp(lines[_Z]))
     faces = {1, -1} if lines[_Z][0] < 0 else {1}
@@ -194,7 +199,7 @@ def _boundaries(stack: Stack, tolerance: float) -> dict[str, Selector]:
     boundaries: dict[str, Selector] = {
         name: partial(_on_boundary, stack, name, tolerance) for name in names if name
     }
-    boundaries[OUTWARD] = _faces_outward
+    boundaries[OUTER_FACES] = _faces_outward
     return boundaries
 
 

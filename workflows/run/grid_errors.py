@@ -8,14 +8,16 @@ import statistics
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from coolfem.solvers.heat.shifts import Shift
+from coolfem.solvers.heat.enrichment.shifts import Shift
 from coolfem.workflows.model.feature import Extent, ResultName
 from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.run.scales import Scales
 
 # Quartics miss a third of the error at worst, in a boundary layer far thinner than its cell. That alone needs 1.5.
 _MARGIN = 1.8
-_SHARE_OF_SPREAD = {True: 0.25, False: 0.04}  # at a point, and in a mean
+# Of the unsigned correction around a result, whose shift may be small by chance.
+_SPREAD_AT_A_POINT = 0.25
+_SPREAD_IN_A_MEAN = 0.04
 # Of an unexplained change. A laminar film's inlet is of first order or a little less, and an integral of second.
 _UNEXPLAINED = 1.8
 _UNEXPLAINED_IN_A_BALANCE = 1.0
@@ -34,7 +36,7 @@ def grid_errors(
 ) -> dict[str, float]:
     """Those of an outcome's results, in SI. It needs a `coarser` level if it has errors that no bubble sees."""
     values = {name: value for name, value in outcome.values.items() if name in results}
-    errors = {name: measured_error(shifts[name]) if name in shifts else 0.0 for name in values}
+    errors = {name: _measured_error(shifts[name]) if name in shifts else 0.0 for name in values}
     if coarser is None:
         return errors
     scales = Scales(outcome, {name: result.measure for name, result in results.items()})
@@ -64,9 +66,10 @@ def grid_errors(
 
 def error_of_parts(total: float) -> float:
     """About the error of a result whose shift is made of parts with this sum, if none of them cancel."""
-    return (_MARGIN + _SHARE_OF_SPREAD[True]) * total
+    return (_MARGIN + _SPREAD_AT_A_POINT) * total
 
 
-def measured_error(shift: Shift) -> float:
+def _measured_error(shift: Shift) -> float:
     """The part of a result's error that its shift shows."""
-    return _MARGIN * abs(shift.signed) + _SHARE_OF_SPREAD[shift.is_at_a_point] * shift.spread
+    share = _SPREAD_AT_A_POINT if shift.is_at_a_point else _SPREAD_IN_A_MEAN
+    return _MARGIN * abs(shift.signed) + share * shift.spread

@@ -16,8 +16,8 @@ from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import Region
-from coolfem.solvers.heat.enrichment import Correction, correction
-from coolfem.solvers.heat.shifts import Shift, Shifts
+from coolfem.solvers.heat.enrichment.correction import Correction, correction
+from coolfem.solvers.heat.enrichment.shifts import Shift, Shifts
 from coolfem.units import Measure
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features.thermal_case import ThermalCase

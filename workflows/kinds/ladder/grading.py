@@ -9,37 +9,43 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import coolfem
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.meshing.decay import Axis, Modes
 from coolfem.geometry.meshing.spacing import COINCIDENT, distinct
-from coolfem.geometry.shapes.ducts import Duct
 from coolfem.geometry.shapes.ladder import Slab, Stack, mesh_between, plan_breaks, stretched_heights
 from coolfem.runtime import baseline
 from coolfem.runtime.array_cache import cached_arrays
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.jumps import Jumps
 from coolfem.workflows.kinds.ladder.loads import lagging_slabs
 from coolfem.workflows.kinds.ladder.modes import Source, modes_by_axis, sources
 
-type Floats = NDArray[np.float64]
 type Lines = tuple[tuple[float, ...], ...]
 """Along x, y and the stretched z, in m."""
 
-# The share of the temperature rise that a further cell must put right: along the ladder; and in its section, where one
-# line serves every module. Level 1 takes the last pair with which it has no more cells than the third figure.
-_WORTHS_AT_LEVEL_0 = (4e-3, 2e-3)
-_NESTED_WORTHS_AT_LEVEL_0 = (8e-3, 2e-3)  # level 1 cuts every cell along the ladder anyway
-_WORTHS = (
-    (4e-4, 2e-4, math.inf),
-    (2.5e-4, 2e-4, 2000),
-    (1.6e-4, 1.6e-4, 700),
-    (1e-4, 1e-4, 600),
-    (0.6e-4, 0.6e-4, 600),
+
+class _Worth(NamedTuple):
+    """The share of the temperature rise that a further cell must put right."""
+
+    in_length: float
+    in_section: float  # where one line serves every module
+
+
+_AT_LEVEL_0 = _Worth(4e-3, 2e-3)
+_NESTED_AT_LEVEL_0 = _Worth(8e-3, 2e-3)  # level 1 cuts every cell along the ladder anyway
+_AT_LEVEL_1 = _Worth(4e-4, 2e-4)
+# A small ladder can afford more. Level 1 takes the last of these with which it has no more than so many cells.
+_IF_SMALL = (
+    (_Worth(2.5e-4, 2e-4), 2000),
+    (_Worth(1.6e-4, 1.6e-4), 700),
+    (_Worth(1e-4, 1e-4), 600),
+    (_Worth(0.6e-4, 0.6e-4), 600),
 )
 # The decay lengths in a leaking slab, and the energy, of a mode that gives it three cells.
 _CURVED_PROFILE = (4.0, 0.05)
@@ -128,7 +134,7 @@ class Grading:
         y, z = self._middles(lines)
         is_wide = widths > _NARROW * np.ptp(plan_breaks(self.stack, 1))
         is_deep = depths > widths.max() / 2
-        for duct in self._pipes:
+        for duct in self.stack.pipes:
             is_wide |= np.abs(y - duct.centre) < duct.reach[0]
             is_deep |= np.abs(z) < duct.reach[1]
         for slab in self.lagging:
@@ -171,14 +177,10 @@ class Grading:
         """Two pieces for each sheet across y, and across z, that meets a round pipe; and one for the others."""
         y, z = self._middles(lines)
         across, through = np.ones(len(y), dtype=np.int64), np.ones(len(z), dtype=np.int64)
-        for duct in self._pipes:
+        for duct in self.stack.pipes:
             across[np.abs(y - duct.centre) < duct.height] = 2
             through[np.abs(z) < duct.height] = 2
         return [across, through]
-
-    @property
-    def _pipes(self) -> list[Duct]:
-        return [duct for duct in self.stack.ducts if duct.radius]
 
     def _middles(self, lines: Lines) -> tuple[Floats, Floats]:
         """The y and the true z, in m, of the middle of each sheet across those axes."""
@@ -221,7 +223,7 @@ def _placed(grading: Grading, level: int, coarser: Lines | None) -> Lines:
     """The lines of level 0 or 1. With inlets, those of level 1 need the `coarser` ones of level 0."""
     along, across, through = grading.axes
     if level:  # it must be finer than level 0 in what bubbles cannot see
-        across = _with_breaks(across, [duct.centre for duct in grading.stack.ducts if duct.radius])
+        across = _with_breaks(across, [pipe.centre for pipe in grading.stack.pipes])
     if coarser:
         x = np.array(coarser[0])
         along = _with_breaks(along, [x[np.abs(x - inlet).argsort()[:2]].mean() for inlet in grading.inlets])
@@ -233,13 +235,13 @@ def _placed(grading: Grading, level: int, coarser: Lines | None) -> Lines:
         return tuple(x), tuple(across.lines(in_section)), tuple(through.lines(in_section))
 
     if not level:
-        return placed(*_WORTHS_AT_LEVEL_0)
-    lines = placed(*_WORTHS[0][:2])
+        return placed(*_AT_LEVEL_0)
+    lines = placed(*_AT_LEVEL_1)
     # A part whose symmetry cannot be used gets the same cells as one whose can.
     sides = [axis for axis in grading.stack.mirrors if axis not in grading.halved]
-    for *worths, share in _WORTHS[1:]:
-        most_cells = share * 2 ** len(sides)
-        if _cell_count(lines) > most_cells or _cell_count(finer := placed(*worths)) > most_cells:
+    for worth, cells in _IF_SMALL:
+        most_cells = cells * 2 ** len(sides)
+        if _cell_count(lines) > most_cells or _cell_count(finer := placed(*worth)) > most_cells:
             break
         lines = finer
     return tuple(_evenly(lines[0], grading.along_flow(lines[0], level))), *lines[1:]
@@ -247,7 +249,7 @@ def _placed(grading: Grading, level: int, coarser: Lines | None) -> Lines:
 
 def _nested(grading: Grading, level: int, coarser: Lines | None) -> Lines:
     """The lines of level 0; or those of level 1, which cut the `coarser` cells as finely as the modes ask, or more."""
-    in_length, in_section = _WORTHS[0][:2] if coarser else _NESTED_WORTHS_AT_LEVEL_0
+    in_length, in_section = _AT_LEVEL_1 if coarser else _NESTED_AT_LEVEL_0
     along, across, through = grading.axes
     half_length, half_width = (np.ptp(plan_breaks(grading.stack, axis)) / 2 for axis in range(2))
     x = along.lines(in_length, min(half_length, grading.stack.longest))

@@ -1,6 +1,6 @@
 """The patches of a ladder at whose edges the heat flux jumps: heaters, strips of cooling, and steps in the stack.
 
-Both ways of choosing its cells start from these. The loads play no part, so a sweep over them keeps its mesh.
+Its grid is graded towards these. The loads play no part, so a sweep over them keeps its mesh.
 """
 
 import dataclasses
@@ -60,14 +60,14 @@ class Jumps:
 
     @cached_property
     def found(self) -> tuple[Jump, ...]:
-        """All of them. Their patches have no cell sizes yet."""
+        """All of them."""
         return (*self._heaters(), *self._strips(), *self._steps())
 
     @cached_property
     def stack(self) -> Stack:
-        """The ladder's geometry, without cell sizes."""
+        """The ladder's geometry."""
         case = self.case
-        slabs = tuple(dataclasses.replace(slab, stretch=stretch(case, slab)) for slab in case.slabs)
+        slabs = tuple(dataclasses.replace(slab, stretch=_stretch(case, slab)) for slab in case.slabs)
         longest_cell = case.length / _CELLS_ALONG_A_FLOW if case.routes else np.inf
         return Stack(slabs, tuple(jump.patch for jump in self.found), _ducts(case), longest_cell)
 
@@ -144,7 +144,7 @@ class Jumps:
         return jumps
 
 
-def stretch(case: Ladder, slab: Slab) -> float:
+def _stretch(case: Ladder, slab: Slab) -> float:
     """The square root of a slab's in-plane conductivity over its through-plane one, rounded to a power of two."""
     k_x, k_y, k_z = case.conductivities[slab.name]
     anisotropy = max(k_x, k_y) / k_z

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from coolfem.geometry.shapes.ladder import OUTWARD
+from coolfem.geometry.shapes.ladder import OUTER_FACES
 from coolfem.solvers.heat import Boundary
 from coolfem.workflows.case.stated import stated
 from coolfem.workflows.kinds.ladder.jumps import heater_boundary
@@ -27,4 +27,4 @@ def marks(case: Ladder, model: ThermalModel) -> Iterator[Mark]:
         yield mark_on(model, Boundary(tube_boundary(case, 1)), "coolant", COOLANT, f"in the tubes, {value}")
     if ambient := case.ambient:
         value = f"convection {stated(ambient.film_coefficient)} to {stated(ambient.temperature)}"
-        yield mark_on(model, Boundary(OUTWARD), "convection", "ambient", value)
+        yield mark_on(model, Boundary(OUTER_FACES), "convection", "ambient", value)

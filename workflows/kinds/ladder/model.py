@@ -12,7 +12,7 @@ from coolfem.errors import InputError, TooLarge, warn
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, within
-from coolfem.geometry.shapes.ladder import CORE, OUTWARD
+from coolfem.geometry.shapes.ladder import CORE, OUTER_FACES
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Boundary, Conductor, HeatSource, Place, Region, Symmetry, Term
@@ -26,6 +26,7 @@ from coolfem.workflows.kinds.ladder.grading import Grading, Lines
 from coolfem.workflows.kinds.ladder.jumps import Jumps, heater_boundary
 from coolfem.workflows.kinds.ladder.parts import Heater
 from coolfem.workflows.kinds.ladder.schema import Ladder
+from coolfem.workflows.kinds.ladder.shifts import shifts
 from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Grid, ThermalModel
 
 _PLAIN_FEATURES = ("probes", "lines", "leakage")
@@ -84,7 +85,7 @@ def _on_grid(case: Ladder, level: int, grading: Grading, placed: Callable[[], Li
     if grading.nested:
         return model
     hides_errors = bool(case.routes or case.tubes.radius or (case.leakage and case.leakage.runaway))
-    grid = Grid(sheets, split, partial(results.shifts, case), hides_errors)
+    grid = Grid(sheets, split, partial(shifts, case), hides_errors)
     return replace(model, grid=grid)
 
 
@@ -98,7 +99,7 @@ def _model(case: Ladder, level: int, mesh: Mesh, mirrors: tuple[int, ...]) -> Th
     terms: list[Term] = [term for heater in case.heaters for term in _heater(case, heater, mesh)]
     if case.ambient:
         terms.append(
-            film(results.AMBIENT, OUTWARD, mesh, case.ambient.film_coefficient, case.ambient.temperature)
+            film(results.AMBIENT, OUTER_FACES, mesh, case.ambient.film_coefficient, case.ambient.temperature)
         )
     terms.append(tubes.cooling(case, level))
     return ThermalModel(

@@ -44,9 +44,8 @@ def sources(jumps: Jumps) -> tuple[Source, ...]:
             INWARD,
             jumps.cooled_fraction,
         )
-        for duct in jumps.stack.ducts
+        for duct in jumps.stack.pipes
         for face in (1, -1)
-        if duct.radius
     ]
     to_coolant = jumps.to_coolant
     if pipes:  # the heat must also converge on a pipe, which a flat strip does not ask of it
@@ -78,7 +77,7 @@ def modes_by_axis(stack: Stack, every: Sequence[Source]) -> list[list[Modes]]:
     Of several patches that share an edge, the one with the most energy in fast modes counts.
     """
     strongest: list[dict[tuple[float, ...], Modes]] = [{}, {}, {}]
-    pipe_height = max((duct.height for duct in stack.ducts if duct.radius), default=0.0)
+    pipe_height = max((duct.height for duct in stack.pipes), default=0.0)
 
     def offer(axis: int, modes: Modes, *key: float) -> None:
         key = (round(modes.position, 10), modes.side, *key)
@@ -148,18 +147,8 @@ class _Edges:
                 beside = profiles.of_flux(
                     behind, source.to_coolant, extent, INWARD, False, jump.loaded_fraction, 0.0
                 )
-                yield (
-                    1,
-                    Modes(
-                        edge,
-                        outward,
-                        beside.rates,
-                        beside.energies
-                        * np.exp(-beside.rates * extent / 2)
-                        * np.expm1(-beside.rates * extent) ** 2,
-                        locks=True,
-                    ),
-                )
+                fading = np.exp(-beside.rates * extent / 2) * np.expm1(-beside.rates * extent) ** 2
+                yield 1, Modes(edge, outward, beside.rates, fading * beside.energies, locks=True)
             peaks = _WEIGHT_OF_PEAKS * heights * left * share * is_heater
             yield 0, Modes(edge, outward, rates, outer, locks=True)
             yield 0, Modes(edge, -outward, rates, inner, is_heater, peaks, reach=extent)

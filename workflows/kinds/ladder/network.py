@@ -8,10 +8,11 @@ import numpy as np
 from coolfem.analytic.fins import Fins
 from coolfem.errors import SolveError
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, mean_film_reference
+from coolfem.solvers import Floats
 from coolfem.solvers.numerics.newton import NotConverged, newton
 from coolfem.workflows.case.varying import peak
 from coolfem.workflows.kinds.ladder import loads, tubes
-from coolfem.workflows.kinds.ladder.network_assembly import Array, NetworkAssembly
+from coolfem.workflows.kinds.ladder.network_assembly import NetworkAssembly
 from coolfem.workflows.kinds.ladder.schema import Ladder
 
 _TOLERANCE = 1e-6  # K, on a Newton step
@@ -31,8 +32,8 @@ class NetworkRunaway(SolveError):
 class NetworkState:
     """A steady state of the network."""
 
-    temperatures: Array  # K, at mid-thickness, by slice and fin
-    heat: Array  # W, into each segment of coolant
+    temperatures: Floats  # K, at mid-thickness, by slice and fin
+    heat: Floats  # W, into each segment of coolant
     coolant: SteadyCoolant | None
     leakage_power: float = 0.0  # W
 
@@ -41,8 +42,8 @@ class NetworkState:
 class LinearSolution:
     """The solution of the network with its heat sources and its coolant linearised."""
 
-    temperatures: Array  # K, at mid-thickness, by slice and fin
-    heat: Array  # W, into each segment of coolant
+    temperatures: Floats  # K, at mid-thickness, by slice and fin
+    heat: Floats  # W, into each segment of coolant
     stable: bool
 
 
@@ -55,20 +56,20 @@ class Network:
         self._assembly = NetworkAssembly(case, circuits)
         self.circuits = circuits.lined(self._assembly.face_areas) if circuits else None
 
-    def layer_areas(self, *layers: str) -> Array:
+    def layer_areas(self, *layers: str) -> Floats:
         """The area of each node of these layers, in m^2, and zero for all other nodes."""
         is_selected = [name in layers for name, _ in self._assembly.fins]
         return np.where(is_selected, self._assembly.areas, 0.0)
 
-    def mean(self, temperatures: Array, *layers: str) -> float:
+    def mean(self, temperatures: Floats, *layers: str) -> float:
         """The mean of the fins' `temperatures` over these layers, in K."""
         return float(np.average(temperatures, weights=self.layer_areas(*layers)))
 
-    def peak(self, temperatures: Array, layer: str) -> float:
+    def peak(self, temperatures: Floats, layer: str) -> float:
         """The highest of the fins' `temperatures` in a layer, in K."""
         return float(temperatures[self.layer_areas(layer) > 0].max())
 
-    def profile(self, temperatures: Array, layer: str) -> tuple[Array, Array]:
+    def profile(self, temperatures: Floats, layer: str) -> tuple[Floats, Floats]:
         """The x of each slice of a layer, in m, and its temperature there, in K, averaged over its faces."""
         areas = self.layer_areas(layer)
         present = areas.any(axis=1)
@@ -87,14 +88,14 @@ class Network:
         iteration = CoolantIteration(self.circuits) if self.circuits else None
         states: list[NetworkState] = []
 
-        def step(temperatures: Array, _update_jacobian: bool) -> Array:
+        def step(temperatures: Floats, _update_jacobian: bool) -> Floats:
             coolant = states[-1].coolant if states else first_coolant
             if states and iteration and coolant:
                 coolant = iteration.next(coolant, states[-1].heat)
             states.append(self._next_state(temperatures, coolant, with_leakage))
             return states[-1].temperatures - temperatures
 
-        def step_size(_temperatures: Array, change: Array) -> float:
+        def step_size(_temperatures: Floats, change: Floats) -> float:
             return float(np.abs(change[self._assembly.areas > 0]).max())
 
         def converged(sizes: Sequence[float]) -> bool:
@@ -116,8 +117,8 @@ class Network:
     def solve_linear(
         self,
         coolant: SteadyCoolant | None,
-        extra_heat: Array,
-        heat_slope: Array | float = 0.0,
+        extra_heat: Floats,
+        heat_slope: Floats | float = 0.0,
         coolant_offset: float = 0.0,
     ) -> LinearSolution:
         """Solve the network once, with a flowing coolant linearised about the state `coolant`.
@@ -156,7 +157,7 @@ class Network:
         return first_guess(self.circuits, loads.heater_power(self.case) * weights / weights.sum())
 
     def _next_state(
-        self, temperatures: Array, coolant: SteadyCoolant | None, with_leakage: bool
+        self, temperatures: Floats, coolant: SteadyCoolant | None, with_leakage: bool
     ) -> NetworkState:
         """The Newton iterate that follows `temperatures`, about which the leakage is linearised."""
         case = self.case
@@ -172,7 +173,7 @@ class Network:
         leakage_power = float((sensor_areas * flux).sum())
         return NetworkState(solution.temperatures, solution.heat, coolant, leakage_power)
 
-    def _conductances_to_tubes(self, coolant: SteadyCoolant | None) -> Array:
+    def _conductances_to_tubes(self, coolant: SteadyCoolant | None) -> Floats:
         """The conductance from each node to the coolant, in W/K, by slice, fin and tube."""
         case = self.case
         assembly = self._assembly
@@ -187,8 +188,8 @@ class Network:
         return assembly.contact_lengths / (contact_resistance + assembly.spreading[:, None])
 
     def _bulk_rises(
-        self, coolant: SteadyCoolant | None, segment_heats: Array, coolant_offset: float
-    ) -> Array:
+        self, coolant: SteadyCoolant | None, segment_heats: Floats, coolant_offset: float
+    ) -> Floats:
         """The rise of the coolant above the case's inlet temperature, in K, by station and forcing."""
         if not (coolant and self.circuits):
             return np.array([[coolant_offset, 0.0]])

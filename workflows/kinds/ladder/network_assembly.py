@@ -5,7 +5,6 @@ network has a node at the mid-thickness of each fin in each slice.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic.ladder import strip_resistance
 from coolfem.errors import SolveError
@@ -13,11 +12,10 @@ from coolfem.geometry.meshing.grid import Interval
 from coolfem.geometry.meshing.spacing import distinct, graded_lines
 from coolfem.geometry.shapes.ladder import CORE, Slab, intersection, midpoint, overlap, span_length
 from coolfem.hydraulics.passages import Circuits
+from coolfem.solvers import Floats
 from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder
-
-type Array = NDArray[np.float64]
 
 
 class NetworkAssembly:
@@ -56,7 +54,7 @@ class NetworkAssembly:
         contact_areas = self.contact_lengths.sum(axis=1) * case.tubes.face_width
         self.face_areas = np.tensordot(contact_areas, self.segment_weights, axes=2)
 
-    def _assemble_half_resistances(self) -> Array:
+    def _assemble_half_resistances(self) -> Floats:
         """The resistance through half the thickness of each fin, in K m^2/W."""
         resistances = np.zeros(len(self.fins))
         for slab in self._case.slabs:
@@ -64,7 +62,7 @@ class NetworkAssembly:
             resistances[self._fin_of(slab)] = slab.thickness / (2 * k_z)
         return resistances
 
-    def _assemble_fins(self) -> tuple[Array, Array]:
+    def _assemble_fins(self) -> tuple[Floats, Floats]:
         """The areas of the nodes, and the conductances along the fins."""
         areas = np.zeros(self._shape)
         conductivity_times_section = np.zeros(self._shape)  # W m/K
@@ -79,7 +77,7 @@ class NetworkAssembly:
         shared = np.minimum(conductivity_times_section[1:], conductivity_times_section[:-1])
         return areas, shared / np.diff(self.positions)[:, None]
 
-    def _assemble_interfaces(self) -> tuple[Array, Array]:
+    def _assemble_interfaces(self) -> tuple[Floats, Floats]:
         """The conductances between fins, and the area of each node that no other layer covers."""
         case = self._case
         pairs = [(lower, upper) for lower in case.slabs for upper in case.slabs if lower.carries(upper)]
@@ -101,13 +99,13 @@ class NetworkAssembly:
                 exposed_areas[:, i] -= shared_areas
         return between, exposed_areas
 
-    def _assemble_ambient(self, exposed_areas: Array) -> Array:
+    def _assemble_ambient(self, exposed_areas: Floats) -> Floats:
         """The conductances to the ambient: its film, in series with half of each fin."""
         ambient = self._case.ambient
         film_coefficient = peak(ambient.film_coefficient) if ambient else 0.0
         return exposed_areas * film_coefficient / (1 + film_coefficient * self._half_resistances)
 
-    def _assemble_loads(self) -> Array:
+    def _assemble_loads(self) -> Floats:
         """The heat from the ambient and the heaters."""
         case = self._case
         loads = np.zeros(self._shape)
@@ -120,7 +118,7 @@ class NetworkAssembly:
                 loads[:, fin] += peak(heater.power) * lengths / lengths.sum()
         return loads
 
-    def _assemble_tube_contacts(self) -> tuple[Array, Array]:
+    def _assemble_tube_contacts(self) -> tuple[Floats, Floats]:
         """The lengths of contact with the tubes, and the spreading resistances."""
         centres = np.array(self._case.tubes.centres)
         contact_lengths = np.zeros((*self._shape, len(centres)))
@@ -134,7 +132,7 @@ class NetworkAssembly:
                 spreading[fin] = is_under.sum() * self._spreading_resistance(slab, centres[is_under])
         return contact_lengths, spreading
 
-    def _spreading_resistance(self, base: Slab, centres: Array) -> float:
+    def _spreading_resistance(self, base: Slab, centres: Floats) -> float:
         """The resistance times length, in K m/W, from the middle of a cooled slab to its tubes at y = `centres`."""
         case = self._case
         covered_areas: dict[str, float] = {}
@@ -164,7 +162,7 @@ class NetworkAssembly:
                 "the resistance network has no path from one of the layers to a tube. Use `coolfem run`."
             )
 
-    def _assemble_coolant_weights(self, circuits: Circuits | None) -> tuple[Array, Array]:
+    def _assemble_coolant_weights(self, circuits: Circuits | None) -> tuple[Floats, Floats]:
         """The weights of the segments and of the stations. A coolant of fixed temperature has one of each."""
         case = self._case
         shape = (len(self.positions), len(case.tubes.centres))
@@ -190,7 +188,7 @@ class NetworkAssembly:
     def _fin_of(self, slab: Slab) -> int:
         return self.fins.index((slab.name, slab.face))
 
-    def _lengths_within(self, span: Interval) -> Array:
+    def _lengths_within(self, span: Interval) -> Floats:
         """The length of each slice that lies within a span of x, in m, and zero for the others."""
         is_inside = (self.positions > span[0]) & (self.positions < span[1])
         return np.where(is_inside, np.diff(self._slice_ends), 0.0)
@@ -204,7 +202,7 @@ class NetworkAssembly:
         return max(width, 1e-9 * case.width)
 
 
-def _slice_ends(case: Ladder) -> Array:
+def _slice_ends(case: Ladder) -> Floats:
     """The x of the ends of the slices, in m. They are graded from every end of a slab or a heater."""
     edges = [x for slab in case.slabs for x in slab.x]
     for heater in case.heaters:

@@ -9,12 +9,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic.ladder import surface_impedance
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.ladder.jumps import OUTWARD, Layers
-
-type Floats = NDArray[np.float64]
 
 _SLICES = np.diff(np.linspace(0, 1, 6) ** 2)  # of each layer: finer towards the stack's face
 

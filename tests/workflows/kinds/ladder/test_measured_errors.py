@@ -185,7 +185,7 @@ def test_a_laminar_inlet_shows_in_the_errors_though_no_bubble_sees_it():
     case = uniform(coolant={"fluid": SYRUP, "mass_flow": "0.5 g/s", "inlet_temperature": "250 K"})
     case["tubes"] |= {"bore": {"diameter": "4 mm"}}
     result, finer = run(case), solved_at(3, case).values
-    for name in ("sensor_mean_temperature", "max_temperature"):
+    for name in ("sensor_mean_temperature", "max_temperature", "coolant_max_wall_temperature"):
         assert 0 < abs(finer[name] - result.values[name]) < result.errors[name], name
     assert result.errors["coolant_mass_flow"] == 0
 

@@ -1,4 +1,4 @@
-"""The corrections of `enrichment` for a series of linear cases on one grid, each in the span of those before it.
+"""The corrections of a series of linear cases on one grid, each in the span of those before it.
 
 A correction of its own needs the factors of the case's own matrices, which cost more than all the rest of its solve.
 """
@@ -8,7 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.fem.bubbles import NODES, Bubbles, Form, applied
+from coolfem.solvers.fem.bubbles.forms import Form, applied
+from coolfem.solvers.fem.bubbles.functions import NODES
+from coolfem.solvers.fem.bubbles.sheets import Bubbles
 from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.reduced_basis import Matrix, ReducedBasis
 

@@ -1,4 +1,4 @@
-"""How far the correction of `enrichment` moves what is read from a solution: a peak, a mean, a point or a heat."""
+"""How far a correction moves what is read from a solution: a peak, a mean, a point or a heat."""
 
 import itertools
 from collections.abc import Sequence
@@ -8,10 +8,12 @@ from functools import cache, partial
 import numpy as np
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.fem.bubbles import NODES, Integral, tabulated
+from coolfem.solvers.fem.bubbles.forms import Integral
+from coolfem.solvers.fem.bubbles.functions import NODES, tabulated
 from coolfem.solvers.fem.polynomials import polynomials
 from coolfem.solvers.fem.space import Floats
-from coolfem.solvers.heat.enrichment import Correction, integrals_over
+from coolfem.solvers.heat.enrichment.correction import Correction
+from coolfem.solvers.heat.enrichment.equations import integrals_over
 from coolfem.solvers.heat.places import Boundary, Place
 from coolfem.solvers.heat.solution import HeatSolution
 
