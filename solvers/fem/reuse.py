@@ -58,8 +58,12 @@ class _UnitIntegral:
         if is_repeated and size <= _LARGEST_PADDED and self._padded.getInfo()["nz_used"] == size:
             matrix.axpy(scale, self._padded, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         else:
-            starts, columns, values = self._rows
-            matrix.setValuesCSR(starts, columns, scale * values, addv=True)
+            self.add_once(matrix, scale)
+
+    def add_once(self, matrix: Any, scale: float) -> None:
+        """The same, without the padded copy that only pays if it is added many times. Then assemble the matrix."""
+        starts, columns, values = self._rows
+        matrix.setValuesCSR(starts, columns, scale * values, addv=True)
 
     @cached_property
     def _rows(self) -> tuple[Any, Any, Any]:
@@ -188,7 +192,8 @@ def summing(space: "Space", matrix: Any) -> Iterator[None]:
         unchanged.terms, unchanged.matrix = unchanged.terms & counted, None
     if unchanged.matrix is None:
         total = space.empty_matrix()
-        _add(total, list(unchanged.terms.elements()))
+        for scale, unit in unchanged.terms.elements():
+            unit.add_once(total, scale)
         total.assemble()
         unchanged.matrix = total
     matrix.assemble()
