@@ -126,7 +126,7 @@ JACKSON = Scatter(
     "the ht library quotes them.",
 )
 SUPERCRITICAL_HELIUM = Scatter(
-    "Equation 6 of NBSIR 74-363", f"supercritical {_FILM}", 0.085, "The rms deviation that the report gives."
+    "Equation 6 of NBSIR 74-363", f"supercritical {_FILM}", 0.085, "The rms deviation that its authors give."
 )
 
 # Boiling
@@ -162,7 +162,7 @@ KATTO_OHNO = Scatter(
 )
 KIM_MUDAWAR = _assumed("Kim and Mudawar, or Katto and Ohno", _CRITICAL, remark=_BOUND)
 REPORTED_HELIUM_DRY_OUT = Scatter(
-    "Equation 5 of NBSIR 74-363", _CRITICAL, 0.22, f"The standard deviation that the report gives. {_BOUND}"
+    "Equation 5 of NBSIR 74-363", _CRITICAL, 0.22, f"The standard deviation that its authors give. {_BOUND}"
 )
 FITTED_HELIUM_DRY_OUT = Scatter(
     "coolfem's fit for helium's dry-out",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coolfem.errors import warn
+from coolfem.materials.fluids.base import in_words
 from coolfem.solvers.elasticity import ElasticProblem
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import Analysis
@@ -29,8 +30,8 @@ def assumptions(case: StructureKeys, solver: "ElasticSolver") -> Iterator[str]:
     problem, layout = solver.problem, solver.layout
     yield (
         f"The solids are linear elastic, with small strains and rotations, and free of stress at "
-        f"{problem.reference_temperature:.5g} K. Their weight is left out, and they do not buckle. Their distortion "
-        "does not change the temperatures."
+        f"{in_words(problem.reference_temperature)}. Their weight is left out, and they do not buckle. Their "
+        "distortion does not change the temperatures."
     )
     yield from _across_the_mesh(problem)
     if solver.free_motions:

@@ -152,6 +152,10 @@ def report(case: Beampipe, solved: PipeFlow, analysis: Analysis, outcome: Outcom
     traces = {} if transient else {"coolant_peak_heat_flux": _flux_trace(case, profiles)}
     own = Outcome(values, tables, plots=_plots(tables, at_peak=bool(transient)), traces=traces)
     assumptions = [*checks.assumptions(case, solved.regime, stream), *outcome.assumptions]
+    if case.survey:
+        assumptions.insert(
+            0, "Only the case's own coolant is solved here. `coolfem estimate` gives the survey."
+        )
     return replace(joined(outcome, own), views=_views(case, solved, analysis), assumptions=assumptions)
 
 

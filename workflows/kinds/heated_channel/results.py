@@ -160,7 +160,10 @@ def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool, subcooled: bo
 
 def assumptions(marched: March, found: Mapping[str, float]) -> list[str]:
     """What the march assumes, and how to read the results in `found`."""
-    texts = ["The flow is steady and the flux uniform. The wall temperature is the wetted surface's."]
+    texts = [
+        "The flow is steady and the flux uniform. The wall temperature is the wetted surface's.",
+        "The pressure drop is that of friction, acceleration and height, so a downflow can make it negative.",
+    ]
     if "critical_heat_flux" in found:
         texts += [
             f"The correlations are {marched.boiling_model}.",

@@ -90,9 +90,9 @@ def _with_assumptions(case: Solid, notes: Sequence[str], analysis: Analysis, out
     texts.append(f"The errors compare elements of degree {model.degree - 1} and {model.degree} on one mesh.")
     if mesh.true_shape:
         how = "the CAD's faces" if mesh.true_shape.exact else "arcs through their nodes"
-        texts.append(f"They include how far its curved cells may lie from {how}.")
+        texts.append(f"The errors include how far the curved cells may lie from {how}.")
     elif mesh.reference.order == 1 and mesh.dimension > 1:
         texts.append(
-            "Its cells have straight edges. If the part is curved, the errors leave out what those miss."
+            "The cells have straight edges. If the part is curved, the errors leave out what those miss."
         )
     return replace(outcome, assumptions=[*texts, *outcome.assumptions])

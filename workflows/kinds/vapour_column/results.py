@@ -167,7 +167,8 @@ def _shared_assumptions(case: VapourColumn) -> list[str]:
             "Radiation in the neck is grey and diffuse, and the liquid is black. A polished bore reflects like a "
             "mirror, and funnels more down than this."
         )
-    return [f"{boil_off} {radiation}", "Velocities are upward, so a downflow is negative."]
+    signs = [] if case.baffles else ["Velocities are upward, so a downflow is negative."]
+    return [f"{boil_off} {radiation}", *signs]
 
 
 def developing_assumptions(case: VapourColumn, dead_band: float) -> list[str]:
