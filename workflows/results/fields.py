@@ -139,7 +139,7 @@ def _read_field(entry: Mapping[str, Any], locate: Callable[[str], Path]) -> Fiel
         {name: np.flatnonzero(numbers == number) for number, name in enumerate(entry["regions"])},
         axisymmetric=entry["axisymmetric"],
     )
-    measures = {name: Measure[key.upper()] for name, key in entry["arrays"].items()}
+    measures = {name: Measure.stored_as(key) for name, key in entry["arrays"].items()}
     return Field(mesh, dict(stored.point_data), measures, StoredFrames(entry["frames"], locate))
 
 

@@ -16,7 +16,6 @@ import tomli_w
 from coolfem.errors import InputError, warn
 from coolfem.runtime import parallel
 from coolfem.runtime.input_files import digest
-from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results import drawing, fields, spreadsheet, standalone_pages, surfaces
 from coolfem.workflows.results.folder import (
     SUMMARY,
@@ -26,11 +25,9 @@ from coolfem.workflows.results.folder import (
     replacing,
     require_usable,
 )
-from coolfem.workflows.results.limits import Verdict
-from coolfem.workflows.results.outcome import Comparison, Curve, Plot, View
-from coolfem.workflows.results.result import Presentation, Result
-from coolfem.workflows.results.scatter import Effect
-from coolfem.workflows.results.sketch_file import read_sketch, write_sketch
+from coolfem.workflows.results.result import Result
+from coolfem.workflows.results.sketch_file import write_sketch
+from coolfem.workflows.results.summary import restore, summarise
 
 FORMAT = 1
 CASE_FILE = "case.toml"
@@ -92,15 +89,20 @@ def file_stem(name: str) -> str:
     return f"{safe}-{checksum:x}"
 
 
+def table_file(name: str) -> str:
+    """Where a table is stored, within its result folder."""
+    return f"tables/{file_stem(name)}.csv"
+
+
 def save(result: Result, folder: Path, report: bool = True) -> list[str]:
     """Store a result, and return the warnings that drawing it raised, which are stored too."""
     require_result_folder(folder)
     stored_already = is_stored_in(result, folder)
     with replacing(folder) as staging:
         write_case(result.case, staging)
-        summary = _summarise(result)
+        summary = {"format": FORMAT, **summarise(result, {name: table_file(name) for name in result.tables})}
         for name, columns in result.tables.items():
-            path = staging / summary["tables"][name]["file"]
+            path = staging / table_file(name)
             path.parent.mkdir(exist_ok=True)
             spreadsheet.write_rows(path, columns, zip(*columns.values(), strict=True))
         for name, table in surfaces.optics_in(result.tables).items():
@@ -158,8 +160,9 @@ def load(folder: str | PathLike[str]) -> Result:
     """The result stored in `folder`. Its field is read when it is first used."""
     folder = Path(folder).absolute()
     summary = _read_summary(folder)
+    locate = partial(_stored_file, folder, summary)
     try:
-        return _restore(summary, folder)
+        return restore(summary, tomllib.loads(locate(CASE_FILE).read_text(encoding="utf-8")), folder, locate)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:
@@ -195,120 +198,6 @@ def write_summary(summary: Mapping[str, Any], staging: Path) -> None:
     """Write the summary into a staging folder, with the hash of every other file there."""
     complete = {**summary, "files": contents(staging)}
     (staging / SUMMARY).write_text(json.dumps(complete, indent=1, allow_nan=False) + "\n")
-
-
-def measure_entry(measure: Measure | None) -> dict[str, str | None]:
-    """How a summary states the unit and the measure of a number. Text has neither."""
-    if measure is None:
-        return {"unit": None, "measure": None}
-    return {"unit": measure.si, "measure": measure.key}
-
-
-def read_measure(key: str) -> Measure:
-    """The measure that is stored under this key."""
-    return Measure.stored_as(key)
-
-
-def read_optional_measure(key: str | None) -> Measure | None:
-    """The measure of a column, or None for one of text."""
-    return read_measure(key) if key else None
-
-
-def display_entry(display: Display) -> dict[str, Any]:
-    """How a summary states the units that a case was typed in."""
-    return {measure.key: unit._asdict() for measure, unit in display.units.items()}
-
-
-def read_display(entry: Mapping[str, Any]) -> Display:
-    """The inverse of `display_entry`."""
-    return Display({read_measure(key): Unit(**unit) for key, unit in entry.items()})
-
-
-def _summarise(result: Result) -> dict[str, Any]:
-    presentation = result.presentation
-    return {
-        "format": FORMAT,
-        "kind": result.kind,
-        "title": result.title,
-        "results": {
-            name: {"value": value, **measure_entry(presentation.measures[name]), "error": result.errors[name]}
-            for name, value in result.values.items()
-        },
-        "aliases": dict(presentation.aliases),
-        "unprinted": list(presentation.unprinted),
-        "comparisons": [dataclasses.asdict(row) | measure_entry(row.measure) for row in result.comparisons],
-        "correlations": [effect.as_entry() for effect in presentation.effects],
-        "budget": result.budget,
-        "limits": [dataclasses.asdict(verdict) for verdict in result.limits],
-        "warnings": result.warnings,
-        "assumptions": result.assumptions,
-        "provenance": result.provenance,
-        "tables": {
-            name: {
-                "file": f"tables/{file_stem(name)}.csv",
-                "columns": {column: measure_entry(measure) for column, measure in columns.items()},
-            }
-            for name, columns in presentation.columns.items()
-        },
-        "field": None,
-        "display": display_entry(presentation.display),
-        "plots": [dataclasses.asdict(plot) for plot in presentation.plots],
-        "logarithmic": presentation.logarithmic,
-        "views": [dataclasses.asdict(view) for view in presentation.views],
-    }
-
-
-def _restore(summary: Mapping[str, Any], folder: Path) -> Result:
-    locate = partial(_stored_file, folder, summary)
-    results = summary["results"]
-    columns = {}
-    tables = {}
-    for name, table in summary["tables"].items():
-        measures = {key: read_optional_measure(entry["measure"]) for key, entry in table["columns"].items()}
-        numeric = {key: measure is not None for key, measure in measures.items()}
-        columns[name] = measures
-        tables[name] = spreadsheet.read_columns(locate(table["file"]), numeric)
-    presentation = Presentation(
-        measures={name: read_measure(entry["measure"]) for name, entry in results.items()},
-        columns=columns,
-        display=read_display(summary["display"]),
-        plots=tuple(_read_plot(entry) for entry in summary["plots"]),
-        views=tuple(View(**entry) for entry in summary["views"]),
-        fetch_field=fields.StoredField(summary["field"], locate) if summary["field"] else None,
-        sketch=read_sketch(summary["sketch"], locate) if "sketch" in summary else None,
-        logarithmic=summary.get("logarithmic", False),
-        effects=tuple(map(Effect.from_entry, summary.get("correlations", ()))),
-        aliases=dict(summary.get("aliases", {})),
-        unprinted=tuple(summary.get("unprinted", ())),
-    )
-    return Result(
-        kind=summary["kind"],
-        title=summary["title"],
-        values={name: entry["value"] for name, entry in results.items()},
-        errors={name: entry["error"] for name, entry in results.items()},
-        tables=tables,
-        comparisons=[_read_comparison(entry) for entry in summary["comparisons"]],
-        budget=summary["budget"],
-        limits=[Verdict(**entry) for entry in summary["limits"]],
-        warnings=summary["warnings"],
-        assumptions=summary["assumptions"],
-        provenance=summary["provenance"],
-        case=tomllib.loads(locate(CASE_FILE).read_text(encoding="utf-8")),
-        presentation=presentation,
-        folder=folder,
-    )
-
-
-def _read_plot(entry: dict[str, Any]) -> Plot:
-    curves = [Curve(**curve) for curve in entry["curves"]]
-    return Plot(**entry | {"curves": curves})
-
-
-def _read_comparison(entry: Mapping[str, Any]) -> Comparison:
-    measure = read_measure(entry["measure"])
-    return Comparison(
-        entry["quantity"], entry["value"], entry["reference"], entry["source"], measure, entry["note"]
-    )
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from coolfem.errors import InputError
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.results.aliases import applicable
-from coolfem.workflows.results.storage import display_entry
+from coolfem.workflows.results.summary import display_entry
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase
 from coolfem.workflows.studies.design import Design
 from coolfem.workflows.studies.folder import STATE

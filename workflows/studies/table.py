@@ -16,12 +16,14 @@ from coolfem.errors import InputError, warn
 from coolfem.runtime.input_files import digest
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
+from coolfem.units import Measure
 from coolfem.workflows.results import spreadsheet, storage
 from coolfem.workflows.results.aliases import applicable
 from coolfem.workflows.results.drawing import warn_on_failure
 from coolfem.workflows.results.folder import current, replacing
 from coolfem.workflows.results.headlines import event_times, typed_headlines
 from coolfem.workflows.results.storage import CASE_FILE, FORMAT, stored_summary
+from coolfem.workflows.results.summary import measure_entry, read_display, read_optional_measure
 from coolfem.workflows.studies.folder import RESIDUALS, TABLE, kept_folder, require_sweep_folder
 from coolfem.workflows.studies.formatting import BETWEEN_WARNINGS
 from coolfem.workflows.studies.plan import Plan
@@ -160,7 +162,7 @@ def _summarise(plan: Plan, records: Records) -> dict[str, Any]:
 
 
 def _measure_entry(key: str | None) -> dict[str, str | None]:
-    return storage.measure_entry(storage.read_optional_measure(key))
+    return measure_entry(read_optional_measure(key))
 
 
 def _rows(plan: Plan, records: Records, summary: Mapping[str, Any]) -> Iterator[list[Any]]:
@@ -228,10 +230,10 @@ def _restore(summary: Mapping[str, Any], folder: Path) -> Sweep:
     table = _read_table(_table_file(folder), text_columns)
     table["point"] = table["point"].astype(int)
     layout = Layout(
-        inputs={key: storage.read_optional_measure(entry["measure"]) for key, entry in inputs.items()},
-        results={name: storage.read_measure(entry["measure"]) for name, entry in results.items()},
+        inputs={key: read_optional_measure(entry["measure"]) for key, entry in inputs.items()},
+        results={name: Measure.stored_as(entry["measure"]) for name, entry in results.items()},
         limits=summary["limits"],
-        display=storage.read_display(summary["display"]),
+        display=read_display(summary["display"]),
         metadata=summary["sweep"] | summary["provenance"],
         aliases=summary.get("aliases", {}),
     )

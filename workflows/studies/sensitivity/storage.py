@@ -11,11 +11,12 @@ from typing import Any
 from coolfem.errors import InputError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
-from coolfem.units import Unit
+from coolfem.units import Measure, Unit
 from coolfem.workflows.results import spreadsheet, storage
 from coolfem.workflows.results.drawing import warn_on_failure
 from coolfem.workflows.results.folder import SUMMARY, current, replacing, require_usable
 from coolfem.workflows.results.storage import CASE_FILE, FORMAT, REPORT_FILE
+from coolfem.workflows.results.summary import display_entry, measure_entry, read_display
 from coolfem.workflows.studies.sensitivity.result import Layout, Sensitivity, ShownInput
 from coolfem.workflows.studies.sensitivity.tolerances import Spread, Tolerance
 
@@ -91,7 +92,7 @@ def _summarise(found: Sensitivity) -> dict[str, Any]:
         "results": {
             name: {
                 "value": value,
-                **storage.measure_entry(layout.measures[name]),
+                **measure_entry(layout.measures[name]),
                 "error": found.errors[name],
             }
             for name, value in found.values.items()
@@ -100,7 +101,7 @@ def _summarise(found: Sensitivity) -> dict[str, Any]:
             "inputs": {
                 key: {
                     "value": found.inputs[key],
-                    **storage.measure_entry(shown.measure),
+                    **measure_entry(shown.measure),
                     "typed_in": shown.unit._asdict(),
                     "change": shown.change,
                     "ranked": shown.is_ranked,
@@ -115,7 +116,7 @@ def _summarise(found: Sensitivity) -> dict[str, Any]:
         },
         "warnings": found.warnings,
         "provenance": found.provenance,
-        "display": storage.display_entry(layout.display),
+        "display": display_entry(layout.display),
     }
 
 
@@ -134,10 +135,10 @@ def _restore(summary: Mapping[str, Any], folder: Path) -> Sensitivity:
     try:
         results, own = summary["results"], summary["sensitivity"]
         layout = Layout(
-            measures={name: storage.read_measure(entry["measure"]) for name, entry in results.items()},
+            measures={name: Measure.stored_as(entry["measure"]) for name, entry in results.items()},
             inputs={
                 key: ShownInput(
-                    storage.read_measure(entry["measure"]),
+                    Measure.stored_as(entry["measure"]),
                     Unit(**entry["typed_in"]),
                     entry["change"],
                     entry["ranked"],
@@ -145,7 +146,7 @@ def _restore(summary: Mapping[str, Any], folder: Path) -> Sensitivity:
                 for key, entry in own["inputs"].items()
             },
             tolerances={key: Tolerance(**entry) for key, entry in own["tolerances"].items()},
-            display=storage.read_display(summary["display"]),
+            display=read_display(summary["display"]),
             standard_names=own["standard_names"],
             headlines=own["headlines"],
         )
