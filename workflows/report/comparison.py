@@ -29,7 +29,7 @@ def comparison_page(a: Result, b: Result, names: tuple[str, str]) -> tuple[str, 
     with drawing_scenes(scenes, drawing_warnings) as finish_scenes, styled():
         for plot in a.presentation.plots:
             shared = _with_shared_curves(plot, a, b)
-            if shared:
+            if shared and not plot.band:  # the band of a convergence plot is the error of A alone
                 with warn_on_failure(f'The plot "{plot.name}"', drawing_warnings):
                     plots.append(Picture(plot.name, plot.title, png(draw_plot(a, shared, b))))
         views = finish_scenes()
@@ -48,9 +48,7 @@ def comparison_page(a: Result, b: Result, names: tuple[str, str]) -> tuple[str, 
 def paired_scenes(a: Result, b: Result, drawing_warnings: list[str]) -> list[Scene]:
     """Each view of A followed by that of B, in the units of A and on one scale; then their difference."""
     display = a.presentation.display
-    b = replace(
-        b, presentation=replace(b.presentation, display=display, logarithmic=a.presentation.logarithmic)
-    )
+    b = differences.in_units_of(a, b)
     scenes_of_a = compose_views(a, a.presentation.views, drawing_warnings)
     unpaired = compose_views(b, b.presentation.views, drawing_warnings)
     scenes = []

@@ -8,13 +8,14 @@ from coolfem.workflows.report import tables
 from coolfem.workflows.results import formatting, glossary, headlines
 from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.result import Result
-from coolfem.workflows.results.storage import file_stem
+from coolfem.workflows.results.storage import table_file
 
 _LONGEST_WHOLE_TABLE = 40
 _SAMPLED_ROWS = 11
 _MOST_TURNED = 5  # rows
 _CONVERGENCE = "convergence"
 _STATED_ELSEWHERE = ("title", "notes", "kind", "format")
+_NOT_OF_THE_PART = ("limits.", "accuracy.", "pictures.")
 _SIGNS = (
     "The heat flow of a boundary is positive out of the part. That of a link or a contact is positive from its first "
     "side to its second."
@@ -46,14 +47,32 @@ def comparisons(result: Result) -> tuple[list[tuple[str, ...]], list[str]]:
     return rows, notes
 
 
-def listed_results(result: Result) -> list[str]:
-    """The names of the results that apply to the case."""
-    return [name for name in result.standard_names if name not in result.presentation.unprinted]
+def listed_results(result: Result) -> list[list[str]]:
+    """The names of the results that apply to the case. Those of one figure are listed together.
+
+    Such are "max_temperature" and "sensor_max_temperature", if the sensor is the hottest part.
+    """
+    groups: list[list[str]] = []
+    for name in result.standard_names:
+        if name in result.presentation.unprinted:
+            continue
+        twin = next((group for group in groups if _repeats(result, name, group[0])), None)
+        if twin:
+            twin.append(name)
+        else:
+            groups.append([name])
+    return groups
+
+
+def _repeats(result: Result, one: str, other: str) -> bool:
+    """Whether one name only narrows the other, and both read alike."""
+    words, other_words = set(one.split("_")), set(other.split("_"))
+    return (words < other_words or other_words < words) and result.format(one) == result.format(other)
 
 
 def notes_on_results(result: Result) -> list[str]:
     """The terms that no headline explains, the sign of a heat flow, and the results that are not listed."""
-    names = listed_results(result)
+    names = [name for group in listed_results(result) for name in group]
     leading = [group[0] for group in headlines.of_result(result)]
     notes = [f"{term}: {meaning}" for term, meaning in glossary.terms(names, leading).items()]
     if any(name.endswith("_heat_flow") and result.values[name] < 0 for name in names):
@@ -89,17 +108,19 @@ def _excerpt(result: Result, name: str) -> Excerpt:
         header, numeric = list(first), list(range(1, count + 1))
     title = formatting.in_words(name)
     is_folded = is_sampled or (bool(plots) and not is_loads and name != _CONVERGENCE)
-    file = f"tables/{file_stem(name)}.csv"
-    return Excerpt(title[:1].upper() + title[1:], file, header, rows, numeric, remark, is_folded)
+    return Excerpt(title[:1].upper() + title[1:], table_file(name), header, rows, numeric, remark, is_folded)
 
 
 def input_groups(result: Result) -> dict[str, list[tuple[str, str]]]:
-    """The inputs under the table that holds them. Those of no table come first."""
+    """The inputs under the table that holds them. Those of no table come first, and a file goes by its name."""
+    file_names = {file: PurePath(file).name for file in result.provenance.get("inputs", ())}
+    inputs = sorted(flatten_case(result.case).items(), key=lambda item: item[0].startswith(_NOT_OF_THE_PART))
     groups: dict[str, list[tuple[str, str]]] = {"": []}
-    for key, value in flatten_case(result.case).items():
+    for key, value in inputs:
         if key not in _STATED_ELSEWHERE:
             table, _, name = key.rpartition(".")
-            groups.setdefault(table, []).append((name, as_typed(value)))
+            text = as_typed(value)
+            groups.setdefault(table, []).append((name, file_names.get(text, text)))
     return {table: rows for table, rows in groups.items() if rows}
 
 
@@ -114,7 +135,7 @@ def provenance(result: Result) -> list[str]:
     if facts.get("ranks", 1) > 1:
         how += f" on {facts['ranks']} processes"
     files = [
-        f"{PurePath(file).name} has the SHA-256 hash {digest}."
+        f"{PurePath(file).name} has a SHA-256 hash that begins {digest[:16]}."
         for file, digest in facts.get("inputs", {}).items()
     ]
     return [f"Solved{how} with {as_typed(facts['versions'])}.", *files]

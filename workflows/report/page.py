@@ -25,8 +25,7 @@ def _environment(package: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"inline": False, "table_blocks": tables.blocks}
-    environment.tests["long"] = tables.has_long_word
+    environment.globals |= {"inline": False, "table_blocks": tables.blocks, "cell_class": tables.cell_class}
     return environment
 
 

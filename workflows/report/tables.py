@@ -4,8 +4,12 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 _LONGEST_WORD = 36  # letters: a longer one may be broken anywhere
-_PAGE_WIDTH = 96  # in digits of the table's type, on A4 and in the widest of the page's fonts
-_PADDING = 2  # of a column, in digits
+_LONGEST_NUMBER = 28  # letters, with its error and unit: a longer one may wrap
+# Widths are in digits of the table's type, in the widest of the page's fonts.
+_PAGE_WIDTH = 103  # on A4
+_PADDING = 1.6  # of a column
+_BOLD = 1.13
+_LETTER_WIDTHS = dict.fromkeys(" .,:-/()[]fijlrt", 0.6) | dict.fromkeys("mwMW±%+", 1.5) | {"_": 0.8}
 
 
 class Block(NamedTuple):
@@ -19,10 +23,10 @@ class Block(NamedTuple):
 def blocks(
     header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Collection[int] = ()
 ) -> list[Block]:
-    """The table in blocks that each fit the page. Each repeats the first column, which tells the rows apart.
+    """The table in blocks that each fit the page. Each repeats the first column, or two if one leaves rows alike.
 
-    >>> [block.header for block in blocks(["x", "a", "b"], [["1", "0" * 50, "0" * 50]], (1, 2))]
-    [['x', 'a'], ['x', 'b']]
+    >>> [block.header for block in blocks(["x", "a", "b", "c"], [["1", *["0" * 50] * 3]], (1, 2))]
+    [['x', 'a', 'b'], ['x', 'c']]
     """
     rows = list(rows)
     count = len(header or next(iter(rows), ()))
@@ -30,9 +34,11 @@ def blocks(
         _least_width(header[column] if header else "", [row[column] for row in rows], column in numeric)
         for column in range(count)
     ]
-    fewest = len(_groups(widths, _PAGE_WIDTH))
+    keys = range(min(count, 1 if len({row[0] for row in rows}) == len(rows) else 2))
+    fewest = len(_groups(widths, keys, _PAGE_WIDTH))
     # The narrowest blocks that are no more in number are the most even.
-    groups = next(each for width in range(_PAGE_WIDTH + 1) if len(each := _groups(widths, width)) == fewest)
+    trials = (_groups(widths, keys, width) for width in range(_PAGE_WIDTH + 1))
+    groups = next(each for each in trials if len(each) == fewest)
     return [
         Block(
             [header[column] for column in group] if header else (),
@@ -43,23 +49,33 @@ def blocks(
     ]
 
 
-def _groups(widths: Sequence[int], most: int) -> list[list[int]]:
-    """The columns of each block, if none is to be wider than `most`. Each has the first, and at least one more."""
-    groups = [[0] if widths else []]
-    for column in range(1, len(widths)):
-        if len(groups[-1]) > 1 and sum(widths[each] for each in (*groups[-1], column)) > most:
-            groups.append([0])
+def _groups(widths: Sequence[float], keys: Sequence[int], most: int) -> list[list[int]]:
+    """The columns of each block, if none is to be wider than `most`. Each has the `keys`, and at least one more."""
+    groups = [list(keys)]
+    for column in range(len(keys), len(widths)):
+        if len(groups[-1]) > len(keys) and sum(widths[each] for each in (*groups[-1], column)) > most:
+            groups.append(list(keys))
         groups[-1].append(column)
     return groups
 
 
-def has_long_word(text: object) -> bool:
-    """Whether a cell holds a word that may be broken, such as a path."""
-    return any(len(word) > _LONGEST_WORD for word in str(text).split())
+def cell_class(text: object, is_numeric: bool = False) -> str:
+    """The classes of the stylesheet that say how a cell is set, and where its lines may break."""
+    words = str(text).split()
+    if any(len(word) > _LONGEST_WORD for word in words):
+        return "long"
+    if is_numeric:
+        return "number word" if len(str(text)) <= _LONGEST_NUMBER else "number"
+    return "word" if len(words) == 1 and "-" in words[0] else ""
 
 
-def _least_width(heading: str, cells: Sequence[str], is_numeric: bool) -> int:
-    """In digits. Text wraps between its words, and a number stays on one line with its unit."""
-    words = [word for text in (heading, *cells) for word in str(text).split()]
-    unbroken = max(map(len, cells), default=0) if is_numeric else 0
-    return max(min(max(map(len, words), default=0), _LONGEST_WORD), unbroken) + _PADDING
+def _least_width(heading: str, cells: Sequence[str], is_numeric: bool) -> float:
+    """Text wraps between its words, and a number stays on one line with its unit."""
+    pieces = [word[:_LONGEST_WORD] for cell in cells for word in str(cell).split()]
+    pieces += [cell for cell in cells if is_numeric and len(cell) <= _LONGEST_NUMBER]
+    of_heading = [_BOLD * _width(word[:_LONGEST_WORD]) for word in heading.split()]
+    return max([*map(_width, pieces), *of_heading], default=0.0) + _PADDING
+
+
+def _width(text: str) -> float:
+    return sum(_LETTER_WIDTHS.get(letter, 1.1 if letter.isupper() else 1.0) for letter in text)

@@ -5,6 +5,7 @@ A failure to draw is a warning: it never costs the numbers.
 """
 
 import base64
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ MODEL = "model"
 """The name of the picture of the model."""
 NUMBERS_UNAFFECTED = "The numbers are not affected."
 """The sentence that ends every warning about drawing."""
+_SIZE_IN_PNG = 16  # the offset of the width and the height
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class Picture:
     def uri(self) -> str:
         """The image as a data URI, to embed in a page."""
         return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether the image is higher than it is wide."""
+        width, height = struct.unpack_from(">II", self.png, _SIZE_IN_PNG)
+        return bool(height > width)
 
     def _repr_png_(self) -> bytes:
         return self.png

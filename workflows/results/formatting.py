@@ -82,6 +82,11 @@ def in_words(name: str) -> str:
     return _SPELT.sub(lambda found: _SPELLINGS[found[0]], name.replace("_", " "))
 
 
+def is_transient(result: Result) -> bool:
+    """Whether a result is of a run in time."""
+    return "history" in result.tables
+
+
 def measure_of(result: Result, name: str) -> Measure:
     """The measure of a result that is limited. One that has no value is the time of an event that never happens."""
     return result.presentation.measures.get(name, Measure.TIME)
@@ -158,7 +163,7 @@ def _item_in_words(name: str, heat: float) -> str:
 
 def budget_title(result: Result) -> str:
     """What the rows of `budget_rows` are."""
-    return "Energy balance, as the mean over the run" if "history" in result.tables else "Energy balance"
+    return "Energy balance, as the mean over the run" if is_transient(result) else "Energy balance"
 
 
 def requirement(side: str, level: str) -> str:
@@ -215,6 +220,7 @@ def table_rows(
     """
     table = result.tables[name]
     measures = shown_columns(result, name, only)
+    sizes = {key: np.abs(table[key]).max(initial=0.0) for key, measure in measures.items() if measure}
     header = []
     columns = []
     for key, measure in measures.items():
@@ -223,10 +229,10 @@ def table_rows(
             header.append(in_words(key))
             columns.append([str(each) for each in values])
             continue
+        alike = [size for each, size in sizes.items() if measures[each] is measure and size] or [0.0]
+        rounding = Rounding.of(result).suited_to(np.median(alike), measure)  # so that they share a prefix
         # A coordinate that is zero all along has no size of its own to be judged by.
-        alike = [each for each in measures if each == key or measures[each] is measure is Measure.LENGTH]
-        largest = max(np.abs(table[each]).max(initial=0.0) for each in alike)
-        rounding = Rounding.of(result).suited_to(largest, measure)
+        largest = max(alike) if measure is Measure.LENGTH else sizes[key]
         unit = rounding.display.label(measure)
         header.append(f"{in_words(key)} [{unit}]" if unit else in_words(key))
         columns.append(rounding.column(key, without_noise(values, largest), measure))

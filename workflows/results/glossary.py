@@ -11,6 +11,7 @@ _MEANINGS = {
     "leakage_headroom": "The factor by which the leakage can grow before thermal runaway.",
     "figure_of_merit": "The sensor's peak less the coolant's temperature, over the heat per area of sensor.",
     "wall_to_bulk": "The wetted wall's temperature less the coolant's bulk temperature.",
+    "heat_load": "The net heat that reaches a node of fixed temperature.",
     "deterioration": "Above 0.3, heat transfer to supercritical helium deteriorates.",
     "saturation_power": "The load at which the wall would reach the boiling point.",
     "gain_at_equal_flow": "The film coefficient over that of a plain tube with the same flow.",

@@ -30,13 +30,9 @@ def typed_headlines(case: Mapping[str, Any]) -> list[str]:
     return [typed] if isinstance(typed, str) else list(typed)
 
 
-def event_times(case: Mapping[str, Any]) -> list[str]:
-    """The result of each event of a resolved case."""
-    return [_time_of(event) for event in case.get("events", ())]
-
-
-def _time_of(event: Mapping[str, Any]) -> str:
-    return f"{str(event['name']).strip()}_time"
+def event_times(case: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Each event of a resolved case, by the name of its result."""
+    return {f"{str(event['name']).strip()}_time": event for event in case.get("events", ())}
 
 
 def choose(
@@ -99,10 +95,9 @@ def of_result(result: "Result") -> list[list[str]]:
         }
         return len(texts) == 1
 
-    stops = [event for event in result.case.get("events", ()) if event.get("stop")]
-    thresholds = [
-        presentation.standard_name(each["result"]) for each in stops if _time_of(each) in result.values
-    ]
+    events = event_times(result.case)
+    stops = [event for name, event in events.items() if event.get("stop") and name in result.values]
+    thresholds = [presentation.standard_name(event["result"]) for event in stops]
 
     def says_little(name: str) -> bool:
         """As a result does that is zero, or that is the threshold at which the run stopped."""
@@ -118,6 +113,6 @@ def of_result(result: "Result") -> list[list[str]]:
     return choose(
         {name: measures[name] for name in result.standard_names if not says_little(name)},
         [presentation.standard_name(name) for name in typed_headlines(result.case)],
-        [*(presentation.standard_name(each.result) for each in missed_first), *event_times(result.case)],
+        [*(presentation.standard_name(each.result) for each in missed_first), *events],
         is_same,
     )

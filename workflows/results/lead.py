@@ -18,16 +18,13 @@ class Card:
     figure: str
     remarks: Sequence[str] = ()
     is_missed: bool = False
+    meaning: str = ""
+    """What the result is, if its name does not say."""
 
     @property
     def label(self) -> str:
         """Its names in words."""
         return ", ".join(map(formatting.in_words, self.names))
-
-    @property
-    def meaning(self) -> str:
-        """What it is, if its name does not say."""
-        return glossary.meaning(self.names[0])
 
 
 def states_errors(result: Result) -> bool:
@@ -81,8 +78,18 @@ def cards(result: Result) -> list[Card]:
     for names in headlines.of_result(result):
         limits = [each for each in result.limits if standard_name(each.result) in names]
         lines = [_limit_line(result, each) for each in limits]
-        found.append(Card(names, _figure(result, names), lines, not all(each.met for each in limits)))
+        is_missed = not all(each.met for each in limits)
+        found.append(Card(names, _figure(result, names), lines, is_missed, _meaning(result, names[0])))
     return found
+
+
+def _meaning(result: Result, name: str) -> str:
+    event = headlines.event_times(result.case).get(name)
+    if event is None:
+        return glossary.meaning(name)
+    watched = formatting.in_words(result.presentation.standard_name(event["result"]))
+    crossing = f"rises above {event['above']}" if "above" in event else f"falls below {event['below']}"
+    return f"When the {watched} first {crossing}."
 
 
 def _figure(result: Result, names: Sequence[str]) -> str:

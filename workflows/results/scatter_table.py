@@ -40,7 +40,10 @@ def rows_and_notes(
         failures = dict.fromkeys(variant.failure for variant in effect.variants if variant.failure)
         note = " ".join([scatter.basis, *(f"With {NO_ANSWER}: {text}" for text in failures)])
         number = notes.setdefault(note, len(notes) + 1)
-        labels = [f"{scatter.correlation}: {scatter.gives} [{number}]", size_in_words(scatter)]
+        labels = [
+            f"{scatter.correlation}: {scatter.gives}\N{NO-BREAK SPACE}[{number}]",
+            size_in_words(scatter),
+        ]
         for name in _moved(result, effect, leading):
             ends = {each.factor > 1: _shift_text(result, name, each) for each in effect.variants}
             rows.append((*labels, label(name), ends.get(False, _NOT_SOLVED), ends.get(True, _NOT_SOLVED)))
@@ -51,8 +54,8 @@ def rows_and_notes(
 def explanation(result: Result) -> str:
     """How to read the rows."""
     text = (
-        "The case is solved again at its coarsest resolution, with one correlation at a time moved to each end of its "
-        "scatter. Measurements can lie further out still."
+        "The case is solved again with one correlation at a time moved to each end of its scatter. Measurements can "
+        "lie further out still. A headline that is not listed hardly moves."
     )
     if any(len(effect.variants) == 1 for effect in result.presentation.effects):
         text += " To save time, some are moved only the way that usually harms a design."

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.workflows.results import glossary
 from coolfem.workflows.results.formatting import margin_text, requirement
 from coolfem.workflows.results.headlines import choose
 from coolfem.workflows.results.lead import Card
@@ -85,7 +86,7 @@ def cards(sweep: Sweep) -> list[Card]:
         figure = figure.replace(unit, " to ") or (
             statistics.NEVER if layout.is_event(name) else statistics.NOT_GIVEN
         )
-        found.append(Card(names, figure, remarks, any(missed.values())))
+        found.append(Card(names, figure, remarks, any(missed.values()), glossary.meaning(name)))
     return found
 
 

@@ -13,7 +13,7 @@ import specimens
 from PIL import Image
 
 from coolfem.units import Measure
-from coolfem.workflows.report import document
+from coolfem.workflows.report import document, tables
 from coolfem.workflows.report.figures import new_figure, png, styled
 from coolfem.workflows.results.drawing import Picture
 
@@ -24,15 +24,15 @@ OVERHANG = """Math.max(...[...document.querySelectorAll("td, th, dt, dd, strong,
 
 def test_no_table_runs_off_the_page_on_screen_or_in_print(tmp_path):
     names = [f"cooler_{'very_long_' * (number % 7)}stage_{number}" for number in range(30)]
-    tables = {
+    wide = {
         name: {column: -1.2345e7 * np.arange(1, rows + 1) for column in names}
         for name, rows in (("history", 50), ("levels", 2))
     }
-    tables["history"]["remark"] = np.array(["x" * 200] * 50)
-    columns = {name: dict.fromkeys(table, Measure.POWER) for name, table in tables.items()}
+    wide["history"]["remark"] = np.array(["x" * 200] * 50)
+    columns = {name: dict.fromkeys(table, Measure.POWER) for name, table in wide.items()}
     columns["history"]["remark"] = None
     presentation = dataclasses.replace(specimens.result().presentation, columns=columns, plots=())
-    result = specimens.result(tables=tables, presentation=presentation, budget={"y" * 200: 1.0})
+    result = specimens.result(tables=wide, presentation=presentation, budget={"y" * 200: 1.0})
     page = result.report(tmp_path / "page.html")
     with screens.chromium(tmp_path / "profile") as browser:
         browser.open(page)
@@ -41,8 +41,21 @@ def test_no_table_runs_off_the_page_on_screen_or_in_print(tmp_path):
         shown = browser.value("document.body.innerText")
         browser.call("Emulation.setEmulatedMedia", media="print")
         browser.resize(A4_TEXT, 1000)
+        browser.value("document.querySelector('details').style.display = 'block'")
         assert browser.value(OVERHANG) < 1
     assert all(shown.count(f"{name.replace('_', ' ')} [MW]") >= 2 for name in names)
+
+
+def test_a_table_is_cut_only_if_it_must_be_and_each_part_tells_its_rows_apart():
+    compared = [
+        "outer_wall_mean_temperature",
+        "0.723238 ± 0.000001 K",
+        "1.08486 ± 0.00001 K",
+        "+0.362 K (+50 %)",
+    ]
+    assert len(tables.blocks(["result", "A", "B", "B − A"], [compared], (1, 2, 3))) == 1
+    surveyed = [["water", speed, *["1234.5678"] * 12] for speed in ("1", "2")]
+    assert [block.rows[1][:2] for block in tables.blocks(["heading"] * 14, surveyed)] == [["water", "2"]] * 2
 
 
 def test_in_print_the_text_fills_the_page_that_a_tall_figure_leaves(tmp_path):

@@ -13,6 +13,7 @@ from specimens import words
 import coolfem
 from coolfem import InputError
 from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.report import content
 from coolfem.workflows.results import formatting, headlines, lead
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.results.outcome import Comparison
@@ -54,6 +55,13 @@ def mask(**changes):
 
 def test_a_stress_leads_and_a_peak_is_given_once():
     assert headlines.of_result(mask()) == [["max_von_mises_stress"], ["max_temperature"], ["min_temperature"]]
+
+
+def test_the_list_of_all_results_gives_a_peak_once_under_both_names():
+    assert content.listed_results(mask())[:2] == [
+        ["max_temperature", "mask_max_temperature"],
+        ["min_temperature"],
+    ]
 
 
 def test_two_limits_on_one_number_share_its_card_and_a_miss_comes_first():
@@ -131,6 +139,7 @@ def test_a_limit_on_an_event_that_never_happens_is_shown():
     result = quietly(CHAIN, changes)
     card = lead.cards(result)[0]
     assert (card.figure, card.remarks) == ("not within the run", ["Limit: at least 10 s; met"])
+    assert card.meaning == "When the chip temperature first rises above 400 K."
     assert formatting.limit_row(result, result.limits[0])[2] == "over 20 s"
 
 
