@@ -10,15 +10,15 @@ from pydantic import model_validator
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Profile
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.study import STEPS_SAFETY_FACTOR, TimeSpan
+from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import require_schedules_fit
 from coolfem.workflows.features.boundaries.feature import MOST_CURVES
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys
 from coolfem.workflows.features.contacts import ContactKeys
 from coolfem.workflows.features.probes import ProbeKeys
-from coolfem.workflows.model.feature import AT_A_POINT, Feature, ResultName
-from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.model.feature import MEAN, Feature, ResultName
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class InTime(Feature[TransientKeys]):
           value at each moment. A maximum or a minimum is that of the moment.
         """
         if self.case.duration:
-            yield ResultName("stored_energy", Measure.ENERGY, monitored=False, reading=AT_A_POINT)
+            yield ResultName("stored_energy", Measure.ENERGY, monitored=False, reading=MEAN)
 
     @property
     @override
@@ -99,7 +99,7 @@ class InTime(Feature[TransientKeys]):
             plots=[plot],
             assumptions=_ASSUMPTIONS,
             least_errors={"stored_energy": abs(sum(transient.energies.values()) - transient.stored_energy)},
-            safety_factor=STEPS_SAFETY_FACTOR,
+            safety_factor=SECOND_ORDER_FACTOR,
         )
 
     def _first_columns(self) -> Iterator[str]:

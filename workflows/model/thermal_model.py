@@ -26,11 +26,17 @@ if TYPE_CHECKING:
 CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron": 5.5, "hexahedron": 30}
 """About how many unknowns each cell of a shape has, with cubic elements."""
 
-SHARP_EDGES_FACTOR = 3.4
-"""The safety factor of a part with sharp edges. A level may only halve its errors."""
+# The safety factors. A result's error is half of its factor times its change between two levels.
+SECOND_ORDER_FACTOR = 1.8
+"""Of time steps, segments and stresses. A third of the change is left, if each level truly halves them."""
 
-UNMEASURED_FACTOR = 1.2
-"""That of a smooth part whose rate is not measured, and that has something in it which may be of second order."""
+SHARP_EDGES_FACTOR = 3.4
+"""Of a part with sharp edges, and of a gradient. At first order, as much as the change is left."""
+
+SINGULAR_POINT_FACTOR = 4.5
+"""Of a result that hangs on a singular point, such as an inlet's corner. Twice the change may be left."""
+
+UNMEASURED_FACTOR = SECOND_ORDER_FACTOR
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from coolfem.workflows.model.feature import Extent
+from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR
 
 # Of a smooth solution, whose safety factor is 1.
 _FASTEST_RATIO = 1 / 16  # of quadratic elements
@@ -23,15 +24,19 @@ _UNMEASURED_SHARE = 0.22  # of the change, where there is no ratio. At the faste
 _LARGE_CHANGES = (0.025, 0.04)  # of its scale: between these, that share rises to `_SHARE_OF_CHANGE`
 _LOCAL_SHARE = 0.55  # of the nearby change. Between the nodes the order is 3, so a seventh of it is left
 _PROBE_SHARE = 0.75  # the same for a probe, which may lie where the cells were not sized for it
-_MEAN_SHARE = 0.06  # of the change around the points, which mostly cancels in a mean as its error does
-_RATED_MEAN_SHARE = 0.002  # the same beside a rate, which two changes that are both small by chance may feign
 
 # Of any other.
 _SHARE_OF_CHANGE = 0.5  # the safety factor multiplies it
 _NEARBY_WEIGHT = 0.7  # of the nearby change, beside the result's own
 _COARSER_WEIGHT = 0.25  # of the change before the last, where the order is 2 at best
-_GRADIENT_FACTOR = 3.2  # a peak flux often lies at an inlet or an edge, where it is singular
-_GRADIENT_SPREAD = 3.0  # on the typical change of the temperatures, which converge one order faster
+
+# The least nearby change of a result, as a multiple of the typical one.
+_OF_A_GRADIENT = 3.0  # it converges one order more slowly than the temperatures
+_IN_TIME = (
+    0.2  # the errors of the mesh and of the steps may cancel all along a history, but not in most results
+)
+_OF_A_MEAN = 0.06  # the change around the points mostly cancels in a mean, as its error does
+_OF_A_RATED_MEAN = 0.002  # the same beside a rate, which two changes that are both small by chance may feign
 
 _LEAST_DRIFT = 0.1  # of its error, in one pass
 _ROUNDING = 1e-10  # of a result's scale
@@ -67,6 +72,7 @@ class Level:
     """It is 1 where the solution is smooth."""
     safety_factors: Mapping[str, float] = field(default_factory=dict)
     """Of single results, if they need a larger one."""
+    is_transient: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,7 +141,7 @@ def _by_level(levels: Sequence[Level], changes: Mapping[str, float]) -> dict[str
         by_rate = error_by_rate(change, previous_change, slowest_ratio) if previous_change else 0.0
         extent = last.extents.get(name)
         factor = max(last.safety_factor, last.safety_factors.get(name, 1.0))
-        factor = max(factor, _GRADIENT_FACTOR) if extent == "gradient" else factor
+        factor = max(factor, SHARP_EDGES_FACTOR) if extent == "gradient" else factor
         if factor == 1:
             local_share = _PROBE_SHARE if extent == "probe" else _LOCAL_SHARE
             error = max(by_rate or _without_rate(change, last.scales[name]), local_share * nearby)
@@ -158,30 +164,38 @@ def _without_rate(change: float, scale: float) -> float:
 
 
 def _nearby_changes(level: Level, changes: Mapping[str, float], has_rate: bool) -> dict[str, float]:
-    """The change around each result that is read at a point or at a moment, in SI.
+    """The change around each result that has a place or a moment, in SI.
 
-    One that has none measured takes the typical change of its kindred, in proportion to its scale. A mean takes a part
-    of that, and a gradient a multiple. A result that the level did not change at all is a given value, such as a fixed
-    temperature, and has none.
+    It is at least a multiple of the typical one, which is the median of them all, each as a share of its scale. A
+    result that the level did not change at all is a given value, such as a fixed temperature, and has none.
     """
     moving = {
         name: change for name, change in changes.items() if abs(change) > _ROUNDING * level.scales[name] > 0
     }
     measured = _shared_with_twins(level.nearby_changes, moving)
-    shares = {
-        name: max(abs(change), measured.get(name, 0.0)) / level.scales[name]
+    shares = [
+        max(abs(change), measured.get(name, 0.0)) / level.scales[name]
         for name, change in moving.items()
         if name in measured or level.extents.get(name) in ("point", "probe", "gradient")
+    ]
+    typical = statistics.median(shares) if shares else 0.0
+
+    def least_multiple(name: str) -> float:
+        extent = level.extents.get(name)
+        if extent == "gradient":
+            return _OF_A_GRADIENT
+        if extent in ("point", "probe") and name not in measured:
+            return 1.0
+        if level.is_transient and (extent or name in measured):
+            return _IN_TIME
+        if extent == "mean":
+            return _OF_A_RATED_MEAN if has_rate else _OF_A_MEAN
+        return 0.0
+
+    return {
+        name: max(measured.get(name, 0.0), least_multiple(name) * typical * level.scales[name])
+        for name in moving
     }
-    typical = statistics.median(shares.values()) if shares else 0.0
-    of_means = typical * (_RATED_MEAN_SHARE if has_rate else _MEAN_SHARE)
-    nearby = {name: of_means * level.scales[name] for name in moving if level.extents.get(name) == "mean"}
-    for name in shares:
-        alike = typical * level.scales[name]
-        nearby[name] = measured.get(name, alike)
-        if level.extents.get(name) == "gradient":
-            nearby[name] = max(nearby[name], _GRADIENT_SPREAD * alike)
-    return nearby
 
 
 def _shared_with_twins(figures: Mapping[str, float], changes: Mapping[str, float]) -> dict[str, float]:

@@ -11,8 +11,9 @@ from coolfem.workflows.features.probes import Probe, ProbeKeys
 from coolfem.workflows.model.feature import CaseWithFeatures
 from coolfem.workflows.model.kind import features_of
 from coolfem.workflows.model.thermal_model import (
+    SECOND_ORDER_FACTOR,
     SHARP_EDGES_FACTOR,
-    UNMEASURED_FACTOR,
+    SINGULAR_POINT_FACTOR,
     Analysis,
 )
 from coolfem.workflows.results.outcome import Outcome, joined
@@ -24,7 +25,6 @@ from coolfem.workflows.run.vicinities import temperatures_in, vicinities
 _SEGMENT_COST = 100  # a time step of a coolant's segment costs as much as that of so many unknowns
 # Of the terms that cancel in the residual: beside less, their rounding shows in a heat flow.
 _LEAST_HEAT = 1e-9
-_INLET_FACTOR = 4.0  # the coldest point lies in the singular corner where a resolved coolant enters
 _SHARED_NODES = 0.88  # the unknowns grow by less than the cells do, as the outer nodes count for less
 
 
@@ -70,7 +70,7 @@ def _safety_factor(analysis: Analysis, case: Case) -> float:
         return max(model.safety_factor, SHARP_EDGES_FACTOR)
     is_amended = isinstance(case, CaseWithFeatures) and case.beyond_estimate
     if (is_amended or analysis.state.system.channels) and not _has_coarser(analysis):
-        return max(model.safety_factor, UNMEASURED_FACTOR)
+        return max(model.safety_factor, SECOND_ORDER_FACTOR)
     return model.safety_factor
 
 
@@ -79,7 +79,9 @@ def _safety_factors(analysis: Analysis, probes: Sequence[Probe]) -> dict[str, fl
     model = analysis.model
     is_regular = model.safety_factor == 1 and (analysis.transient or _has_coarser(analysis))
     factors = {} if is_regular else {f"{probe.name}_temperature": SHARP_EDGES_FACTOR for probe in probes}
-    return factors | ({"min_temperature": _INLET_FACTOR} if model.terms_of(Advection) else {})
+    if model.terms_of(Advection):  # the coldest point is the corner where a resolved coolant enters
+        factors["min_temperature"] = SINGULAR_POINT_FACTOR
+    return factors
 
 
 def _has_coarser(analysis: Analysis) -> bool:

@@ -162,6 +162,7 @@ class Study:
             step_errors=self._with_followers(step_errors(outcome, self._local(outcome))),
             safety_factor=outcome.safety_factor,
             safety_factors=self._by_name(outcome.safety_factors),
+            is_transient="history" in outcome.tables,
         )
         self.levels.append(level)
         self._earlier_estimates = self.estimates

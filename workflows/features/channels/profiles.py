@@ -14,7 +14,7 @@ from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace
 
 _BOILING = ("nucleate", "film", "condensing")
-_NEARLY_LEAST = 1.03  # times the least margin to dry-out
+_NEARLY_LEAST = 1.1  # times the least margin to dry-out. It takes in the cells to either side
 _UNEVEN = 0.05  # of the largest wall minus bulk: a hottest point that is nearer the mean is not drawn
 
 

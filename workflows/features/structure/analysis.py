@@ -34,12 +34,10 @@ from coolfem.workflows.features.structure.peaks import AT_AN_EDGE, NOISE, Region
 from coolfem.workflows.features.structure.probes import ProbeReader
 from coolfem.workflows.features.structure.problem import elastic_problem
 from coolfem.workflows.features.structure.schema import StructureKeys
-from coolfem.workflows.model.thermal_model import Analysis
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, SINGULAR_POINT_FACTOR, Analysis
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
 
 _SINGULAR_ERROR = 0.5  # of a stress that has no finite value
-# Where levels halve the cells, stress converges more slowly than temperature; and beside singular edges, all does.
-_SAFETY_FACTOR = {"regular": 2.0, "singular": 4.0}
 _SINGULAR_ADVICE = (
     "a sharp inner corner, the rim of a support or a joint, or the edge of a bond between materials"
 )
@@ -231,7 +229,7 @@ class StructuralAnalysis:
             scales={name: scales[measures[name]] for name in own.values},
             least_errors=errors,
             safety_factors=dict.fromkeys(
-                own.values, _SAFETY_FACTOR["singular" if is_singular else "regular"]
+                own.values, SINGULAR_POINT_FACTOR if is_singular else SECOND_ORDER_FACTOR
             ),
         )
 

@@ -16,7 +16,7 @@ from coolfem.workflows.features.events import EventKeys, Events
 from coolfem.workflows.features.network.nodes import NodeTable
 from coolfem.workflows.features.network.readings import result_names
 from coolfem.workflows.features.network.schema import NetworkKeys
-from coolfem.workflows.model.feature import AT_A_POINT, Feature, ResultName
+from coolfem.workflows.model.feature import MEAN, Feature, ResultName
 
 _OWN_KEYS = (*NETWORK_KEYS, "transient", "events")
 
@@ -72,5 +72,5 @@ class _Results(Feature[NetworkCase]):
         """
         yield from result_names(self.case)
         if self.case.duration:
-            yield ResultName("stored_energy", Measure.ENERGY, monitored=False, reading=AT_A_POINT)
+            yield ResultName("stored_energy", Measure.ENERGY, monitored=False, reading=MEAN)
         yield ResultName("energy_imbalance", Measure.FRACTION, monitored=False)

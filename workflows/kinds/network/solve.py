@@ -8,14 +8,14 @@ import numpy as np
 from coolfem.errors import locate_error
 from coolfem.solvers.heat.network.alone import NetworkSolution, solve_network
 from coolfem.solvers.heat.network.equations import TOLERANCE
-from coolfem.solvers.heat.study import STEPS_SAFETY_FACTOR, TimeSpan
+from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
 from coolfem.workflows.features.events import Events
 from coolfem.workflows.features.network import readings
 from coolfem.workflows.features.network.marks import network_marks
 from coolfem.workflows.features.network.stages import node_stages, stage_outcome
 from coolfem.workflows.kinds.network.schema import NetworkCase
-from coolfem.workflows.model.thermal_model import UNMEASURED_FACTOR
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
 from coolfem.workflows.results.outcome import Column, Outcome, joined
 from coolfem.workflows.results.sketch import Sketch
 
@@ -49,7 +49,7 @@ def solve(case: NetworkCase, level: int) -> Outcome:
             values | {"energy_imbalance": solution.imbalance},
             budget=solution.budget,
             assumptions=[_LUMPED],
-            safety_factor=UNMEASURED_FACTOR,  # the intervals along a lead are of second order
+            safety_factor=SECOND_ORDER_FACTOR,  # the intervals along a lead are of second order
             sketch=partial(sketch, case, level),
             temperature_span=float(np.ptp(temperatures)),
         ),
@@ -90,5 +90,5 @@ def _history(solution: NetworkSolution, measures: dict[str, Measure]) -> Outcome
         {"stored_energy": -solution.budget["stored"] * solution.times[-1]},
         {"history": table},
         assumptions=[_IN_TIME],
-        safety_factor=STEPS_SAFETY_FACTOR,
+        safety_factor=SECOND_ORDER_FACTOR,
     )

@@ -15,7 +15,7 @@ from coolfem.workflows.kinds.vapour_column import checks, marks, results
 from coolfem.workflows.kinds.vapour_column.axial import AxialBalance, axial_balance, local_flows, stations
 from coolfem.workflows.kinds.vapour_column.boil_off import settled
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.model.thermal_model import UNMEASURED_FACTOR
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
 from coolfem.workflows.results.outcome import Column, Outcome
 
 
@@ -81,7 +81,7 @@ def estimate(asked: VapourColumn, level: int = 1) -> Outcome:
         assumptions=results.bessel_assumptions(asked),
         temperature_span=hottest - case.cold,
         least_errors=results.fitting_errors(asked, values),
-        safety_factor=UNMEASURED_FACTOR,  # the axial balance is of second order
+        safety_factor=SECOND_ORDER_FACTOR,  # the axial balance is of second order
         sampled=bool(case.radiation),
         sketch=partial(marks.sketch, asked, level) if asked.model == "bessel" else None,
     )

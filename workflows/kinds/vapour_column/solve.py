@@ -18,17 +18,24 @@ from coolfem.workflows.kinds.vapour_column.estimate import estimate
 from coolfem.workflows.kinds.vapour_column.probes import read_probes
 from coolfem.workflows.kinds.vapour_column.profiles import RadialProfile, downflow, radial_profiles
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, UNMEASURED_FACTOR
+from coolfem.workflows.model.thermal_model import (
+    SECOND_ORDER_FACTOR,
+    SHARP_EDGES_FACTOR,
+    SINGULAR_POINT_FACTOR,
+)
 from coolfem.workflows.results.outcome import Column, Comparison, Outcome, Trace, Vicinity, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.flow.buoyant.solution import BuoyantSolution
 
 _NEAR = 0.1  # of the height, to either side of where a result is read
-# The corner where the wall meets the liquid is singular. These results lie far enough from it to converge faster.
+# The corner where the wall meets the liquid is singular. The heat to the liquid passes through it, and the flow is
+# far enough from it to converge faster than the temperatures.
 _SAFETY_FACTORS = {
-    **dict.fromkeys((*results.OF_THE_WALL_LAYER, "drawn_in_flow"), 1.4),
-    **dict.fromkeys(("max_temperature", "outlet_temperature"), 2.2),
+    **dict.fromkeys(
+        ("boil_off", "boil_off_volume", "heat_to_liquid", "neck_boil_off"), SINGULAR_POINT_FACTOR
+    ),
+    **dict.fromkeys((*results.OF_THE_WALL_LAYER, "drawn_in_flow"), SECOND_ORDER_FACTOR),
 }
 _ONE_TEMPERATURE = (
     "The one-dimensional balance puts wall and vapour at one temperature; a real wall is warmer."
@@ -119,7 +126,7 @@ def _solve_developing(asked: VapourColumn, level: int) -> Outcome:
         assumptions=results.developing_assumptions(asked, dead_band),
         unknowns=solution.unknowns,
         temperature_span=hottest - case.cold,
-        safety_factor=UNMEASURED_FACTOR,
+        safety_factor=SECOND_ORDER_FACTOR,
         safety_factors={
             name: _SAFETY_FACTORS.get(name, SHARP_EDGES_FACTOR) for name in results.measures(asked)
         },
