@@ -14,9 +14,6 @@ from coolfem.runtime import baseline
 from coolfem.runtime.forecast import Forecast
 from coolfem.solvers.heat.laws import Floats
 
-STEPS_SAFETY_FACTOR = 1.8
-"""Widens the errors of a transient: its steps are of second order, and the adaptive ones do not halve exactly."""
-
 WORST_IMBALANCE_IN_TIME = 1e-5
 """The most that the energy of a run may fail to balance by, as a share of the heat put in."""
 

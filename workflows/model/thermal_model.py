@@ -17,7 +17,7 @@ from coolfem.units import Measure
 from coolfem.workflows.results.outcome import Outcome
 
 if TYPE_CHECKING:
-    from coolfem.solvers.heat.shifts import Shift, Shifts
+    from coolfem.solvers.heat.enrichment.shifts import Shift, Shifts
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.steady.branches import Branch
     from coolfem.solvers.heat.system import System
@@ -35,8 +35,6 @@ SHARP_EDGES_FACTOR = 3.4
 
 SINGULAR_POINT_FACTOR = 4.5
 """Of a result that hangs on a singular point, such as an inlet's corner. Twice the change may be left."""
-
-UNMEASURED_FACTOR = SECOND_ORDER_FACTOR
 
 
 @dataclass(frozen=True, eq=False)

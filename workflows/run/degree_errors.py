@@ -26,11 +26,12 @@ type Moment = Literal["last", "highest", "lowest"]
 
 # benchmarks/calibration measures how these cover the true errors.
 _MARGIN = 1.35  # on the last change. At the sharpest common edge, 0.8 to 1.2 times as much is left
+_BLUNT_MARGIN = 1.1  # at a blunter edge, such as an inner corner. A third is left as a rule, but at times all
+_BLUNT_RATES = (0.1, 0.15)  # below the first the edges are blunter, and above the second they are not
 _EXPECTED_RATIO = 0.25  # of the last change to the one before, at that edge
 _SLOWEST_RATIO = 0.75
-_SMOOTH_RATE = (
-    0.1  # of the energies of two changes. Below it, the field around a point is smooth and gains more
-)
+# Of the energies of two changes. Below it, the field around a point is smooth and gains more.
+_SMOOTH_RATE = 0.1
 _SMOOTH_MARGIN = 0.5  # in place of the other, where the field converges fast and no sharp edge matters
 _STEPS_MARGIN = 1.0  # the same in time. Halved steps of second order leave a third of their change
 _FRONT_MARGIN = 1.5  # a front of melting, or a step in the initial temperature, converges at first order
@@ -132,27 +133,33 @@ class Degrees:
     def _error(self, name: str, nearby: float) -> float:
         lower, higher = (answer.values for answer in self._answers[-2:])
         change = abs(higher[name] - lower[name])
-        likely = max(change, nearby, self._change_around(name, change))
+        likely, around = max(change, nearby), self._change_around(name, change)
         if self._model.results.get(name) in _OF_A_STRUCTURE:
             return _STRUCTURE_MARGIN * likely
         previous = self._previous_change(name, change)
         if not previous:
-            return (self._margin_in_time if self._model.time_span else _MARGIN) * likely
+            return (self._margin_in_time if self._model.time_span else _MARGIN) * max(likely, around)
         likely = max(likely, min(self._rate(slice(None)), 1.0) * previous)
-        # Cells that are far too large for a thin part converge slowly at first. Both the result and the field must.
         rate = max(self._rate(slice(None)), self._rate(self.cells_around(name)))
-        ratio = min(change / previous, rate, _SLOWEST_RATIO)
+        margin = self._margin(max(rate, change / previous))
+        # The largest change in a point's cell is already more than the point is likely to have.
+        error = max(margin * likely, (min(margin, 1.0) if len(self.cell_at(name)) else margin) * around)
         if self._is_sampled:  # the patches shrink between the last two degrees alone, which would seem slow
-            return self._margin * likely
-        return self._margin * likely * max(_still_to_come(ratio) / _still_to_come(_EXPECTED_RATIO), 1.0)
+            return error
+        # Cells that are far too large for a thin part converge slowly at first. Both the result and the field must.
+        ratio = min(change / previous, rate, _SLOWEST_RATIO)
+        return error * max(_still_to_come(ratio) / _still_to_come(_EXPECTED_RATIO), 1.0)
 
-    @cached_property
-    def _margin(self) -> float:
-        """That on the last change. A fast rate alone is not enough to lower it: thin cells can hide an edge."""
+    def _margin(self, slowest_rate: float) -> float:
+        """That on a result's last change, given the slowest of its own rate, the field's around it and the whole's.
+
+        A fast rate alone lowers it little: thin cells can hide an edge.
+        """
+        at_edges = float(np.interp(slowest_rate, _BLUNT_RATES, (_BLUNT_MARGIN, _MARGIN)))
         slowness = self._rate(slice(None)) / _SMOOTH_RATE
         if 0 < slowness < 1:
-            return float(np.interp(max(slowness**2, self._sharpness), [0, 1], [_SMOOTH_MARGIN, _MARGIN]))
-        return _MARGIN
+            return float(np.interp(max(slowness**2, self._sharpness), [0, 1], [_SMOOTH_MARGIN, at_edges]))
+        return at_edges
 
     @cached_property
     def _margin_in_time(self) -> float:
@@ -161,7 +168,7 @@ class Degrees:
             return _FRONT_MARGIN
         return float(np.interp(self._sharpness, [0, 1], [_STEPS_MARGIN, _MARGIN]))
 
-    @property
+    @cached_property
     def _sharpness(self) -> float:
         """It is 1 or more where the sharp edges hold enough of the indicator to set the margin."""
         whole = self.indicator.sum()

@@ -202,10 +202,10 @@ def _write(draw: Draw, name: str, text: str) -> Path:
 FAMILIES = (
     Family("Solid: assemblies of blocks in 3-D", assembly, 15, on_graded_grid, edition=5),
     Family("Solid: round assemblies in 3-D", round_assembly, 10, on_graded_grid, edition=5),
-    Family("Solid: assemblies in 3-D, as finished meshes", meshed_assembly, 5, on_graded_grid, edition=5),
+    Family("Solid: assemblies in 3-D, as finished meshes", meshed_assembly, 6, on_graded_grid, edition=5),
     Family("Solid: planar and axisymmetric assemblies", section, 15, on_graded_grid, edition=5),
-    Family("Solid: the same, warming up", warming_section, 5, on_graded_grid, edition=5),
-    Family("Solid: a plate with a hole and an inner corner", bracket, 5, on_fine_section),
+    Family("Solid: the same, warming up", warming_section, 8, on_graded_grid, edition=5),
+    Family("Solid: a plate with a hole and an inner corner", bracket, 6, on_fine_section),
     Family("Solid: that plate as a finished mesh", meshed_bracket, 6, on_fine_section),
     Family("Solid: a block with a bore", block, 5, on_fine_section),
     Family("Solid: a bar under a sine", sine_bar, 8, sine_series),

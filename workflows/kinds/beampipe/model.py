@@ -28,9 +28,7 @@ from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 from coolfem.workflows.kinds.beampipe.sizing import grid
-from coolfem.workflows.model.thermal_model import Analysis, Envelope, ThermalModel
-
-_DEVELOPING_FACTOR = 2.4  # such a flow is marched to second order, from a singular inlet
+from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Analysis, Envelope, ThermalModel
 
 
 def build(case: Beampipe, level: int) -> ThermalModel | Envelope:
@@ -79,7 +77,7 @@ def _model(case: Beampipe, regime: Regime, level: int, revised: Beampipe | None 
         revise=revise,
         to_mesh=partial(tube_points, pipe.angles or None),
         materials_key="walls",
-        safety_factor=_DEVELOPING_FACTOR if is_developing else 1.0,
+        safety_factor=SHARP_EDGES_FACTOR if is_developing else 1.0,  # the flow starts at a sharp edge
         has_coarser=not pipe.angles,
     )
 

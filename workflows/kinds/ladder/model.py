@@ -27,12 +27,15 @@ from coolfem.workflows.kinds.ladder.jumps import Jumps, heater_boundary
 from coolfem.workflows.kinds.ladder.parts import Heater
 from coolfem.workflows.kinds.ladder.schema import Ladder
 from coolfem.workflows.kinds.ladder.shifts import shifts
-from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Grid, ThermalModel
+from coolfem.workflows.model.thermal_model import (
+    SHARP_EDGES_FACTOR,
+    SINGULAR_POINT_FACTOR,
+    Grid,
+    ThermalModel,
+)
 
 _PLAIN_FEATURES = ("probes", "lines", "leakage")
 _FINEST_CHANNELS = 6  # a level
-_ROUND_PIPES_FACTOR = 2.5
-_FLOWING_STRIPS_FACTOR = 4.5
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat import formulas
@@ -116,10 +119,8 @@ def _model(case: Ladder, level: int, mesh: Mesh, mirrors: tuple[int, ...]) -> Th
 
 
 def _safety_factor(case: Ladder) -> float:
-    """A strip of cooling has sharp edges, which a round pipe lacks. A coolant that flows has a sharp inlet as well."""
-    if case.tubes.radius:
-        return _ROUND_PIPES_FACTOR
-    return _FLOWING_STRIPS_FACTOR if case.routes else SHARP_EDGES_FACTOR
+    """The heaters and the strips have sharp edges. Where a coolant flows into a strip, two of those edges meet."""
+    return SINGULAR_POINT_FACTOR if case.routes and not case.tubes.radius else SHARP_EDGES_FACTOR
 
 
 def _heater(case: Ladder, heater: Heater, mesh: Mesh) -> list[Term]:

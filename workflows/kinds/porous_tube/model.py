@@ -17,7 +17,7 @@ from coolfem.workflows.kinds.porous_tube import regimes, sizing
 from coolfem.workflows.kinds.porous_tube.hydraulics import solve_flow
 from coolfem.workflows.kinds.porous_tube.report import report
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.model.thermal_model import UNMEASURED_FACTOR, Analysis, ThermalModel
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, Analysis, ThermalModel
 
 _PERFECT = 1e4  # a contact, over the conductance of the coolant's first cell
 
@@ -55,7 +55,7 @@ def build(case: PorousTube, level: int) -> ThermalModel:
         monitor=partial(limits_monitor, case.stream.boiling_point(flow.values["pressure_drop"])),
         revise=revise,
         report=partial(report, case, flow),
-        safety_factor=UNMEASURED_FACTOR if case.partial and not case.heating.axisymmetric else 1.0,
+        safety_factor=SECOND_ORDER_FACTOR if case.partial and not case.heating.axisymmetric else 1.0,
         has_coarser=case.heating.axisymmetric,
         to_mesh=partial(tube_points, sizing.angles(case, level)),
         materials_key="wall",
