@@ -78,7 +78,7 @@ def varying(given: Scheduled) -> float | KnownHistory:
 
 
 def local(given: Local) -> float | KnownHistory | Formula:
-    """The same, for a key that may be a formula in position or temperature."""
+    """A key's value in SI: a number, a function of time, or a formula in position or temperature."""
     return given if isinstance(given, Formula) else varying(given)
 
 

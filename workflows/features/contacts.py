@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.heat.transient.record import Monitor
 
+_STATED_KEYS = ("conductance", "resistance", "thickness", "material", "conductivity", "electrical_resistance")
+
 
 def _electrical_resistance(typed: Any) -> float | str:
     if isinstance(typed, str) and typed.strip().casefold() in INSULATING:
@@ -61,6 +63,9 @@ class ContactTable(MaterialKeys):
     ) = None
     """Its resistance to a current, times area; or "insulator". By default there is none, unless it is a layer of a
     material that has no resistivity, which insulates."""
+    max_gap: Length | None = None
+    """In a `solid`, the widest gap between the regions that it bridges. By default, none if they touch; else their
+    narrowest."""
 
     @property
     def resistance_to_current(self) -> float:
@@ -69,10 +74,6 @@ class ContactTable(MaterialKeys):
         if given is None:
             return math.inf if self.thickness and self.solid.resistivity is None else 0.0
         return math.inf if isinstance(given, str) else given
-
-    max_gap: Length | None = None
-    """In a `solid`, the widest gap between the regions that it bridges. By default, none if they touch; else their
-    narrowest."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -103,7 +104,7 @@ class ContactTable(MaterialKeys):
 
 
 class ContactKeys(PartKeys):
-    """The key of the feature."""
+    """A case that has `[[contacts]]`."""
 
     contacts: tuple[ContactTable, ...] = ()
     """Thermal resistances between regions. Regions that touch are otherwise bonded perfectly."""
@@ -170,7 +171,8 @@ class Contacts(Feature[ContactKeys]):
                         "the kind's own keys put a contact between these regions already, and two would lie on "
                         "one face. Give the sum of the resistances there."
                     )
-            _check_gap(contact, model)
+            if not contact.max_gap:
+                _check_gap(contact, model)
         return replace(model, contacts=[*model.contacts, *(contact.term for contact in self.case.contacts)])
 
     @override
@@ -180,15 +182,7 @@ class Contacts(Feature[ContactKeys]):
     @override
     def marks(self, model: ThermalModel) -> Iterator[Mark]:
         for contact in self.case.contacts:
-            keys = (
-                "conductance",
-                "resistance",
-                "thickness",
-                "material",
-                "conductivity",
-                "electrical_resistance",
-            )
-            value = listed(stated_keys(contact, *keys), "sliding" if contact.sliding else "")
+            value = listed(stated_keys(contact, *_STATED_KEYS), "sliding" if contact.sliding else "")
             yield contact_mark(model, contact.term, contact.name, value)
 
     @override
@@ -218,9 +212,8 @@ class Contacts(Feature[ContactKeys]):
 
 def _check_gap(contact: ContactTable, model: ThermalModel) -> None:
     """Warn of a wide gap that is bridged unasked: the contact may name the parts on either side of a third."""
-    if not contact.max_gap and _gap(contact, model) > 1.01 * max(
-        thin_gap(model.mesh), 2 * (contact.thickness or 0.0)
-    ):
+    expected = max(thin_gap(model.mesh), 2 * (contact.thickness or 0.0))
+    if _gap(contact, model) > 1.01 * expected:
         first, second = contact.between
         warn(
             f'"{first}" and "{second}" do not touch, so the contact "{contact.name}" acts over '

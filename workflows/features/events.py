@@ -58,7 +58,7 @@ class EventTable(Section):
 
 
 class EventKeys(PartKeys):
-    """The key of the feature."""
+    """A case that has `[[events]]`."""
 
     events: tuple[EventTable, ...] = ()
     """Thresholds on results, whose first crossing in a transient is timed."""

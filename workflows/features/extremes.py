@@ -22,7 +22,7 @@ _AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
 
 
 class Extremes(Feature[PartKeys]):
-    """In a transient they are over all steps. The minimum is that of the solid regions."""
+    """Gives the highest temperature of the part and the lowest of its solids. In a transient they are over all steps."""
 
     @override
     def results(self) -> Iterator[ResultName]:

@@ -119,6 +119,7 @@ class CooledByFlow(ThermalCase):
         """The coolant's temperature at the inlet, in K."""
         return self.coolant.entry_temperature
 
+    @override
     def own_features(self) -> Sequence[Feature]:
         """The feature that gives the coolant's results."""
         return [ResolvedFlow(self)]
@@ -174,11 +175,11 @@ class ResolvedFlow(Feature[CooledByFlow]):
         def read(state: "HeatSolution") -> dict[str, float]:
             outlet = state.outlet_temperature(flow.name)
             inlet = flow.inlet_temperature + value_of(flow.inlet_history, state.time, 0.0)
+            share_of_peak = value_of(flow.flow_history, state.time, 1.0)
             return {
                 "coolant_outlet_temperature": outlet,
                 "coolant_temperature_rise": outlet - inlet,
-                "coolant_mass_flow": self.case.stream.mass_flow
-                * value_of(flow.flow_history, state.time, 1.0),
+                "coolant_mass_flow": self.case.stream.mass_flow * share_of_peak,
                 "coolant_heat": 0.0 - state.budget[flow.name],
             }
 

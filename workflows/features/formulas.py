@@ -53,7 +53,7 @@ def varies_around(case: BoundaryKeys) -> bool:
 
 
 class Formulas(Feature[BoundaryKeys]):
-    """It comes after the boundaries, and before any feature that keeps the numbers of cells."""
+    """Describes and checks the formulas of a case, and splits the cells that a sharp initial temperature needs."""
 
     @cached_property
     def _formulas(self) -> list[Formula]:
@@ -87,8 +87,9 @@ class Formulas(Feature[BoundaryKeys]):
 
     @override
     def extend(self, model: ThermalModel) -> ThermalModel:
-        for formula in self._formulas if model.mesh.axisymmetric and not self.case.ROUND else ():
-            if {"x", "y"} <= formula.variables and algebra.is_round(formula.expression):
+        x_is_radius = model.mesh.axisymmetric and not self.case.ROUND
+        for formula in self._formulas:
+            if x_is_radius and {"x", "y"} <= formula.variables and algebra.is_round(formula.expression):
                 warn(
                     f"{formula.key}: in this axisymmetric mesh x is the radius and y runs along the axis, so "
                     "x**2 + y**2 is not the square of the radius. If that is meant, write r**2."

@@ -33,7 +33,7 @@ _LEAST_OF_A_METAL = 5.0  # W/m/K, at that temperature
 
 
 class JouleKeys(ContactKeys, BoundaryKeys, RegionKeys):
-    """The tables that hold the keys of the feature."""
+    """A case with the tables that hold resistivities, electrodes and electrical contacts."""
 
 
 class Joule(Feature[JouleKeys]):
@@ -78,8 +78,8 @@ class Joule(Feature[JouleKeys]):
         for contact in self._resistive_contacts:
             yield ResultName(f"{contact.name}_joule_heat", Measure.POWER, contact.key)
         for boundary in self._electrodes:
-            yield ResultName(f"{boundary.name}_voltage", Measure.VOLTAGE, f"boundaries.{boundary.name}")
-            yield ResultName(f"{boundary.name}_current", Measure.CURRENT, f"boundaries.{boundary.name}")
+            yield ResultName(f"{boundary.name}_voltage", Measure.VOLTAGE, boundary.key)
+            yield ResultName(f"{boundary.name}_current", Measure.CURRENT, boundary.key)
 
     @property
     @override
@@ -174,14 +174,12 @@ class Joule(Feature[JouleKeys]):
                     break
 
     def _warn_of_idle_keys(self) -> None:
-        if not self._electrodes and any(
-            region.resistivity not in (None, "insulator") for region in self.case.regions
-        ):
+        has_resistivity = any(region.resistivity not in (None, "insulator") for region in self.case.regions)
+        if has_resistivity and not self._electrodes:
             warn("No boundary has a voltage or a current, so the resistivities do nothing.")
         for contact in self.case.contacts:
-            if contact.electrical_resistance is not None and not (
-                self._electrodes and contact in self._contacts
-            ):
+            is_reached = bool(self._electrodes) and contact in self._contacts
+            if contact.electrical_resistance is not None and not is_reached:
                 warn(
                     f'No current reaches the contact "{contact.name}", so its electrical_resistance does nothing.'
                 )

@@ -62,7 +62,7 @@ class Line(Section):
 
 
 class ProbeKeys(PartKeys):
-    """The keys of the feature."""
+    """A case that has `[[probes]]` and `[[lines]]`."""
 
     probes: tuple[Probe, ...] = ()
     """Points at which the temperature is a result."""
@@ -80,7 +80,7 @@ class ProbeKeys(PartKeys):
 
 
 class Probes(Feature[ProbeKeys]):
-    """In a transient, a probe also gives its peak. A line is read at the end."""
+    """Gives the temperature at each probe, and a table along each line."""
 
     @override
     def results(self) -> Iterator[ResultName]:
@@ -135,12 +135,8 @@ class Probes(Feature[ProbeKeys]):
             if not _on_part(model, reader, point, probe.region).all():
                 with locate_error(f"probes.{probe.name}.at"):
                     raise outside_error(model.mesh, model.symmetry, probe.region, point[0])
-            for contact in () if probe.region else model.contacts:
-                if all(system.probes(point, side).found.all() for side in (contact.first, contact.second)):
-                    warn(
-                        f'The probe "{probe.name}" is at the contact "{contact.name.removeprefix("contacts.")}", '
-                        f"where the temperature has two values. Say which with probes.{probe.name}.region."
-                    )
+            if not probe.region:
+                _warn_if_at_contact(probe.name, point, model, system)
         return lambda state: {
             name: system.datum + float(reader(state.u)[0]) for name, reader in located.items()
         }
@@ -149,10 +145,10 @@ class Probes(Feature[ProbeKeys]):
     def report(self, analysis: Analysis) -> Outcome:
         model, state = analysis.model, analysis.state
         peaks = {}
-        for probe in self.case.probes if analysis.transient else ():
-            assert analysis.transient
-            highest = float(analysis.transient.series[f"{probe.name}_temperature"].max())
-            peaks[f"{probe.name}_peak_temperature"] = state.clipped(highest)
+        if analysis.transient:
+            for probe in self.case.probes:
+                highest = float(analysis.transient.series[f"{probe.name}_temperature"].max())
+                peaks[f"{probe.name}_peak_temperature"] = state.clipped(highest)
         tables, plots = line_profiles(
             self.case.lines,
             partial(_temperatures_on_part, analysis),
@@ -172,6 +168,15 @@ def probe_marks(
         value = f"line from {stated(line.start)} to {stated(line.end)}"
         # A straight line in a tube is curved in its radius and its axis.
         yield Mark("line", line.name, value, points=to_mesh(np.linspace(line.start, line.end, 21)))
+
+
+def _warn_if_at_contact(name: str, point: Points, model: ThermalModel, system: "System") -> None:
+    for contact in model.contacts:
+        if all(system.probes(point, side).found.all() for side in (contact.first, contact.second)):
+            warn(
+                f'The probe "{name}" is at the contact "{contact.name.removeprefix("contacts.")}", '
+                f"where the temperature has two values. Say which with probes.{name}.region."
+            )
 
 
 def _on_part(

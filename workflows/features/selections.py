@@ -97,8 +97,8 @@ class Shape(Section):
     @model_validator(mode="after")
     def _check_shape(self) -> Self:
         given = self.one_of("box", "plane", "cylinder", "sphere", "near", "faces")
-        for key in ("clip", "tolerance") if given in ("near", "faces") else ():
-            if getattr(self, key):
+        for key in ("clip", "tolerance"):
+            if given in ("near", "faces") and getattr(self, key):
                 raise InputError(f"does not go with {given}, which takes whole faces. Remove it.", key)
         return self
 

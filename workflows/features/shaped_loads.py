@@ -33,12 +33,12 @@ type _Tabulated = HeatSource | FormulaLoad
 
 _SECTIONS = ("regions", "boundaries")
 _NOTED = 1e-3  # the share of a table's heat by which the heat put in must differ, for a reason to be given
-_WARNED = 0.01
+_WARNED = 0.01  # the share of a heat, or of the span of temperatures, that draws a warning
 _ROUGH_INTEGRAL = 1e-3  # the error of an integral, as a share of the heat, that draws a warning
 
 
 class ShapedLoads(Feature[CaseWithFeatures]):
-    """It comes after every feature that adds a load, and before any that keeps the numbers of cells."""
+    """Splits the cells under narrow loads, and sets the heat of each table beside what it puts into the mesh."""
 
     @override
     def extend(self, model: ThermalModel) -> ThermalModel:
@@ -185,9 +185,9 @@ def _table_against_heat(key: str, table: LoadMap, term: _Tabulated, model: Therm
         deposit = term.integral(mesh)
     if term.power is not None and not deposit.total > 1e-9 * deposit.gross:
         raise InputError("sums to nothing on this mesh, so it cannot share out a power.", key)
-    spans_place = len(table.axes) + table.REVOLVED == mesh.dimension - (not is_region) and (
-        table.axes[0] == 0 or not mesh.axisymmetric
-    )
+    place_dimension = mesh.dimension if is_region else mesh.dimension - 1
+    lacks_radius = mesh.axisymmetric and table.axes[0] != 0
+    spans_place = len(table.axes) + table.REVOLVED == place_dimension and not lacks_radius
     if not (spans_place and table.absolute):
         return _share_beside(table, nodes, place, term.power is not None)
 
@@ -210,9 +210,9 @@ def _table_against_heat(key: str, table: LoadMap, term: _Tabulated, model: Therm
         text += " Its r is the distance from the z axis."
     if term.power is not None:
         text += " That is then scaled to the power."
-    return text, abs(excess) > _WARNED and not (excess > 0 and is_extended) and (
-        term.power is None or table.is_spot
-    )
+    is_warned_of_already = excess > 0 and is_extended
+    is_only_a_shape = term.power is not None and not table.is_spot
+    return text, abs(excess) > _WARNED and not (is_warned_of_already or is_only_a_shape)
 
 
 def _share_beside(table: LoadMap, nodes: Points, place: str, shares_power: bool) -> tuple[str, bool]:
@@ -228,8 +228,6 @@ def _nodes(term: _Tabulated, mesh: Mesh) -> Points:
     if not patch.on_sides:
         return mesh.points[np.unique(mesh.cells[patch.whole])]
     whole = mesh.points[np.unique(side_nodes(mesh, patch.whole))]
-    return (
-        whole
-        if patch.cut is None
-        else np.vstack([whole, patch.cut.positions(mesh).reshape(-1, mesh.dimension)])
-    )
+    if patch.cut is None:
+        return whole
+    return np.vstack([whole, patch.cut.positions(mesh).reshape(-1, mesh.dimension)])

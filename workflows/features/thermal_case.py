@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import override
 
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.features import FEATURE_KEYS
@@ -32,6 +33,7 @@ class ThermalCase(EventKeys, LeakageKeys, EnclosureKeys, PartNetworkKeys, Struct
     """A kind's schema subclasses this, adds its own keys, and gives `solids`."""
 
     @classmethod
+    @override
     def key_order(cls) -> list[str]:
         """The keys of every case, then the kind's own, then the features'."""
         keys = super().key_order()
@@ -40,7 +42,11 @@ class ThermalCase(EventKeys, LeakageKeys, EnclosureKeys, PartNetworkKeys, Struct
 
     @cached_property
     def features(self) -> Sequence[Feature]:
-        """Its features, in the order in which they extend the model and show their results."""
+        """Its features, in the order in which they extend the model and show their results.
+
+        `Boundaries` comes before those that use its faces. `Formulas` and `ShapedLoads` split cells, so they follow
+        those that add loads, and come before any that keeps the numbers of cells.
+        """
         common = (
             Leakage,
             Probes,

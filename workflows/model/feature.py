@@ -44,7 +44,7 @@ class ResultName(NamedTuple):
 
 
 class Feature[C: Case]:
-    """A feature of one case. Every hook has a default that does nothing, and they are called in this order."""
+    """A feature of one case. Every hook has a default that does nothing. They are listed in the order of a run."""
 
     def __init__(self, case: C) -> None:
         self.case = case

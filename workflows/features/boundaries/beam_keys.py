@@ -74,10 +74,8 @@ class BeamTable(Section):
         if self.horizontal is not None:
             if len(self.direction) != 3:
                 raise InputError("is for a beam in three dimensions. Remove it.", "horizontal")
-            if (
-                np.linalg.norm(np.cross(unit(np.array(self.horizontal)), unit(np.array(self.direction))))
-                < 1e-6
-            ):
+            sine = np.linalg.norm(np.cross(unit(np.array(self.horizontal)), unit(np.array(self.direction))))
+            if sine < 1e-6:
                 raise InputError("must point across the beam, not along it.", "horizontal")
         return self
 

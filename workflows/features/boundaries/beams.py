@@ -22,7 +22,7 @@ else:  # a case without a beam starts sooner without it
     beam_terms = lazy_import("coolfem.solvers.heat.terms.beams")
 
 _MUCH = 0.01  # of a beam's power
-_NOTHING = 1e-9
+_NOTHING = 1e-9  # of its power too
 
 
 class Beams(Feature[BoundaryKeys]):
@@ -153,4 +153,4 @@ def _described(keys: BeamTable, term: "beam_terms.BeamSource", model: ThermalMod
 
 def _vector(axis: Points) -> str:
     signed = axis if axis[abs(axis).argmax()] > 0 else -axis
-    return f"({', '.join(f'{round(each, 3) + 0:g}' for each in signed)})"
+    return f"({', '.join(f'{round(each, 3):zg}' for each in signed)})"

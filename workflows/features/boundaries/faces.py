@@ -1,96 +1,110 @@
-"""The faces that each boundary takes, and the refusal of conditions that would count one thing twice."""
+"""Find the faces that each boundary takes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.clipping import area_inside
 from coolfem.geometry.mesh.core import members
-from coolfem.geometry.mesh.footprints import Extent, Footprint, footprint, of_sides, remainder, share_area
+from coolfem.geometry.mesh.footprints import Extent, Footprint, footprint, remainder
 from coolfem.geometry.mesh.measure import side_frames
-from coolfem.geometry.mesh.proximity import coincident, patch_labels
-from coolfem.geometry.mesh.shapes import Round, rounding_of
-from coolfem.runtime.lazy import lazy_import
+from coolfem.geometry.mesh.proximity import patch_labels
+from coolfem.geometry.mesh.shapes import Round
 from coolfem.solvers.heat import (
     Advection,
     Boundary,
-    FixedTemperature,
-    NonlinearSource,
     Term,
 )
-from coolfem.solvers.heat.terms.sources import Load
-from coolfem.workflows.case.varying import local
 from coolfem.workflows.features.boundaries.closed_faces import without_voids
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
 from coolfem.workflows.model.thermal_model import ThermalModel
 
-if TYPE_CHECKING:
-    from coolfem.solvers.heat import formulas
-else:  # a case without formulas starts sooner without it
-    formulas = lazy_import("coolfem.solvers.heat.formulas")
-
 _MOST_MISSED = 0.01  # of a box's area
+
+
+class _Selector:
+    """Finds the faces of one boundary after another, in the kind's `model`, before any of them is in it."""
+
+    def __init__(self, case: BoundaryKeys, model: ThermalModel, flat_boxes_clip: bool) -> None:
+        self._case = case
+        self._model = model
+        self._flat_boxes_clip = flat_boxes_clip
+        mesh = model.mesh
+        self._outer = model.symmetry.outer_sides(mesh)
+        # The planes of symmetry are no faces, and where the coolant enters and leaves there is nothing to act on.
+        mirrored = np.setdiff1d(mesh.exterior, self._outer) if model.symmetry.mirrors else self._outer[:0]
+        self._no_faces = np.append(mirrored, sides_of(model.terms_of(Advection), mesh))
+        # A user's part has no boundaries of its own but the walls of its channels, whose terms come later.
+        walls = [] if case.BUILT_IN else list(mesh.boundaries.values())
+        coolants = [term for term in model.terms if is_coolant(term)]
+        self._wetted = np.concatenate([sides_of(coolants, mesh), *walls])
+        self._taken_by_kind = np.concatenate([sides_of(model.terms, mesh), *walls])
+
+    def footprint(self, boundary: BoundaryTable, others: list[Footprint]) -> Footprint:
+        """That of a boundary, given those of the `others` that have chosen before it."""
+        case, mesh = self._case, self._model.mesh
+        if case.BUILT_IN and any(shape.faces for shape in boundary.shapes):
+            raise InputError("a built-in part has no numbered faces. Use select.near, or a shape.")
+        allowed = self._on_its_regions(boundary, self._outer)
+        extent = self._on_walls(boundary, self._selected(boundary, allowed, others))
+        acts = boundary.acts or boundary.name in case.linked
+        # An enclosed boundary exchanges radiation with other faces, as the wall of a void may well do.
+        may_skip_voids = not case.BUILT_IN and mesh.dimension > 1 and boundary.name not in case.enclosed
+        if may_skip_voids and (boundary.takes_all or _cools_a_volume(boundary)):
+            extent = without_voids(boundary, acts, extent, mesh, others)
+        found = footprint(mesh, extent)
+        if not (len(found.sides) or boundary.takes_all):
+            found = _in_joint(boundary, acts, extent, mesh)
+        if not len(found.sides):
+            raise InputError("it takes no faces. Remove the boundary, or select others.")
+        matters = acts or boundary.is_structural
+        if matters:
+            _check_far_side(boundary, found, mesh)
+        if case.BUILT_IN:
+            walls = np.setdiff1d(allowed, self._no_faces)
+            _check_boxes(boundary, matters, found, walls, mesh, self._flat_boxes_clip)
+        return found
+
+    def _selected(self, boundary: BoundaryTable, allowed: Indices, others: list[Footprint]) -> Extent:
+        """What its keys pick. `allowed` are the outer sides of the regions that it is on."""
+        if boundary.remaining:
+            return remainder(np.setdiff1d(allowed, self._taken_by_kind), others)
+        if boundary.takes_all:
+            return Extent(np.setdiff1d(allowed, self._wetted))
+        wanted = allowed[:0] if self._case.BUILT_IN else allowed
+        return boundary.extent(self._model.groups or self._model.mesh, wanted, self._flat_boxes_clip)
+
+    def _on_walls(self, boundary: BoundaryTable, extent: Extent) -> Extent:
+        """The extent, less what lies on other regions or is no face."""
+        sides = self._on_its_regions(boundary, extent.sides)
+        if boundary.on:
+            on_axis = np.setdiff1d(self._model.mesh.exterior, self._outer)
+            sides = sides[~np.isin(sides, on_axis)]
+        is_face = ~np.isin(sides, self._no_faces)
+        if len(sides) and not is_face.any():
+            raise InputError(
+                "it takes only the coolant's inlet or outlet, where no wall is. Select other faces."
+            )
+        return replace(extent, sides=sides[is_face])
+
+    def _on_its_regions(self, boundary: BoundaryTable, sides: Indices) -> Indices:
+        if not boundary.on:
+            return sides
+        mesh = self._model.mesh
+        cells = np.concatenate([mesh.region(name) for name in boundary.on])
+        return sides[np.isin(mesh.side_cells(sides), cells)]
 
 
 def select_faces(case: BoundaryKeys, model: ThermalModel, flat_boxes_clip: bool) -> dict[str, Footprint]:
     """The footprint of each boundary, by name. `model` is the kind's, before any of them is in it."""
-    mesh, built_in = model.mesh, case.BUILT_IN
-    # The planes of symmetry are no faces, and where the coolant enters and leaves there is nothing to act on.
-    outer = model.symmetry.outer_sides(mesh)
-    no_faces = np.setdiff1d(mesh.exterior, outer) if model.symmetry.mirrors else outer[:0]
-    no_faces = np.append(no_faces, _sides_of(model.terms_of(Advection), mesh))
-    # A user's part has no boundaries of its own but the walls of its channels, whose terms come later.
-    walls = [] if built_in else list(mesh.boundaries.values())
-    wetted = np.concatenate([_sides_of([term for term in model.terms if _is_coolant(term)], mesh), *walls])
-    taken = np.concatenate([_sides_of(model.terms, mesh), *walls])
-
+    selector = _Selector(case, model, flat_boxes_clip)
     selected: dict[str, Footprint] = {}
     for boundary in sorted(case.boundaries, key=lambda boundary: (bool(boundary.remaining), not boundary.on)):
-        acts = boundary.acts or boundary.name in case.linked
-        with locate_error(f"boundaries.{boundary.name}.{boundary.selection_key}"):
-            if built_in and any(shape.faces for shape in boundary.shapes):
-                raise InputError("a built-in part has no numbered faces. Use select.near, or a shape.")
-            cells = np.concatenate([mesh.region(name) for name in boundary.on]) if boundary.on else None
-            allowed = outer if cells is None else outer[np.isin(mesh.side_cells(outer), cells)]
-            is_unspecific = boundary.remaining or (boundary.on and boundary.select is None)
-            if boundary.remaining:
-                extent = remainder(np.setdiff1d(allowed, taken), list(selected.values()))
-            elif is_unspecific:
-                extent = Extent(np.setdiff1d(allowed, wetted))
-            else:
-                extent = boundary.extent(
-                    model.groups or mesh, allowed[:0] if built_in else allowed, flat_boxes_clip
-                )
-            sides = extent.sides
-            if cells is not None:
-                on_axis = np.setdiff1d(mesh.exterior, outer)
-                sides = sides[np.isin(mesh.side_cells(sides), cells) & ~np.isin(sides, on_axis)]
-            if len(sides) and np.isin(sides, no_faces).all():
-                raise InputError(
-                    "it takes only the coolant's inlet or outlet, where no wall is. Select other faces."
-                )
-            extent = replace(extent, sides=sides[~np.isin(sides, no_faces)])
-            # An enclosed boundary exchanges radiation with other faces, as the wall of a void may well do.
-            sweeps = is_unspecific or _cools_a_volume(boundary)
-            if sweeps and not built_in and mesh.dimension > 1 and boundary.name not in case.enclosed:
-                extent = without_voids(boundary, acts, extent, mesh, list(selected.values()))
-            found = footprint(mesh, extent)
-            if not (len(found.sides) or is_unspecific):
-                found = _in_joint(boundary, acts, extent, mesh)
-            if not len(found.sides):
-                raise InputError("it takes no faces. Remove the boundary, or select others.")
-            if acts or boundary.is_structural:
-                _check_far_side(boundary, found, mesh)
-            if built_in:
-                matters = acts or boundary.is_structural
-                _check_boxes(boundary, matters, found, np.setdiff1d(allowed, no_faces), mesh, flat_boxes_clip)
-        selected[boundary.name] = found
+        with locate_error(f"{boundary.key}.{boundary.selection_key}"):
+            selected[boundary.name] = selector.footprint(boundary, list(selected.values()))
     return selected
 
 
@@ -149,110 +163,14 @@ def _check_boxes(
         )
 
 
-def check_shared_faces(boundaries: Sequence[BoundaryTable], taken: dict[str, Footprint], mesh: Mesh) -> None:
-    """Faces may be shared, so that a heater lies on a cooled face, but not so as to count one thing twice."""
-    for first, second in combinations(boundaries, 2):
-        both = (first, second)
-        if any(boundary.is_structural and not boundary.acts for boundary in both):
-            continue
-        fixed = [boundary.temperature is not None for boundary in both]
-        if not share_area(mesh, taken[first.name], taken[second.name]):
-            if all(fixed) and _may_differ(first, second, taken, mesh):
-                _check_meeting(first.name, second.name, taken[first.name], taken[second.name], mesh)
-            continue
-        if first.has_film and second.has_film:
-            raise _counted_twice(second, first.name, "both give them a film_coefficient")
-        if first.emissivity is not None and second.emissivity is not None:
-            raise _counted_twice(second, first.name, "both give them an emissivity")
-        if (first.mli and second.radiates) or (second.mli and first.radiates):
-            raise _counted_twice(second, first.name, "a face under MLI takes no other radiation")
-        if any(fixed) and first.acts and second.acts:
-            raise _counted_twice(second, first.name, "a face at a fixed temperature takes no other condition")
-        warn(
-            f'The boundaries "{first.name}" and "{second.name}" share faces. Both act there, and the heat flow '
-            "of each counts its own conditions alone."
-        )
-
-
-def check_against_kind(boundary: BoundaryTable, taken: Footprint, model: ThermalModel) -> None:
-    """The same, between a boundary and the terms of the kind's own `model`."""
-    if boundary.is_structural and not boundary.acts:
-        return
-    for term in model.terms:
-        theirs = _sides_of([term], model.mesh)
-        if not np.isin(taken.sides, theirs).any():
-            if isinstance(term, FixedTemperature) and boundary.temperature not in (None, term.temperature):
-                _check_meeting(term.name, boundary.name, of_sides(theirs), taken, model.mesh)
-            continue
-        if not boundary.acts:
-            warn(
-                f'The boundary "{boundary.name}" has no condition of its own, so its heat flow is zero but for '
-                f'any link or cooler on it. What "{term.name}" passes through its faces is in the energy balance.'
-            )
-        radiates = isinstance(term, NonlinearSource) and not _is_coolant(term)
-        radiates |= isinstance(term, formulas.FormulaFilm) and term.radiates
-        if boundary.temperature is not None or (isinstance(term, FixedTemperature) and boundary.acts):
-            raise _counted_twice(
-                boundary, term.name, "a face at a fixed temperature takes no other condition"
-            )
-        if boundary.has_film and not (radiates or isinstance(term, Load)):
-            raise _counted_twice(boundary, term.name, "both give them a film_coefficient")
-        if boundary.radiates and radiates:
-            raise _counted_twice(boundary, term.name, "both give them an emissivity")
-
-
-def _may_differ(first: BoundaryTable, second: BoundaryTable, taken: dict[str, Footprint], mesh: Mesh) -> bool:
-    """Whether two fixed temperatures may differ where they meet. Formulas are compared there, at several times."""
-    assert first.temperature is not None and second.temperature is not None
-    given = [local(first.temperature), local(second.temperature)]
-    durations = [each.duration for each in given if isinstance(each, Formula)]
-    if first.temperature == second.temperature or not durations:
-        return first.temperature != second.temperature
-    corners, others = (mesh.side_corners(taken[each.name].whole) for each in (first, second))
-    shared = mesh.points[np.intersect1d(corners, others)]
-    if not len(shared):
-        return True
-    placed = [
-        each.on_mesh(mesh.dimension, mesh.axisymmetric) if isinstance(each, Formula) else each
-        for each in given
-    ]
-    times = np.linspace(0, durations[0], 8).tolist()
-    ours, theirs = ([formulas.read(each, shared, time)[0] for time in times] for each in placed)
-    return not np.allclose(ours, theirs, rtol=1e-6, atol=0)
-
-
-def _is_coolant(term: Term) -> bool:
+def is_coolant(term: Term) -> bool:
     """A pulsed conductor's coolant is a plain boiling curve, and is known by its name in the budget."""
     return term.is_coolant or term.name == "coolant"
 
 
-def _sides_of(terms: Sequence[Term], mesh: Mesh) -> Indices:
+def sides_of(terms: Sequence[Term], mesh: Mesh) -> Indices:
+    """The sides of the boundaries that these terms act on."""
     sides = [
         mesh.boundary(place.name) for term in terms for place in term.places if isinstance(place, Boundary)
     ]
     return np.concatenate([np.zeros(0, dtype=np.int64), *sides])
-
-
-def _counted_twice(boundary: BoundaryTable, other: str, reason: str) -> InputError:
-    return InputError(
-        f'shares faces with "{other}", and {reason}. Select them once; `remaining = true` takes only the faces '
-        "that are left.",
-        f"boundaries.{boundary.name}",
-    )
-
-
-def _check_meeting(
-    first: str, second: str, first_faces: Footprint, second_faces: Footprint, mesh: Mesh
-) -> None:
-    meet = np.isin(mesh.side_corners(first_faces.whole), mesh.side_corners(second_faces.whole)).any()
-    if len(first_faces.cut) or len(second_faces.cut):
-        corners, others = (
-            faces.patches(mesh).reshape(-1, mesh.dimension) for faces in (first_faces, second_faces)
-        )
-        places = coincident(np.vstack([corners, others]), rounding_of(mesh))
-        meet = np.isin(places[: len(corners)], places[len(corners) :]).any()
-    if meet:
-        warn(
-            f'"{first}" and "{second}" are fixed at different temperatures and meet, so the heat flow '
-            "between them grows without limit as the mesh is refined. Give one a film_coefficient instead."
-        )

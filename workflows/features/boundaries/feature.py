@@ -16,8 +16,9 @@ from coolfem.solvers.heat import (
 )
 from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.units import Measure
-from coolfem.workflows.features.boundaries.faces import check_against_kind, check_shared_faces, select_faces
+from coolfem.workflows.features.boundaries.faces import select_faces
 from coolfem.workflows.features.boundaries.marks import boundary_mark
+from coolfem.workflows.features.boundaries.overlaps import check_against_kind, check_shared_faces
 from coolfem.workflows.features.boundaries.resolution import graded_to_supports, resolved
 from coolfem.workflows.features.boundaries.schema import RENAMED, BoundaryKeys
 from coolfem.workflows.features.boundaries.terms import (
@@ -60,11 +61,11 @@ class Boundaries(Feature[BoundaryKeys]):
           or if it has a link or a cooler, whose heat its heat flow then leaves out.
         """
         for boundary in self.case.boundaries:
-            owner = f"boundaries.{boundary.name}"
-            yield ResultName(f"{boundary.name}_heat_flow", Measure.POWER, owner, reading=MEAN)
-            yield ResultName(f"{boundary.name}_surface_temperature", Measure.TEMPERATURE, owner, reading=MEAN)
+            name, owner = boundary.name, boundary.key
+            yield ResultName(f"{name}_heat_flow", Measure.POWER, owner, reading=MEAN)
+            yield ResultName(f"{name}_surface_temperature", Measure.TEMPERATURE, owner, reading=MEAN)
             if self.case.duration:
-                yield ResultName(f"{boundary.name}_energy", Measure.ENERGY, owner, monitored=False)
+                yield ResultName(f"{name}_energy", Measure.ENERGY, owner, monitored=False)
         for name in self._sinks:
             yield ResultName(f"{name}_cooling_power", Measure.POWER, f"boundaries.{name}")
 
@@ -116,7 +117,7 @@ class Boundaries(Feature[BoundaryKeys]):
         mesh = with_footprints(model.mesh, {names[name]: faces for name, faces in taken.items()})
         terms: list[Term] = []
         for boundary in boundaries:
-            with locate_error(f"boundaries.{boundary.name}"):
+            with locate_error(boundary.key):
                 Boundary(names[boundary.name]).check(mesh)
             terms += boundary_terms(boundary, names[boundary.name], mesh, boundary.name in self.case.enclosed)
         check_shared_faces(boundaries, taken, mesh)
@@ -129,12 +130,12 @@ class Boundaries(Feature[BoundaryKeys]):
             places[each.name].name: each.temperature is not None or each.support is not None
             for each in self.case.boundaries
         }
-        held, sliding = (
+        clamped, sliding = (
             [places[each.name].name for each in self.case.boundaries if each.support == support]
             for support in ("fixed", "sliding")
         )
         model = resolved(model, fixed)
-        return graded_to_supports(model, held, sliding) if getattr(self.case, "structure", None) else model
+        return graded_to_supports(model, clamped, sliding) if getattr(self.case, "structure", None) else model
 
     @override
     def describe(self, model: ThermalModel) -> dict[str, str]:
@@ -204,8 +205,8 @@ class Boundaries(Feature[BoundaryKeys]):
                 # A fixed temperature supplies what its faces radiate, so the sum of the two would hide the exchange.
                 items.remove(f"{name} {FIXED}")
             sides = model.mesh.boundary(place.name)
-            held = [wall for wall in unlisted if np.isin(model.mesh.boundary(wall), sides).all()]
-            items += [wall_name(passages[faces]) for faces in (place.name, *held) if faces in passages]
+            covered = [wall for wall in unlisted if np.isin(model.mesh.boundary(wall), sides).all()]
+            items += [wall_name(passages[faces]) for faces in (place.name, *covered) if faces in passages]
             results[f"{name}_{suffix}"] = 0.0 - sum(budget.get(item, 0.0) for item in items)
         return results
 

@@ -87,17 +87,16 @@ class NaturalConvection(Feature[BoundaryKeys]):
         """
         for boundary in self.case.boundaries:
             if boundary.natural_convection:
-                name = boundary.name
-                yield ResultName(f"{name}_film_coefficient", Measure.FILM_COEFFICIENT, f"boundaries.{name}")
+                yield ResultName(f"{boundary.name}_film_coefficient", Measure.FILM_COEFFICIENT, boundary.key)
 
     @override
     def extend(self, model: ThermalModel) -> ThermalModel:
         places = self.case.boundary_places(model.mesh)
-        for name, around in self._surroundings.items():
-            model = model.with_terms(
-                _Film(f"{name} {FILM}", places[name], around.law, around.ambient(0.0), surroundings=around)
-            )
-        return model
+        films = [
+            _Film(f"{name} {FILM}", places[name], around.law, around.ambient(0.0), surroundings=around)
+            for name, around in self._surroundings.items()
+        ]
+        return model.with_terms(*films)
 
     @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 else:
     refinement = lazy_import("coolfem.solvers.fem.refinement")
 
-_CELLS_ACROSS = 2.0  # a patch, at the first level
+_CELLS_ACROSS = 2.0  # across a patch, at the first level
 # In cells, by their shape.
 _MOST_ADDED = {
     "interval": 2_000,
@@ -79,9 +79,9 @@ def resolved(model: ThermalModel, fixed: Mapping[str, bool]) -> ThermalModel:
     edges = _joint_edges(mesh, level)
     for name, is_fixed in fixed.items():
         if name in mesh.footprints and mesh.footprints[name].extent.within:
-            steps = level * (2 if is_fixed and mesh.dimension == 2 else 1)
-            # A finer mesh of the kind's own has had one halving for each level.
-            halvings = steps - level * (not model.by_degree) if is_fixed else 0
+            steps = 2 * level if is_fixed and mesh.dimension == 2 else level
+            by_kind = 0 if model.by_degree else level  # the halvings that the kind's own mesh has had
+            halvings = steps - by_kind if is_fixed else 0
             edges += _footprint_edges(mesh, f'"{name}"', mesh.footprints[name], steps, is_fixed, halvings)
     if not edges:
         return model

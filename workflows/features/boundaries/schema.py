@@ -30,6 +30,15 @@ from coolfem.workflows.features.selections import Selection
 RENAMED = " (boundary)"
 """Follows a boundary's name in the mesh, if the kind has given that name to other faces."""
 
+_NOT_WITH_A_FIXED_TEMPERATURE = (
+    "film_coefficient",
+    "natural_convection",
+    "ambient_temperature",
+    "heat_flux",
+    "power",
+    "load_file",
+)
+
 
 class BoundaryTable(LoadKeys, Selection):
     """Outer faces of the part, with their conditions. Faces with none are only measured."""
@@ -69,6 +78,16 @@ class BoundaryTable(LoadKeys, Selection):
     pressure: Annotated[float | Schedule, Varying(Measure.PRESSURE_DIFFERENCE, "any")] | None = None
     """In a [structure], a load that pushes on the faces along their normal. A negative one pulls. It excludes a
     support."""
+
+    @property
+    def key(self) -> str:
+        """Its key in the case."""
+        return f"boundaries.{self.name}"
+
+    @property
+    def takes_all(self) -> bool:
+        """Whether it takes faces in bulk: all that remain, or all those of some regions."""
+        return bool(self.remaining or (self.on and self.select is None))
 
     @property
     @override
@@ -124,19 +143,12 @@ class BoundaryTable(LoadKeys, Selection):
             self.one_of("film_coefficient", "natural_convection")
         if self.mli and self.has_film:
             raise InputError("needs a vacuum, in which there is no film. Remove one.", "mli")
-        others = (
-            "film_coefficient",
-            "natural_convection",
-            "ambient_temperature",
-            "heat_flux",
-            "power",
-            "load_file",
-        )
-        for key in others if self.temperature is not None else ():
-            if getattr(self, key) is not None:
-                raise InputError("does nothing on a face that has a fixed temperature. Remove one.", key)
-        if self.temperature is not None and self.beam and not self.beam.absorption_length:
-            raise InputError("does nothing on a face that has a fixed temperature. Remove one.", "beam")
+        if self.temperature is not None:
+            idle = [key for key in _NOT_WITH_A_FIXED_TEMPERATURE if getattr(self, key) is not None]
+            if self.beam and not self.beam.absorption_length:
+                idle.append("beam")
+            if idle:
+                raise InputError("does nothing on a face that has a fixed temperature. Remove one.", idle[0])
         if self.mli and isinstance(self.emissivity, Formula):
             raise InputError("is that of the blanket's outer layer, which takes one value.", "emissivity")
         if self.natural_convection and isinstance(self.ambient_temperature, Formula):
@@ -152,7 +164,7 @@ class BoundaryTable(LoadKeys, Selection):
         """Refuse a missing or a needless ambient. What a boundary radiates to depends on whether it is `enclosed`."""
 
         def error(key: str, message: str) -> InputError:
-            return InputError(message, f"boundaries.{self.name}.{key}")
+            return InputError(message, f"{self.key}.{key}")
 
         if enclosed and not self.radiates:
             raise error("emissivity", "missing. A boundary in an enclosure needs one.")
@@ -182,7 +194,7 @@ class BoundaryTable(LoadKeys, Selection):
 
 
 class BoundaryKeys(PartKeys):
-    """The key of the feature."""
+    """A case that has `[[boundaries]]`."""
 
     boundaries: tuple[BoundaryTable, ...] = ()
     """Conditions on outer faces, besides any that the kind has of its own. Other faces are adiabatic."""
@@ -215,6 +227,6 @@ class BoundaryKeys(PartKeys):
         require_unique("boundaries", (boundary.name for boundary in self.boundaries))
         for boundary in self.boundaries:
             for region in boundary.on or ():
-                self.require_region(region, f"boundaries.{boundary.name}.on")
+                self.require_region(region, f"{boundary.key}.on")
         self.check_surroundings()
         return self

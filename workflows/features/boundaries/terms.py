@@ -29,7 +29,7 @@ def boundary_terms(boundary: BoundaryTable, faces: str, mesh: Mesh, enclosed: bo
     name = boundary.name
     if boundary.heated:
         nodes = mesh.points[np.unique(side_nodes(mesh, mesh.boundary(faces)))]
-        yield from boundary.sources(f"{name} {LOAD}", Boundary(faces), mesh, nodes, f"boundaries.{name}")
+        yield from boundary.sources(f"{name} {LOAD}", Boundary(faces), mesh, nodes, boundary.key)
     if isinstance(boundary.temperature, Formula):
         yield formulas.FormulaTemperature.on(f"{name} {FIXED}", faces, mesh, boundary.temperature)
     elif boundary.temperature is not None:
@@ -56,7 +56,7 @@ def film(name: str, boundary: str, mesh: Mesh, film_coefficient: Local, ambient_
 
 
 def emission(name: str, boundary: str, mesh: Mesh, emissivity: float | Formula, surroundings: Local) -> Term:
-    """The same, for grey radiation to large surroundings."""
+    """The term of grey radiation to large surroundings (K) from a boundary of a mesh. Either may be a formula."""
     if isinstance(emissivity, float) and isinstance(surroundings, float):
         return radiation(name, boundary, emissivity, surroundings)
     return formulas.FormulaFilm.on(name, boundary, mesh, (emissivity, local(surroundings)), radiates=True)

@@ -110,26 +110,24 @@ def duct(
     mixed_at: Sequence[float],
     slope: ArrayLike = 0.0,
 ) -> Channel:
-    """A Channel of this bore, with its entrance and its true section's laminar constants. The rest is Channel's."""
+    """A `Channel` of this bore, with an entrance, and its section's own laminar constants. See it for the arguments."""
     section = bore.section
     friction, nusselt = Channel.laminar_friction, Channel.laminar_nusselt
     if bore.diameter is None:
         laminar = laminar_constants(section)
         friction, nusselt = laminar.friction_reynolds, laminar.nusselt
     diameter = section.hydraulic_diameter
-    heated = min(heated_perimeter, section.perimeter)
-    roughness = min(bore.roughness, diameter / 10)
     return Channel(
         lengths,
         diameter,
-        section.area,
-        heated,
-        slope,
-        losses,
-        roughness,
-        friction,
-        nusselt,
-        mixed_at,
+        area=section.area,
+        heated_perimeter=min(heated_perimeter, section.perimeter),
+        slope=slope,
+        losses=losses,
+        roughness=min(bore.roughness, diameter / 10),
+        laminar_friction=friction,
+        laminar_nusselt=nusselt,
+        mixed_at=mixed_at,
         developed=False,
     )
 

@@ -76,9 +76,8 @@ class Enclosures(Feature[EnclosureKeys]):
         if not self.case.enclosures:
             return model
         self._require_separate_faces(model)
-        model = replace(
-            model, mesh=fitted(model.mesh)
-        )  # the view factors must be those of the faces that are solved
+        # The view factors must be those of the faces that are solved.
+        model = replace(model, mesh=fitted(model.mesh))
         terms = []
         for enclosure in self.case.enclosures:
             with locate_error(enclosure.key):

@@ -42,7 +42,7 @@ class EnclosureTable(Section):
 
 
 class EnclosureKeys(BoundaryKeys):
-    """The key of the feature."""
+    """A case that has `[[enclosures]]`."""
 
     enclosures: tuple[EnclosureTable, ...] = ()
     """Sets of boundaries that radiate to one another."""

@@ -38,6 +38,9 @@ def _dispersion(typed: Any) -> Quantity:
     return Typed(Measure.NUMBER, "non-negative")(typed)
 
 
+_Dispersion = Annotated[float, PlainValidator(_dispersion, json_schema_input_type=float | str)]
+
+
 class Matrix(Section):
     """A wire mesh. An effective conductivity that is typed overrules Koh and Fortini's in its direction."""
 
@@ -63,9 +66,7 @@ class Matrix(Section):
     interstitial_coefficient: Annotated[float, Typed(Measure.VOLUMETRIC_FILM_COEFFICIENT)] | None = None
     """For two temperatures: the heat transfer coefficient from the wire to the coolant, per volume of insert. By
     default it is a fitted one."""
-    dispersion: Annotated[float, PlainValidator(_dispersion, json_schema_input_type=float | str)] | None = (
-        None
-    )
+    dispersion: _Dispersion | None = None
     """For two temperatures: the conductivity that mixing adds to the coolant, such as "5 W/m/K"; or a number, which
     multiplies rho c u d. By default it is a fitted one."""
     wall_film_coefficient: FilmCoefficient | None = None

@@ -82,9 +82,8 @@ class Leakage(Feature[LeakageKeys]):
             if leakage.follows:
                 terms.append(NonlinearSource(LEAKAGE, Region(name), partial(_law, leakage, density)))
             else:
-                terms.append(
-                    HeatSource(LEAKAGE, Region(name), density * float(leakage.growth(leakage.quoted_at)[0]))
-                )
+                factor, _ = leakage.growth(leakage.quoted_at)  # at leakage.temperature, whatever is passed
+                terms.append(HeatSource(LEAKAGE, Region(name), density * float(factor)))
         return replace(model, trace_runaway=bool(leakage.runaway)).with_terms(*terms)
 
     @override

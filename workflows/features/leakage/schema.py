@@ -64,7 +64,8 @@ class LeakageTable(Section):
                     raise InputError(f'belongs to the model "{model}". Remove it, or change the model.', key)
         if self.model == "standard":
             self.one_of("power_density", "power")
-        for key in ("reference_temperature",) if self.model == "standard" else _MODEL_KEYS[self.model]:
+        needed = ("reference_temperature",) if self.model == "standard" else _MODEL_KEYS[self.model]
+        for key in needed:
             if getattr(self, key) is None:
                 raise InputError(f'missing. The model "{self.model}" needs it.', key)
         if self.activation_energy and not 0.1 <= self.activation_energy / ELECTRONVOLT <= 6:
@@ -126,7 +127,7 @@ class LeakageTable(Section):
 
 
 class LeakageKeys(PartKeys):
-    """The key of the feature."""
+    """A case that has `[leakage]`."""
 
     leakage: LeakageTable | None = None
     """The heat of a sensor's leakage current, which grows with its temperature."""

@@ -100,9 +100,8 @@ class LoadMap(ShapedProfile):
     def share_beside(self, nodes: Points) -> float:
         """The share of the table's magnitude that lies beside the box around `nodes` (m)."""
         low, high = self._span(nodes)
-        is_flat = (
-            high - low <= 1e-9 * np.ptp(nodes, axis=0).max()
-        ).any()  # so it holds no share of the table
+        # A place with no extent along one of the table's axes holds no share of it.
+        is_flat = (high - low <= 1e-9 * np.ptp(nodes, axis=0).max()).any()
         if is_flat or ((low <= self._extent[0]).all() and (high >= self._extent[1]).all()):
             return 0.0
 

@@ -105,11 +105,11 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
     @property
     @override
     def needs_mesh(self) -> bool:
-        return bool(self.changes)
+        return self.case.has_network
 
     @override
     def extend(self, model: ThermalModel) -> ThermalModel:
-        if not self.changes:
+        if not self.case.has_network:
             return model
         listed = self.case.boundary_places(model.mesh)
         mesh = model.mesh
@@ -141,24 +141,24 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
 
     @override
     def describe(self, model: ThermalModel) -> Mapping[str, str]:
-        attached = model.terms_of(attachment.AttachedNetwork) if self.changes else []
-        return readings.describe(attached[0].network) if attached else {}
+        return readings.describe(_attached(model).network) if self.case.has_network else {}
 
     @override
     def marks(self, model: ThermalModel) -> Iterator[Mark]:
-        for attached in model.terms_of(attachment.AttachedNetwork) if self.changes else ():
-            for face, boundary in attached.boundaries.items():
-                users = [link.name for link in self.case.links if face in link.between]
-                users += [cooler.name for cooler in self.case.coolers if face in cooler.ends]
-                yield mark_on(model, Boundary(boundary), "terminal", face, f"end of {', '.join(users)}")
-            yield from network_marks(self.case)
+        if not self.case.has_network:
+            return
+        for face, boundary in _attached(model).boundaries.items():
+            users = [link.name for link in self.case.links if face in link.between]
+            users += [cooler.name for cooler in self.case.coolers if face in cooler.ends]
+            yield mark_on(model, Boundary(boundary), "terminal", face, f"end of {', '.join(users)}")
+        yield from network_marks(self.case)
 
     @override
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor | None":
-        if not self.changes:
+        if not self.case.has_network:
             return None
         boundaries = Boundaries(self.case)
-        (attached,) = model.terms_of(attachment.AttachedNetwork)
+        attached = _attached(model)
         means = {face: mean_reader(system, Boundary(name)) for face, name in attached.boundaries.items()}
 
         def read(state: "HeatSolution") -> dict[str, float]:
@@ -173,10 +173,10 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
 
     @override
     def report(self, analysis: Analysis) -> Outcome:
-        if not (self.changes and analysis.stability.stable):
+        if not (self.case.has_network and analysis.stability.stable):
             return Outcome({})
         model, state, transient = analysis.model, analysis.state, analysis.transient
-        (attached,) = model.terms_of(attachment.AttachedNetwork)
+        attached = _attached(model)
         balance = state.network
         assert balance
         energies = {}
@@ -193,11 +193,9 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
             }
         readings.check_ranges(attached.network, series, faces, bool(transient))
         readings.warn_of_heavy_links(self.case, series)
-        stages = (
-            [*node_stages(balance), *on_part.part_stages(analysis, attached, balance)]
-            if analysis.reported
-            else []
-        )
+        stages = []
+        if analysis.reported:
+            stages = [*node_stages(balance), *on_part.part_stages(analysis, attached, balance)]
         outcome = readings.outcome(balance, series, bool(transient))
         notes = [
             f'"{each.name}" has a fixed temperature, and its heat flow leaves out what links bring to it. The whole '
@@ -206,6 +204,11 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
             if each.temperature is not None and each.name in self.case.linked
         ]
         return joined(outcome, Outcome(energies, assumptions=notes), stage_outcome(stages, bool(transient)))
+
+
+def _attached(model: ThermalModel) -> "attachment.AttachedNetwork":
+    (term,) = model.terms_of(attachment.AttachedNetwork)
+    return term
 
 
 def _mean_of(face: str) -> str:

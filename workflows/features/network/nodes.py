@@ -46,8 +46,8 @@ class NodeTable(MaterialKeys):
     @model_validator(mode="after")
     def _sensible(self) -> Self:
         given = [key for key in _STORAGE_KEYS if getattr(self, key) is not None]
-        for key in ("power", "initial_temperature", *given) if self.temperature is not None else ():
-            if getattr(self, key) is not None:
+        for key in ("power", "initial_temperature", *given):
+            if self.temperature is not None and getattr(self, key) is not None:
                 raise InputError("does nothing on a node that has a fixed temperature. Remove one.", key)
         if self.heat_capacity and len(given) > 1:
             raise InputError(

@@ -17,7 +17,7 @@ from coolfem.workflows.features.network.nodes import NodeTable
 
 
 class NetworkKeys(PartKeys):
-    """The keys of the feature."""
+    """A case that has `[[nodes]]`, `[[links]]` and `[[coolers]]`."""
 
     nodes: tuple[NodeTable, ...] = ()
     """Bodies of one temperature, which are not meshed."""

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.heat.transient.record import Monitor
 
-_MATERIAL_KEYS = ("conductivity", "material", "material_file", "density", "specific_heat", "orientation")
+_CONDUCTION_KEYS = ("conductivity", "material", "material_file", "orientation")
+_MATERIAL_KEYS = (*_CONDUCTION_KEYS, "density", "specific_heat", *MELTING_KEYS, *ELASTIC_KEYS, "resistivity")
 
 
 class RegionTable(LoadKeys, ConductingMaterialKeys, MeltingMaterialKeys):
@@ -51,7 +52,7 @@ class RegionTable(LoadKeys, ConductingMaterialKeys, MeltingMaterialKeys):
 
 
 class RegionKeys(PartKeys):
-    """The key of the feature."""
+    """A case that has `[[regions]]`."""
 
     regions: tuple[RegionTable, ...] = ()
     """Amendments to the part's regions, by name: another material, or a heat source."""
@@ -92,11 +93,7 @@ class RegionKeys(PartKeys):
         for region in self.regions:
             key = f"regions.{region.name}"
             self.require_region(region.name, f"{key}.name")
-            given = [
-                name
-                for name in (*_MATERIAL_KEYS, *MELTING_KEYS, *ELASTIC_KEYS, "resistivity")
-                if getattr(region, name) is not None
-            ]
+            given = [name for name in _MATERIAL_KEYS if getattr(region, name) is not None]
             if given and region.name in self.fluids:
                 raise InputError(
                     "is not for a region that the coolant flows through, whose properties also set that flow. "
@@ -116,7 +113,9 @@ class RegionKeys(PartKeys):
 
     @model_validator(mode="after")
     def _heat_is_stored(self) -> Self:
-        for name, material in self.materials.items() if self.duration else ():
+        if not self.duration:
+            return self
+        for name, material in self.materials.items():
             for key in ("density", "specific_heat"):
                 if getattr(material, key) is None:
                     raise InputError(
@@ -150,8 +149,9 @@ class Regions(Feature[RegionKeys]):
     @property
     @override
     def changes(self) -> Sequence[str]:
-        steady_keys = [key for key in _MATERIAL_KEYS if key not in ("density", "specific_heat")]
-        acts = any(region.heated or region.model_fields_set & {*steady_keys} for region in self.case.regions)
+        acts = any(
+            region.heated or region.model_fields_set & {*_CONDUCTION_KEYS} for region in self.case.regions
+        )
         return ["regions"] if acts or (self.case.regions and self.case.duration) else []
 
     @property

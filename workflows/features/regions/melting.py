@@ -146,8 +146,7 @@ def _time_error(times: Floats, excess: Floats, time: float, swing: float) -> flo
     for level in (-swing, swing) if swing else ():
         step = int(np.argmax(excess > level))
         if step:
-            error = max(
-                error,
-                abs(float(np.interp(level, excess[step - 1 : step + 1], times[step - 1 : step + 1])) - time),
-            )
+            around = slice(step - 1, step + 1)
+            crossing = float(np.interp(level, excess[around], times[around]))
+            error = max(error, abs(crossing - time))
     return error

@@ -56,8 +56,8 @@ class MeltingMaterialKeys(StoringMaterialKeys):
     @model_validator(mode="after")
     def _check_melting(self) -> Self:
         given = [key for key in MELTING_KEYS if getattr(self, key) is not None]
-        for key in ("latent_heat", "melting_temperature") if given else ():
-            if key not in given:
+        for key in ("latent_heat", "melting_temperature"):
+            if given and key not in given:
                 raise InputError(f"missing. A material with a {given[0]} needs it.", key)
         return self
 

@@ -101,7 +101,8 @@ class CylinderTable(Section):
                 raise InputError(
                     "must be the axis of this axisymmetric part. Write cylinder = {}.", "cylinder"
                 )
-            return rows @ (_IN_AXISYMMETRIC_MESH * np.sign(axis.sum()) ** np.array([[0], [1], [1]]))
+            sense = np.sign(axis.sum())  # a reversed axis reverses the hoop direction too
+            return rows @ (_IN_AXISYMMETRIC_MESH * np.array([[1], [sense], [sense]]))
         if mesh.dimension == 1:
             raise InputError("needs a planar, an axisymmetric or a 3-D mesh.", "cylinder")
         if mesh.dimension == 2 and axis[:2].any():

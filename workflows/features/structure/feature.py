@@ -100,7 +100,7 @@ class Structure(Feature[StructureKeys]):
     @override
     def check(self, results: Mapping[str, ResultName]) -> None:
         case = self.case
-        idle = [f"boundaries.{each.name}" for each in case.boundaries if each.is_structural]
+        idle = [each.key for each in case.boundaries if each.is_structural]
         idle += [each.key for each in case.contacts if each.sliding]
         if idle and not case.structure:
             warn(

@@ -1,6 +1,7 @@
 """The keys of an optic, and the names of its results."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Self
 
 from pydantic import model_validator
@@ -41,14 +42,13 @@ class Optic(Section):
 def optic_results(optic: Optic, leads: bool, in_time: bool) -> Iterator[ResultName]:
     """The results of one optic. If it `leads`, its slope error is a headline."""
 
-    def result(suffix: str, measure: Measure, watched: bool = True, leads: bool = False) -> ResultName:
-        return ResultName(f"{optic.name}_{suffix}", measure, optic.key, False, watched, leads)
-
+    result = partial(ResultName, owner=optic.key, monitored=False)
+    name = optic.name
     if in_time:
-        yield result("max_slope_error", Measure.SLOPE, leads=leads)._replace(reading=AT_A_POINT)
-    yield result("slope_error", Measure.SLOPE, leads=leads and not in_time)
-    yield result("residual_slope_error", Measure.SLOPE)
-    yield result("peak_slope", Measure.SLOPE)._replace(reading=GRADIENT)
-    yield result("curvature", Measure.CURVATURE)
-    yield result("tilt", Measure.SLOPE, watched=False)
-    yield result("peak_to_valley", Measure.DISPLACEMENT)._replace(reading=AT_A_POINT)
+        yield result(f"{name}_max_slope_error", Measure.SLOPE, leads=leads, reading=AT_A_POINT)
+    yield result(f"{name}_slope_error", Measure.SLOPE, leads=leads and not in_time)
+    yield result(f"{name}_residual_slope_error", Measure.SLOPE)
+    yield result(f"{name}_peak_slope", Measure.SLOPE, reading=GRADIENT)
+    yield result(f"{name}_curvature", Measure.CURVATURE)
+    yield result(f"{name}_tilt", Measure.SLOPE, watched=False)
+    yield result(f"{name}_peak_to_valley", Measure.DISPLACEMENT, reading=AT_A_POINT)

@@ -27,10 +27,8 @@ _UNIFORM = 0.02  # of the stress: if it varies less than this around an edge, no
 _HIDDEN = 0.15  # of a mean; in a soft region, as much again for each doubling of the cells
 _SOFT = 0.2  # of the stiffest region
 _MOST_CENTRES = 12  # of the means along the singular edges
-_SAMPLES = {
-    2: (12, 40),
-    3: (6, 12),
-}  # across a mean, by dimension: to find the highest, and then for that one
+# The samples across a mean, by dimension: to find the highest, and then for that one.
+_SAMPLES = {2: (12, 40), 3: (6, 12)}
 
 
 class _Worst(NamedTuple):
@@ -195,6 +193,6 @@ class RegionPeaks:
 
 
 def highest(peaks: Sequence[Peak]) -> Peak:
-    """The highest of some peaks. Its doubt is widened to hold that of any other, which may truly be the higher."""
+    """The highest of some peaks. Its scatter is widened to hold that of any other, which may truly be the higher."""
     best = max(peaks, key=lambda peak: peak.value)
     return best._replace(scatter=max(peak.value + peak.scatter for peak in peaks) - best.value)

@@ -17,9 +17,8 @@ from coolfem.workflows.case.varying import Scheduled, varying
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import ThermalModel
 
-_CLEAR_RATIO = (
-    3.0  # between a part's depth and its section's thickness, beyond which it is clearly thin or long
-)
+# The ratio of a part's depth to its section's thickness beyond which it is clearly long, or inversely thin.
+_CLEAR_RATIO = 3.0
 
 
 def elastic_problem(case: StructureKeys, model: ThermalModel) -> ElasticProblem:
@@ -29,11 +28,11 @@ def elastic_problem(case: StructureKeys, model: ThermalModel) -> ElasticProblem:
     places = case.boundary_places(model.mesh)
     supports, pressures = [], []
     for boundary in case.boundaries:
-        key, faces = f"boundaries.{boundary.name}", footprint_of(mesh, places[boundary.name].name)
+        faces = footprint_of(mesh, places[boundary.name].name)
         if boundary.support:
-            supports.append(Support(f"{key}.support", faces, boundary.support == "sliding"))
+            supports.append(Support(f"{boundary.key}.support", faces, boundary.support == "sliding"))
         if boundary.pressure is not None:
-            pressures.append(Pressure(f"{key}.pressure", faces, _uniform(boundary.pressure)))
+            pressures.append(Pressure(f"{boundary.key}.pressure", faces, _uniform(boundary.pressure)))
     _warn_of_shared_faces(mesh, pressures)
     solids = {}
     for name in case.solids:

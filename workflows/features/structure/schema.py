@@ -37,7 +37,7 @@ class StructureTable(Section):
 
 
 class StructureKeys(TransientKeys, JouleKeys):
-    """The keys of the feature."""
+    """A case that has `[structure]` and `[[optics]]`."""
 
     NOT_IN_STRUCTURE: ClassVar[str] = ""
     """A warning of what carries load in the real part, and is not in the kind's mesh."""

@@ -221,4 +221,4 @@ def direction_of(vector: Points) -> str:
     >>> direction_of(np.array([-1e-9, 0.6, 0.8]))
     '[0, 0.6, 0.8]'
     """
-    return f"[{', '.join(f'{round(each, 3) + 0:g}' for each in vector.tolist())}]"
+    return f"[{', '.join(f'{round(each, 3):zg}' for each in vector.tolist())}]"

@@ -27,12 +27,11 @@ from coolfem.workflows.results.surfaces import table_of
 
 _ROWS = (401, 4001)  # the fewest and the most of a table
 _STEPS_IN_A_ROW = 4  # of the track's shortest
-_NEAR_THE_PEAK = (
-    0.9  # of the steepest slope: the ripples where it is this steep are the least error of the peak
-)
+# Of the steepest slope. The ripples where the face is this steep are the least error of the peak.
+_NEAR_THE_PEAK = 0.9
 _AROUND_THE_PEAK = 0.15  # of the line's length, to either side of the steepest slope
 _SLIGHT_STRESS = 0.05  # of the strength
-_NOTABLE = 0.02
+_NOTABLE = 0.02  # of the steepest slope: a table that misses more of it draws a warning
 _CHANCE = 0.15  # of the strain that the scatter of stress along the line stands for
 
 
