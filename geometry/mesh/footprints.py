@@ -100,6 +100,13 @@ class Footprint:
         """Its area, in m^2."""
         return total_area(mesh, self.whole) + float(self.areas.sum())
 
+    def without(self, sides: Indices) -> "Footprint":
+        """The footprint less whatever it takes of these sides."""
+        is_kept = ~np.isin(self.cut, sides)
+        cut = self.cut[is_kept]
+        extent = self.extent.mapped(lambda some: np.setdiff1d(some, sides))
+        return Footprint(extent, cut, self.pieces.on(cut), self.areas[is_kept])
+
     def patches(self, mesh: Mesh) -> Values:
         """The corners of its sides; or if it cuts any, those of triangles or chords that fill it. In metres."""
         if not len(self.cut):

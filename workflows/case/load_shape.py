@@ -9,13 +9,13 @@ from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import PrivateAttr, model_validator
 
-from coolfem.errors import InputError, locate_error
+from coolfem.errors import InputError, locate_error, within_table
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.meshing.spacing import nested_lines
+from coolfem.solvers import Floats
 from coolfem.solvers.loads.profiles import AtNodes
 from coolfem.tables import read_columns
 from coolfem.units import Measure
@@ -23,8 +23,6 @@ from coolfem.workflows.case.quantities import Length, Position, Typed
 from coolfem.workflows.case.schema import InputFile, Section, default
 from coolfem.workflows.case.spreads import Spread, cosine, gaussian, projected, stripe, tabulated
 from coolfem.workflows.case.stated import listed, stated_keys
-
-type Lines = NDArray[np.float64]
 
 Share = Annotated[float, Typed(Measure.FRACTION, "non-negative")]
 
@@ -78,7 +76,7 @@ class _Shape(Section):
         return self
 
     @cached_property
-    def _rows(self) -> tuple[Lines, Lines]:
+    def _rows(self) -> tuple[Floats, Floats]:
         """The file's coordinates (m or rad), and its weights scaled to a peak of 1."""
         assert self.file is not None
         name, measure = self._COLUMN
@@ -244,11 +242,8 @@ class LoadShape(Section):
 
     def require_within(self, length: float, key: str = "load") -> None:
         """Refuse a shape that does not fit the heated length (m). `key` is this table's name in the case."""
-        try:
+        with within_table(f"{key}.along"):
             self.along.spread(length)
-        except InputError as error:
-            error.key = f"{key}.along.{error.key}"
-            raise
 
     def breaks(self, length: float) -> list[float]:
         """The positions (m) within the heated length (m) that grid lines should pass through."""
@@ -258,7 +253,7 @@ class LoadShape(Section):
         """Positions and cell sizes (m) for `nested_lines`. `step_size` (m) suits a jump in the load."""
         return self.along.spread(length).anchors(step_size)
 
-    def angles(self, step_angle: float, level: int, growth: float = 0.8) -> Lines:
+    def angles(self, step_angle: float, level: int, growth: float = 0.8) -> Floats:
         """The cuts (rad) for `revolve`. `step_angle` (rad) is the cell that suits a jump in the load."""
         spread = self.around.spread
         start = 0.0 if self.half_turn else -math.pi
@@ -269,7 +264,7 @@ class LoadShape(Section):
         breaks = [start, *edges, math.pi]
         return nested_lines(breaks, anchors, growth=growth, largest=math.pi / 3, level=level, strict=True)
 
-    def density(self, lines: Lines, angles: Lines | None = None) -> AtNodes:
+    def density(self, lines: Floats, angles: Floats | None = None) -> AtNodes:
         """The flux over its mean, at the nodes of quadratic cells between these cuts.
 
         `lines` (m) cover the heated length, and `angles` are in rad. The values are the shape's projection on
@@ -278,7 +273,7 @@ class LoadShape(Section):
         along = projected(self.along.spread(lines[-1] - lines[0]), lines - lines[0])
         around = None if angles is None else projected(self.around.spread, angles)
 
-        def flux(points: Points) -> Lines:
+        def flux(points: Points) -> Floats:
             _, angle, height = cylindrical(points)
             shaped = along(height - lines[0])
             if around:

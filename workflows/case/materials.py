@@ -5,23 +5,23 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self, override
 
-from pydantic import Discriminator, PlainValidator, Tag, model_validator
+from pydantic import PlainValidator, Tag, model_validator
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.errors import InputError, locate_error
 from coolfem.materials.fluids import ConstantFluid, Fluid, Properties, fluid
 from coolfem.materials.solids import Elasticity, Law, Material, load_material, material, wiedemann_franz
 from coolfem.units import Measure
 from coolfem.workflows.case.elastic_keys import ElasticKeys
 from coolfem.workflows.case.properties import (
-    FollowsTemperature,
+    Property,
     SolidConductivity,
     SolidDensity,
     SolidSpecificHeat,
     as_law,
 )
 from coolfem.workflows.case.quantities import Conductivity, Density, SpecificHeat, Typed, Viscosity
-from coolfem.workflows.case.schema import InputFile, Section
-from coolfem.workflows.case.varying import TYPICAL_TEMPERATURE
+from coolfem.workflows.case.schema import ONE_OR_LIST, InputFile, Section
 
 
 class FluidTable(Section):
@@ -56,8 +56,8 @@ FluidInput = Annotated[Fluid, PlainValidator(_fluid, json_schema_input_type=str 
 
 Conductivities = Annotated[
     Annotated[SolidConductivity, Tag("one")]
-    | Annotated[tuple[SolidConductivity, SolidConductivity, SolidConductivity], Tag("three")],
-    Discriminator(lambda typed: "three" if isinstance(typed, list | tuple) else "one"),
+    | Annotated[tuple[SolidConductivity, SolidConductivity, SolidConductivity], Tag("list")],
+    ONE_OR_LIST,
 ]
 """One conductivity, or a list of three along the principal axes."""
 
@@ -154,7 +154,7 @@ class StoringMaterialKeys(ElasticKeys, MaterialKeys):
     def applied_to(self, solid: Material) -> Material:
         solid = super().applied_to(solid)
         if isinstance(self.density, Law):
-            solid = replace(solid, density=float(self.density(TYPICAL_TEMPERATURE)), density_law=self.density)
+            solid = replace(solid, density=float(self.density(ROOM_TEMPERATURE)), density_law=self.density)
         elif self.density:
             solid = replace(solid, density=self.density, density_law=None)
         specific_heat = as_law(self.specific_heat) if self.specific_heat else solid.specific_heat
@@ -168,15 +168,10 @@ type _Resistivity = float | Law | Literal["material", "wiedemann-franz", "insula
 
 
 def _resistivity(typed: Any) -> _Resistivity:
-    if isinstance(typed, list | tuple):
-        if not all(isinstance(row, list | tuple) and len(row) == 2 for row in typed):
-            raise InputError(
-                'a table must be rows of a temperature and a value: [["77 K", "2e-9 ohm*m"], ...].'
-            )
-        temperatures = [Typed(Measure.TEMPERATURE)(temperature) for temperature, _ in typed]
-        return Law.from_table(temperatures, [Typed(Measure.RESISTIVITY)(value) for _, value in typed])
-    if not (isinstance(typed, str) and typed.strip()[:1].isalpha()):
-        return FollowsTemperature(Measure.RESISTIVITY).read(typed)
+    is_word = isinstance(typed, str) and typed.strip()[:1].isalpha()
+    if not is_word:
+        given = Property(Measure.RESISTIVITY)(typed)
+        return as_law(given) if isinstance(given, tuple) else given
     word = re.sub(r"\W|_", "", typed.casefold())
     if word == "wiedemannfranz":
         return "wiedemann-franz"

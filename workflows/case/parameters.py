@@ -5,7 +5,7 @@ from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import PlainValidator, ValidatorFunctionWrapHandler, WithJsonSchema, WrapValidator
 
-from coolfem.errors import InputError, warn
+from coolfem.errors import InputError, warn, within_table
 from coolfem.expressions import ExpressionText, Parameters
 from coolfem.units import Measure
 
@@ -23,10 +23,8 @@ def read_parameters(typed: Any) -> Parameters:
 
 def with_parameters(data: dict[str, Any]) -> dict[str, Any]:
     """A case's data, ready for its schema: the parameters are worked out, and its expressions know them."""
-    try:
+    with within_table(PARAMETERS):
         parameters = read_parameters(data.get(PARAMETERS, {}))
-    except InputError as error:
-        raise InputError(error.message, f"{PARAMETERS}.{error.key}" if error.key else PARAMETERS) from None
     bound = parameters.bind(data)
     return bound | {PARAMETERS: parameters} if PARAMETERS in data else bound
 

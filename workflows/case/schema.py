@@ -11,6 +11,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     PlainValidator,
     StrictInt,
@@ -99,6 +100,15 @@ def keys_of(section: type[Section]) -> tuple[str, ...]:
 def default(typed: Any) -> Any:
     """A field's default, as it would be typed: `pressure: Pressure = default("1 atm")`."""
     return Field(default=typed)
+
+
+def as_list(typed: Any) -> Any:
+    """For a `BeforeValidator`: one value, where a list is wanted, is a list of one."""
+    return typed if isinstance(typed, list | tuple) else [typed]
+
+
+ONE_OR_LIST = Discriminator(lambda typed: "list" if isinstance(typed, list | tuple) else "one")
+"""Chooses between two forms of a key, tagged "one" and "list", so that an error is only of the form that is typed."""
 
 
 def leaves(value: Any, typed_only: bool = False, without: Collection[str] = ()) -> Iterator[Any]:
@@ -238,10 +248,6 @@ class Pictures(Section):
         return self
 
 
-def _one_or_more(typed: Any) -> Any:
-    return [typed] if isinstance(typed, str) else typed
-
-
 class Case(Section):
     """The keys that every kind of case has."""
 
@@ -259,7 +265,7 @@ class Case(Section):
     """How finely the case is solved."""
     limits: tuple[Limit, ...] = ()
     """Design limits, against which the results are judged."""
-    headlines: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = ()
+    headlines: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """The results that lead the report. By default, those with limits, the events, and the kind's main ones."""
     pictures: Pictures | None = None
     """How the pictures are drawn."""

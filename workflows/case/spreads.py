@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.solvers.fem.lines import Floats, gauss, nodes, products, shapes
+from coolfem.solvers import Floats
+from coolfem.solvers.fem.lines import gauss, nodes, products, shapes
 
 _SHARP_CHANGE = 0.2  # of a table's peak: a change that its cells must follow
 _EXTRA_HALVINGS = 4  # beyond the cell that suits a jump, for a spike

@@ -8,6 +8,7 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.expressions import Formula
 from coolfem.histories import KnownHistory, mean_value, peak_value, value_at
 from coolfem.units import Measure
@@ -69,8 +70,6 @@ LocalPositiveFilm = Annotated[Local, Varying(Measure.FILM_COEFFICIENT, variables
 LocalPower = Annotated[Local, Varying(Measure.POWER, "any", "tT")]
 LocalLoad = Annotated[Local, Varying(Measure.POWER, "non-negative", "tT")]
 
-TYPICAL_TEMPERATURE = 293.15  # K: a formula in T is read there, where one number must stand for it
-
 
 def varying(given: Scheduled) -> float | KnownHistory:
     """A key's value in SI: a number, or a function of time."""
@@ -94,10 +93,10 @@ def initial(given: Local) -> float:
 
 def _typical(formula: Formula) -> float:
     """A formula at the origin and at time 0. It serves only an estimate that says that it leaves the formula out."""
-    value = float(formula.expression(dict.fromkeys("xyzrt", 0.0) | {"T": TYPICAL_TEMPERATURE}))
+    value = float(formula.expression(dict.fromkeys("xyzrt", 0.0) | {"T": ROOM_TEMPERATURE}))
     if formula.limits[0] <= value <= min(formula.limits[1], LARGEST):
         return value
-    return TYPICAL_TEMPERATURE if formula.measure is Measure.TEMPERATURE else 0.0
+    return ROOM_TEMPERATURE if formula.measure is Measure.TEMPERATURE else 0.0
 
 
 def mean(given: Scheduled, duration: float | None) -> float:

@@ -22,7 +22,7 @@ _AXES: tuple[Literal["x", "y", "z"], ...] = ("x", "y", "z")
 
 
 class Extremes(Feature[PartKeys]):
-    """Gives the highest temperature of the part and the lowest of its solids. In a transient they are over all steps."""
+    """Gives the highest temperature of the part and the lowest of its solids. In a transient, over all steps."""
 
     @override
     def results(self) -> Iterator[ResultName]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.errors import warn
 from coolfem.expressions import Formula
 from coolfem.expressions.tree import constant
@@ -17,10 +18,9 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Place, Region
 from coolfem.units import Measure
 from coolfem.workflows.case.schema import Section, leaves
-from coolfem.workflows.case.varying import TYPICAL_TEMPERATURE
-from coolfem.workflows.features.boundaries.resolution import refined
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys
 from coolfem.workflows.model.feature import Feature
+from coolfem.workflows.model.refining import refined
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome
 
@@ -147,8 +147,8 @@ def _described(formula: Formula, place: Place | None, model: ThermalModel) -> st
     """A formula's range, and a load's total, which show a slip in a unit or a centre."""
     site = formulas.Site.of(model.mesh, place)
     formula = site.placed(formula)
-    conditions = [f"T = {TYPICAL_TEMPERATURE:g} K"] if "T" in formula.variables else []
-    formula = formula.at_temperature(TYPICAL_TEMPERATURE)
+    conditions = [f"T = {ROOM_TEMPERATURE:g} K"] if "T" in formula.variables else []
+    formula = formula.at_temperature(ROOM_TEMPERATURE)
     time = 0.0
     if "t" in formula.variables:
         found = site.scanned(formula)

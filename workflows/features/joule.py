@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, cast, override
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.errors import warn
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.split import interface
@@ -28,8 +29,7 @@ if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.heat.transient.record import Monitor
 
-_ROOM = 293.15  # K
-_LEAST_OF_A_METAL = 5.0  # W/m/K, at that temperature
+_LEAST_OF_A_METAL = 5.0  # W/m/K, at room temperature
 
 
 class JouleKeys(ContactKeys, BoundaryKeys, RegionKeys):
@@ -162,7 +162,7 @@ class Joule(Feature[JouleKeys]):
         declared = [region.name for region in self.case.regions if region.resistivity == "insulator"]
         parted = [{*each.between} for each in self.case.contacts if math.isinf(each.resistance_to_current)]
         for name in insulators:
-            conductivity = max(float(law(_ROOM)) for law in self.case.materials[name].conductivity)
+            conductivity = max(float(law(ROOM_TEMPERATURE)) for law in self.case.materials[name].conductivity)
             if name in declared or conductivity < _LEAST_OF_A_METAL:
                 continue
             for conductor in self._conductors:

@@ -13,6 +13,7 @@ from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.nearest import distances_outside
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Symmetry
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Point
@@ -190,7 +191,7 @@ def _on_part(
     return on_part
 
 
-def _temperatures_on_part(analysis: Analysis, points: Points) -> NDArray[np.float64]:
+def _temperatures_on_part(analysis: Analysis, points: Points) -> Floats:
     """The temperature, in K, at points in the kind's own coordinates (m); NaN where they miss the part."""
     system = analysis.state.system
     points = analysis.model.mesh_points(points)
@@ -200,7 +201,7 @@ def _temperatures_on_part(analysis: Analysis, points: Points) -> NDArray[np.floa
 
 def line_profiles(
     lines: Sequence[Line],
-    temperature_at: Callable[[Points], NDArray[np.float64]],
+    temperature_at: Callable[[Points], Floats],
     outside: Callable[[], InputError],
     when: str = "",
 ) -> tuple[dict[str, dict[str, Column]], list[Plot]]:

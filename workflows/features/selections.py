@@ -33,7 +33,7 @@ from coolfem.geometry.mesh.selectors import (
     select_region,
 )
 from coolfem.workflows.case.quantities import Direction, Length, Point
-from coolfem.workflows.case.schema import Name, Section
+from coolfem.workflows.case.schema import Name, Section, as_list
 
 
 class PlaneKeys(Section):
@@ -65,10 +65,6 @@ class SphereKeys(Section):
     """Its centre. By default, the origin."""
 
 
-def _as_list(typed: Any) -> Any:
-    return [typed] if type(typed) is int else typed
-
-
 class Shape(Section):
     """A shape that picks cells or faces by where they lie, or the numbers of some faces."""
 
@@ -84,7 +80,7 @@ class Shape(Section):
     """A point. It picks the outer face that lies nearest."""
     faces: (
         Annotated[
-            tuple[Annotated[StrictInt, Field(ge=1)], ...], Field(min_length=1), BeforeValidator(_as_list)
+            tuple[Annotated[StrictInt, Field(ge=1)], ...], Field(min_length=1), BeforeValidator(as_list)
         ]
         | None
     ) = None

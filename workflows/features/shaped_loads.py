@@ -15,10 +15,10 @@ from coolfem.solvers.heat import HeatSource, Region, Term
 from coolfem.solvers.heat.terms.sources import Load
 from coolfem.solvers.loads.profiles import Scaled
 from coolfem.units import Measure
-from coolfem.workflows.features.boundaries.resolution import refined
 from coolfem.workflows.features.loads.load_map import LoadMap
 from coolfem.workflows.features.loads.schema import LoadKeys
 from coolfem.workflows.model.feature import CaseWithFeatures, Feature
+from coolfem.workflows.model.refining import refined
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome, joined
 

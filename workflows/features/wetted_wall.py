@@ -8,8 +8,8 @@ import numpy as np
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.overlay import overlaid_sides
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Advection, Boundary
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.terms.porous_matrix import PorousMatrix
 from coolfem.workflows.features.local_limits import worst_of_run
 from coolfem.workflows.model.thermal_model import Analysis

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.measure import Values, side_areas, side_frames
 from coolfem.materials.solids import Law, Material
@@ -23,8 +24,6 @@ from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.sketch import Mark, Role, Sketch
-
-_ROOM_TEMPERATURE = 293.15  # K
 
 
 def mark_on(model: ThermalModel, place: Place, role: Role, name: str, value: str) -> Mark:
@@ -122,5 +121,5 @@ def _described(region: str, material: Material) -> str:
     if any(np.isfinite(law.range[1]) for law in laws):
         return material.name if is_named else "k follows T"
     shown = material.conductivity if len(laws) > 1 else laws
-    conductivities = f"k = {', '.join(f'{float(law(_ROOM_TEMPERATURE)):.4g}' for law in shown)} W/m/K"
+    conductivities = f"k = {', '.join(f'{float(law(ROOM_TEMPERATURE)):.4g}' for law in shown)} W/m/K"
     return f"{material.name}, {conductivities}" if is_named else conductivities

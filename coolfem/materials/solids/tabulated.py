@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from coolfem.constants import ROOM_TEMPERATURE
 from coolfem.errors import InputError, warn
 from coolfem.materials.solids.solid import Material
 from coolfem.materials.solids.table_columns import law_of, points_of
@@ -32,7 +33,6 @@ _ALIASES = {
     },
     **ELASTIC_ALIASES,
 }
-_ROOM = 293.15
 
 
 def load_material(path: str | Path) -> Material:
@@ -95,7 +95,7 @@ def _read(path: str | Path, properties: Mapping[str, Measure]) -> Material:
 def _density(table: Columns) -> float:
     """The density as drawn. The mesh does not shrink, so a density that varied would change the mass."""
     at, values = points_of(table, "density")
-    density = float(np.interp(_ROOM, at, values))
+    density = float(np.interp(ROOM_TEMPERATURE, at, values))
     if np.any(np.abs(values / density - 1) > 0.1):
         warn(
             f"The density in {Path(table.file).name} runs from {values.min():.4g} to {values.max():.4g} "

@@ -1,6 +1,6 @@
 """The keys of a beam on a boundary."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -11,21 +11,17 @@ from coolfem.geometry.mesh.measure import Values, diagonal
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.solvers.beams.beam import FWHM, Beam
 from coolfem.workflows.case.quantities import Direction, Length, Point
-from coolfem.workflows.case.schema import Section
+from coolfem.workflows.case.schema import Section, as_list
 from coolfem.workflows.case.varying import VaryingLoad
 
 _NARROWEST = 1e-8  # of the part
 _ALIGNED = 1e-9  # rad
 
 
-def _listed(typed: Any) -> Any:
-    return typed if isinstance(typed, list | tuple) else [typed]
-
-
 _Sizes = Annotated[
     tuple[Length, ...],
     Field(min_length=1, max_length=2),
-    BeforeValidator(_listed, json_schema_input_type=str | list[str]),
+    BeforeValidator(as_list, json_schema_input_type=str | list[str]),
 ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, override
 
-from coolfem.errors import InputError, locate_error, warn
+from coolfem.errors import InputError, warn, within_table
 from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
@@ -59,12 +59,8 @@ class Beams(Feature[BoundaryKeys]):
     def extend(self, model: ThermalModel) -> ThermalModel:
         places = self.case.boundary_places(model.mesh)
         for name, keys in self._beams.items():
-            key = f"boundaries.{name}.beam"
-            try:
+            with within_table(f"boundaries.{name}.beam"):
                 beam = keys.beam_in(model.mesh)
-            except InputError as error:
-                raise InputError(error.message, f"{key}.{error.key}" if error.key else key) from None
-            with locate_error(key):
                 if model.symmetry.mirrors:
                     raise InputError(
                         "needs the whole part, and this kind of case meshes only one side of it."

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.mesh.footprints import Footprint, with_footprints
+from coolfem.geometry.mesh.footprints import with_footprints
 from coolfem.geometry.mesh.joints import Joints
 from coolfem.geometry.mesh.measure import Values, longest_edges
 from coolfem.geometry.mesh.pieces import Pieces
@@ -35,7 +35,7 @@ def released(model: ThermalModel, temperature: float) -> ThermalModel | None:
     held, joint_sides = _held_sides(model, temperature), _joint_sides(model, temperature)
     if not (held or len(joint_sides)):
         return None
-    mesh = with_footprints(mesh, {name: _without(mesh.footprints[name], held[name]) for name in held})
+    mesh = with_footprints(mesh, {name: mesh.footprints[name].without(held[name]) for name in held})
     if joints := mesh.joints:
         kept = ~(np.isin(joints.pairs, joint_sides) & _is_held(model, joints, temperature)).any(axis=1)
         rest = replace(
@@ -97,10 +97,3 @@ def _conductivities(model: ThermalModel, temperature: float) -> Values:
 def _shares(mesh: Mesh, pieces: Pieces) -> Values:
     """The share that they fill of each of their sides, in order."""
     return pieces.shares(mesh, np.unique(pieces.sides))
-
-
-def _without(footprint: Footprint, sides: Indices) -> Footprint:
-    is_kept = ~np.isin(footprint.cut, sides)
-    cut = footprint.cut[is_kept]
-    extent = footprint.extent.mapped(lambda some: np.setdiff1d(some, sides))
-    return Footprint(extent, cut, footprint.pieces.on(cut), footprint.areas[is_kept])

@@ -6,8 +6,8 @@ level halves them once more. In 2-D, where it is cheap, a level halves them twic
 temperature.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -26,7 +26,7 @@ from coolfem.geometry.mesh.pieces import Pieces, together, whole
 from coolfem.geometry.mesh.proximity import patch_labels
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat import Advection
+from coolfem.workflows.model.refining import refinement_for, with_refinement
 from coolfem.workflows.model.thermal_model import ThermalModel
 
 if TYPE_CHECKING:
@@ -36,15 +36,6 @@ else:
     refinement = lazy_import("coolfem.solvers.fem.refinement")
 
 _CELLS_ACROSS = 2.0  # across a patch, at the first level
-# In cells, by their shape.
-_MOST_ADDED = {
-    "interval": 2_000,
-    "triangle": 30_000,
-    "quadrilateral": 15_000,
-    "tetrahedron": 15_000,
-    "hexahedron": 1_500,
-}
-_MOST_ADDED_FOR_LOADS = _MOST_ADDED | {"hexahedron": 3_000}  # a spot halves their layers in all three ways
 _HALVINGS_AT_A_RIM = {2: 4, 3: 2}  # by dimension
 _CHEAP_AT_A_RIM = 2_000  # cells that may always be added. A larger mesh may gain half as many as it has
 
@@ -58,16 +49,6 @@ class _Edge:
     width: float
     longest: float
     is_fixed: bool = False
-
-
-def refined(model: ThermalModel, wanted: Callable[[Mesh], Values]) -> ThermalModel:
-    """The model with its cells halved until none has a longer edge than is `wanted`, or as often as is cheap.
-
-    `wanted` gives the length, in m, for each cell of a mesh: infinity leaves a cell alone. It is asked on the first
-    rank, after each pass. Names, footprints and joints are carried over. Call it on every rank.
-    """
-    finer = _refinement(model, lambda so_far: wanted(so_far.mesh), _MOST_ADDED_FOR_LOADS, by_edges=True)
-    return _with_refinement(model, finer)
 
 
 def resolved(model: ThermalModel, fixed: Mapping[str, bool]) -> ThermalModel:
@@ -85,7 +66,7 @@ def resolved(model: ThermalModel, fixed: Mapping[str, bool]) -> ThermalModel:
             edges += _footprint_edges(mesh, f'"{name}"', mesh.footprints[name], steps, is_fixed, halvings)
     if not edges:
         return model
-    finer = _refinement(model, partial(_wanted_lengths, edges), _MOST_ADDED)
+    finer = refinement_for(model, partial(_wanted_lengths, edges))
     lengths = [float(_lengths(finer.mesh, sides).max(initial=0)) for sides in _crossed(edges, finer)]
     coarse = [
         edge
@@ -98,7 +79,7 @@ def resolved(model: ThermalModel, fixed: Mapping[str, bool]) -> ThermalModel:
             f"where it is only {edge.width:.2g} m across. The temperatures there may be further out than their stated "
             "errors. Give a finer mesh there, or raise accuracy.refinement."
         )
-    return _with_refinement(model, finer)
+    return with_refinement(model, finer)
 
 
 def graded_to_supports(model: ThermalModel, fixed: Sequence[str], sliding: Sequence[str]) -> ThermalModel:
@@ -121,9 +102,8 @@ def graded_to_supports(model: ThermalModel, fixed: Sequence[str], sliding: Seque
         with_corners = np.union1d(rims, shared[is_concave & (cosines < SHARP)])
         ends = coarse.cells[:, list(combinations(range(coarse.dimension + 1), 2))]
         for nodes in (with_corners, rims) if len(with_corners) > len(rims) else (rims,):
-            leaving = ends[
-                np.isin(ends, nodes).sum(axis=2) == 1
-            ]  # along a singular edge, the field is smooth
+            # Only the edges that leave a singular one are halved. Along it, the field is smooth.
+            leaving = ends[np.isin(ends, nodes).sum(axis=2) == 1]
             if len(leaving) and len((further := halve(coarse, leaving)).mesh.cells) <= most:
                 return further
         return None
@@ -136,7 +116,7 @@ def graded_to_supports(model: ThermalModel, fixed: Sequence[str], sliding: Seque
             finer = finer.then(further)
         return finer
 
-    return _with_refinement(model, parallel.on_root(graded))
+    return with_refinement(model, parallel.on_root(graded))
 
 
 def _rim_nodes(mesh: Mesh, fixed: Sequence[str], sliding: Sequence[str]) -> Indices:
@@ -144,26 +124,6 @@ def _rim_nodes(mesh: Mesh, fixed: Sequence[str], sliding: Sequence[str]) -> Indi
     sides = [footprint_of(mesh, name).sides for name in (*fixed, *sliding)]
     free = np.setdiff1d(mesh.outer, np.concatenate(sides))
     return np.intersect1d(mesh.side_corners(np.concatenate(sides[: len(fixed)])), mesh.side_corners(free))
-
-
-def _refinement(
-    model: ThermalModel,
-    wanted: "Callable[[Refinement], Values]",
-    most_added: Mapping[str, int],
-    by_edges: bool = False,
-) -> "Refinement":
-    mesh = model.mesh
-    refine_to = refinement.refine_to  # every rank must load PETSc, or none
-    if model.terms_of(Advection):  # a coolant's velocity belongs to its own mesh
-        return refinement.Refinement.none(mesh)
-    most = len(mesh.cells) + max(len(mesh.cells) // 2, most_added[mesh.reference.shape])
-    return parallel.on_root(lambda: refine_to(mesh, wanted, most, by_edges))
-
-
-def _with_refinement(model: ThermalModel, finer: "Refinement") -> ThermalModel:
-    if len(finer.mesh.cells) == len(model.mesh.cells):
-        return model
-    return replace(model, mesh=finer.mesh, groups=model.groups and finer.named_as(model.groups))
 
 
 def _crossed(edges: list[_Edge], finer: "Refinement") -> list[Indices]:

@@ -11,8 +11,8 @@ from coolfem.hydraulics.hot_side import check_hot_side
 from coolfem.hydraulics.passages import Circuits, CoolantState
 from coolfem.hydraulics.steady import first_guess
 from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary, CoolantChannels
-from coolfem.solvers.heat.laws import Floats
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.schedules import Schedule, schedules
 from coolfem.workflows.features.channels import figures

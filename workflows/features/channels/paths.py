@@ -15,6 +15,7 @@ from coolfem.geometry.mesh.footprints import boundary_area, footprint_of
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.primitives.centre_line import CentreLine
 from coolfem.hydraulics.passages import Passage
+from coolfem.solvers import Floats
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.quantities import Number, Position
 from coolfem.workflows.case.schema import Name, require_unique
@@ -107,7 +108,7 @@ class PathChannel(RoutedKeys):
             resistance = sum(wall_resistances(self.wall, temperature, inner_perimeter).values())
         return Passage(self.name, channel, resistance, inner_perimeter / outer_perimeter)
 
-    def _inclinations(self, counts: NDArray[np.int64]) -> NDArray[np.float64]:
+    def _inclinations(self, counts: NDArray[np.int64]) -> Floats:
         """The angle of each segment above the horizontal, in rad. Each piece has one of the `counts` of them."""
         if not self.up:
             return np.zeros(counts.sum())
@@ -148,7 +149,7 @@ class PathChannel(RoutedKeys):
         return float(area / lined_length)
 
 
-def _covered_length(starts: NDArray[np.float64], ends: NDArray[np.float64]) -> float:
+def _covered_length(starts: Floats, ends: Floats) -> float:
     """The length of the union of intervals that lie at or beyond 0.
 
     >>> _covered_length(np.array([4.0, 0.0, 1.0]), np.array([5.0, 2.0, 3.0]))

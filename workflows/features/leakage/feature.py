@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, override
 from coolfem.errors import TooLarge, warn
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import cell_volumes
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import HeatSource, NonlinearSource, Region, Term
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated_keys
 from coolfem.workflows.features.leakage.margins import MARGINS, margins, runaway_curves, runaway_error
-from coolfem.workflows.features.leakage.schema import Floats, LeakageKeys, LeakageTable
+from coolfem.workflows.features.leakage.schema import LeakageKeys, LeakageTable
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
 from coolfem.workflows.results.outcome import Outcome, joined

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.errors import InputError, RunawayError, warn
 from coolfem.materials.fluids.base import in_words
 from coolfem.solvers.heat import Region
@@ -52,7 +53,7 @@ def runaway_error(case: LeakageKeys, values: Mapping[str, float], where: str = "
     critical = values.get("critical_coolant_temperature", 0.0)
     if critical > 0:
         text += (
-            f" The critical coolant temperature is {critical:.2f} K ({critical - 273.15:.2f} C), "
+            f" The critical coolant temperature is {critical:.2f} K ({critical - ZERO_CELSIUS:.2f} C), "
             f"{-values['coolant_headroom']:.3g} K below this case's. Lower either, or improve the path to the coolant."
         )
     else:

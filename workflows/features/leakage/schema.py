@@ -4,26 +4,25 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from pydantic import Discriminator, Field, StrictBool, Tag, model_validator
+from numpy.typing import ArrayLike
+from pydantic import Field, StrictBool, Tag, model_validator
 
 from coolfem.analytic.ladder import CDF_LEAKAGE_SLOPE, SILICON_ENERGY, cdf_leakage_flux, standard_leakage_flux
 from coolfem.constants import BOLTZMANN, ELECTRONVOLT, ZERO_CELSIUS
 from coolfem.errors import InputError
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import HeatFlux, Length, Power, Temperature, Typed
-from coolfem.workflows.case.schema import Name, Section
+from coolfem.workflows.case.schema import ONE_OR_LIST, Name, Section
 from coolfem.workflows.features.keys import PartKeys
-
-type Floats = NDArray[np.float64]
 
 _MODEL_KEYS = {
     "cdf-run2b": ("radius", "bias"),
     "standard": ("power", "power_density", "reference_temperature", "activation_energy"),
 }
 _Names = Annotated[
-    Annotated[Name, Tag("one")] | Annotated[tuple[Name, ...], Field(min_length=1), Tag("many")],
-    Discriminator(lambda typed: "many" if isinstance(typed, list | tuple) else "one"),
+    Annotated[Name, Tag("one")] | Annotated[tuple[Name, ...], Field(min_length=1), Tag("list")],
+    ONE_OR_LIST,
 ]
 
 

@@ -7,17 +7,16 @@ from functools import cached_property, reduce
 from typing import Any, ClassVar, override
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.ranges import GridRanges
 
 interpolate = lazy_import("scipy.interpolate")
 
-type Floats = NDArray[np.float64]
 
 AXES = ("x", "y", "z")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from coolfem import tables
 from coolfem.errors import InputError, locate_error
@@ -15,8 +15,7 @@ from coolfem.solvers.heat.network.elements import Cooler
 from coolfem.tables.headers import fold
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Power, Temperature
-from coolfem.workflows.case.schema import InputFile, Name, Section
-from coolfem.workflows.features.network.links import one_or_two
+from coolfem.workflows.case.schema import ONE_OR_LIST, InputFile, Name, Section
 
 STAGES = ("first", "second")
 
@@ -44,8 +43,8 @@ class CoolerTable(Section):
     """The name of the cooler, which begins the names of its results."""
     on: Annotated[
         Annotated[Name, Tag("one")]
-        | Annotated[tuple[Name, ...], Field(min_length=1, max_length=2), Tag("two")],
-        Discriminator(one_or_two),
+        | Annotated[tuple[Name, ...], Field(min_length=1, max_length=2), Tag("list")],
+        ONE_OR_LIST,
     ]
     """The node or the boundary that it cools. For a two-stage map, two: the first stage's, then the second's."""
     capacity: Annotated[tuple[tuple[Temperature, Power], ...], Field(min_length=2)] | None = None

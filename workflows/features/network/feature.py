@@ -11,8 +11,8 @@ from coolfem.errors import InputError, locate_error, suggest, warn
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.footprints import Extent, boundary_area, footprint, with_footprints
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance
 from coolfem.workflows.features import NETWORK_KEYS
 from coolfem.workflows.features.boundaries.feature import Boundaries

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, StrictInt, Tag, model_validator
+from pydantic import AfterValidator, Field, StrictInt, Tag, model_validator
 
 from coolfem.errors import InputError
 from coolfem.materials.solids import Law
@@ -17,7 +17,7 @@ from coolfem.workflows.case.materials import ConductingMaterialKeys
 from coolfem.workflows.case.properties import FollowsTemperature
 from coolfem.workflows.case.quantities import Length, Pressure, Temperature, Typed
 from coolfem.workflows.case.schedules import Schedule
-from coolfem.workflows.case.schema import Name, Section, default
+from coolfem.workflows.case.schema import ONE_OR_LIST, Name, Section, default
 from coolfem.workflows.case.varying import Varying, varying
 from coolfem.workflows.features.mli import MliTable
 
@@ -39,19 +39,12 @@ def _at_most_one(value: float) -> float:
     return value
 
 
-def one_or_two(typed: Any) -> str:
-    """The tag of a key that takes one value or a list of two."""
-    return "two" if isinstance(typed, list | tuple) else "one"
-
-
 _Share = Annotated[float, Typed(Measure.FRACTION), AfterValidator(_at_most_one)]
 _Area = Annotated[float, Typed(Measure.AREA)]
 _Shares = Annotated[
-    Annotated[_Share, Tag("one")] | Annotated[tuple[_Share, _Share], Tag("two")], Discriminator(one_or_two)
+    Annotated[_Share, Tag("one")] | Annotated[tuple[_Share, _Share], Tag("list")], ONE_OR_LIST
 ]
-_Areas = Annotated[
-    Annotated[_Area, Tag("one")] | Annotated[tuple[_Area, _Area], Tag("two")], Discriminator(one_or_two)
-]
+_Areas = Annotated[Annotated[_Area, Tag("one")] | Annotated[tuple[_Area, _Area], Tag("list")], ONE_OR_LIST]
 
 
 class GasTable(Section):

@@ -6,7 +6,7 @@ import numpy as np
 
 from coolfem.errors import warn
 from coolfem.histories import peak_value
-from coolfem.solvers.heat.laws import Floats
+from coolfem.solvers import Floats
 from coolfem.solvers.heat.network.balance import Balance
 from coolfem.solvers.heat.network.elements import Link, Network
 from coolfem.solvers.heat.network.laws import Conductance, GreyRadiation, Insulation, ResidualGas, Support

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Self, override
 import numpy as np
 from pydantic import model_validator
 
-from coolfem.errors import InputError
+from coolfem.errors import InputError, within_table
 from coolfem.geometry.mesh import Mesh
 from coolfem.materials.solids import Material
 from coolfem.solvers.heat import Conductor, Region
@@ -63,10 +63,8 @@ class RegionKeys(PartKeys):
         materials = dict(self.solids)
         for region in self.regions:
             if region.name in materials:
-                try:
+                with within_table(f"regions.{region.name}"):
                     materials[region.name] = region.applied_to(materials[region.name])
-                except InputError as error:
-                    raise InputError(error.message, f"regions.{region.name}.{error.key}") from None
         return materials
 
     def require_elastic_data(self, regions: Iterable[str] | None = None) -> None:
@@ -213,8 +211,5 @@ def _amended(conductor: Conductor, table: RegionTable, mesh: Mesh) -> Conductor:
     material = table.applied_to(conductor.material)
     if table.orientation is None:
         return replace(conductor, material=material)
-    try:
+    with within_table(f"regions.{table.name}.orientation"):
         return replace(conductor, material=material, axes=table.orientation.axes_in(mesh, material))
-    except InputError as error:
-        key = ".".join(filter(None, ("regions", table.name, "orientation", error.key)))
-        raise InputError(error.message, key) from None

@@ -9,8 +9,8 @@ import numpy as np
 from coolfem.geometry.mesh.measure import cell_volumes
 from coolfem.materials.solids.melting import Melting
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Region
-from coolfem.solvers.heat.laws import Floats
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated_keys
 from coolfem.workflows.features.regions.feature import RegionKeys

@@ -10,7 +10,7 @@ from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh
 from coolfem.materials.solids import Material
 from coolfem.materials.solids.axes import Axes, Cylinder, CylindricalAxes, perpendicular, turned_about
-from coolfem.materials.solids.law import Floats
+from coolfem.solvers import Floats
 from coolfem.workflows.case.quantities import Angle, Direction, Point
 from coolfem.workflows.case.schema import Section
 

@@ -60,7 +60,7 @@ def with_coolant(
         *_in_channels(analysis, ambient, given, texts),
         *_in_tubes(case, analysis, outcome),
     ):
-        faces = _without(faces, given)
+        faces = faces.without(given)
         if len(faces.sides):
             gauge = partial(_gauge, absolute, ambient)
             pressures.append(Pressure("structure.coolant_pressure", faces, gauge, thrust_is_taken=True))
@@ -155,10 +155,3 @@ def _is_flat(mesh: Mesh, sides: Indices) -> bool:
     if mesh.axisymmetric:
         normals[:, 0] = 0.0
     return bool(np.linalg.norm(np.average(normals, axis=0, weights=side_areas(mesh, sides))) > _FLATTEST_BORE)
-
-
-def _without(faces: Footprint, sides: Indices) -> Footprint:
-    """A footprint less some whole sides."""
-    is_kept = ~np.isin(faces.cut, sides)
-    extent = faces.extent.mapped(lambda some: np.setdiff1d(some, sides))
-    return Footprint(extent, faces.cut[is_kept], faces.pieces.on(faces.cut[is_kept]), faces.areas[is_kept])
