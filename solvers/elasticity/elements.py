@@ -109,10 +109,6 @@ class Elements:
         comm = self.space.comm
         return slice(count * comm.rank // comm.size, count * (comm.rank + 1) // comm.size)
 
-    def summed(self, values: Values) -> Values:
-        """The sum of an array over the ranks."""
-        return values if self.space.comm.size == 1 else self.space.comm.allreduce(values)
-
     def _own_points(self, at: Values) -> Iterator[CellPoints]:
         cells = self.space.mesh_cells
         for chunk in np.array_split(cells, 1 + len(cells) * len(at) // _CHUNK):

@@ -88,7 +88,7 @@ class WeakRestraints:
             response = each.penalty @ jump - each.areas * (each.traction @ nodal)
             amounts = (each.jump * response - each.traction * jump).sum(axis=(1, 2))
             forces += np.bincount(each.unknowns.ravel(), amounts.ravel(), len(forces))
-        return self._elements.summed(forces).reshape(displacement.shape)
+        return self._elements.space.summed(forces).reshape(displacement.shape)
 
     def forces(self, temperatures: Temperatures, strain: Strain) -> Values:
         """Their part of the forces at all nodes, in N, that stand for a stress-free `strain`."""
@@ -99,7 +99,7 @@ class WeakRestraints:
             at_points = chunk.faces[0].areas[..., None] * (directions.swapaxes(2, 3) @ mean)[..., 0]
             for face in faces:
                 add_at(forces, elements.nodes[face.points.cells], -face.shapes.swapaxes(1, 2) @ at_points)
-        return elements.summed(forces)
+        return elements.space.summed(forces)
 
     def _operators(self, temperatures: Temperatures) -> Iterator[_Operators]:
         dimension, element = self._elements.mesh.dimension, self._elements.element

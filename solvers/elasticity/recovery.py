@@ -83,7 +83,7 @@ class Recovery:
             temperature, _, stress = state(points)
             sites = np.take_along_axis(self.sites[points.cells], surface.local, axis=1)
             add_at(on_faces, sites, _terms(points, surface.corrected(stress, temperature, time), temperature))
-        in_cells, on_faces = elements.summed(in_cells), elements.summed(on_faces)
+        in_cells, on_faces = elements.space.summed(in_cells), elements.space.summed(on_faces)
         stress, scatter, temperature = _means(in_cells)
         doubt, rows = scatter.copy(), on_faces[:, 0] > 0
         stress[rows], among_sides, _ = _means(on_faces[rows])

@@ -22,6 +22,8 @@ from coolfem.solvers.elasticity.restraints import Restraint
 
 linalg = lazy_import("scipy.linalg")
 
+_MOST_TURN = 0.3  # the sine of the angle by which a normal may be turned to let a motion pass
+
 
 @dataclass(frozen=True, eq=False)
 class Motions:
@@ -92,19 +94,21 @@ def aligned(layout: Layout, restraints: Sequence[Restraint], free: Sequence[Moti
     """
     weak = [each for each in restraints if each.normals is not None and not each.nodal]
     for motions in free:
-        for number, (rows, each, moved) in [
-            (number, found) for number, one in enumerate(weak) for found in _on_faces(layout, [one], motions)
-        ]:
-            whole = weak[number].normals
-            assert each.normals is not None and whole is not None
-            slips = moved[0] - sum(moved[1:])
-            sizes, directions = np.linalg.eigh(slips @ slips.swapaxes(2, 3))
-            along = (each.normals[:, :, None] @ directions)[:, :, 0]
-            is_slip = (sizes > 1e-12 * np.square(moved).max()) & (np.abs(along) < 0.3)
-            normals = whole.copy()
-            normals[rows] = unit(each.normals - (directions @ (along * is_slip)[..., None])[..., 0])
-            weak[number] = replace(weak[number], normals=normals)
+        weak = [_aligned(layout, restraint, motions) for restraint in weak]
     return [*(each for each in restraints if each.normals is None or each.nodal), *weak]
+
+
+def _aligned(layout: Layout, restraint: Restraint, motions: Motions) -> Restraint:
+    """One of them, without the parts of its normals that lie along the slips which these motions cause."""
+    assert restraint.normals is not None
+    normals = restraint.normals.copy()
+    for rows, _, moved in _on_faces(layout, [restraint], motions):
+        slips = moved[0] - sum(moved[1:])
+        sizes, directions = np.linalg.eigh(slips @ slips.swapaxes(2, 3))
+        along = (normals[rows, :, None] @ directions)[:, :, 0]
+        is_slip = (sizes > 1e-12 * np.square(moved).max()) & (np.abs(along) < _MOST_TURN)
+        normals[rows] = unit(normals[rows] - (directions @ (along * is_slip)[..., None])[..., 0])
+    return replace(restraint, normals=normals)
 
 
 class FreeBodies:
@@ -121,11 +125,12 @@ class FreeBodies:
         self._nodes = nodes = np.flatnonzero(np.isin(bodies, motions.bodies))
         count = motions.maps.shape[1]
         is_free = ~stopped[nodes, :, None]
-        modes = (motions.at(bodies[nodes], homogeneous(points[nodes, None]))[:, 0] * is_free).reshape(
-            -1, count
-        )
-        inertia = (motions.at(bodies[nodes], moments[nodes, None])[:, 0] * is_free).reshape(-1, count)
-        inertia /= moments[nodes, 0].sum()
+
+        def on_free_components(rows: Values) -> Values:
+            return (motions.at(bodies[nodes], rows[:, None])[:, 0] * is_free).reshape(-1, count)
+
+        modes = on_free_components(homogeneous(points[nodes]))
+        inertia = on_free_components(moments[nodes]) / moments[nodes, 0].sum()
         # Scaled so that each mode has a mean square of 1 over the volume, and none has a part of another.
         scaling = np.linalg.inv(np.linalg.cholesky(modes.T @ inertia)).T
         self._modes, self._inertia = modes @ scaling, inertia @ scaling

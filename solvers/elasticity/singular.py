@@ -62,10 +62,9 @@ class SingularEdges:
         for count in np.unique(counts):
             rows = counts == count
             shares = np.union1d(np.linspace(0, 1, count + 1), elements.element.basix_element.points[:, 0])
-            at = (
-                first[rows, None]
-                + shares[: None if mesh.dimension == 3 else 1, None] * (last - first)[rows, None]
-            )
+            if mesh.dimension == 2:  # an edge is one point
+                shares = shares[:1]
+            at = first[rows, None] + shares[:, None] * (last - first)[rows, None]
             found.append(CellPoints.of(mesh, cells[rows], at).positions.reshape(-1, mesh.dimension))
         self._tree = spatial.KDTree(np.vstack(found))
 

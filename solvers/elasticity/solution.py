@@ -126,9 +126,8 @@ class ElasticSolution:
     def in_cells(self, at: Points) -> tuple[Values, Values]:
         """The displacement (m) and the stress (Pa, in Voigt's order) at points of the unit cell, in every cell."""
         shapes = self.elements.element.basix_element.tabulate(0, at)[0, :, :, 0]
-        return shapes @ self.displacement[self.elements.nodes], shapes @ self.recovered.stress[
-            self.recovery.sites
-        ]
+        displacement = shapes @ self.displacement[self.elements.nodes]
+        return displacement, shapes @ self.recovered.stress[self.recovery.sites]
 
     @property
     def _lattice(self) -> tuple[Points, Values]:

@@ -29,6 +29,7 @@ from coolfem.solvers.numerics.krylov import solve_matrix_free
 _TOLERANCE = 1e-8  # of the residual, relative to the load
 _WELL_CONDITIONED = 1e9  # up to this condition, rounding changes a displacement by less than a millionth
 _ROUNDING_LEFT = 1e-7  # of the displacement, beyond that condition
+_CORRECTION_TOLERANCE = 1e-4  # of each solve within the correction for that
 _MOST_CORRECTIONS = 30
 _ENTRIES_AT_ONCE = 300_000  # of the cells' matrices, which then stay in the processor's cache
 _MOST_IMBALANCE = 1e-3  # of the pressures on a free body, relative to the sum of their sizes
@@ -53,7 +54,7 @@ class ElasticSolver:
         self._modes = depth_modes(layout, restraints)
         self._weak = WeakRestraints(elements, self.restraints)
         self._stopped = _stopped_components(elements, self.restraints)
-        self._free_bodies = self._at_nodes()
+        self._free_bodies = self._free_bodies_at_nodes()
         self._is_slender = _condition(elements) > _WELL_CONDITIONED
         self._linear = StiffnessSolver(elements.vectors, solves + len(self._modes), self._is_slender)
         self._in_cells: Any = None  # the matrix, before any weak restraint
@@ -80,7 +81,7 @@ class ElasticSolver:
         mode = np.tensordot(amounts, self._modes, 1) if len(amounts) else None
         return ElasticSolution(self.recovery, temperatures, displacement, mode, time)
 
-    def _at_nodes(self) -> list[FreeBodies]:
+    def _free_bodies_at_nodes(self) -> list[FreeBodies]:
         elements = self.elements
         bodies = np.zeros(len(elements.points), dtype=np.int64)
         bodies[elements.nodes] = self.layout.bodies[:, None]
@@ -89,12 +90,13 @@ class ElasticSolver:
             amounts = (points.densities * elements.vectors.weights)[..., None] * homogeneous(points.positions)
             shapes = points.shapes(elements.element)[0]
             add_at(moments, elements.nodes[points.cells], shapes.swapaxes(1, 2) @ amounts)
-        moments = elements.summed(moments)
+        moments = elements.space.summed(moments)
         return [
             FreeBodies(each, bodies, elements.points, moments, self._stopped) for each in self.free_motions
         ]
 
     def _assemble(self, temperatures: Temperatures) -> None:
+        """Give the linear solver the stiffness, with the stopped components fixed and springs on the free bodies."""
         elements, vectors = self.elements, self.elements.vectors
         in_blocks = self._linear.leans and not self._weak
         matrix = vectors.matrix(_cell_stiffnesses(elements, temperatures), self._in_cells, in_blocks)
@@ -116,11 +118,15 @@ class ElasticSolver:
         self._linear.use(matrix)
 
         if len(self._modes):
-            loads = [self._forces(temperatures, partial(strain_of_mode, self.layout, m)) for m in self._modes]
-            self._mode_forces = np.array([forces.ravel() for forces, _ in loads])
-            self._mode_responses = np.array([self._response(temperatures, forces) for forces, _ in loads])
-            own = np.array([on_modes for _, on_modes in loads])
-            self._mode_stiffness = own - self._mode_forces @ self._mode_responses.T
+            self._respond_to_modes(temperatures)
+
+    def _respond_to_modes(self, temperatures: Temperatures) -> None:
+        """Find the displacement that each mode of the depth causes, and the stiffness that is left to the modes."""
+        loads = [self._forces(temperatures, partial(strain_of_mode, self.layout, m)) for m in self._modes]
+        self._mode_forces = np.array([forces.ravel() for forces, _ in loads])
+        self._mode_responses = np.array([self._response(temperatures, forces) for forces, _ in loads])
+        own = np.array([on_modes for _, on_modes in loads])
+        self._mode_stiffness = own - self._mode_forces @ self._mode_responses.T
 
     def _forces(self, temperatures: Temperatures, strain: Strain) -> tuple[Values, Values]:
         """The forces that stand for a stress-free strain: on all nodes, in N, and on each mode of the depth."""
@@ -136,7 +142,7 @@ class ElasticSolver:
             add_at(forces, elements.nodes[points.cells], points.forces(elements.element, stress))
             for number, mode in enumerate(self._modes):
                 on_modes[number] += (strain_of_mode(self.layout, mode, points) * stress).sum()
-        return elements.summed(forces), elements.summed(on_modes)
+        return elements.space.summed(forces), elements.space.summed(on_modes)
 
     def _response(self, temperatures: Temperatures, forces: Values) -> Values:
         """The displacement of all nodes, in m and flat, with no mean along any free motion."""
@@ -173,7 +179,7 @@ class ElasticSolver:
                 total += self._weak.product(temperatures, whole)
             return is_free * (vectors.share(total) + self._springs * own)
 
-        inverse = partial(self._linear.solve, tolerance=1e-4)
+        inverse = partial(self._linear.solve, tolerance=_CORRECTION_TOLERANCE)
         missing = inverse(forces - resistance(displacement))
         goal = _ROUNDING_LEFT * vectors.norm(displacement)
         correction = solve_matrix_free(

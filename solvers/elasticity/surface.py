@@ -50,9 +50,8 @@ class Surface:
         """The `stress` (Pa) at the points, with the traction of a time in s, and the same strains along the face."""
         assert self._normals is not None
         traction_of = np.tensordot(self._normals, to_voigt(self._elements.mesh.dimension), 1)
-        excess = (
-            traction_of @ stress[..., None] + (self._pressures(time)[..., None] * self._normals)[..., None]
-        )
+        given = -self._pressures(time)[..., None] * self._normals
+        excess = traction_of @ stress[..., None] - given[..., None]
         # The transpose turns a gradient of displacement across the face into a strain.
         response = self._elements.laws.stiffness(self.points, temperature) @ traction_of.swapaxes(2, 3)
         return stress - (response @ np.linalg.solve(traction_of @ response, excess))[..., 0]

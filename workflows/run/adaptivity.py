@@ -43,9 +43,10 @@ else:
 
 # Of the error indicator, which the cells to split must hold. The smaller ones serve where the size limit is near.
 _MARKED_SHARES = (0.9, 0.6, 0.3)
-_NOTICEABLE, _MOST_OF_IT = 0.2, 0.7  # of a result's error
+# Of a result's error. If curved faces make so much, their cells are split; or the part is meshed afresh.
+_NOTICEABLE, _MOST_OF_IT = 0.2, 0.7
 _SLOWEST_RATIO = 0.5  # of one pass's error to that of the pass before
-_FEW_STEPS = 200
+_FEW_STEPS = 200  # up to which a transient is solved again with doubled steps
 _STEP_SHARE = 1 / 8  # of the change from doubled steps. Halved steps of second order are left with a twelfth
 _LOCAL_GROWTH = 1.3  # of the unknowns, in a pass that splits only some cells, at the least
 _MOST_LOCAL_LEVELS = 3  # how far such passes raise the level, which halves the segments of channels and leads
@@ -183,13 +184,11 @@ class Passes:
         with suppress_warnings():
             lower = solving.solved(self._kind, self._case, model, reported=False)
         answers = [degree_errors.Answer.of(lower.analysis, lower.outcome.values)]
-        has_rate = (
-            model.degree > 1 and not model.time_span
-        )  # where the steps would blur it, at a whole run's cost
-        if has_rate and (
-            lowest := solving.figures_alone(self._case, replace(model, degree=model.degree - 1))
-        ):
-            answers.insert(0, degree_errors.Answer.of(*lowest))
+        # A third degree gives the rate of convergence. In time the steps would blur that, at a whole run's cost.
+        if model.degree > 1 and not model.time_span:
+            lowest = solving.figures_alone(self._case, replace(model, degree=model.degree - 1))
+            if lowest:
+                answers.insert(0, degree_errors.Answer.of(*lowest))
         return (
             without_solution(lower.outcome),
             answers,

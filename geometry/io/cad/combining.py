@@ -8,9 +8,9 @@ import numpy as np
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.io.cad.building import build
 from coolfem.geometry.io.cad.covers import require_apart, require_cover
-from coolfem.geometry.io.cad.joining import JoiningError, share_volume, subtract
+from coolfem.geometry.io.cad.joining import JoiningError, reach_of, share_volume, subtract
 from coolfem.geometry.io.cad.model import Drawn, Model, Named
-from coolfem.geometry.io.cad.shapes import Entity, boundary, box_of, boxes_meet, thickness_of
+from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, boundary, box_of, boxes_meet
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import Request
 from coolfem.geometry.primitives.primitive import Primitive
@@ -42,7 +42,7 @@ def _require_fit(model: Model, primitives: Sequence[Primitive]) -> None:
         raise InputError(
             f"it is {first.form.dimension}-D, and the part in mesh.file is {model.top}-D.", first.key
         )
-    extent = box_of(model.gmsh, (-1, -1))
+    extent = box_of(model.gmsh, EVERYTHING)
     if model.top == 2 and np.abs(extent[:, 2]).max() > 1e-6 * (1 + np.ptp(extent, axis=0).max()):
         raise InputError("it lies at z = 0, and the part in mesh.file does not. Move that there.", first.key)
     taken = {body.name for body in model.bodies}
@@ -85,8 +85,7 @@ def _subtract(model: Model, primitive: Primitive, tolerance: float) -> None:
     tools = build(model, primitive)
     model.synchronise()
     boxes = [box_of(gmsh, tool) for tool in tools]
-    thinnest = min(thickness_of(gmsh, solid) for solid in (tools[0], *model.solids))
-    reach = min(1.01 * tolerance / model.scale, thinnest / 3)
+    reach = reach_of(model, tolerance, tools[:1])
     require_apart(model, primitive, tools, reach)
     require_cover(model, primitive, listed, reach)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.cad.model import Drawn, Model, Named
-from coolfem.geometry.io.cad.shapes import Entity, boundary, box_of, boxes_meet, measure_of
+from coolfem.geometry.io.cad.shapes import Entity, boundary, bounded_by, box_of, boxes_meet, measure_of
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.primitives.centre_line import Bend, CentreLine, unit
 from coolfem.geometry.primitives.forms import SIDE, Ball, Prism, Tube
@@ -75,10 +75,10 @@ def _skeleton(model: Model, form: Tube | Ball, copy: Copy) -> Iterator[dict[Enti
         corners += [(0, tag) for tag in tags]
         if len(tags) == 1:
             entities.append(corners[-1])
+        elif len(tags) == 2:
+            entities.append((1, occ.addLine(*tags)))
         else:
-            entities.append(
-                (1, occ.addLine(*tags) if len(tags) == 2 else occ.addCircleArc(*tags, center=False))
-            )
+            entities.append((1, occ.addCircleArc(*tags, center=False)))
     try:
         yield {entity: np.reshape(occ.getBoundingBox(*entity), (2, 3)) for entity in entities}
     finally:
@@ -147,9 +147,9 @@ def check_enclosed(model: Model, sides: Mapping[Drawn, Sequence[Entity]]) -> Non
 def _opening(model: Model, drawn: Drawn, faces: Sequence[Entity], round_faces: set[Entity]) -> Points | None:
     """A point at which the bare side of a bore ends lengthwise, if there is one. A sphere may be a dimple."""
     gmsh, form = model.gmsh, drawn.primitive.form
-    bare = [face for face in faces if len(gmsh.model.getAdjacencies(*face)[0]) == 1]
+    bare = [face for face in faces if len(bounded_by(gmsh, face)) == 1]
     for edge in boundary(gmsh, bare):
-        beside = {(model.top - 1, int(tag)) for tag in gmsh.model.getAdjacencies(*edge)[0]}
+        beside = set(bounded_by(gmsh, edge))
         others = beside.difference(faces)
         if not others or len(beside - others) > 1:
             continue

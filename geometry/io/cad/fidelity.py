@@ -71,6 +71,5 @@ def flat_cell(model: Model, mesh: ImportedMesh) -> tuple[list[Entity], Points] |
     numbers = [index for index, sides in enumerate(mesh.faces) if np.isin(mesh.side_cells(sides), flat).any()]
     bodies = [body for body in model.bodies if body.entities]
     solids = next(body.entities for body, cells in zip(bodies, mesh.solids, strict=True) if flat[0] in cells)
-    return [piece for index in numbers for piece in model.faces[index]] or solids, mesh.cell_centres()[
-        flat[0]
-    ]
+    faces = [piece for index in numbers for piece in model.faces[index]]
+    return faces or solids, mesh.cell_centres(flat[:1])[0]

@@ -11,21 +11,21 @@ import numpy as np
 from coolfem.geometry.io.cad.joining import JoiningError, fragment, require_whole
 from coolfem.geometry.io.cad.model import Model
 from coolfem.geometry.io.cad.placed import PlacedShape, place_shape
-from coolfem.geometry.io.cad.shapes import Entity, boundary, box_of, diagonal_of, measure_of
+from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, boundary, box_of, diagonal_of, measure_of
 from coolfem.geometry.mesh.shapes import Solid
 
 _SLIVER = 1e-5  # of a face's area
 
 
-def imprint(model: Model, shapes: Sequence[Solid], axisymmetric: bool) -> bool:
-    """Say if any face was split."""
+def imprint(model: Model, shapes: Sequence[Solid], axisymmetric: bool) -> None:
+    """Split the model's outer faces along the surfaces of these shapes."""
     if not model.can_cut or model.top < 2:
-        return False
+        return
     gmsh = model.gmsh
     placed = [each for shape in shapes if (each := place_shape(model, shape, axisymmetric))]
     footprints = [piece for shape in placed for piece in _footprints(model, shape)]
     if not footprints:
-        return False
+        return
     corners = gmsh.model.getEntities(0)
     sizes = {
         tuple(gmsh.model.getValue(*corner, [])): size
@@ -43,18 +43,17 @@ def imprint(model: Model, shapes: Sequence[Solid], axisymmetric: bool) -> bool:
             if not gmsh.model.mesh.getSizes([corner])[0]:
                 point = gmsh.model.getValue(*corner, [])
                 gmsh.model.mesh.setSize([corner], sizes[min(sizes, key=lambda old: math.dist(old, point))])
-    return True
 
 
 def _footprints(model: Model, shape: PlacedShape) -> list[Entity]:
     """New faces, for the parts inside the shape of the outer faces that its surface cuts."""
     gmsh = model.gmsh
     occ = gmsh.model.occ
-    tolerance = 1e-6 * diagonal_of(gmsh, (-1, -1)) + 3 * model.slack  # closed gaps widen the boxes
+    tolerance = 1e-6 * diagonal_of(gmsh, EVERYTHING) + 3 * model.slack  # closed gaps widen the boxes
     faces = [face for face in model.outer_faces() if shape.may_cut(box_of(gmsh, face), tolerance)]
     if not faces:
         return []
-    tool = shape.add_solid(occ, box_of(gmsh, (-1, -1)))
+    tool = shape.add_solid(occ, box_of(gmsh, EVERYTHING))
     try:
         results, made = occ.intersect(faces, [tool], removeObject=False, removeTool=False)
     except Exception as error:

@@ -7,8 +7,9 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.io.cad.model import Model, Named, Pieces
-from coolfem.geometry.io.cad.overlaps import NOTABLE_CHANGE, Ranking, find_overlaps, warn_of_change
+from coolfem.geometry.io.cad.overlaps import NOTABLE_CHANGE, Overlap, Ranking, find_overlaps, warn_of_change
 from coolfem.geometry.io.cad.shapes import (
+    EVERYTHING,
     Entity,
     boundary,
     box_of,
@@ -25,15 +26,16 @@ class JoiningError(InputError):
     """OpenCASCADE could not cut the shapes against each other, or damaged one in doing so."""
 
 
-def reach_of(model: Model, tolerance: float) -> float:
+def reach_of(model: Model, tolerance: float, others: Sequence[Entity] = ()) -> float:
     """How near faces must be to be merged, in the model's unit, for a `tolerance` in metres.
 
-    It stays well within the thinnest solid, whose two sides would otherwise be merged with each other.
+    It stays well within the thinnest of its solids and the `others`, whose two sides would otherwise be merged.
     """
-    if not model.can_cut or len(model.solids) < 2:
+    solids = [*model.solids, *others]
+    if not model.can_cut or len(solids) < 2:
         return 0.0
-    thinnest = min(thickness_of(model.gmsh, solid) for solid in model.solids)
-    return min(1.01 * tolerance / model.scale, thinnest / 3)
+    thinnest = min(thickness_of(model.gmsh, solid) for solid in solids)
+    return min(model.reach(tolerance), thinnest / 3)
 
 
 def join(model: Model, ranking: Ranking, reach: float, *, share_faces: bool = True) -> bool:
@@ -53,16 +55,7 @@ def join(model: Model, ranking: Ranking, reach: float, *, share_faces: bool = Tr
     if all(new == [old] for old, new in pieces.items()):
         return False
     if overlaps := find_overlaps(model, pieces):
-        losses = ranking.losses(model, overlaps)
-        swallowed = ranking.swallowed(model, overlaps, pieces)
-        model.discard(piece for each in pieces.values() for piece in each)
-        remains: dict[Entity, Sequence[Entity]] = dict.fromkeys(swallowed, ())
-        for loser, winners in losses:
-            if loser.entities[0] not in swallowed:
-                remains |= subtract(
-                    model, loser.entities, [s for body in winners for s in body.entities], reach
-                )
-        model.replace(remains)
+        _settle(model, ranking, overlaps, pieces, reach)
         pieces = fragment(model, _drawn_patches(model), reach, ranking.thin_first) if share_faces else {}
     if not share_faces:
         model.discard(piece for each in pieces.values() for piece in each)
@@ -74,11 +67,25 @@ def join(model: Model, ranking: Ranking, reach: float, *, share_faces: bool = Tr
         for loser in ranking.ordered(overlap.bodies)[1:]:
             pieces |= {solid: [p for p in pieces[solid] if p != overlap.piece] for solid in loser.entities}
     model.replace(pieces)
-    if reach > 1e-6 * diagonal_of(model.gmsh, (-1, -1)):  # selectors allow for less anyway
+    if reach > 1e-6 * diagonal_of(model.gmsh, EVERYTHING):  # selectors allow for less anyway
         model.slack = _slack(
             model, [piece for old, new in pieces.items() if new != [old] for piece in new], reach
         )
     return True
+
+
+def _settle(
+    model: Model, ranking: Ranking, overlaps: Sequence[Overlap], pieces: Pieces, reach: float
+) -> None:
+    """Cut each overlap out of the bodies that give way. The `pieces` in which they were found are discarded."""
+    losses = ranking.losses(model, overlaps)
+    swallowed = ranking.swallowed(model, overlaps, pieces)
+    model.discard(piece for each in pieces.values() for piece in each)
+    remains: dict[Entity, Sequence[Entity]] = dict.fromkeys(swallowed, ())
+    for loser, winners in losses:
+        if loser.entities[0] not in swallowed:
+            remains |= subtract(model, loser.entities, [s for body in winners for s in body.entities], reach)
+    model.replace(remains)
 
 
 def fragment(
@@ -185,9 +192,8 @@ def _slack(model: Model, pieces: list[Entity], reach: float) -> float:
     """How far the outlines of these faces lie off them, up to the `reach` by which merging can have moved them."""
     gmsh = model.gmsh
     farthest = 0.0
-    for face in {piece for piece in pieces if piece[0] == model.top - 1 > 0}.intersection(
-        gmsh.model.getEntities()
-    ):
+    faces = {piece for piece in pieces if piece[0] == model.top - 1 > 0}
+    for face in faces.intersection(gmsh.model.getEntities()):
         outline = boundary(gmsh, [face])
         corners = [
             gmsh.model.getValue(*point, [])

@@ -4,13 +4,15 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io import script_parameters
 from coolfem.geometry.io.cad.combining import add_shapes
 from coolfem.geometry.io.cad.model import Model
 from coolfem.geometry.io.cad.names import name_solids
 from coolfem.geometry.io.cad.sewing import sew
-from coolfem.geometry.io.cad.shapes import box_of, import_file
+from coolfem.geometry.io.cad.shapes import box_of, import_file, loose_faces
 from coolfem.geometry.io.cad.sizes import PER_TURN
 from coolfem.geometry.io.cad.step import Listing, load_step
 from coolfem.geometry.io.cad.stl import load_stl
@@ -104,7 +106,7 @@ def _run_script(gmsh: Any, path: Path) -> None:
 def _settle_loose_faces(gmsh: Any, request: Request) -> None:
     """Faces that bound no solid are a flat part, or solids that are yet to be sewn, or else are left out."""
     model = gmsh.model
-    loose = [face for face in model.getEntities(2) if not len(model.getAdjacencies(*face)[0])]
+    loose = loose_faces(gmsh)
     if not loose:
         return
     name = request.path.name
@@ -118,8 +120,7 @@ def _settle_loose_faces(gmsh: Any, request: Request) -> None:
         model.occ.remove(loose, recursive=True)
         model.occ.synchronize()
         return
-    corners = [box_of(gmsh, face) for face in loose]
-    extent = [max(upper[k] for _, upper in corners) - min(lower[k] for lower, _ in corners) for k in range(3)]
+    extent = np.ptp([box_of(gmsh, face) for face in loose], axis=(0, 1))
     if not has_solids and min(extent) <= 1e-6 * max(extent) + 1e-6:
         return
     announce(f"Sewing the faces of {name}")
@@ -136,7 +137,7 @@ def _settle_loose_faces(gmsh: Any, request: Request) -> None:
         f"Some faces in {name} enclose no solid, and are left out: they are open at {place}. "
         "If they are a part, close it in the CAD program."
     )
-    model.occ.remove([face for face in model.getEntities(2) if not len(model.getAdjacencies(*face)[0])], True)
+    model.occ.remove(loose_faces(gmsh), recursive=True)
     model.occ.synchronize()
 
 

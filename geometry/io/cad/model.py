@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.cad.shapes import Entity, boundary, box_of, diagonal_of
+from coolfem.geometry.io.cad.shapes import (
+    EVERYTHING,
+    Entity,
+    boundary,
+    bounded_by,
+    box_of,
+    diagonal_of,
+    loose_faces,
+)
 from coolfem.geometry.io.omitting import matching
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.formatting import place_of
@@ -77,7 +85,7 @@ class Model:
         self.slack = 0.0  # how far closing gaps has moved an edge off its face
         self.notes: list[str] = []
         self.drawn: list[Drawn] = []
-        self._patches = self._loose_faces()  # that a script draws on other faces
+        self._patches = loose_faces(gmsh, self.top - 1)  # that a script draws on other faces
 
     @property
     def can_cut(self) -> bool:
@@ -87,12 +95,16 @@ class Model:
     @property
     def has_moved_faces(self) -> bool:
         """Whether closing gaps has moved any by more than rounding."""
-        return self.slack > 1e-6 * diagonal_of(self.gmsh, (-1, -1))
+        return self.slack > 1e-6 * diagonal_of(self.gmsh, EVERYTHING)
 
     @property
     def solids(self) -> list[Entity]:
         """The entities of all the bodies."""
         return [solid for body in self.bodies for solid in body.entities]
+
+    def reach(self, tolerance: float) -> float:
+        """A tolerance in metres, in the model's unit. It is widened to take in a gap of just that size."""
+        return 1.01 * tolerance / self.scale
 
     def groups(self, dimension: int) -> dict[str, list[Entity]]:
         """The entities of each group, under its name or else its number."""
@@ -129,16 +141,12 @@ class Model:
     def outer_faces(self) -> list[Entity]:
         """The faces that bound one solid only."""
         faces = boundary(self.gmsh, self.solids)
-        return [face for face in faces if len(self.gmsh.model.getAdjacencies(*face)[0]) == 1]
-
-    def _loose_faces(self) -> list[Entity]:
-        model = self.gmsh.model
-        return [face for face in model.getEntities(self.top - 1) if not len(model.getAdjacencies(*face)[0])]
+        return [face for face in faces if len(bounded_by(self.gmsh, face)) == 1]
 
     def bodies_at(self, entity: Entity) -> list[Named]:
         """The bodies that a solid is part of, or that a face bounds."""
-        tags = [entity[1]] if entity[0] == self.top else self.gmsh.model.getAdjacencies(*entity)[0]
-        return [body for body in self.bodies if any((self.top, tag) in body.entities for tag in tags)]
+        solids = [entity] if entity[0] == self.top else bounded_by(self.gmsh, entity)
+        return [body for body in self.bodies if any(solid in body.entities for solid in solids)]
 
     def replace(self, pieces: Pieces) -> None:
         """Put the pieces in the place of the entities, in the model and in every body, face and group."""
@@ -180,7 +188,8 @@ class Model:
             model.occ.synchronize()
         elif solids:
             model.removeEntities(solids)
-        model.removeEntities(sorted(set(self._loose_faces()).difference(self._patches)), recursive=True)
+        loose = set(loose_faces(self.gmsh, self.top - 1)).difference(self._patches)
+        model.removeEntities(sorted(loose), recursive=True)
 
     def place(self, point: Points | Sequence[float]) -> str:
         """A point of the model, in metres, for a message. A part in the XY plane has two coordinates."""

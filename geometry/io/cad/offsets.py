@@ -10,9 +10,8 @@ from coolfem.geometry.mesh.measure import Values, basis, lattice
 from coolfem.geometry.meshing.raw import QUADRATIC, Offsets, RawMesh
 
 _STRAIGHT = ("Plane", "Line")
-_FARTHEST = (
-    0.05  # of a facet's size. A point that seems further from its face was projected onto another part of it
-)
+# Of a facet's size. A point that seems further from its face was projected onto another part of it.
+_FARTHEST = 0.05
 
 
 def offsets_of(gmsh: Any, raw: RawMesh, top: int) -> Offsets | None:
@@ -44,9 +43,9 @@ def offsets_of(gmsh: Any, raw: RawMesh, top: int) -> Offsets | None:
             rows = np.flatnonzero(curves[facets[:, middle]])[:, None]
             dimensions[rows, quarters], tags[rows, quarters] = 1, curves[facets[rows, middle]]
     offsets = _to_model(gmsh, dimensions.ravel(), tags.ravel(), points.reshape(-1, 3)).reshape(points.shape)
-    offsets[
-        ~(np.abs(offsets).max(axis=2) < _FARTHEST * np.ptp(points, axis=1).max(axis=1, keepdims=True))
-    ] = 0.0
+    sizes = np.ptp(points, axis=1).max(axis=1, keepdims=True)
+    is_near = np.abs(offsets).max(axis=2) < _FARTHEST * sizes
+    offsets[~is_near] = 0.0
     is_off = offsets.any(axis=(1, 2))
     return Offsets(blocks[0].shape, facets[is_off], offsets[is_off])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.io.cad.model import Model, Named, Pieces
-from coolfem.geometry.io.cad.shapes import Entity, measure_of, thickness_of
+from coolfem.geometry.io.cad.shapes import Entity, loops_of, measure_of, thickness_of
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.preparation import Preparation
 
@@ -48,11 +48,9 @@ def find_overlaps(model: Model, pieces: Pieces) -> list[Overlap]:
 
 def _area(model: Model, piece: Entity) -> float:
     """Of a piece that is not yet in Gmsh's own model."""
-    occ = model.gmsh.model.occ
     if model.top == 1:
         return 2.0
-    loops = (occ.getSurfaceLoops if model.top == 3 else occ.getCurveLoops)(piece[1])[1]
-    return measure_of(model.gmsh, [(model.top - 1, abs(int(tag))) for loop in loops for tag in loop])
+    return measure_of(model.gmsh, [face for loop in loops_of(model.gmsh, piece) for face in loop])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +71,9 @@ class Ranking:
             self._listed = dict.fromkeys(
                 body for each in preparation.priority for body in model.named(each)[0]
             )
-        self._tolerance = preparation.merge_tolerance / model.scale
+        self._reach = model.reach(preparation.merge_tolerance)
         self._is_one_region = preparation.is_one_region
-        self.thin_first = _thin_first(model, _THIN * self._tolerance)
+        self.thin_first = _thin_first(model, _THIN * preparation.merge_tolerance / model.scale)
         order = dict.fromkeys([*self._listed, *self.thin_first])
         self._ranks = {body: rank for rank, body in enumerate(order)}
 
@@ -97,7 +95,7 @@ class Ranking:
             loss = _Loss(
                 keeper, loser, sum(each.volume for each in own), max(own, key=lambda each: each.depth)
             )
-            is_within = loss.deepest.depth <= 1.01 * self._tolerance
+            is_within = loss.deepest.depth <= self._reach
             if is_within and loss.volume <= NOTABLE_CHANGE * measure_of(model.gmsh, loser.entities):
                 continue
             if keeper in self._listed:

@@ -9,7 +9,7 @@ from typing import Any, override
 import numpy as np
 
 from coolfem.geometry.io.cad.model import Model
-from coolfem.geometry.io.cad.shapes import Entity, box_of
+from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, box_of
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.shapes import Box, Cylinder, Plane, Solid
 
@@ -110,7 +110,7 @@ class _Sphere(PlacedShape):
 
 def place_shape(model: Model, shape: Solid, axisymmetric: bool) -> PlacedShape | None:
     """None for a shape that does not suit the part, which the selection itself refuses later."""
-    extent = box_of(model.gmsh, (-1, -1))
+    extent = box_of(model.gmsh, EVERYTHING)
     # The case's coordinates are those along which the part extends.
     axes = np.sort(np.argsort(extent[0] - extent[1], kind="stable")[: model.top])
     vectors = [value for value in vars(shape).values() if isinstance(value, Sequence)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from coolfem.geometry.io.cad.triangles import area_vectors, half_edges
 from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.geometry.mesh.core import members
 
 _SMOOTH = np.cos(np.radians(32))  # facets that meet at less than this angle may stand for one curved surface
 # They do so if their areas are within this ratio. A flat face is larger than the facets of its fillet.
@@ -63,10 +64,10 @@ def flat_faces(
 
     faces: list[Polygon] = []
     face_of = np.empty(len(triangles), dtype=np.int64)
-    groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    groups = members(labels)
     for rows in groups:
-        members = (3 * rows[:, None] + np.arange(3)).ravel()
-        outline = members if len(rows) == 1 else members[labels[other[members]] != labels[rows[0]]]
+        own_edges = (3 * rows[:, None] + np.arange(3)).ravel()
+        outline = own_edges if len(rows) == 1 else own_edges[labels[other[own_edges]] != labels[rows[0]]]
         total = vectors[rows].sum(axis=0)
         area = float(np.linalg.norm(total))
         normal = total / area if area else np.array([0.0, 0.0, 1.0])
@@ -87,7 +88,7 @@ def smooth_groups(shell: Shell) -> list[Indices]:
     is_smooth = normals.prod(axis=1).sum(axis=1) > _SMOOTH
     is_alike = (areas.max(axis=1) <= _ALIKE * areas.min(axis=1)) & (blocks[:, 0] == blocks[:, 1])
     labels = components(len(shell.faces), *shell.neighbours[is_smooth & is_alike].T)
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    return members(labels)
 
 
 def _loops(points: Points, edges: Indices, normal: Points) -> list[list[int]]:
@@ -122,8 +123,8 @@ class _Writer:
         self._planes: list[str] = []
         self._shapes: list[tuple[str, Sequence[int]]] = []
 
-    def add(self, head: str, members: Sequence[int]) -> int:
-        self._shapes.append((head, members))
+    def add(self, head: str, parts: Sequence[int]) -> int:
+        self._shapes.append((head, parts))
         return len(self._shapes)
 
     def shell(self, shell: Shell) -> int:
@@ -167,9 +168,9 @@ class _Writer:
         ]
         lines += [f"Curves {len(self._lines)}", *self._lines, "Polygon3D 0", "PolygonOnTriangulations 0"]
         lines += [f"Surfaces {len(self._planes)}", *self._planes, "Triangulations 0", "", f"TShapes {count}"]
-        for head, members in self._shapes:
+        for head, parts in self._shapes:
             # The file counts its shapes from the end.
-            links = "".join(f"{'+' if member > 0 else '-'}{count + 1 - abs(member)} 0 " for member in members)
+            links = "".join(f"{'+' if part > 0 else '-'}{count + 1 - abs(part)} 0 " for part in parts)
             lines += [head, "0101100", f"{links}*"]
         return "\n".join([*lines, "", "+1 0", ""])
 

@@ -77,16 +77,13 @@ def _carry_out(plan: _Plan, model: Model, request: Request, patience: Patience) 
             "The bodies could not be meshed on shared faces, so each has a mesh of its own. They are bonded where "
             "they are within mesh.merge_tolerance. Check the connected bodies and the near-contacts."
         )
-    if joined and scripted and is_structured(request.path):
+    has_own_cells = scripted and is_structured(request.path)
+    if joined and has_own_cells:
         warn(
             "The solids that touch were joined, which discards their Transfinite and Layers settings. "
             "To keep those, build the solids on shared faces in the script."
         )
-    if (
-        scripted
-        and is_structured(request.path)
-        and any(each.subtract_from for each in preparation.primitives)
-    ):
+    if has_own_cells and any(each.subtract_from for each in preparation.primitives):
         warn("A solid from which a shape is subtracted loses its Transfinite and Layers settings.")
     if plan.imprints and not (scripted and _is_laid_out(request)):
         imprint(model, preparation.imprints, request.axisymmetric)
@@ -107,23 +104,18 @@ def _is_laid_out(request: Request) -> bool:
 
 
 def _next_plan(plan: _Plan, model: Model, request: Request, error: InputError) -> _Plan | None:
+    """The mildest remedy that is left for this failure, if any is."""
     if not model.can_cut:
         return None
     if plan.imprints and request.preparation.imprints and (model.patch_of or isinstance(error, JoiningError)):
         return replace(plan, imprints=False)
-    if (
-        request.form != "geo"
-        and isinstance(error, MeshingError)
-        and error.bodies - plan.healed
-        and model.top == 3
-    ):
+    scripted = request.form == "geo"
+    if isinstance(error, MeshingError) and error.bodies - plan.healed and model.top == 3 and not scripted:
         return replace(plan, healed=plan.healed | error.bodies)
     if sum(bool(body.entities) for body in model.bodies) < 2:
         return None
     if plan.closes_gaps:
         return replace(plan, closes_gaps=False)
-    return (
-        replace(plan, imprints=False, shares_faces=False)
-        if plan.shares_faces and request.form != "geo"
-        else None
-    )
+    if plan.shares_faces and not scripted:
+        return replace(plan, imprints=False, shares_faces=False)
+    return None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from coolfem.geometry.io.cad.shapes import (
+    EVERYTHING,
     Entity,
     boundary,
     box_of,
@@ -24,7 +25,7 @@ _TOLERANCES = (1e-6, 1e-5, 1e-4, 1e-3)  # of the model's diagonal: the least tha
 def sew(gmsh: Any, faces: Sequence[Entity]) -> list[Points]:
     """Put solids in the place of the faces that enclose some. Returns a point on each opening in the others."""
     model = gmsh.model
-    diagonal = diagonal_of(gmsh, (-1, -1))
+    diagonal = diagonal_of(gmsh, EVERYTHING)
     shells = []
     openings = []
     for run in list(_runs(gmsh, faces, 1e-4 * diagonal)):

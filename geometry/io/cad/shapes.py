@@ -14,6 +14,9 @@ from coolfem.geometry.mesh import Points
 type Entity = tuple[int, int]
 """The dimension and the tag of a point, a curve, a face or a solid."""
 
+EVERYTHING = (-1, -1)
+"""Stands for the whole model, where a box or a diagonal is asked for."""
+
 
 @contextmanager
 def options(gmsh: Any, values: Mapping[str, float]) -> Iterator[None]:
@@ -78,6 +81,23 @@ def boundary(gmsh: Any, entities: Iterable[Entity]) -> list[Entity]:
     return list(dict.fromkeys(below))
 
 
+def bounded_by(gmsh: Any, entity: Entity) -> list[Entity]:
+    """The solids that a face bounds, or the faces that meet at an edge."""
+    return [(entity[0] + 1, int(tag)) for tag in gmsh.model.getAdjacencies(*entity)[0]]
+
+
+def loose_faces(gmsh: Any, dimension: int = 2) -> list[Entity]:
+    """The entities of a dimension that bound nothing."""
+    return [face for face in gmsh.model.getEntities(dimension) if not bounded_by(gmsh, face)]
+
+
+def loops_of(gmsh: Any, entity: Entity) -> list[list[Entity]]:
+    """The faces of each shell of a solid, or the edges of each loop of a face. It need not be in Gmsh's own model."""
+    dimension, tag = entity
+    find = gmsh.model.occ.getSurfaceLoops if dimension == 3 else gmsh.model.occ.getCurveLoops
+    return [[(dimension - 1, abs(int(member))) for member in loop] for loop in find(tag)[1]]
+
+
 def closure(gmsh: Any, entities: Iterable[Entity]) -> set[Entity]:
     """The entities, with their faces, curves and points."""
     found = set(entities)
@@ -88,7 +108,7 @@ def closure(gmsh: Any, entities: Iterable[Entity]) -> set[Entity]:
 
 
 def box_of(gmsh: Any, entity: Entity) -> Points:
-    """The lower and the upper corner of a box round an entity. That of (-1, -1) holds the whole model."""
+    """The lower and the upper corner of a box round an entity."""
     return np.reshape(gmsh.model.getBoundingBox(*entity), (2, 3))
 
 

@@ -13,9 +13,11 @@ from coolfem.geometry.io.cad.sewing import shells_of
 from coolfem.geometry.io.cad.shapes import (
     Entity,
     boundary,
+    bounded_by,
     box_of,
     diagonal_of,
     faces_at,
+    loops_of,
     measure_of,
     point_on,
     points_along,
@@ -28,6 +30,7 @@ from coolfem.runtime.progress import announce
 
 _NOTABLE = 0.02  # a change in a body's volume or area that is warned of
 _SHORT = 0.9999  # a feature of just the given size stays, whatever the rounding
+_FILLET_TURN = 0.85 * math.pi  # radians. A face that turns by half a turn or more is a hole or a groove
 
 
 def omit(model: Model, patterns: Sequence[str]) -> None:
@@ -57,9 +60,7 @@ def defeature(model: Model, size: float, tolerance: float) -> None:
     for body in model.bodies:
         for solid in list(body.entities):
             announce(f"Removing the small features of {body.name}")
-            removed += _defeature_solid(
-                model, solid, _SHORT * size / model.scale, 1.01 * tolerance / model.scale
-            )
+            removed += _defeature_solid(model, solid, _SHORT * size / model.scale, model.reach(tolerance))
     after = np.array([_volume_and_area(model, body) for body in model.bodies])
     in_mm = (after - before).sum(axis=0) * (1e3 * model.scale) ** np.array([3, 2])
     shares = after.sum(axis=0) / before.sum(axis=0) - 1
@@ -90,9 +91,8 @@ def _defeature_solid(model: Model, solid: Entity, size: float, reach: float) -> 
     if not chosen or len(chosen) == len(faces):
         return 0
     made: list[Entity] = []
-    with suppress(
-        Exception
-    ):  # Gmsh raises bare exceptions. The features then stay, as those that it skips do.
+    # Gmsh raises bare exceptions. The features then stay, as those that it skips do.
+    with suppress(Exception):
         made = gmsh.model.occ.defeature([solid[1]], [tag for _, tag in chosen], removeVolume=False)
     gmsh.model.occ.synchronize()
     # No feature is deeper than the size, so a larger change is a failure of the operation.
@@ -154,7 +154,7 @@ def _round_features(model: Model, solid: Entity, size: float) -> Iterator[Entity
         form = forms[wall[0]]
         assert form.radius is not None and form.direction is not None
         length = float(np.ptp(points_along(gmsh, boundary(gmsh, wall)) @ form.direction))
-        if measure_of(gmsh, wall) < 0.85 * math.pi * form.radius * length:  # well under half a turn
+        if measure_of(gmsh, wall) < _FILLET_TURN * form.radius * length:
             fillets.update(wall)
         elif 2 * form.radius < size and not _is_pin(model, solid, wall[0], form):
             yield from wall
@@ -166,7 +166,7 @@ def _round_features(model: Model, solid: Entity, size: float) -> Iterator[Entity
     for face in small:
         form = forms[face]
         # A fillet on a round edge is a strip of a torus, and one at a corner is a patch of a sphere.
-        if form.kind in ("torus", "sphere") and form.radius and _turn(model, face, form) < 0.85 * math.pi:
+        if form.kind in ("torus", "sphere") and form.radius and _turn(model, face, form) < _FILLET_TURN:
             fillets.add(face)
     yield from fillets
 
@@ -211,7 +211,7 @@ def _is_pin(model: Model, solid: Entity, face: Entity, form: Form) -> bool:
 
 def _neighbours(model: Model, members: list[Entity], faces: list[Entity]) -> list[Entity]:
     edges = boundary(model.gmsh, members)
-    touching = {(2, int(tag)) for edge in edges for tag in model.gmsh.model.getAdjacencies(*edge)[0]}
+    touching = {face for edge in edges for face in bounded_by(model.gmsh, edge)}
     return sorted(touching.intersection(faces) - set(members))
 
 
@@ -220,7 +220,7 @@ def _marks(model: Model, solid: Entity, size: float) -> Iterator[Entity]:
     gmsh = model.gmsh
     faces = boundary(gmsh, [solid])
     for host in faces:
-        loops = [[(1, abs(int(tag))) for tag in loop] for loop in gmsh.model.occ.getCurveLoops(host[1])[1]]
+        loops = loops_of(gmsh, host)
         if len(loops) < 2:
             continue
         outlines = [points_along(gmsh, loop) for loop in loops]
@@ -236,9 +236,9 @@ def _marks(model: Model, solid: Entity, size: float) -> Iterator[Entity]:
             is_slim = np.ptp(points @ directions[:2].T, axis=0).min() < size
             is_hollow = not gmsh.model.isInside(*solid, (points.min(axis=0) + points.max(axis=0)) / 2)
             is_round = all(gmsh.model.getType(*edge) == "Circle" for edge in loop)
-            if (is_blind and is_shallow and (is_slim or not is_round)) or (
-                is_slim and is_hollow and not is_round
-            ):
+            is_lettering = is_blind and is_shallow and (is_slim or not is_round)
+            is_slot = is_slim and is_hollow and not is_round
+            if is_lettering or is_slot:
                 yield from members
 
 
@@ -250,12 +250,10 @@ def _beyond(model: Model, loop: list[Entity], host: Entity, faces: list[Entity],
     edges = list(loop)
     seen = set(edges)
     for edge in edges:
-        for face in own.intersection((2, int(tag)) for tag in gmsh.model.getAdjacencies(*edge)[0]):
+        for face in own.intersection(bounded_by(gmsh, edge)):
             if face == host or face in members:
                 continue
-            loops = [
-                {(1, abs(int(tag))) for tag in each} for each in gmsh.model.occ.getCurveLoops(face[1])[1]
-            ]
+            loops = loops_of(gmsh, face)
             extents = [np.linalg.norm(np.ptp(points_along(gmsh, each, 3), axis=0)) for each in loops]
             if edge not in loops[int(np.argmax(extents))]:  # the far side of a hole
                 continue

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.io.cad.shapes import diagonal_of
+from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, diagonal_of
 
 PER_TURN = 12  # cells around a circle; second-order ones then hold its area to 0.02 %
 _LEAST_PER_TURN = 5  # and these to 0.5 %
@@ -20,10 +21,7 @@ def choose_sizes(gmsh: Any, top: int, size: float | None, curve_refinement: floa
     the default makes the cells of small solids and of curves larger too, as far as they can still follow the shape.
     """
     model = gmsh.model
-    field = gmsh.model.mesh.field
-    for number in field.list():
-        field.remove(number)
-    default = diagonal_of(gmsh, (-1, -1)) / 10
+    default = diagonal_of(gmsh, EVERYTHING) / 10
     largest = size or default
     coarsening = max(largest / default, 1.0)
     per_turn = max(PER_TURN / coarsening, _LEAST_PER_TURN)
@@ -48,6 +46,25 @@ def choose_sizes(gmsh: Any, top: int, size: float | None, curve_refinement: floa
                 limits[top - 1, _rounded(chord)].append(face[1])
                 smallest = min(smallest, _rounded(chord))
 
+    _set_field(gmsh, top, limits, largest)
+    options = {
+        "MeshSizeMax": largest,
+        "MeshSizeMin": smallest / curve_refinement**2,
+        "MeshSizeFromCurvature": round(per_turn * curve_refinement),
+        "MinimumCircleNodes": min(round(per_turn), 7),
+        "MeshSizeExtendFromBoundary": 0,
+        "MaxRetries": 6,  # halvings of two edges that cross. If they truly do, more would never end
+        "LcIntegrationPrecision": 1e-5,  # of the spacing along a curve. Gmsh's 1e-9 takes longer than the faces
+    }
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+
+
+def _set_field(gmsh: Any, top: int, limits: Mapping[tuple[int, float], list[int]], largest: float) -> None:
+    """`limits` has the tags of the entities of each dimension and size. Cells grow away from the edges to `largest`."""
+    model, field = gmsh.model, gmsh.model.mesh.field
+    for number in field.list():
+        field.remove(number)
     fields = []
     for (dimension, limit), tags in limits.items():
         constant = field.add("Constant")
@@ -64,20 +81,9 @@ def choose_sizes(gmsh: Any, top: int, size: float | None, curve_refinement: floa
     least = field.add("Min")
     field.setNumbers(least, "FieldsList", fields)
     field.setAsBackgroundMesh(least)
-    options = {
-        "MeshSizeMax": largest,
-        "MeshSizeMin": smallest / curve_refinement**2,
-        "MeshSizeFromCurvature": round(per_turn * curve_refinement),
-        "MinimumCircleNodes": min(round(per_turn), 7),
-        "MeshSizeExtendFromBoundary": 0,
-        "MaxRetries": 6,  # halvings of two edges that cross. If they truly do, more would never end
-        "LcIntegrationPrecision": 1e-5,  # of the spacing along a curve. Gmsh's 1e-9 takes longer than the faces
-    }
-    for name, value in options.items():
-        gmsh.option.setNumber(f"Mesh.{name}", value)
 
 
-def _bend(gmsh: Any, face: tuple[int, int]) -> tuple[float, float]:
+def _bend(gmsh: Any, face: Entity) -> tuple[float, float]:
     """The typical radius of a face or a curve, and about how far it turns, in radians."""
     model = gmsh.model
     kind = model.getType(*face)

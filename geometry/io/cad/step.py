@@ -11,6 +11,7 @@ import numpy as np
 
 from coolfem.geometry.io.cad import step_edits
 from coolfem.geometry.io.cad.shapes import (
+    EVERYTHING,
     Entity,
     diagonal_of,
     import_file,
@@ -20,6 +21,7 @@ from coolfem.geometry.io.cad.shapes import (
 )
 from coolfem.geometry.io.files import read_text
 from coolfem.geometry.io.step_text import SOLIDS, StepText, decode
+from coolfem.geometry.mesh import Points
 
 
 @dataclass
@@ -103,7 +105,7 @@ def _labels(gmsh: Any, text: str, dimension: int) -> dict[Entity, list[str]]:
         labelled = _fingerprints(gmsh, list(labels))
     entities = gmsh.model.getEntities(dimension)
     fingerprints = _fingerprints(gmsh, entities)
-    reach = 1e-5 * diagonal_of(gmsh, (-1, -1))
+    reach = 1e-5 * diagonal_of(gmsh, EVERYTHING)
     found = defaultdict(list)
     for label, fingerprint in zip(labels.values(), labelled, strict=True) if entities else ():
         misses = np.abs(fingerprints - fingerprint).max(axis=1)
@@ -115,7 +117,7 @@ def _labels(gmsh: Any, text: str, dimension: int) -> dict[Entity, list[str]]:
     return found
 
 
-def _fingerprints(gmsh: Any, entities: list[Entity]) -> Any:
+def _fingerprints(gmsh: Any, entities: list[Entity]) -> Points:
     """What tells one solid or face from another, as a row of lengths: its size, its centre and the box round it."""
     occ = gmsh.model.occ
     sizes = [measure_of(gmsh, [entity]) ** (1 / entity[0]) for entity in entities]

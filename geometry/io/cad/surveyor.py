@@ -9,7 +9,16 @@ from coolfem.geometry.io.cad.forms import Form, form_of
 from coolfem.geometry.io.cad.loading import load, warn_of_absent
 from coolfem.geometry.io.cad.misfits import find_misfits
 from coolfem.geometry.io.cad.model import Model, Named
-from coolfem.geometry.io.cad.shapes import Entity, box_of, diagonal_of, measure_of, options
+from coolfem.geometry.io.cad.shapes import (
+    EVERYTHING,
+    Entity,
+    boundary,
+    bounded_by,
+    box_of,
+    diagonal_of,
+    measure_of,
+    options,
+)
 from coolfem.geometry.io.survey import Survey, SurveyedBody, SurveyedFace, Vector
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.meshing.raw import Request
@@ -48,10 +57,12 @@ class _Drawing:
         self._faces_look_out = faces_look_out and model.can_cut
         if model.can_cut and model.top == 3:
             # OpenCASCADE's own triangulation takes faces that Gmsh cannot mesh.
-            sag = {"LinearDeflection": 2e-3 * diagonal_of(gmsh, (-1, -1)), "LinearDeflectionRelative": 0}
-            with options(
-                gmsh, {f"Mesh.Stl{name}": value for name, value in (sag | {"AngularDeflection": 0.5}).items()}
-            ):
+            fineness = {
+                "Mesh.StlLinearDeflection": 2e-3 * diagonal_of(gmsh, EVERYTHING),
+                "Mesh.StlLinearDeflectionRelative": 0,
+                "Mesh.StlAngularDeflection": 0.5,
+            }
+            with options(gmsh, fineness):
                 mesh.importStl()
         elif not model.is_meshed:
             fine_curves = {
@@ -81,8 +92,8 @@ class _Drawing:
 
     def facets(self, face: Entity) -> Indices:
         """Those of a face, facing out of its first solid."""
-        solids = self._model.gmsh.model.getAdjacencies(*face)[0]
-        return self.outward((self._model.top, int(solids[0])))[face] if len(solids) else self._facets[face]
+        solids = bounded_by(self._model.gmsh, face)
+        return self.outward(solids[0])[face] if solids else self._facets[face]
 
     def outward(self, solid: Entity) -> dict[Entity, Indices]:
         """The facets of each face of a solid, facing out of it."""
@@ -92,9 +103,8 @@ class _Drawing:
 
     def _turned_outward(self, solid: Entity) -> dict[Entity, Indices]:
         gmsh = self._model.gmsh
-        tags = gmsh.model.getAdjacencies(*solid)[1]
-        own = {face: self._facets[face] for face in ((solid[0] - 1, int(tag)) for tag in tags)}
-        shares_faces = any(len(gmsh.model.getAdjacencies(*face)[0]) > 1 for face in own)
+        own = {face: self._facets[face] for face in boundary(gmsh, [solid])}
+        shares_faces = any(len(bounded_by(gmsh, face)) > 1 for face in own)
         if solid[0] == 1 or (self._faces_look_out and solid[0] == 3 and not shares_faces):
             return own
         walls = self.walls(np.concatenate(list(own.values())))

@@ -7,6 +7,7 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.proximity import coincident
 from coolfem.geometry.meshing.raw import number_rows
 
@@ -63,8 +64,7 @@ def closed_shells(points: Points, triangles: Indices) -> list[tuple[Indices, Ind
     opposite = _opposites(points, triangles)
     labels = components(len(triangles), np.arange(len(opposite)) // 3, opposite // 3)
     shells = []
-    for label in np.unique(labels):
-        rows = np.flatnonzero(labels == label)
+    for rows in members(labels):
         across = opposite.reshape(-1, 3)[rows].ravel()
         shells.append((rows, triangles[rows], 3 * np.searchsorted(rows, across // 3) + across % 3))
     return shells
@@ -88,9 +88,8 @@ def _turned_alike(triangles: Indices) -> Indices:
         np.append(one // 3, one // 3 + count),
         np.append(agreeing, (agreeing + count) % (2 * count)),
     )
-    votes = np.bincount(labels[:count], minlength=labels.max() + 1) - np.arange(labels.max() + 1) / (
-        2 * count
-    )
+    votes = np.bincount(labels[:count], minlength=labels.max() + 1).astype(float)
+    votes -= np.arange(len(votes)) / (2 * count)  # which breaks ties
     return np.where((votes[labels[count:]] > votes[labels[:count]])[:, None], triangles[:, ::-1], triangles)
 
 
