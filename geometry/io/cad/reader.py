@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass, replace
 
 from coolfem.errors import InputError, warn
-from coolfem.geometry.io.cad.covers import check_enclosed
-from coolfem.geometry.io.cad.face_names import name_faces
-from coolfem.geometry.io.cad.healing import heal
-from coolfem.geometry.io.cad.imprinting import imprint
-from coolfem.geometry.io.cad.joining import JoiningError, join, reach_of
-from coolfem.geometry.io.cad.loading import load, warn_of_absent
-from coolfem.geometry.io.cad.meshing import MeshingError, Patience, mesh_cad, mesh_script
+from coolfem.geometry.io.cad.drawing.covers import check_enclosed
+from coolfem.geometry.io.cad.drawing.face_names import name_faces
+from coolfem.geometry.io.cad.meshing.generating import MeshingError, Patience, mesh_cad, mesh_script
 from coolfem.geometry.io.cad.model import Model
-from coolfem.geometry.io.cad.overlaps import Ranking
-from coolfem.geometry.io.cad.simplifying import defeature, omit
+from coolfem.geometry.io.cad.preparing.healing import heal
+from coolfem.geometry.io.cad.preparing.imprinting import imprint
+from coolfem.geometry.io.cad.preparing.joining import JoiningError, join, reach_of
+from coolfem.geometry.io.cad.preparing.overlaps import Ranking
+from coolfem.geometry.io.cad.preparing.simplifying import defeature, omit
+from coolfem.geometry.io.cad.reading.loading import load, warn_of_absent
 from coolfem.geometry.io.files import is_structured, scripts
 from coolfem.geometry.meshing.morphing import MorphRequest, morphed
 from coolfem.geometry.meshing.raw import RawMesh, Request

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfem.geometry.io.cad.face_names import name_faces
+from coolfem.geometry.io.cad.drawing.face_names import name_faces
 from coolfem.geometry.io.cad.forms import Form, form_of
-from coolfem.geometry.io.cad.loading import load, warn_of_absent
-from coolfem.geometry.io.cad.misfits import find_misfits
 from coolfem.geometry.io.cad.model import Model, Named
+from coolfem.geometry.io.cad.preparing.misfits import find_misfits
+from coolfem.geometry.io.cad.reading.loading import load, warn_of_absent
 from coolfem.geometry.io.cad.shapes import (
     EVERYTHING,
     Entity,

@@ -11,7 +11,7 @@ from cad_files import brick, drilled, prism, rod
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.geometry.io import import_mesh, input_files, needs_unit, survey_cad
-from coolfem.geometry.io.cad.names import name_solids
+from coolfem.geometry.io.cad.reading.names import name_solids
 from coolfem.geometry.io.stated_units import iges_units
 from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.mesh.measure import total_area

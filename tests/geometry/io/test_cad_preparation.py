@@ -13,8 +13,8 @@ from cad_files import drilled, rod
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.geometry.io import import_mesh, survey_cad
-from coolfem.geometry.io.cad import watchdog
-from coolfem.geometry.io.cad.loading import load
+from coolfem.geometry.io.cad.meshing import watchdog
+from coolfem.geometry.io.cad.reading.loading import load
 from coolfem.geometry.mesh.audit import audit
 from coolfem.geometry.mesh.measure import side_areas, side_nodes, total_area
 from coolfem.geometry.mesh.selectors import Box, Cylinder, Plane, Sphere, select_boundary

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.io.cad import step_edits
+from coolfem.geometry.io.cad.reading import step_edits
 from coolfem.geometry.io.cad.shapes import (
     EVERYTHING,
     Entity,

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from coolfem.errors import warn
-from coolfem.geometry.io.cad.joining import JoiningError, fragment
 from coolfem.geometry.io.cad.model import Model, Pieces
-from coolfem.geometry.io.cad.overlaps import find_overlaps
+from coolfem.geometry.io.cad.preparing.joining import JoiningError, fragment
+from coolfem.geometry.io.cad.preparing.overlaps import find_overlaps
 from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, box_of, diagonal_of, loops_of
 from coolfem.geometry.io.survey import Misfit
 from coolfem.runtime.progress import announce

@@ -7,7 +7,13 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.geometry.io.cad.model import Model, Named, Pieces
-from coolfem.geometry.io.cad.overlaps import NOTABLE_CHANGE, Overlap, Ranking, find_overlaps, warn_of_change
+from coolfem.geometry.io.cad.preparing.overlaps import (
+    NOTABLE_CHANGE,
+    Overlap,
+    Ranking,
+    find_overlaps,
+    warn_of_change,
+)
 from coolfem.geometry.io.cad.shapes import (
     EVERYTHING,
     Entity,

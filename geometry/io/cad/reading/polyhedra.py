@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from coolfem.geometry.io.cad.triangles import area_vectors, half_edges
+from coolfem.geometry.io.cad.reading.triangles import area_vectors, half_edges
 from coolfem.geometry.mesh import Indices, Points, components
 from coolfem.geometry.mesh.core import members
 

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import combinations, count
 from typing import Any
 
-from coolfem.geometry.io.cad.step_edits import LINK
+from coolfem.geometry.io.cad.reading.step_edits import LINK
 from coolfem.geometry.meshing.raw import Aliases
 
 _NO_NAME = re.compile(r"Open CASCADE STEP translator.*|NONE|SOLID|COMPOUND|SHELL|FACE|=>.*|")

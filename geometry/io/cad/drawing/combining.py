@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.geometry.io.cad.building import build
-from coolfem.geometry.io.cad.covers import require_apart, require_cover
-from coolfem.geometry.io.cad.joining import JoiningError, reach_of, share_volume, subtract
+from coolfem.geometry.io.cad.drawing.building import build
+from coolfem.geometry.io.cad.drawing.covers import require_apart, require_cover
 from coolfem.geometry.io.cad.model import Drawn, Model, Named
+from coolfem.geometry.io.cad.preparing.joining import JoiningError, reach_of, share_volume, subtract
 from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, boundary, box_of, boxes_meet
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import Request

@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 
 from coolfem.errors import InputError
-from coolfem.geometry.io.cad.polyhedra import Shell, brep_text, flat_faces, smooth_groups
+from coolfem.geometry.io.cad.reading.polyhedra import Shell, brep_text, flat_faces, smooth_groups
+from coolfem.geometry.io.cad.reading.triangles import (
+    closed_shells,
+    open_edges,
+    signed_volume,
+    weld,
+    winding_number,
+)
 from coolfem.geometry.io.cad.shapes import import_text
-from coolfem.geometry.io.cad.triangles import closed_shells, open_edges, signed_volume, weld, winding_number
 from coolfem.geometry.io.files import read_text
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.formatting import place_of

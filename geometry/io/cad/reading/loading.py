@@ -8,14 +8,14 @@ import numpy as np
 
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io import script_parameters
-from coolfem.geometry.io.cad.combining import add_shapes
+from coolfem.geometry.io.cad.drawing.combining import add_shapes
+from coolfem.geometry.io.cad.meshing.sizes import PER_TURN
 from coolfem.geometry.io.cad.model import Model
-from coolfem.geometry.io.cad.names import name_solids
+from coolfem.geometry.io.cad.reading.names import name_solids
+from coolfem.geometry.io.cad.reading.step import Listing, load_step
+from coolfem.geometry.io.cad.reading.stl import load_stl
 from coolfem.geometry.io.cad.sewing import sew
 from coolfem.geometry.io.cad.shapes import box_of, import_file, loose_faces
-from coolfem.geometry.io.cad.sizes import PER_TURN
-from coolfem.geometry.io.cad.step import Listing, load_step
-from coolfem.geometry.io.cad.stl import load_stl
 from coolfem.geometry.io.files import SHAPES_ALONE, read_text, scripts
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.meshing.raw import Request

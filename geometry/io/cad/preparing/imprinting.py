@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfem.geometry.io.cad.joining import JoiningError, fragment, require_whole
 from coolfem.geometry.io.cad.model import Model
 from coolfem.geometry.io.cad.placed import PlacedShape, place_shape
+from coolfem.geometry.io.cad.preparing.joining import JoiningError, fragment, require_whole
 from coolfem.geometry.io.cad.shapes import EVERYTHING, Entity, boundary, box_of, diagonal_of, measure_of
 from coolfem.geometry.mesh.shapes import Solid
 

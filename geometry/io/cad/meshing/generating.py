@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from coolfem.errors import InputError, warn
-from coolfem.geometry.io.cad.fidelity import Deviation, flat_cell, worst_deviation
-from coolfem.geometry.io.cad.local_sizes import LocalSizes
+from coolfem.geometry.io.cad.meshing.fidelity import Deviation, flat_cell, worst_deviation
+from coolfem.geometry.io.cad.meshing.local_sizes import LocalSizes
+from coolfem.geometry.io.cad.meshing.offsets import offsets_of
+from coolfem.geometry.io.cad.meshing.sizes import choose_sizes
+from coolfem.geometry.io.cad.meshing.watchdog import watching_faces
 from coolfem.geometry.io.cad.model import Model, Named
-from coolfem.geometry.io.cad.offsets import offsets_of
 from coolfem.geometry.io.cad.shapes import Entity, boundary, measure_of, options
-from coolfem.geometry.io.cad.sizes import choose_sizes
-from coolfem.geometry.io.cad.watchdog import watching_faces
 from coolfem.geometry.io.files import can_remesh, is_structured
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.assemble import assemble

@@ -1,0 +1,1 @@
+"""Load a STEP, IGES, BREP or STL file, or a Gmsh script, with the names of its bodies and faces."""
