@@ -136,7 +136,6 @@ class Grading:
         is_deep = depths > widths.max() / 2
         for duct in self.stack.pipes:
             is_wide |= np.abs(y - duct.centre) < duct.reach[0]
-            is_deep |= np.abs(z) < duct.reach[1]
         for slab in self.lagging:
             is_deep |= (slab.z[0] < slab.face * z) & (slab.face * z < slab.z[1])
         return [np.full(len(lengths), 2), 1 + is_wide, 1 + is_deep]
