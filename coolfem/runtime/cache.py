@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _ABANDONED_AFTER = 3600.0  # s: a partial file this old was left by a process that was killed
+_MOST_VERSIONS = 4
 
 
 def cache_folder(*parts: str) -> Path:
@@ -40,14 +41,30 @@ def write_atomically(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def write_version(path: Path, data: bytes) -> None:
+    """Write a file that is named TOPIC-VERSION, with a checksum to end its version; and remove those long outdated.
+
+    A few stay, since several installations may share the cache. If it cannot be written, nothing is.
+    """
+    topic = path.name.partition("-")[0]
+    name = rf"{re.escape(topic)}-(\S+-)?[0-9a-f]{{8}}{re.escape(path.suffix)}"
+    with suppress(OSError):
+        write_atomically(path, data)
+        _trim(path.parent, name, math.inf, _MOST_VERSIONS)
+
+
 def trim(folder: Path, suffix: str, most_bytes: float, most_files: float = math.inf) -> None:
     """Of the files that are named by a digest and this suffix, remove those used longest ago that pass the limits.
 
     What killed writers left of such files goes too. Other files stay, and other processes may be trimming as well.
     """
-    name = rf"[0-9a-f]{{32,}}{re.escape(suffix)}"
+    _trim(folder, rf"[0-9a-f]{{32,}}{re.escape(suffix)}", most_bytes, most_files)
+
+
+def _trim(folder: Path, name: str, most_bytes: float, most_files: float) -> None:
+    """The same, for the files whose names match a regular expression."""
     whole = []
-    for file in folder.glob(f"*{suffix}*"):
+    for file in folder.glob("*"):
         with suppress(OSError):
             status = file.stat()
             is_old = time.time() - status.st_mtime > _ABANDONED_AFTER

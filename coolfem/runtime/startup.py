@@ -10,13 +10,12 @@ import marshal
 import os
 import sys
 import zlib
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import coolfem
-from coolfem.runtime.cache import cache_folder, write_atomically
+from coolfem.runtime.cache import cache_folder, write_version
 
 _OBJECTS_AT_START = 300_000  # more than the imports of a run make. None of them is garbage
 _OBJECTS_LATER = 30_000  # between two searches for garbage
@@ -27,8 +26,10 @@ _TESTED_PYTHONS = ((3, 12), (3, 13))
 class CodeCache:
     """The bytecode of the methods of dataclasses, kept in a file as Python keeps that of a module.
 
-    At each start, a dataclass writes the source of its methods and compiles it. A run has over 200 such classes, and
-    keeping their bytecode takes 15 % off a small one: 0.18 s of the ladder's 1.15 s, on Python 3.12.
+    At each start, a dataclass writes the source of its methods and compiles it, and Python offers no way to keep that.
+    So `prepare_process` puts `execute` in the place of `exec`, in the module `dataclasses` alone. The same source
+    always gives the same bytecode, so no class behaves otherwise. If you suspect that one does, empty
+    `_TESTED_PYTHONS`. docs/performance.md gives the gain.
     """
 
     def __init__(self, file: Path) -> None:
@@ -47,8 +48,7 @@ class CodeCache:
         if len(self._compiled) > self._saved:
             self._saved = len(self._compiled)
             content = marshal.dumps(self._read() | self._compiled)
-            with suppress(OSError):
-                write_atomically(self._file, _checksum(content) + content)
+            write_version(self._file, _checksum(content) + content)
 
     def _read(self) -> dict[str, bytes]:
         """The bytecode in the file, by its source; or none, if the file is missing or damaged."""

@@ -6,14 +6,13 @@ Pint takes a second to start, so each unit that it has resolved is remembered on
 import json
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError
-from coolfem.runtime.cache import cache_folder, write_atomically
+from coolfem.runtime.cache import cache_folder, write_version
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import spellings
 from coolfem.units.dimensions import BASE_UNITS, DIMENSIONLESS, Dimension
@@ -75,8 +74,7 @@ def _remembered(key: str, resolve: Callable[[], tuple[float, ...]]) -> tuple[flo
     known = _cached_units()
     if key not in known:
         known[key] = resolve()
-        with suppress(OSError):
-            write_atomically(_cache_file(), json.dumps(known).encode())
+        write_version(_cache_file(), json.dumps(known).encode())
     return known[key]
 
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -47,3 +48,16 @@ def test_a_damaged_cache_of_code_is_passed_over(tmp_path, damage):
     names = {}
     CodeCache(file).execute("x = 7", names)
     assert names["x"] == 7
+
+
+def test_the_files_of_long_outdated_versions_are_removed_and_no_others(tmp_path):
+    outdated = [f"dataclasses-0.{minor}.0-0123abcd.bin" for minor in range(6)]
+    others = ["dataclasses-mine.bin", "units-0123abcd.json"]
+    for age, name in enumerate([*others, *outdated]):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (age, age))
+    cache = CodeCache(tmp_path / "dataclasses-1.0.0-0123abcd.bin")
+    cache.execute("x = 7", {})
+    cache.save()
+    left = {path.name for path in tmp_path.iterdir()}
+    assert left == {*others, *outdated[-3:], "dataclasses-1.0.0-0123abcd.bin"}
