@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from coolfem.workflows.studies.optimisation.driver import optimise, optimize
     from coolfem.workflows.studies.optimisation.result import Optimum
     from coolfem.workflows.studies.result import Search, Sweep
-    from coolfem.workflows.studies.search import search
+    from coolfem.workflows.studies.search.driver import search
     from coolfem.workflows.studies.sensitivity.driver import sensitivity
     from coolfem.workflows.studies.sensitivity.result import Sensitivity
     from coolfem.workflows.studies.sensitivity.storage import load_sensitivity
@@ -72,7 +72,7 @@ _LAZY = {
     "optimise": "coolfem.workflows.studies.optimisation.driver",
     "optimize": "coolfem.workflows.studies.optimisation.driver",
     "run": "coolfem.workflows.run.pipeline",
-    "search": "coolfem.workflows.studies.search",
+    "search": "coolfem.workflows.studies.search.driver",
     "sensitivity": "coolfem.workflows.studies.sensitivity.driver",
     "sweep": "coolfem.workflows.studies.local",
 }

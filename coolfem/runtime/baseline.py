@@ -10,11 +10,13 @@ takes from the others only the work that they did on an equal mesh.
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache, wraps
-from typing import Any
+from typing import Any, Literal
+
+from coolfem.runtime.context import setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,58 +33,45 @@ class _Follower:
 
 
 _active: ContextVar[Baseline | _Follower | None] = ContextVar("baseline", default=None)
-_in_series: ContextVar[bool] = ContextVar("in_series", default=False)
-
-
-@contextmanager
-def _activated(state: Baseline | _Follower | None) -> Iterator[None]:
-    token = _active.set(state)
-    try:
-        yield
-    finally:
-        _active.reset(token)
+_series: ContextVar[Literal["short", "long"] | None] = ContextVar("series", default=None)
 
 
 @contextmanager
 def recording() -> Iterator[Baseline]:
     """Yield the baseline that the solves in the block fill."""
     baseline = Baseline()
-    with _activated(baseline):
+    with setting(_active, baseline):
         yield baseline
 
 
-@contextmanager
-def following(baseline: Baseline) -> Iterator[None]:
+def following(baseline: Baseline) -> AbstractContextManager[None]:
     """The block solves one case that is near the baseline's."""
-    with _activated(_Follower(baseline)):
-        yield
+    return setting(_active, _Follower(baseline))
 
 
-@contextmanager
-def apart() -> Iterator[None]:
+def apart() -> AbstractContextManager[None]:
     """The solves in the block serve only to measure an error: nothing of them is kept, and nothing is found."""
-    with _activated(None):
-        yield
+    return setting(_active, None)
 
 
-@contextmanager
-def series() -> Iterator[None]:
-    """The block solves, on one rank, one of many cases that may have equal meshes."""
-    token = _in_series.set(True)
-    try:
-        yield
-    finally:
-        _in_series.reset(token)
+def series(is_long: bool = False) -> AbstractContextManager[None]:
+    """The block solves, on one rank, one of some cases that may have equal meshes; of dozens, if it `is_long`."""
+    return setting(_series, "long" if is_long else "short")
 
 
 def is_in_series() -> bool:
-    """Whether one of many cases is being solved."""
-    return _in_series.get()
+    """Whether one of a series of cases is being solved."""
+    return _series.get() is not None
+
+
+def is_in_long_series() -> bool:
+    """Whether dozens of cases are known to follow, or to have gone before."""
+    return _series.get() == "long"
 
 
 def reuses_work() -> bool:
     """Whether other cases may follow on the present meshes, or have gone before."""
-    return _in_series.get() or _active.get() is not None
+    return is_in_series() or _active.get() is not None
 
 
 def is_recording() -> bool:
@@ -156,7 +145,7 @@ def cached_with_baseline[T](
                     return result
             if calls:
                 return followed(calls[-1][2], *arguments)
-            with _activated(None):
+            with apart():
                 return plain(*arguments)
 
         return cached

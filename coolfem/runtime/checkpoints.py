@@ -10,7 +10,7 @@ import threading
 import time
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError, Interrupted, Suspended, warn
 from coolfem.runtime.cache import write_atomically
+from coolfem.runtime.context import setting
 from coolfem.runtime.seeds import current_seed
 
 type Arrays = Mapping[str, NDArray[Any]]
@@ -30,14 +31,9 @@ _ECHO = 1.0  # s: a launcher may pass on a Ctrl-C that its ranks have also heard
 _folder: ContextVar[Callable[[], Path] | None] = ContextVar("checkpoints", default=None)
 
 
-@contextmanager
-def checkpointing(folder: Callable[[], Path]) -> Iterator[None]:
+def checkpointing(folder: Callable[[], Path]) -> AbstractContextManager[None]:
     """Solves in the block keep their states in `folder()`, which must be this case's alone."""
-    token = _folder.set(folder)
-    try:
-        yield
-    finally:
-        _folder.reset(token)
+    return setting(_folder, folder)
 
 
 @contextmanager

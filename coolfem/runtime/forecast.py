@@ -6,16 +6,15 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from coolfem.runtime.progress import Notice, announce, courses
+from coolfem.runtime.progress import Notice, announce, courses, rough_duration
 
 # In seconds of the clock.
 _STATUS_PAUSE = 0.5
 _FIRST_FORECAST = 5.0
 _LEAST_LEFT = 10.0  # a run with less to go needs no forecast
-_SHORTEST_PAUSE, _LONGEST_PAUSE = (
-    30.0,
-    1800.0,
-)  # between two forecasts. Within these, it is the time taken so far
+# Between two forecasts. Within these, the pause is the time taken so far.
+_SHORTEST_PAUSE = 30.0
+_LONGEST_PAUSE = 1800.0
 
 
 class Forecast:
@@ -57,9 +56,8 @@ class Forecast:
             self._due = taken + min(max(taken, _SHORTEST_PAUSE), _LONGEST_PAUSE)
             bound = "at most about" if self._may_end_early and self._course is None else "about"
             more = " A finer solve follows, and takes several times as long." if self._is_coarsest else ""
-            announce(
-                Notice(f"Forecast: {bound} {_in_words(left)} left for {self._subject}, now at {where}.{more}")
-            )
+            remaining = f"{bound} {rough_duration(left)} left for {self._subject}"
+            announce(Notice(f"Forecast: {remaining}, now at {where}.{more}"))
 
     def finish(self, times: Sequence[float] | np.ndarray) -> None:
         """Leave the `times` of all the steps, in s, to the forecast of the next solve."""
@@ -78,16 +76,3 @@ class Forecast:
             return math.inf
         power = min(math.log(2) / math.log((reached - start) / (halfway - start)), 1.0)
         return float(taken * (((self._end - start) / (reached - start)) ** power - 1))
-
-
-def _in_words(seconds: float) -> str:
-    """A rough length of time.
-
-    >>> [_in_words(seconds) for seconds in (13, 200, 8000, 4e5)]
-    ['15 s', '3 min', '2.2 h', '5 days']
-    """
-    if seconds < 90:
-        return f"{5 * round(seconds / 5)} s"
-    if seconds < 90 * 60:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.2g} h" if seconds < 48 * 3600 else f"{seconds / 86400:,.0f} days"

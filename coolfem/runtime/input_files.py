@@ -1,13 +1,14 @@
 """The hashes of input files. A run is held to the content that its case was checked with."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 
 from coolfem.errors import InputError
+from coolfem.runtime.context import setting
 
 _pinned: ContextVar[Mapping[Path, str] | None] = ContextVar("pinned", default=None)
 
@@ -33,14 +34,9 @@ def _remembered_digest(path: Path, *_: int) -> str:
     return digest(path)
 
 
-@contextmanager
-def pinned(hashes: Mapping[Path, str]) -> Iterator[None]:
+def pinned(hashes: Mapping[Path, str]) -> AbstractContextManager[None]:
     """Within the block, these files count as having these hashes."""
-    token = _pinned.set(hashes)
-    try:
-        yield
-    finally:
-        _pinned.reset(token)
+    return setting(_pinned, hashes)
 
 
 def pinned_hash(path: Path) -> str:

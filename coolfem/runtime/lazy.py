@@ -1,11 +1,12 @@
 """Load a heavy module when it is first used, so that commands that never need it start quickly."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
+
+from coolfem.runtime.context import setting
 
 _upcoming: ContextVar[tuple[str, ...]] = ContextVar("upcoming_imports", default=())
 
@@ -32,14 +33,9 @@ def lazy_import(name: str) -> Any:
     return _LazyModule(name)
 
 
-@contextmanager
-def importing_meanwhile(*names: str) -> Iterator[None]:
+def importing_meanwhile(*names: str) -> AbstractContextManager[None]:
     """These modules will be wanted soon. Whatever waits for another process in the block may import them meanwhile."""
-    token = _upcoming.set((*_upcoming.get(), *names))
-    try:
-        yield
-    finally:
-        _upcoming.reset(token)
+    return setting(_upcoming, (*_upcoming.get(), *names))
 
 
 def upcoming_imports() -> list[str]:

@@ -1,14 +1,14 @@
 """How much memory a solve will need, and the refusal of one that would not fit."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from coolfem.errors import TooLarge
+from coolfem.runtime.context import setting
 
 _GIB = 2.0**30
 _START = 0.25 * _GIB  # the interpreter and its libraries
@@ -31,14 +31,9 @@ def current_budget() -> MemoryBudget:
     return _budget.get() or MemoryBudget()
 
 
-@contextmanager
-def within(chosen: MemoryBudget) -> Iterator[None]:
+def within(chosen: MemoryBudget) -> AbstractContextManager[None]:
     """Limit the meshes of the block to this budget."""
-    token = _budget.set(chosen)
-    try:
-        yield
-    finally:
-        _budget.reset(token)
+    return setting(_budget, chosen)
 
 
 def limit() -> float:

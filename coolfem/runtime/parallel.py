@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from coolfem.errors import CoolfemError, InputError, Suspended
+from coolfem.runtime.context import setting
 from coolfem.runtime.lazy import lazy_import
 
 MPI = lazy_import("mpi4py.MPI")
@@ -94,13 +95,11 @@ def on_root[T](work: Callable[[], T]) -> T:
     machine, leaders = _machines()
     outcome: Any = None
     if world.rank == 0:
-        token = _lent_cores.set(machine.size - 1)
         try:
-            outcome = work()
+            with setting(_lent_cores, machine.size - 1):
+                outcome = work()
         except CoolfemError as error:
             outcome = error
-        finally:
-            _lent_cores.reset(token)
     _all_arrive(world, math.inf)
     if machine.rank == 0:
         outcome = sharing.copied(leaders, outcome)

@@ -1,10 +1,12 @@
 """The seed of whatever is sampled at random. It is always the same, except while a sampling error is measured."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import lru_cache, wraps
 from typing import Any
+
+from coolfem.runtime.context import setting
 
 _seed: ContextVar[int] = ContextVar("seed", default=0)
 
@@ -14,14 +16,9 @@ def current_seed() -> int:
     return _seed.get()
 
 
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
+def seeded(seed: int) -> AbstractContextManager[None]:
     """Draw the samples of the block from another seed."""
-    token = _seed.set(seed)
-    try:
-        yield
-    finally:
-        _seed.reset(token)
+    return setting(_seed, seed)
 
 
 def cached_by_seed[**P, T](maxsize: int) -> Callable[[Callable[P, T]], Callable[P, T]]:

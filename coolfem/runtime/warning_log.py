@@ -1,7 +1,7 @@
 """Collect the warnings that belong in a result, and hide those that do not."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,12 @@ def collect_warnings() -> Iterator[list[str]]:
 
         warnings.showwarning = keep
         yield texts
+
+
+def pass_on_warnings(texts: Iterable[str]) -> None:
+    """Raise a result's warnings in a public function, so that they point to the line that called it."""
+    for text in texts:
+        warnings.warn(text, CoolfemWarning, stacklevel=3)
 
 
 @contextmanager

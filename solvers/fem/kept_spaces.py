@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _SPACES = "spaces"  # the topic of those that a run keeps for nearby cases
 _MOST_RECORDED = 4
 _MOST_RECENT = 8
-_ON_TRUST = 4  # the first spaces of a series, which are expected to come up again
+_ON_TRUST = 4  # the first spaces of a long series, which are expected to come up again
 _MOST_IN_A_SERIES = 24
 _LARGEST_RECENT = 20_000  # cells. A larger space is kept only in a series
 # Of one core's memory: the solves whose work a series keeps. That work takes up to three times what they took.
@@ -37,8 +37,8 @@ _recent: list[_Entry] = []  # the latest first
 def kept_space(create: Callable[..., "Space"], mesh: Mesh, *options: object) -> "Space":
     """`create(mesh, *options)`; or the space that it gave lately for an equal mesh.
 
-    In a series, work is kept on a space that has come up again; and on a new one, unless few have come up again.
-    So a sweep over shapes soon keeps none.
+    In a series, work is kept on a space that has come up again; and on a new one, if most have or if a long series
+    has just begun. So a sweep over shapes soon keeps none.
     """
     candidates = (*baseline.kept(_SPACES), *_recent)
     entry = next(
@@ -46,7 +46,8 @@ def kept_space(create: Callable[..., "Space"], mesh: Mesh, *options: object) -> 
     )
     if entry:
         entry.has_recurred = True
-    may_recur = bool(entry) or 2 * sum(each.has_recurred for each in _recent) + _ON_TRUST > len(_recent)
+    on_trust = _ON_TRUST if baseline.is_in_long_series() else 0
+    may_recur = bool(entry) or 2 * sum(each.has_recurred for each in _recent) + on_trust > len(_recent)
     entry = entry or _Entry(create(mesh, *options), options)
     is_wanted = (may_recur and baseline.is_in_series()) or (entry.has_recurred and baseline.is_following())
     if entry.space.kept is None and (is_wanted or baseline.is_recording()):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from coolfem.geometry.mesh import Profile
 from coolfem.runtime import baseline
+from coolfem.runtime.context import setting
 from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.kept_spaces import fingerprint, keeps_work, remembered
@@ -181,11 +182,8 @@ def summing(space: "Space", matrix: Any) -> Iterator[None]:
         yield
         return
     terms: Terms = []
-    token = _summing.set((matrix, terms))
-    try:
+    with setting(_summing, (matrix, terms)):
         yield
-    finally:
-        _summing.reset(token)
     counted = Counter(terms)
     unchanged = remembered(space, _Sum, None, lambda: _Sum(counted))
     if not unchanged.terms <= counted:

@@ -73,7 +73,7 @@ def search(
     from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.studies import formatting
     from coolfem.workflows.studies.folder import output_folder
-    from coolfem.workflows.studies.search import execute
+    from coolfem.workflows.studies.search.driver import execute
 
     span = grammar.split_assignments(vary)
     report = bool(out) and not solving.no_report

@@ -1,8 +1,9 @@
 """Whether the tables of a run will be read. The point of a sweep keeps only its results, errors and warnings."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from coolfem.runtime.context import setting
 
 _tables_wanted: ContextVar[bool] = ContextVar("tables_wanted", default=True)
 
@@ -12,11 +13,6 @@ def tables_wanted() -> bool:
     return _tables_wanted.get()
 
 
-@contextmanager
-def without_tables() -> Iterator[None]:
+def without_tables() -> AbstractContextManager[None]:
     """Nobody will read the tables, plots and comparisons of the runs in the block."""
-    token = _tables_wanted.set(False)
-    try:
-        yield
-    finally:
-        _tables_wanted.reset(token)
+    return setting(_tables_wanted, False)

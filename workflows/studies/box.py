@@ -7,17 +7,15 @@ from itertools import islice, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import InputError
+from coolfem.solvers import Floats
 from coolfem.workflows.run.casefile import check_case
 from coolfem.workflows.studies.design import Design
 from coolfem.workflows.studies.records import Record
 from coolfem.workflows.studies.sensitivity.inputs import chosen_inputs, numeric_inputs
 from coolfem.workflows.studies.spans import Span, read_span, spread_positions
 from coolfem.workflows.studies.study import Study
-
-type Floats = NDArray[np.float64]
 
 _MOST_CORNERS = 16
 

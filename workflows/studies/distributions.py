@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import InputError, warn
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity, Unit, parse_quantity
 from coolfem.workflows.studies.grammar import Call
 from coolfem.workflows.studies.inputs import Input, require_positive
@@ -21,7 +21,6 @@ from coolfem.workflows.studies.inputs import Input, require_positive
 qmc = lazy_import("scipy.stats.qmc")
 special = lazy_import("scipy.special")
 
-type Floats = NDArray[np.float64]
 type Quantiles = Callable[[Floats], Floats]
 """Gives the SI value of an input at each of some probabilities."""
 

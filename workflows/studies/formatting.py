@@ -10,7 +10,7 @@ import numpy as np
 
 from coolfem.workflows.results import glossary
 from coolfem.workflows.results.formatting import margin_text, requirement
-from coolfem.workflows.results.headlines import choose
+from coolfem.workflows.results.headlines import choose, is_imbalance
 from coolfem.workflows.results.lead import Card
 from coolfem.workflows.studies import statistics
 from coolfem.workflows.studies.result import Search, Sweep
@@ -39,7 +39,7 @@ def headline_groups(sweep: Sweep) -> list[list[str]]:
     typed = [layout.standard_name(name) for name in layout.metadata.get("headlines", ())]
     aim = [layout.standard_name(layout.search["result"])] if layout.search else []
     aim += [layout.metadata["optimisation"]["objective"]] if "optimisation" in layout.metadata else []
-    names = [name for name in sweep.standard_names if not name.endswith("_imbalance")]
+    names = [name for name in sweep.standard_names if not is_imbalance(name)]
     limited = [layout.standard_name(limit["result"]) for limit in layout.limits.values()]
     events = [name for name in names if layout.is_event(name)]
     if aim:
@@ -134,7 +134,7 @@ def found_rows(found: Search) -> list[tuple[str, str]]:
     return [
         (name, _result_text(sweep, name, point))
         for name in names
-        if name in found.values and not name.endswith("_imbalance")
+        if name in found.values and not is_imbalance(name)
     ]
 
 
@@ -151,7 +151,7 @@ def spread_rows(sweep: Sweep, names: Iterable[str]) -> list[list[str]]:
     rows = []
     for name in names:
         values = statistics.solved_values(sweep, name)
-        if not len(values) or name.endswith("_imbalance"):
+        if not len(values) or is_imbalance(name):
             continue
         measure = sweep.layout.results[name]
         percentiles = [value_text(sweep, name, x) for x in np.percentile(values, [0, 5, 50, 95, 100])]
@@ -171,9 +171,8 @@ def limit_words(sweep: Sweep, label: str) -> tuple[str, str]:
     level = "a value that is varied"
     if limit["limit"] is not None:
         level = layout.display.exact(limit["limit"], layout.results[limit["result"]])
-    return layout.standard_name(limit["result"]) if unnamed else limit["name"], requirement(
-        limit["side"], level
-    )
+    name = layout.standard_name(limit["result"]) if unnamed else limit["name"]
+    return name, requirement(limit["side"], level)
 
 
 def limit_rows(sweep: Sweep) -> list[list[str]]:

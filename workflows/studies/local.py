@@ -3,15 +3,15 @@
 import dataclasses
 import math
 import time
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from coolfem.errors import CoolfemWarning, InputError
-from coolfem.runtime.progress import announce
+from coolfem.errors import InputError
+from coolfem.runtime.progress import announce, rough_duration
+from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.report.progress import showing_progress
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.design import Design, read_design
@@ -60,8 +60,7 @@ def sweep(
     report = report and bool(out)
     with progress_display(progress), output_folder(out) as folder:
         table, _ = execute(case, overrides, design, folder, estimate, keep_fields, workers, report)
-    for text in overall_warnings(table):
-        warnings.warn(text, CoolfemWarning, stacklevel=2)
+    pass_on_warnings(overall_warnings(table))
     return table if out else dataclasses.replace(table, folder=None)
 
 
@@ -116,17 +115,9 @@ def _record(solved: Iterable[Record], wanted: int, records: Records) -> None:
         if record["status"] != "ok":
             failed += 1
         left = (time.monotonic() - started) * (wanted - count) / count
-        announce(f"Point {count} of {wanted}, {failed} failed; about {_duration(left)} left")
+        announce(f"Point {count} of {wanted}, {failed} failed; about {rough_duration(left)} left")
 
 
 def progress_display(wanted: bool) -> AbstractContextManager[None]:
     """Show the progress of the block in the terminal, if that is wanted."""
     return showing_progress() if wanted else nullcontext()
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.0f} s"
-    if seconds < 6000:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.1f} h"

@@ -118,7 +118,7 @@ class Pool:
             self._worker_at(place)
 
     def expect(self, kind: str, handbook: bool) -> None:
-        """Have the workers that are running load what the points of a kind will need."""
+        """Tell the workers that are running that many points of a kind will come. They load what those will need."""
         for worker in self._workers.values():
             worker.tell({"expect": kind, "handbook": handbook})
 

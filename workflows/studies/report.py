@@ -16,7 +16,8 @@ from coolfem.workflows.report.ticks import space_ticks
 from coolfem.workflows.results.drawing import Picture, warn_on_failure
 from coolfem.workflows.results.inputs import as_typed, flatten_case
 from coolfem.workflows.results.storage import CASE_FILE, file_stem
-from coolfem.workflows.studies import charts, formatting, maps, statistics, tornadoes
+from coolfem.workflows.studies import formatting, statistics
+from coolfem.workflows.studies.charts import maps, responses, tornadoes
 from coolfem.workflows.studies.result import Sweep
 
 _MOST_VALUES_LISTED = 8
@@ -98,12 +99,12 @@ def _chart(sweep: Sweep, name: str, chart: str) -> tuple[Figure, str] | None:
     if chart == "map" and inputs == 2:
         return maps.design_map(sweep, name)
     if chart == "response" and has_points:
-        return charts.response(sweep, name)
+        return responses.response(sweep, name)
     if chart == "tornado" and inputs > 1 and (tornado := statistics.tornado(sweep, name)):
         return tornadoes.chart(sweep, name, tornado)
     is_spread = len(statistics.solved_values(sweep, name)) and statistics.result_changes(sweep, name)
     if chart == "distribution" and sweep.layout.sample and is_spread:
-        return charts.distribution(sweep, name)
+        return responses.distribution(sweep, name)
     return None
 
 

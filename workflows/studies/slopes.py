@@ -19,7 +19,8 @@ from coolfem.workflows.run.casefile import CheckedCase
 from coolfem.workflows.run.nearby import interpolated
 from coolfem.workflows.studies.fingerprints import Query
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
-from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood, Sample
+from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood
+from coolfem.workflows.studies.sensitivity.sample import Sample
 
 _WIDE = 300  # steps: the reach of a difference that must bridge a change of mesh, or small jumps
 _ROUNDING = 1e-13  # of a figure: a smaller change is none

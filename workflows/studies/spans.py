@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.errors import InputError, locate_error
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity
 from coolfem.workflows.studies.design import Design, read_design
 from coolfem.workflows.studies.grammar import Call, read_items
@@ -112,7 +112,7 @@ def read_ranges(vary: Mapping[str, Any] | None) -> Design:
     return read_design(vary)
 
 
-def spread_positions(dimension: int, count: int) -> NDArray[np.float64]:
+def spread_positions(dimension: int, count: int) -> Floats:
     """The first points of Sobol's sequence within the unit box, from its middle on.
 
     >>> spread_positions(2, 3).tolist()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.solvers import Floats
 from coolfem.workflows.studies.result import Sweep
 
 RUNAWAY = "runaway"
@@ -55,7 +56,7 @@ def changing_inputs(sweep: Sweep) -> list[str]:
     return [key for key, values in sweep.inputs.items() if (values != values[0]).any()]
 
 
-def solved_values(sweep: Sweep, name: str) -> NDArray[np.float64]:
+def solved_values(sweep: Sweep, name: str) -> Floats:
     """The values of a result at the points that give it, in SI."""
     values = sweep.values[name]
     return values[np.isfinite(values)]
@@ -177,8 +178,8 @@ class _Regressor:
     """One input's centred columns of the design matrix: at the solved points, and at the levels to report."""
 
     levels: NDArray[Any]
-    at_points: NDArray[np.float64]
-    at_levels: NDArray[np.float64]
+    at_points: Floats
+    at_levels: Floats
 
 
 def _regressor(x: NDArray[Any], is_numeric: bool) -> _Regressor | None:
@@ -196,7 +197,7 @@ def _regressor(x: NDArray[Any], is_numeric: bool) -> _Regressor | None:
     return _Regressor(levels, indicators - mean, np.eye(len(levels))[:, 1:] - mean)
 
 
-def _linear_fit(sweep: Sweep, values: NDArray[np.float64]) -> Tornado | None:
+def _linear_fit(sweep: Sweep, values: Floats) -> Tornado | None:
     solved = np.isfinite(values)
     y = values[solved]
     if len(y) < 3 or not np.ptp(y):

@@ -26,12 +26,22 @@ type Solver = Callable[[Sequence[Job], Records], None]
 """Solves some jobs, and returns when the records hold one for each."""
 
 
+def settings_text(settings: Mapping[str, Any]) -> str:
+    """Some overrides, in words: "gap = 1 mm, power = 5 W"."""
+    return ", ".join(f"{key} = {typed}" for key, typed in settings.items())
+
+
 class Trial(NamedTuple):
     """A point, the values that were set for it as they would be typed, and what came of it."""
 
     settings: Mapping[str, Any]
     point: Point
     record: Record
+
+    @property
+    def place(self) -> str:
+        """Its settings, in words."""
+        return settings_text(self.settings)
 
     @property
     def solved(self) -> bool:

@@ -1,7 +1,7 @@
 """A process that solves point after point, and so keeps its imports, meshes, matrices and factorisations.
 
 It reads a job from each line of its input, and answers with a record on a line of its output. A line that says
-what kind to `expect` is no job, and gets no answer.
+of what kind to `expect` many points is no job, and gets no answer.
 """
 
 import gc
@@ -39,7 +39,7 @@ _CHANGED = "a file that the case reads, or the version of coolfem, has changed s
 _SECONDS_PER_SEARCH = 3.0  # of work, between two searches of all objects for garbage
 
 
-def solve_job(job: Job) -> Record:
+def solve_job(job: Job, is_one_of_many: bool = False) -> Record:
     """The record of a point, whatever happens to it."""
     try:
         checked = check_case(job.case, None)
@@ -48,7 +48,7 @@ def solve_job(job: Job) -> Record:
         if job.query:
             result, answers = slopes.solve_with_slopes(checked, job.handbook, job.query)
         else:
-            with baseline.series():
+            with baseline.series(is_long=is_one_of_many):
                 result, answers = _solve(checked, job), {}
         if checked.edited_files():
             raise CoolfemError(_CHANGED)
@@ -117,12 +117,14 @@ def main() -> None:
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     last_search = time.monotonic()
+    expects_many = False
     while True:
         message = json.loads(jobs.get())
         if "expect" in message:
             _load_for(message["expect"], message["handbook"])
+            expects_many = True
             continue
-        record = solve_job(Job(**message))
+        record = solve_job(Job(**message), expects_many)
         startup.code_cache().save()  # now, as a worker is ended by a signal
         replies.write(json.dumps(record).encode() + b"\n")
         replies.flush()

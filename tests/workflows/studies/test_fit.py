@@ -91,8 +91,7 @@ def test_a_contact_conductance_and_a_conductivity_are_recovered(command, tmp_pat
     kept = [0, 1, 2, 3, 4, 5, 7]
     values, covariance = curve_fit(closed_form, kept, measured[kept], (2000, 20))
     errors = np.sqrt(np.diag(covariance))
-    assert np.abs(list(found.inputs.values()) - values) == pytest.approx(0, abs=0.05 * errors.max())
-    assert abs(found.inputs[CONDUCTIVITY] - values[1]) < 0.05 * errors[1]
+    assert (np.abs(list(found.inputs.values()) - values) < 0.05 * errors).all()
     assert list(found.uncertainties.values()) == pytest.approx(errors, rel=0.01)
     assert found.correlations[CONTACT][CONDUCTIVITY] == pytest.approx(
         covariance[0, 1] / errors.prod(), abs=0.01

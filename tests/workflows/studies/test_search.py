@@ -10,7 +10,7 @@ from sweeping import rows
 import coolfem
 from coolfem import SolveError
 from coolfem.analytic import vapour
-from coolfem.workflows.studies.bracketing import find_crossing
+from coolfem.workflows.studies.search.bracketing import find_crossing
 
 QUICK = {"estimate": True, "workers": 1}
 # The beampipe template's coolant warms by this over its velocity.

@@ -14,7 +14,8 @@ from sweeping import names, rows
 
 import coolfem
 from coolfem import CoolfemWarning, InputError
-from coolfem.workflows.studies import charts, formatting, maps, statistics, tornadoes
+from coolfem.workflows.studies import formatting, statistics
+from coolfem.workflows.studies.charts import maps, responses, tornadoes
 from coolfem.workflows.studies.design import read_design
 
 pytestmark = pytest.mark.usefixtures("kept_worker")
@@ -82,9 +83,9 @@ def test_every_chart_names_the_runaway(leads):
     assert found.swings[0].key == CURRENT
     assert found.swings[0].gaps == (statistics.Gap("runaway", 100, 1),)
     assert "runaway at 100 A" in words(tornadoes.chart(leads, name, found)[0])
-    for figure, _ in (charts.response(leads, name), maps.design_map(leads, name)):
+    for figure, _ in (responses.response(leads, name), maps.design_map(leads, name)):
         assert "thermal runaway: 3 of 12" in words(figure) and "refused or failed: 3 of 12" in words(figure)
-    beside = charts.distribution(leads, name)[0].axes[1]
+    beside = responses.distribution(leads, name)[0].axes[1]
     assert [bar.get_height() for bar in beside.patches] == [3, 3]
 
 
@@ -122,7 +123,7 @@ def test_an_event_that_never_happens_is_shown_as_such(tmp_path):
     header, cells = formatting.point_rows(sweep)
     assert [row[header.index("warm_time")] == "never" for row in cells] == [True, True, False]
     for name, count in (("warm_time", 2), ("hot_time", 3)):
-        figure, _ = charts.response(sweep, name)
+        figure, _ = responses.response(sweep, name)
         assert f"never happens in the run: {count} of 3" in words(figure)
         assert figure.axes[0].get_xlim()[0] < 2 and f"response-{name}.png" in names(tmp_path)
     assert not sweep.warnings and formatting.limit_rows(sweep)[0][2] == "3"

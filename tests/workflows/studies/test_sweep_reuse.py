@@ -108,6 +108,8 @@ def test_a_space_is_shared_only_by_meshes_that_are_equal_in_everything():
 def test_a_series_keeps_work_on_a_mesh_that_recurs_and_only_within_its_memory(monkeypatch):
     monkeypatch.setattr("coolfem.solvers.fem.kept_spaces._recent", [])
     with baseline.series():
+        assert shared_space(square(1)).kept is None
+    with baseline.series(is_long=True):
         shapes = [shared_space(square(cells)) for cells in (2, 3, 4, 5, 41)]
         assert shapes[0].kept == {} and shapes[-1].kept is None
         assert shared_space(square(41)).kept == {}

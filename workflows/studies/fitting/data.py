@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import InputError, suggest
+from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity, parse_quantity
 from coolfem.workflows.case.overrides import plain_key
 from coolfem.workflows.case.quantities import read_threshold
@@ -20,7 +21,6 @@ from coolfem.workflows.studies.distributions import deviation_of
 from coolfem.workflows.studies.rows import Columns, RowSource, read_rows
 from coolfem.workflows.studies.study import declared_results
 
-type Floats = NDArray[np.float64]
 type Stated = Sequence[tuple[str | None, Any]]
 """Uncertainties as typed, each with the result that it is of; or with None, if it is of all that its unit suits."""
 

@@ -1,7 +1,6 @@
 """Find the inputs at which a case best matches measurements."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -10,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.errors import CoolfemWarning, InputError, SolveError
+from coolfem.errors import InputError, SolveError
+from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.box import read_box
 from coolfem.workflows.studies.fitting.data import Measurements, Stated, read_measurements
@@ -67,8 +67,7 @@ def fit(
         found, _ = execute(
             Request(case, overrides, vary, data, stated, estimate), folder, workers, report and bool(out)
         )
-    for text in found.warnings:
-        warnings.warn(text, CoolfemWarning, stacklevel=2)
+    pass_on_warnings(found.warnings)
     return found if out else Fit.of(dataclasses.replace(found.sweep, folder=None))
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coolfem.runtime.lazy import lazy_import
-from coolfem.workflows.studies.fitting.inference import STATED, Floats, Inference, Prediction
+from coolfem.solvers import Floats
+from coolfem.workflows.studies.fitting.inference import STATED, Inference, Prediction
 
 optimize = lazy_import("scipy.optimize")
 
@@ -56,10 +57,8 @@ def estimate(predict: Predict, start: Inference) -> Estimate:
     on_bound = np.minimum(target, 1 - target) < 1e-9
     if on_bound.any():  # SciPy's steps only approach a bound
         (prediction,) = predict([np.where(on_bound, target.round(), target)])
-        if (
-            prediction
-            and (there := replace(best, prediction=prediction)).cost <= best.cost + _noise(best) ** 2
-        ):
+        there = replace(best, prediction=prediction) if prediction else None
+        if there and there.cost <= best.cost + _noise(best) ** 2:
             best = there
     step = _next_step(best)
     return Estimate(best, _is_within(best, step, _CONVERGED) or _effect(best, step) <= _noise(best))
@@ -129,7 +128,6 @@ def _noise(inference: Inference) -> float:
 def _is_within(inference: Inference, step: Floats, standard_errors: float) -> bool:
     """Whether a step is shorter than so many standard errors, or too short to matter at all."""
     scatter = (inference.cost / max(len(inference.measured) - inference.rank, 1)) ** 0.5
-    is_tiny = (
-        np.abs(step) <= _LEAST_CHANGE * standard_errors / _NEGLIGIBLE * inference.prediction.sizes
-    ).all()
+    least_changes = _LEAST_CHANGE * standard_errors / _NEGLIGIBLE * inference.prediction.sizes
+    is_tiny = (np.abs(step) <= least_changes).all()
     return bool(is_tiny or _effect(inference, step) <= standard_errors * scatter)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.studies.fitting.estimation import Estimate
-from coolfem.workflows.studies.fitting.inference import STATED, Floats, Inference
+from coolfem.workflows.studies.fitting.inference import STATED, Inference
 from coolfem.workflows.studies.fitting.problem import Problem
 
 _WIDE = 0.5  # of an input's size: the half-width of an interval that says little

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 
 special = lazy_import("scipy.special")
 
-type Floats = NDArray[np.float64]
 
 STATED = ""
 """The group of the measurements whose uncertainties are stated. Any other group shares one unknown scatter."""

@@ -7,8 +7,9 @@ import numpy as np
 
 from coolfem.errors import InputError, suggest
 from coolfem.runtime.progress import announce
+from coolfem.solvers import Floats
 from coolfem.units import Measure
-from coolfem.workflows.studies.box import Box, Floats
+from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.fitting.data import Measurements
 from coolfem.workflows.studies.fitting.inference import STATED, Inference, Prediction
 from coolfem.workflows.studies.trials import Trial, Trials
@@ -75,8 +76,7 @@ class Problem:
             try:
                 self._fill_in(prediction, run, trial)
             except _NoPrediction as why:
-                where = ", ".join(f"{key} = {typed}" for key, typed in trial.settings.items())
-                self.failures.append(f"At {where}: {why}")
+                self.failures.append(f"At {trial.place}: {why}")
                 return None
         self.runs[prediction] = runs
         return prediction

@@ -14,7 +14,7 @@ from coolfem.units import Measure
 from coolfem.workflows.report.figures import COLOURS, INK, fit_text, new_figure, png, styled, with_unit
 from coolfem.workflows.results.drawing import Picture, warn_on_failure
 from coolfem.workflows.results.storage import file_stem
-from coolfem.workflows.studies.chart_parts import add_legend
+from coolfem.workflows.studies.charts.parts import add_legend
 from coolfem.workflows.studies.fitting import formatting
 from coolfem.workflows.studies.fitting.result import Fit
 from coolfem.workflows.studies.report import study_page
@@ -78,9 +78,8 @@ def _comparison(sweep: Sweep, measure: Measure, is_timed: bool, columns: Columns
         below.errorbar(
             x[own], residuals[own], bars if few and np.isfinite(bars).all() else None, elinewidth=1, **dots
         )
-        for chosen in (
-            [own & (columns["run"] == run) for run in np.unique(columns["run"])] if is_timed else [own]
-        ):
+        curves = [own & (columns["run"] == run) for run in np.unique(columns["run"])] if is_timed else [own]
+        for chosen in curves:
             order = np.flatnonzero(chosen)[np.argsort(x[chosen])]
             style = "-" if is_continuous and len(set(x[order])) > 1 else "_"
             above.plot(x[order], model[order], style, color=colour, linewidth=1.2, markersize=16)

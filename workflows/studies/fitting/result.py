@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 from coolfem.workflows.studies.result import Sweep
 
 report = lazy_import("coolfem.workflows.studies.fitting.report")  # it loads Matplotlib
@@ -34,7 +34,7 @@ class Fit:
     intervals: dict[str, tuple[float, float]]
     correlations: dict[str, dict[str, float]]
     errors: dict[str, float]
-    residuals: dict[str, NDArray[np.float64]]
+    residuals: dict[str, Floats]
     degrees_of_freedom: int
     chi_square: float | None
     converged: bool

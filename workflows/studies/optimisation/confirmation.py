@@ -37,9 +37,8 @@ def confirm(problem: Problem, terrain: Terrain, end: End) -> tuple[End, Confirma
     sample = end.sample
     excesses = -np.array([verdict["margin"] for verdict in first.record["limits"]])
     least = terrain.tolerance * np.linalg.norm(sample.slopes[1:] * terrain.sizes(sample.position), axis=1)
-    clearances = _OVERSHOOT * np.maximum(excesses - sample.values[1:], 0.0) + _OVERSHOOT * least * (
-        excesses > 0
-    )
+    lost_margins = np.maximum(excesses - sample.values[1:], 0.0)
+    clearances = _OVERSHOOT * (lost_margins + np.where(excesses > 0, least, 0.0))
     moved = Descent(terrain, sample, clearances).run()
     if moved.sample.feasible and moved.sample is not sample:
         second = _solve_finer(problem, problem.trial_of(moved.sample))

@@ -10,7 +10,8 @@ hottest of two spots makes. trust-constr and COBYQA take more still, and end ove
 
 import numpy as np
 
-from coolfem.workflows.studies.optimisation.models import Floats, Model, Subproblem
+from coolfem.solvers import Floats
+from coolfem.workflows.studies.optimisation.models import Model, Subproblem
 from coolfem.workflows.studies.optimisation.terrain import End, Sample, Stop, Terrain
 
 # Lengths are in units of each input's scale, so 0.4 is a change of 40 %.
@@ -19,13 +20,14 @@ _LARGEST_RADIUS = 8.0
 _LEAST_REACH = 0.3  # points within this always help to shape a quadratic model
 _SHORT_STEP = 0.2  # over which a slope is taken to change in one direction
 # In units of the tolerance.
-_LEAST_CLEARANCE = 0.1
+_LEAST_CLEARANCE = 0.1  # inside a limit
 _MOST_CLEARANCE = 2.0
-_ASIDE = 0.3
-_NEAR = 5.0
-_CHECK = 10.0
-_BESIDE = 30.0
+_ASIDE = 0.3  # from a kink
+_NEAR = 5.0  # to a limit that counts as active
+_CHECK = 10.0  # the radius with which an optimum is checked
+_BESIDE = 30.0  # to a failure or a jump that may have stopped the descent
 
+_ROUNDING = 1e-9  # of a value
 _MOST_RESTORATIONS = 6
 
 
@@ -185,10 +187,9 @@ class Descent:
             self._terrain.noise = np.maximum(
                 self._noise(), np.where(contradiction <= errors, contradiction, 0.0)
             )
-            matters = np.append(True, trial.values[1:] > 0)
-            if (contradiction > errors + 3 * np.abs(by_slopes).max(axis=0) + 1e-9 * np.abs(trial.values))[
-                matters
-            ].any():
+            explicable = errors + 3 * np.abs(by_slopes).max(axis=0) + _ROUNDING * np.abs(trial.values)
+            matters = np.append(True, trial.values[1:] > 0)  # the objective, and each limit that is missed
+            if (matters & (contradiction > explicable)).any():
                 self._jumps.append(trial.position)
         smooth = np.where(self._is_kinked, plausible, by_slopes.mean(axis=0))
         return np.where(np.abs(solved - smooth) <= 3 * self._noise(), smooth, solved)

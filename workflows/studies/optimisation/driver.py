@@ -1,14 +1,14 @@
 """Find the inputs that make a result lowest or highest, within a case's limits."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from coolfem.errors import CoolfemWarning, InputError, SolveError
+from coolfem.errors import InputError, SolveError
+from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.box import read_box
 from coolfem.workflows.studies.design import require_whole
@@ -72,8 +72,7 @@ def optimise(
         found, _ = execute(request, folder, workers, report and bool(out))
     if not found.feasible:
         raise SolveError(found.conclusion)
-    for text in found.warnings:
-        warnings.warn(text, CoolfemWarning, stacklevel=2)
+    pass_on_warnings(found.warnings)
     return found if out else Optimum.of(dataclasses.replace(found.sweep, folder=None))
 
 
@@ -105,12 +104,8 @@ def execute(
                 f"none of the {len(problem.tried)} points that were tried gives {goal.result}. The first: {why}"
             )
         confirmed = None
-        if (
-            request.confirm
-            and end.sample.feasible
-            and study.valid_case.kind.is_discretised
-            and not study.handbook
-        ):
+        has_a_mesh = study.valid_case.kind.is_discretised and not study.handbook
+        if request.confirm and end.sample.feasible and has_a_mesh:
             end, confirmed = confirmation.confirm(problem, terrain, end)
         findings = Findings(problem, terrain, end, confirmed)
         details = {

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coolfem.solvers import Floats
 from coolfem.workflows.studies.optimisation.descent import Descent
-from coolfem.workflows.studies.optimisation.models import Floats
 from coolfem.workflows.studies.optimisation.terrain import End, Sample, Stop, Terrain
 
 _MOST_DESCENTS = 3

@@ -59,7 +59,9 @@ class Findings:
     def description(self) -> dict[str, Any]:
         """What `Optimum` and the report are made from."""
         problem = self.problem
-        finer = self.confirmation.record if self.confirmation else None
+        finer = None
+        if self.confirmation and self.confirmation.record:
+            finer = _figures(self.confirmation.record) | {"refinement": self.confirmation.refinement}
         return {
             "objective": problem.goal.result,
             "goal": problem.goal.superlative,
@@ -73,10 +75,8 @@ class Findings:
             "converged": self.end.stop is Stop.CONVERGED,
             "active": [index for index, is_active in enumerate(self.end.active) if is_active],
             "active_bounds": self._active_bounds(),
-            "finer": finer
-            and self.confirmation
-            and _figures(finer) | {"refinement": self.confirmation.refinement},
-            "confirmed": finer and not any(self._disagreements()),
+            "finer": finer,
+            "confirmed": not any(self._disagreements()) if finer else None,
             "conclusion": self._conclusion(),
         }
 
@@ -109,7 +109,7 @@ class Findings:
     def _conclusion(self) -> str:
         problem = self.problem
         record = self.trial.record
-        where = ", ".join(f"{key} = {typed}" for key, typed in self.trial.settings.items())
+        where = self.trial.place
         if not self.end.sample.feasible:
             misses = "; ".join(self._miss(verdict) for verdict in record["limits"] if not verdict["met"])
             return (
@@ -174,12 +174,10 @@ class Findings:
         for ran_away, what in ((True, "ran away"), (False, "had no answer")):
             trials = [each for each in problem.unusable if (outcome(each.record) == "runaway") == ran_away]
             if trials:
-                where = ", ".join(f"{key} = {typed}" for key, typed in trials[0].settings.items())
                 why = why_unusable(problem, trials[0])
-                yield f"{len(trials)} of {len(problem.tried)} points {what}. At {where}: {why}"
+                yield f"{len(trials)} of {len(problem.tried)} points {what}. At {trials[0].place}: {why}"
 
 
 def _figures(record: Record) -> dict[str, Any]:
-    return {key: record[key] for key in ("values", "errors", "limits")} | {
-        "unknowns": record["provenance"]["unknowns"]
-    }
+    figures = {key: record[key] for key in ("values", "errors", "limits")}
+    return figures | {"unknowns": record["provenance"]["unknowns"]}

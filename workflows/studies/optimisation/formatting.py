@@ -3,6 +3,7 @@
 from typing import Any
 
 from coolfem.workflows.results.formatting import requirement
+from coolfem.workflows.results.headlines import is_imbalance
 from coolfem.workflows.studies.optimisation.result import Optimum
 
 INPUT_HEADER = ("input", "value", "range", "")
@@ -60,7 +61,7 @@ def result_table(found: Optimum) -> tuple[list[str], list[list[str]]]:
     columns = {"value": entry["design"]} | ({"on the finer mesh": entry["finer"]} if entry["finer"] else {})
     rows = []
     for name in dict.fromkeys([found.objective, *found.sweep.standard_names]):
-        if name in found.values and not name.endswith("_imbalance"):
+        if name in found.values and not is_imbalance(name):
             texts = [
                 layout.display.format(each["values"][name], layout.results[name], each["errors"].get(name))
                 if name in each["values"]

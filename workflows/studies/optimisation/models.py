@@ -9,13 +9,12 @@ from itertools import combinations_with_replacement
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.runtime.lazy import lazy_import
+from coolfem.solvers import Floats
 
 optimize = lazy_import("scipy.optimize")
 
-type Floats = NDArray[np.float64]
 
 _CUT_DROP = 0.05  # a plane from another point is lowered by this times its slope and its distance squared
 _SLACK = 1e-7  # of the change that a step could make: by this much a subproblem may miss a constraint

@@ -8,11 +8,12 @@ import numpy as np
 
 from coolfem.errors import InputError, suggest
 from coolfem.runtime.progress import announce
+from coolfem.solvers import Floats
 from coolfem.workflows.results.aliases import without_older_names
-from coolfem.workflows.studies.box import Box, Floats
+from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.optimisation.terrain import Sample
 from coolfem.workflows.studies.study import Study, declared_results
-from coolfem.workflows.studies.trials import Trial, Trials
+from coolfem.workflows.studies.trials import Trial, Trials, settings_text
 
 _DIGITS = 0.01  # of the tolerance: what an input is rounded to
 
@@ -58,14 +59,10 @@ class Problem:
         """The sample at each position, once rounded; or None, if that gives no objective or no slopes."""
         settings = [self.box.settings(position, _DIGITS * self.tolerance) for position in positions]
         queries = [{"steps": self.box.steps(self.box.position(each))} for each in settings]
-        what = (
-            ", ".join(f"{key} = {typed}" for key, typed in settings[0].items()) if len(settings) == 1 else ""
-        )
-        announce(
-            f"Point {len(self.tried) + 1}: {what}"
-            if what
-            else f"Solving {len(settings)} points across the ranges"
-        )
+        if len(settings) == 1:
+            announce(f"Point {len(self.tried) + 1}: {settings_text(settings[0])}")
+        else:
+            announce(f"Solving {len(settings)} points across the ranges")
         for trial in self.trials.solve(settings, queries):
             if repr(trial.settings) not in self.tried:
                 self.tried[repr(trial.settings)] = trial

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from coolfem.workflows.report.figures import COLOURS, fit_text, new_figure, png, styled
 from coolfem.workflows.results.drawing import Picture, warn_on_failure
-from coolfem.workflows.studies import chart_parts, charts, maps, statistics
+from coolfem.workflows.studies import statistics
+from coolfem.workflows.studies.charts import maps, parts, responses
 from coolfem.workflows.studies.optimisation import formatting
 from coolfem.workflows.studies.optimisation.result import Optimum
 from coolfem.workflows.studies.report import study_page
@@ -29,7 +30,7 @@ def page(sweep: Sweep, folder: Path | None, drawing_warnings: list[str]) -> str:
             caption += " Away from the design the points are few, so the map is rough there."
             pictures.append(Picture("map", f"Map of {found.objective}", png(figure), caption))
         else:
-            figure, caption = charts.response(sweep, found.objective)
+            figure, caption = responses.response(sweep, found.objective)
             pictures.append(Picture("response", f"Response of {found.objective}", png(figure), caption))
         caption = (
             "The first points are spread across the ranges. Each later one is a step from the best before it."
@@ -45,10 +46,10 @@ def _progress(found: Optimum, point: int) -> Figure:
     keys = list(sweep.inputs)[:_MOST_INPUTS_DRAWN]
     figure = new_figure("The points in turn", 3.4 + 1.3 * len(keys))
     top, *others = figure.subplots(1 + len(keys), sharex=True, height_ratios=[2, *[1] * len(keys)])
-    series = {top: chart_parts.in_shown_unit(sweep, found.objective, sweep.values[found.objective])}
-    top.set_ylabel(chart_parts.result_label(sweep, found.objective))
+    series = {top: parts.in_shown_unit(sweep, found.objective, sweep.values[found.objective])}
+    top.set_ylabel(parts.result_label(sweep, found.objective))
     for axes, key in zip(others, keys, strict=True):
-        series[axes] = chart_parts.set_up_axis(axes, "y", sweep, key)
+        series[axes] = parts.set_up_axis(axes, "y", sweep, key)
         axes.set_ylabel(fit_text(axes.get_ylabel().replace(".", ". "), 16, 4).replace(". ", "."), size=9)
 
     numbers = np.arange(len(sweep))
@@ -62,13 +63,13 @@ def _progress(found: Optimum, point: int) -> Figure:
             numbers[met], values[met], "o", color=COLOURS[1]
         )
         if missed.any():
-            ring = {"color": chart_parts.ALARM, "markerfacecolor": "white"}
+            ring = {"color": parts.ALARM, "markerfacecolor": "white"}
             (entries["misses a limit"],) = axes.plot(numbers[missed], values[missed], "o", **ring)
         for cause, points in absences.items():
-            axes.plot(numbers[points], values[points], **chart_parts.MARKS[cause])
-        (entries["the design found"],) = axes.plot(point, values[point], **chart_parts.STAR)
+            axes.plot(numbers[points], values[points], **parts.MARKS[cause])
+        (entries["the design found"],) = axes.plot(point, values[point], **parts.STAR)
         axes.grid()
     others[-1].set_xlabel("Point")
     others[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    chart_parts.add_legend(figure, entries | chart_parts.absence_entries(absences))
+    parts.add_legend(figure, entries | parts.absence_entries(absences))
     return figure

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from coolfem.workflows.studies.optimisation.models import Floats
+from coolfem.solvers import Floats
 
 
 class Stop(StrEnum):

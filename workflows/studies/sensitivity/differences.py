@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coolfem.solvers import Floats
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
-from coolfem.workflows.studies.sensitivity.line import ERRORS_IN_A_JUMP, NEGLIGIBLE, Floats, Line
+from coolfem.workflows.studies.sensitivity.line import ERRORS_IN_A_JUMP, NEGLIGIBLE, Line
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood, OutOfRange
 from coolfem.workflows.studies.study import reason
 
 # The wide steps, as shares of the input's scale.
 _STEP_OVER_NOISE = 0.02
-_STEP_OVER_STAIRS = (
-    0.05  # where results move in small jumps: rays that hit or miss, or a formula that switches
-)
+_STEP_OVER_STAIRS = 0.05  # where results move in small jumps, as rays hit or miss or a formula switches
 _STEP_OFF_A_FLAT = 0.1
 
 _AGREEMENT = 5e-3  # of a slope
@@ -29,9 +28,8 @@ _FLAT = 1e-7
 _NOTABLE = 1e-2
 _ROUNDING = 1e-14  # of a result
 _POOR = 0.1  # of a derivative: an error that calls it into doubt
-_ERRORS_IN_A_SLOPE = (
-    10.0  # of a result: by so much its slope may differ between two meshes, if that is not notable
-)
+# By so many of a result's errors its slope may differ between two meshes, if that is not notable.
+_ERRORS_IN_A_SLOPE = 10.0
 
 KINK = "has a kink here: its slopes to the two sides are the derivative plus and minus its error"
 JUMP = "jumps here, as at a change of regime or of topology. The derivative is that of one side"

@@ -1,17 +1,16 @@
 """Run a case, differentiate its results by its inputs, spread their tolerances, and store it all."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from coolfem.errors import CoolfemWarning, InputError, locate_error, suggest
+from coolfem.errors import InputError, locate_error, suggest
 from coolfem.runtime import parallel
 from coolfem.runtime.progress import announce
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.results.headlines import of_result, typed_headlines
+from coolfem.runtime.warning_log import collect_warnings, pass_on_warnings
+from coolfem.workflows.results.headlines import is_imbalance, of_result, typed_headlines
 from coolfem.workflows.results.provenance import clocks, provenance
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.run import pipeline
@@ -51,8 +50,7 @@ def sensitivity(
         found = execute(
             read_case(case, overrides), inputs, headlines, None if out is None else Path(out), report
         )
-    for text in found.warnings if parallel.is_root() else ():
-        warnings.warn(text, CoolfemWarning, stacklevel=2)
+    pass_on_warnings(found.warnings if parallel.is_root() else ())
     return found
 
 
@@ -133,7 +131,7 @@ def requested_inputs(
 
 
 def _require_results(headlines: Sequence[str], names: Iterable[str]) -> None:
-    known = [name for name in names if not name.endswith("_imbalance")]
+    known = [name for name in names if not is_imbalance(name)]
     for name in headlines:
         if name not in known:
             raise InputError(f'this case gives no result "{name}". {suggest(str(name), known)}', "headlines")

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.errors import CoolfemError
+from coolfem.solvers import Floats
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
-from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood, Sample
-
-type Floats = NDArray[np.float64]
+from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood
+from coolfem.workflows.studies.sensitivity.sample import Sample
 
 NEGLIGIBLE = 1e-4
 """The share of its scale by which a result may change unnoticed."""

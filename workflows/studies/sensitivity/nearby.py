@@ -1,28 +1,23 @@
 """Solve cases near a given one, on its own meshes, steps and factorisations, so that they differ smoothly."""
 
 import gc
-import hashlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coolfem.errors import CoolfemError, InputError, SolveError, warn
-from coolfem.expressions import Expression, ExpressionText
-from coolfem.expressions.operations import COMPARISONS
-from coolfem.expressions.parameters import is_expression
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.true_shape import fitted
-from coolfem.histories import stops
 from coolfem.runtime import baseline, parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import listening
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.case.parameters import read_parameters
 from coolfem.workflows.model.thermal_model import Envelope, ThermalModel
+from coolfem.workflows.results.headlines import is_imbalance
 from coolfem.workflows.results.limits import judge_outcome
 from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.run import analysis, pipeline
@@ -34,6 +29,7 @@ from coolfem.workflows.studies.sensitivity.inputs import (
     scale_of,
     with_values,
 )
+from coolfem.workflows.studies.sensitivity.sample import Sample, switches_in
 
 # These load DOLFINx, which a kind with no mesh does without.
 if TYPE_CHECKING:
@@ -47,40 +43,15 @@ else:
     envelopes = lazy_import("coolfem.workflows.run.envelopes")
     solving = lazy_import("coolfem.workflows.run.solving")
 
-_IMBALANCES = ("energy_imbalance", "mass_imbalance")  # checks on the solve, which no input moves
 _STEP = 1e-4  # of an input's scale
 _WIDEST_STEP = 0.01
-_OVER_MERGING = 4.0
-_MANY_UNKNOWNS = 20_000
+_OVER_MERGING = 4.0  # times the tolerance of joining CAD: the least step of a length
+_MANY_UNKNOWNS = 20_000  # whose matrices are worth a full search for garbage
 _SAME_RESULT = 1e-4  # of a result's scale, beyond its error: how closely the run must be reproduced
 
 
 class OutOfRange(InputError):
     """The changed case is not a valid one, as with an emissivity above 1."""
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One solve. Two samples differ smoothly only if they have the same `layout` and the same `switches`."""
-
-    values: Mapping[str, float]
-    unknowns: int
-    has_rays: bool
-    layout: tuple[object, ...]
-    """Stands for the cells of its meshes and for their names, wherever their nodes lie."""
-    nodes: tuple[bytes, ...]
-    """Stands for where the nodes lie."""
-    switches: frozenset[Expression]
-    """The comparisons in its formulas. The points at which a formula is read see these move only in jumps."""
-    margins: tuple[float, ...] = ()
-    """The room left to each limit that the run judged, in its order."""
-    history: Mapping[str, Any] = field(default_factory=dict)
-    """The columns of a transient's table of that name."""
-
-    def has_stairs_to(self, other: "Sample") -> bool:
-        """Whether they differ in what a solve sees only at fixed points: a formula's switch, or a face among rays."""
-        is_seen_at_points = bool(self.switches) or self.has_rays
-        return is_seen_at_points and (other.switches != self.switches or other.nodes != self.nodes)
 
 
 class Neighbourhood:
@@ -96,8 +67,8 @@ class Neighbourhood:
         self.inputs = numeric_inputs(checked)
         with baseline.recording() as self._baseline:
             self.result = pipeline.evaluate(checked, handbook=handbook, keep_field=False)
-        self.names = [name for name in self.result.values if name not in _IMBALANCES]
-        self._has_switches = bool(_switches(checked.resolved))
+        self.names = [name for name in self.result.values if not is_imbalance(name)]
+        self._has_switches = bool(switches_in(checked.resolved))
         self._references: dict[bool, Sample] = {}
 
     def input(self, key: str) -> NumericInput:
@@ -159,14 +130,8 @@ class Neighbourhood:
                 bound for bound in checked.bounds if bound.result in outcome.values or not self._handbook
             ]
             margins = tuple(judge_outcome(bound, outcome, None).margin for bound in judged)
-        meshes = [model.mesh for model in models]
-        layout = (outcome.unknowns, *(model.symmetry for model in models), *map(_layout_of, meshes))
-        nodes = tuple(_digest(mesh.points) for mesh in meshes)
-        results = {name: float(value) for name, value in outcome.values.items()}
-        results |= _smooth_peak_time(outcome, models)
-        switches = _switches(checked.resolved) if self._has_switches else frozenset()
-        history = {name: column.values for name, column in outcome.tables.get("history", {}).items()}
-        return Sample(results, outcome.unknowns, outcome.sampled, layout, nodes, switches, margins, history)
+        switches = switches_in(checked.resolved) if self._has_switches else frozenset()
+        return Sample.of(outcome, models, switches, margins)
 
     def changed(self, values: Mapping[NumericInput, float]) -> CheckedCase:
         """The checked case with these inputs at these SI values; or OutOfRange."""
@@ -262,60 +227,3 @@ class Neighbourhood:
 def _acts(temperature: NumericInput) -> bool:
     """Whether a temperature is one that the part is drawn towards."""
     return temperature.path[0] not in ("leakage", "events") and "reference" not in str(temperature.path[-1])
-
-
-def _digest(*arrays: np.ndarray) -> bytes:
-    digest = hashlib.blake2b()
-    for array in arrays:
-        digest.update(b"%d:" % array.size + np.ascontiguousarray(array).tobytes())
-    return digest.digest()
-
-
-def _layout_of(mesh: Mesh) -> bytes:
-    return _digest(mesh.cells, *mesh.regions.values(), *mesh.boundaries.values())
-
-
-def _smooth_peak_time(outcome: Outcome, models: list[ThermalModel]) -> dict[str, float]:
-    """A `peak_time` between the steps, at the top of a parabola; or nothing, if the peak is where an input breaks."""
-    history = outcome.tables.get("history", {})
-    if "peak_time" not in outcome.values or "max_temperature" not in history or not models[0].time_span:
-        return {}
-    times, peaks = (np.asarray(history[name].values) for name in ("time", "max_temperature"))
-    step = int(peaks.argmax())
-    breaks = stops(models[0].time_span.duration, models[0].histories)
-    if not 0 < step < len(times) - 1 or np.isclose(breaks, times[step], rtol=1e-9, atol=0).any():
-        return {}
-    around = slice(step - 1, step + 2)
-    spans = np.diff(times[around])
-    rising, falling = np.diff(peaks[around]) / spans
-    # The slope of a parabola is linear in time, and at the middle of a chord it is that chord's.
-    time = times[step] - spans[0] / 2 + spans.mean() * rising / (rising - falling)
-    return {"peak_time": float(time)}
-
-
-def _switches(data: Mapping[str, Any]) -> frozenset[Expression]:
-    """The comparisons, in a case's formulas, that depend on position, time or temperature."""
-    texts = [text for text in _texts(data) if is_expression(text)]
-    if not any(sign in text.lstrip()[1:] for text in texts for sign in COMPARISONS):
-        return frozenset()
-    parameters = read_parameters(data.get("parameters", {}))
-    found: set[Expression] = set()
-    for text in texts:
-        try:
-            pending = [ExpressionText.bound(text, parameters).expression]
-        except InputError:  # a title may start with "=" too
-            continue
-        while pending:
-            node = pending.pop()
-            pending += node.operands
-            if node.name in COMPARISONS and node.variables:
-                found.add(node)
-    return frozenset(found)
-
-
-def _texts(data: Any) -> Iterator[str]:
-    if isinstance(data, str):
-        yield data
-    elif isinstance(data, Mapping | list):
-        for item in data.values() if isinstance(data, Mapping) else data:
-            yield from _texts(item)

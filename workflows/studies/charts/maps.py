@@ -15,13 +15,13 @@ from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike, NDArray
 
+from coolfem.solvers import Floats
 from coolfem.workflows.report.figures import COLOURS, INK, fit_text, new_figure
 from coolfem.workflows.studies import formatting, statistics
-from coolfem.workflows.studies.chart_parts import (
+from coolfem.workflows.studies.charts.parts import (
     ALARM,
     MARKS,
     STAR,
-    Values,
     absence_entries,
     add_legend,
     in_shown_unit,
@@ -109,7 +109,7 @@ class _Plane:
         shown = self._shuffled[:_MOST_DOTS]
         return shown[chosen[shown]] if chosen[shown].any() else np.flatnonzero(chosen)[:_MOST_DOTS]
 
-    def contours(self, z: Values, levels: ArrayLike, filled: bool, **style: Any) -> ContourSet | None:
+    def contours(self, z: Floats, levels: ArrayLike, filled: bool, **style: Any) -> ContourSet | None:
         """Draw contours wherever the points all around have a value."""
         axes = self.axes
         if self._grid is not None:
@@ -124,7 +124,7 @@ class _Plane:
         return draw(Triangulation(self.x, self.y, known), np.nan_to_num(z), levels, **style)
 
 
-def _draw_result(plane: _Plane, z: Values, label: str) -> None:
+def _draw_result(plane: _Plane, z: Floats, label: str) -> None:
     shown = plane.some(np.isfinite(z))
     if not len(shown):
         return
@@ -139,7 +139,7 @@ def _draw_result(plane: _Plane, z: Values, label: str) -> None:
     plane.axes.figure.colorbar(dots, ax=plane.axes, label=label)
 
 
-def _draw_limit(plane: _Plane, margins: Values, colour: str, hatch: str) -> Artist:
+def _draw_limit(plane: _Plane, margins: Floats, colour: str, hatch: str) -> Artist:
     """Hatch where a limit is missed, and draw its edge. Returns its entry for the legend."""
     missed = plane.some(margins < 0)
     size = min(70, 12000 / len(plane.some(np.isfinite(margins)))) if plane.is_continuous else 260

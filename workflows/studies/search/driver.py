@@ -1,24 +1,24 @@
 """A design search: the value of one input at which a result reaches a target."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from coolfem.errors import CoolfemWarning, InputError, SolveError
+from coolfem.errors import InputError, SolveError
 from coolfem.runtime.progress import announce
+from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
-from coolfem.workflows.studies.bracketing import Crossing, find_crossing
 from coolfem.workflows.studies.folder import output_folder
 from coolfem.workflows.studies.local import progress_display
 from coolfem.workflows.studies.records import Record
 from coolfem.workflows.studies.result import Search, Sweep
+from coolfem.workflows.studies.search.bracketing import Crossing, find_crossing
+from coolfem.workflows.studies.search.target import Target, read_target
 from coolfem.workflows.studies.spans import Span, read_ranges, read_span
 from coolfem.workflows.studies.study import Study, declared_results, open_study
-from coolfem.workflows.studies.target import Target, read_target
 from coolfem.workflows.studies.trials import Trial, Trials, open_trials
 
 TOLERANCE = 1e-4
@@ -45,8 +45,7 @@ def search(
     report = report and bool(out)
     with progress_display(progress), output_folder(out) as folder:
         found = execute(case, overrides, vary, target, tolerance, folder, estimate, workers, report)
-    for text in found.warnings:
-        warnings.warn(text, CoolfemWarning, stacklevel=2)
+    pass_on_warnings(found.warnings)
     if out:
         return found
     return dataclasses.replace(found, sweep=dataclasses.replace(found.sweep, folder=None))

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.report.figures import (
     COLOURS,
@@ -19,10 +20,9 @@ from coolfem.workflows.report.figures import (
     new_figure,
 )
 from coolfem.workflows.studies import statistics
-from coolfem.workflows.studies.chart_parts import (
+from coolfem.workflows.studies.charts.parts import (
     ALARM,
     MARKS,
-    Values,
     absence_entries,
     add_legend,
     in_shown_unit,
@@ -91,13 +91,13 @@ def _response_caption(sweep: Sweep, name: str, panels: int) -> str:
     return " ".join(notes)
 
 
-def _draw_scatter(axes: Axes, x: Values, y: Values) -> None:
+def _draw_scatter(axes: Axes, x: Floats, y: Floats) -> None:
     chosen = np.random.default_rng(0).permutation(len(y))[:_MOST_DOTS]
     opacity = min(0.9, 12 / len(chosen) ** 0.5)
     axes.plot(x[chosen], y[chosen], "o", color=COLOURS[1], markersize=4, alpha=opacity, mew=0)
 
 
-def _mark_absences(axes: Axes, x: Values, absences: Mapping[str, NDArray[np.bool_]]) -> None:
+def _mark_absences(axes: Axes, x: Floats, absences: Mapping[str, NDArray[np.bool_]]) -> None:
     """Runaway, and an event that never comes, lie beyond the top of the axis. Other causes go along the bottom."""
     for cause, points in absences.items():
         places = np.unique(x[points])[:_MOST_DOTS]
@@ -108,7 +108,7 @@ def _mark_absences(axes: Axes, x: Values, absences: Mapping[str, NDArray[np.bool
 
 
 def _draw_curves(
-    axes: Axes, sweep: Sweep, name: str, key: str, keys: list[str], x: Values, y: Values
+    axes: Axes, sweep: Sweep, name: str, key: str, keys: list[str], x: Floats, y: Floats
 ) -> None:
     """Through the middle of the grid; with just one other input, for several of its values."""
     shape = sweep.layout.grid_shape

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from coolfem.workflows.report.figures import COLOURS, INK, fit_text, new_figure
 from coolfem.workflows.studies import statistics
-from coolfem.workflows.studies.chart_parts import (
+from coolfem.workflows.studies.charts.parts import (
     MARKS,
     absence_entries,
     add_legend,

@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from coolfem.solvers import Floats
 from coolfem.workflows.report.figures import FAINT, INK, fit_text, with_unit
 from coolfem.workflows.studies import statistics
 from coolfem.workflows.studies.formatting import MEANINGS, input_text
 from coolfem.workflows.studies.result import Sweep
-
-type Values = NDArray[np.float64]
 
 ALARM = "#b3261e"
 MARKS: dict[str, dict[str, Any]] = {
@@ -49,7 +48,7 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, fontsize=9)
 
 
-def set_up_axis(axes: Axes, which: Literal["x", "y"], sweep: Sweep, key: str) -> Values:
+def set_up_axis(axes: Axes, which: Literal["x", "y"], sweep: Sweep, key: str) -> Floats:
     """Label and scale an axis for an input, and return where each point lies along it."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     values = sweep.inputs[key]
@@ -62,7 +61,7 @@ def set_up_axis(axes: Axes, which: Literal["x", "y"], sweep: Sweep, key: str) ->
             axis.set_ticks(range(len(positions)), labels, rotation=30 if which == "x" else 0, ha="right")
         axes.set(**{f"{which}margin": 0.15})
         return np.array([positions[text] for text in values], dtype=float)
-    shown: Values = sweep.layout.display.convert(values, measure)
+    shown: Floats = sweep.layout.display.convert(values, measure)
     is_wide = shown.min() > 0 and shown.max() >= 20 * shown.min()
     if is_wide and np.median(np.unique(shown)) < shown.max() / 3:  # crowded at the low end
         axes.set(**{f"{which}scale": "log"})
