@@ -62,6 +62,28 @@ def test_a_coldest_point_that_is_clipped_to_the_inlets_temperature_has_an_error(
     assert 0 < shortfall <= result.errors["min_temperature"] < 20 * shortfall
 
 
+def test_a_margin_to_dry_out_that_two_levels_read_at_the_same_cells_end_keeps_its_error():
+    """The levels agree to 0.2 %, and the next one, which takes half a minute, moves it by 0.62 %."""
+    absorber = {
+        "block.length": "47.693 mm",
+        "block.width": "16.081 mm",
+        "block.thickness": "13.975 mm",
+        "block.material": None,
+        "block.conductivity": "292.5 W/m/K",
+        "channels": {"count": 1, "diameter": "6.45 mm", "cover": "4.229 mm"},
+        "beam.power": "300 W",
+        "beam.profile": "flat",
+        "beam.width": "5.214 mm",
+        "beam.height": "0.8312 mm",
+        "coolant.velocity": "2.029 m/s",
+    }
+    with warnings.catch_warnings(action="ignore"):
+        result = coolfem.run("photon-absorber-plain", absorber)
+    coarse, fine = result.tables["convergence"]["coolant_dry_out_margin"]
+    assert coarse == pytest.approx(fine, rel=0.002)
+    assert 0.0062 < result.errors["coolant_dry_out_margin"] / fine < 0.04
+
+
 def test_a_mesh_that_would_not_fit_is_refused_before_meshing(command, tmp_path, monkeypatch):
     monkeypatch.setattr("coolfem.geometry.meshing.grid.Mesh", None)
     sizes = ["--set", "accuracy.refinement=4", "--set", "accuracy.memory=4 GiB"]

@@ -7,6 +7,7 @@ from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Display, Measure
 from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, Reading
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
 from coolfem.workflows.results import formatting
 from coolfem.workflows.results.outcome import Column, Outcome, Trace
 from coolfem.workflows.run.convergence import converge
@@ -33,7 +34,7 @@ def history(times, temperatures, **values):
         unknowns=10**6,
         duration=times[-1],
         temperature_span=10.0,
-        safety_factor=2.0,
+        safety_factor=SECOND_ORDER_FACTOR,
     )
 
 
@@ -129,6 +130,31 @@ def test_a_last_value_that_agrees_by_chance_takes_the_change_before_it():
     true_error = values["max_temperature"] - 310
     assert abs(values["max_temperature"] - solve(0).values["max_temperature"]) < true_error / 5
     assert true_error <= errors["max_temperature"]
+
+
+def test_errors_of_mesh_and_steps_that_cancel_all_along_one_history_are_not_believed():
+    # Of each history at level 0, in K: the steps' error, which is of second order; and the mesh's, of fourth.
+    parts = {
+        "first": (0.012, 0.0),
+        "second": (0.02, 0.01),
+        "third": (0.015, 0.0),
+        "cancelling": (0.004, -0.0032),
+    }
+
+    def solve(level):
+        times = np.linspace(0, 1, 20 * 2**level + 1)
+        table = {"time": Column(times, Measure.TIME)}
+        for name, (of_steps, of_mesh) in parts.items():
+            slope = 10 + of_steps * 4.0**-level + of_mesh * 16.0**-level
+            table[name] = Column(300 + slope * times, Measure.TEMPERATURE)
+        values = {name: table[name].values[-1] for name in parts}
+        values["cancelling"] += 1e-6 * level  # a result that does not move at all is a given one
+        return Outcome(values, {"history": table}, temperature_span=10.0, safety_factor=SECOND_ORDER_FACTOR)
+
+    values, errors, _ = study(solve, dict.fromkeys(parts, Measure.TEMPERATURE))
+    assert abs(values["cancelling"] - solve(0).values["cancelling"]) < (values["cancelling"] - 310) / 100
+    for name in parts:
+        assert 1 <= errors[name] / (values[name] - 310) < 5, name
 
 
 def test_a_peak_between_steps_is_covered_though_both_levels_share_their_highest_step():
