@@ -1,9 +1,5 @@
 """A bar 100 mm long with the ends "left" and "right", which solves in a moment."""
 
-import warnings
-
-import coolfem
-from coolfem.errors import CoolfemWarning
 from coolfem.workflows.kinds.registry import templates
 
 LENGTH = 0.1  # m
@@ -24,8 +20,3 @@ def bar(region=None, left=None, right=None, **keys):
 
 def in_time(duration, start="300 K"):
     return {"duration": duration, "initial_temperature": start, "frames": 0}
-
-
-def solved(case, overrides=None):
-    with warnings.catch_warnings(action="ignore", category=CoolfemWarning):
-        return coolfem.run(case, overrides)

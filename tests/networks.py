@@ -1,8 +1,5 @@
 """Small cases with nodes, links and coolers."""
 
-import warnings
-
-import coolfem
 from coolfem.workflows.kinds.registry import templates
 
 BAR = {
@@ -14,11 +11,6 @@ BAR = {
 """A line 0.1 m long, with the ends "left" and "right"."""
 
 MAP = templates()["cryostat-network"].with_name("cryostat-cooler.csv")
-
-
-def quietly(case, overrides=None, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return coolfem.run(case, overrides, **options)
 
 
 def network(**tables):

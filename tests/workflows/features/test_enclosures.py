@@ -7,24 +7,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ranks import on_two_ranks
+from running import coarse
 from scipy.constants import Stefan_Boltzmann as SIGMA
 from scipy.optimize import brentq
 
 import coolfem
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.solvers.heat.network.laws import Blanket
-from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation import radiation
 
 # Of the facing spheres of `radiation.spheres`, in m^2.
 INNER, OUTER = 4 * math.pi, 16 * math.pi
-
-
-def coarse(case, overrides=None):
-    checked = read_case(case, overrides)
-    with warnings.catch_warnings(action="ignore"):
-        return solve_level(checked.kind, checked.case, 0).values
 
 
 def exchange_area(inner, outer):
@@ -67,18 +61,17 @@ def test_a_hole_has_its_apparent_emissivity_and_the_error_covers_the_scatter():
 
 
 def test_curved_cells_in_three_dimensions():
-    values = coarse(radiation.hole(axisymmetric=False))
+    values = coarse(radiation.hole(axisymmetric=False)).values
     assert values["hole_heat_flow"] == pytest.approx(0.83294 * radiation.HOLE_EMISSION, rel=5e-3)
-    shells = coarse(radiation.spheres(axisymmetric=False))
+    shells = coarse(radiation.spheres(axisymmetric=False)).values
     assert shells["core_heat_flow"] == pytest.approx(10154.83, rel=0.01)
 
 
 def test_a_screen_casts_its_shadow_whether_or_not_it_is_listed():
     case = radiation.squares(screened=True)
     del case["boundaries"][2]["emissivity"]
-    checked = read_case(case, {"enclosures.gap.boundaries": ["first", "second"]})
     with pytest.warns(CoolfemWarning, match='of "second" meets faces that are not in the enclosure'):
-        table = solve_level(checked.kind, checked.case, 0).tables["view_factors_gap"]
+        table = coarse(case, {"enclosures.gap.boundaries": ["first", "second"]}).tables["view_factors_gap"]
     assert (table["from"].values[1], table["to"].values[1]) == ("first", "second")
     assert table["view_factor"].values[1] == pytest.approx(0.1156206, rel=5e-3)
 
@@ -93,7 +86,7 @@ def test_a_screen_casts_its_shadow_whether_or_not_it_is_listed():
     ],
 )
 def test_a_body_that_only_radiation_cools(wall, power, emissivity, material):
-    values = coarse(afloat(wall, power, emissivity, **material))
+    values = coarse(afloat(wall, power, emissivity, **material)).values
     exact = (wall**4 + power / (SIGMA * exchange_area(emissivity, emissivity))) ** 0.25
     assert values["inside_surface_temperature"] - wall == pytest.approx(exact - wall, rel=1e-3)
 
@@ -105,7 +98,7 @@ def test_a_lump_cools_by_the_inverse_cube_law():
     case["regions"][1]["density"] = "1e-3 kg/m^3"
     del case["boundaries"][3]["temperature"]
     case["boundaries"][3] |= {"film_coefficient": "100 W/m^2/K", "ambient_temperature": "1 K"}
-    values = coarse(case, {"mesh.size": "0.5 m"})
+    values = coarse(case, {"mesh.size": "0.5 m"}).values
     capacity = 1e5 * 4 / 3 * math.pi * (1 - 0.5**3)
     exact = (500.0**-3 + 3 * SIGMA * exchange_area(0.1, 0.1) * 2e4 / capacity) ** (-1 / 3)
     assert values["inside_surface_temperature"] == pytest.approx(exact, rel=1e-3)
@@ -122,7 +115,7 @@ def blanketed():
         "regions.inner.conductivity": "1e5 W/m/K",
         "regions.outer.conductivity": "1e5 W/m/K",
     }
-    return coarse(case, overrides)
+    return coarse(case, overrides).values
 
 
 def test_long_coaxial_tubes_in_a_planar_mesh_of_some_depth():
@@ -131,7 +124,7 @@ def test_long_coaxial_tubes_in_a_planar_mesh_of_some_depth():
         "mesh.depth": "3 m",
         "mesh.file": str(Path(__file__).with_name("tubes.geo")),
     }
-    values = coarse(afloat(300, 900, 0.01), overrides)
+    values = coarse(afloat(300, 900, 0.01), overrides).values
     area = 2 * math.pi * 3 / (1 / 0.01 + (1 / 0.01 - 1) / 2)
     exact = (300**4 + 900 / (SIGMA * area)) ** 0.25
     assert values["inside_surface_temperature"] == pytest.approx(exact, rel=1e-4)
@@ -146,7 +139,7 @@ def test_a_blanket_is_in_series_with_the_radiation_to_its_outer_layer():
 
 
 def figures():
-    cases = (blanketed(), coarse(radiation.hole(axisymmetric=False)))
+    cases = (blanketed(), coarse(radiation.hole(axisymmetric=False)).values)
     return [value for values in cases for name, value in values.items() if name.endswith("_heat_flow")]
 
 
@@ -185,7 +178,7 @@ def slabs(folder, count):
 
 
 def test_twenty_floating_shields_pass_a_twenty_first(tmp_path):
-    values = coarse(slabs(tmp_path, 22))
+    values = coarse(slabs(tmp_path, 22)).values
     assert values["cold_heat_flow"] == pytest.approx(2 * SIGMA * (300**4 - 4**4) / 99 / 21, rel=1e-5)
 
 
@@ -199,7 +192,7 @@ def test_an_ambient_may_vary_in_time_and_a_face_may_have_a_film_and_a_load_too(t
     ]
     case["enclosures"][0]["ambient_temperature"] = {"points": [["0 s", "4 K"], ["1 s", "600 K"]]}
     case["transient"] = {"duration": "1.5 s", "initial_temperature": "steady"}
-    values = coarse(case)
+    values = coarse(case).values
 
     def steady(ambient):
         return brentq(lambda t: 100 + 5 * (280 - t) + 0.5 * SIGMA * (ambient**4 - t**4), 1, 1000)
@@ -213,9 +206,8 @@ def test_a_fixed_face_says_that_its_heat_flow_leaves_out_conduction(tmp_path):
     case["regions"][0]["conductivity"] = "1 W/m/K"
     case["boundaries"][1:] = [case["boundaries"][1] | {"emissivity": 1}]
     case["enclosures"] = [{"name": "room", "boundaries": ["cold"], "ambient_temperature": "300 K"}]
-    checked = read_case(case)
     with pytest.warns(CoolfemWarning, match=r'leaves out the 1.18e\+03 W that is conducted to "cold"'):
-        values = solve_level(checked.kind, checked.case, 0).values
+        values = coarse(case).values
     absorbed = 2 * SIGMA * (300**4 - 4**4)
     assert values["cold_heat_flow"] == pytest.approx(-absorbed)
     assert values["cold_cooling_power"] == pytest.approx(absorbed + 2 * 296 / 0.5)
@@ -227,7 +219,7 @@ def test_remaining_takes_the_walls_of_a_void_into_an_enclosure():
     case["enclosures"] = [{"name": "gap", "boundaries": ["all"], "ambient_temperature": "4 K"}]
     outer = 4**4 + 500 / (SIGMA * 0.5 * 4 * math.pi * 2.5**2)
     inner = outer + 500 / (SIGMA * exchange_area(0.5, 0.5))
-    assert coarse(case)["inner_mean_temperature"] == pytest.approx(inner**0.25, rel=1e-4)
+    assert coarse(case).values["inner_mean_temperature"] == pytest.approx(inner**0.25, rel=1e-4)
 
 
 def test_the_lumped_estimate_takes_the_enclosure_in():
@@ -250,6 +242,7 @@ def test_a_leak_is_refused_with_its_place():
         coarse(radiation.spheres(axisymmetric=True), forgotten)
 
 
+@pytest.mark.filterwarnings("ignore:inside_heat_flow is the radiation alone")
 def test_a_lid_closes_a_cup_across_the_gap_of_a_contact(tmp_path):
     file = tmp_path / "cup.geo"
     file.write_text(
@@ -273,7 +266,7 @@ def test_a_lid_closes_a_cup_across_the_gap_of_a_contact(tmp_path):
         ],
         "enclosures": [{"name": "cavity", "boundaries": ["inside", "underside"]}],
     }
-    values = coarse(case, {"regions.lid.conductivity": "1e4 W/m/K"})
+    values = coarse(case, {"regions.lid.conductivity": "1e4 W/m/K"}).values
     exact = 0.02 * math.pi * 0.043**2 * SIGMA * (300**4 - 77**4)
     assert values["underside_heat_flow"] == pytest.approx(exact, rel=3e-3)
 

@@ -7,13 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from bars import LENGTH, bar, in_time, solved
+from bars import LENGTH, bar, in_time
 from boxes import box, warped
 from formula_texts import PURE, texts
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lumps import COLD, LUMPS, plain, resistance
 from ranks import on_two_ranks
+from running import coarse, quietly
+from scipy.constants import Stefan_Boltzmann as SIGMA
 from scipy.optimize import brentq
 
 import coolfem
@@ -34,7 +36,6 @@ from coolfem.workflows.validation import radiation
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.CoolfemWarning")
 
 COOL = {"temperature": "300 K"}
-SIGMA = 5.670374419e-8
 
 
 def plate(region=None, boundaries=(), size=("100 mm", "10 mm"), **keys):
@@ -119,7 +120,7 @@ def test_a_travelling_wave_is_met_within_its_stated_error():
     case = bar(
         {"power_density": load}, {"temperature": "= exact"}, film, transient=in_time("25 s", "= exact")
     )
-    result = solved(case | {"parameters": names})
+    result = quietly(case | {"parameters": names})
     for name, x in (("middle_temperature", 0.05), ("right_surface_temperature", 0.1)):
         assert abs(result.values[name] - 300 - 20 * math.sin(x / 0.04 - 2.5)) < result.errors[name] < 0.1
 
@@ -127,7 +128,7 @@ def test_a_travelling_wave_is_met_within_its_stated_error():
 def test_a_spot_that_crosses_the_part_in_an_instant_is_not_missed():
     """It is on the bar for a 100,000th of the run."""
     spot = "= 1e11[W/m^3] * exp(-(x - 10[m/s] * (t - 371.3[s]))**2 / (2 * 5[mm]**2))"
-    result = solved(bar({"power_density": spot}, transient=in_time("1000 s")))
+    result = quietly(bar({"power_density": spot}, transient=in_time("1000 s")))
     rise = 1e11 * math.sqrt(2 * math.pi) * 5e-3 / 10 / 4e6
     assert result.values["middle_temperature"] - 300 == pytest.approx(rise, rel=1e-3)
 
@@ -135,7 +136,7 @@ def test_a_spot_that_crosses_the_part_in_an_instant_is_not_missed():
 def test_a_film_that_jumps_within_a_cell_and_a_narrow_load_are_integrated_exactly():
     film = {"film_coefficient": "= where(x < 31.7[mm], 500[W/m^2/K], 0)", "ambient_temperature": "300 K"}
     spot = {"heat_flux": "= 1e6[W/m^2] * exp(-(x - 70[mm])**2 / (2 * 0.1[mm]**2)) * (T / 300[K])"}
-    result = solved(plate({"conductivity": "1e6 W/m/K"}, {"ymin": film, "ymax": spot}))
+    result = quietly(plate({"conductivity": "1e6 W/m/K"}, {"ymin": film, "ymax": spot}))
     per_kelvin = 1e6 * math.sqrt(2 * math.pi) * 1e-4 / 300
     assert result.values["plate_mean_temperature"] - 300 == pytest.approx(
         300 / (15.85 / per_kelvin - 1), rel=1e-4
@@ -147,11 +148,11 @@ def test_an_axisymmetric_part_takes_r_and_z_or_the_coordinates_of_its_mesh(radiu
     """A rod whose load is q (1 - r^2 / R^2) peaks at 3 q R^2 / 16 k above its surface."""
     load = {"power_density": f"= 1e7[W/m^3] * (1 - ({radius} / 10[mm])**2) * (z < 1[m])"}
     case = plate(load, {"xmax": COOL}, ("10 mm", "20 mm"), mesh={"axisymmetric": True})
-    assert solved(case).values["max_temperature"] - 300 == pytest.approx(3e3 / 320, rel=1e-3)
+    assert quietly(case).values["max_temperature"] - 300 == pytest.approx(3e3 / 320, rel=1e-3)
 
 
 def test_a_step_in_the_initial_temperature_keeps_its_heat():
-    result = solved(bar(transient=in_time("1e4 s", "= where(x < 31.7[mm], 400[K], 300[K])")))
+    result = quietly(bar(transient=in_time("1e4 s", "= where(x < 31.7[mm], 400[K], 300[K])")))
     assert abs(result.values["middle_temperature"] - 331.7) < result.errors["middle_temperature"] < 0.5
     assert result.values["max_temperature"] == pytest.approx(400)
 
@@ -171,7 +172,7 @@ def test_a_growing_load_gives_its_stable_state_up_to_the_limit():
     linear = 1e4 / slope * (1 / math.cos(math.pi / 2 * math.sqrt(0.95)) - 1)
     peak = brentq(lambda u: 2 * math.exp(-u) * math.acosh(math.exp(u / 2)) ** 2 - 0.99 * 0.87846, 0, 1.18)
     for load, share, rise in ((LINEAR, 0.95, linear), (EXPONENTIAL, 0.99, 10 * peak)):
-        assert solved(growing(load, share)).values["max_temperature"] - 300 == pytest.approx(rise, rel=2e-3)
+        assert quietly(growing(load, share)).values["max_temperature"] - 300 == pytest.approx(rise, rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +180,7 @@ def test_a_growing_load_gives_its_stable_state_up_to_the_limit():
 )
 def test_a_growing_load_beyond_its_limit_runs_away_and_gives_no_unstable_root(load, share):
     with pytest.raises(RunawayError, match=r"regions\.bar\.power_density") as caught:
-        solved(growing(load, share))
+        quietly(growing(load, share))
     lost_at = float(str(caught.value).split("about ")[1].split(" %")[0])
     assert lost_at == pytest.approx(100 / share, rel=5e-3)
 
@@ -188,7 +189,7 @@ def test_a_transient_that_runs_away_says_when():
     """With no cooling, dT/dt = (1 K/s) exp((T - T0) / 10 K) has no solution beyond 10 s."""
     case = bar({"power_density": "= 4e6[W/m^3] * exp((T - 300[K]) / 10[K])"}, transient=in_time("20 s"))
     with pytest.raises(RunawayError) as caught:
-        solved(case)
+        quietly(case)
     assert caught.value.time == pytest.approx(10, rel=0.01)
 
 
@@ -210,14 +211,14 @@ def test_a_transient_that_runs_away_says_when():
 )
 def test_a_formula_may_be_the_only_sink(cooling, temperature):
     case = bar({"conductivity": "2e4 W/m/K"}, {"heat_flux": "1000 W/m^2"}, cooling)
-    assert solved(case).values["right_surface_temperature"] == pytest.approx(temperature, rel=1e-7)
+    assert quietly(case).values["right_surface_temperature"] == pytest.approx(temperature, rel=1e-7)
     assert coolfem.estimate(case).values["bar_mean_temperature"] == pytest.approx(temperature, rel=1e-4)
 
 
 def test_a_film_that_is_undefined_below_its_ambient_serves_a_part_that_starts_there():
     film = {"film_coefficient": "= 2[W/m^2/K^1.25] * (T - 300[K])**0.25", "ambient_temperature": "300 K"}
-    assert solved(bar(right=film)).values["max_temperature"] == pytest.approx(300)
-    warmed = solved(bar(None, {"heat_flux": "1e5 W/m^2"}, film, transient=in_time("10 s")))
+    assert quietly(bar(right=film)).values["max_temperature"] == pytest.approx(300)
+    warmed = quietly(bar(None, {"heat_flux": "1e5 W/m^2"}, film, transient=in_time("10 s")))
     assert warmed.values["bar_mean_temperature"] == pytest.approx(302.5, abs=1e-4)
 
 
@@ -225,10 +226,9 @@ def test_an_emissivity_in_an_enclosure_follows_its_surface():
     """The surface is isothermal, so the same part with the emissivity of that temperature must agree."""
 
     def values(emissivity):
-        checked = read_case(
+        return coarse(
             radiation.spheres(axisymmetric=True), {"boundaries.inside.emissivity": emissivity}
-        )
-        return solve_level(checked.kind, checked.case, 0).values
+        ).values
 
     varying = values("= 0.2 + T / 2000[K]")
     constant = values(0.2 + varying["inside_surface_temperature"] / 2000)
@@ -262,19 +262,19 @@ def film_of(text):
 )
 def test_a_formula_that_cannot_be_used_is_refused_with_its_key_and_its_place(right, keys, key, cause):
     with pytest.raises(InputError, match=cause) as caught:
-        solved(bar(None, COOL, right, **keys))
+        quietly(bar(None, COOL, right, **keys))
     assert caught.value.key == f"boundaries.right.{key}"
 
 
 def test_a_film_that_is_zero_on_its_faces_is_no_sink():
     with pytest.raises(InputError, match="no path to a heat sink"):
-        solved(bar(right=film_of("= where(x < 50[mm], 9[W/m^2/K], 0)")))
+        quietly(bar(right=film_of("= where(x < 50[mm], 9[W/m^2/K], 0)")))
 
 
 @pytest.mark.parametrize("keys", [{}, {"transient": in_time("100 s")}], ids=["steady", "in time"])
 def test_an_ideal_thermostat_is_named_and_does_not_hang(keys):
     with pytest.raises(SolveError, match=r"boundaries\.right\.heat_flux.*tanh"):
-        solved(bar(None, COOL, {"heat_flux": "= where(T < 310[K], 1e5[W/m^2], 0)"}, **keys))
+        quietly(bar(None, COOL, {"heat_flux": "= where(T < 310[K], 1e5[W/m^2], 0)"}, **keys))
 
 
 @pytest.mark.parametrize("kind", LUMPS)
@@ -299,13 +299,8 @@ def test_a_formula_keeps_a_plane_of_symmetry_only_if_it_is_even(text, halved):
 
 
 def test_results_are_shown_on_the_scale_of_a_formula_if_no_other_temperature_is_typed():
-    plate = {
-        "kind": "solid",
-        "shapes": [{"name": "plate", "box": [["0 m", "0 m"], ["1 m", "1 m"]]}],
-        "regions": [{"name": "plate", "conductivity": "1 W/m/K"}],
-        "boundaries": [{"name": "edge", "select": "plate.ymin", "temperature": "= 3[K/m] * x + 20[degC]"}],
-    }
-    assert read_case(plate).display.format(300.15, Measure.TEMPERATURE).endswith("°C")
+    case = plate(boundaries={"ymin": {"temperature": "= 3[K/m] * x + 20[degC]"}})
+    assert read_case(case).display.format(300.15, Measure.TEMPERATURE).endswith("°C")
 
 
 def test_a_formula_that_varies_around_a_tube_makes_it_three_dimensional():
@@ -348,7 +343,7 @@ def on_any_ranks():
         "ambient_temperature": "300 K",
     }
     try:
-        solved(plate({"power": "10 W"}, {"ymin": film}))
+        quietly(plate({"power": "10 W"}, {"ymin": film}))
     except InputError as error:
         return [manufactured_error(), error.key]
     return [manufactured_error(), None]
@@ -362,7 +357,7 @@ def test_two_ranks_agree_with_one():
 @pytest.mark.parametrize(("flux", "low", "high", "jumps"), [(2e5, 1, 20, False), (6e5, 99, 1e4, True)])
 def test_a_boiling_curve_gives_the_state_that_is_reached_from_cold(flux, low, high, jumps):
     film = "= 200[W/m^2/K] + 2e4[W/m^2/K] * exp(-((T - 320[K]) / 15[K])**2)"
-    result = solved(
+    result = quietly(
         bar(
             {"conductivity": "400 W/m/K"},
             {"heat_flux": f"{flux} W/m^2"},

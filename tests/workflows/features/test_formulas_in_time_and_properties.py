@@ -3,8 +3,9 @@
 import math
 
 import pytest
-from bars import LENGTH, bar, in_time, solved
+from bars import LENGTH, bar, in_time
 from lumps import COLD, LUMPS
+from running import quietly
 from scipy.optimize import brentq
 from scipy.special import erfcx
 
@@ -32,7 +33,7 @@ def network(node, link, **keys):
     ],
 )
 def test_a_short_pulse_in_a_long_run_is_not_stepped_over(shape, seconds):
-    result = solved(bar({"power_density": f"= 4e10[W/m^3] * {shape}"}, transient=in_time("1000 s")))
+    result = quietly(bar({"power_density": f"= 4e10[W/m^3] * {shape}"}, transient=in_time("1000 s")))
     assert result.values["middle_temperature"] - 300 == pytest.approx(4e10 * seconds / CAPACITY, rel=1e-3)
 
 
@@ -42,7 +43,7 @@ def test_a_light_node_does_not_take_a_narrow_crest_for_a_slow_rise():
     case = network(
         {"power": pulse, "heat_capacity": "1e-4 J/K"}, {"conductance": "1 W/K"}, transient=in_time("100 s")
     )
-    rises = solved(case).tables["history"]["part_temperature"] - 300
+    rises = quietly(case).tables["history"]["part_temperature"] - 300
     exact = max(
         5 * math.sqrt(math.pi) * math.exp(-(u**2)) * erfcx(0.05 - u) for u in (n / 100 for n in range(400))
     )
@@ -77,7 +78,7 @@ def test_a_train_of_pulses_may_be_a_formula_with_a_period():
 def test_a_conductivity_follows_its_formula_by_axis():
     """k = 148 (T / 300 K)^-1.3 has the Kirchhoff integral -148 x 300 / 0.3 (T / 300 K)^-0.3."""
     along = "= 148[W/m/K] * (T / 300[K])**-1.3"
-    result = solved(bar({"conductivity": [along, "1 W/m/K", "= T * 1[W/m/K^2]"]}, HOT, COOL))
+    result = quietly(bar({"conductivity": [along, "1 W/m/K", "= T * 1[W/m/K^2]"]}, HOT, COOL))
     assert result.values["right_heat_flow"] == pytest.approx(148e3 * (1 - 2**-0.3) / LENGTH, rel=1e-6)
     assert result.values["middle_temperature"] == pytest.approx(
         300 * ((1 + 2**-0.3) / 2) ** (-1 / 0.3), rel=1e-5
@@ -90,14 +91,14 @@ def test_the_heat_stored_follows_a_density_and_a_specific_heat():
         "specific_heat": "= 500[J/kg/K] * (T / 300[K])**2",
         "power_density": "4e6 W/m^3",
     }
-    result = solved(bar(region, transient=in_time("100 s")))
+    result = quietly(bar(region, transient=in_time("100 s")))
     assert result.values["middle_temperature"] == pytest.approx(math.sqrt(300**2 + 600 * 100), rel=1e-6)
 
 
 def test_a_resistivity_follows_its_formula():
     """A bar with both ends at T0 and rho = rho0 (1 + a (T - T0)) peaks at (1 / cos(m L / 2) - 1) / a above them."""
     region = {"resistivity": "= 1e-6[ohm*m] * (1 + 0.004[1/K] * (T - 300[K]))"}
-    result = solved(bar(region, COOL | {"current": "1e6 A"}, COOL | {"voltage": "0 V"}))
+    result = quietly(bar(region, COOL | {"current": "1e6 A"}, COOL | {"voltage": "0 V"}))
     half_angle = math.sqrt(1e12 * 1e-6 * 0.004 / 20) * LENGTH / 2
     assert result.values["middle_temperature"] - 300 == pytest.approx(
         250 / math.cos(half_angle) - 250, rel=1e-4
@@ -105,7 +106,7 @@ def test_a_resistivity_follows_its_formula():
 
 
 def test_a_conductance_is_averaged_between_its_two_sides():
-    strap = solved(network({"power": "700 W"}, {"conductance": "= 2[W/K] * T / 100[K]"}))
+    strap = quietly(network({"power": "700 W"}, {"conductance": "= 2[W/K] * T / 100[K]"}))
     assert strap.values["part_temperature"] == pytest.approx(400)
     lump = LUMPS["solid"]
     contact = {"name": "glue", "between": ["chip", "base"], "resistance": "= 1e-2[K*m^2/W] * (300[K] / T)**2"}
@@ -152,5 +153,5 @@ def test_elastic_properties_take_formulas_that_hold_only_where_they_are_used():
 )
 def test_a_formula_that_cannot_be_used_is_refused_at_its_key(region, keys, key, cause):
     with pytest.raises(InputError, match=cause) as caught:
-        solved(bar(region, HOT, COOL, **keys))
+        quietly(bar(region, HOT, COOL, **keys))
     assert caught.value.key == f"regions.bar.{key}"

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from lumps import COLD, LUMPS, plain, resistance
 from ranks import on_two_ranks
+from running import coarse
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
@@ -21,7 +22,6 @@ from coolfem.runtime.warning_log import collect_warnings
 from coolfem.solvers.heat import Symmetry
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.solvers.heat.system import System
-from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation import joule as reference
 
@@ -64,11 +64,6 @@ def strips(folder, **changes):
         ],
     }
     return case | changes
-
-
-def coarse(case, overrides=None):
-    checked = read_case(case, overrides)
-    return solve_level(checked.kind, checked.case, 0)
 
 
 def joint(**keys):

@@ -1,19 +1,18 @@
 """Latent heat against Neumann's solution and the heat balance of a lump."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
 from lumps import COLD, LUMPS, resistance
 from ranks import on_two_ranks
+from running import coarse
 from scipy.optimize import brentq
 
 import coolfem
 from coolfem.errors import InputError
 from coolfem.materials.solids import Law
 from coolfem.materials.solids.melting import Melting
-from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation.melting import BAR, FRONT, TEMPERATURES
 
@@ -28,12 +27,6 @@ PEAK = """temperature [degC],conductivity [W/m/K],specific heat [J/kg/K],density
 """
 WAX = {"conductivity": "0.2 W/m/K", "density": "800 kg/m^3", "specific_heat": "2000 J/kg/K"}
 WAX |= {"latent_heat": "200 kJ/kg", "melting_temperature": "300 K"}
-
-
-def coarse(template, overrides):
-    checked = read_case(template, overrides)
-    with warnings.catch_warnings(action="ignore"):
-        return solve_level(checked.kind, checked.case, 0)
 
 
 def test_the_freezing_bar():

@@ -7,8 +7,9 @@ import signal
 import numpy as np
 import pytest
 from lumps import COLD, LUMPS, WATER
-from networks import BAR, MAP, between, curve, fixed, link, quietly
+from networks import BAR, MAP, between, curve, fixed, link
 from ranks import on_two_ranks
+from running import coarse, quietly
 from scipy.constants import Stefan_Boltzmann
 from scipy.linalg import expm
 from scipy.optimize import brentq
@@ -18,7 +19,6 @@ from coolfem.errors import CoolfemWarning, InputError, Interrupted, RunawayError
 from coolfem.materials.solids import material
 from coolfem.runtime.checkpoints import Checkpoint, checkpointing
 from coolfem.solvers.heat.steady.solver import SteadySolver
-from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.run.solving import solve_model
 
@@ -28,11 +28,6 @@ BLANKET = {"layers": 30, "layer_density": "20 layers/cm"}
 
 def bar(region=STEEL, **tables):
     return {"kind": "solid", "mesh": BAR, "regions": [region], **tables}
-
-
-def coarse(case, overrides=None):
-    checked = read_case(case, overrides)
-    return solve_level(checked.kind, checked.case, 0)
 
 
 def lockheed(temperature):

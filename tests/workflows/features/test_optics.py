@@ -1,23 +1,21 @@
 """`[[optics]]` against closed forms: on flat, inclined and curved faces, in every kind; its refusals; its export."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
 from drawn import box, cylinder, extrude, mm, solid, sphere
 from lumps import LUMPS
 from ranks import on_two_ranks
+from running import quietly
 from scipy.interpolate import RectBivariateSpline
+from structures import ALPHA, ELASTIC
 
-import coolfem
 from coolfem.errors import InputError
 from coolfem.workflows.run import pipeline
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.validation import optics as references
 
-ALPHA = 1e-5
-ELASTIC = {"youngs_modulus": "200 GPa", "poissons_ratio": 0.3, "thermal_expansion": f"{ALPHA} 1/K"}
 STRUCTURE = {"reference_temperature": "300 K", "coolant_pressure": False}
 THIN = {"mesh": {"depth": "0.1 mm"}}
 
@@ -38,11 +36,6 @@ def part(shapes, temperature, *optics, boundaries=(), **keys):
     )
 
 
-def run(case, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return coolfem.run(case, **options)
-
-
 def assert_within_errors(result, figures, share, margin=0.0):
     """`margin` is the share by which the reference is that of another problem."""
     for name, exact in figures.items():
@@ -56,7 +49,7 @@ def block(tmp_path_factory):
         {"result": "face_slope_error", "max": "5 urad"},
         {"result": "face_curvature", "max": "0.2 1/km"},
     ]
-    return run(references.BLOCK | {"limits": limits}, out=tmp_path_factory.mktemp("block"), report=False)
+    return quietly(references.BLOCK | {"limits": limits}, out=tmp_path_factory.mktemp("block"), report=False)
 
 
 def test_a_free_block_bends_to_a_circle(block):
@@ -78,7 +71,7 @@ def test_a_free_block_bends_to_a_circle(block):
 
 def test_the_bump_under_a_gaussian_beam_about_its_axis():
     half = optic((0, 0), (5, 0), "half")
-    result = run(references.BUMP | {"optics": [*references.BUMP["optics"], half]})
+    result = quietly(references.BUMP | {"optics": [*references.BUMP["optics"], half]})
     assert_within_errors(result, references.bump_figures(), 0.003, margin=0.001)
     assert_within_errors(result, {"half_peak_slope": 161.50e-6}, 0.003)
     table = result.tables["optic_half"]
@@ -97,7 +90,7 @@ def test_the_bump_in_three_dimensions_is_calculixs():
         ],
         "optics": [optic((-8, -6, 0), (8, 6, 0))],
     }
-    assert_within_errors(run(case), {"o_peak_slope": 161.47e-6}, 0.01)
+    assert_within_errors(quietly(case), {"o_peak_slope": 161.47e-6}, 0.01)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -108,7 +101,7 @@ def test_an_inclined_face_bends_by_the_gradient_across_it(dimension):
     start, end = (36.67, 2.5, *[2] * len(depth)), (3.333, 27.5, *[9] * len(depth))
     lines = optic(start, end), optic(end, start, "back")
     keys = THIN if dimension == 2 else {}
-    values = run(part([wedge], "= 300[K] + 1000[K/m] * x + 500[K/m] * y", *lines, **keys)).values
+    values = quietly(part([wedge], "= 300[K] + 1000[K/m] * x + 500[K/m] * y", *lines, **keys)).values
     curvature = ALPHA * (0.6 * 1000 + 0.8 * 500)
     assert values["o_curvature"] == pytest.approx(curvature, rel=1e-4)
     assert values["o_slope_error"] == pytest.approx(
@@ -151,7 +144,7 @@ def arc_figures(strain, radius, half_angle):
     ids=["planar", "axisymmetric", "3-D"],
 )
 def test_a_curved_mirror_flattens_as_it_warms_however_it_moves(shapes, line, sign, keys):
-    result = run(part(shapes, "310 K", line, **keys))
+    result = quietly(part(shapes, "310 K", line, **keys))
     assert_within_errors(result, arc_figures(sign * 10 * ALPHA, 0.025, math.asin(7 / 25)), 0.005, margin=1e-4)
     assert result.tables["optic_o"]["distance"][-1] == pytest.approx(0.05 * math.asin(7 / 25), rel=1e-3)
 
@@ -194,7 +187,7 @@ def in_time():
     )
     case["regions"][0] |= {"density": "1e-3 kg/m^3", "specific_heat": "1 J/kg/K"}
     transient = {"duration": "4 s", "initial_temperature": "300 K", "frames": 4}
-    result = run(case | THIN | {"transient": transient})
+    result = quietly(case | THIN | {"transient": transient})
     history = result.tables["history_of_optic_o"]
     return [
         result.values["o_max_slope_error"],
@@ -247,7 +240,7 @@ def test_an_optic_needs_a_structure_and_a_face():
 def test_along_an_edge_the_face_is_the_one_that_is_named_or_not_held():
     held = {"name": "symmetry", "select": "brick.ymin", "support": "sliding"}
     lines = optic((5, 0, 10), (35, 0, 10)), optic((5, 20, 10), (35, 20, 10), "side", normal=[0, 1, 0.2])
-    values = run(part(BRICK, "= 300[K] + 1000[K/m] * z", *lines, boundaries=[held])).values
+    values = quietly(part(BRICK, "= 300[K] + 1000[K/m] * z", *lines, boundaries=[held])).values
     assert values["o_curvature"] == pytest.approx(1000 * ALPHA, rel=1e-4)
     assert values["side_curvature"] == pytest.approx(0, abs=1e-6)
 

@@ -4,12 +4,9 @@ They are from version 2.20, through benchmarks/peer_scripts/stress_with_calculix
 tetrahedra of 1 mm. Cells of 1.4 mm gave a largest displacement that was 0.14 % higher.
 """
 
-import warnings
-
 import pytest
 from drawn import box, cylinder, mm, solid
-
-import coolfem
+from running import quietly
 
 LARGEST = 17.789e-6  # m
 AT_CORNERS = {(16, 6, 24): (0.7198, 0.7183, 16.8345), (0, 0, 24): (-2.9816, -0.8334, 17.5173)}  # um
@@ -38,8 +35,7 @@ def test_a_lug_on_a_hot_fixed_base_moves_as_in_calculix():
         probes=[{"name": f"corner{number}", "at": mm(*at)} for number, at in enumerate(AT_CORNERS)],
         structure={"reference_temperature": "20 degC"},
     )
-    with warnings.catch_warnings(action="ignore"):  # the stress is singular at the rim of the base
-        values = coolfem.run(case).values
+    values = quietly(case).values  # the stress is singular at the rim of the base
     assert values["max_displacement"] == pytest.approx(LARGEST, rel=0.005)
     for number, displacement in enumerate(AT_CORNERS.values()):
         found = [1e6 * values[f"corner{number}_displacement_{axis}"] for axis in "xyz"]

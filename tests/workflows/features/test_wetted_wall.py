@@ -5,10 +5,9 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from running import coarse
 
 import coolfem
-from coolfem.workflows.run.analysis import solve_level
-from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
@@ -36,8 +35,7 @@ def test_a_wall_spreads_the_peak_as_the_transform_says():
 def test_a_transient_gives_the_worst_of_the_run_and_an_event_can_follow_the_margin():
     steady = coolfem.estimate("porous-tube-pulse").values
     event = {"name": "close", "result": "coolant_saturation_margin", "below": "75 K"}
-    loaded = read_case("porous-tube-pulse", {"events": [event]})
-    result = solve_level(loaded.kind, loaded.case, 0)
+    result = coarse("porous-tube-pulse", {"events": [event]})
     history = {name: np.asarray(column.values) for name, column in result.tables["history"].items()}
     assert result.values["coolant_peak_heat_flux"] == history["coolant_peak_heat_flux"].max()
     assert (

@@ -7,7 +7,8 @@ import re
 import numpy as np
 import pytest
 import specimens
-from networks import fixed, link, network, quietly
+from networks import fixed, link, network
+from running import quietly
 from specimens import words
 
 import coolfem

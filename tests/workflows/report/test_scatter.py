@@ -8,7 +8,8 @@ from pathlib import Path
 
 import ht
 import pytest
-from networks import BAR, between, fixed, link, network, quietly
+from networks import BAR, between, fixed, link, network
+from running import quietly
 from scipy.optimize import brentq
 from specimens import words
 

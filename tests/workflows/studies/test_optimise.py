@@ -10,7 +10,8 @@ import sys
 import pytest
 import tomli_w
 from designs import STRAP_RANGES, STRAPS, flags
-from networks import fixed, link, network, quietly
+from networks import fixed, link, network
+from running import quietly
 from slurm_cluster import eventually
 from sweeping import Workers, names, rows
 

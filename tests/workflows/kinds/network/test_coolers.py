@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from networks import MAP, curve, network, quietly
+from networks import MAP, curve, network
+from running import quietly
 
 from coolfem.errors import InputError, SolveError
 from coolfem.solvers.heat.network.capacity_map import CapacityMap

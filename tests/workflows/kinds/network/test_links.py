@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from networks import between, fixed, link, network, quietly
+from networks import between, fixed, link, network
+from running import quietly
 from scipy.constants import Boltzmann, Stefan_Boltzmann, atomic_mass, gas_constant
 from scipy.integrate import quad, solve_ivp
 

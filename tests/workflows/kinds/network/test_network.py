@@ -6,7 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-from networks import MAP, curve, fixed, link, network, quietly
+from networks import MAP, curve, fixed, link, network
+from running import quietly
 from scipy.constants import Stefan_Boltzmann
 from scipy.integrate import solve_ivp
 
