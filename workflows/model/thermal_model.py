@@ -27,7 +27,7 @@ CUBIC_NODES = {"interval": 3, "triangle": 4.5, "quadrilateral": 9, "tetrahedron"
 """About how many unknowns each cell of a shape has, with cubic elements."""
 
 # The safety factors. A result's error is half of its factor times its change between two levels.
-SECOND_ORDER_FACTOR = 1.8
+SECOND_ORDER_FACTOR = 1.7
 """Of time steps, segments and stresses. A third of the change is left, if each level truly halves them."""
 
 SHARP_EDGES_FACTOR = 3.4

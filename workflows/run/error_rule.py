@@ -179,23 +179,26 @@ def _nearby_changes(level: Level, changes: Mapping[str, float], has_rate: bool) 
         if name in measured or level.extents.get(name) in ("point", "probe", "gradient")
     ]
     typical = statistics.median(shares) if shares else 0.0
+    of_means = [
+        abs(moving[name]) / level.scales[name] for name in moving if level.extents.get(name) == "mean"
+    ]
+    # Errors of lower order, such as those of a coolant's segments, reach every point and may cancel at one.
+    everywhere = statistics.median(of_means) if of_means and level.safety_factor > 1 else 0.0
 
-    def least_multiple(name: str) -> float:
+    def least_share(name: str) -> float:
         extent = level.extents.get(name)
+        is_at_a_point = extent in ("point", "probe")
         if extent == "gradient":
-            return _OF_A_GRADIENT
-        if extent in ("point", "probe") and name not in measured:
-            return 1.0
+            return _OF_A_GRADIENT * typical
+        if is_at_a_point and name not in measured:
+            return typical
         if level.is_transient and (extent or name in measured):
-            return _IN_TIME
+            return _IN_TIME * typical
         if extent == "mean":
-            return _OF_A_RATED_MEAN if has_rate else _OF_A_MEAN
-        return 0.0
+            return (_OF_A_RATED_MEAN if has_rate else _OF_A_MEAN) * typical
+        return everywhere if is_at_a_point else 0.0
 
-    return {
-        name: max(measured.get(name, 0.0), least_multiple(name) * typical * level.scales[name])
-        for name in moving
-    }
+    return {name: max(measured.get(name, 0.0), least_share(name) * level.scales[name]) for name in moving}
 
 
 def _shared_with_twins(figures: Mapping[str, float], changes: Mapping[str, float]) -> dict[str, float]:

@@ -6,8 +6,8 @@ import pytest
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Display, Measure
 from coolfem.workflows.case.schema import Accuracy
-from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, Reading
-from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
+from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, MEAN, Reading
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, SHARP_EDGES_FACTOR
 from coolfem.workflows.results import formatting
 from coolfem.workflows.results.outcome import Column, Outcome, Trace
 from coolfem.workflows.run.convergence import converge
@@ -107,6 +107,23 @@ def test_a_peak_flux_that_agrees_by_chance_is_less_sure_than_the_temperatures():
     measures = {"peak": Measure.TEMPERATURE, "wall": Measure.TEMPERATURE, "flux": Measure.HEAT_FLUX}
     values, errors, _ = study(solve, measures, {"peak": AT_A_POINT, "wall": AT_A_POINT, "flux": GRADIENT})
     assert 1 < errors["flux"] / (values["flux"] - 1e6) < 3
+
+
+def test_a_peak_in_which_a_low_order_error_cancels_takes_the_change_of_the_means():
+    def solve(level):
+        """The segments of a coolant warm all of the part alike, at first order."""
+        everywhere = 0.03 * 2.0**-level
+        peak = 320 + everywhere - 0.0159 * 16.0**-level
+        trace = Trace(np.arange(3.0), np.full(3, peak))
+        values = {"peak": peak, "mean": 310 + everywhere}
+        return Outcome(
+            values, traces={"peak": trace}, temperature_span=20.0, safety_factor=SHARP_EDGES_FACTOR
+        )
+
+    measures = dict.fromkeys(("peak", "mean"), Measure.TEMPERATURE)
+    values, errors, _ = study(solve, measures, {"peak": AT_A_POINT, "mean": MEAN})
+    assert abs(values["peak"] - solve(0).values["peak"]) < (values["peak"] - 320) / 100
+    assert 1 < errors["peak"] / (values["peak"] - 320) < 2
 
 
 @pytest.mark.parametrize("sign", [1, -1])
