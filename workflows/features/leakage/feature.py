@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, override
 from coolfem.errors import TooLarge, warn
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import cell_volumes
+from coolfem.geometry.mesh.true_shape import fitted
 from coolfem.solvers import Floats
 from coolfem.solvers.heat import HeatSource, NonlinearSource, Region, Term
 from coolfem.units import Measure
@@ -72,7 +73,7 @@ class Leakage(Feature[LeakageKeys]):
         leakage = self.case.leakage
         if not leakage:
             return model
-        cells = cell_volumes(model.mesh) * model.weight
+        cells = cell_volumes(fitted(model.mesh)) * model.weight  # as they will be solved
         volumes = {name: float(cells[model.mesh.region(name)].sum()) for name in leakage.regions}
         # Flat sensors share the heat by area, whatever their thickness. Other regions share it by volume.
         sizes = self.case.sensor_areas or volumes

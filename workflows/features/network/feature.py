@@ -10,6 +10,7 @@ from pydantic import model_validator
 from coolfem.errors import InputError, locate_error, suggest, warn
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.footprints import Extent, boundary_area, footprint, with_footprints
+from coolfem.geometry.mesh.true_shape import fitted
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary
@@ -113,14 +114,15 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
             return model
         listed = self.case.boundary_places(model.mesh)
         mesh = model.mesh
-        boundaries, areas = {}, {}
+        boundaries = {}
         for face, key in self.case.face_ends():
             with locate_error(key):
                 boundaries[face] = name = listed[face].name if face in listed else f"{face} (network)"
                 if name not in mesh.boundaries:
                     mesh = with_footprints(mesh, {name: footprint(mesh, Extent(self._group(face, model)))})
                 Boundary(name).check(mesh)
-                areas[face] = model.weight * boundary_area(mesh, name)
+        solved = fitted(mesh)  # a link's area is that of the faces as they will be solved
+        areas = {face: model.weight * boundary_area(solved, name) for face, name in boundaries.items()}
         network = self.case.network(areas, model.level)
         return replace(model, mesh=mesh).with_terms(
             attachment.AttachedNetwork("network", network, boundaries)
