@@ -3,7 +3,7 @@
     python benchmarks/sweeps.py [speed] [memory]
 
 The goals: 200 ladder points in at most 8 times one warm `coolfem run ladder`, both with --no-report; and flat memory
-up to 10,000 handbook estimates. Every figure is of the whole command, with its workers.
+up to 10,000 handbook estimates. Every figure is of the whole command, with its workers. `speed` takes a minute.
 """
 
 import argparse
@@ -35,6 +35,11 @@ def cost(*arguments: str) -> Timing:
         return timed([*COOLFEM, *arguments, "-o", f"{scratch}/out"])
 
 
+def quickest(turns: int, *arguments: str) -> Timing:
+    """The same, for the quickest of several turns."""
+    return min((cost(*arguments) for _ in range(turns)), key=lambda run: run.seconds)
+
+
 def formatted(run: Timing) -> str:
     """The times of a run, and the memory of its largest process."""
     return f"{run.seconds:7.1f} s wall {run.cpu_seconds:7.1f} s CPU {1024 * run.gib:6.0f} MB"
@@ -43,11 +48,11 @@ def formatted(run: Timing) -> str:
 def speed() -> None:
     """Print the cost of sweeps of 200 ladders beside that of one ladder."""
     print(machine())
-    single = min((cost("run", "ladder", "--no-report") for _ in range(5)), key=lambda run: run.seconds)
+    single = quickest(5, "run", "ladder", "--no-report")
     print(f"One run takes {single.seconds:.2f} s, and {single.cpu_seconds:.2f} s of CPU.")
     print("\n| 200 ladders | Seconds | In single runs | CPU time, in single runs |\n|---|---|---|---|")
     for label, flags in SWEEPS.items():
-        sweep = cost("sweep", "ladder", *flags)
+        sweep = quickest(2, "sweep", "ladder", *flags)
         print(
             f"| {label} | {sweep.seconds:.1f} | {sweep.seconds / single.seconds:.1f} "
             f"| {sweep.cpu_seconds / single.cpu_seconds:.1f} |",

@@ -28,9 +28,13 @@ _COMBINED = 1e-11  # of a matrix's signature: a smaller misfit is rounding
 class Matrix(NamedTuple):
     """One that is known by its products. A symmetric one needs no `transposed` product.
 
+    Its `signature` is linear in it, and tells it from others. If that is a combination of the signatures of earlier
+    matrices, its projection on the basis is that combination of theirs.
+
     One that may change after its solve needs a way to `copy` it, since the basis keeps some.
     """
 
+    signature: Floats
     product: Operator
     transposed: Operator | None = None
     copy: "Callable[[], Matrix] | None" = None
@@ -47,19 +51,13 @@ class ReducedBasis:
         self._tolerance = tolerance
         # Of each of the last residuals: the largest error (K) that it stood for, over its norm (W).
         self._responses: deque[float] = deque(maxlen=5)
-        self._rows = np.empty(
-            (_MOST_ROWS, len(uniform))
-        )  # orthonormal. One takes no memory until it is written
+        # The rows are orthonormal. One takes no memory until it is written.
+        self._rows = np.empty((_MOST_ROWS, len(uniform)))
         self._count = 0
-        self._solutions: deque[Floats] = deque(
-            maxlen=_MOST_SOLUTIONS
-        )  # the coordinates of those that added rows
-        # Any matrix is known by its signature, which is its product with an irregular vector. If that is a
-        # combination of the signatures of earlier matrices, its projection on the basis is that combination of theirs.
-        self._irregular = uniform * np.cos(np.arange(len(uniform), dtype=float) ** 2)
+        # The coordinates, in the basis, of the solutions that widened it.
+        self._solutions: deque[Floats] = deque(maxlen=_MOST_SOLUTIONS)
         self._matrices: list[Matrix] = []
-        self._signatures = np.zeros((0, len(uniform)))
-        self._to_factors = self._signatures
+        self._signatures = self._to_factors = np.zeros((0, 0))
         self._projections = np.zeros((_MOST_MATRICES, _MOST_ROWS, _MOST_ROWS))
         self._widen(uniform)
 
@@ -144,7 +142,9 @@ class ReducedBasis:
 
     def _factors_of(self, matrix: Matrix) -> Floats | None:
         """Those that combine the known matrices into this one, which joins them if none do; or None, for a NaN."""
-        signature = matrix.product(self._irregular)
+        signature = matrix.signature
+        if len(signature) != self._signatures.shape[1]:  # a term has come or gone
+            self._forget_matrices(len(signature))
         factors = self._to_factors @ signature
         misfit = self._space.norm(signature - factors @ self._signatures)
         if not math.isfinite(misfit):
@@ -152,13 +152,17 @@ class ReducedBasis:
         if misfit <= _COMBINED * self._space.norm(signature):
             return factors
         if len(self._matrices) == _MOST_MATRICES:  # they are no combinations of a few, so start again
-            self._matrices, self._signatures = [], self._signatures[:0]
+            self._forget_matrices(len(signature))
         for row in range(self._count):
             self._project_row(row, matrix, self._projections[len(self._matrices)])
         self._matrices.append(matrix.copy() if matrix.copy else matrix)
         self._signatures = np.vstack([self._signatures, signature])
         self._to_factors = np.linalg.pinv(self._signatures.T)
         return np.eye(len(self._matrices))[-1]
+
+    def _forget_matrices(self, signature_length: int) -> None:
+        self._matrices = []
+        self._signatures = self._to_factors = np.zeros((0, signature_length))
 
     def _project_row(self, row: int, matrix: Matrix, projection: Floats) -> None:
         """Fill in the row and the column that one row of the basis adds to the projection of a matrix."""

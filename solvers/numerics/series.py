@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.kept_spaces import keeps_work, remembered
 from coolfem.solvers.fem.space import Floats, Space
@@ -22,6 +24,8 @@ class SeriesSolver:
     def __init__(self, space: Space, free: Floats) -> None:
         self._space = space
         self._basis = ReducedBasis(space, free, _TOLERANCE)
+        # A matrix's product with this is its signature.
+        self._irregular = free * np.cos(np.arange(len(free), dtype=float) ** 2)
         self._solver: LinearSolver | None = None
         self._net_failures = 0
 
@@ -52,7 +56,7 @@ class SeriesSolver:
             return None
         space = self._space
         solution = self._basis.solve(
-            _by_products(space, matrix, symmetric),
+            self._by_products(matrix, symmetric),
             right,
             self._solver.roughly,
             MOST_WIDENINGS if self._solver.is_factorised else _WIDENINGS_BY_MULTIGRID,
@@ -63,12 +67,12 @@ class SeriesSolver:
         self._net_failures += 1 if solution is None else -1
         return solution
 
-
-def _by_products(space: Space, matrix: Any, symmetric: bool) -> Matrix:
-    transposed = None if symmetric else partial(space.apply, matrix, transpose=True)
-    return Matrix(
-        partial(space.apply, matrix), transposed, lambda: _by_products(space, matrix.copy(), symmetric)
-    )
+    def _by_products(self, matrix: Any, symmetric: bool) -> Matrix:
+        product = partial(self._space.apply, matrix)
+        transposed = None if symmetric else partial(product, transpose=True)
+        return Matrix(
+            product(self._irregular), product, transposed, lambda: self._by_products(matrix.copy(), symmetric)
+        )
 
 
 def series_solver(space: Space, free: Floats) -> SeriesSolver | None:

@@ -172,6 +172,16 @@ def stiffnesses(mesh: Mesh, cells: Indices, tensors: Floats) -> list[Form]:
     return forms
 
 
+def coefficients(forms: list[Form]) -> Floats:
+    """All the numbers of some forms on which their matrices depend. That dependence is linear."""
+    arrays = []
+    for form in forms:
+        match form:
+            case Integral(weights=array) | BoxStiffness(conductances=array) | CurvedStiffness(metrics=array):
+                arrays.append(array.ravel())
+    return np.concatenate(arrays)
+
+
 def applied(forms: list[Form], rows: Floats) -> Floats:
     """The product of each cell's matrix, in the sum of some forms, with that cell's row.
 

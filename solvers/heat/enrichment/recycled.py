@@ -8,8 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.fem.bubbles.forms import Form, applied
-from coolfem.solvers.fem.bubbles.functions import NODES
+from coolfem.solvers.fem.bubbles.forms import Form, applied, coefficients
 from coolfem.solvers.fem.bubbles.sheets import Bubbles
 from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.reduced_basis import Matrix, ReducedBasis
@@ -39,8 +38,7 @@ class RecycledCorrections:
         nodes, bubbles = slice(space.owned), slice(space.owned, None)
 
         def product(unknowns: Floats) -> Floats:
-            rows = unknowns[numbers if unknowns[bubbles].any() else numbers[:, :NODES]]
-            return np.bincount(numbers.ravel(), applied(forms, rows).ravel())
+            return np.bincount(numbers.ravel(), applied(forms, unknowns[numbers]).ravel())
 
         def precondition(residual: Floats) -> Floats:
             """Block Gauss-Seidel: the bubbles move first, and the nodes take what heat that leaves them."""
@@ -52,5 +50,6 @@ class RecycledCorrections:
                 step[nodes] = roughly(space.depth * residual[nodes])
             return step
 
-        unknowns = self._basis.solve(Matrix(product), np.append(np.zeros(space.owned), heats), precondition)
+        matrix = Matrix(coefficients(forms), product)
+        unknowns = self._basis.solve(matrix, np.append(np.zeros(space.owned), heats), precondition)
         return None if unknowns is None else unknowns[numbers]

@@ -243,7 +243,7 @@ class SteadySolver:
         announce(f"Solving for {space.size:,} temperatures")
         matrix = self._jacobian.matrix(u)
         self._linear.use(matrix)
-        residual = system.residual(u) * system.free
+        residual = (system.residual(u) if space.norm(u) else -system.supplied(u)) * system.free
         if shared := series_solver(space, 1.0 * system.free):
             u = u - shared.solve(matrix, residual, system.symmetric)
         else:

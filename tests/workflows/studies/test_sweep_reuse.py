@@ -66,6 +66,15 @@ def test_a_sweep_gives_what_single_runs_give_in_any_order_and_on_any_number_of_w
                 assert float(row[f"error.{name}"]) == pytest.approx(error, rel=0.05, abs=slack), name
 
 
+def test_the_errors_in_a_series_are_right_when_a_film_comes_and_goes():
+    points = [{"leakage": None, "ambient.film_coefficient": f"{film} W/m^2/K"} for film in (10, 0, 12, 0, 11)]
+    singles = [run(LADDER, point) for point in points[-2:]]
+    with baseline.series(is_long=True):
+        shared = [run(LADDER, point) for point in points]
+    for found, single in zip(shared[-2:], singles, strict=True):
+        assert found.errors == pytest.approx(single.errors, rel=0.045, abs=1e-9)
+
+
 def test_a_leaking_ladder_takes_the_same_steps_in_a_series():
     singles = [run(LADDER, point) for point in POINTS[:3]]
     with baseline.series():
