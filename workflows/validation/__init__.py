@@ -2,7 +2,7 @@
 
 A subject that belongs to a kind lives in that kind's folder, under `validation`. Its module has a one-line
 docstring as its title and a function `comparisons()`, whose rows each have a tolerance.
-It may set `DISPLAY`, the units to print in.
+It may set `DISPLAY`, the units to print in, and runs its cases through `kinds/reference_runs.py`.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from coolfem.errors import InputError, suggest
-from coolfem.runtime.warning_log import collect_warnings
+from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Display
 from coolfem.workflows.results.tolerances import Check
 
@@ -64,7 +64,7 @@ def select(wanted: Sequence[str] = ()) -> list[str]:
 def rerun(subject: str) -> Study:
     """Compute the comparisons of one of `SUBJECTS`."""
     module = import_module(SUBJECTS[subject])
-    with collect_warnings():  # the papers themselves stray outside some ranges
+    with suppress_warnings():  # the papers themselves stray outside some ranges
         comparisons = module.comparisons()
     title = (module.__doc__ or "").splitlines()[0]
     return Study(title, comparisons, getattr(module, "DISPLAY", Display()))

@@ -1,8 +1,7 @@
 """A plate that cools through a film which follows its temperature (Ansys's VM116), with both typed as formulas."""
 
-import coolfem
-from coolfem.runtime.progress import listening
 from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.kinds.reference_runs import run_reference
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
 DISPLAY = Display({Measure.TEMPERATURE: Unit("degF", 1 / 1.8, 459.67 / 1.8)})
@@ -40,8 +39,7 @@ PLATE = {
 
 def comparisons() -> list[Check]:
     """The temperature of the hot face, at 7 hr."""
-    with listening(None):
-        value = coolfem.run(PLATE).values["hot_surface_temperature"]
+    value = run_reference("A cooling plate", PLATE).values["hot_surface_temperature"]
     tolerance = Tolerance.amount(
         0.1 / 1.8, "The reference is converged. Default settings must meet it within 0.1 F."
     )

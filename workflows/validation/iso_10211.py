@@ -1,21 +1,17 @@
 """The thermal bridges of ISO 10211: cases 2 and 4."""
 
 from pathlib import Path
-from typing import Any
 
-import coolfem
-from coolfem.runtime.progress import announce, listening
-from coolfem.units import Display, Measure, Unit
+from coolfem.constants import ZERO_CELSIUS
+from coolfem.units import Display, Measure
+from coolfem.workflows.kinds.reference_runs import CELSIUS, CaseData, run_reference
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
-type CaseData = dict[str, Any]
-
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS})
 
 # The standard itself was not at hand. Its data and its answers are as the cases of Feel++'s heat toolbox quote them.
 _SOURCE = "ISO 10211:2007, as quoted by Feel++"
 _PARTS = Path(__file__).with_name("parts")
-_ICE = 273.15  # K
 # The place (mm) and the temperature (degC) of each point of case 2.
 _POINTS = {
     "A": (0, 47.5, 7.1),
@@ -54,32 +50,34 @@ def iron_bar() -> CaseData:
 
 def comparisons() -> list[Check]:
     """Case 2 at the default settings, and case 4 refined to a tolerance."""
-    announce("ISO 10211, case 2")
-    with listening(None):
-        values = coolfem.run(roof()).values
+    return [*_roof_checks(), *_iron_bar_checks()]
+
+
+def _roof_checks() -> list[Check]:
+    values = run_reference("ISO 10211, case 2", roof()).values
     heat = values["outside_heat_flow"]
     rows = [Check("Case 2: the heat flow", heat, 9.5, _SOURCE, Measure.POWER, tolerance=_LAST_DIGIT)]
     for name, (*_, celsius) in _POINTS.items():
-        figures = (values[f"{name}_temperature"], _ICE + celsius)
+        figures = (values[f"{name}_temperature"], ZERO_CELSIUS + celsius)
         rows.append(
             Check(f"Case 2: point {name}", *figures, _SOURCE, Measure.TEMPERATURE, tolerance=_LAST_DIGIT)
         )
 
-    announce("ISO 10211, case 4")
-    accuracy = {"tolerance": "0.2 %", "results": ["outside_heat_flow", "end_temperature"]}
-    with listening(None):
-        values = coolfem.run(iron_bar() | {"accuracy": accuracy}).values
-    for quantity, value, reference, measure in (
-        ("the heat flow", values["outside_heat_flow"], 0.540, Measure.POWER),
-        (
-            "the warmest point outside, over the air",
-            values["end_temperature"] - _ICE,
-            0.805,
-            Measure.TEMPERATURE_DIFFERENCE,
-        ),
-    ):
-        rows.append(Check(f"Case 4: {quantity}", value, reference, _SOURCE, measure, tolerance=_THREE_DIGITS))
     return rows
+
+
+def _iron_bar_checks() -> list[Check]:
+    accuracy = {"tolerance": "0.2 %", "results": ["outside_heat_flow", "end_temperature"]}
+    values = run_reference("ISO 10211, case 4", iron_bar() | {"accuracy": accuracy}).values
+    warmest = values["end_temperature"] - ZERO_CELSIUS
+    rows = (
+        ("the heat flow", values["outside_heat_flow"], 0.540, Measure.POWER),
+        ("the warmest point outside, over the air", warmest, 0.805, Measure.TEMPERATURE_DIFFERENCE),
+    )
+    return [
+        Check(f"Case 4: {quantity}", value, reference, _SOURCE, measure, tolerance=_THREE_DIGITS)
+        for quantity, value, reference, measure in rows
+    ]
 
 
 def _air(name: str, celsius: float, resistance: float, select: CaseData) -> CaseData:

@@ -1,23 +1,22 @@
 """Joule heating with a Wiedemann-Franz resistivity, against closed forms."""
 
 import math
-from typing import Any
 
-import coolfem
 from coolfem.errors import RunawayError
 from coolfem.materials.solids.resistivity import LORENZ_NUMBER
-from coolfem.runtime.progress import announce, listening
 from coolfem.units import Measure
-from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
 from coolfem.workflows.results.tolerances import EXACT, Check, exact_temperature
 
-_CONDUCTIVITY, _LENGTH_OVER_AREA, _COLD, _WARM = 400.0, 5000.0, 4.2, 300.0
+_CONDUCTIVITY = 400.0  # W/m/K
+_LENGTH_OVER_AREA = 5000.0  # 1/m
+_COLD, _WARM = 4.2, 300.0  # K, of the lead's two ends
 CRITICAL_CURRENT = math.pi * _CONDUCTIVITY / (math.sqrt(LORENZ_NUMBER) * _LENGTH_OVER_AREA)
 """In A. From there on the lead has no steady state."""
 _BEST_CURRENT = CRITICAL_CURRENT * math.acos(_COLD / _WARM) / math.pi
 
 
-def lead(current: float) -> dict[str, Any]:
+def lead(current: float) -> CaseData:
     """The overrides that make the template solid-transient a lead with this current, in A."""
     return {
         "transient": None,
@@ -62,11 +61,6 @@ KOHLRAUSCH = math.sqrt(300**2 + 0.1**2 / (4 * LORENZ_NUMBER))
 """Its peak temperature, in K, whatever its shape and its conductivity."""
 
 
-def _run(template: str, overrides: dict[str, Any]) -> dict[str, float]:
-    with listening(None):
-        return dict(coolfem.run(templates()[template], overrides).values)
-
-
 def comparisons() -> list[Check]:
     """A lead at three currents and at its runaway, and Kohlrausch's relation between voltage and temperature."""
     rows = []
@@ -76,18 +70,19 @@ def comparisons() -> list[Check]:
         1200.0: ("max_temperature", "peak temperature", Measure.TEMPERATURE),
     }
     for current, other in shown.items():
-        announce(f"A lead at {current:.4g} A")
-        values, exact = _run("solid-transient", lead(current)), exact_lead(current)
+        title = f"A lead at {current:.4g} A"
+        values = run_reference(title, "solid-transient", lead(current)).values
+        exact = exact_lead(current)
         for name, words, measure in (("left_heat_flow", "heat into the cold end", Measure.POWER), other):
-            rows.append(_check(f"A lead at {current:.4g} A: {words}", values[name], exact[name], measure))
+            rows.append(_check(f"{title}: {words}", values[name], exact[name], measure))
 
     critical = math.inf
     try:
-        _run("solid-transient", lead(2000.0))
+        run_reference("A lead that runs away", "solid-transient", lead(2000.0))
     except RunawayError as runaway:
         critical = 2000.0 * (runaway.current_headroom or math.inf)
     rows.append(_check("The current at which it runs away", critical, CRITICAL_CURRENT, Measure.CURRENT))
-    peak = _run("solid", PLATE)["max_temperature"]
+    peak = run_reference("Kohlrausch's relation", "solid", PLATE).values["max_temperature"]
     rows.append(_check("100 mV across stainless steel: peak", peak, KOHLRAUSCH, Measure.TEMPERATURE))
     return rows
 

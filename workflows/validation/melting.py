@@ -1,12 +1,10 @@
 """A bar of aluminium that freezes from one end (code_aster's TTNL02), against Neumann's solution."""
 
-import coolfem
-from coolfem.runtime.progress import listening
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.kinds.reference_runs import CELSIUS, run_reference
 from coolfem.workflows.results.tolerances import EXACT, Check, exact_temperature
 
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15), Measure.LENGTH: Unit("mm", 1e-3)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS, Measure.LENGTH: Unit("mm", 1e-3)})
 
 _SOURCE = "Neumann's solution"
 _LENGTH = 0.1  # m
@@ -36,8 +34,7 @@ BAR = {
 
 def comparisons() -> list[Check]:
     """The front and four temperatures, at 6 s."""
-    with listening(None):
-        values = coolfem.run(templates()["solid-transient"], BAR).values
+    values = run_reference("A freezing bar", "solid-transient", BAR).values
     front = _LENGTH * (1 - values["bar_liquid_fraction"])
     rows = [Check("The front", front, FRONT, _SOURCE, Measure.LENGTH, tolerance=EXACT)]
     tolerance = exact_temperature(740 - 580)

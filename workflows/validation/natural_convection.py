@@ -1,20 +1,17 @@
 """An isothermal vertical plate in still air, against its heat balance solved separately."""
 
-from typing import Any
-
-import coolfem
-from coolfem.runtime.progress import listening
-from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.kinds.registry import templates
+from coolfem.constants import ZERO_CELSIUS
+from coolfem.units import Display, Measure
+from coolfem.workflows.kinds.reference_runs import CELSIUS, CaseData, run_reference
 from coolfem.workflows.results.tolerances import Check, exact_temperature
 
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS})
 
-REFERENCES = {0.0: 273.15 + 69.91, 0.9: 273.15 + 46.28}
+REFERENCES = {0.0: ZERO_CELSIUS + 69.91, 0.9: ZERO_CELSIUS + 46.28}
 """The plate's temperature, in K, by its emissivity."""
 
 
-def plate(emissivity: float) -> dict[str, Any]:
+def plate(emissivity: float) -> CaseData:
     """The overrides that make the template solid-transient a plate 0.3 m square, with 50 W, in air at 20 C."""
     faces = {
         "name": "faces",
@@ -36,12 +33,11 @@ def comparisons() -> list[Check]:
     """The temperature of the faces, without and with radiation."""
     rows = []
     for emissivity, reference in REFERENCES.items():
-        with listening(None):
-            value = coolfem.run(templates()["solid-transient"], plate(emissivity)).values[
-                "faces_surface_temperature"
-            ]
         quantity = f"A plate with 50 W and an emissivity of {emissivity:g}"
+        value = run_reference(quantity, "solid-transient", plate(emissivity)).values[
+            "faces_surface_temperature"
+        ]
         source = "Churchill and Chu's correlation"
-        tolerance = exact_temperature(reference - 293.15)
+        tolerance = exact_temperature(reference - (ZERO_CELSIUS + 20))
         rows.append(Check(quantity, value, reference, source, Measure.TEMPERATURE, tolerance=tolerance))
     return rows

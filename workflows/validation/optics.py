@@ -1,19 +1,17 @@
 """Slope errors: a free silicon block under an even flux, and the bump under a Gaussian beam."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-import coolfem
-from coolfem.runtime.progress import listening
 from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.results.tolerances import EXACT, Check, Tolerance
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
+from coolfem.workflows.results.tolerances import EXACT, Check
 from coolfem.workflows.validation import structure
 
 DISPLAY = Display({Measure.SLOPE: Unit("urad", 1e-6), Measure.CURVATURE: Unit("1/km", 1e-3)})
 
-BLOCK: dict[str, Any] = structure.BLOCK | {
+BLOCK: CaseData = structure.BLOCK | {
     "probes": [],
     "optics": [{"name": "face", "start": ["-50 mm", "0 mm", "0 mm"], "end": ["50 mm", "0 mm", "0 mm"]}],
 }
@@ -26,7 +24,7 @@ BLOCK_FIGURES = {
 """Its exact results, in SI."""
 
 _BEAM = {"power": "100 W", "centre": ["0 mm", "0 mm"], "direction": [0, -1], "sigma": "1 mm"}
-BUMP: dict[str, Any] = structure.BUMP | {
+BUMP: CaseData = structure.BUMP | {
     "boundaries": [{"name": "face", "select": "block.ymax", "beam": _BEAM}, structure.BUMP["boundaries"][1]],
     "probes": [],
     "optics": [{"name": "face", "start": ["-5 mm", "0 mm"], "end": ["5 mm", "0 mm"]}],
@@ -52,14 +50,12 @@ def bump_figures() -> dict[str, float]:
 
 def comparisons() -> list[Check]:
     """Three figures of the block, and four of the bump."""
-    finite = Tolerance.share(0.003, "The reference is for a half-space, and the block is 100 sigma in size.")
     rows = []
     for title, case, figures, tolerance in (
         ("Free block", BLOCK, BLOCK_FIGURES, EXACT),
-        ("Gaussian bump", BUMP, bump_figures(), finite),
+        ("Gaussian bump", BUMP, bump_figures(), structure.HALF_SPACE),
     ):
-        with listening(None):
-            result = coolfem.run(case)
+        result = run_reference(title, case)
         for name, reference in figures.items():
             quantity = f"{title}: {name.removeprefix('face_').replace('_', ' ')}"
             measure = result.presentation.measures[name]

@@ -4,14 +4,11 @@ import math
 from pathlib import Path
 from typing import Any
 
-import coolfem
 from coolfem.constants import STEFAN_BOLTZMANN
-from coolfem.runtime.progress import announce, listening
 from coolfem.units import Measure
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.tolerances import EXACT, Check, exact_temperature
-
-type CaseData = dict[str, Any]
 
 _PARTS = Path(__file__).with_name("parts")
 _HOT = 1000.0  # K
@@ -73,10 +70,10 @@ def view_factor(result: Result, source: str, target: str) -> tuple[float, float]
 
 def comparisons() -> list[Check]:
     """The axisymmetric references, and the squares. The tests solve the others in 3-D too."""
-    shells = _run("Spherical shells", spheres(axisymmetric=True)).values
-    tube = _run("Coaxial cylinders", cylinders(axisymmetric=True))
-    cavity = _run("A hole", hole(axisymmetric=True)).values
-    plain, screened = (_run("Squares", squares(screened)) for screened in (False, True))
+    shells = run_reference("Spherical shells", spheres(axisymmetric=True)).values
+    tube = run_reference("Coaxial cylinders", cylinders(axisymmetric=True))
+    cavity = run_reference("A hole", hole(axisymmetric=True)).values
+    plain, screened = (run_reference("Squares", squares(screened)) for screened in (False, True))
     exact, quadrature = "closed form", "converged quadrature"
     gap = {"inside": 908.096, "outside": 919.190}  # K
     factors = [
@@ -108,12 +105,6 @@ def comparisons() -> list[Check]:
         ),
         *(Check(*row, tolerance=EXACT) for row in factors),
     ]
-
-
-def _run(title: str, case: CaseData) -> Result:
-    announce(title)
-    with listening(None):
-        return coolfem.run(case)
 
 
 def _fixed(name: str, select: CaseData) -> CaseData:

@@ -1,11 +1,10 @@
 """Thermal stress and distortion: a thick tube, a free block, the bump under a beam and a bimetal strip."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
 
-import coolfem
-from coolfem.runtime.progress import listening
 from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
 from coolfem.workflows.results.tolerances import EXACT, Check, Tolerance
 
 PSI = 6894.757293168  # Pa
@@ -24,11 +23,11 @@ def _mm(*point: float) -> list[str]:
     return [f"{coordinate} mm" for coordinate in point]
 
 
-def _probes(**points: tuple[float, ...]) -> list[dict[str, Any]]:
+def _probes(**points: tuple[float, ...]) -> list[CaseData]:
     return [{"name": name, "at": _mm(*point)} for name, point in points.items()]
 
 
-TUBE: dict[str, Any] = {
+TUBE: CaseData = {
     "kind": "solid",
     "shapes": [
         {"name": "tube", "sphere": {"radius": "0.625 in", "centre": _mm(0, 0)}},
@@ -54,7 +53,7 @@ TUBE: dict[str, Any] = {
 TUBE_STRESSES = {"inside": 420.42 * PSI, "outside": -194.58 * PSI}
 """Its hoop stress, in Pa. The axial stress is the same at both faces."""
 
-BLOCK: dict[str, Any] = {
+BLOCK: CaseData = {
     "kind": "solid",
     "shapes": [{"name": "block", "box": [_mm(-50, -10, -20), _mm(50, 10, 0)]}],
     "regions": [{"name": "block", **_SILICON}],
@@ -69,7 +68,7 @@ BLOCK: dict[str, Any] = {
 BLOCK_CURVATURE = 2.6e-6 * 1e4 / 148
 """alpha q / k, in 1/m."""
 
-BUMP: dict[str, Any] = {
+BUMP: CaseData = {
     "kind": "solid",
     "mesh": {"axisymmetric": True},
     "shapes": [{"name": "block", "box": [_mm(0, -100), _mm(100, 0)]}],
@@ -89,8 +88,10 @@ BUMP: dict[str, Any] = {
 BUMP_SLOPE = 1.28 * 2.6e-6 * 100 * (1 - math.exp(-(1.585**2) / 2)) / (2 * math.pi * 148 * 1.585e-3)
 """(1 + nu) alpha P (1 - exp(-r^2 / 2 sigma^2)) / (2 pi k r), where it is steepest, in radians."""
 
+HALF_SPACE = Tolerance.share(0.003, "The reference is for a half-space, and the block is 100 sigma in size.")
+
 _LAYERS = {"steel": (200e9, 12e-6, 0.4), "brass": (100e9, 19e-6, 0.6)}  # Pa, 1/K and mm, from below
-STRIP: dict[str, Any] = {
+STRIP: CaseData = {
     "kind": "solid",
     "shapes": [
         {"name": "steel", "box": [_mm(-20, -0.4), _mm(20, 0)]},
@@ -121,21 +122,21 @@ def strip_curvature() -> float:
     return shape * (high_expansion - low_expansion) * 100 / (1e-3 * (low + high))
 
 
-def curvature(values: dict[str, float], spacing: float, up: str) -> float:
+def curvature(values: Mapping[str, float], spacing: float, up: str) -> float:
     """How convex a face is, in 1/m, from the heights of three probes that lie so many metres apart."""
     first, middle, last = (values[f"{name}_displacement_{up}"] for name in ("first", "middle", "last"))
     return (2 * middle - first - last) / spacing**2
 
 
-def slope(values: dict[str, float]) -> float:
+def slope(values: Mapping[str, float]) -> float:
     """That of the bump between its two probes, in radians."""
     return (values["nearer_displacement_y"] - values["further_displacement_y"]) / (1e-3 * _STEP)
 
 
 def comparisons() -> list[Check]:
     """Four stresses, two curvatures, a slope, and the stress of the block that has none."""
-    with listening(None):
-        tube, block, bump, strip = (dict(coolfem.run(case).values) for case in (TUBE, BLOCK, BUMP, STRIP))
+    cases = {"Thick tube": TUBE, "Free block": BLOCK, "Gaussian bump": BUMP, "Bimetal strip": STRIP}
+    tube, block, bump, strip = (run_reference(title, case).values for title, case in cases.items())
     rows = [
         Check(
             f"Tube: {name} stress {side}",
@@ -152,7 +153,6 @@ def comparisons() -> list[Check]:
     none = Tolerance.amount(
         1e-5 * restrained, "It is zero. This is 1e-5 of the stress that full restraint causes."
     )
-    finite = Tolerance.share(0.003, "The reference is for a half-space, and the block is 100 sigma in size.")
     return [
         *rows,
         Check(
@@ -177,7 +177,7 @@ def comparisons() -> list[Check]:
             BUMP_SLOPE,
             "closed form",
             Measure.SLOPE,
-            tolerance=finite,
+            tolerance=HALF_SPACE,
         ),
         Check(
             "Bimetal strip: curvature",

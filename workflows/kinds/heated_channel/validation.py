@@ -4,8 +4,7 @@ from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.helium_fitting import film_error, fold_fits, score
 from coolfem.constants import ATMOSPHERE
 from coolfem.materials.fluids import fluid
-from coolfem.units import Display, Measure
-from coolfem.units.parsing import Unit
+from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
 DISPLAY = Display({Measure.HEAT_FLUX: Unit("W/cm^2", 1e4)})

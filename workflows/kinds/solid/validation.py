@@ -1,15 +1,11 @@
 """The NAFEMS thermal benchmarks T2, T3 and T4, with the solid kind's default settings."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import coolfem
-from coolfem.runtime.progress import announce, listening
-from coolfem.units import Display, Measure, Unit
-from coolfem.workflows.kinds.registry import templates
+from coolfem.constants import ZERO_CELSIUS
+from coolfem.units import Display, Measure
+from coolfem.workflows.kinds.reference_runs import CELSIUS, CaseData, run_reference
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS})
 
 _PUBLISHED = Tolerance.amount(0.02, "The benchmarks are published to 0.1 K, and we ask for a fifth of that.")
 _RADIATING = {
@@ -23,10 +19,10 @@ _RADIATING = {
 }
 
 # Each benchmark's template, its overrides, its probe, and the converged temperature in kelvin.
-_BENCHMARKS: dict[str, tuple[str, Mapping[str, Any], str, float]] = {
+_BENCHMARKS: dict[str, tuple[str, CaseData, str, float]] = {
     "T2: the radiating end of a bar": ("solid-transient", _RADIATING, "end", 927.004),
-    "T3: a bar at 80 mm and 32 s": ("solid-transient", {}, "inside", 273.15 + 36.603),
-    "T4: the edge of a cooled plate": ("solid", {}, "edge", 273.15 + 18.254),
+    "T3: a bar at 80 mm and 32 s": ("solid-transient", {}, "inside", ZERO_CELSIUS + 36.603),
+    "T4: the edge of a cooled plate": ("solid", {}, "edge", ZERO_CELSIUS + 18.254),
 }
 
 
@@ -34,9 +30,7 @@ def comparisons() -> list[Check]:
     """The temperature at each benchmark's point, beside its converged value."""
     rows = []
     for title, (template, overrides, probe, reference) in _BENCHMARKS.items():
-        announce(f"NAFEMS {title}")
-        with listening(None):
-            values = coolfem.run(templates()[template], overrides).values
+        values = run_reference(f"NAFEMS {title}", template, overrides).values
         comparison = Check(
             quantity=title,
             value=values[f"{probe}_temperature"],

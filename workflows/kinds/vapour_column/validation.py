@@ -1,16 +1,14 @@
 """Nitrogen vapour in a 76.2 mm dewar (Boardman, Heat Transfer in Cryogenic Vapour Columns, 1974)"""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-import coolfem
 from coolfem.analytic import vapour
 from coolfem.materials.fluids import Properties, fluid
-from coolfem.units import Display, Measure
-from coolfem.units.parsing import Unit
-from coolfem.workflows.kinds.registry import templates
+from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
 from coolfem.workflows.results.tolerances import EXACT, Check, Tolerance
 
 DISPLAY = Display({Measure.VELOCITY: Unit("mm/s", 1e-3), Measure.MASS_FLOW: Unit("mg/s", 1e-6)})
@@ -73,7 +71,7 @@ BOIL_OFFS = {
 }
 
 
-def plain_neck(name: str, bath_heat: float) -> dict[str, Any]:
+def plain_neck(name: str, bath_heat: float) -> CaseData:
     """The case of `BOIL_OFFS`, for a fluid and other heat (W): a conducting neck with no radiation."""
     return {
         "kind": "vapour-column",
@@ -90,7 +88,7 @@ def boil_offs() -> list[Check]:
     return [
         Check(
             f"Boil-off of {name} with {bath_heat:g} W on the bath",
-            coolfem.run(plain_neck(name, bath_heat)).values["boil_off"],
+            run_reference(f"Boil-off of {name}", plain_neck(name, bath_heat)).values["boil_off"],
             reference,
             "quadrature of the axial balance",
             Measure.MASS_FLOW,
@@ -107,7 +105,7 @@ def downflow(grams: float) -> list[Check]:
     gas = fluid("nitrogen").at(120.0)
     flux = vapour.radiation_flux(120.0, cold_flux=250.0)
     bessel = -vapour.local_flow(gas, diameter=0.0762, mass_flow=grams / 1e3, heat_flux=flux).peak_downflow
-    result = coolfem.run(templates()["vapour-column"], {"boil_off": f"{grams} g/s"})
+    result = run_reference(f"Boardman's dewar at {grams} g/s", "vapour-column", {"boil_off": f"{grams} g/s"})
     axial = result.tables["axial"]
     computed = -np.interp(120.0, axial["axis_temperature"], axial["peak_downflow"])
     largest = -result.values["peak_downflow"]
@@ -141,7 +139,7 @@ def downflow(grams: float) -> list[Check]:
 @cache
 def long_column() -> tuple[Check, ...]:
     """The middle of a long, uniformly heated column, beside the Kelvin solution."""
-    result = coolfem.run(LONG_COLUMN)
+    result = run_reference("A long column", LONG_COLUMN)
     kelvin = vapour.local_flow(_GAS, diameter=_DIAMETER, mass_flow=_BOIL_OFF, heat_flux=_WALL_FLUX)
     radial = result.tables["radial"]
     phi = vapour.temperature_profile(0.0, kelvin.rayleigh)

@@ -7,12 +7,10 @@ import numpy as np
 from ht import turbulent_Gnielinski
 from scipy.special import jnp_zeros
 
-import coolfem
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.revolve import cylindrical, revolve
 from coolfem.geometry.meshing.spacing import graded_lines
-from coolfem.runtime.progress import announce, listening
 from coolfem.solvers.fem.lines import Floats, gauss
 from coolfem.solvers.flow.developing import solve_developing_flow
 from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow
@@ -21,7 +19,7 @@ from coolfem.solvers.heat import Advection, Boundary, Conductor, FixedTemperatur
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.steady import solve_steady
 from coolfem.workflows.kinds.beampipe.estimate import plates_apparent_friction
-from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.kinds.reference_runs import run_reference
 from coolfem.workflows.results.tolerances import EXACT, Check, Tolerance, converged_checks
 
 _INLET_TEMPERATURE = 300.0  # K
@@ -46,21 +44,19 @@ _ENTRY_LENGTH = Tolerance.amount(0.0005, "The entry length is printed to 0.001."
 
 def comparisons() -> list[Check]:
     """Each flow model of the beampipe beside a correlation, a simulation or a closed form."""
-    announce("Beampipe flow")
-    with listening(None):
-        return [
-            *_template(),
-            *turbulent_tube(),
-            *turbulent_channel(),
-            graetz(),
-            *developing_plates(),
-            *cosine_load(),
-        ]
+    return [
+        *_template(),
+        *turbulent_tube(),
+        *turbulent_channel(),
+        graetz(),
+        *developing_plates(),
+        *cosine_load(),
+    ]
 
 
 def _template() -> list[Check]:
     references = {"bulk_temperature_rise": 0.72324, "wall_to_bulk": 3.5865, "peak_temperature_rise": 4.3479}
-    return converged_checks("The template", coolfem.run(templates()["beampipe"]), references)
+    return converged_checks("The template", run_reference("Beampipe flow", "beampipe"), references)
 
 
 def turbulent_tube(

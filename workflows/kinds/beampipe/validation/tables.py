@@ -4,9 +4,9 @@ import csv
 from importlib.resources import files
 
 from coolfem.analytic import beampipe
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.materials.fluids import fluid
-from coolfem.units import Display, Measure
-from coolfem.units.parsing import Unit
+from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
 PSI = 6895.0  # Pa, as the paper rounds it
@@ -57,7 +57,7 @@ def recomputed(row: dict[str, str]) -> beampipe.BeampipeAnalysis:
     """
     _, coolant, _ = _COOLANTS[row["coolant"]]
     return beampipe.analyse(
-        fluid(coolant).at(293.15),
+        fluid(coolant).at(ZERO_CELSIUS + 20),
         radius=0.021,
         gap=float(row["gap_mm"]) / 1e3,
         length=0.1,

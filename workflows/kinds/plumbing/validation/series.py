@@ -2,9 +2,9 @@
 
 from coolfem.analytic.plumbing import Chain, Network, Pipe, solve_network
 from coolfem.analytic.sections import RoundedRectangle
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.materials.fluids import fluid
-from coolfem.units import Display, Measure
-from coolfem.units.parsing import Unit
+from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
 _LITRES_PER_MINUTE = 1e-3 / 60
@@ -31,8 +31,8 @@ def comparisons() -> list[Check]:
             flow = solve_network(
                 Network(tube, [Chain(layer, length, power, ladders, loss_coefficient=_BEND)], jumper),
                 fluid("cdf-glycol"),
-                inlet_temperature=258.15,
-                pressure_drop=4.5 * 6895,
+                inlet_temperature=ZERO_CELSIUS - 15,
+                pressure_drop=4.5 * 6895,  # Pa
                 method="derylo",
             )
             case = f"{layer}, {ladders} in series"

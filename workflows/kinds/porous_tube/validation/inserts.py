@@ -3,6 +3,7 @@
 import math
 
 from coolfem.analytic import ducts, porous
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.materials.fluids import fluid
 from coolfem.units import Measure
 from coolfem.workflows.results.tolerances import Check, Tolerance
@@ -18,7 +19,7 @@ def comparisons() -> list[Check]:
 
 
 def _water() -> list[Check]:
-    water = fluid("water").at(293.15)
+    water = fluid("water").at(ZERO_CELSIUS + 20)
     mass_flow = 0.1  # kg/s
     porosity = 0.76
     velocity = mass_flow / (water.density * _AREA)

@@ -1,23 +1,21 @@
 """The finite-element porous tube against Kuzay's measurements and against closed forms."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-import coolfem
 from coolfem.analytic import ducts
 from coolfem.materials.fluids import Properties
-from coolfem.runtime.progress import announce, listening
 from coolfem.units import Measure
-from coolfem.workflows.kinds.registry import templates
+from coolfem.workflows.kinds.reference_runs import CaseData, run_reference
+from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.tolerances import EXACT, Check, Tolerance, converged_checks
 
 _BORE = 9.53e-3  # m
 _HEATED_LENGTH = 0.203  # m
 _SOURCE = "Kuzay's text"
 _WALL = {"wall": {"thickness": "1.585 mm", "material": "kuzay-copper"}}
-_NITROGEN = {
+NITROGEN = {
     "wall": {"thickness": "1.585 mm", "material": "copper-rrr100"},
     "insert.solid_conductivity": None,
     "insert.material": "copper-rrr100",
@@ -80,7 +78,7 @@ def comparisons() -> list[Check]:
     return [*_template(), *_water(), *_nitrogen(), *_three_dimensions(), *_two_temperatures()]
 
 
-def wall_to_bulk(result: coolfem.Result, wall_column: str = "wall_temperature") -> float:
+def wall_to_bulk(result: Result, wall_column: str = "wall_temperature") -> float:
     """The developed difference between the wall of `PLUG` and its true bulk, in K."""
     axial = result.tables["axial"]
     # Conduction along the tube lifts the true bulk above that of the energy balance.
@@ -90,11 +88,9 @@ def wall_to_bulk(result: coolfem.Result, wall_column: str = "wall_temperature") 
     return float(np.interp(0.9, axial["position"], axial[wall_column] - axial["bulk_temperature"])) - lift
 
 
-def _run(name: str, overrides: dict[str, Any]) -> coolfem.Result:
-    """Run the template `porous-tube` with these overrides, as one step of the progress display."""
-    announce(f"Porous tube: {name}")
-    with listening(None):
-        return coolfem.run(templates()["porous-tube"], overrides)
+def _run(name: str, overrides: CaseData) -> Result:
+    """Run the template `porous-tube` with these overrides."""
+    return run_reference(f"Porous tube: {name}", "porous-tube", overrides)
 
 
 def _template() -> list[Check]:
@@ -102,19 +98,17 @@ def _template() -> list[Check]:
 
 
 def _two_temperatures() -> list[Check]:
-    announce("Porous tube: two temperatures")
-    with listening(None):
-        return [
-            Check(
-                f"Two temperatures, wall less bulk, {name}",
-                wall_to_bulk(coolfem.run(PLUG, joints)),
-                exact,
-                "closed form",
-                Measure.TEMPERATURE_DIFFERENCE,
-                tolerance=EXACT,
-            )
-            for name, (joints, exact) in JOINTS.items()
-        ]
+    return [
+        Check(
+            f"Two temperatures, wall less bulk, {name}",
+            wall_to_bulk(run_reference("Porous tube: two temperatures", PLUG, joints)),
+            exact,
+            "closed form",
+            Measure.TEMPERATURE_DIFFERENCE,
+            tolerance=EXACT,
+        )
+        for name, (joints, exact) in JOINTS.items()
+    ]
 
 
 def _water() -> list[Check]:
@@ -139,8 +133,8 @@ def _water() -> list[Check]:
 
 
 def _nitrogen() -> list[Check]:
-    film = _run("nitrogen", _NITROGEN | {"insert.porosity": 0.82}).values["mean_film_coefficient"]
-    slow = _NITROGEN | {"coolant.mass_flow": "1 kg/min"}
+    film = _run("nitrogen", NITROGEN | {"insert.porosity": 0.82}).values["mean_film_coefficient"]
+    slow = NITROGEN | {"coolant.mass_flow": "1 kg/min"}
     onset_power = _run("onset of boiling", slow).values["saturation_power"]
     flux = onset_power / (math.pi * _BORE * _HEATED_LENGTH)
     film_note = (
