@@ -31,9 +31,29 @@ class HeatedStream:
         return self.outlet_temperature - self.inlet_temperature
 
     @property
+    def mean_temperature(self) -> float:
+        """Half way from the inlet's temperature to the outlet's, in K."""
+        return self.inlet_temperature + self.rise / 2
+
+    @property
     def heat_capacity(self) -> float:
         """Per volume, in J/m^3/K."""
         return self.properties.density * self.properties.specific_heat
+
+    @property
+    def capacity_rate(self) -> float:
+        """The mass flow times the specific heat, in W/K."""
+        return self.mass_flow * self.properties.specific_heat
+
+    @property
+    def volume_flow(self) -> float:
+        """In m^3/s."""
+        return self.mass_flow / self.properties.density
+
+    @property
+    def dynamic_head(self) -> float:
+        """Half the density times the square of the mean velocity, in Pa."""
+        return self.properties.density * self.velocity**2 / 2
 
     @property
     def expansion_number(self) -> float | None:

@@ -8,6 +8,13 @@ from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.validity import warn_outside
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Regime
 
+ENTRANCE_HEADS = 0.674
+"""The dynamic heads that it costs to form the laminar profile between plates, after Shah."""
+INCOMPRESSIBLE_UP_TO = 0.3
+"""The Mach number."""
+STILL_UP_TO = 1500
+"""The gap's Rayleigh number, beyond which buoyancy stirs a laminar flow."""
+_WEAKLY_TURBULENT_UP_TO = 6000  # the Reynolds number
 _NEGLIGIBLE_WARMING = 0.02  # of the peak rise
 
 
@@ -42,8 +49,11 @@ def check(case: Beampipe) -> None:
             f'needs it. An ideal gas at the inlet has "{1 / stream.inlet_temperature:.4g} 1/K".',
             "coolant.fluid.expansion",
         )
-    if mach > 0.3:
-        warn(f"The Mach number is {mach:.2f}. Above 0.3 the coolant is not incompressible, as assumed.")
+    if mach > INCOMPRESSIBLE_UP_TO:
+        warn(
+            f"The Mach number is {mach:.2f}. Above {INCOMPRESSIBLE_UP_TO} the coolant is not incompressible, "
+            "as assumed."
+        )
     _check_regime(case)
 
 
@@ -60,7 +70,7 @@ def _check_regime(case: Beampipe) -> None:
             f"laminar and turbulent. {bounds}. Change the velocity or the gap."
         )
     if "turbulent" in case.regimes:
-        if high < reynolds < 6000:
+        if high < reynolds < _WEAKLY_TURBULENT_UP_TO:
             warn(
                 f"At Re = {reynolds:.0f} turbulence is weak, and the model's film coefficient in a tube is 10 to "
                 "22 % above Gnielinski's. Allow for that much more wall_to_bulk."
@@ -100,16 +110,15 @@ def _check_buoyancy(case: Beampipe, stream: HeatedStream, values: Mapping[str, f
     if not stream.properties.expansion:
         return
     rayleigh_number = abs(rayleigh(stream.properties, case.gap, values["max_wall_to_bulk"]))
-    if rayleigh_number > 1500:
+    if rayleigh_number > STILL_UP_TO:
         warn(
-            f"The gap's Rayleigh number reaches {rayleigh_number:.3g}. Above 1500 buoyancy, which is left out, "
-            "stirs a laminar flow."
+            f"The gap's Rayleigh number reaches {rayleigh_number:.3g}. Above {STILL_UP_TO} buoyancy, which is "
+            "left out, stirs a laminar flow."
         )
 
 
 def _check_entrance_loss(case: Beampipe, values: Mapping[str, float]) -> None:
-    # Shah's 0.674 dynamic heads are the cost of forming the profile.
-    extra = 0.674 * values["dynamic_head"] / values["pressure_drop"]
+    extra = ENTRANCE_HEADS * values["dynamic_head"] / values["pressure_drop"]
     if not case.flow.developing and extra > 0.1 and len(case.regimes) == 1:
         warn(
             f"A flow that enters with a flat profile needs up to {extra:.0%} more pressure than the developed "

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from coolfem.analytic import beampipe, ducts
 from coolfem.errors import warn
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.solvers.fem.lines import Floats
+from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.case.varying import initial, peak
+from coolfem.workflows.kinds.beampipe.checks import ENTRANCE_HEADS
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, TRANSITION, Beampipe, Regime
 from coolfem.workflows.results.outcome import Comparison, Outcome
@@ -97,7 +98,7 @@ def film_coefficient(
     """
     fluid = case.stream.properties
     hydraulic_diameter = 2 * case.gap
-    with collect_warnings():
+    with suppress_warnings():
         if regime == "turbulent":
             nusselt = np.full(np.shape(distance), ducts.dittus_boelter(case.reynolds, fluid.prandtl))
         else:
@@ -113,7 +114,7 @@ def pressure_drop(case: Beampipe, regime: Regime) -> float:
     if regime == "laminar":
         gradient = ducts.plates_pressure_gradient(stream.properties.viscosity, case.gap, stream.velocity)
         return float(gradient) * case.length
-    with collect_warnings():
+    with suppress_warnings():
         friction_factor = float(beampipe.turbulent_friction(case.reynolds))
     return _darcy_weisbach_drop(case, friction_factor)
 
@@ -136,25 +137,26 @@ def losses(case: Beampipe, stream: HeatedStream, film: float) -> dict[str, float
         heats["end_loss"] = _end_loss(case, stream, film)
     if surroundings := case.surroundings:
         area = 2 * math.pi * case.radii[3] * case.length
-        mean_temperature = stream.inlet_temperature + stream.rise / 2
         if surroundings.emissivity:
             radiated = beampipe.radiation_loss(
                 area=area,
                 emissivity=peak(surroundings.emissivity),
-                temperature=mean_temperature,
+                temperature=stream.mean_temperature,
                 ambient=initial(surroundings.temperature),
             )
             heats["radiation_loss"] = float(radiated)
         if surroundings.film_coefficient:
             conductance = peak(surroundings.film_coefficient) * area
-            heats["convection_loss"] = conductance * (mean_temperature - initial(surroundings.temperature))
+            heats["convection_loss"] = conductance * (
+                stream.mean_temperature - initial(surroundings.temperature)
+            )
     return heats
 
 
 def plates_apparent_friction(reduced_length: float) -> float:
     """Darcy's f Re from a flat inlet profile to x / (D Re), between plates. Shah's fit, good to 2.4 %."""
     near_inlet = 3.44 / math.sqrt(reduced_length)
-    far_downstream = 24 + 0.674 / (4 * reduced_length)
+    far_downstream = 24 + ENTRANCE_HEADS / (4 * reduced_length)
     fanning = near_inlet + (far_downstream - near_inlet) / (1 + 2.9e-5 / reduced_length**2)
     return 4 * fanning
 
@@ -164,7 +166,6 @@ def _estimated_values(
 ) -> dict[str, float]:
     """The estimate's results in one regime, by name, in SI."""
     stream = case.stream
-    density = stream.properties.density
     film = float(film_coefficient(case, regime, case.length, laminar_nusselt))
     drop = pressure_drop(case, regime)
     even_wall_to_bulk = _heat_flux(case) / film
@@ -181,8 +182,8 @@ def _estimated_values(
         "reynolds": case.reynolds,
         "mass_flow": stream.mass_flow,
         "film_coefficient": film,
-        "dynamic_head": density * stream.velocity**2 / 2,
-        "dissipation": drop * stream.mass_flow / density,
+        "dynamic_head": stream.dynamic_head,
+        "dissipation": drop * stream.volume_flow,
     }
     if stream.mach:
         values["mach"] = stream.mach
@@ -276,9 +277,7 @@ def _laminar_reference_drop(case: Beampipe) -> tuple[float, str]:
 
 def _darcy_weisbach_drop(case: Beampipe, friction_factor: float) -> float:
     """The pressure drop, in Pa, for a Darcy friction factor."""
-    stream = case.stream
-    dynamic_head = stream.properties.density * stream.velocity**2 / 2
-    return friction_factor * case.length / (2 * case.gap) * dynamic_head
+    return friction_factor * case.length / (2 * case.gap) * case.stream.dynamic_head
 
 
 def _heat_flux(case: Beampipe) -> float:

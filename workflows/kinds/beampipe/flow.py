@@ -10,8 +10,9 @@ from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.beampipe import DoubleWall, gap_section
 from coolfem.hydraulics.single_phase import HeatedStream
+from coolfem.solvers import Floats
 from coolfem.solvers import flow as flow_solvers
-from coolfem.solvers.fem.lines import Floats, nearest, nodes, products
+from coolfem.solvers.fem.lines import nearest, nodes, products
 from coolfem.solvers.flow.developing import solenoidal, solve_developing_flow
 from coolfem.solvers.flow.turbulence import find_eddies
 

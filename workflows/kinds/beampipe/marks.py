@@ -14,12 +14,12 @@ def marks(case: Beampipe, model: ThermalModel) -> Iterator[Mark]:
     """The beam's heat, the ends and the surroundings."""
     value = listed(f"heat load {stated(case.power)}", case.load.stated_shape)
     yield mark_on(model, Boundary("heated"), "load", "beam heating", value)
-    for end in case.ends.cooled if case.ends else ():
-        assert case.ends
+    if case.ends:
         path = stated_keys(case.ends, "length", "conductance")
         temperature = stated(case.ends.temperature)
         value = f"to {temperature}, by {path}" if path else f"fixed temperature {temperature}"
-        yield mark_on(model, Boundary(f"{end}_end"), "temperature", f"{end} end", value)
+        for end in case.ends.cooled:
+            yield mark_on(model, Boundary(f"{end}_end"), "temperature", f"{end} end", value)
     if outside := case.surroundings:
         value = stated_keys(outside, "temperature", "film_coefficient", "emissivity")
         role: Role = "convection" if outside.film_coefficient else "radiation"

@@ -9,7 +9,8 @@ import numpy as np
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.beampipe import DoubleWall
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.solvers.fem.lines import Floats, basis, highest, nearest, nodes, products
+from coolfem.solvers import Floats
+from coolfem.solvers.fem.lines import basis, highest, nearest, nodes, products
 from coolfem.solvers.heat import Region
 from coolfem.workflows.kinds.beampipe.flow import GapFlow
 from coolfem.workflows.kinds.beampipe.schema import Regime
@@ -71,9 +72,8 @@ class Profiles:
     @property
     def wall_to_bulk(self) -> tuple[float, float]:
         """The inner wall over the bulk, in K, at the hottest angle: at the outlet, and at its highest."""
-        difference = (self.wetted - self.bulk)[:, ::_SAMPLES].round(
-            11
-        )  # so that zero load gives exactly zero
+        # Rounded, so that zero load gives exactly zero.
+        difference = (self.wetted - self.bulk)[:, ::_SAMPLES].round(11)
         return float(difference[:, -1].max()), highest(difference)
 
     @property

@@ -107,7 +107,8 @@ def _boundary_layers(case: Beampipe, regime: Regime) -> _BoundaryLayers:
         _, gap_inner, gap_outer, _ = case.radii
         eddies = find_eddies(gap_inner, gap_outer, kinematic_viscosity, velocity)
         inner_size, outer_size = eddies.wall_sizes(fluid.prandtl)
-        nusselt = 0.023 * case.reynolds**0.8 * fluid.prandtl**0.4  # Dittus-Boelter
+        # Dittus-Boelter, written out so that the mesh does not follow the correlation's scatter.
+        nusselt = 0.023 * case.reynolds**0.8 * fluid.prandtl**0.4
         return _BoundaryLayers(min(2 * gap / nusselt, gap / 3), inner_size, outer_size)
 
     diffusivity = kinematic_viscosity / fluid.prandtl

@@ -9,10 +9,11 @@ import numpy as np
 from coolfem.analytic.beampipe import BeampipeAnalysis, rayleigh
 from coolfem.errors import InputError
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.solvers.fem.lines import Floats
+from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.flow import ResolvedCoolant
+from coolfem.workflows.kinds.beampipe.checks import INCOMPRESSIBLE_UP_TO, STILL_UP_TO
 from coolfem.workflows.kinds.beampipe.estimate import LAMINAR_NUSSELT_NOTE, estimate, losses, paper_analysis
 from coolfem.workflows.kinds.beampipe.schema import TRANSITION, Beampipe, Candidate, Survey
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
@@ -121,7 +122,7 @@ def _rows(case: Beampipe, candidate: Candidate, velocities: Floats) -> list[dict
     }
     candidate_case = case.model_copy(update={"gap": candidate.gap or case.gap})
     rows = []
-    with collect_warnings():  # each row lists its own
+    with suppress_warnings():  # each row lists its own
         for velocity in velocities.tolist():
             coolant = own.model_copy(update=changes | {"velocity": velocity})
             rows.append({"coolant": candidate.label} | _row(candidate_case, coolant))
@@ -182,8 +183,8 @@ def _validity_warnings(
         "boils": boils,
         "properties": not boils and (bool(stream_warnings) or not within_range),
         "transition": TRANSITION[0] <= analysis.reynolds <= TRANSITION[1],
-        "Mach": (stream.mach or 0) > 0.3,
-        "buoyancy": rayleigh_number > 1500 and not analysis.turbulent,
+        "Mach": (stream.mach or 0) > INCOMPRESSIBLE_UP_TO,
+        "buoyancy": rayleigh_number > STILL_UP_TO and not analysis.turbulent,
         "friction": case.peak_power > 0 and analysis.dissipation > 0.1 * case.peak_power,
     }
     return [word for word, applies in conditions.items() if applies]

@@ -2,7 +2,15 @@
 
 from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.features.local_limits import limit_readings
-from coolfem.workflows.kinds.photon_absorber import estimate, marks, model, results, schema, sizing
+from coolfem.workflows.kinds.photon_absorber import (
+    description,
+    estimate,
+    marks,
+    model,
+    results,
+    schema,
+    sizing,
+)
 from coolfem.workflows.model.feature import Reading
 from coolfem.workflows.model.kind import Kind
 
@@ -18,7 +26,7 @@ KIND = Kind(
     estimate=estimate.estimate,
     results=results.results,
     readings=_READINGS,
-    describe=estimate.describe,
+    describe=description.describe,
     compare=estimate.compare,
     marks=marks.marks,
     mesh=sizing.mesh,

@@ -1,6 +1,5 @@
 """The absorber's estimate: a cooled slab, with the film of slug flow in an insert or of the pipe law in a bore."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,14 +7,12 @@ import numpy as np
 from coolfem.analytic import porous
 from coolfem.analytic.porous.media import TwoTemperatures
 from coolfem.analytic.porous.response import FilledTube, mean_film_coefficient
-from coolfem.hydraulics.passages import Circuits, Passage
 from coolfem.hydraulics.steady import steady_coolant
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.features.channels.feature import describe_circuits
 from coolfem.workflows.features.channels.figures import channel_values
-from coolfem.workflows.features.channels.schema import circuits, duct
 from coolfem.workflows.features.local_limits import check_onset
+from coolfem.workflows.kinds.photon_absorber.bores import SEGMENTS, bore_circuits
 from coolfem.workflows.kinds.photon_absorber.results import (
     MEASURES,
     assumptions,
@@ -29,30 +26,7 @@ from coolfem.workflows.results.outcome import Comparison, Outcome
 _SLAB_NOTE = (
     "A rough guide: the cover is taken for a slab, and the webs between the channels for fins on its back."
 )
-_SEGMENTS = 24  # of each plain bore
 _OF_THE_BULK = ("pressure_drop", "temperature_rise", "outlet_temperature", "mass_flow", "heat")
-
-
-def describe(case: PhotonAbsorber) -> dict[str, str]:
-    """The beam, the flow, the insert and the model, as text by label."""
-    beam = case.beam
-    face_flux = 1e-6 * beam.peak_flux  # W/mm^2
-    normal_flux = face_flux / math.sin(beam.grazing_angle)
-    facts = {
-        "beam": f"{normal_flux:.4g} W/mm^2 at its peak, and {face_flux:.4g} W/mm^2 on the face",
-        "footprint": f"{1e3 * beam.footprint[0]:.4g} by {1e3 * beam.width:.4g} mm, with {case.power:.5g} W on the face",
-    }
-    if case.insert:
-        stream = case.stream
-        facts |= {
-            "each channel": f"{stream.fluid.name}, {stream.mass_flow / case.channels.count:.4g} kg/s at "
-            f"{stream.velocity:.4g} m/s superficial; Re = {case.filling.reynolds:.0f}",
-            "insert": f"effective conductivity {case.filling.radial_conductivity:.4g} W/m/K",
-            **case.insert.describe_exchange(case.filling),
-        }
-    else:
-        facts |= describe_circuits(_bore_circuits(case))
-    return facts | {"model": f"3-D, {'half of the block' if case.symmetric else 'the whole block'}"}
 
 
 def estimate(case: PhotonAbsorber) -> Outcome:
@@ -106,7 +80,7 @@ def _with_inserts(case: PhotonAbsorber) -> Mapping[str, float]:
     return {
         "pressure_drop": case.filling.slug_gradient * case.block.length,
         "bulk_temperature_rise": stream.rise,
-        **_slab_values(case, _insert_film(case), stream.inlet_temperature + stream.rise / 2),
+        **_slab_values(case, _insert_film(case), stream.mean_temperature),
     }
 
 
@@ -126,25 +100,18 @@ def _insert_film(case: PhotonAbsorber) -> float:
     return float(1 / (1 / insert_film + 1 / filling.medium.contact_conductance))
 
 
-def _bore_circuits(case: PhotonAbsorber) -> Circuits:
-    lengths = np.full(_SEGMENTS, case.block.length / _SEGMENTS)
-    channel = duct(case.bores[0].bore, lengths, math.pi * case.channels.diameter, 0.0, ())
-    passages = {bore.name: Passage(bore.name, channel) for bore in case.bores}
-    return circuits(case.coolant, case.bores, passages).at(0.0)
-
-
 def _with_bores(case: PhotonAbsorber) -> Mapping[str, float]:
     """The bores share the heat equally and evenly. The slab takes the film and the bulk under the beam's middle."""
-    bores = _bore_circuits(case)
+    bores = bore_circuits(case)
     heat = np.full(bores.segment_count, case.power / bores.segment_count)
-    under_beam = min(int(_SEGMENTS * case.spot[0] / case.block.length), _SEGMENTS - 1)
+    under_beam = min(int(SEGMENTS * case.spot[0] / case.block.length), SEGMENTS - 1)
     with suppress_warnings():
         state = steady_coolant(bores, heat)
     bulk = float(state.bulk[bores.middles][under_beam])
     values = _slab_values(case, float(state.film[under_beam]), bulk)
 
     peak_flux = heat / bores.wetted_areas
-    peak_flux[under_beam::_SEGMENTS] = max(values.get("coolant_peak_heat_flux", 0.0), peak_flux[0])
+    peak_flux[under_beam::SEGMENTS] = max(values.get("coolant_peak_heat_flux", 0.0), peak_flux[0])
     state = steady_coolant(bores, heat, near=state, peak_flux=peak_flux)
     found = channel_values(bores, state)
     if values and "coolant_dry_out_margin" in found:

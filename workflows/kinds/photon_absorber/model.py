@@ -9,7 +9,7 @@ from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.absorber import Absorber
 from coolfem.runtime import parallel
-from coolfem.solvers.fem.lines import Floats
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary, Conductor, Symmetry
 from coolfem.solvers.heat.terms.beams import BeamSource
 from coolfem.workflows.case.varying import as_factor
@@ -39,9 +39,8 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
         return with_channels(block, case.coolant, case.bores, level)
 
     filling = case.filling
-    flow = filling.developed(
-        rounded_size(min(filling.brinkman_layer / 3, case.channels.diameter / 40)), level
-    )
+    wall_size = rounded_size(min(filling.brinkman_layer / 3, case.channels.diameter / 40))
+    flow = filling.developed(wall_size, level)
     speed = partial(_speed, sizing.shape(case), flow)
 
     coolant = case.coolant.advection(case.stream, "insert", lambda at: np.outer(speed(at), [1, 0, 0]))
@@ -83,5 +82,7 @@ def _beam(case: PhotonAbsorber) -> BeamSource:
 def _speed(block: Absorber, flow: "DuctFlow", points: Points) -> Floats:
     """Along the channels, in m/s, at points within them."""
     across = points[:, 1] - np.array(block.centres)[block.nearest_channel(points[:, 1])]
-    radii, back = np.unique(np.hypot(across, points[:, 2] - block.axis_height).round(13), return_inverse=True)
-    return flow.at(np.minimum(radii, block.radius))[back]
+    radii = np.hypot(across, points[:, 2] - block.axis_height)
+    # Many nodes share a radius, which is evaluated once.
+    unique_radii, inverse = np.unique(radii.round(13), return_inverse=True)
+    return flow.at(np.minimum(unique_radii, block.radius))[inverse]

@@ -1,4 +1,4 @@
-"""A solved absorber's own results, tables and pictures."""
+"""A solved absorber's own results and tables."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.spacing import graded_lines
-from coolfem.solvers.fem.lines import Floats
+from coolfem.solvers import Floats
 from coolfem.solvers.heat import Advection, Boundary
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.solvers.heat.terms.beams import BeamSource
@@ -17,10 +17,11 @@ from coolfem.workflows.case.varying import peak
 from coolfem.workflows.features.inserts.two_temperatures import with_wire_shown
 from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.features.wetted_wall import hottest_wetted_wall, peak_heat_flux
+from coolfem.workflows.kinds.photon_absorber import pictures
 from coolfem.workflows.kinds.photon_absorber.results import assumptions, bore_values, with_derived_values
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 from coolfem.workflows.model.thermal_model import Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, View, joined
+from coolfem.workflows.results.outcome import Column, Outcome, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
@@ -96,7 +97,7 @@ def _with_profiles(
         rows = np.size(axial["position"].values)
         axial["saturation_temperature"] = Column(np.full(rows, boiling), Measure.TEMPERATURE)
     tables = {"axial": axial, "across": _across_table(case, state, hottest_point), "channels": channels}
-    along, across, heats = _plots()
+    along, across, heats = pictures.plots()
     if analysis.transient:
         along, across = (replace(plot, title=f"{plot.title}, at the peak") for plot in (along, across))
         heats = replace(heats, title=f"{heats.title}, at the {'peak' if case.insert else 'end'}")
@@ -106,7 +107,7 @@ def _with_profiles(
         values["absorbed_power"] = peak(case.beam.power) * beam.fates(analysis.model).absorbed
     return replace(
         joined(outcome, Outcome(values, tables, plots=[with_boiling_point(along, axial), across, heats])),
-        views=_views(analysis, hottest_point),
+        views=pictures.views(analysis, hottest_point),
         assumptions=[*assumptions(case), *outcome.assumptions],
     )
 
@@ -180,48 +181,3 @@ def _table_positions(case: PhotonAbsorber, axis: int) -> Floats:
 def _block_temperature(solution: "HeatSolution", x: Floats | float, y: Floats | float, z: float) -> Column:
     points = np.column_stack(np.broadcast_arrays(x, y, z))
     return Column(solution.at(points, "block"), Measure.TEMPERATURE)
-
-
-def _views(analysis: Analysis, hottest_point: Points) -> list[View]:
-    array = "peak_temperature" if analysis.transient else "temperature"
-    quantity = "Peak temperature" if analysis.transient else "Temperature"
-    section_x = float(hottest_point[0])
-    return [
-        View("field", f"{quantity} of the absorber", array),
-        View("section", "Section through the hottest point", array, cut=("x", section_x), through_peak=True),
-    ]
-
-
-def _plots() -> list[Plot]:
-    face = Curve("face_temperature", "face")
-    along = Plot(
-        name="axial",
-        title="Temperatures along the beam",
-        table="axial",
-        x="position",
-        curves=[face, Curve("wall_temperature", "wetted wall, on its hottest line")],
-        x_label="Distance from the inlet",
-        y_label="Temperature",
-    )
-    return [
-        along,
-        Plot(
-            name="across",
-            title="The face, across the beam",
-            table="across",
-            x="position",
-            curves=[face],
-            x_label="Position y",
-            y_label="Temperature",
-        ),
-        Plot(
-            name="channels",
-            title="Heat taken up by each channel",
-            table="channels",
-            x="channel",
-            curves=[Curve("heat", "heat taken up")],
-            x_label="Channel",
-            y_label="Heat",
-            bars=True,
-        ),
-    ]

@@ -1,14 +1,14 @@
 """The `plumbing` kind: cooled ladders in series and in parallel. It finds the flow, its split and the rise."""
 
 from coolfem.workflows.case.coolant import aliases
-from coolfem.workflows.kinds.plumbing import estimate, marks, model, results, solve
+from coolfem.workflows.kinds.plumbing import description, estimate, marks, model, results, solve
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
 from coolfem.workflows.model.kind import Kind
 
 KIND = Kind(
     schema=PlumbingCase,
-    results=results.measures,
-    describe=estimate.describe,
+    results=results.results,
+    describe=description.describe,
     estimate=estimate.estimate,
     solve=solve.solve,
     compare=solve.compare,

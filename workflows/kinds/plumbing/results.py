@@ -1,4 +1,4 @@
-"""From a solved network to results, tables and plots."""
+"""From a solved network to results and tables."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,10 +9,10 @@ from coolfem.analytic.pipe import ROUND_FRICTION_REYNOLDS, TURBULENT_FROM, regim
 from coolfem.analytic.plumbing import BranchFlow, NetworkFlow, derylo
 from coolfem.analytic.sections import LaminarConstants
 from coolfem.units import Measure
-from coolfem.workflows.kinds.plumbing import checks
+from coolfem.workflows.kinds.plumbing import checks, pictures
 from coolfem.workflows.kinds.plumbing.model import Method, network_flow, trial_flow
 from coolfem.workflows.kinds.plumbing.schema import PlumbingCase
-from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Comparison, Outcome
 
 type Table = Mapping[str, Column]
 
@@ -41,7 +41,7 @@ _FILM_NOTE = (
 )
 
 
-def measures(case: PlumbingCase) -> dict[str, Measure]:
+def results(case: PlumbingCase) -> dict[str, Measure]:
     """The name and measure of each result: the network's, and then each chain's.
 
     - `volume_flow` [m^3/s]: The flow of the whole network, at the inlet's temperature.
@@ -98,7 +98,7 @@ def outcome(case: PlumbingCase, method: Method, values_only: bool = False) -> Ou
         },
         comparisons=_beside_the_other_method(case, values),
         budget=_budget(case, flow),
-        plots=_plots(flow),
+        plots=pictures.plots(flow),
         assumptions=_assumptions(case),
     )
 
@@ -180,30 +180,6 @@ def _assumptions(case: PlumbingCase) -> list[str]:
     if not case.jumper and any(chain.ladders > 1 for chain in case.chains):
         assumptions.append("The ladders of a chain are joined without loss: there is no [jumper].")
     return assumptions
-
-
-def _plots(flow: NetworkFlow) -> list[Plot]:
-    def against_flow(name: str, title: str, y_label: str, curves: list[Curve]) -> Plot:
-        return Plot(name, title, "curve", "volume_flow", curves, "Total flow", y_label)
-
-    def by_branch(name: str, column: str, label: str) -> Plot:
-        curves = [Curve(column, label)]
-        return Plot(name, f"{label} in each branch", "branches", "branch", curves, "Branch", label, bars=True)
-
-    drops = [Curve("pressure_drop", "network")]
-    rises = [Curve("temperature_rise", "mixed return")]
-    split = []
-    if len(flow.branches) > 1:
-        rises.append(Curve("max_temperature_rise", "warmest branch"))
-        split = [
-            by_branch("split", "volume_flow", "Flow"),
-            by_branch("rises", "temperature_rise", "Coolant rise"),
-        ]
-    return [
-        *split,
-        against_flow("pressure_drop", "What the pump must supply", "Pressure drop", drops),
-        against_flow("temperature_rise", "Coolant rise against flow", "Coolant rise", rises),
-    ]
 
 
 def _lowest_film(branches: Sequence[BranchFlow]) -> float:

@@ -2,7 +2,16 @@
 
 from coolfem.workflows.case.coolant import aliases
 from coolfem.workflows.features.local_limits import limit_readings
-from coolfem.workflows.kinds.porous_tube import checks, estimate, marks, model, results, schema, sizing
+from coolfem.workflows.kinds.porous_tube import (
+    checks,
+    description,
+    estimate,
+    marks,
+    model,
+    results,
+    schema,
+    sizing,
+)
 from coolfem.workflows.model.feature import Reading
 from coolfem.workflows.model.kind import Kind
 
@@ -17,7 +26,7 @@ KIND = Kind(
     estimate=estimate.estimate,
     results=results.results,
     readings=_READINGS,
-    describe=estimate.describe,
+    describe=description.describe,
     compare=estimate.compare,
     marks=marks.marks,
     mesh=sizing.mesh,

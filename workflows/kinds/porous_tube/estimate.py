@@ -19,36 +19,10 @@ _TRANSIENT_NOTE = (
 )
 
 
-def describe(case: PorousTube) -> dict[str, str]:
-    """The flow, the insert, the load and the model, as text by label."""
-    stream = case.stream
-    filling = case.filling
-    start, end = case.filled
-    heat_flux = f"{case.heat_flux:.4g} W/m^2 of bore, on average over {1e3 * case.heated_length:.5g} mm"
-    if case.transient:
-        heat_flux += ", at the peak power"
-    heat_model = "axisymmetric" if case.heating.axisymmetric else "3-D"
-    flow_model = "the flow solved in two dimensions" if case.partial else "developed flow"
-    facts = {
-        "coolant": f"{stream.fluid.name}, {stream.mass_flow:.4g} kg/s at {stream.velocity:.4g} m/s superficial",
-        "flow": f"Re = {filling.reynolds:.0f} on the bore; "
-        f"the wall layer is {1e6 * filling.brinkman_layer:.3g} µm thick",
-        "insert": f"from {1e3 * start:.5g} to {1e3 * end:.5g} mm; effective conductivity "
-        f"{filling.radial_conductivity:.4g} W/m/K across and {filling.medium.axial_conductivity:.4g} along",
-        **case.insert.describe_exchange(filling),
-        "heat flux": heat_flux,
-        "model": f"{heat_model}, with {flow_model}",
-    }
-    if case.passage:
-        bypass = regimes.bypass(case)
-        facts["passage"] = f"takes about {bypass.fraction:.0%} of the flow, at Re = {bypass.reynolds:.0f}"
-    return facts
-
-
 def estimate(case: PorousTube) -> Outcome:
     """The handbook estimate: the pressure drop, and slug flow's temperatures if the insert takes all the heat."""
     values = _estimated_flow(case)
-    values["bulk_temperature_rise"] = case.power / case.capacity_rate
+    values["bulk_temperature_rise"] = case.power / case.stream.capacity_rate
     if not case.heats_insert_alone:
         notes = [
             "There is no estimated temperature where heat reaches clear coolant. `coolfem run` gives one."
@@ -144,14 +118,12 @@ def _estimated_flow(case: PorousTube) -> dict[str, float]:
     drop = values["pressure_gradient"] * (case.length - case.clear_length)
     if case.clear_length:
         friction_factor = darcy_friction(filling.reynolds, ROUND_FRICTION_REYNOLDS, 0.0)
-        dynamic_head = stream.properties.density * stream.velocity**2 / 2
-        drop += friction_factor * case.clear_length / case.diameter * dynamic_head
+        drop += friction_factor * case.clear_length / case.diameter * stream.dynamic_head
     return values | {"pressure_drop": drop}
 
 
 def _compare_with_fits(case: PorousTube, values: Mapping[str, float]) -> list[Comparison]:
     """The film coefficient and the pressure gradient beside Kuzay's fits to measurements."""
-    fluid = case.stream.properties
     porosity = case.insert.porosity
     reynolds = case.filling.reynolds
     brazed = not case.insert.contact_conductance
@@ -169,7 +141,7 @@ def _compare_with_fits(case: PorousTube, values: Mapping[str, float]) -> list[Co
         rows.append(_comparison(values, "mean_film_coefficient", kuzay_film(case.filling), source, note))
 
     friction_factor = porous.friction_factor(reynolds, porosity, "nitrogen" if nitrogen else "water", brazed)
-    gradient = friction_factor * fluid.density * case.stream.velocity**2 / (2 * case.diameter)
+    gradient = friction_factor * case.stream.dynamic_head / case.diameter
     source = "Kuzay's Eq. 8 (liquid nitrogen)" if nitrogen else "Kuzay's Eq. 1 (water)"
     note = (
         "The paper's friction fit and its momentum equation, which coolfem solves, disagree with each other."

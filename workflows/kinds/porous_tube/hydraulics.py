@@ -14,8 +14,9 @@ from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.tubes import Bore, bore_mesh, developing_mesh
 from coolfem.runtime import parallel
+from coolfem.solvers import Floats
 from coolfem.solvers import flow as flow_solvers
-from coolfem.solvers.fem.lines import Floats, gauss
+from coolfem.solvers.fem.lines import gauss
 from coolfem.solvers.flow.brinkman import BrinkmanProblem, Zone
 from coolfem.solvers.flow.turbulence import Eddies
 from coolfem.workflows.kinds.porous_tube import checks, regimes, sizing

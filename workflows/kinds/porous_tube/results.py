@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic import porous
 from coolfem.analytic.scatter import noting
 from coolfem.geometry.meshing.spacing import graded_lines
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts.limits import MARGINS, check_film, check_stream, margins
 from coolfem.workflows.kinds.porous_tube.checks import check_buoyancy
@@ -141,7 +141,7 @@ def assumptions(case: PorousTube) -> list[str]:
     return texts
 
 
-def positions(case: PorousTube) -> NDArray[np.float64]:
+def positions(case: PorousTube) -> Floats:
     """The rows of the axial table, in m from the inlet. They are closest where the load or the insert changes."""
     start = case.heated[0]
     length = case.heated_length

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import model_validator
 
 from coolfem.errors import InputError
 from coolfem.histories import stops
 from coolfem.materials.solids import Material
+from coolfem.solvers import Floats
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Span
@@ -21,15 +21,15 @@ from coolfem.workflows.features.flow import CooledByFlow, ResolvedCoolant
 from coolfem.workflows.features.formulas import varies_around
 from coolfem.workflows.features.inserts.filling import Filling
 from coolfem.workflows.features.inserts.schema import Matrix
-from coolfem.workflows.features.inserts.two_temperatures import Wire, require_two_temperatures_fit
+from coolfem.workflows.features.inserts.two_temperatures import Wire
 from coolfem.workflows.features.local_limits import COOLANT_LIMITS
+from coolfem.workflows.kinds.porous_tube.refusals import check_geometry, check_two_temperatures
 from coolfem.workflows.model.feature import Feature
 
 type Interval = tuple[float, float]
 
 _LENGTH_TOLERANCE = 1e-5  # of the tube's length
-_NARROWEST_PASSAGE = 1e-3  # of the bore's diameter
-_SKIN = 1e-5  # of the bore's diameter
+_SKIN = 1e-5  # of the bore's diameter: the wall that is meshed where the case gives none
 
 
 class Insert(Matrix):
@@ -177,8 +177,8 @@ class PorousTube(CooledByFlow):
         """The same in the mesh. Two temperatures need a wall between them, so a bare tube gets a thin skin."""
         return self.thickness or (_SKIN * self.diameter if self.insert.two_temperatures else 0.0)
 
-    @cached_property
-    def mean_power(self) -> float:
+    @property
+    def own_heat(self) -> float:
         """The load, in W; in a transient, its mean over the run."""
         return float(mean(self.heating.power, self.duration))
 
@@ -210,11 +210,6 @@ class PorousTube(CooledByFlow):
         return self.heat_flux * (self.heating.share * peaking + 1 - self.heating.share)
 
     @property
-    def own_heat(self) -> float:
-        """The load that the part absorbs, in W; in a transient, its mean over the run."""
-        return self.mean_power
-
-    @property
     def flow_area(self) -> float:
         """The section that the coolant flows through, in m^2, with no allowance for the wire."""
         return math.pi * self.diameter**2 / 4
@@ -225,17 +220,11 @@ class PorousTube(CooledByFlow):
         return self.insert.filling(self.diameter, self.stream)
 
     @property
-    def capacity_rate(self) -> float:
-        """The coolant's mass flow times its specific heat, in W/K."""
-        return self.stream.mass_flow * self.stream.properties.specific_heat
-
-    @property
     def wall_conductivity(self) -> float | None:
         """The wall's conductivity, in W/m/K, at the mean bulk temperature: for the estimate and the cell sizes."""
         if not self.wall:
             return None
-        mean_temperature = self.stream.inlet_temperature + self.stream.rise / 2
-        return self.wall.conductivities_at(mean_temperature)[0]
+        return self.wall.conductivities_at(self.stream.mean_temperature)[0]
 
     @cached_property
     def insert_capacity(self) -> float:
@@ -243,7 +232,7 @@ class PorousTube(CooledByFlow):
         return self.insert.heat_capacity(self.stream)
 
     @cached_property
-    def cumulative_load(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def cumulative_load(self) -> tuple[Floats, Floats]:
         """Positions, in m from the inlet, and the share of the shaped load that is put in upstream of each."""
         count = 2 if self.heating.along.shape == "uniform" else 2001
         edges = np.linspace(0, self.heated_length, count)
@@ -252,12 +241,12 @@ class PorousTube(CooledByFlow):
         cumulative = np.append(0, np.cumsum(cell_loads))
         return self.heated[0] + edges, cumulative / cumulative[-1]
 
-    def bulk_temperature(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+    def bulk_temperature(self, x: Floats) -> Floats:
         """The bulk temperature, in K, at `x` in m from the inlet, by the energy balance at a steady `power`."""
         shaped = np.interp(x, *self.cumulative_load)
         even = np.interp(x, self.heated, (0, 1))
         absorbed_fraction = self.heating.share * shaped + (1 - self.heating.share) * even
-        return self.stream.inlet_temperature + absorbed_fraction * self.power / self.capacity_rate
+        return self.stream.inlet_temperature + absorbed_fraction * self.power / self.stream.capacity_rate
 
     def _interval(self, span: Interval | None, key: str) -> Interval:
         """A checked stretch of the tube, in m; by default all of it. An end next to the tube's is moved onto it."""
@@ -275,60 +264,14 @@ class PorousTube(CooledByFlow):
     def _check_tube(self) -> Self:
         if varies_around(self):
             self.heating.revolve()
-        if not self.mean_power > 0:
+        if not self.own_heat > 0:
             when = " at some time in the run" if self.transient else ""
             raise InputError(f"must be above zero{when}.", "heating.power")
         self.heating.require_within(self.heated_length, "heating")
         self.filling  # noqa: B018 - refuses or warns now, if the insert is outside its laws
-        self._check_geometry()
+        check_geometry(self)
         if self.insert.two_temperatures:
-            self._check_two_temperatures()
+            check_two_temperatures(self)
         if self.transient:
             self.insert_capacity  # noqa: B018 - refuses now, if the wire has no density or specific heat
         return self
-
-    def _check_two_temperatures(self) -> None:
-        require_two_temperatures_fit(self)
-        if self.passage:
-            raise InputError(
-                '"two-temperature" is for an insert that fills the section: its coefficients follow the flow through '
-                'the mesh, and a hole or a gap takes most of that. Take "one-temperature".',
-                "insert.model",
-            )
-        if self.boundaries and not self.wall:
-            raise InputError(
-                "would act on the wire and the coolant of a two-temperature insert alike. Add a [wall] to act on.",
-                "boundaries",
-            )
-
-    def _check_geometry(self) -> None:
-        insert = self.insert
-        inner, outer = self.insert_radii
-        bore = f"{1e3 * self.diameter:.6g} mm"
-        gap_at_wall = 2 * outer < self.diameter
-        key = "insert.inner_diameter" if inner else "insert.outer_diameter"
-        if 2 * outer > self.diameter:
-            raise InputError(f"exceeds the bore, {bore}. Check the unit.", "insert.outer_diameter")
-        if inner and gap_at_wall:
-            raise InputError(
-                "an insert may leave a hole or a gap at the wall, but not both. Remove one.", key
-            )
-        if self.passage and outer - inner < insert.wire_diameter:
-            raise InputError(f"leaves less than one wire's width of insert in the bore of {bore}.", key)
-        if self.passage and self.passage[1] - self.passage[0] < _NARROWEST_PASSAGE * self.diameter:
-            raise InputError("leaves too narrow a passage to mesh. Remove it, or check the unit.", key)
-        if self.filled[1] - self.filled[0] < insert.wire_diameter:
-            raise InputError(
-                "is shorter than one wire's width. Check the unit.", "insert.x" if insert.x else "length"
-            )
-        if insert.contact_conductance and not self.meshed_thickness:
-            raise InputError("needs a wall to touch. Add a [wall] table.", "insert.contact_conductance")
-        if insert.contact_conductance and gap_at_wall:
-            raise InputError(
-                "an insert narrower than the bore does not touch the wall. Remove this, or outer_diameter.",
-                "insert.contact_conductance",
-            )
-        if self.wall and not 1e-4 <= self.thickness / self.diameter <= 10:
-            raise InputError(
-                f"is out of all proportion to the bore, {bore}. Check the unit.", "wall.thickness"
-            )

@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.revolve import mirrored_angles, revolve
 from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.tubes import Anchors, Bore, bore_mesh
 from coolfem.histories import stops
+from coolfem.solvers import Floats
 from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.kinds.porous_tube.regimes import eddies
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
@@ -36,7 +36,7 @@ def flow_bore(case: PorousTube) -> Bore:
     return _bore(case, revolved=False, thickness=0.0)
 
 
-def angles(case: PorousTube, level: int) -> NDArray[np.float64] | None:
+def angles(case: PorousTube, level: int) -> Floats | None:
     """The grid lines around a 3-D tube, in radians; or None for an axisymmetric one."""
     if case.heating.axisymmetric:
         return None

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from coolfem.analytic import porous
 from coolfem.analytic.porous.response import FilledTube, wall_response
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.porous_tube.results import mean_bulk_temperature, positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-
-type Floats = NDArray[np.float64]
 
 ANGLES = np.linspace(-math.pi, math.pi, 145)
 """The angles around the tube, in radians, at which temperatures are tabulated."""
@@ -75,7 +74,11 @@ def _by_transform(case: PorousTube, x: Floats) -> SlugFlow:
     )
 
     tube = FilledTube(
-        case.diameter, case.capacity_rate, case.filling.medium, case.thickness, case.wall_conductivity or 0.0
+        case.diameter,
+        case.stream.capacity_rate,
+        case.filling.medium,
+        case.thickness,
+        case.wall_conductivity or 0.0,
     )
 
     def response(stations: Floats, cumulative_share: Floats, orders: NDArray[np.int64]) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.geometry.meshing.revolve import cylindrical, revolved_points
-from coolfem.solvers.fem.lines import Floats, nearest, nodes
+from coolfem.solvers import Floats
+from coolfem.solvers.fem.lines import nearest, nodes
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts.filling import INSERT, WIRE
 from coolfem.workflows.features.inserts.limits import saturation_column

@@ -1,6 +1,6 @@
 """The `pulsed-conductor` kind: an insulated strand under a train of pulses, cooled by flowing helium."""
 
-from coolfem.workflows.kinds.pulsed_conductor import estimate, marks, model, results, schema
+from coolfem.workflows.kinds.pulsed_conductor import description, estimate, marks, model, results, schema
 from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT
 from coolfem.workflows.model.kind import Kind
 
@@ -16,8 +16,8 @@ KIND = Kind(
     estimate=estimate.estimate,
     results=results.results,
     readings=_READINGS,
-    describe=results.describe,
+    describe=description.describe,
     compare=estimate.compare,
     marks=marks.marks,
-    mesh=model.radial_mesh,
+    mesh=model.mesh,
 )

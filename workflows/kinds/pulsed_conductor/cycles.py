@@ -1,18 +1,16 @@
 """The results of a pulse train, from the strand's temperature in time, whichever model gave it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic.channel import BoilingCurve
 from coolfem.errors import SolveError, warn
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.pulsed_conductor.scales import (
     check_steady_cooling,
     mean_heat_flux,
     time_constants,
 )
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor
-
-type Floats = NDArray[np.float64]
 
 
 def train_results(

@@ -2,23 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
-from coolfem.errors import CoolfemError, SolveError
-from coolfem.histories import FINEST, stops
-from coolfem.runtime.lazy import lazy_import
-from coolfem.runtime.warning_log import collect_warnings
+from coolfem.analytic.lumped import follow
+from coolfem.errors import CoolfemError
+from coolfem.histories import stops
+from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.solvers import Floats
 from coolfem.units import Measure
-from coolfem.workflows.kinds.pulsed_conductor.cycles import Floats, assumptions, train_results
+from coolfem.workflows.kinds.pulsed_conductor.cycles import assumptions, train_results
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor, RadialLayer
 from coolfem.workflows.results.outcome import Column, Comparison, Curve, Outcome, Plot
 
-integrate = lazy_import("scipy.integrate")
-
 _MAX_SUPERHEAT = 2000.0  # K: of the surface over the coolant, in the table of steady states
+_PERIODIC = 1e-5  # of the highest stored energy: the most that a cycle which repeats may add
 _METHOD = "The strand is at one temperature, and the insulation has its steady profile at every instant."
 
 
@@ -51,7 +50,7 @@ def estimate(case: PulsedConductor) -> Outcome:
 def compare(case: PulsedConductor, outcome: Outcome) -> list[Comparison]:
     """The peak and the periodic mean, beside those of the lumped strand."""
     try:
-        with collect_warnings():
+        with suppress_warnings():
             lumped = estimate(case).values
     except CoolfemError:
         return []
@@ -114,39 +113,25 @@ def _integrate_pulses(case: PulsedConductor, states: _SteadyStates) -> tuple[Flo
     power_density = case.history
     strand_area = case.strand_area
     breaks = stops(period, [power_density])
-    margin = FINEST * period / 4
     _, peak_power_density = power_density.extremes
-    energy_tolerance = 1e-11 * strand_area * peak_power_density * period
 
-    def net_heat(time: float, energy: Floats, start: float, end: float) -> Floats:
-        # The loss may jump at either end of the interval, so it is read just inside.
-        time_inside = min(max(time, start + margin), end - margin)
-        return strand_area * power_density(time_inside) - np.interp(energy, states.energy, states.heat_loss)
+    def net_heat(time: float, energy: Floats) -> Floats:
+        return strand_area * power_density(time) - np.interp(energy, states.energy, states.heat_loss)
 
-    times = [np.zeros(1)]
-    energies = [np.zeros(1)]
-    energy = 0.0
-    periodic = False
+    times = np.zeros(1)
+    energies = np.zeros(1)
     for pulse in range(case.pulse_count):
-        energy_before = energy
-        for interval in pairwise(breaks):
-            solution = integrate.solve_ivp(
-                net_heat,
-                interval,
-                [energy],
-                "LSODA",
-                args=interval,
-                rtol=1e-9,
-                atol=energy_tolerance,
-                max_step=period / 50,
-            )
-            if not solution.success or solution.y.max() > states.energy[-1]:
-                raise SolveError(f"the strand would pass {_MAX_SUPERHEAT:g} K. Check strand.power_density.")
-            times.append(pulse * period + solution.t[1:])
-            energies.append(solution.y[0, 1:])
-            energy = solution.y[0, -1]
-        highest_energy = np.concatenate(energies).max()
-        periodic = bool(abs(energy - energy_before) <= 1e-5 * highest_energy)
-        if periodic:
-            break
-    return np.concatenate(times), np.concatenate(energies), periodic
+        pulse_times, (pulse_energies,) = follow(
+            net_heat,
+            energies[-1:],
+            breaks,
+            is_possible=lambda energy: bool(energy.max() <= states.energy[-1]),
+            failure=f"the strand would pass {_MAX_SUPERHEAT:g} K. Check strand.power_density.",
+            rtol=1e-9,
+            atol=1e-11 * strand_area * peak_power_density * period,
+        )
+        times = np.append(times, pulse * period + pulse_times[1:])
+        energies = np.append(energies, pulse_energies[1:])
+        if abs(pulse_energies[-1] - pulse_energies[0]) <= _PERIODIC * energies.max():
+            return times, energies, True
+    return times, energies, False

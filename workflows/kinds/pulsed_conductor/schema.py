@@ -194,9 +194,8 @@ class PulsedConductor(ThermalCase):
         radius = float(self.strand.radius)
         layers = [RadialLayer("strand", self.strand, 0.0, radius)]
         if self.insulation:
-            layers.append(
-                RadialLayer("insulation", self.insulation, radius, radius + self.insulation.thickness)
-            )
+            outer_radius = radius + self.insulation.thickness
+            layers.append(RadialLayer("insulation", self.insulation, radius, outer_radius))
         return layers
 
     @property

@@ -56,7 +56,8 @@ def part_at(case: Solid, level: int, spots: tuple[Spot, ...] = ()) -> Part:
     at_front = _at_front(case)
     halvings = (level if is_first else level - 1) + at_front
     source, mesh_audit = parallel.on_root(lambda: _import_at(case, halvings if remeshed else None, spots))
-    degree = (2 if is_first else 3) - at_front if remeshed else _degree(case, source, level)
+    usual_degree = 2 if is_first else 3
+    degree = usual_degree - at_front if remeshed else _degree(case, source, level)
     mesh = _with_case_regions(case, source)
     for contact in case.contacts:
         mesh = bridge(mesh, *contact.between, contact.max_gap, contact.thickness or 0.0)
@@ -154,9 +155,8 @@ def _degree(case: Solid, mesh: Mesh, level: int) -> int:
     """The degree of the elements on a finished mesh. Each level raises it by one."""
     cubic_unknowns = len(mesh.cells) * CUBIC_NODES[mesh.reference.shape]
     study = "transient" if case.transient else "steady"
-    is_raised = (
-        case.structure and mesh.reference.shape != "hexahedron"
-    )  # whose cubic displacement is too dear
+    # The cubic displacement of hexahedra is too dear.
+    is_raised = case.structure and mesh.reference.shape != "hexahedron"
     most_unknowns = _MAX_CUBIC_UNKNOWNS[study] * (_FOR_STRESS if is_raised else 1)
     lowest_degree = 2 if cubic_unknowns <= most_unknowns else 1
     max_refinement = _MAX_DEGREE - 1 - lowest_degree  # a run also solves the next level

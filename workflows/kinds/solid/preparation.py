@@ -24,8 +24,9 @@ def preparation_of(case: Solid, trial: Trial) -> Preparation:
     """Where a `mesh_size` goes with more than names, a trial mesh shows what its table selects."""
     keys = case.mesh
     sized = [region for region in case.regions if region.mesh_size]
-    by_name = {region.name: region.group_names for region in sized if region.group_names}
-    direct = {each.name: _sizes_by_name(case, each) for each in case.boundaries if each.mesh_size}
+    of_boundaries = {each.name: _sizes_by_name(case, each) for each in case.boundaries if each.mesh_size}
+    sizes = [LocalSize(float(each.mesh_size or 0), each.group_names) for each in sized if each.group_names]
+    sizes += [size for own in of_boundaries.values() for size in own]
     preparation = Preparation(
         parameters=keys.script_values,
         primitives=case.primitives,
@@ -37,27 +38,19 @@ def preparation_of(case: Solid, trial: Trial) -> Preparation:
         imprints=tuple(
             dict.fromkeys(shape for boundary in case.boundaries for shape in boundary.clip_shapes)
         ),
-        sizes=(
-            *(
-                LocalSize(float(each.mesh_size or 0), by_name[each.name])
-                for each in sized
-                if each.name in by_name
-            ),
-            *(size for sizes in direct.values() for size in sizes),
-        ),
+        sizes=tuple(sizes),
     )
-    others = [region for region in sized if region.name not in by_name]
-    if not others and all(direct.values()):
+    others = [region for region in sized if not region.group_names]
+    if not others and all(of_boundaries.values()):
         return preparation
     source, mesh = trial(preparation)
-    sizes = list(preparation.sizes)
     for region in others:
         first_cells = [cells[0] for cells in source.solids]
         solids = np.flatnonzero(np.isin(first_cells, mesh.region(region.name)))
         sizes.append(LocalSize(float(region.mesh_size or 0), tuple(solids.tolist())))
     for name, footprint in _footprints(case, source, mesh).items():
         boundary = next(boundary for boundary in case.boundaries if boundary.name == name)
-        if not direct.get(name):
+        if not of_boundaries.get(name):
             sizes += _sizes_on(boundary, footprint, source)
     return replace(preparation, sizes=tuple(sizes))
 

@@ -76,7 +76,5 @@ _JSON_SCHEMA = {
     "additionalProperties": False,
 }
 ScriptTable = Annotated[
-    ScriptValues,
-    PlainValidator(lambda typed: ScriptValues(typed)),
-    WithJsonSchema(_JSON_SCHEMA),
+    ScriptValues, PlainValidator(lambda typed: ScriptValues(typed)), WithJsonSchema(_JSON_SCHEMA)
 ]

@@ -9,11 +9,12 @@ import numpy as np
 
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.feet import feet_on
-from coolfem.geometry.mesh.measure import Values, facet_type
+from coolfem.geometry.mesh.measure import facet_type
 from coolfem.geometry.mesh.pieces import surface, unit
 from coolfem.geometry.meshing.preparation import SPOT_GROWTH, Spot
 from coolfem.runtime import baseline
 from coolfem.runtime.warning_log import suppress_warnings
+from coolfem.solvers import Floats
 from coolfem.workflows.features.shaped_loads import ShapedLoads, has_shaped_loads, needs_in
 from coolfem.workflows.kinds.solid.schema import Solid
 from coolfem.workflows.model.thermal_model import ThermalModel
@@ -22,11 +23,10 @@ _SPOTS = "spots"
 _MEAN_EDGE = 0.36  # Gmsh's size, over the longest edge that is allowed
 _ALIKE = 1.2  # a spot is dropped if another gives it cells of up to this times its own size
 _FEW_SPOTS = 80  # under which finer cells cost little
-_FINER = 0.6
+_FINER = 0.6  # times the size, for so few
 _MOST_SPOTS = 300  # each brings 50 to 100 cells
-_TURN_AT_A_PROBE = np.radians(
-    10
-)  # across a cell. At the usual 30 degrees, a stress on a bore is 1 to 2 % out
+# How far a face may turn across a cell. At the usual 30 degrees, a stress on a bore is 1 to 2 % out.
+_TURN_AT_A_PROBE = np.radians(10)
 
 
 def spots_of(case: Solid, trial: Callable[[], ThermalModel]) -> tuple[Spot, ...]:
@@ -77,7 +77,7 @@ def _under_loads(case: Solid, model: ThermalModel) -> tuple[Spot, ...]:
     return spots
 
 
-def _fewest(points: Points, sizes: Values) -> tuple[Spot, ...]:
+def _fewest(points: Points, sizes: Floats) -> tuple[Spot, ...]:
     """The spots that no smaller one covers. If they are too many, the smallest are made larger."""
     # Rounded, so that cases which differ only in the power share one mesh.
     sizes = 2 ** (np.round(8 * np.log2(sizes)) / 8)

@@ -20,7 +20,8 @@ from coolfem.materials.fluids import Properties
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.seeds import cached_by_seed
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers.numerics.newton import Floats, NotConverged, below, newton
+from coolfem.solvers import Floats
+from coolfem.solvers.numerics.newton import NotConverged, below, newton
 from coolfem.workflows.kinds.vapour_column.radiation import NeckRadiation, Radiant
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 
@@ -30,7 +31,7 @@ linalg = lazy_import("scipy.linalg")
 _STATIONS = 100
 _MAX_ITERATIONS = 500
 _TOLERANCE = 1e-9  # of the highest temperature
-_RELAXATION = 0.7
+_RELAXATION = 0.7  # of each Newton step, since the Jacobian is not exact
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from coolfem.analytic import vapour
 from coolfem.errors import SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.seeds import cached_by_seed, seeded
-from coolfem.solvers.numerics.newton import Floats
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.vapour_column.axial import (
     AxialBalance,
     AxialGrid,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coolfem.errors import InputError, warn
-from coolfem.solvers.fem.lines import Floats
+from coolfem.solvers import Floats
 from coolfem.workflows.kinds.vapour_column import model
 from coolfem.workflows.kinds.vapour_column.boil_off import nominal, shortfall
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
@@ -11,6 +11,7 @@ from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 _MOST_CELLS = 60_000  # about a million unknowns, to be factorised whole
 _TURBULENT = 1200  # Re of the boil-off at which the thesis's whole column was turbulent
 _WAVY = 870  # and the highest at which it photographed the column
+_ENOUGH_BOIL_OFF = 1.02  # what the heat would boil, over the given boil-off
 _LARGEST_SHORTFALL = 0.01  # of a boil-off by the axial balance, beyond which it draws a warning
 
 
@@ -49,7 +50,7 @@ def check_boil_off(case: VapourColumn, heat_to_liquid: float) -> None:
     if not case.saturation:
         return
     ratio = (heat_to_liquid + case.bath_heat) / case.saturation.latent_heat / case.evaporation
-    if ratio > 1.02:
+    if ratio > _ENOUGH_BOIL_OFF:
         warn(
             f"The heat that reaches the liquid would boil {ratio:.3g} times boil_off, so a real "
             "dewar would boil faster and its neck be colder. Leave boil_off out, to have it solved for."

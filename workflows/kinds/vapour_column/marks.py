@@ -20,8 +20,7 @@ def sketch(case: VapourColumn, level: int) -> Sketch:
     """On the mesh of a level. The Bessel model has none, and is drawn on the shape of the neck."""
     if case.model == "developing":
         return sketch_on(case, model.mesh(case, level))
-    discs = sorted((baffle.z, baffle.diameter / 2) for baffle in case.baffles)
-    shape = baffled_mesh(case.radius, case.height, case.tube.thickness if case.tube else 0.0, discs)
+    shape = baffled_mesh(case.radius, case.height, case.thickness, case.discs)
     return replace(sketch_on(case, shape), meshed=False)
 
 

@@ -11,10 +11,9 @@ from coolfem.geometry.mesh import Mesh, Profile
 from coolfem.geometry.shapes.column import Neck, neck_mesh
 from coolfem.runtime import parallel
 from coolfem.runtime.seeds import seeded
-from coolfem.solvers import flow
+from coolfem.solvers import Floats, flow
 from coolfem.solvers.flow.buoyant import BuoyantProblem, FixedTemperature, Inflow, Opening, Solid, WallFlux
 from coolfem.solvers.flow.buoyant.problem import Condition
-from coolfem.solvers.numerics.newton import Floats
 from coolfem.workflows.kinds.vapour_column.axial import (
     AxialBalance,
     axial_balance,
@@ -53,7 +52,7 @@ def neck(case: VapourColumn) -> Neck:
         case.height,
         wall_size=cell_size(0, 0.6, reach=1),
         anchors=(*anchors, *_front_anchors(case)),
-        thickness=case.tube.thickness if case.tube else 0.0,
+        thickness=case.thickness,
         collar=case.collar_span,
         kinks=tuple(kinks),
     )
@@ -127,9 +126,7 @@ def _conditions(case: VapourColumn, neck_flow: float) -> list[Condition]:
         Inflow("surface", neck_flow),
         Opening("mouth", case.outside_temperature),
     ]
-    outer_radius = case.radius
     if case.tube:
-        outer_radius += case.tube.thickness
         conditions.append(FixedTemperature("foot", case.cold))
         if case.tube.top_temperature:
             conditions.append(FixedTemperature("rim", case.tube.top_temperature))
@@ -139,7 +136,7 @@ def _conditions(case: VapourColumn, neck_flow: float) -> list[Condition]:
     if given is not None:
         conditions.append(FixedTemperature("wall", lambda x: np.interp(x[:, 1], *given)))
     elif case.wall:
-        outer_flux = case.flux * (case.radius / outer_radius)
+        outer_flux = case.flux * (case.radius / (case.radius + case.thickness))
         conditions.append(WallFlux("wall", outer_flux.coef.tolist()))
     return conditions
 

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.meshing.revolve import tube_points
+from coolfem.solvers import Floats
 from coolfem.workflows.features.probes import line_profiles, outside_error
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.results.outcome import Outcome
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def read_probes(case: VapourColumn, solution: "BuoyantSolution") -> Outcome:
     """The temperature at each probe, and the table and the plot of each line."""
 
-    def temperature_at(points: ArrayLike) -> NDArray[np.float64]:
+    def temperature_at(points: ArrayLike) -> Floats:
         return solution.at(tube_points(None, np.atleast_2d(np.array(points, dtype=float))))[2]
 
     def outside() -> InputError:

@@ -7,7 +7,7 @@ import numpy as np
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.geometry.shapes.column import cavity_mesh
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.numerics.newton import Floats
+from coolfem.solvers import Floats
 from coolfem.solvers.radiation.radiosity import Radiosity
 from coolfem.solvers.radiation.tiles import tile
 from coolfem.solvers.radiation.view_factors import view_factors
@@ -26,7 +26,7 @@ class NeckRadiation:
     def __init__(self, case: VapourColumn, heights: Floats, level: int) -> None:
         assert case.radiation
         baffles = sorted(case.baffles, key=lambda baffle: baffle.z)
-        mesh = cavity_mesh(case.radius, case.height, tuple((each.z, each.diameter / 2) for each in baffles))
+        mesh = cavity_mesh(case.radius, case.height, case.discs)
         # The surfaces are the liquid, the lid, each baffle, and each length of wall between those.
         views = view_factors(mesh, list(mesh.boundaries.values()), level)
         emissivities = [1.0, case.radiation.lid_emissivity, *(baffle.emissivity for baffle in baffles)]

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.errors import InputError
+from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import ConstantFluid
 from coolfem.units import Measure
+from coolfem.workflows.case.schema import require_unique
 
 if TYPE_CHECKING:
     from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 
 _SHORTEST = 1e-3  # of the height, between two places where something changes
 _MOST_BAFFLES = 30
+_LARGEST_MISFIT = 0.01
 
 
 def check_fluid(case: "VapourColumn") -> None:
@@ -104,3 +106,38 @@ def check_parts(case: "VapourColumn") -> None:
             "nothing warms the column. Give wall.heat_flux, wall.temperatures or tube.top_temperature.",
             "wall",
         )
+
+
+def check_probes(case: "VapourColumn") -> None:
+    """Refuse probes and lines that have no field to read."""
+    require_unique("probes", (probe.name for probe in case.probes))
+    require_unique("lines", (line.name for line in case.lines))
+    for key in ("probes", "lines"):
+        if getattr(case, key) and case.model == "bessel":
+            advice = "Remove them." if case.baffles else 'Set model = "developing".'
+            raise InputError(f"need a field, and the Bessel model has none. {advice}", key)
+    for probe in case.probes:
+        if probe.region:
+            raise InputError(
+                "does nothing here, as the temperature has no jump.", f"probes.{probe.name}.region"
+            )
+
+
+def check_given_temperatures(case: "VapourColumn") -> None:
+    """Refuse a temperature that is missing, under the liquid's, or beyond the vapour's properties."""
+    if not case.outside_temperature:
+        raise InputError("missing. Give the temperature of the gas above the mouth.", "inflow_temperature")
+    for key, temperature in case.given_temperatures.items():
+        if not case.cold < temperature <= case.fit_limit:
+            top = f", and at most {case.fit_limit:.4g} K" if case.saturation else ""
+            raise InputError(f"must be above the liquid's {case.cold:.5g} K{top}.", key)
+
+
+def check_fits(case: "VapourColumn") -> None:
+    """Warn if the curves that the flow solver takes miss the properties."""
+    misfits = {case.fluid.name: case.medium.error}
+    if case.tube:
+        misfits[case.tube.solid.name] = max(fit.error for fit in case.tube_conductivity)
+    for name, misfit in misfits.items():
+        if misfit > _LARGEST_MISFIT:
+            warn(f"The smooth curves fitted to the properties of {name} miss them by up to {misfit:.0%}.")

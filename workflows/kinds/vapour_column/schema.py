@@ -7,25 +7,24 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import NDArray
 from pydantic import PlainValidator, model_validator
 
-from coolfem.errors import InputError, locate_error, warn
+from coolfem.errors import InputError, locate_error
 from coolfem.materials.fluids import Properties, Saturation
 from coolfem.materials.solids import Law
+from coolfem.solvers import Floats
 from coolfem.solvers.flow.buoyant import Fit, Medium
 from coolfem.units import Measure, Quantity, parse_quantity
 from coolfem.workflows.case.materials import FluidInput
 from coolfem.workflows.case.quantities import Length, Power, Pressure, Temperature, Typed
-from coolfem.workflows.case.schema import Case, default, require_unique
+from coolfem.workflows.case.schema import Case, default
 from coolfem.workflows.features import without_features
 from coolfem.workflows.features.probes import Line, Probe
+from coolfem.workflows.kinds.vapour_column import refusals
 from coolfem.workflows.kinds.vapour_column.parts import Baffle, Collar, Radiation, Tube, Wall
-from coolfem.workflows.kinds.vapour_column.refusals import check_baffles, check_fluid, check_parts
 
 _USUAL_FIT_LIMIT = 400.0  # K: properties are fitted up to this, if it is sure to be enough
 _HIGHEST_FIT_LIMIT = 1500.0  # K
-_LARGEST_MISFIT = 0.01
 
 
 def _mass_or_liquid_flow(typed: Any) -> Quantity:
@@ -35,6 +34,9 @@ def _mass_or_liquid_flow(typed: Any) -> Quantity:
     except InputError:
         return Typed(Measure.MASS_FLOW)(typed)
     return Typed(Measure.LIQUID_FLOW)(typed)
+
+
+_BoilOff = Annotated[Quantity, PlainValidator(_mass_or_liquid_flow, json_schema_input_type=str)]
 
 
 class VapourColumn(Case):
@@ -69,9 +71,7 @@ class VapourColumn(Case):
     height: Length
     """The distance from the liquid's surface to the mouth."""
 
-    boil_off: Annotated[Quantity, PlainValidator(_mass_or_liquid_flow, json_schema_input_type=str)] | None = (
-        None
-    )
+    boil_off: _BoilOff | None = None
     """The rate at which the liquid evaporates: a mass flow, or a volume of liquid as in "12 l/day". Left out, it
     is solved for."""
 
@@ -122,30 +122,23 @@ class VapourColumn(Case):
         """A dewar's boil-off is by the usual balance of a vapour-cooled neck, unless something needs the flow."""
         if not isinstance(data, dict) or "model" in data:
             return data
-        needs_flow = any(data.get(key) for key in ("boil_off", "wall", "probes", "lines")) or not data.get(
-            "tube"
-        )
+        needs_flow = not data.get("tube") or any(map(data.get, ("boil_off", "wall", "probes", "lines")))
         return data if needs_flow and not data.get("baffles") else {**data, "model": "bessel"}
-
-    @model_validator(mode="after")
-    def _check_probes(self) -> Self:
-        require_unique("probes", (probe.name for probe in self.probes))
-        require_unique("lines", (line.name for line in self.lines))
-        for key in ("probes", "lines"):
-            if getattr(self, key) and self.model == "bessel":
-                advice = "Remove them." if self.baffles else 'Set model = "developing".'
-                raise InputError(f"need a field, and the Bessel model has none. {advice}", key)
-        for probe in self.probes:
-            if probe.region:
-                raise InputError(
-                    "does nothing here, as the temperature has no jump.", f"probes.{probe.name}.region"
-                )
-        return self
 
     @property
     def radius(self) -> float:
         """The radius (m) of the bore."""
         return self.diameter / 2
+
+    @property
+    def thickness(self) -> float:
+        """The thickness (m) of the tube, or 0 if there is none."""
+        return self.tube.thickness if self.tube else 0.0
+
+    @property
+    def discs(self) -> tuple[tuple[float, float], ...]:
+        """The height and the radius (m) of each baffle, from the lowest."""
+        return tuple(sorted((baffle.z, baffle.diameter / 2) for baffle in self.baffles))
 
     @property
     def evaporation(self) -> float:
@@ -210,7 +203,7 @@ class VapourColumn(Case):
         return self.saturation.temperature if self.saturation else float(self.liquid_temperature or 0)
 
     @property
-    def wall_temperatures(self) -> NDArray[np.float64] | None:
+    def wall_temperatures(self) -> Floats | None:
         """The heights (m) and temperatures (K) of a wall that is given them: two rows, from the liquid up."""
         if not self.wall or not self.wall.temperatures:
             return None
@@ -241,7 +234,7 @@ class VapourColumn(Case):
         if not self.saturation:
             return math.inf
         unbounded = self.wall and self.wall.heat_flux and not self.wall.jacket_temperature
-        hottest = max(self._given_temperatures().values())
+        hottest = max(self.given_temperatures.values())
         stays_cool = not unbounded and hottest < 0.9 * _USUAL_FIT_LIMIT and self.cold < _USUAL_FIT_LIMIT / 2
         _, end_of_data = self.fluid.temperature_range(self.pressure)
         return min(_USUAL_FIT_LIMIT if stays_cool else _HIGHEST_FIT_LIMIT, end_of_data)
@@ -296,8 +289,9 @@ class VapourColumn(Case):
         high = min(law.range[1], self.fit_limit)
         return Fit.of(law, low, high) if low < high else Fit.constant(float(law(self.cold)))
 
-    def _given_temperatures(self) -> dict[str, float]:
-        """The temperatures that are given, by key."""
+    @property
+    def given_temperatures(self) -> dict[str, float]:
+        """The temperatures (K) that are given, by key."""
         given = {"inflow_temperature": self.inflow_temperature} if self.inflow_temperature else {}
         if self.radiation and self.radiation.lid_temperature:
             given["radiation.lid_temperature"] = self.radiation.lid_temperature
@@ -314,21 +308,10 @@ class VapourColumn(Case):
 
     @model_validator(mode="after")
     def _check_case(self) -> Self:
-        check_fluid(self)
-        check_parts(self)
-        check_baffles(self)
-        if not self.outside_temperature:
-            raise InputError(
-                "missing. Give the temperature of the gas above the mouth.", "inflow_temperature"
-            )
-        for key, temperature in self._given_temperatures().items():
-            if not self.cold < temperature <= self.fit_limit:
-                top = f", and at most {self.fit_limit:.4g} K" if self.saturation else ""
-                raise InputError(f"must be above the liquid's {self.cold:.5g} K{top}.", key)
-        misfits = {self.fluid.name: self.medium.error}
-        if self.tube:
-            misfits[self.tube.solid.name] = max(fit.error for fit in self.tube_conductivity)
-        for name, misfit in misfits.items():
-            if misfit > _LARGEST_MISFIT:
-                warn(f"The smooth curves fitted to the properties of {name} miss them by up to {misfit:.0%}.")
+        refusals.check_probes(self)
+        refusals.check_fluid(self)
+        refusals.check_parts(self)
+        refusals.check_baffles(self)
+        refusals.check_given_temperatures(self)
+        refusals.check_fits(self)
         return self

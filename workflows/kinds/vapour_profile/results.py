@@ -11,7 +11,7 @@ ASSUMPTIONS = [
 ]
 
 
-def measures(_: VapourProfile) -> dict[str, Measure]:
+def results(_: VapourProfile) -> dict[str, Measure]:
     """The name and measure of each result.
 
     - `nusselt` [1]: The Nusselt number on the diameter and the flow-weighted bulk temperature, -1 / (2 φ_bulk).

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from coolfem.solvers import flow
-from coolfem.solvers.fem.lines import Floats
+from coolfem.solvers import Floats, flow
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_profile import model, results
 from coolfem.workflows.kinds.vapour_profile.estimate import kelvin_table, kelvin_values
@@ -25,7 +24,8 @@ def solve(case: VapourProfile, level: int) -> Outcome:
     }
     kelvin = kelvin_table(case)
     radius = kelvin.pop("radius")
-    velocity, phi = solution.at(radius.values)
+    radii = np.asarray(radius.values)
+    velocity, phi = solution.at(radii)
     radial = {
         "radius": radius,
         "velocity": Column(velocity, Measure.NUMBER),
@@ -41,8 +41,8 @@ def solve(case: VapourProfile, level: int) -> Outcome:
         field=solution.field,
         has_coarser=True,
         traces={
-            "peak_velocity": _around_peak(np.asarray(radius.values), velocity, velocity),
-            "peak_reverse_velocity": _around_peak(np.asarray(radius.values), velocity, -velocity),
+            "peak_velocity": _around_peak(radii, velocity, velocity),
+            "peak_reverse_velocity": _around_peak(radii, velocity, -velocity),
         },
     )
 

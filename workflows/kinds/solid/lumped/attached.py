@@ -14,7 +14,7 @@ from coolfem.units import Measure
 from coolfem.workflows.features.boundaries.feature import Boundaries
 from coolfem.workflows.features.events import Events
 from coolfem.workflows.features.network import readings
-from coolfem.workflows.kinds.solid.lumped import network as lumping
+from coolfem.workflows.kinds.solid.lumped.part import LumpedPart
 from coolfem.workflows.kinds.solid.schema import Solid
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.outcome import Column, Outcome, joined
@@ -24,7 +24,7 @@ _COLD_GUESS = 100.0  # K, if only the part's own conditions cool it
 
 def estimate_with_network(case: Solid, model: ThermalModel) -> Outcome:
     """The network's results, the mean temperature of each region and the heat that leaves by each boundary."""
-    part = lumping.Network(model)
+    part = LumpedPart(model)
     (attached,) = model.terms_of(AttachedNetwork)
     means = [f"{name}_mean_temperature" for name in part.names]
     measures = {result.name: result.measure for result in readings.result_names(case) if result.monitored}
@@ -65,7 +65,7 @@ def estimate_with_network(case: Solid, model: ThermalModel) -> Outcome:
     return joined(outcome, Outcome({}, {"history": history}), timed)
 
 
-def _with_regions(attached: AttachedNetwork, part: lumping.Network, span: TimeSpan | None) -> Network:
+def _with_regions(attached: AttachedNetwork, part: LumpedPart, span: TimeSpan | None) -> Network:
     """The regions come first. Each face is a node that stores no heat, joined to its regions by plane conduction."""
     network = attached.network
     start = span.initial if span else None

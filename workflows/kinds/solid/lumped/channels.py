@@ -5,11 +5,7 @@ import numpy as np
 from coolfem.geometry.mesh.footprints import boundary_area
 from coolfem.hydraulics.passages import Branch
 from coolfem.hydraulics.steady import SteadyCoolant, first_guess, isothermal_gain
-from coolfem.solvers.heat import (
-    Convection,
-    CoolantChannels,
-    HeatProblem,
-)
+from coolfem.solvers.heat import Convection, CoolantChannels, HeatProblem
 from coolfem.solvers.heat.channels.walls import wall_name
 
 

@@ -3,14 +3,10 @@
 import numpy as np
 
 from coolfem.geometry.mesh import Indices
-from coolfem.solvers.heat import (
-    Enclosure,
-    FixedTemperature,
-    HeatProblem,
-    Surface,
-)
+from coolfem.solvers import Floats
+from coolfem.solvers.heat import Enclosure, FixedTemperature, HeatProblem, Surface
 from coolfem.workflows.kinds.solid.lumped import formulas
-from coolfem.workflows.kinds.solid.lumped.regions import Floats, Regions
+from coolfem.workflows.kinds.solid.lumped.regions import Regions
 
 
 def radiated(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Profile
 from coolfem.geometry.mesh.footprints import boundary_areas
@@ -14,13 +13,9 @@ from coolfem.geometry.mesh.measure import cell_volumes, side_areas, side_frames
 from coolfem.geometry.mesh.split import interface
 from coolfem.materials.solids.axes import axes_at
 from coolfem.materials.solids.law import Law
-from coolfem.solvers.heat import (
-    Contact,
-    HeatProblem,
-)
+from coolfem.solvers import Floats
+from coolfem.solvers.heat import Contact, HeatProblem
 from coolfem.solvers.loads.profiles import shaped
-
-type Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

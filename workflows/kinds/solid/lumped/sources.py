@@ -5,17 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.solvers.heat import (
-    Convection,
-    FixedTemperature,
-    HeatSource,
-    NonlinearSource,
-    Term,
-)
+from coolfem.solvers import Floats
+from coolfem.solvers.heat import Convection, FixedTemperature, HeatSource, NonlinearSource, Term
 from coolfem.solvers.heat.formulas import FormulaTerm
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.workflows.kinds.solid.lumped import formulas
-from coolfem.workflows.kinds.solid.lumped.regions import ConductionPath, Floats
+from coolfem.workflows.kinds.solid.lumped.regions import ConductionPath
 
 type HeatLaw = Callable[[float, float], float]
 """The heat into a region, in W, from its temperature in K and the time in s."""

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from coolfem.solvers import Floats
 from coolfem.solvers.electric.heating import JouleHeating
 from coolfem.solvers.heat import (
     Boundary,
@@ -20,11 +21,11 @@ from coolfem.solvers.heat import (
 from coolfem.solvers.heat.formulas import FormulaFilm, FormulaTerm
 from coolfem.solvers.heat.network.attachment import AttachedNetwork
 from coolfem.workflows.kinds.solid.lumped import channels, enclosures, formulas
-from coolfem.workflows.kinds.solid.lumped.regions import Floats, Regions
+from coolfem.workflows.kinds.solid.lumped.regions import Regions
 from coolfem.workflows.kinds.solid.lumped.sources import Source, heat_law, nominal_heats
 
 
-class Network:
+class LumpedPart:
     """A node for each region, with its heat sources and its links to the regions that it touches.
 
     Attributes:
@@ -51,6 +52,8 @@ class Network:
             if isinstance(term, CoolantChannels):
                 for film in channels.as_convection(problem, term):
                     self._add_sources(film)
+            elif isinstance(term, HeatSource) and term.is_integrated():
+                self._add_integrated_load(term)
             # An enclosure and a network are not local. A current has no lumped form, and the estimate warns of that.
             elif not isinstance(term, Enclosure | JouleHeating | AttachedNetwork):
                 self._add_sources(term)
@@ -77,9 +80,8 @@ class Network:
             heat = source.heat(temperatures[source.region], time)
             budget[source.name] = budget.get(source.name, 0.0) + heat
         for enclosure in self._enclosures:
-            by_surface = np.bincount(
-                enclosure.views.surfaces, enclosures.radiated(self.regions, enclosure, temperatures, time)[1]
-            )
+            _, heats = enclosures.radiated(self.regions, enclosure, temperatures, time)
+            by_surface = np.bincount(enclosure.views.surfaces, heats)
             for surface, heat in zip(enclosure.surfaces, by_surface.tolist(), strict=True):
                 budget[surface.name] = heat
                 if fixed := enclosures.fixed_temperature(self.problem, surface):
@@ -121,20 +123,20 @@ class Network:
                 )
                 self.cooled_areas[region] = max(self.cooled_areas[region], areas[region])
 
+    def _add_integrated_load(self, term: HeatSource) -> None:
+        """Add a source for the heat that a load which varies in space puts into each region."""
+        mesh = self.problem.mesh
+        deposit = term.deposit(self.problem)
+        regions = self.regions.of_cell[deposit.cells(mesh)]
+        heats = np.bincount(regions, self.problem.weight * deposit.heats.sum(axis=1))
+        for region, heat in enumerate(heats.tolist()):
+            law = heat_law(term, np.array([heat]), mesh.points[:1], path=None)
+            self._sources.append(Source(term.name, region, law))
+
     def _add_sources(self, term: Term) -> None:
         """Add a source for each region that a term acts on."""
         mesh = self.problem.mesh
         (place,) = term.places
-        if isinstance(term, HeatSource) and term.is_integrated():
-            deposit = term.deposit(self.problem)
-            heats = self.problem.weight * deposit.heats.sum(axis=1)
-            for region, heat in enumerate(
-                np.bincount(self.regions.of_cell[deposit.cells(mesh)], heats).tolist()
-            ):
-                self._sources.append(
-                    Source(term.name, region, heat_law(term, np.array([heat]), mesh.points[:1], path=None))
-                )
-            return
         cells = place.cells(mesh)
         regions = self.regions.of_cell[cells]
         # The entities are cells or sides, and their sizes are volumes or areas.
