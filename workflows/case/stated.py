@@ -68,4 +68,4 @@ def _in_time(schedule: Schedule) -> str:
     if schedule.amplitude is not None:
         return f"{stated(schedule.mean)} ± {stated(schedule.amplitude)} with a period of {stated(schedule.period)}"
     values = [value for _, value in schedule.points or ()]
-    return f"{stated(min(values))} to {stated(max(values))} in time"
+    return f"varying between {stated(min(values))} and {stated(max(values))}"

@@ -17,7 +17,7 @@ from coolfem.workflows.case.schema import Name, Section, require_unique
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Stop
+from coolfem.workflows.results.outcome import Column, Curve, Marker, Outcome, Plot, Stop
 
 _STOP_PRECISION = 1e-3  # of the range of a result: how near its threshold a run is sure to stop
 _LAST_DROP = 1e-9  # a liquid fraction reaches 0 and 1 but never passes them, so its event is this far inside
@@ -160,9 +160,11 @@ class Events(Feature[EventKeys]):
             }
             label = table.result.replace("_", " ")
             curves = [Curve("value", label), Curve("threshold", "threshold", "analytic")]
-            plots.append(
-                Plot(name, f'The event "{event.name}"', name, "time", curves, "Time", label.capitalize())
+            markers = (
+                [Marker("crossed", happened[event.name], event.threshold)] if event.name in happened else []
             )
+            title = f'The event "{event.name}"'
+            plots.append(Plot(name, title, name, "time", curves, "Time", label.capitalize(), markers=markers))
         return Outcome(
             values,
             tables,

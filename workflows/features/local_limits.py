@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.errors import warn
-from coolfem.materials.fluids.base import in_words
 from coolfem.units import Measure
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, Feature, Reading, ResultName
@@ -24,8 +23,6 @@ LOCAL_LIMITS = {
 
 COOLANT_LIMITS = {f"coolant_{figure}": measure for figure, measure in LOCAL_LIMITS.items()}
 """The same, by their names for the coolant as a whole."""
-
-_NEAR = 4.0  # a boiling point shares the wall's plot if it widens the range of temperatures by less than this
 
 
 class CoolantLimits(Feature[PartKeys]):
@@ -82,14 +79,8 @@ def check_onset(saturation_margin: float, wall: str, consequence: str) -> None:
 
 
 def with_boiling_point(plot: Plot, table: Mapping[str, Column]) -> Plot:
-    """A plot of temperatures, with its `table`'s column `saturation_temperature`, if it has one.
-
-    A boiling point that is far above the other curves would flatten them, so it then stands in the title.
-    """
+    """A plot of temperatures, with its `table`'s column `saturation_temperature`, if it has one."""
     if "saturation_temperature" not in table:
         return plot
-    shown = np.array([table[curve.column].values for curve in plot.curves])
-    boiling = float(np.min(np.asarray(table["saturation_temperature"].values)))
-    if boiling - shown.min() > _NEAR * np.ptp(shown):
-        return replace(plot, title=f"{plot.title}; boiling point {in_words(boiling)}")
-    return replace(plot, curves=[*plot.curves, Curve("saturation_temperature", "Boiling point", "analytic")])
+    label = "Boiling point" if plot.curves[0].label[0].isupper() else "boiling point"
+    return replace(plot, curves=[*plot.curves, Curve("saturation_temperature", label, "limit")])

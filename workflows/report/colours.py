@@ -62,15 +62,22 @@ def colour_map(measure: Measure, count: int) -> NDArray[np.float64]:
     return matplotlib.colormaps[name](np.linspace(0.03, 0.98, count))[:, :3]
 
 
+def is_resolved(low: float, high: float, measure: Measure) -> bool:
+    """Whether a range holds more than rounding."""
+    return high - low > _RESOLVED * _size(low, high, measure)
+
+
 def resolvable(low: float, high: float, measure: Measure) -> tuple[float, float]:
     """A range, widened if it holds nothing but rounding."""
-    size = max(abs(low), abs(high))
-    if measure is Measure.TEMPERATURE:
-        size = max(size, 300.0)  # 0 °C is rounded as a few hundred kelvin are
-    size = size or 1.0
-    if high - low > _RESOLVED * size:
+    if is_resolved(low, high, measure):
         return low, high
+    size = _size(low, high, measure)
     return low - 1e-3 * size, high + 1.1e-3 * size
+
+
+def _size(low: float, high: float, measure: Measure) -> float:
+    """That to which rounding is in proportion. 0 °C is rounded as a few hundred kelvin are."""
+    return max(abs(low), abs(high), 300.0 if measure is Measure.TEMPERATURE else 0.0) or 1.0
 
 
 def colour_scale(low: float, high: float, measure: Measure) -> ColourScale:

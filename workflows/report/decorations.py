@@ -1,6 +1,5 @@
 """What surrounds the picture of a field: title, colour bar, the names of regions and the mark on the peak."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,10 +16,11 @@ from coolfem.workflows.report.camera import readable_stretch
 from coolfem.workflows.report.figures import FAINT, INK, WIDTH, fit_text, new_figure
 from coolfem.workflows.report.rulers import mark_gravity
 from coolfem.workflows.report.scene import Scene
+from coolfem.workflows.report.triangulation import chains
 
 # In inches. The layout is fixed by hand, since the stated stretch must be the one on the page.
 _LEFT_MARGIN = 0.9
-_BELOW_PANEL = 0.62
+_BELOW_PANEL = 0.7
 _BETWEEN_PANELS = 0.2
 _COLOUR_BAR_HEIGHT = 0.75
 _LINE_HEIGHT = 0.19
@@ -29,15 +29,16 @@ _CLEAR_OF_PEAK = 0.3  # no name points at a place this near the peak
 
 _NAME_LETTERS = 24
 _MOST_NAMES = 16
-_LAYERS_NAMED_OBLIQUELY = 4
-_HALO = [withStroke(linewidth=2.0, foreground="white", alpha=0.75)]
+_LAYERS_NAMED_OBLIQUELY = 3
+_FLAT_BANDS = 2  # a region within so many bands of colour shows nothing of its field
+_HALO = [withStroke(linewidth=1.5, foreground="white", alpha=0.6)]
 _RING: dict[str, Any] = {
     "marker": "o",
     "color": "black",
-    "markersize": 10,
+    "markersize": 12,
     "markerfacecolor": "none",
-    "markeredgewidth": 1.2,
-    "path_effects": [withStroke(linewidth=2.6, foreground="white")],
+    "markeredgewidth": 1.0,
+    "path_effects": [withStroke(linewidth=2.2, foreground="white")],
 }
 
 
@@ -51,11 +52,32 @@ def named_regions(scene: Scene) -> list[int]:
     return numbers if 1 < len(numbers) <= _MOST_NAMES else []
 
 
+def region_labels(scene: Scene) -> dict[int, str]:
+    """The label of each region to name. If the colours tell only the regions apart, it gives the region's range."""
+    numbers = named_regions(scene)
+    names = {number: fit_text(scene.region_names[number], _NAME_LETTERS) for number in numbers}
+    ranges = {}
+    for number in numbers:
+        values = scene.values[scene.surface.triangles[scene.surface.regions == number]]
+        ranges[number] = values.min(), values.max()
+        if not np.ptp(scene.scale.bands(ranges[number])) < _FLAT_BANDS:
+            return names
+    return {number: f"{names[number]}: {_range_text(*ranges[number])} {scene.unit}" for number in numbers}
+
+
+def _range_text(low: float, high: float) -> str:
+    """Such as "30.6 to 31.7": with the digits that show its width, up to five."""
+    size = max(abs(low), abs(high))
+    last_place = np.floor(np.log10(max((high - low) / 10, size / 1e4) or 1.0))
+    ends = [f"{end:z.{max(0, -int(last_place))}f}" for end in (low, high)]
+    return " to ".join(dict.fromkeys(ends))
+
+
 def panel_width(scene: Scene) -> float:
     """The width in inches that the margins and the names of regions leave for a panel."""
-    letters = max((len(scene.region_names[number]) for number in named_regions(scene)), default=0)
+    letters = max(map(len, region_labels(scene).values()), default=0)
     letters = max(letters, len(scene.pose.liquid.name) if scene.pose.liquid else 0)
-    return WIDTH - _LEFT_MARGIN - 0.45 - 0.075 * min(letters, _NAME_LETTERS)
+    return WIDTH - _LEFT_MARGIN - 0.45 - 0.075 * min(letters, 2 * _NAME_LETTERS)
 
 
 def new_panels(
@@ -85,16 +107,18 @@ def new_panels(
         bottom = top - panel_height
         panels.append(figure.add_axes((left / WIDTH, bottom / height, width / WIDTH, panel_height / height)))
         top -= panel_height + _BELOW_PANEL + _BETWEEN_PANELS
+    for axes in panels:
+        axes.spines[:].set_position(("outward", 6))  # clear of the part's outline, and of a ring on it
     _colour_bar(figure, scene, height)
     if scene.pose.gravity and scene.view.camera == "oblique":
-        mark_gravity(panels[0], 0.78)
+        mark_gravity(panels[0], 0.82)
     return figure, panels
 
 
 def _colour_bar(figure: Figure, scene: Scene, height: float) -> None:
     scale = scene.scale
     width = 6  # inches
-    left = _LEFT_MARGIN + panel_width(scene) / 2 - width / 2
+    left = max(_LEFT_MARGIN + panel_width(scene) / 2 - width / 2, 0.4)
     axes = figure.add_axes((left / WIDTH, 0.52 / height, width / WIDTH, 0.15 / height))
     levels, ticks = scale.levels, scale.ticks()
     if scale.logarithmic:
@@ -134,6 +158,7 @@ def name_regions(axes: Axes, scene: Scene, anchors: Mapping[int, Points], lowest
     levels = (pushed_up + pushed_down) / 2
     room = 1 - steps[-1]
     levels = np.clip(levels, min(lowest, max(room, room / 2)), max(room, room / 2)) + steps
+    labels = region_labels(scene)
     for number, level in zip(order, levels, strict=True):
         line = {
             "arrowstyle": "-",
@@ -144,7 +169,7 @@ def name_regions(axes: Axes, scene: Scene, anchors: Mapping[int, Points], lowest
             "path_effects": _HALO,
         }
         axes.annotate(
-            fit_text(scene.region_names[number], _NAME_LETTERS),
+            labels[number],
             tuple(anchors[number]),
             (1 + 0.3 * axes.figure.dpi / axes.bbox.width, level),
             textcoords="axes fraction",
@@ -160,7 +185,7 @@ def name_regions(axes: Axes, scene: Scene, anchors: Mapping[int, Points], lowest
 
 def outline_undeformed(axes: Axes, points: Points, lines: Indices) -> None:
     """Dash the `lines`, which are pairs of `points` on the page."""
-    paths = [points[chain] for chain in _chains(lines)]
+    paths = [points[chain] for chain in chains(lines)]
     look: dict[str, Any] = {"clip_on": False, "zorder": 3}
     axes.add_collection(
         LineCollection(paths, colors="white", linewidths=1.6, alpha=0.5, **look), autolim=False
@@ -168,23 +193,6 @@ def outline_undeformed(axes: Axes, points: Points, lines: Indices) -> None:
     axes.add_collection(
         LineCollection(paths, colors=INK, linewidths=0.8, linestyles=(0, (5, 3)), **look), autolim=False
     )
-
-
-def _chains(lines: Indices) -> list[list[int]]:
-    """The lines joined end to end, since dashes start afresh on each path."""
-    neighbours: defaultdict[int, set[int]] = defaultdict(set)
-    for first, second in lines.tolist():
-        neighbours[first].add(second)
-        neighbours[second].add(first)
-    chains = []
-    for start in sorted(neighbours, key=lambda point: len(neighbours[point]) == 2):
-        while neighbours[start]:
-            chain = [start]
-            while neighbours[chain[-1]]:
-                chain.append(neighbours[chain[-1]].pop())
-                neighbours[chain[-1]].discard(chain[-2])
-            chains.append(chain)
-    return chains
 
 
 def mark_peak(axes: Axes, point: Points) -> None:

@@ -13,6 +13,7 @@ from coolfem.workflows.report.camera import Size, page_order, plane_layout, stre
 from coolfem.workflows.report.figures import INK
 from coolfem.workflows.report.rulers import mark_liquid_in_plane
 from coolfem.workflows.report.scene import Scene
+from coolfem.workflows.report.triangulation import chains
 
 # Heights of panels, in inches.
 _LAYER_ZOOM_HEIGHT = 1.7
@@ -20,6 +21,8 @@ _WALL_ZOOM_SIZE = 2.8
 _THINNEST_WALL = 0.08  # whose colour can be read between its outlines
 
 _THIN_LAYER = 0.12  # of the model's height
+_FLOW_STEPS = 12
+_EDDY_STEPS = 4
 
 
 def draw_field_2d(scene: Scene) -> Figure:
@@ -45,13 +48,11 @@ def draw_field_2d(scene: Scene) -> Figure:
     remarks = [stretch_remark(scene.axes, stretches), "Thin walls are drawn thicker" if is_hairline else ""]
     figure, panels = decorations.new_panels(scene, sizes, remarks)
     for axes in panels:
-        _draw_contours(axes, scene, points)
+        _draw_contours(axes, scene, points, is_whole=axes is panels[0])
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set(xlabel=scene.axis_labels[order[0]], ylabel=scene.axis_labels[order[1]])
     if is_hairline:
         _thicken_walls(panels[0], scene, points)
-    if scene.undeformed or is_hairline:
-        panels[0].spines[:].set_position(("outward", 6))
     if scene.undeformed:
         lines = scene.undeformed.outlines()[:, :2]
         decorations.outline_undeformed(panels[0], scene.undeformed.points[:, order], lines)
@@ -88,9 +89,14 @@ def _thicken_walls(axes: Axes, scene: Scene, points: Points) -> None:
     """Stroke the outlines in the colours of their values, or the outlines would hide the walls between them."""
     lines = scene.surface.outlines()[:, :2]
     colours = scene.scale.colour(scene.values[lines].mean(axis=1))
-    for colour, width in ((INK, 4.0), (colours, 3.0)):
+    for colour, width, zorder in ((INK, 4.0, 0.5), (colours, 3.0, 2.5)):  # under the contours, and over them
         strokes = LineCollection(
-            list(points[lines]), colors=colour, linewidths=width, capstyle="round", clip_on=False
+            list(points[lines]),
+            colors=colour,
+            linewidths=width,
+            capstyle="round",
+            clip_on=False,
+            zorder=zorder,
         )
         axes.add_collection(strokes, autolim=False)
 
@@ -117,7 +123,7 @@ def _thin_layer(points: Points, scene: Scene) -> tuple[float, float] | None:
     return (start, end) if end - start < 0.35 * height else None
 
 
-def _draw_contours(axes: Axes, scene: Scene, points: Points) -> None:
+def _draw_contours(axes: Axes, scene: Scene, points: Points, is_whole: bool) -> None:
     triangles = scene.surface.triangles
     levels = scene.scale.levels
     grid = Triangulation(points[:, 0], points[:, 1], _anticlockwise(points, triangles))
@@ -125,16 +131,21 @@ def _draw_contours(axes: Axes, scene: Scene, points: Points) -> None:
     margin = 1e-9 * (levels[-1] - levels[0])
     values = np.clip(scene.values, levels[0] + margin, levels[-1] - margin)
     axes.tricontourf(grid, values, levels=levels, colors=scene.scale.colours)
-    if scene.streamlines is not None and np.ptp(scene.streamlines) > 0:
-        stream_levels = _stream_levels(scene.streamlines)
-        counter_flow = stream_levels * scene.streamlines.mean() < 0
-        styles = np.where(counter_flow, "dashed", "solid").tolist()
-        axes.tricontour(
-            grid, scene.streamlines, levels=stream_levels, colors="white", linewidths=0.8, linestyles=styles
-        )
-    outlines = list(points[scene.surface.outlines()[:, :2]])
-    axes.add_collection(LineCollection(outlines, colors="white", linewidths=1.4, alpha=0.45))
-    axes.add_collection(LineCollection(outlines, colors="black", linewidths=0.5))
+    if scene.streamlines is not None:
+        for stream_levels, style in _stream_levels(scene.streamlines, scene):
+            axes.tricontour(
+                grid,
+                scene.streamlines,
+                levels=stream_levels,
+                colors="white",
+                linewidths=0.5,
+                linestyles=style,
+            )
+    outlines = [points[chain] for chain in chains(scene.surface.outlines()[:, :2])]
+    for colour, width, opacity in (("white", 1.5, 0.6), ("black", 0.5, 1.0)):
+        lines = LineCollection(outlines, colors=colour, linewidths=width, alpha=opacity)
+        lines.set(clip_on=not is_whole, snap=False)
+        axes.add_collection(lines)
 
 
 def _anticlockwise(points: Points, triangles: Indices) -> Indices:
@@ -148,14 +159,20 @@ def _signed_areas(corners: Points) -> NDArray[np.float64]:
     return (ax * by - ay * bx) / 2
 
 
-def _stream_levels(stream: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Equal steps of flow, so that lines crowd where it is fast; and finer ones in a weak counter-flow."""
-    weak, strong = sorted((stream.min(), stream.max()), key=abs)
-    if weak * strong >= 0:
-        return np.linspace(stream.min(), stream.max(), 18)[1:-1]
-    main = np.linspace(0, strong, 18)[1:-1]
-    counter = np.linspace(0, weak, 5)[1:-1] if abs(weak) > 0.01 * abs(strong) else np.empty(0)
-    return np.sort(np.append(counter, main))
+def _stream_levels(stream: NDArray[np.float64], scene: Scene) -> list[tuple[NDArray[np.float64], str]]:
+    """Solid lines in equal steps of the flow that enters a tube at its foot, and dashed ones in any eddy beyond it."""
+    entering = stream
+    if scene.axes[0] == "r":
+        heights = scene.points[:, 1]
+        entering = stream[heights <= heights.min() + 1e-9 * np.ptp(heights)]
+    low, high = entering.min(), entering.max()
+    bands = [(low, high, _FLOW_STEPS, "solid")]
+    bands += [(stream.min(), low, _EDDY_STEPS, "dashed"), (high, stream.max(), _EDDY_STEPS, "dashed")]
+    return [
+        (np.linspace(start, end, steps + 1)[1:-1], style)
+        for start, end, steps, style in bands
+        if end - start > 0.01 * (high - low) and end - start > 1e-9 * np.ptp(stream)
+    ]
 
 
 def _label_anchors(scene: Scene, order: list[int], window: Points, size: Size) -> dict[int, Points]:
@@ -201,5 +218,5 @@ def _longest_interval_at(corners: Points, x: float) -> tuple[float, float] | Non
     gaps = np.flatnonzero(lows[1:] > highs[:-1] + 1e-9)
     bottoms = lows[np.append(0, gaps + 1)]
     heights = highs[np.append(gaps, -1)] - bottoms
-    longest = np.argmax(heights)
+    longest = np.flatnonzero(heights > 0.99 * heights.max())[-1]  # of mirror images, the upper
     return bottoms[longest], heights[longest]

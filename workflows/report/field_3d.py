@@ -20,7 +20,7 @@ from coolfem.workflows.report.camera import (
     stretch_remark,
 )
 from coolfem.workflows.report.figures import DPI
-from coolfem.workflows.report.raster import Image
+from coolfem.workflows.report.raster import Image, rasterise
 from coolfem.workflows.report.rendering import RenderJob
 from coolfem.workflows.report.scene import Scene
 
@@ -47,7 +47,15 @@ class Projection(Camera):
         assert surface
         facing = surface.normals() @ self.towards > 0
         lines = surface.outlines(facing)
-        return self.project(surface.points)[:, :2], lines[facing[lines[:, 2]], :2]
+        lines = lines[facing[lines[:, 2]], :2]
+        points = self.project(surface.points)
+        raster = rasterise(DPI * points[surface.triangles[facing]], self.pixels)
+        return points[:, :2], lines[raster.sees(DPI * points[lines].mean(axis=1), slack=3.0)]
+
+    @property
+    def pixels(self) -> tuple[int, int]:
+        """The width and the height of its image."""
+        return round(DPI * self.size[0]), round(DPI * self.size[1])
 
     @cached_property
     def _facing_triangles(self) -> tuple[Points, Points, Points]:
@@ -89,7 +97,7 @@ class Projection(Camera):
             scene.values,
             lines,
             scene.scale,
-            (round(DPI * self.size[0]), round(DPI * self.size[1])),
+            self.pixels,
             shaded=scene.view.camera == "oblique",
         )
 
@@ -149,9 +157,8 @@ def draw_field_3d(projection: Projection, image: Image) -> Figure:
     if scene.undeformed:
         decorations.outline_undeformed(axes, *projection.undeformed_outline())
     corners = projection.project(projection.box)
-    foot = corners[
-        corners[:, 0] > corners[:, 0].max() - 1e-6, 1
-    ].min()  # a ruler runs up to this, on the right
+    rightmost = corners[:, 0] > corners[:, 0].max() - 1e-6
+    foot = corners[rightmost, 1].min()  # a ruler runs up to this, on the right
     decorations.name_regions(axes, scene, _label_anchors(projection), 0.0 if side else (foot + 0.2) / height)
     if scene.peak:
         decorations.mark_peak(axes, projection.project(scene.peak.point)[:2])
@@ -159,7 +166,7 @@ def draw_field_3d(projection: Projection, image: Image) -> Figure:
 
 
 def _label_anchors(projection: Projection) -> dict[int, Points]:
-    """A point in sight on each region that has one, towards the near right corner, and clear of the peak."""
+    """A point in sight on each region that has one, towards its right end, and clear of the peak."""
     scene = projection.scene
     facing = projection.facing()
     peak = projection.project(scene.peak.point)[:2] if scene.peak else None
@@ -169,8 +176,8 @@ def _label_anchors(projection: Projection) -> dict[int, Points]:
         if not len(triangles):
             continue
         centres = scene.points[triangles].mean(axis=1)
-        centres = centres[np.argsort(-projection.project(centres) @ [1, 0, 0.5])]
-        fractions = np.linspace(0, 0.99, _ANCHOR_CANDIDATES) ** 2  # crowded towards the preferred corner
+        centres = centres[np.argsort(-projection.project(centres) @ [1, 0, 0.1])]
+        fractions = np.linspace(0.2, 0.99, _ANCHOR_CANDIDATES) ** 2  # crowded to the right, but off the rim
         candidates = centres[np.unique((fractions * len(centres)).astype(int))]
         visible = projection.project(candidates[projection.sees(candidates)])[:, :2]
         visible = visible[visible[:, 0] > _FAR_LEFT * projection.size[0]]

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from coolfem.units import Display, Measure
 from coolfem.workflows.report.ticks import space_ticks
+from coolfem.workflows.results.rounding import Rounding
 
 WIDTH = 9.0  # inches
 DPI = 150
@@ -32,6 +33,8 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 7),
     "axes.axisbelow": True,
+    "xtick.minor.pad": 5.0,  # with its tick, as far from the axis as a major label
+    "ytick.minor.pad": 5.0,
     "grid.color": "#e3e6ea",
     "legend.frameon": False,
     "lines.linewidth": 2.0,
@@ -87,3 +90,16 @@ def with_unit(label: str, measure: Measure | None, display: Display) -> str:
     unit = display.label(measure) if measure else ""
     label = fit_text(label, 50)
     return f"{label} [{unit}]" if unit else label
+
+
+def reading_error(value: float, measure: Measure, rounding: Rounding) -> float:
+    """The error, in SI, that leaves a figure of a picture three digits; or its own, if that leaves fewer."""
+    display = rounding.display
+    per_si_unit = display.convert(1.0, measure) - display.convert(0.0, measure)
+    tenth = abs(display.convert(value, measure)) / 10 / per_si_unit
+    return max(rounding.error_for(value, measure) or 0.0, tenth)
+
+
+def read_off(value: float, measure: Measure, rounding: Rounding) -> str:
+    """An SI value of a picture with its unit, to three digits at the most."""
+    return rounding.display.rounded(value, measure, reading_error(value, measure, rounding))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from coolfem.units import Measure
-from coolfem.workflows.report.figures import COLOURS, FAINT, INK, fit_text, new_figure
+from coolfem.workflows.report.figures import COLOURS, FAINT, INK, fit_text, new_figure, read_off
 from coolfem.workflows.results.outcome import Plot
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.rounding import Rounding
@@ -50,7 +50,10 @@ def draw_flows(result: Result, plot: Plot) -> Figure:
     heights = [_HEADING + max(_height(arriving), _height(leaving)) for _, arriving, leaving in panels]
     shown = f": the coldest {len(panels)} of {len(stages)}" if len(panels) < len(stages) else ""
     figure = new_figure(plot.title + shown, sum(heights) + 0.7)
-    figure.supxlabel("Heat arrives from the left. Each stage has its own scale.", fontsize=9, color=FAINT)
+    note = "Heat arrives from the left. Each stage has its own scale."
+    if "lead" in table["mechanism"]:
+        note += " The two ends of a current lead differ by its Joule heat."
+    figure.supxlabel(note, fontsize=9, color=FAINT)
     all_axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axes, height, ((name, temperature), arriving, leaving) in zip(all_axes, heights, panels, strict=True):
         total = max(sum(ribbon.heat for ribbon in side) for side in (arriving, leaving))
@@ -58,8 +61,8 @@ def draw_flows(result: Result, plot: Plot) -> Figure:
         axes.set(xlim=(-0.5, 0.5), ylim=(-half, half + _HEADING))
         axes.set_axis_off()
         axes.fill_between([-_HALF_BAR, _HALF_BAR], -_BAR / 2, _BAR / 2, color=INK, linewidth=0)
-        at = _shown(temperature, Measure.TEMPERATURE, rounding)
-        heading = f"{fit_text(name, 50)} at {at}: {_shown(total, Measure.POWER, rounding)}"
+        at = read_off(temperature, Measure.TEMPERATURE, rounding)
+        heading = f"{fit_text(name, 50)} at {at}: {read_off(total, Measure.POWER, rounding)}"
         axes.text(0, half + 0.05, heading, ha="center", va="bottom", fontweight="bold")
         _draw_side(axes, arriving, -1, total, rounding)
         _draw_side(axes, leaving, 1, total, rounding)
@@ -111,16 +114,8 @@ def _draw_side(axes: Axes, ribbons: list[_Ribbon], side: int, total: float, roun
         axes.fill_between(
             x, middle - width / 2, middle + width / 2, color=ribbon.colour, alpha=0.8, linewidth=0.4
         )
-        label = f"{fit_text(ribbon.label, _LONGEST_LABEL)}: {_shown(ribbon.heat, Measure.POWER, rounding)}"
+        label = f"{fit_text(ribbon.label, _LONGEST_LABEL)}: {read_off(ribbon.heat, Measure.POWER, rounding)}"
         axes.text(
             side * (_REACH + 0.008), far, label, ha="left" if side > 0 else "right", va="center", fontsize=9
         )
         top -= width
-
-
-def _shown(value: float, measure: Measure, rounding: Rounding) -> str:
-    """Three digits with the unit; or fewer, if the error allows no more."""
-    display = rounding.display
-    unit = display.convert(1.0, measure) - display.convert(0.0, measure)
-    third_digit = abs(display.convert(value, measure)) / 10 / unit  # the error beside which that is the last
-    return display.rounded(value, measure, max(rounding.error_for(value, measure) or 0.0, third_digit))

@@ -2,6 +2,7 @@
 
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +15,18 @@ _LATTICE_STEPS = 12
 _TOWARDS_CAMERA = [0.01, -0.1, 1]  # the usual camera sees the top, and the front
 
 
+class Highest(NamedTuple):
+    """The largest value, where it lies (m), and its cell."""
+
+    value: float
+    point: Points
+    cell: int
+
+
 def highest(
     mesh: Mesh, cells: Indices, values: NDArray[np.float64], plane: tuple[int, float] | None = None
-) -> tuple[float, Points, int]:
-    """The largest of the nodal `values` in these cells, where it lies (m), and its cell.
+) -> Highest:
+    """The largest of the nodal `values` in these cells.
 
     `plane` is an axis and a position along it (m), to which the search is then confined.
     """
@@ -38,7 +47,7 @@ def highest(
     tied = sampled_values >= np.nanmax(sampled_values) - 1e-9 * (np.nanmax(values) - np.nanmin(values))
     nearness = np.where(tied, samples[..., :-1] @ _TOWARDS_CAMERA[-mesh.dimension :], -np.inf)
     cell, point = np.unravel_index(nearness.argmax(), nearness.shape)
-    return float(samples[cell, point, -1]), samples[cell, point, :-1], int(cells[cell])
+    return Highest(float(samples[cell, point, -1]), samples[cell, point, :-1], int(cells[cell]))
 
 
 def _samples_in_plane(

@@ -19,8 +19,8 @@ from coolfem.workflows.report.raster import NOTHING, Image, halved, planes, rast
 pyvista = lazy_import("pyvista")
 
 # Light is kept nearly even, or a shaded face would be read as another value.
-AMBIENT = 0.8
-DIFFUSE = 0.22
+AMBIENT = 0.89
+DIFFUSE = 0.13
 LIGHT_DIRECTION = np.array([-0.35, 0.75, 0.56])
 
 _DARK_LINE = (0.1, 0.1, 0.12)

@@ -16,7 +16,7 @@ from coolfem.workflows.report.figures import FAINT, INK
 LIQUID_COLOUR = "#2a7fc1"
 
 _LIQUID_DEPTH = 0.07  # of a part's height: so much of a liquid below it is shown
-_LEAST_GAP = 9  # pixels between two labels
+_LEAST_GAP = 14  # pixels between the numbers of two rulers
 
 
 class Liquid(NamedTuple):
@@ -44,15 +44,16 @@ def draw_rulers(axes: Axes, camera: Camera, labels: Sequence[str]) -> None:
     """A ruler along each axis of an oblique view. Where two meet, a number that would touch another is left out."""
     axes.set_axis_off()
     rulers = [_draw_ruler(axes, camera, axis, label) for axis, label in enumerate(labels)]
-    taken: list[Bbox] = []
-    for text in (
-        text for ruler in sorted(rulers, key=len) for text in ruler
-    ):  # the fewest can spare the least
-        box = text.get_window_extent()
-        if box.padded(_LEAST_GAP).count_overlaps(taken):
-            text.remove()
-        else:
-            taken.append(box)
+    of_other_rulers: list[Bbox] = []
+    for numbers in sorted(rulers, key=len):  # the ruler with the fewest can spare the least
+        own: list[Bbox] = []
+        for text in (*numbers[:1], *numbers[:0:-1]):  # its two ends come first, since they give the scale
+            box = text.get_window_extent()
+            if box.count_overlaps(own) or box.padded(_LEAST_GAP).count_overlaps(of_other_rulers):
+                text.remove()
+            else:
+                own.append(box)
+        of_other_rulers += own
 
 
 def label_plan_axes(axes: Axes, camera: Camera, labels: Sequence[str]) -> None:
@@ -145,7 +146,7 @@ def _draw_ruler(axes: Axes, camera: Camera, axis: int, label: str) -> list[Text]
     ends = camera.project(start)[:2] + 0.07 * outward + np.outer([0, 1], edge)
     axes.plot(*ends.T, color=FAINT, linewidth=0.8, clip_on=False)
     angle = 90 if upright else np.degrees(np.arctan(edge[1] / edge[0]))
-    x, y = ends.mean(axis=0) + (0.58 if upright else 0.46) * outward
+    x, y = ends.mean(axis=0) + (0.58 if upright else 0.48) * outward
     axes.text(x, y, label, ha="center", va="center", rotation=angle)
     numbers = []
     for tick in _ticks(low, high, 1.7 * length if upright else length):

@@ -6,7 +6,7 @@ from typing import Any, override
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator, Formatter
+from matplotlib.ticker import AutoLocator, FixedLocator, Formatter
 
 _DIGIT = 0.64  # of the font's size: the width of a digit
 _GAP = 0.9  # of the font's size, between two labels side by side
@@ -21,7 +21,7 @@ def space_ticks(figure: Figure) -> None:
         if type(axes.xaxis.get_major_locator()) is AutoLocator:
             axes.xaxis.set_major_locator(_SpacedLocator())
         for axis in (axes.xaxis, axes.yaxis):
-            if axis.get_scale() == "log":
+            if axis.get_scale() == "log" and not isinstance(axis.get_major_locator(), FixedLocator):
                 label_log_axis(axis)
 
 

@@ -3,6 +3,7 @@
 This is plain NumPy, so that a picture can still be drawn where VTK cannot be loaded.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -81,6 +82,23 @@ class Surface:
         is_3d = self.points.shape[1] == 3 and np.ptp(self.points, axis=0).min() > 1e-9 * np.ptp(self.points)
         lines = self.outlines(np.ones(len(self.triangles), dtype=bool) if is_3d else None)
         return np.unique(lines[:, :2], axis=0)
+
+
+def chains(lines: Indices) -> list[list[int]]:
+    """Pairs of points joined end to end. Dashes need that, as they start afresh on each path."""
+    neighbours: defaultdict[int, set[int]] = defaultdict(set)
+    for first, second in lines.tolist():
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    found = []
+    for start in sorted(neighbours, key=lambda point: len(neighbours[point]) == 2):
+        while neighbours[start]:
+            chain = [start]
+            while neighbours[chain[-1]]:
+                chain.append(neighbours[chain[-1]].pop())
+                neighbours[chain[-1]].discard(chain[-2])
+            found.append(chain)
+    return found
 
 
 def region_cells(mesh: Mesh, regions: Sequence[str] = ()) -> Indices:

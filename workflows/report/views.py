@@ -14,8 +14,7 @@ from coolfem.workflows.results.drawing import NUMBERS_UNAFFECTED, Picture, warn_
 from coolfem.workflows.results.storage import file_stem
 
 _STREAMLINES_CAPTION = (
-    "White lines are streamlines: solid ones in equal steps of flow, "
-    "dashed ones where it turns the other way."
+    "White lines are streamlines: solid in equal steps of the through-flow, and dashed in eddies."
 )
 
 

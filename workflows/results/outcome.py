@@ -43,11 +43,23 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Curve:
-    """A column of a table, drawn as our answer, as an analytic curve over it, or as points."""
+    """A column of a table, drawn as our answer, as an analytic curve over it, as points, or as a limit.
+
+    A limit that lies so far above the other curves that it would flatten them is only stated.
+    """
 
     column: str
     label: str
-    style: Literal["solution", "analytic", "points"] = "solution"
+    style: Literal["solution", "analytic", "points", "limit"] = "solution"
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A point of a plot, in SI, such as where the case works. The legend gives its coordinates."""
+
+    label: str
+    x: float
+    y: float
 
 
 @dataclass(frozen=True)
@@ -67,6 +79,8 @@ class Plot:
     band: tuple[float, float] | None = None  # in SI: shaded, as the stated error of the last point
     bars: bool = False  # `x` is a column of names, and each row is a bar
     flows: bool = False  # the table is the heat on each stage, and is drawn as a flow diagram
+    markers: Sequence[Marker] = ()
+    note: str = ""  # under the title: what a reader must know, or would take for a fault
 
 
 @dataclass(frozen=True)

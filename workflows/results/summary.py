@@ -8,7 +8,7 @@ from typing import Any
 from coolfem.units import Display, Measure, Unit
 from coolfem.workflows.results import fields, spreadsheet
 from coolfem.workflows.results.limits import Verdict
-from coolfem.workflows.results.outcome import Comparison, Curve, Plot, View
+from coolfem.workflows.results.outcome import Comparison, Curve, Marker, Plot, View
 from coolfem.workflows.results.result import Presentation, Result
 from coolfem.workflows.results.scatter import Effect
 from coolfem.workflows.results.sketch_file import read_sketch
@@ -115,7 +115,8 @@ def restore(
 
 def _read_plot(entry: dict[str, Any]) -> Plot:
     curves = [Curve(**curve) for curve in entry["curves"]]
-    return Plot(**entry | {"curves": curves})
+    markers = tuple(Marker(**marker) for marker in entry.get("markers", ()))
+    return Plot(**entry | {"curves": curves, "markers": markers})
 
 
 def _read_comparison(entry: Mapping[str, Any]) -> Comparison:

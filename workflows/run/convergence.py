@@ -5,6 +5,7 @@ import dataclasses
 from coolfem.errors import TooLarge, warn
 from coolfem.units import Measure
 from coolfem.workflows.case.schema import Accuracy
+from coolfem.workflows.results.formatting import in_words
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
 from coolfem.workflows.run.error_warnings import warn_of_errors, warn_of_marginal_events
 from coolfem.workflows.run.refinement_study import NOT_DISCRETISED, Levels, Study
@@ -93,6 +94,7 @@ def _with_history(study: Study) -> Outcome:
     shown = plottable[0]
     value = outcome.values[shown]
     error = study.estimates[shown].error
+    label = in_words(shown)
     plot = Plot(
         name="convergence",
         title="Convergence; the band is the stated error",
@@ -100,7 +102,7 @@ def _with_history(study: Study) -> Outcome:
         x="unknowns",
         curves=[Curve(shown, "on each mesh", "points")],
         x_label="Unknowns",
-        y_label=shown.replace("_", " ").capitalize(),
+        y_label=label[:1].upper() + label[1:],
         log_x=True,
         band=(value - error, value + error),
     )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from itertools import combinations
 
 import numpy as np
@@ -14,10 +15,11 @@ from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
 from coolfem.workflows.report import rendering, triangulation
 from coolfem.workflows.report.colours import logarithmic_scale
+from coolfem.workflows.report.composition import compose
+from coolfem.workflows.report.decorations import region_labels
 from coolfem.workflows.report.field_2d import draw_field_2d
 from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import styled
-from coolfem.workflows.report.scene import compose
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.results.result import with_colour_scale
 from coolfem.workflows.results.sketch import Sketch, Stance
@@ -143,7 +145,7 @@ def test_a_peak_that_is_no_result_has_three_digits():
     field = stack()
     speeds = np.linspace(0.0123456, 0.146771, len(field.mesh.points))
     field = Field(field.mesh, {"speed": speeds}, {"speed": Measure.VELOCITY})
-    assert "0.0123 m/s to 0.147 m/s" in compose(field, View("speed", "Speed", "speed"), DISPLAY).peak.caption
+    assert "0.0123 m/s and 0.147 m/s" in compose(field, View("speed", "Speed", "speed"), DISPLAY).peak.caption
 
 
 @pytest.mark.parametrize("up", ["y", "-x"])
@@ -181,3 +183,43 @@ def test_no_words_cover_the_peak_or_each_other(seed):
             if text.get_text() and not text.get_rotation()
         ]
         assert not any(a.overlaps(b) for a, b in combinations([*boxes, ring.get_window_extent()], 2))
+
+
+def test_a_part_that_only_cools_is_shown_when_it_is_least_uniform():
+    mesh = grid("quad9", [np.linspace(0, 0.1, 3)] * 2)
+    start = 295 + 1e-11 * np.random.default_rng(0).normal(size=len(mesh.points))
+    frames = [
+        (time, {"temperature": start - slope * mesh.points[:, 0]}) for time, slope in enumerate((0, 900, 50))
+    ]
+    arrays = {"peak_temperature": start, **frames[-1][1]}
+    field = Field(mesh, arrays, dict.fromkeys(arrays, Measure.TEMPERATURE), frames)
+    scene = compose(field, View("field", "Peak", "peak_temperature"), DISPLAY)
+    assert scene.remarks == ["t = 1 s"] and np.ptp(scene.span) == pytest.approx(90)
+    assert np.ptp(compose(field, View("start", "Start", time=0), DISPLAY).values) == 0
+
+
+def test_regions_that_each_take_one_colour_are_given_their_ranges():
+    mesh = grid("hexahedron", [np.linspace(0, 0.1, 3)] * 3, ("cold", "warm"))
+    view = View("cut", "Cut", cut=("x", 0.03))
+    apart = dataclasses.replace(
+        mesh, points=mesh.points[mesh.cells.ravel()], cells=np.arange(64).reshape(8, 8)
+    )
+    values = 273.15 + 10 * apart.points[:, 1]
+    values[apart.cells[apart.regions["warm"]]] += 100
+    labels = region_labels(compose(field_of(apart, values), view, DISPLAY))
+    assert [re.sub(r"\.0+\b", "", label) for label in labels.values()] == [
+        "cold: 0 to 1 °C",
+        "warm: 100 to 101 °C",
+    ]
+    graded = compose(field_of(mesh, 300 + mesh.points[:, 2]), view, DISPLAY)
+    assert list(region_labels(graded).values()) == ["cold", "warm"]
+
+
+def test_streamlines_show_a_through_flow_beside_a_far_stronger_eddy():
+    mesh = grid("quad9", [np.linspace(0, 0.01, 9)] * 2, axisymmetric=True)
+    r, z = 100 * mesh.points.T
+    stream = r**2 + 30 * np.sin(np.pi * r) * np.sin(np.pi * z)
+    field = Field(mesh, {"stream_function": stream}, {"stream_function": Measure.MASS_FLOW})
+    axes = figure_of(compose(field, View("flow", "Flow", "stream_function"), DISPLAY)).axes[0]
+    through, eddy = (drawn.levels for drawn in axes.collections if not getattr(drawn, "filled", True))
+    assert len(through) > 10 and through.max() < 1 < eddy.min()

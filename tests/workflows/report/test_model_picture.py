@@ -21,11 +21,11 @@ from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.geometry.meshing.revolve import revolve
 from coolfem.solvers.heat import Boundary
 from coolfem.units import Display
+from coolfem.workflows.report.composition import compose
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.model.marked import marked_part, numbered
 from coolfem.workflows.report.model.picture import model_figure
 from coolfem.workflows.report.raster import NOTHING, rasterise
-from coolfem.workflows.report.scene import compose
 from coolfem.workflows.results.sketch import Mark, Sketch
 from coolfem.workflows.results.sketch_file import read_sketch, write_sketch
 from coolfem.workflows.run.casefile import read_case
@@ -227,3 +227,17 @@ def test_a_dewar_from_an_earlier_release_has_no_model_and_stands_on_its_liquid(t
     presentation = result.presentation
     pose = compose(presentation.fetch_field(), presentation.views[0], presentation.display, result).pose
     assert (pose.up, pose.gravity, pose.liquid.level) == ((1, 1), True, 0)
+
+
+def test_the_camera_faces_a_shaped_load_and_its_number_lies_beside_it():
+    mesh = block()
+    flanks = sides_at(mesh, lambda x, y, z: (y == 0) | (y == 10))
+    x, y, z = 1e3 * mesh.side_centres(flanks).T
+    shares = 1.0 * ((y > 5) & (abs(x - 10) < 5) & (abs(z - 5) < 2.5))
+    figure, pixels, _ = figure_of(Sketch.on(mesh, [Mark("load", "stripe", "2 W", flanks, shares=shares)], {}))
+    front, back = ([text for text in axes.texts if text.get_text() == "1"] for axes in figure.axes[:2])
+    assert len(front) == 1 and not back
+    column, row = figure.axes[0].transData.transform(front[0].get_position())
+    around = 16 * np.exp(2j * np.pi * np.arange(12) / 12) + column + 1j * row
+    red, green, _ = pixels[::-1][around.imag.astype(int), around.real.astype(int)].T
+    assert (red < green + 0.2).all()

@@ -20,13 +20,13 @@ from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
 from coolfem.workflows.report import child_process, rendering, triangulation
 from coolfem.workflows.report.colours import colour_scale
+from coolfem.workflows.report.composition import compose
 from coolfem.workflows.report.field_2d import draw_field_2d
 from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import DPI, png, styled
 from coolfem.workflows.report.peak import highest
 from coolfem.workflows.report.plots import draw_plot
-from coolfem.workflows.report.scene import compose
-from coolfem.workflows.results.outcome import View
+from coolfem.workflows.results.outcome import Curve, Marker, View
 
 
 def cube(cell_type):
@@ -211,3 +211,18 @@ def test_a_plot_is_in_the_users_units_with_the_analytic_curve_on_top():
     )
     assert theirs.zorder > ours.zorder
     assert {"Position [mm]", "Temperature [°C]", "_ours $", "theirs", "10", "100"} <= set(texts(figure))
+
+
+def test_a_plot_states_a_far_limit_and_its_markers_in_the_legend():
+    result = specimens.result()
+    plot = result.presentation.plots[0]
+    ours, theirs = plot.curves
+    plot = dataclasses.replace(
+        plot, curves=[ours, Curve(theirs.column, "boiling", "limit")], markers=[Marker("here", 0.05, 298.15)]
+    )
+    with styled():
+        near = draw_plot(result, plot)
+        result.tables[plot.table][theirs.column][:] = 373.15
+        far = draw_plot(result, plot)
+    assert {"boiling", "here: 50.0 mm, 25.0 °C"} <= set(texts(near))
+    assert "boiling: 100 °C, off the scale" in texts(far) and far.axes[0].get_ylim()[1] < 31

@@ -30,6 +30,8 @@ def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") ->
             file = f"channel_{number}_{label.lower().replace(' ', '_')}"
             title = f'{label} along the channel "{name}"{when}'
             plot = Plot(file, title, f"channel_{name}", "position", curves, "Distance from the inlet", label)
+            if label in ("Temperature", "Film coefficient"):
+                plot = replace(plot, note=_wall_note(circuits, name))
             shows_boiling_point = label == "Temperature" and state.marches[name].enters_subcooled
             plots.append(with_boiling_point(plot, table) if shows_boiling_point else plot)
     texts = [
@@ -44,6 +46,14 @@ def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") ->
     if not state.faces:
         texts.append("The hottest wall and the peak heat flux are means round the bore.")
     return Outcome({}, tables, plots=plots, assumptions=texts)
+
+
+def _wall_note(circuits: Circuits, name: str) -> str:
+    """Why the curves of a wall are not smooth."""
+    note = "The wall is read cell by cell, so a curve has steps where the cells are long."
+    if not circuits.is_lined[circuits.segments[name]].all():
+        note += " No heat enters where no solid lines the channel, as at a turn."
+    return note
 
 
 def channel_traces(circuits: Circuits, state: CoolantState) -> dict[str, Trace]:

@@ -1,6 +1,7 @@
 """The margins to thermal runaway: as results, as an error, and as curves."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from coolfem.solvers.heat.laws import Parameter
 from coolfem.units import Measure
 from coolfem.workflows.features.leakage.schema import LeakageKeys
 from coolfem.workflows.model.thermal_model import Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
+from coolfem.workflows.results.outcome import Column, Curve, Marker, Outcome, Plot, joined
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.steady.branches import Branch
@@ -80,7 +81,7 @@ def _curve(case: LeakageKeys, analysis: Analysis, parameter: Parameter, branch: 
         what, column, label = "coolant", "coolant_temperature", "Coolant temperature"
         table = {column: Column((case.coolant_temperature or 0.0) + values, Measure.TEMPERATURE)}
     else:
-        what, column, label = "leakage", "leakage_factor", "Leakage over this case's"
+        what, column, label = "leakage", "leakage_factor", "Leakage, as a multiple of this case's"
         table = {column: Column(values, Measure.NUMBER)}
 
     system = analysis.state.system
@@ -113,4 +114,9 @@ def _curve(case: LeakageKeys, analysis: Analysis, parameter: Parameter, branch: 
     title = f"Runaway with the {what}: stable up to the peak, unstable past it"
     curves = [Curve(column, "Finite elements")]
     plot = Plot(name, title, name, "sensor_mean_temperature", curves, "Mean sensor temperature", label)
+    last_value = np.asarray(table[column].values)[branch.last_stable]
+    end = Marker(
+        "Runaway" if branch.end == "turning point" else "Dry-out", means[branch.last_stable], last_value
+    )
+    plot = replace(plot, markers=[end])
     return Outcome({}, {name: table}, plots=[plot])

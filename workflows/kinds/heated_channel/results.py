@@ -1,6 +1,7 @@
 """The results, tables and plots of a heated channel."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from coolfem.analytic.channel.marching import Marched
 from coolfem.units import Measure
 from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
-from coolfem.workflows.results.outcome import Column, Curve, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Marker, Plot
 
 _MEASURES = {
     "max_wall_temperature": Measure.TEMPERATURE,
@@ -132,7 +133,7 @@ def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool, subcooled: bo
     if "critical_heat_flux" in tables["profile"]:
         fluxes = (
             Curve("heat_flux", "Applied"),
-            Curve("critical_heat_flux", "Dries the wall here"),
+            Curve("critical_heat_flux", "Critical heat flux"),
             Curve("conservative_heat_flux", "Conservative bound", "analytic"),
         )
         drawn.append(along("critical_flux", "Margin to dry-out", "Heat flux", *fluxes, allow_log=True))
@@ -140,8 +141,18 @@ def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool, subcooled: bo
         drawn.append(along("quality", "Vapour quality", "Quality", Curve("quality", "Quality")))
     film = Curve("film_coefficient", "Local")
     drawn.append(along("film_coefficient", "Film coefficient", "Film coefficient", film, allow_log=True))
-    drawn.append(along("pressure", "Pressure along the channel", "Pressure", Curve("pressure", "Static")))
+    pressure = along("pressure", "Pressure along the channel", "Pressure", Curve("pressure", "Static"))
+    inlet, outlet = (
+        {name: np.asarray(column.values)[row] for name, column in tables["profile"].items()}
+        for row in (0, -1)
+    )
+    if outlet["pressure"] > inlet["pressure"]:
+        pressure = replace(
+            pressure, note="It rises, since a downward slope or a slowing flow outweighs the friction."
+        )
+    drawn.append(pressure)
     if "boiling_curve" in tables:
+        excess = outlet["wall_temperature"] - outlet["bulk_temperature"]
         drawn.append(
             Plot(
                 "boiling_curve",
@@ -153,6 +164,9 @@ def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool, subcooled: bo
                 y_label="Heat flux",
                 log_x=True,
                 log_y=True,
+                markers=[Marker("This case, at the outlet", excess, outlet["heat_flux"])]
+                if excess > 0
+                else [],
             )
         )
     return drawn

@@ -41,13 +41,14 @@ def temperature_drops(case: Ladder, analysis: Analysis) -> Outcome:
     }
     plot = Plot(
         name="drops",
-        title="Where the temperature is lost",
+        title="Temperature drops from the heat sources to the coolant",
         table="drops",
         x="layer",
         curves=[Curve("temperature_drop", "Drop")],
         x_label="Layer",
         y_label="Mean temperature drop",
         bars=True,
+        note="Each is a mean over the heat, and includes its spreading sideways in the layer.",
     )
     return Outcome({}, {"drops": table}, plots=[plot])
 

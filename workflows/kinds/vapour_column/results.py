@@ -190,22 +190,24 @@ def developing_assumptions(case: VapourColumn, dead_band: float) -> list[str]:
 def plots(case: VapourColumn, wall_layer: float, solved: bool) -> list[Plot]:
     """The plots, with the finite-element curves if `solved`. The profile shows four times `wall_layer` (m)."""
     temperatures = [Curve("bessel_temperature", "one-dimensional balance", "analytic")]
-    downflows = [Curve("bessel_peak_downflow", "Bessel solution", "analytic")]
-    thicknesses = [Curve("bessel_wall_layer_thickness", "Bessel solution", "analytic")]
-    velocities = [Curve("kelvin_velocity", "Kelvin profile", "analytic")]
+    downflows = [Curve("bessel_peak_downflow", "developed flow (Bessel functions)", "analytic")]
+    thicknesses = [Curve("bessel_wall_layer_thickness", "developed flow (Bessel functions)", "analytic")]
+    velocities = [Curve("kelvin_velocity", "developed flow (Kelvin functions)", "analytic")]
     if solved:
         temperatures = [Curve("wall_temperature", "wall"), Curve("axis_temperature", "axis"), *temperatures]
         downflows.insert(0, Curve("peak_downflow", "finite elements"))
         thicknesses.insert(0, Curve("wall_layer_thickness", "finite elements"))
         velocities.insert(0, Curve("velocity", "finite elements"))
 
-    def against_height(name: str, title: str, curves: list[Curve], label: str) -> Plot:
-        return Plot(name, title, "axial", "height", curves, "Height above the liquid", label)
+    def against_height(name: str, title: str, curves: list[Curve], label: str, note: str = "") -> Plot:
+        return Plot(name, title, "axial", "height", curves, "Height above the liquid", label, note=note)
+
+    note = "Near the liquid, the mouth and a collar the flow is not developed, and has no simple layer at the wall."
 
     return [
         against_height("axial", "Temperature up the column", temperatures, "Temperature"),
-        against_height("downflow", "Peak downflow", downflows, "Upward velocity"),
-        against_height("wall-layer", "Thickness of the wall layer", thicknesses, "Thickness"),
+        against_height("downflow", "Peak downflow", downflows, "Upward velocity", note),
+        against_height("wall-layer", "Thickness of the wall layer", thicknesses, "Thickness", note),
         Plot(
             "profile",
             f"Velocity {1e3 * case.profile_at:.4g} mm above the liquid",

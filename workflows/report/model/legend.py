@@ -38,6 +38,7 @@ class Row:
         """The value, wrapped. The first line follows the name."""
         room = round(1.15 * len(fit_text(self.name, _NAME_LETTERS))) + 1
         value = re.sub(r"(?<=\d) (?=\S)", "\N{NO-BREAK SPACE}", fit_text(self.value, 400))  # before a unit
+        value = re.sub(r"\([^()]{,32}\)", lambda point: point[0].replace(" ", "\N{NO-BREAK SPACE}"), value)
         lines = textwrap.wrap(value, _LETTERS, initial_indent=" " * room, break_on_hyphens=False)
         kept = [line.strip() for line in lines[:_MOST_LINES]] or [""]
         return [*kept[:-1], f"{kept[-1]}…"] if len(lines) > _MOST_LINES else kept

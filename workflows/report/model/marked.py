@@ -31,7 +31,18 @@ _COLOURS = {
     "convection": ("#129a74", "#5aa51c", "#0c6650"),
     "radiation": ("#c99700", "#8f6a00", "#e07b39"),
     "contact": ("#d4308c", "#8c2160", "#e8739f"),
-    "terminal": ("#0072b2", "#d55e00", "#009e73", "#a8438a", "#b88600", "#5b4fc4"),
+    "terminal": (
+        "#0072b2",
+        "#d55e00",
+        "#009e73",
+        "#a8438a",
+        "#b88600",
+        "#5b4fc4",
+        "#56a8d8",
+        "#7a4a21",
+        "#d62740",
+        "#6f9a1c",
+    ),
     "melting": ("#0f8f9e",),
     "electrode": ("#b88600", "#7a5200"),
     "support": ("#22262b", "#5c4033"),
@@ -42,8 +53,22 @@ _COLOURS = {
     "adiabatic": ("#8d959e",),
 }
 _PLAIN = ("#1c2430",)
-_TINTS = ("#dfe3e8", "#f1e6c8", "#d3e6d6", "#e6d9ec", "#d2e2f2", "#f2dad2", "#e4ebc9", "#cfe8e6", "#d9d2c7")
+_TINTS = (
+    "#dfe3e8",
+    "#f1e6c8",
+    "#d3e6d6",
+    "#e6d9ec",
+    "#d2e2f2",
+    "#f2dad2",
+    "#e4ebc9",
+    "#cfe8e6",
+    "#d9d2c7",
+    "#f5cfe0",
+    "#c4ccec",
+    "#f7efb0",
+)
 _PINHOLE = 0.02  # the largest area of a side on such a hole, over that of the side opposite
+_NO_LOAD = 1e-4  # of a load's highest: no more than rounding leaves
 _BAR_HEIGHT = 0.16  # of its length: a mesh of lines is drawn as a strip
 
 
@@ -95,6 +120,20 @@ class MarkedPart:
         for number, cells in enumerate(self.mesh.regions.values()):
             tints[cells] = region_tint(number)
         return tints
+
+    @property
+    def reaches_axis(self) -> bool:
+        """Whether it is a body of revolution that has no bore."""
+        return self.mesh.axisymmetric and bool(self.bounds[0, 0] < 1e-9 * self.bounds[1, 0])
+
+    @property
+    def centre_axes(self) -> list[int]:
+        """The coordinates whose zero is a plane of symmetry, or the axis of revolution."""
+        return [*self.mirrors, *([0] if self.reaches_axis else [])]
+
+    def on_centre(self, lines: Points, axis: int) -> NDArray[np.bool_]:
+        """Which lines (line, end, coordinate) lie where this coordinate is zero."""
+        return (np.abs(lines[..., axis]) < 1e-7 * np.ptp(self.bounds[:, axis])).all(axis=1)
 
     def handedness(self, sides: Indices) -> NDArray[np.int64]:
         """-1 for each side of a cell that is inside out, as a mirror image is; and 1 for the others."""
@@ -148,6 +187,7 @@ def marked_part(sketch: Sketch, mesh: Mesh, display: Display) -> MarkedPart:
     ]
     if len(bare := _adiabatic_sides(mesh, outer, marks)):
         marks.append(Mark("adiabatic", "adiabatic", "every outer face that has no thermal condition", bare))
+    marks = [_where_it_acts(mark) for mark in marks]
     if mesh.dimension == 1:
         mesh, outer = _strip(mesh), _strip_sides(outer)
         marks = [_on_strip(mark, mesh) for mark in marks]
@@ -186,6 +226,14 @@ def _adiabatic_sides(mesh: Mesh, outer: Indices, marks: Sequence[Mark]) -> Indic
         if mark.pieces is not None:
             covered += mark.pieces.on(outer).shares(mesh, outer)
     return outer[covered < 0.999]
+
+
+def _where_it_acts(mark: Mark) -> Mark:
+    """A shaped load, without the sides on which it is zero."""
+    if mark.shares is None or mark.beam or not mark.shares.any():
+        return mark
+    acts = np.abs(mark.shares) > _NO_LOAD
+    return replace(mark, sides=mark.sides[acts], shares=mark.shares[acts])
 
 
 def _repeated(numbers: Indices, count: int, copies: int) -> Indices:

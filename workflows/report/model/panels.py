@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
+from scipy.spatial import KDTree
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.workflows.report.camera import Camera, Size
@@ -25,7 +26,8 @@ CENTRE_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, 
 """The look of an axis of revolution and of a plane of symmetry."""
 
 _HALO = [withStroke(linewidth=3.2, foreground="white")]
-_STRIPE_PERIOD = 24  # pixels
+_STRIPE_PERIOD = 28  # pixels
+_STRIPE_WIDTH = 5
 _MESH_DARKNESS = 0.36
 _COARSE = 4  # pixels, between those that are searched for a place to point at
 # In inches.
@@ -67,7 +69,7 @@ def painted(shown: Indices, colours: Colour, stripes: Colour, owners: Indices | 
     A line of the mesh is drawn wherever the triangles' `owners` differ.
     """
     height, width = shown.shape
-    on_stripe = (np.arange(height)[:, None] + np.arange(width)) % _STRIPE_PERIOD < _STRIPE_PERIOD // 4
+    on_stripe = (np.arange(height)[:, None] + np.arange(width)) % _STRIPE_PERIOD < _STRIPE_WIDTH
     white = np.ones((1, 3))
     palette = (255 * np.vstack([white, colours, white, stripes])).astype(np.uint8)
     image = palette[shown + 1 + (len(colours) + 1) * on_stripe]
@@ -109,6 +111,7 @@ def draw_path(axes: Axes, entry: Entry, points: Points, seen: NDArray[np.bool_])
     }
     if len(points) == 1:
         fill = entry.colour if seen.all() else "white"
+        look["zorder"] = 7.5  # over the line from its number
         axes.plot(*points.T, "D", markersize=5, markerfacecolor=fill, markeredgewidth=1.2, **look)
         return
     axes.plot(*points.T, linewidth=1.6, linestyle="-" if seen.mean() > 0.5 else (0, (3, 1.5)), **look)
@@ -129,7 +132,12 @@ def draw_arrow(axes: Axes, start: Points, end: Points, colour: Colour) -> None:
         "shrinkB": 0,
     }
     axes.annotate(
-        "", tuple(end), tuple(start), arrowprops=style | {"path_effects": _HALO}, annotation_clip=False
+        "",
+        tuple(end),
+        tuple(start),
+        arrowprops=style | {"path_effects": _HALO},
+        annotation_clip=False,
+        zorder=5,
     )
 
 
@@ -167,37 +175,29 @@ def point_at(
 ) -> None:
     """Point at one of each entry's `places` with its number.
 
-    If it can, that lies off the pixels that are `taken`, and off these points of `lines`.
+    If it can, that lies off the pixels that are `taken`, these points of `lines`, the loads, and the rulers and arrows.
     """
-    targets: dict[Entry, Points] = {}
-    for entry in sorted(
-        (entry for entry in places if len(places[entry])), key=lambda entry: len(places[entry])
-    ):
-        candidates = places[entry][:: 1 + len(places[entry]) // 2000]
-        clearance = _clearance(candidates, list(targets.values()), 0.55)
-        # The very middle often lies on a plane of symmetry.
-        off_centre = np.linalg.norm(candidates - candidates.mean(axis=0) - [0.3, 0.0], axis=1)
-        targets[entry] = candidates[(clearance - 0.1 * off_centre).argmax()]
-
+    targets = _targets(places)
+    loads = [_thinned(each, 300) for entry, each in places.items() if entry.mark.role == "load"]
+    obstacles = [*lines, *(point for each in (*loads, *_drawn_lines(axes)) for point in each)]
     angles = np.radians(np.arange(15, 375, 30))
     steps = np.concatenate([reach * np.column_stack([np.cos(angles), np.sin(angles)]) for reach in _REACHES])
     numbers_of_scales = [np.array(text.get_position()) for text in axes.texts if type(text) is Text]
     discs: list[Points] = []
-    leaders: list[Points] = []
     for entry, target in targets.items():
         spots = target + steps
         columns, rows = np.floor(PIXELS * spots).astype(int).T
         is_inside = (rows >= 0) & (rows < taken.shape[0]) & (columns >= 0) & (columns < taken.shape[1])
         cost = 1.3 * np.abs(steps).max(axis=1)  # a slanting line is not taken for an edge
-        cost += 10 * (0.35 - _clearance(spots, numbers_of_scales, 0.35))
+        cost += 10 * (0.35 - clearance(spots, numbers_of_scales, 0.35))
         cost[is_inside] += 0.3 * taken[rows[is_inside], columns[is_inside]]
         # The scales lie to the left and below. There is a little room above and to the right.
         cost += 5 * ((spots < _DISC / 2) | (spots > np.add(size, [0.3, 0.22]))).any(axis=1)
-        cost += 40 * (_DISC - _clearance(spots, [*discs, *targets.values()], _DISC))
-        cost += 8 * (_DISC / 2 - _clearance(spots, [*leaders, *lines], _DISC / 2))
-        cost += 8 * (_DISC / 2 - _clearance((spots + target) / 2, discs, _DISC / 2))
+        cost += 40 * (_DISC - clearance(spots, [*discs, *targets.values()], _DISC))
+        cost += 12 * (0.6 * _DISC - clearance(spots, obstacles, 0.6 * _DISC))
+        cost += 8 * (_DISC / 2 - clearance((spots + target) / 2, discs, _DISC / 2))
         discs.append(spots[cost.argmin()])
-        leaders += list(np.linspace(target, discs[-1], 8))
+        obstacles += list(np.linspace(target, discs[-1], 8))
         line: dict[str, Any] = {"color": INK, "clip_on": False, "zorder": 7}
         halo = [withStroke(linewidth=1.8, foreground="white")]
         axes.plot(*np.transpose([target, discs[-1]]), linewidth=0.7, path_effects=halo, **line)
@@ -206,7 +206,30 @@ def point_at(
         draw_number(axes, entry, tuple(discs[-1]))
 
 
-def _clearance(points: Points, others: Sequence[Points], most: float) -> NDArray[np.float64]:
+def _targets(places: Mapping[Entry, Points]) -> dict[Entry, Points]:
+    """One of each entry's places, apart from those of the others. The entry with the fewest chooses first."""
+    targets: dict[Entry, Points] = {}
+    for entry in sorted(places, key=lambda entry: len(places[entry])):
+        if len(candidates := _thinned(places[entry], 2000)):
+            room = clearance(candidates, list(targets.values()), 0.55)
+            # The very middle often lies on a plane of symmetry.
+            off_centre = np.linalg.norm(candidates - candidates.mean(axis=0) - [0.3, 0.0], axis=1)
+            targets[entry] = candidates[(room - 0.1 * off_centre).argmax()]
+    return targets
+
+
+def _thinned(points: Points, most: int) -> Points:
+    return points[:: 1 + len(points) // most]
+
+
+def _drawn_lines(axes: Axes) -> list[Points]:
+    """Points along each ruler, path and arrow that is on the axes."""
+    paths = [np.asarray(line.get_xydata()) for line in axes.lines]
+    arrows = [text for text in axes.texts if isinstance(text, Annotation) and not text.get_text()]
+    paths += [np.array([arrow.xy, arrow.xyann]) for arrow in arrows]
+    return [along(path, np.linspace(0, 1, 100)) for path in paths if np.isfinite(path).all()]
+
+
+def clearance(points: Points, others: Sequence[Points] | Points, most: float) -> NDArray[np.float64]:
     """The distance from each point to the nearest of the others, or `most` if that is less."""
-    distances = np.linalg.norm(points[:, None] - np.reshape(others, (1, -1, 2)), axis=2)
-    return distances.min(axis=1, initial=most)
+    return np.minimum(KDTree(np.reshape(others, (-1, 2))).query(points)[0], most)

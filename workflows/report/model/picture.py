@@ -37,10 +37,10 @@ def model_picture(sketch: Sketch, mesh: Mesh | None, display: Display) -> Pictur
     """`model.png`. The sketch's cells, if it has any, are the first of `mesh`."""
     with styled():
         image = png(model_figure(sketch, mesh, display))
-    caption = (
-        "Each number is a condition of the legend. Hatching marks a volume, or a second condition on a face."
-    )
-    return Picture(MODEL, _TITLE, image, caption if mesh else "Each number is a line of the legend.")
+    caption = "Each number is a line of the legend."
+    if mesh:
+        caption += " Any hatching marks a condition in a volume, or a second one on a face."
+    return Picture(MODEL, _TITLE, image, caption)
 
 
 def model_figure(sketch: Sketch, mesh: Mesh | None, display: Display) -> Figure:
@@ -78,7 +78,7 @@ def _rows_of_part(part: MarkedPart, sketch: Sketch) -> list[legend.Row]:
         )
         for axis in part.mirrors
     ]
-    if part.mesh.axisymmetric and part.bounds[0, 0] < 1e-9 * part.bounds[1, 0]:
+    if part.reaches_axis:
         rows.append(legend.centre_line_row("axis", "of revolution"))
     for number, name in enumerate(part.mesh.regions):
         rows.append(legend.region_row(number, name, sketch.materials.get(name, "")))

@@ -27,6 +27,7 @@ from coolfem.workflows.report.raster import rasterise
 
 _STROKE = 0.045  # inches wide
 _SPECK = 0.01  # inches: no number points at a shorter line, if there is a longer one
+_ENOUGH_ROOM = 0.3  # inches
 _CHORDS = 4  # along a curved side
 _BEAM_ARROW = 0.55  # inches long
 
@@ -71,8 +72,7 @@ def cut_panel(
 
     def draw(axes: Axes) -> None:
         places, taken = _draw_cells(axes, part, surface, camera)
-        on_lines = _draw_strokes(axes, part, strokes, camera)
-        places |= on_lines
+        places |= _draw_strokes(axes, part, strokes, camera)
         if part.mesh.dimension == 2:
             places |= _draw_paths(axes, part, strokes, camera)
         _draw_centre_lines(axes, part, camera, kept)
@@ -85,13 +85,8 @@ def cut_panel(
             rulers.mark_liquid_in_plane(axes, liquid.name, level)
         if up and part.pose.gravity:
             rulers.mark_gravity(axes, 0.88)
-        panels.point_at(
-            axes,
-            places,
-            size,
-            taken,
-            [point for each in on_lines.values() for point in each[:: 1 + len(each) // 200]],
-        )
+        middles = [camera.project(each.ends.mean(axis=1))[:, :2] for each in strokes.values()]
+        panels.point_at(axes, places, size, taken, [point for each in middles for point in each])
 
     remark = stretch_remark(names, stretch) if len(part.axes) > 1 else ""
     margins = (1.0, 0.7, 0.1 + 0.07 * len(liquid.name) + 0.2 if liquid else 0.45)
@@ -121,15 +116,16 @@ def _draw_cells(
     for entry in part.entries:
         inside = np.isin(surface.owners, part.cells_of(entry.mark))
         if inside.any():
-            stripes[inside] = panels.blended(stripes[inside], entry.colour, 0.8)
+            stripes[inside] = panels.blended(stripes[inside], entry.colour, 0.7)
             places[entry] = panels.places_within(np.append(inside, False)[shown])
             if not len(places[entry]):  # it is thinner than a pixel
                 places[entry] = on_page[surface.triangles[inside, 0], :2]
     panels.show_image(axes, panels.painted(shown, colours, stripes, surface.owners if part.meshed else None))
-    outlines = on_page[surface.outlines()[:, :2], :2]
-    axes.add_collection(
-        LineCollection(list(outlines), colors=INK, linewidths=0.5, clip_on=False), autolim=False
-    )
+    lines = surface.outlines()[:, :2]
+    for axis in part.centre_axes:  # a centre line is drawn there
+        lines = lines[~part.on_centre(surface.points[lines], axis)]
+    outlines = [on_page[chain, :2] for chain in triangulation.chains(lines)]
+    axes.add_collection(LineCollection(outlines, colors=INK, linewidths=0.5, clip_on=False), autolim=False)
     return places, shown >= 0
 
 
@@ -141,6 +137,7 @@ def _draw_strokes(
     layers = np.zeros(len(part.mesh.cells) * len(part.mesh.reference.faces))
     for entry, each in sorted(strokes.items(), key=lambda item: not item[0].is_adiabatic):
         ends = camera.project(each.ends)[..., :2]
+        room = _room_along(ends)
         across = (ends[:, 1] - ends[:, 0]) @ [[0, -1], [1, 0]]
         across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-300)
         across *= np.sign((across * (each.outward @ camera.matrix[:2].T)).sum(axis=1, keepdims=True))
@@ -158,8 +155,15 @@ def _draw_strokes(
         axes.add_collection(lines, autolim=False)
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         is_plain = lengths >= min(_SPECK, lengths.max())
-        places[entry] = ends.mean(axis=1)[is_plain & (strength >= 0.8 * strength[is_plain].max())]
+        chosen = is_plain & (strength >= 0.8 * strength[is_plain].max())
+        places[entry] = ends.mean(axis=1)[chosen & (room >= 0.7 * room[chosen].max())]
     return places
+
+
+def _room_along(lines: Points) -> NDArray[np.float64]:
+    """How far the middle of each line is from where its mark ends and another may begin, in inches."""
+    points, counts = np.unique(lines.reshape(-1, 2).round(4), axis=0, return_counts=True)
+    return panels.clearance(lines.mean(axis=1), points[counts == 1], _ENOUGH_ROOM)
 
 
 def strengths(
@@ -215,8 +219,7 @@ def _draw_paths(
 
 def _draw_centre_lines(axes: Axes, part: MarkedPart, camera: Camera, kept: list[int]) -> None:
     """The planes of symmetry; and the axis of revolution, if the part reaches it."""
-    reaches_axis = part.mesh.axisymmetric and part.bounds[0, 0] < 1e-9 * part.bounds[1, 0]
-    for axis in {*part.mirrors, *([0] if reaches_axis else [])} & {*kept}:
+    for axis in {*part.centre_axes} & {*kept}:
         ends = camera.bounds.copy()
         ends[:, axis] = 0
         first, last = camera.project(ends)[:, :2]

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import side_frames
 from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.camera import (
-    Camera,
-)
+from coolfem.workflows.report.camera import Camera
 from coolfem.workflows.report.model import panels
 from coolfem.workflows.report.model.marked import Entry, MarkedPart
 from coolfem.workflows.report.model.panels import PIXELS
@@ -49,7 +47,7 @@ class Faces:
 
 @dataclass(frozen=True, eq=False)
 class Sight:
-    """What a camera sees of the outer faces. `pixels` has those of each mark, and `spots` those that a beam strikes."""
+    """What a camera sees of the outer faces. `pixels` has those of each mark, and `spots` the best to point at."""
 
     camera: Camera
     raster: Raster
@@ -106,7 +104,7 @@ def look(
     colours = part.tints[cells]
     stripes, is_marked = colours.copy(), np.zeros(len(owners), dtype=bool)
     outer_area = np.linalg.norm(_area_vectors(skin.points[skin.triangles]), axis=1).sum()
-    members = {}
+    members, strong, is_hatched = {}, {}, np.zeros(len(owners), dtype=bool)
     # The smaller of two marks on one face lies over the larger, which shows in stripes, as a volume's mark does.
     for entry in sorted(
         faces,
@@ -119,14 +117,17 @@ def look(
         if len(volume := part.cells_of(entry.mark)):
             members[entry] = inside = np.isin(cells, volume)
             stripes[inside] = entry.colour
+            is_hatched |= inside
             continue
         members[entry] = inside = np.isin(owners, entry.mark.sides) | (piece_of == entry.number)
         if entry.is_adiabatic:
-            members[entry] = inside & (piece_of == 0)
+            members[entry] = strong[entry] = inside & (piece_of == 0)
             continue
         strength = np.full(inside.sum(), panels.FAINTEST)
         if not entry.mark.beam:
             strength = strengths(part, entry, owners[inside], triangles[inside, 0], triangles[inside, 0])
+        strong[entry] = inside.copy()
+        strong[entry][inside] = strength >= 0.8 * strength.max(initial=0.0)
         if faces[entry].area > _WIDESPREAD * outer_area and entry.mark.role != "load":
             strength = 0.5 * strength
         earlier = colours[inside]
@@ -139,6 +140,9 @@ def look(
     )
     pixels = {entry: np.append(inside, False)[raster.triangles] for entry, inside in members.items()}
     sight = Sight(camera, raster, image, pixels)
+    for entry, inside in strong.items():  # a number that points at hatching is taken for that of the volume
+        if (spot := np.append(inside & ~is_hatched, False)[raster.triangles]).any():
+            sight.spots[entry] = spot
     for entry in (entry for entry in faces if entry.mark.beam):
         _paint_spot(part, entry, sight, _area_vectors(triangles))
     lines = skin.outlines(facing)

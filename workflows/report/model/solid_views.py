@@ -34,6 +34,7 @@ _MARGINS = (0.8, 0.6, 0.55)
 _LONG = 1.7  # the width of a view over its height, from which it takes a whole row
 
 _WELL_SEEN = 0.6  # of a mark's faces
+_STEP = 12  # pixels, between the points of a load that numbers keep clear of
 _SECTIONS_TRIED = 41
 _FACING = 0.6  # of a load's area. A load on both sides of a part, half on each, must favour neither
 
@@ -63,14 +64,30 @@ def solid_panels(part: MarkedPart) -> list[Panel]:
         entry: path for entry, path in paths.items() if back.sees(path).mean() > front.sees(path).mean()
     }
     before = {entry: path for entry, path in paths.items() if entry not in behind}
+    seams = _seams(part, skin)
     found = [
-        _outside_panel(part, stretch_remark(part.axes, small.stretch), front, faces, before, is_main=True),
-        _outside_panel(part, "From the opposite corner", back, faces, behind, is_main=False),
+        _outside_panel(
+            part, stretch_remark(part.axes, small.stretch), front, faces, before, seams, is_main=True
+        ),
+        _outside_panel(part, "From the opposite corner", back, faces, behind, seams, is_main=False),
     ]
     if hidden:
         found.append(_inside_panel(part, skin, {entry: faces[entry] for entry in hidden}, small))
         found.append(_section_panel(part, faces, hidden, _SECTION_ROOM if is_long else _HALF_ROOM))
     return found
+
+
+def _seams(part: MarkedPart, skin: triangulation.Surface) -> list[Points]:
+    """The paths along which the planes of symmetry meet the part's faces."""
+    rims = skin.outlines()
+    seams = []
+    for axis in part.mirrors:
+        is_solved_side = skin.points[skin.triangles[rims[:, 2]], axis].mean(axis=1) > 0
+        lines = rims[is_solved_side & part.on_centre(skin.points[rims[:, :2]], axis), :2]
+        seams += [
+            panels.along(skin.points[chain], np.linspace(0, 1, 1500)) for chain in triangulation.chains(lines)
+        ]
+    return seams
 
 
 def _has_place(part: MarkedPart, entry: Entry) -> bool:
@@ -109,6 +126,7 @@ def _outside_panel(
     sight: Sight,
     faces: Mapping[Entry, Faces],
     paths: Mapping[Entry, Points],
+    seams: Sequence[Points],
     is_main: bool,
 ) -> Panel:
     camera = sight.camera
@@ -122,9 +140,8 @@ def _outside_panel(
                 places[entry] = panels.places_within(sight.spots.get(entry, pixels))
                 if entry.mark.beam:
                     draw_beam(axes, part, entry, faces[entry].corners, camera)
-        for axis in part.mirrors:
-            outline = panels.along(rulers.plane_outline(part.bounds, axis, 0.0), np.linspace(0, 1, 2000))
-            on_page = np.where(sight.sees(outline)[:, None], camera.project(outline)[:, :2], np.nan)
+        for seam in seams:
+            on_page = np.where(sight.sees(seam)[:, None], camera.project(seam)[:, :2], np.nan)
             axes.plot(*on_page.T, clip_on=False, **panels.CENTRE_LINE)
         for entry, path in paths.items():
             on_page = camera.project(path)[:, :2]
@@ -135,7 +152,11 @@ def _outside_panel(
             rulers.mark_gravity(axes, 0.72)
         if is_main and part.pose.liquid:
             rulers.mark_liquid_in_space(axes, camera, part.pose.liquid)
-        panels.point_at(axes, places, camera.size, sight.raster.triangles != NOTHING)
+        loads = [spot for entry, spot in sight.spots.items() if entry.mark.role == "load"]
+        on_loads = [
+            point for spot in loads for point in _STEP * np.argwhere(spot[::_STEP, ::_STEP])[:, ::-1] / PIXELS
+        ]
+        panels.point_at(axes, places, camera.size, sight.raster.triangles != NOTHING, on_loads)
 
     return Panel(title, camera.size, _MARGINS, draw)
 
@@ -158,16 +179,16 @@ def _inside_panel(
             each = hidden[entry]
             on_page = PIXELS * camera.project(each.corners)
             strength = strengths(part, entry, each.sides, each.corners.mean(axis=1), each.normals)
-            on_page[..., 2] += (
-                1e4 * (strength > 0.6)[:, None]
-            )  # where a load is strong, it shows from either side
+            is_strong = strength >= 0.7 * strength.max()
+            on_page[..., 2] += 1e4 * is_strong[:, None]  # where a load is strong, it shows from either side
             shown = rasterise(on_page, (width, height)).triangles
             covered = shown != NOTHING
             colours = 255 * brightness(on_page, AMBIENT)[shown[covered], None] * entry.colour
             image[covered] = panels.blended(
                 image[covered].astype(float), colours, 0.5 * strength[shown[covered]]
             )
-            places[entry] = panels.places_within(covered) if covered.any() else on_page[:, 0, :2] / PIXELS
+            spot = np.append(is_strong, False)[shown]
+            places[entry] = panels.places_within(spot) if spot.any() else on_page[is_strong, 0, :2] / PIXELS
             if entry.mark.points is not None:
                 path = camera.project(entry.mark.points)[:, :2]
                 panels.draw_path(axes, entry, path, np.ones(len(path), dtype=bool))

@@ -182,6 +182,7 @@ def _profile(optic: Optic, track: Track, figure: Figure, when: str) -> Outcome:
             [Curve(quantity, quantity), Curve(f"residual_{quantity}", "less the tilt and the best circle")],
             "Distance from the start",
             quantity.capitalize(),
+            note="The height is the displacement along the outward normal of the face.",
         )
         for quantity in ("slope", "height")
     ]
