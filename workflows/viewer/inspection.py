@@ -156,7 +156,8 @@ class Inspection:
     def status(self) -> str:
         """The state of the controls, in one line."""
         model = self.model
-        parts = [model.label(self.array)]
+        colours = self.colours()
+        parts = [model.label(self.array, colours.logarithmic)]
         if self.array in model.transient_arrays:
             parts.append(model.time(self.frame))
         if self.magnification:
@@ -170,12 +171,9 @@ class Inspection:
             if factor != 1:
                 parts.append(f"{name} stretched ×{factor:g}")
         if self.logarithmic:
-            parts.append(
-                "logarithmic" if self.colours().logarithmic else "linear, as some values are not positive"
-            )
+            parts.append("logarithmic" if colours.logarithmic else "linear, as some values are not positive")
         if sorted(self.colour_shares) != [0.0, 1.0]:
-            _, low, high, _ = self.colours()
-            parts.append(f"colours from {low:.5g} to {high:.5g}")
+            parts.append(f"colours from {colours.low:.5g} to {colours.high:.5g}")
         if self.shows_mesh:
             parts.append("with the mesh")
         if self.hidden:

@@ -14,8 +14,8 @@ from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
 from coolfem.units.display import last_place, to_place
-from coolfem.workflows.report.camera import Up, camera_directions, page_order, readable_stretch, round_factor
-from coolfem.workflows.report.pose import stance_of
+from coolfem.workflows.report.camera import camera_directions, page_order, readable_stretch, round_factor
+from coolfem.workflows.report.pose import Pose, stance_of
 from coolfem.workflows.report.scene import (
     DISPLACEMENT,
     array_label,
@@ -115,9 +115,14 @@ class ViewerModel:
         return round_factor(max(10.0, 2 * self.spans.max() / self.spans[axis]))
 
     @cached_property
+    def pose(self) -> Pose:
+        """How the part stands."""
+        return Pose.of(stance_of(self.result), self.axes, self.display)
+
+    @cached_property
     def camera(self) -> NDArray[np.float64]:
         """The directions right, up and towards the viewer."""
-        upward = Up.among(self.axes, stance_of(self.result).up)
+        upward = self.pose.up
         if len(self.axes) == 3:
             return camera_directions(self.spans, up=upward)
         right, up = np.eye(3)[page_order(self.spans, self.axes, upward)]
@@ -243,9 +248,14 @@ class ViewerModel:
         return f"t = {self.display.format(self.field.times[frame], Measure.TIME)}"
 
     def extents(self) -> list[str]:
-        """The extent of each axis, in words."""
+        """The extent of each axis in words, with any gravity and any liquid along it."""
         unit = self.display.label(Measure.LENGTH)
-        return [
+        texts = [
             f"{name}: {low:.5g} to {high:.5g} {unit}"
             for name, low, high in zip(self.axes, *self.bounds, strict=False)
         ]
+        if (up := self.pose.up) and self.pose.gravity:
+            texts[up.axis] += ", against gravity" if up.sense > 0 else ", with gravity"
+        if liquid := self.pose.liquid:
+            texts[liquid.up.axis] += f"; liquid's surface at {liquid.level:.5g} {unit}"
+        return texts

@@ -16,6 +16,7 @@ from coolfem.workflows.report.colours import colour_map
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.page import render
 from coolfem.workflows.report.plots import draw_plot
+from coolfem.workflows.report.rendering import AMBIENT, DIFFUSE
 from coolfem.workflows.report.scene import colour_units
 from coolfem.workflows.results.drawing import Picture
 from coolfem.workflows.viewer.model import UNDEFORMED_COLOUR, ViewerModel
@@ -62,6 +63,7 @@ def page_data(model: ViewerModel) -> dict[str, Any]:
         "axes": model.axes,
         "rulers": model.extents(),
         "unit": model.display.label(Measure.LENGTH),
+        "light": {"ambient": AMBIENT, "diffuse": DIFFUSE},
         "camera": model.camera.tolist(),
         "nodesPerCell": mesh.cells.shape[1],
         "children": model.children,
@@ -94,6 +96,7 @@ def _array_data(model: ViewerModel, frames: list[int]) -> list[dict[str, Any]]:
         measure = model.measure(name)
         arrays[name] = {
             "label": model.label(name),
+            "absoluteLabel": model.label(name, logarithmic=True),
             "unit": model.display.label(measure),
             "absolute": measure is Measure.TEMPERATURE,
             "toAbsolute": model.to_absolute(name),

@@ -175,7 +175,8 @@ def test_the_page_frames_the_part_and_has_controls_for_mesh_and_colours(browser,
     browser.set("colour-high", value=0)
     assert "the colours must rise" in browser.text("#status") and ticks()[0] == "20.0 °C"
     browser.set("logarithmic", checked=True)
-    assert browser.text("#status").endswith("logarithmic") and ticks()[-1] in ("303.1 K", "303.2 K")
+    assert re.fullmatch(r"Temperature \[K\].*logarithmic", browser.text("#status"))
+    assert ticks()[-1] in ("303.1 K", "303.2 K")
     browser.set("colour-low", value=10)
     browser.set("colour-high", value=1000)
     assert ticks()[2] == "100 K"

@@ -109,7 +109,7 @@ function rebuild() {
   if (magnification()) fill(undeformed, "lines", 2, lines, placed(vertices, placing(0)));
   else undeformed.setVisibility(false);
   const lit = axis < 0 && data.axes.length === 3;
-  surface.getProperty().set({ ambient: lit ? 0.75 : 1, diffuse: lit ? 0.27 : 0 });
+  surface.getProperty().set(lit ? data.light : { ambient: 1, diffuse: 0 });
   renderer.resetCameraClippingRange();
   recolour();
 }
@@ -200,7 +200,7 @@ function recolour() {
       peak = { parts: [[[node, node, 0], 1]], region: region.name };
     }
   }
-  const status = [field.label];
+  const status = [scale.logarithmic ? field.absoluteLabel : field.label];
   if (field.frames.length > 1) status.push(data.times[frame()]);
   if (magnification()) {
     const factor = magnification() === 1 ? "to scale" : `×${magnification().toLocaleString("en")}`;
