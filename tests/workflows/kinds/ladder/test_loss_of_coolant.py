@@ -1,12 +1,13 @@
-"""The template of a stave that loses its coolant."""
+"""The physics of the template of a stave that loses its coolant. `test_templates.py` has its whole run."""
 
 import math
 
 import pytest
+from ladders import solved_at
 from scipy.constants import Boltzmann, electron_volt
 from scipy.integrate import quad
 
-import coolfem
+from coolfem.errors import CoolfemWarning
 
 AREA = 0.196 * 0.048
 # J/K, of both faces. The core lacks its pipe.
@@ -26,14 +27,13 @@ def heat(temperature):
     return 10 + 50 * 2 * AREA * growth
 
 
-@pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
-def test_it_times_the_sensor_to_40_degrees_and_reports_that(tmp_path):
-    result = coolfem.run("stave-loss-of-coolant", out=tmp_path)
-    values, history = result.values, result.tables["history"]
+def test_it_stores_its_heat_and_runs_away_a_little_before_one_lump_would():
+    with pytest.warns(CoolfemWarning) as caught:
+        outcome = solved_at(0, "stave-loss-of-coolant")
+    values = outcome.values
+    history = {name: column.values for name, column in outcome.tables["history"].items()}
     assert values["sensor_max_temperature"] == pytest.approx(313.15, abs=0.01)
-    assert result.errors["overheat_time"] < 0.005 * values["overheat_time"]
-    assert result.limits[0].met
-    assert any("dries out" in text for text in result.warnings)
+    assert any("dries out" in str(warning.message) for warning in caught)
 
     gains = {name: history[f"{name}_mean_temperature"][[0, -1]] @ [-1, 1] for name in CAPACITIES}
     assert values["stored_energy"] == pytest.approx(sum(CAPACITIES[n] * gains[n] for n in gains), rel=1e-3)
@@ -42,6 +42,3 @@ def test_it_times_the_sensor_to_40_degrees_and_reports_that(tmp_path):
     start = history["sensor_mean_temperature"][0]
     lumped = 5 + quad(lambda temperature: sum(CAPACITIES.values()) / heat(temperature), start, 313.15)[0]
     assert 0.8 * lumped < values["overheat_time"] < lumped
-
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "overheat" in page and (tmp_path / "event_1.png").exists() and (tmp_path / "field.png").exists()
