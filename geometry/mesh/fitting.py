@@ -78,9 +78,10 @@ def _across(axis: Points) -> Points:
 def _cylinder_axis(points: Points, normals: Points) -> Points:
     """The direction along which the points look most like a circle. Flat facets give only a first guess."""
     guess = np.linalg.eigh(normals.T @ normals)[1][:, 0]
+    sideways = _across(guess)
 
     def tilted(tilt: Points) -> Points:
-        return unit(guess + tilt @ _across(guess))
+        return unit(guess + tilt @ sideways)
 
     def misses(tilt: Points) -> Points:
         flat = points @ _across(tilted(tilt)).T

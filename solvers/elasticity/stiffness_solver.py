@@ -26,6 +26,8 @@ _WORTH_OF_SHARED_FACTORS = 3  # in solves by multigrid: their own, and what they
 _MOST_ITERATIONS = 40  # one degree up, regular cells take about 20 in all
 # In flat cells, smoothing cannot make up a degree. So the factors must first gain this much within a few iterations.
 _TRIAL_GAIN, _TRIAL_ITERATIONS = 1e-3, 12
+# Of the residual that the lower degree's solution leaves, which goes with the error of the elements.
+_SHARE_OF_DEGREE = 1e-5
 
 _factorised: "ContextVar[list[StiffnessSolver] | None]" = ContextVar("factorised", default=None)
 
@@ -70,7 +72,10 @@ class StiffnessSolver:
             self._linear.use(matrix.convert("aij", PETSc.Mat()) if is_in_blocks else matrix)
 
     def solve(self, forces: Floats, tolerance: float) -> Floats:
-        """The displacement, in m, under forces in N, to a relative residual of `tolerance`; or a SolveError."""
+        """The displacement, in m, under forces in N, to a relative residual of `tolerance`; or a SolveError.
+
+        One that starts from a lower degree may stop sooner, once its own error is lost beside that degree's.
+        """
         if self.leans:
             assert self._shared is not None
             if self._shared and (found := self._by_earlier_factors(forces, tolerance)) is not None:
@@ -103,17 +108,21 @@ class StiffnessSolver:
         if not np.isfinite(size):
             return None
         product = timing("algebra")(partial(vectors.apply, self._matrix))
-        displacement, residual = np.zeros_like(forces), forces
-        for share, iterations in ((_TRIAL_GAIN, _TRIAL_ITERATIONS), (tolerance, _MOST_ITERATIONS)):
-            change = solve_matrix_free(vectors, product, self._roughly, residual, share * size, iterations)
+        displacement = self._by_factors(forces)
+        residual = forces - product(displacement)
+        goal = tolerance * size
+        if self._interpolation is not None:
+            goal = max(goal, _SHARE_OF_DEGREE * min(vectors.norm(residual), size))
+        for aim, iterations in ((_TRIAL_GAIN * size, _TRIAL_ITERATIONS), (goal, _MOST_ITERATIONS)):
+            change = solve_matrix_free(vectors, product, self._roughly, residual, aim, iterations)
             if change is None:
                 return None
             displacement += change
             residual = forces - product(displacement)
-        return displacement if vectors.norm(residual) <= 10 * tolerance * size else None
+        return displacement if vectors.norm(residual) <= 10 * goal else None
 
-    def _roughly(self, forces: Floats) -> Floats:
-        """The earlier matrix's displacement. That of a lower degree is smoothed by a symmetric Gauss-Seidel sweep."""
+    def _by_factors(self, forces: Floats) -> Floats:
+        """The earlier matrix's displacement, at this one's nodes."""
         assert self._shared
         own, lower, factors = self._vectors, self._shared[0]._vectors, self._shared[0]._linear
         if self._interpolation is None:
@@ -121,7 +130,13 @@ class StiffnessSolver:
         coarse, displacement = np.zeros(lower.owned), np.zeros(own.owned)
         self._interpolation.multTranspose(own.vector(forces), lower.vector(coarse))
         self._interpolation.mult(lower.vector(factors.roughly(coarse)), own.vector(displacement))
-        with timing("algebra"):
-            sweep = PETSc.Mat.SORType.LOCAL_SYMMETRIC_SWEEP
-            self._matrix.SOR(own.vector(forces), own.vector(displacement), sortype=sweep)
+        return displacement
+
+    def _roughly(self, forces: Floats) -> Floats:
+        """The same, smoothed by a symmetric Gauss-Seidel sweep if it is of a lower degree."""
+        displacement, vector = self._by_factors(forces), self._vectors.vector
+        if self._interpolation is not None:
+            with timing("algebra"):
+                sweep = PETSc.Mat.SORType.LOCAL_SYMMETRIC_SWEEP
+                self._matrix.SOR(vector(forces), vector(displacement), sortype=sweep)
         return displacement
