@@ -29,9 +29,11 @@ _LARGEST_DIRECT_ONCE = 20_000  # in tetrahedra, for a few right-hand sides of a 
 _BY_PLANES = (40_000, 1_600_000)  # on a flat grid of hexahedra, for one
 _LARGEST_DIRECT_ELASTIC = 10_000  # in 3-D. Beyond it, the costs of both methods are estimated
 _LARGEST_FALLBACK = 1_000_000  # unknowns, for a direct solve after multigrid has failed
-# With fewer unknowns than this in a cross-section, nested dissection takes longer to find than it saves.
-_LARGEST_SLENDER = 500
-_MINIMUM_FILL = {"mat_mumps_icntl_7": 2}  # MUMPS's ordering in place of that
+_MINIMUM_FILL = {"mat_mumps_icntl_7": 2}  # MUMPS's ordering, in place of nested dissection
+# Up to these sizes, nested dissection takes longer to find than it saves.
+_LARGEST_SLENDER = 500  # unknowns in a cross-section of hexahedra
+_LARGEST_BY_MINIMUM_FILL = 12_000  # unknowns in tetrahedra, for a few right-hand sides
+_DEAREST_BY_MINIMUM_FILL = 40  # the cost of the factors of more than that, in iterations of multigrid
 _MOST_ITERATIONS = 1000  # with multigrid
 _FEW_ITERATIONS = 80  # where a factorisation would cost about as much
 
@@ -64,7 +66,7 @@ class Policy:
         tries_multigrid = is_small and (is_bulky or self._planes is not None)
         self.is_direct = method == "direct" or (is_small and not tries_multigrid)
         self.patience = _FEW_ITERATIONS if tries_multigrid else _MOST_ITERATIONS
-        self._prefers_minimum_fill = self._is_brief_in_tetrahedra and self.is_direct
+        self._prefers_minimum_fill = self._is_brief_in_tetrahedra and space.size <= _LARGEST_BY_MINIMUM_FILL
 
     def create_ksp(self, matrix: Any) -> Any:
         """A PETSc solver for the matrix, preconditioned by a factorisation or by multigrid."""
@@ -101,7 +103,7 @@ class Policy:
         if np.isinf(cost):
             return multigrid
         if cost < self._solves * _likely_iterations(space):
-            self._prefers_minimum_fill = isinstance(space, Space) and cost < _FEW_ITERATIONS
+            self._prefers_minimum_fill = isinstance(space, Space) and cost < _DEAREST_BY_MINIMUM_FILL
             return None
         if self._may_fall_back:  # if it is slow, it gives way once it has cost as much as the factors would
             self.patience = min(self.patience, max(int(cost), _FEW_ITERATIONS))
