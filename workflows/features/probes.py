@@ -1,6 +1,5 @@
 """`[[probes]]` and `[[lines]]`: the temperature at points, and along straight lines."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Self, override
@@ -22,7 +21,7 @@ from coolfem.workflows.case.stated import stated
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.model.feature import AT_A_PROBE, Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, table_name
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
@@ -220,11 +219,7 @@ def line_profiles(
             warn(
                 f'{(~inside).sum()} of the points of the line "{line.name}" miss the part, and are left out.'
             )
-        # It names a file, so it must be plain, and differ from the others in more than letter case.
-        name = f"line_{line.name}"
-        plain = re.fullmatch(r"[a-zA-Z][\w-]{0,60}", line.name, re.ASCII)
-        if not plain or name.lower() in map(str.lower, tables):
-            name = f"line_{number}"
+        name = table_name("line", line.name, number, tables)
         tables[name] = {
             "distance": Column(np.linalg.norm(points - points[0], axis=1)[inside], Measure.LENGTH),
             **{axis: Column(at[inside], Measure.LENGTH) for axis, at in zip("xyz", points.T, strict=False)},

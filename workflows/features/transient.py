@@ -13,13 +13,12 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
 from coolfem.workflows.case.schedules import require_schedules_fit
-from coolfem.workflows.features.boundaries.feature import MOST_CURVES
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys
 from coolfem.workflows.features.contacts import ContactKeys
 from coolfem.workflows.features.probes import ProbeKeys
 from coolfem.workflows.model.feature import MEAN, Feature, ResultName
 from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, plot_in_time
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat import formulas
@@ -90,9 +89,7 @@ class InTime(Feature[TransientKeys]):
         if "coolant_outlet_temperature" in history:
             curves.append(Curve("coolant_outlet_temperature", "coolant, at the outlet"))
         curves += [Curve(f"{region}_mean_temperature", f"{region} (mean)") for region in self.case.solids]
-        plot = Plot(
-            "history", "Temperature in time", "history", "time", curves[:MOST_CURVES], "Time", "Temperature"
-        )
+        plot = plot_in_time("history", "Temperature in time", curves, "Temperature")
         return Outcome(
             {"stored_energy": transient.stored_energy},
             {"history": history},

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
 from coolfem.workflows.results.sketch import Sketch
+
+_MOST_CURVES = 8
 
 
 @dataclass(frozen=True)
@@ -174,6 +177,26 @@ class Outcome:
     # Of a steady field: the temperatures around each result that is read at a point. Both are called on every rank.
     vicinities: Callable[[], Mapping[str, Vicinity]] | None = None
     temperatures_in: Callable[[Vicinity], ArrayLike] | None = None  # this field's, at another's points
+
+
+def plot_in_time(
+    name: str, title: str, curves: Sequence[Curve], y_label: str, table: str = "history"
+) -> Plot:
+    """A plot against the column `time`, with as many of the first curves as can be told apart."""
+    return Plot(name, title, table, "time", curves[:_MOST_CURVES], "Time", y_label)
+
+
+def table_name(prefix: str, name: str, number: int, taken: Iterable[str]) -> str:
+    """The name of the table of something that the user named, or of its `number` if that would make no plain file.
+
+    It must differ from those that are `taken` in more than letter case.
+
+    >>> table_name("line", "across", 1, []), table_name("line", "a/b", 2, []), table_name("line", "A", 3, ["line_a"])
+    ('line_across', 'line_2', 'line_3')
+    """
+    is_plain = re.fullmatch(r"[a-zA-Z][\w-]{0,60}", name, re.ASCII)
+    is_free = f"{prefix}_{name}".lower() not in map(str.lower, taken)
+    return f"{prefix}_{name if is_plain and is_free else number}"
 
 
 def joined(first: Outcome, *others: Outcome) -> Outcome:

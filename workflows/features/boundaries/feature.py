@@ -34,15 +34,13 @@ from coolfem.workflows.features.means import mean_reader
 from coolfem.workflows.features.mli import MLI_ASSUMPTION
 from coolfem.workflows.model.feature import MEAN, Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Curve, Outcome, plot_in_time
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
     from coolfem.solvers.heat.system import System
     from coolfem.solvers.heat.transient.record import Monitor
-
-MOST_CURVES = 8
 
 
 class Boundaries(Feature[BoundaryKeys]):
@@ -179,10 +177,8 @@ class Boundaries(Feature[BoundaryKeys]):
             assumptions.append(MLI_ASSUMPTION)
         if not (analysis.transient and boundaries):
             return Outcome({}, assumptions=assumptions)
-        curves = [Curve(f"{boundary.name}_heat_flow", boundary.name) for boundary in boundaries[:MOST_CURVES]]
-        plot = Plot(
-            "heat_flows", "Heat that leaves by each boundary", "history", "time", curves, "Time", "Heat flow"
-        )
+        curves = [Curve(f"{boundary.name}_heat_flow", boundary.name) for boundary in boundaries]
+        plot = plot_in_time("heat_flows", "Heat that leaves by each boundary", curves, "Heat flow")
         energies = self.leaving(analysis.model, analysis.transient.energies, "energy")
         return Outcome(energies, plots=[plot], assumptions=assumptions)
 

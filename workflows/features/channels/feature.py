@@ -24,7 +24,7 @@ from coolfem.workflows.features.local_limits import LOCAL_LIMITS, limit_readings
 from coolfem.workflows.model.feature import Feature, Reading, ResultName
 from coolfem.workflows.model.marks import mark_on
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Curve, Outcome, Plot, joined
+from coolfem.workflows.results.outcome import Curve, Outcome, joined, plot_in_time
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
@@ -156,7 +156,7 @@ class Channels(Feature[PartKeys]):
         if any(len(circuit.branches) > 1 for circuit in circuits.circuits):
             texts.append("Parallel channels keep the shares of the flow that they start with.")
         plots = [
-            Plot(column, title, "history", "time", [Curve(column, label)], "Time", label)
+            plot_in_time(column, title, [Curve(column, label)], label)
             for column, title, label in (
                 ("coolant_heat", "Heat that the coolant takes", "Heat"),
                 ("coolant_mass_flow", "Flow of the coolant", "Mass flow"),

@@ -7,7 +7,7 @@ import numpy as np
 from coolfem.analytic.channel.convection import apparent_film
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.hydraulics.passages import Circuits, CoolantState, faces_of
-from coolfem.solvers.heat.laws import Floats
+from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.channels.figures import groups
 from coolfem.workflows.features.local_limits import with_boiling_point

@@ -1,6 +1,5 @@
 """The term, the results and the table of view factors of each enclosure."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,7 +22,7 @@ from coolfem.workflows.features.boundaries.terms import FIXED, MLI, RADIATION
 from coolfem.workflows.features.enclosures.schema import EnclosureKeys, EnclosureTable
 from coolfem.workflows.model.feature import Feature, ResultName
 from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
-from coolfem.workflows.results.outcome import Column, Outcome
+from coolfem.workflows.results.outcome import Column, Outcome, table_name
 from coolfem.workflows.results.sketch import Mark
 
 if TYPE_CHECKING:
@@ -124,11 +123,7 @@ class Enclosures(Feature[EnclosureKeys]):
         tables: dict[str, dict[str, Column]] = {}
         assumptions = []
         for number, (enclosure, term) in enumerate(self._with_terms(model), 1):
-            # It names a file, so it must be plain, and differ from the others in more than letter case.
-            name = f"view_factors_{enclosure.name}"
-            is_plain = re.fullmatch(r"[a-zA-Z][\w-]{0,60}", enclosure.name, re.ASCII)
-            if not is_plain or name.lower() in map(str.lower, tables):
-                name = f"view_factors_{number}"
+            name = table_name("view_factors", enclosure.name, number, tables)
             tables[name] = _view_factor_table(enclosure, term)
             assumptions.append(_method(enclosure, term))
         if tables and model.mesh.dimension < 3 and not model.mesh.axisymmetric:

@@ -8,7 +8,7 @@ from coolfem.errors import warn
 from coolfem.histories import peak_value
 from coolfem.solvers import Floats
 from coolfem.solvers.heat.network.balance import Balance
-from coolfem.solvers.heat.network.elements import Link, Network
+from coolfem.solvers.heat.network.elements import Cooler, Link, Network
 from coolfem.solvers.heat.network.laws import Conductance, GreyRadiation, Insulation, ResidualGas, Support
 from coolfem.solvers.heat.network.leads import Lead
 from coolfem.units import Measure
@@ -16,9 +16,8 @@ from coolfem.workflows.features.mli import MLI_ASSUMPTION
 from coolfem.workflows.features.network.coolers import STAGES
 from coolfem.workflows.features.network.schema import NetworkKeys
 from coolfem.workflows.model.feature import AT_A_POINT, ResultName
-from coolfem.workflows.results.outcome import Curve, Outcome, Plot
+from coolfem.workflows.results.outcome import Curve, Outcome, plot_in_time
 
-_MOST_CURVES = 8
 _HEAVY = 0.1  # of the heat that a node stores
 _SAME = 1e-6  # of a temperature: ends that differ by less are equally warm
 
@@ -134,33 +133,26 @@ def outcome(final: Balance, series: Mapping[str, Floats], in_time: bool) -> Outc
         if isinstance(link.law, Lead):
             values[f"{link.name}_max_temperature"] = series[f"{link.name}_max_temperature"].max()
             values |= _best_shape(link.name, link.law, *sorted(_end_temperatures(final, link)))
+    assumptions = list(_assumptions(network, in_time))
     if not in_time:
-        return Outcome(values, assumptions=list(_assumptions(network, in_time)))
+        return Outcome(values, assumptions=assumptions)
     free = [node.name for node in network.nodes if node.temperature is None]
     values |= {f"{name}_max_temperature": series[f"{name}_temperature"].max() for name in free}
-    curves = [Curve(f"{name}_temperature", name) for name in free[:_MOST_CURVES]]
-    plots = [Plot("nodes", "Temperature of each node", "history", "time", curves, "Time", "Temperature")]
-    loads = []
-    for cooler in network.coolers:
-        if len(cooler.ends) == 1:
-            loads.append(Curve(f"{cooler.name}_heat_flow", cooler.name))
-        else:
-            loads += [
-                Curve(f"{cooler.name}_{s}_stage_heat_flow", f"{cooler.name}, {s} stage") for s in STAGES
-            ]
-    plots.append(
-        Plot(
-            "coolers",
-            "Heat that each cooler takes out",
-            "history",
-            "time",
-            loads[:_MOST_CURVES],
-            "Time",
-            "Heat flow",
-        )
-    )
-    shown = [plot for plot in plots if plot.curves]
-    return Outcome(values, plots=shown, assumptions=list(_assumptions(network, in_time)))
+    temperatures = [Curve(f"{name}_temperature", name) for name in free]
+    loads = [curve for cooler in network.coolers for curve in _load_curves(cooler)]
+    plots = [
+        plot_in_time("nodes", "Temperature of each node", temperatures, "Temperature"),
+        plot_in_time("coolers", "Heat that each cooler takes out", loads, "Heat flow"),
+    ]
+    return Outcome(values, plots=[plot for plot in plots if plot.curves], assumptions=assumptions)
+
+
+def _load_curves(cooler: Cooler) -> list[Curve]:
+    if len(cooler.ends) == 1:
+        return [Curve(f"{cooler.name}_heat_flow", cooler.name)]
+    return [
+        Curve(f"{cooler.name}_{stage}_stage_heat_flow", f"{cooler.name}, {stage} stage") for stage in STAGES
+    ]
 
 
 def describe(network: Network) -> dict[str, str]:

@@ -14,7 +14,6 @@ from coolfem.solvers.elasticity.singular import SingularEdges
 from coolfem.solvers.elasticity.solution import ElasticSolution
 from coolfem.solvers.elasticity.solver import ElasticSolver
 from coolfem.units import Measure
-from coolfem.workflows.features.boundaries.feature import MOST_CURVES
 from coolfem.workflows.features.structure.assumptions import (
     assumptions,
     warn_beyond_elasticity,
@@ -35,7 +34,7 @@ from coolfem.workflows.features.structure.probes import ProbeReader
 from coolfem.workflows.features.structure.problem import elastic_problem
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, SINGULAR_POINT_FACTOR, Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, joined
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, joined, plot_in_time
 
 _SINGULAR_ERROR = 0.5  # of a stress that has no finite value
 _SINGULAR_ADVICE = (
@@ -201,9 +200,7 @@ class StructuralAnalysis:
             table[f"{probe.name}_von_mises_stress"] = Column(series, Measure.STRESS)
             curves.append(Curve(f"{probe.name}_von_mises_stress", probe.name))
         name = "stress_history"
-        plot = Plot(
-            name, "Stress at the frames", name, "time", curves[:MOST_CURVES], "Time", "Von Mises stress"
-        )
+        plot = plot_in_time(name, "Stress at the frames", curves, "Von Mises stress", table=name)
         return Outcome({}, {name: table}, plots=[plot] if len(self.solutions) > 1 else [])
 
     def _with_scales(self, own: Outcome) -> Outcome:

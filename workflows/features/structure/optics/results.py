@@ -22,7 +22,7 @@ from coolfem.workflows.features.structure.optics.track import Track
 from coolfem.workflows.features.structure.peaks import NOISE
 from coolfem.workflows.features.structure.schema import StructureKeys
 from coolfem.workflows.model.thermal_model import Analysis
-from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace, joined
+from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot, Trace, joined, plot_in_time
 from coolfem.workflows.results.surfaces import table_of
 
 _ROWS = (401, 4001)  # the fewest and the most of a table
@@ -141,7 +141,7 @@ def _in_time(
     return Outcome(
         {name: worst.slope_error},
         {history: table},
-        plots=[Plot(history, title, history, "time", curves, "Time", "Rms slope")] if len(times) > 1 else [],
+        plots=[plot_in_time(history, title, curves, "Rms slope", history)] if len(times) > 1 else [],
         least_errors={name: error},
         scales={name: _scale(worst, strain)},
     )
