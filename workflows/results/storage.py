@@ -220,11 +220,16 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     if "sensitivity" in summary:
         advice = "Open its report.html, or use coolfem.load_sensitivity."
         raise InputError(f"holds sensitivities, not a single result. {advice}", file=str(folder))
+    require_format(stated, path)
+    return summary
+
+
+def require_format(stated: object, where: Path) -> None:
+    """Refuse the summary of a run or of a study whose format this coolfem does not read."""
     if stated != FORMAT:
         raise InputError(
-            f"this coolfem reads format {FORMAT}, not {stated!r}. Upgrade it.", "format", str(path)
+            f"this coolfem reads format {FORMAT}, not {stated!r}. Upgrade it.", "format", str(where)
         )
-    return summary
 
 
 def _stored_file(folder: Path, summary: Mapping[str, Any], name: str) -> Path:

@@ -217,8 +217,7 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     if "sweep" not in summary:
         advice = "Give the folder of a sweep; for one on Slurm, run `coolfem collect` first."
         raise InputError(f"holds no table of a sweep. {advice}", file=str(folder))
-    if summary.get("format") != FORMAT:
-        raise InputError(f"this coolfem reads format {FORMAT}. Upgrade it.", "format", str(folder))
+    storage.require_format(summary.get("format"), folder)
     return summary
 
 

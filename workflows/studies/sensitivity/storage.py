@@ -125,9 +125,7 @@ def _summary_in(folder: Path) -> dict[str, Any]:
     if "sensitivity" not in summary:
         message = "holds no sensitivities. Give a folder that `coolfem sensitivity` wrote."
         raise InputError(message, file=str(folder))
-    if summary.get("format") != FORMAT:
-        message = f"this coolfem reads format {FORMAT}, not {summary.get('format')!r}. Upgrade it."
-        raise InputError(message, "format", str(folder))
+    storage.require_format(summary.get("format"), folder)
     return summary
 
 
