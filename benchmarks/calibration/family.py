@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from coolfem.workflows.run.accuracy.nearby import extremes_between_steps
 from coolfem.workflows.run.analysis import estimated, levels_of, solve_level
 from coolfem.workflows.run.casefile import CheckedCase, read_case
-from coolfem.workflows.run.nearby import extremes_between_steps
 
 type Values = Mapping[str, float]
 

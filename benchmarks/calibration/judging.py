@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.calibration.families import FAMILIES
 from benchmarks.calibration.trials import Ticket, Trial
-from coolfem.workflows.run.error_rule import estimate_errors
-from coolfem.workflows.run.refinement_study import NOT_DISCRETISED
+from coolfem.workflows.run.accuracy.error_rule import estimate_errors
+from coolfem.workflows.run.accuracy.refinement_study import NOT_DISCRETISED
 
 _ROUNDING = 1e-8  # of a result's scale: the iterations of a solve stop at about this
 # Two results are one number if their errors at two levels are in proportion to within this.

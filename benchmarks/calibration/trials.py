@@ -18,10 +18,10 @@ from coolfem.errors import CoolfemError
 from coolfem.runtime.cache import cache_folder, write_atomically
 from coolfem.runtime.input_files import file_hash
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.run import error_rule
+from coolfem.workflows.run.accuracy import error_rule
+from coolfem.workflows.run.accuracy.convergence import refined
+from coolfem.workflows.run.accuracy.error_rule import Level
 from coolfem.workflows.run.analysis import levels_of
-from coolfem.workflows.run.convergence import refined
-from coolfem.workflows.run.error_rule import Level
 from coolfem.workflows.run.pipeline import precheck
 
 
@@ -101,7 +101,7 @@ def _truth(ticket: Ticket, case: Case, levels: Sequence[Level], only_stored: boo
 @cache
 def _code_hash() -> str:
     """Of coolfem's source and templates."""
-    root = Path(error_rule.__file__).parents[2]
+    root = Path(error_rule.__file__).parents[3]
     folders = [root / name for name in ("coolfem", "geometry", "solvers", "workflows")]
     files = sorted(
         file for folder in folders for kind in ("py", "toml") for file in folder.rglob(f"*.{kind}")

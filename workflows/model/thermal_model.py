@@ -39,7 +39,7 @@ SINGULAR_POINT_FACTOR = 4.5
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """What `run.grid_passes` needs of a steady model whose hexahedra lie between the planes of a grid."""
+    """What `run.accuracy.grid_passes` needs of a steady model whose hexahedra lie between the planes of a grid."""
 
     sheets: Indices
     """For each cell, the number of its interval along each axis."""

@@ -15,13 +15,14 @@ from coolfem.workflows.results.outcome import Outcome
 
 # `check` and `estimate` do without these, two of which load DOLFINx.
 if TYPE_CHECKING:
-    from coolfem.workflows.run import adaptivity, convergence, envelopes, grid_passes, refinement_study
+    from coolfem.workflows.run import envelopes
+    from coolfem.workflows.run.accuracy import adaptivity, convergence, grid_passes, refinement_study
 else:
-    adaptivity = lazy_import("coolfem.workflows.run.adaptivity")
+    adaptivity = lazy_import("coolfem.workflows.run.accuracy.adaptivity")
     envelopes = lazy_import("coolfem.workflows.run.envelopes")
-    grid_passes = lazy_import("coolfem.workflows.run.grid_passes")
-    convergence = lazy_import("coolfem.workflows.run.convergence")
-    refinement_study = lazy_import("coolfem.workflows.run.refinement_study")
+    grid_passes = lazy_import("coolfem.workflows.run.accuracy.grid_passes")
+    convergence = lazy_import("coolfem.workflows.run.accuracy.convergence")
+    refinement_study = lazy_import("coolfem.workflows.run.accuracy.refinement_study")
 
 LEVELS = "levels"
 """The topic under which a run keeps, for nearby cases, the levels that it solved."""

@@ -15,8 +15,8 @@ from coolfem.errors import CoolfemError
 from coolfem.runtime.warning_log import collect_warnings
 from coolfem.units import Measure
 from coolfem.workflows.results.result import Result
+from coolfem.workflows.run.accuracy.nearby import interpolated
 from coolfem.workflows.run.casefile import CheckedCase
-from coolfem.workflows.run.nearby import interpolated
 from coolfem.workflows.studies.fingerprints import Query
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.calibration.family import Case, Draw, Family, Known, Values
 from coolfem.runtime import baseline
+from coolfem.workflows.run.accuracy.convergence import refined
 from coolfem.workflows.run.analysis import levels_of
-from coolfem.workflows.run.convergence import refined
 from coolfem.workflows.run.solving import REPORTED_MODEL, solve_model
 
 _LEFT = 1 / 3  # of a change, at second order: that of the edge of a heater or of a strip

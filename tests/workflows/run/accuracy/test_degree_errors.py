@@ -17,9 +17,9 @@ from coolfem.runtime import parallel
 from coolfem.solvers.fem.refinement import refine
 from coolfem.workflows.kinds.solid import meshing
 from coolfem.workflows.results.outcome import Outcome
+from coolfem.workflows.run.accuracy.degree_errors import changes_of_displacement
 from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
-from coolfem.workflows.run.degree_errors import changes_of_displacement
 from coolfem.workflows.validation import iso_10211
 
 DISC = "Disk(1) = {0, 0, 0, 1};"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from coolfem.solvers.heat.enrichment.shifts import Shift
 from coolfem.workflows.model.feature import Extent, ResultName
 from coolfem.workflows.results.outcome import Outcome
-from coolfem.workflows.run.scales import Scales
+from coolfem.workflows.run.accuracy.scales import Scales
 
 # Quartics miss a third of the error at worst, in a boundary layer far thinner than its cell. That alone needs 1.5.
 _MARGIN = 1.8

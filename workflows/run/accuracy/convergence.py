@@ -7,8 +7,8 @@ from coolfem.units import Measure
 from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.results.formatting import in_words
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
-from coolfem.workflows.run.error_warnings import warn_of_errors, warn_of_marginal_events
-from coolfem.workflows.run.refinement_study import NOT_DISCRETISED, Levels, Study
+from coolfem.workflows.run.accuracy.error_warnings import warn_of_errors, warn_of_marginal_events
+from coolfem.workflows.run.accuracy.refinement_study import NOT_DISCRETISED, Levels, Study
 
 _CHEAP_UNKNOWNS = 100_000  # a further level up to this size is solved without being asked for
 _CHEAP_WORK = 5e6  # in a transient, its unknowns times its time steps must be no more than this too

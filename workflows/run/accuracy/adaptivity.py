@@ -25,16 +25,17 @@ from coolfem.workflows.features.thermal_case import ThermalCase
 from coolfem.workflows.model.kind import Kind
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.outcome import Outcome, without_solution
-from coolfem.workflows.run.nearby import nearby_changes
-from coolfem.workflows.run.refinement_study import Pass
+from coolfem.workflows.run.accuracy.nearby import nearby_changes
+from coolfem.workflows.run.accuracy.refinement_study import Pass
 
 # These load DOLFINx, which can be done while Gmsh meshes the part on another core.
-_SOLVERS = ("coolfem.workflows.run.solving", "coolfem.workflows.run.degree_errors")
+_SOLVERS = ("coolfem.workflows.run.solving", "coolfem.workflows.run.accuracy.degree_errors")
 _FOR_A_STRUCTURE = ("coolfem.workflows.features.structure.analysis", "scipy.optimize")
 if TYPE_CHECKING:
     from coolfem.solvers.elasticity import stiffness_solver
     from coolfem.solvers.fem import refinement
-    from coolfem.workflows.run import degree_errors, solving, variants
+    from coolfem.workflows.run import solving, variants
+    from coolfem.workflows.run.accuracy import degree_errors
 else:
     solving, degree_errors = map(lazy_import, _SOLVERS)
     stiffness_solver = lazy_import("coolfem.solvers.elasticity.stiffness_solver")

@@ -10,9 +10,9 @@ from coolfem.workflows.model.feature import AT_A_POINT, GRADIENT, MEAN, Reading
 from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, SHARP_EDGES_FACTOR
 from coolfem.workflows.results import formatting
 from coolfem.workflows.results.outcome import Column, Outcome, Trace
-from coolfem.workflows.run.convergence import converge
-from coolfem.workflows.run.nearby import extremes_between_steps
-from coolfem.workflows.run.refinement_study import Levels
+from coolfem.workflows.run.accuracy.convergence import converge
+from coolfem.workflows.run.accuracy.nearby import extremes_between_steps
+from coolfem.workflows.run.accuracy.refinement_study import Levels
 
 
 def study(solve, measures, readings=(), **accuracy):

@@ -26,9 +26,9 @@ from coolfem.workflows.model.thermal_model import Grid, ThermalModel
 from coolfem.workflows.results.demand import tables_wanted
 from coolfem.workflows.results.outcome import Outcome
 from coolfem.workflows.run import solving
-from coolfem.workflows.run.grid_errors import Shifted, error_of_parts, grid_errors
-from coolfem.workflows.run.refinement_study import Pass
-from coolfem.workflows.run.scales import Scales
+from coolfem.workflows.run.accuracy.grid_errors import Shifted, error_of_parts, grid_errors
+from coolfem.workflows.run.accuracy.refinement_study import Pass
+from coolfem.workflows.run.accuracy.scales import Scales
 
 _AIM = 0.7  # of the tolerance: what a pass sets out to leave of an error
 _UNASKED_GAIN = 4.0

@@ -16,9 +16,9 @@ from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.model.feature import Reading
 from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR
 from coolfem.workflows.results.outcome import Outcome, without_solution
-from coolfem.workflows.run.error_rule import STALLED_RATIO, Estimate, Level, estimate_errors
-from coolfem.workflows.run.nearby import nearby_changes, step_errors
-from coolfem.workflows.run.scales import Scales
+from coolfem.workflows.run.accuracy.error_rule import STALLED_RATIO, Estimate, Level, estimate_errors
+from coolfem.workflows.run.accuracy.nearby import nearby_changes, step_errors
+from coolfem.workflows.run.accuracy.scales import Scales
 
 _HEADLINES = 3  # the first results, whose errors are watched whatever their measure
 _PROMINENT = (Measure.TEMPERATURE, Measure.POWER, Measure.STRESS, Measure.DISPLACEMENT, Measure.SLOPE)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from coolfem.errors import warn
 from coolfem.units import Display, Measure
-from coolfem.workflows.run.refinement_study import Study
+from coolfem.workflows.run.accuracy.refinement_study import Study
 
 _SLOW_RATIO = 0.6  # of a result's last change to the one before
 _SLOW_RATIO_OF_PASSES = 0.8  # a pass splits only some cells, and so gains less

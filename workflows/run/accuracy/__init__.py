@@ -1,0 +1,1 @@
+"""State the error of each result, and refine until it is small enough."""
