@@ -155,7 +155,7 @@ class Study:
             extents={name: each.extent for name, each in readings.items() if each.extent != "whole"},
             nearby_changes=self._with_followers(nearby or {}),
             own_errors=own_errors,
-            least_errors=self._by_name(outcome.least_errors),
+            least_errors=self._with_followers(outcome.least_errors),
             sampling_errors={
                 name: share * each for name, each in self._by_name(self._sampling_errors).items()
             },
