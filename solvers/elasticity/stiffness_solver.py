@@ -27,7 +27,7 @@ _MOST_ITERATIONS = 40  # one degree up, regular cells take about 20 in all
 # In flat cells, smoothing cannot make up a degree. So the factors must first gain this much within a few iterations.
 _TRIAL_GAIN, _TRIAL_ITERATIONS = 1e-3, 12
 # Of the residual that the lower degree's solution leaves, which goes with the error of the elements.
-_SHARE_OF_DEGREE = 1e-5
+_SHARE_OF_DEGREE = 1e-6
 
 _factorised: "ContextVar[list[StiffnessSolver] | None]" = ContextVar("factorised", default=None)
 
