@@ -36,9 +36,12 @@ def channel_profiles(circuits: Circuits, state: CoolantState, when: str = "") ->
             plots.append(with_boiling_point(plot, table) if shows_boiling_point else plot)
     texts = [
         "The coolant has one bulk state at each place along its channel, and without boiling one film coefficient "
-        "round the bore. The tube's wall conducts only through its thickness."
+        "round the bore. A tube wall that is not meshed conducts only through its thickness."
     ]
-    texts += [f"The correlations are {name}." for name in dict.fromkeys(models)]
+    texts += [
+        f"For boiling and the margin to dry-out, the correlations are {name}."
+        for name in dict.fromkeys(models)
+    ]
     if any(circuit.supply.film is not None for circuit in circuits.circuits):
         texts.append(
             "The film coefficient that is given replaces the correlations, even where they find dry-out."

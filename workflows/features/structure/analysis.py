@@ -150,9 +150,10 @@ class StructuralAnalysis:
         )
 
     def _averaging(self) -> list[str]:
-        lengths = [
-            f'{1e3 * each.length:.3g} mm in "{each.name}"' for each in self._regions if each.at_singular_edge
-        ]
+        radii = {each.name: f"{1e3 * each.length:.3g} mm" for each in self._regions if each.at_singular_edge}
+        lengths = [f'{radius} in "{name}"' for name, radius in radii.items()]
+        if len(distinct := set(radii.values())) == 1:
+            lengths = list(distinct)
         text = (
             f"The stress has no finite value at {_SINGULAR_ADVICE}. Around those, the averaged stress takes the mean "
             f"von Mises stress within a radius of {', '.join(lengths)}. Elsewhere it is the stress itself."
