@@ -17,7 +17,7 @@ def marks(case: Beampipe, model: ThermalModel) -> Iterator[Mark]:
     if case.ends:
         path = stated_keys(case.ends, "length", "conductance")
         temperature = stated(case.ends.temperature)
-        value = f"to {temperature}, by {path}" if path else f"fixed temperature {temperature}"
+        value = f"conducts to {temperature}; {path}" if path else f"fixed temperature {temperature}"
         for end in case.ends.cooled:
             yield mark_on(model, Boundary(f"{end}_end"), "temperature", f"{end} end", value)
     if outside := case.surroundings:

@@ -1,14 +1,15 @@
 """The plots of a solved network's tables."""
 
 from coolfem.analytic.plumbing import NetworkFlow
-from coolfem.workflows.results.outcome import Curve, Plot
+from coolfem.workflows.results.outcome import Curve, Marker, Plot
 
 
 def plots(flow: NetworkFlow) -> list[Plot]:
     """The split among the branches, if there are several, and the network's curves against its flow."""
 
-    def against_flow(name: str, title: str, y_label: str, curves: list[Curve]) -> Plot:
-        return Plot(name, title, "curve", "volume_flow", curves, "Total flow", y_label)
+    def against_flow(name: str, title: str, y_label: str, curves: list[Curve], here: float) -> Plot:
+        markers = [Marker("this case", flow.volume_flow, here)]
+        return Plot(name, title, "curve", "volume_flow", curves, "Total flow", y_label, markers=markers)
 
     def by_branch(name: str, column: str, label: str) -> Plot:
         curves = [Curve(column, label)]
@@ -25,6 +26,10 @@ def plots(flow: NetworkFlow) -> list[Plot]:
         ]
     return [
         *split,
-        against_flow("pressure_drop", "What the pump must supply", "Pressure drop", drops),
-        against_flow("temperature_rise", "Coolant rise against flow", "Coolant rise", rises),
+        against_flow(
+            "pressure_drop", "What the pump must supply", "Pressure drop", drops, flow.pressure_drop
+        ),
+        against_flow(
+            "temperature_rise", "Coolant rise against flow", "Coolant rise", rises, flow.temperature_rise
+        ),
     ]

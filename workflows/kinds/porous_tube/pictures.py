@@ -12,13 +12,13 @@ _TEMPERATURES = [
     Curve("max_wall_temperature", "hottest wetted wall"),
     Curve("outer_temperature", "outside of the wall"),
     Curve("wall_temperature", "wetted wall"),
-    Curve("bulk_temperature", "coolant, bulk"),
+    Curve("bulk_temperature", "coolant, from the heat applied upstream"),
     Curve("outlet_temperature", "coolant, at the outlet"),
     Curve("slug_wall_temperature", "wetted wall, slug-flow series", "analytic"),
 ]
 _VELOCITIES = [
     Curve("velocity", "finite elements"),
-    Curve("core_velocity", "core-velocity quadratic", "analytic"),
+    Curve("core_velocity", "Darcy-Forchheimer flow, with no wall", "analytic"),
 ]
 _DISTANCE = "Distance from the inlet"
 
@@ -26,7 +26,7 @@ _DISTANCE = "Distance from the inlet"
 def plots(case: PorousTube, tables: Mapping[str, Mapping[str, Column]]) -> list[Plot]:
     """Each plot for which the tables have a column, with just the curves that they have."""
     available = []
-    for plot in _all_plots(case, at_peak="history" in tables):
+    for plot in _all_plots(case, at_peak=bool(case.transient)):
         columns = tables.get(plot.table, {})
         curves = [curve for curve in plot.curves if curve.column in columns]
         if curves and plot.curves is _TEMPERATURES:
@@ -57,7 +57,8 @@ def views(case: PorousTube, hottest_position: float) -> list[View]:
 
 
 def _all_plots(case: PorousTube, at_peak: bool) -> list[Plot]:
-    when = ", at the peak" if at_peak else ""
+    when = ", at the time of the peak" if at_peak else ""
+    where = "" if case.heating.axisymmetric else ", at the hottest angle"
     if case.passage:
         velocity_title = "Velocity across the tube, half way along the insert"
         radius_range = None
@@ -77,7 +78,7 @@ def _all_plots(case: PorousTube, at_peak: bool) -> list[Plot]:
         ),
         Plot(
             name="axial",
-            title=f"Temperatures along the tube{when}",
+            title=f"Temperatures along the tube{where}{when}",
             table="axial",
             x="position",
             curves=_TEMPERATURES,
