@@ -1,7 +1,7 @@
 """The tables of a ladder case: its layers, heaters, tubes and coolant."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, override
 
 from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
 
@@ -139,6 +139,7 @@ class LadderCoolant(Coolant):
     temperature: VaryingTemperature | None = None
     """The temperature of a coolant that does not warm along the ladder."""
 
+    @override
     def require_complete(self) -> None:
         """Refuse a table that is neither a whole flow nor a temperature and a film."""
         flow_keys = sorted(self.model_fields_set - {"temperature", "film_coefficient"})
@@ -161,6 +162,7 @@ class LadderCoolant(Coolant):
             )
 
     @property
+    @override
     def entry_temperature(self) -> float:
         """The fixed temperature, or the inlet's, before the run. In K."""
         return initial(self.temperature) if self.temperature else super().entry_temperature

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple, override
 
 from pydantic import Field, field_validator
 
@@ -85,29 +85,35 @@ class Ladder(ThermalCase):
         return core | {layer.name: layer for layer in self.layers}
 
     @cached_property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The material of the core and of each layer."""
         return {name: table.solid for name, table in self.material_tables.items()}
 
+    @override
     def material_table(self, region: str) -> str:
         """The key of a layer's table, or the core's."""
         return CORE if self.core and region == CORE else f"layers.{region}"
 
     @cached_property
+    @override
     def sensor_areas(self) -> Mapping[str, float]:
         """The area of each layer, in m^2: of all its pieces, on both faces."""
         return {name: sum(slab.area for slab in self.pieces(name)) for name in self.solids}
 
     @property
+    @override
     def coolant_temperature(self) -> float:
         """The coolant's fixed temperature, or its inlet's, in K."""
         return self.coolant.entry_temperature
 
+    @override
     def own_features(self) -> Sequence[Feature]:
         """Channels, if the coolant flows; and otherwise its local limits alone."""
         return [Channels(self, self.coolant, self.routes)] if self.routes else [CoolantLimits(self)]
 
     @property
+    @override
     def mirror_axes(self) -> str:
         """Across the ladder; and through a stave."""
         return "yz" if self.core else "y"
