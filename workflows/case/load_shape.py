@@ -13,7 +13,7 @@ from pydantic import PrivateAttr, model_validator
 
 from coolfem.errors import InputError, locate_error, within_table
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.meshing.revolve import cylindrical
+from coolfem.geometry.meshing.revolve import cylindrical, mirrored_angles
 from coolfem.geometry.meshing.spacing import nested_lines
 from coolfem.solvers import Floats
 from coolfem.solvers.loads.profiles import AtNodes
@@ -253,8 +253,11 @@ class LoadShape(Section):
         """Positions and cell sizes (m) for `nested_lines`. `step_size` (m) suits a jump in the load."""
         return self.along.spread(length).anchors(step_size)
 
-    def angles(self, step_angle: float, level: int, growth: float = 0.8) -> Floats:
-        """The cuts (rad) for `revolve`. `step_angle` (rad) is the cell that suits a jump in the load."""
+    def angles(self, step_angle: float, level: int, halved: bool) -> Floats:
+        """The cuts (rad) for `revolve`: of the half at y > 0 if the model is `halved`, and else of the whole turn.
+
+        `step_angle` (rad) is the cell that suits a jump in the load.
+        """
         spread = self.around.spread
         start = 0.0 if self.half_turn else -math.pi
         anchors = spread.anchors(step_angle)
@@ -262,7 +265,8 @@ class LoadShape(Section):
             anchors = [(angle + turn, size) for angle, size in anchors for turn in (-_TURN, 0, _TURN)]
         edges = [edge for edge in spread.edges if start < edge < math.pi]
         breaks = [start, *edges, math.pi]
-        return nested_lines(breaks, anchors, growth=growth, largest=math.pi / 3, level=level, strict=True)
+        cuts = nested_lines(breaks, anchors, growth=0.8, largest=math.pi / 3, level=level, strict=True)
+        return mirrored_angles(cuts) if self.half_turn and not halved else cuts
 
     def density(self, lines: Floats, angles: Floats | None = None) -> AtNodes:
         """The flux over its mean, at the nodes of quadratic cells between these cuts.
@@ -271,6 +275,8 @@ class LoadShape(Section):
         the cells, so each node takes its exact heat even where the shape jumps or is finer than the mesh.
         """
         along = projected(self.along.spread(lines[-1] - lines[0]), lines - lines[0])
+        if angles is not None and self.half_turn:
+            angles = angles[angles >= 0]
         around = None if angles is None else projected(self.around.spread, angles)
 
         def flux(points: Points) -> Floats:

@@ -72,15 +72,22 @@ class Extremes(Feature[PartKeys]):
         if self.case.solids:
             values["min_temperature"] = analysis.minimum(list(self.case.solids))
         if not analysis.transient:
-            return Outcome(values, views=_views(analysis.model, peak.point, "temperature", "Temperature"))
+            return Outcome(values, views=_views(analysis, peak.point))
         values["final_max_temperature"] = analysis.state.maximum()
         values["peak_time"] = peak.time
-        views = _views(analysis.model, peak.point, "peak_temperature", "Peak temperature")
+        views = _views(analysis, peak.point)
         return Outcome(values, views=[*views, View("final", "Final temperature of the part")])
 
 
-def _views(model: ThermalModel, hottest: Points, array: str, what: str) -> list[View]:
+def shown_array(in_time: bool) -> tuple[str, str]:
+    """The field's array that shows how hot a part gets, and its name in a title."""
+    return ("peak_temperature", "Peak temperature") if in_time else ("temperature", "Temperature")
+
+
+def _views(analysis: Analysis, hottest: Points) -> list[View]:
     """The whole part and, in 3-D, the section across its length through the hottest point."""
+    model = analysis.model
+    array, what = shown_array(bool(analysis.transient))
     whole = View("field", f"{what} of the part", array)
     if model.mesh.dimension < 3:
         return [whole]

@@ -83,7 +83,7 @@ class ResolvedCoolant(Coolant):
             "inlet",
             "outlet",
             inlet_temperature,
-            volume_flow=stream.mass_flow / stream.properties.density,
+            volume_flow=stream.volume_flow,
             discrete=discrete,
             inlet_history=inlet_history,
             flow_history=flow.history.scaled(1 / peak(flow)) if isinstance(flow, Schedule) else None,
@@ -124,8 +124,9 @@ class CooledByFlow(ThermalCase):
         """The feature that gives the coolant's results."""
         return [ResolvedFlow(self)]
 
-    def revised(self, analysis: Analysis) -> Self | None:
-        """The case with a stream that takes the heat which a solve found; or None, if its properties hardly change.
+    def revised_model(self, build: Callable[[Self], ThermalModel], analysis: Analysis) -> ThermalModel | None:
+        """What `build` makes of the case if its stream takes the heat which a solve found; or None, if that hardly
+        changes the stream's properties.
 
         Losses, friction and the features' loads all move the coolant's mean temperature.
         """
@@ -135,7 +136,7 @@ class CooledByFlow(ThermalCase):
         revised = self.model_construct(self.model_fields_set, **dict(iter(self)))
         revised._coolant_heat = heat
         allowed = _SETTLED_IN_TIME if analysis.transient else _SETTLED
-        return None if revised.stream.change_from(self.stream) < allowed else revised
+        return None if revised.stream.change_from(self.stream) < allowed else build(revised)
 
 
 class ResolvedFlow(Feature[CooledByFlow]):

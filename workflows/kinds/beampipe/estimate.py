@@ -11,10 +11,10 @@ from coolfem.errors import warn
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers import Floats
-from coolfem.units import Measure
 from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.beampipe.checks import ENTRANCE_HEADS
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors
+from coolfem.workflows.kinds.beampipe.results import MEASURES
 from coolfem.workflows.kinds.beampipe.schema import BOUNDED, TRANSITION, Beampipe, Regime
 from coolfem.workflows.results.outcome import Comparison, Outcome
 
@@ -253,12 +253,7 @@ def _compare_regime(case: Beampipe, regime: Regime, values: Mapping[str, float])
 def _comparison(
     values: Mapping[str, float], name: str, reference: float, source: str, note: str = ""
 ) -> Comparison:
-    if name.endswith("_loss"):
-        measure = Measure.POWER
-    elif name.endswith("_drop"):
-        measure = Measure.PRESSURE_DIFFERENCE
-    else:
-        measure = Measure.TEMPERATURE_DIFFERENCE
+    measure = MEASURES[name.removeprefix("laminar_").removeprefix("turbulent_")]
     return Comparison(name, values[name], reference, source, measure, note)
 
 

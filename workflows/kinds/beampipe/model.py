@@ -23,12 +23,12 @@ from coolfem.solvers.heat import (
 from coolfem.solvers.loads.profiles import AtNodes
 from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features.boundaries.terms import emission, film
-from coolfem.workflows.kinds.beampipe import results
 from coolfem.workflows.kinds.beampipe.flow import GapFlow, developed, developing
 from coolfem.workflows.kinds.beampipe.profiles import PipeFlow
+from coolfem.workflows.kinds.beampipe.report import monitor, report, with_both_regimes
 from coolfem.workflows.kinds.beampipe.schema import Beampipe, Regime
 from coolfem.workflows.kinds.beampipe.sizing import grid
-from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Analysis, Envelope, ThermalModel
+from coolfem.workflows.model.thermal_model import SHARP_EDGES_FACTOR, Envelope, ThermalModel
 
 
 def build(case: Beampipe, level: int) -> ThermalModel | Envelope:
@@ -36,7 +36,7 @@ def build(case: Beampipe, level: int) -> ThermalModel | Envelope:
     models = {regime: _model(case, regime, level) for regime in case.regimes}
     if len(models) == 1:
         return models[case.regimes[0]]
-    return Envelope({str(regime): model for regime, model in models.items()}, results.with_both_regimes)
+    return Envelope({str(regime): model for regime, model in models.items()}, with_both_regimes)
 
 
 def mesh(case: Beampipe, level: int) -> Mesh:
@@ -54,10 +54,6 @@ def _model(case: Beampipe, regime: Regime, level: int, revised: Beampipe | None 
         developing(pipe, stream, level) if is_developing else developed(pipe, stream, regime == "turbulent")
     )
 
-    def revise(analysis: Analysis) -> ThermalModel | None:
-        revised = latest.revised(analysis)
-        return _model(case, regime, level, revised) if revised else None
-
     solved = PipeFlow(regime, pipe, stream, flow)
     axes = TUBE_AXES if pipe.angles else None
     conductivity_ratio = flow.profile(flow.conductivity_ratio)
@@ -72,9 +68,9 @@ def _model(case: Beampipe, regime: Regime, level: int, revised: Beampipe | None 
         conductors,
         [_beam_heating(case, pipe), *_coolant(case, stream, flow), *_losses(case, whole)],
         symmetry=Symmetry((1,) if case.halved else ()),
-        monitor=lambda _: partial(results.monitor, case, solved),
-        report=partial(results.report, case, solved),
-        revise=revise,
+        monitor=lambda _: partial(monitor, case, solved),
+        report=partial(report, case, solved),
+        revise=partial(latest.revised_model, partial(_model, case, regime, level)),
         to_mesh=partial(tube_points, pipe.angles or None),
         materials_key="walls",
         safety_factor=SHARP_EDGES_FACTOR if is_developing else 1.0,  # the flow starts at a sharp edge
@@ -84,8 +80,6 @@ def _model(case: Beampipe, regime: Regime, level: int, revised: Beampipe | None 
 
 def _beam_heating(case: Beampipe, pipe: DoubleWall) -> HeatSource:
     angles = np.array(pipe.angles) if pipe.angles else None
-    if angles is not None and case.load.half_turn:
-        angles = angles[angles >= 0]
     density = case.load.density(np.array(pipe.along), angles)
     return HeatSource("beam heating", Boundary("heated"), density, *as_factor(case.power))
 
@@ -94,14 +88,10 @@ def _coolant(case: Beampipe, stream: HeatedStream, flow: GapFlow) -> list[Term]:
     terms: list[Term] = [case.coolant.advection(stream, "coolant", flow.velocity)]
     if case.flow.dissipation:
         gap = Region("coolant")
-        volume_flow = stream.mass_flow / stream.properties.density
-        terms.append(
-            HeatSource(
-                "friction", gap, AtNodes(flow.profile(flow.friction)), flow.dissipated_drop * volume_flow
-            )
-        )
+        heat = flow.dissipated_drop * stream.volume_flow
+        terms.append(HeatSource("friction", gap, AtNodes(flow.profile(flow.friction)), heat))
         if expansion := stream.expansion_number:
-            cooling = -expansion * flow.drop * volume_flow
+            cooling = -expansion * flow.drop * stream.volume_flow
             terms.append(HeatSource("expansion", gap, AtNodes(flow.profile(flow.pressure_work)), cooling))
     return terms
 

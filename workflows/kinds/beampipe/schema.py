@@ -168,15 +168,18 @@ class Beampipe(CooledByFlow):
     """A table of coolants against velocity, which the estimate makes. A run ignores it."""
 
     @property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The material of both walls."""
         return dict.fromkeys(("inner_wall", "outer_wall"), self.walls.solid)
 
     @property
+    @override
     def fluids(self) -> tuple[str, ...]:
         """The one fluid region, which is the gap."""
         return ("coolant",)
 
+    @override
     def material_table(self, region: str) -> str:
         """The case's table that gives a region's material. Both walls share one."""
         return "walls"
@@ -194,6 +197,7 @@ class Beampipe(CooledByFlow):
         return [*super().own_features(), CoolantLimits(self)]
 
     @property
+    @override
     def flow_area(self) -> float:
         """The cross-sectional area of the gap, in m^2."""
         return 2 * math.pi * self.radius * self.gap
@@ -209,6 +213,7 @@ class Beampipe(CooledByFlow):
         return not self.load.axisymmetric and self.load.half_turn and self.keeps_symmetry
 
     @property
+    @override
     def own_heat(self) -> float:
         """The load that the part absorbs, in W; in a transient, its mean over the run."""
         return mean(self.power, self.duration)

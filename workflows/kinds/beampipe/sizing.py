@@ -4,7 +4,6 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from coolfem.geometry.meshing.revolve import mirrored_angles
 from coolfem.geometry.meshing.spacing import nested_lines, rounded_size
 from coolfem.geometry.shapes.beampipe import DoubleWall
 from coolfem.solvers.flow.turbulence import find_eddies
@@ -43,7 +42,7 @@ def grid(case: Beampipe, regime: Regime, level: int) -> DoubleWall:
     angles: tuple[float, ...] = ()
     if not load.axisymmetric:
         angle_step = rounded_size(spreading_length * math.sqrt(k_hoop / k_axial) / (2 * inside))
-        angles = _angles(case, angle_step, level)
+        angles = tuple(load.angles(angle_step, level, case.halved).tolist())
         feature_depths += [inside * size for _, size in load.around.spread.anchors(angle_step)]
     heated_size = rounded_size(min([inside / 2, thickness, *(depth / 2 for depth in feature_depths)]))
 
@@ -88,14 +87,6 @@ def _end_anchors(case: Beampipe, regime: Regime, spreading_length: float) -> lis
         for end in case.ends.cooled:
             sizes[end] = min(sizes[end], spreading_length / 12, outer_spreading_length / 12)
     return [(0.0, rounded_size(sizes["inlet"])), (case.length, rounded_size(sizes["outlet"]))]
-
-
-def _angles(case: Beampipe, step: float, level: int) -> tuple[float, ...]:
-    """The grid lines around a 3-D pipe, in radians. `step` is the cell size at a jump in the load."""
-    angles = case.load.angles(step, level)
-    if case.load.half_turn and not case.halved:
-        angles = mirrored_angles(angles)
-    return tuple(angles.tolist())
 
 
 def _boundary_layers(case: Beampipe, regime: Regime) -> _BoundaryLayers:

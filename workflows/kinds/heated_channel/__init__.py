@@ -7,7 +7,7 @@ from coolfem.workflows.model.kind import Kind
 
 KIND = Kind(
     schema=HeatedChannel,
-    results=results.measures,
+    results=results.results,
     describe=description.describe,
     estimate=estimate.estimate,
     aliases=aliases(

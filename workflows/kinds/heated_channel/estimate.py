@@ -12,7 +12,7 @@ from coolfem.analytic.channel.regimes import choose
 from coolfem.errors import InputError
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.kinds.heated_channel import checks, results
+from coolfem.workflows.kinds.heated_channel import checks, pictures, results
 from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
 from coolfem.workflows.results.outcome import Comparison, Outcome
 
@@ -49,7 +49,7 @@ def estimate(case: HeatedChannel) -> Outcome:
         tables=tables,
         comparisons=_comparisons(case, marched, values),
         budget={"wall": case.heat, "coolant": -inlet.mass_flow * (marched.outlet.enthalpy - inlet.enthalpy)},
-        plots=results.plots(tables, boils, marched.enters_subcooled),
+        plots=pictures.plots(tables, boils, marched.enters_subcooled),
         assumptions=results.assumptions(marched, values),
         unprinted=["outlet_quality", "saturation_temperature_drop"] if marched.never_saturates else [],
     )

@@ -1,16 +1,14 @@
-"""The results, tables and plots of a heated channel."""
+"""The results and tables of a heated channel."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve, March
 from coolfem.analytic.channel.marching import Marched
 from coolfem.units import Measure
-from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.kinds.heated_channel.schema import HeatedChannel
-from coolfem.workflows.results.outcome import Column, Curve, Marker, Plot
+from coolfem.workflows.results.outcome import Column
 
 _MEASURES = {
     "max_wall_temperature": Measure.TEMPERATURE,
@@ -44,7 +42,7 @@ _COLUMNS = {
 }
 
 
-def measures(_: HeatedChannel) -> dict[str, Measure]:
+def results(_: HeatedChannel) -> dict[str, Measure]:
     """The name and measure of each result that a channel may have.
 
     - `coolant_max_wall_temperature` [K]: The highest temperature of the wetted surface.
@@ -117,59 +115,6 @@ def curve_table(curve: BoilingCurve, flux: float) -> dict[str, Column]:
         "wall_to_bulk": Column(wall_to_bulk[rows], Measure.TEMPERATURE_DIFFERENCE),
         "heat_flux": Column(curve.heat_flux[rows], Measure.HEAT_FLUX),
     }
-
-
-def plots(tables: Mapping[str, Mapping[str, Column]], boils: bool, subcooled: bool) -> list[Plot]:
-    """The plots along the channel, and the boiling curve if there is one."""
-
-    def along(name: str, title: str, label: str, *curves: Curve, allow_log: bool = False) -> Plot:
-        shown = np.array([tables["profile"][curve.column].values for curve in curves])
-        log_y = allow_log and bool(shown.max() > 10 * shown.min() > 0)
-        return Plot(name, title, "profile", "position", curves, "Distance from the inlet", label, log_y=log_y)
-
-    temperatures = (Curve("wall_temperature", "Wall"), Curve("bulk_temperature", "Bulk"))
-    temperature = along("temperature", "Temperatures along the channel", "Temperature", *temperatures)
-    drawn = [with_boiling_point(temperature, tables["profile"]) if subcooled else temperature]
-    if "critical_heat_flux" in tables["profile"]:
-        fluxes = (
-            Curve("heat_flux", "Applied"),
-            Curve("critical_heat_flux", "Critical heat flux"),
-            Curve("conservative_heat_flux", "Conservative bound", "analytic"),
-        )
-        drawn.append(along("critical_flux", "Margin to dry-out", "Heat flux", *fluxes, allow_log=True))
-    if boils:
-        drawn.append(along("quality", "Vapour quality", "Quality", Curve("quality", "Quality")))
-    film = Curve("film_coefficient", "Local")
-    drawn.append(along("film_coefficient", "Film coefficient", "Film coefficient", film, allow_log=True))
-    pressure = along("pressure", "Pressure along the channel", "Pressure", Curve("pressure", "Static"))
-    inlet, outlet = (
-        {name: np.asarray(column.values)[row] for name, column in tables["profile"].items()}
-        for row in (0, -1)
-    )
-    if outlet["pressure"] > inlet["pressure"]:
-        pressure = replace(
-            pressure, note="It rises, since a downward slope or a slowing flow outweighs the friction."
-        )
-    drawn.append(pressure)
-    if "boiling_curve" in tables:
-        excess = outlet["wall_temperature"] - outlet["bulk_temperature"]
-        drawn.append(
-            Plot(
-                "boiling_curve",
-                "Steady boiling curve at the outlet's state",
-                table="boiling_curve",
-                x="wall_to_bulk",
-                curves=[Curve("heat_flux", "Heat flux")],
-                x_label="Wall minus bulk",
-                y_label="Heat flux",
-                log_x=True,
-                log_y=True,
-                markers=[Marker("This case, at the outlet", excess, outlet["heat_flux"])]
-                if excess > 0
-                else [],
-            )
-        )
-    return drawn
 
 
 def assumptions(marched: March, found: Mapping[str, float]) -> list[str]:

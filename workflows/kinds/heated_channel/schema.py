@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -14,23 +14,21 @@ from coolfem.analytic.channel.regimes import choose
 from coolfem.analytic.pipe import DRAWN_TUBE_ROUGHNESS
 from coolfem.errors import InputError, locate_error
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.units import Measure
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.quantities import (
     Angle,
+    Area,
+    Distance,
     HeatFlux,
     Length,
     PositiveNumber,
     Power,
-    Typed,
 )
 from coolfem.workflows.case.schedules import require_steady
 from coolfem.workflows.case.schema import Case, default
 from coolfem.workflows.features import without_features
 
 _SEGMENTS = 60
-
-Distance = Annotated[float, Typed(Measure.LENGTH, "non-negative")]
 
 
 class ChannelCoolant(Coolant):
@@ -65,7 +63,7 @@ class HeatedChannel(Case):
     stations: tuple[Distance, ...] | None = None
     """The distances from the inlet that the table `axial` lists. By default there are 21, evenly spaced."""
 
-    area: Annotated[float, Typed(Measure.AREA)] | None = None
+    area: Area | None = None
     """The flow area. By default it is that of a circle of this diameter."""
 
     heated_perimeter: Length | None = None

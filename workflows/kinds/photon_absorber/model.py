@@ -18,7 +18,7 @@ from coolfem.workflows.features.wetted_wall import limits_monitor
 from coolfem.workflows.kinds.photon_absorber import sizing
 from coolfem.workflows.kinds.photon_absorber.report import report, report_bores
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
-from coolfem.workflows.model.thermal_model import Analysis, ThermalModel
+from coolfem.workflows.model.thermal_model import ThermalModel
 
 if TYPE_CHECKING:
     from coolfem.solvers.flow.duct import DuctFlow
@@ -48,10 +48,6 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
     capacity = case.insert.heat_capacity(case.stream) if case.transient else None
     drop = flow.pressure_gradient * case.block.length
 
-    def revise(analysis: Analysis) -> ThermalModel | None:
-        revised = case.revised(analysis)
-        return build(revised, level) if revised else None
-
     return ThermalModel(
         mesh,
         [Conductor("block", case.block.solid), filling.conductor(0, capacity)],
@@ -59,7 +55,7 @@ def build(case: PhotonAbsorber, level: int) -> ThermalModel:
         filling.contacts("block"),
         symmetry=Symmetry((1,) if case.symmetric else ()),
         monitor=partial(limits_monitor, case.stream.boiling_point(drop)),
-        revise=revise,
+        revise=partial(case.revised_model, partial(build, level=level)),
         report=partial(report, case, flow.pressure_gradient, speed),
         materials_key="block",
         safety_factor=1.0,

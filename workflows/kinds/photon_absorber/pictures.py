@@ -1,14 +1,14 @@
 """The plots of a solved absorber's tables, and the views of its field."""
 
 from coolfem.geometry.mesh import Points
+from coolfem.workflows.features.extremes import shown_array
 from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Curve, Plot, View
 
 
 def views(analysis: Analysis, hottest_point: Points) -> list[View]:
     """The whole block, and its section through the hottest point (m)."""
-    array = "peak_temperature" if analysis.transient else "temperature"
-    quantity = "Peak temperature" if analysis.transient else "Temperature"
+    array, quantity = shown_array(bool(analysis.transient))
     section_x = float(hottest_point[0])
     return [
         View("field", f"{quantity} of the absorber", array),

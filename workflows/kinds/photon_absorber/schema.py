@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, override
 
 import numpy as np
 from pydantic import Field, StrictInt, model_validator
@@ -14,7 +14,7 @@ from coolfem.solvers.beams import beam as beams
 from coolfem.units import Measure
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.materials import StoringMaterialKeys
-from coolfem.workflows.case.quantities import Length, Position, Typed
+from coolfem.workflows.case.quantities import Distance, Length, Position, Typed
 from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.case.schema import Section, default
 from coolfem.workflows.case.spreads import Spread, gaussian, stripe
@@ -54,7 +54,7 @@ class Channels(Section):
     """The distance between the axes of neighbouring channels. Two or more channels need it."""
     cover: Length
     """The metal between the face and the top of each channel."""
-    roughness: Annotated[float, Typed(Measure.LENGTH, "non-negative")] | None = None
+    roughness: Distance | None = None
     """The absolute roughness of a plain bore. The default is that of drawn tubing."""
 
     @model_validator(mode="after")
@@ -143,19 +143,23 @@ class PhotonAbsorber(CooledByFlow):
     """The coolant, which the channels share. In an insert, its velocity is the superficial one."""
 
     @property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The material of the block, which is the only solid."""
         return {"block": self.block.solid}
 
     @property
+    @override
     def fluids(self) -> tuple[str, ...]:
         """The inserts, if there are any, as one region."""
         return ("insert",) if self.insert else ()
 
+    @override
     def material_table(self, region: str) -> str:
         """The case's table that gives a region's material."""
         return "block"
 
+    @override
     def own_features(self) -> Sequence[Feature]:
         """The coolant's, and the wire's if it has its own temperature."""
         if not self.insert:
@@ -197,12 +201,14 @@ class PhotonAbsorber(CooledByFlow):
         return bool(self.insert) and self.beam.y == 0 and self.keeps_symmetry
 
     @property
+    @override
     def own_heat(self) -> float:
         """The load that the part absorbs, in W; in a transient, its mean over the run."""
         duty = mean(self.beam.power, self.duration) / peak(self.beam.power)
         return duty * self.power
 
     @property
+    @override
     def flow_area(self) -> float:
         """The section that the coolant flows through, in m^2, with no allowance for the wire."""
         return self.channels.count * math.pi * self.channels.diameter**2 / 4

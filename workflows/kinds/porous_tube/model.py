@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from coolfem.geometry.mesh import Profile
+from coolfem.geometry.mesh import Mesh, Profile
 from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.meshing.revolve import cylindrical, tube_points
 from coolfem.materials.solids.axes import TUBE_AXES
@@ -14,10 +14,10 @@ from coolfem.solvers.heat import Boundary, Conductor, Contact, HeatSource, Symme
 from coolfem.workflows.case.varying import as_factor
 from coolfem.workflows.features.wetted_wall import limits_monitor
 from coolfem.workflows.kinds.porous_tube import regimes, sizing
-from coolfem.workflows.kinds.porous_tube.hydraulics import solve_flow
+from coolfem.workflows.kinds.porous_tube.flow import solve_flow
 from coolfem.workflows.kinds.porous_tube.report import report
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
-from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, Analysis, ThermalModel
+from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR, ThermalModel
 
 _PERFECT = 1e4  # a contact, over the conductance of the coolant's first cell
 
@@ -29,37 +29,39 @@ def build(case: PorousTube, level: int) -> ThermalModel:
     heating = HeatSource("heating", Boundary("heated"), _density(case, level), *as_factor(case.heating.power))
     coolant = case.coolant.advection(case.stream, case.fluids, flow.velocity, discrete=case.partial)
     axis = mesh.dimension - 1
-    contacts = case.filling.contacts("wall")
-    # Where a contact ended in a shared node, that one node would short the wall to the insert.
-    joined = [{*contact.between} for contact in case.contacts]
-    has_contact = bool(contacts) or {"wall", "insert"} in joined
-    if (
-        has_contact
-        and case.partial
-        and {"wall", "clear"} not in joined
-        and len(interface(mesh, "wall", "clear"))
-    ):
-        wetting = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
-        contacts.append(Contact("wetting", "wall", "clear", wetting))
-
-    def revise(analysis: Analysis) -> ThermalModel | None:
-        revised = case.revised(analysis)
-        return build(revised, level) if revised else None
-
     return ThermalModel(
         mesh,
         _conductors(case, axis),
         [heating, coolant, *case.filling.terms("wall", axis)],
-        contacts,
+        _contacts(case, mesh),
         symmetry=Symmetry((1,) if case.halved else ()),
         monitor=partial(limits_monitor, case.stream.boiling_point(flow.values["pressure_drop"])),
-        revise=revise,
+        revise=partial(case.revised_model, partial(build, level=level)),
         report=partial(report, case, flow),
         safety_factor=SECOND_ORDER_FACTOR if case.partial and not case.heating.axisymmetric else 1.0,
         has_coarser=case.heating.axisymmetric,
         to_mesh=partial(tube_points, sizing.angles(case, level)),
         materials_key="wall",
     )
+
+
+def _contacts(case: PorousTube, mesh: Mesh) -> list[Contact]:
+    """The insert's joint to the wall; and beside a joint that ends, a perfect one between the wall and clear coolant.
+
+    Without that, the joint would end in a shared node, which would short the wall to the insert.
+    """
+    contacts = case.filling.contacts("wall")
+    listed = [{*contact.between} for contact in case.contacts]
+    has_joint = bool(contacts) or {"wall", "insert"} in listed
+    if (
+        has_joint
+        and case.partial
+        and {"wall", "clear"} not in listed
+        and len(interface(mesh, "wall", "clear"))
+    ):
+        conductance = _PERFECT * case.stream.properties.conductivity / sizing.wall_size(case)
+        contacts.append(Contact("wetting", "wall", "clear", conductance))
+    return contacts
 
 
 def _conductors(case: PorousTube, axis: int) -> list[Conductor]:
@@ -85,7 +87,4 @@ def _density(case: PorousTube, level: int) -> Profile:
         return 1.0
     lines = sizing.heat_bore(case).stations(level)
     first, last = (np.abs(lines - end).argmin() for end in case.heated)
-    angles = sizing.angles(case, level)
-    if angles is not None and case.heating.half_turn:
-        angles = angles[angles >= 0]
-    return case.heating.density(lines[first : last + 1], angles)
+    return case.heating.density(lines[first : last + 1], sizing.angles(case, level))

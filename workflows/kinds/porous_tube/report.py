@@ -12,7 +12,7 @@ from coolfem.workflows.features.transient import with_own_history
 from coolfem.workflows.features.wetted_wall import hottest_wetted_wall, peak_heat_flux
 from coolfem.workflows.kinds.porous_tube import pictures
 from coolfem.workflows.kinds.porous_tube.estimate import compare_with_slug_flow
-from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
+from coolfem.workflows.kinds.porous_tube.flow import TubeFlow
 from coolfem.workflows.kinds.porous_tube.results import (
     assumptions,
     mean_bulk_temperature,
@@ -25,7 +25,7 @@ from coolfem.workflows.model.thermal_model import Analysis
 from coolfem.workflows.results.outcome import Column, Outcome, joined
 
 
-def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outcome) -> Outcome:
+def report(case: PorousTube, flow: TubeFlow, analysis: Analysis, outcome: Outcome) -> Outcome:
     """The features' outcome, with the tube's own. In a transient the profiles are those of the peak."""
     level = analysis.model.level
     state = analysis.state
@@ -37,9 +37,8 @@ def report(case: PorousTube, flow: Hydraulics, analysis: Analysis, outcome: Outc
         "max_wall_temperature": wall_temperature,
         "coolant_peak_heat_flux": peak_heat_flux(analysis, outcome),
     }
-    if not (
-        case.wall or case.boundaries
-    ):  # the gradient overshoots at a jump in a load that is known exactly
+    if not (case.wall or case.boundaries or case.has_network):
+        # The load is then all that crosses the bore. It is known exactly, and the gradient overshoots at its jumps.
         values["coolant_peak_heat_flux"] = case.peak_load_flux
     if not (transient or case.beyond_estimate):
         wall_to_bulk = state.mean(Boundary("wetted_heated")) - mean_bulk_temperature(case)

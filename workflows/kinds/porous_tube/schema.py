@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, Self, override
 
 import numpy as np
 from pydantic import model_validator
@@ -88,19 +88,23 @@ class PorousTube(CooledByFlow):
     bore."""
 
     @property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The wall, if there is one."""
         return {"wall": self.wall.solid} if self.wall else {}
 
     @property
+    @override
     def fluids(self) -> tuple[str, ...]:
         """The insert, and the clear part of the bore if there is one."""
         return ("insert", "clear") if self.partial else ("insert",)
 
+    @override
     def material_table(self, region: str) -> str:
         """The case's table that gives a region's material. The wall is the only solid."""
         return "wall"
 
+    @override
     def own_features(self) -> Sequence[Feature]:
         """The coolant's, and the wire's if it has its own temperature."""
         return [*super().own_features(), *([Wire(self)] if self.insert.two_temperatures else [])]
@@ -178,6 +182,7 @@ class PorousTube(CooledByFlow):
         return self.thickness or (_SKIN * self.diameter if self.insert.two_temperatures else 0.0)
 
     @property
+    @override
     def own_heat(self) -> float:
         """The load, in W; in a transient, its mean over the run."""
         return float(mean(self.heating.power, self.duration))
@@ -210,6 +215,7 @@ class PorousTube(CooledByFlow):
         return self.heat_flux * (self.heating.share * peaking + 1 - self.heating.share)
 
     @property
+    @override
     def flow_area(self) -> float:
         """The section that the coolant flows through, in m^2, with no allowance for the wire."""
         return math.pi * self.diameter**2 / 4

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.meshing.revolve import mirrored_angles, revolve
+from coolfem.geometry.meshing.revolve import revolve
 from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.tubes import Anchors, Bore, bore_mesh
 from coolfem.histories import stops
@@ -40,8 +40,7 @@ def angles(case: PorousTube, level: int) -> Floats | None:
     """The grid lines around a 3-D tube, in radians; or None for an axisymmetric one."""
     if case.heating.axisymmetric:
         return None
-    lines = case.heating.angles(_angle_step(case), level)
-    return mirrored_angles(lines) if case.heating.half_turn and not case.halved else lines
+    return case.heating.angles(_angle_step(case), level, case.halved)
 
 
 def wall_size(case: PorousTube) -> float:

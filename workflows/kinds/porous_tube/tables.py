@@ -14,7 +14,7 @@ from coolfem.units import Measure
 from coolfem.workflows.features.inserts.filling import INSERT, WIRE
 from coolfem.workflows.features.inserts.limits import saturation_column
 from coolfem.workflows.kinds.porous_tube import sizing
-from coolfem.workflows.kinds.porous_tube.hydraulics import Hydraulics
+from coolfem.workflows.kinds.porous_tube.flow import TubeFlow
 from coolfem.workflows.kinds.porous_tube.results import positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.kinds.porous_tube.slug import ANGLES, SlugFlow
@@ -56,7 +56,7 @@ class _Sampler:
 
 
 def profiles(
-    case: PorousTube, level: int, solution: "HeatSolution", flow: Hydraulics, slug: SlugFlow | None
+    case: PorousTube, level: int, solution: "HeatSolution", flow: TubeFlow, slug: SlugFlow | None
 ) -> dict[str, dict[str, Column]]:
     """The tables `axial`, `radial` and, in 3-D, `around`, in SI. With `slug`, they have its wall temperature too."""
     sampler = _Sampler(case, solution, sizing.angles(case, level))
@@ -72,7 +72,7 @@ def profiles(
 
 
 def flow_arrays(
-    case: PorousTube, level: int, points: Floats, flow: Hydraulics
+    case: PorousTube, level: int, points: Floats, flow: TubeFlow
 ) -> dict[str, tuple[Floats, Measure]]:
     """The axial velocity (m/s) and the stream function (m^3/s), at nodes (m) of the axisymmetric mesh."""
     bore = sizing.flow_bore(case)
@@ -96,7 +96,7 @@ def flow_arrays(
 
 
 def _axial(
-    case: PorousTube, sampler: _Sampler, angle: float, flow: Hydraulics, slug: SlugFlow | None
+    case: PorousTube, sampler: _Sampler, angle: float, flow: TubeFlow, slug: SlugFlow | None
 ) -> dict[str, Column]:
     x = positions(case)
     table = {"position": Column(x, Measure.LENGTH), **sampler.on_wall(angle, x)}
@@ -116,7 +116,7 @@ def _axial(
 
 
 def _radial(
-    case: PorousTube, level: int, sampler: _Sampler, angle: float, flow: Hydraulics
+    case: PorousTube, level: int, sampler: _Sampler, angle: float, flow: TubeFlow
 ) -> dict[str, Column]:
     """The velocity half way along the insert, and the temperature where the heating ends."""
     radii = nodes(sizing.flow_bore(case).radii(level))

@@ -100,16 +100,19 @@ class LocalCoolant(Coolant):
         return self
 
     @property
+    @override
     def state_key(self) -> str:
         """The key that sets its state."""
         return self.one_of("quality", "temperature", "inlet_quality", "inlet_temperature")
 
     @property
+    @override
     def given_temperature(self) -> Scheduled | None:
         """Its temperature, in K, if that is how its state is given."""
         return self.temperature or self.inlet_temperature
 
     @property
+    @override
     def given_quality(self) -> float | None:
         """Its quality, if that is how its state is given."""
         return self.inlet_quality if self.quality is None else self.quality
@@ -160,6 +163,7 @@ class PulsedConductor(ThermalCase):
     """The coolant around the strand. A film_coefficient takes the place of its boiling curve."""
 
     @property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The material of each layer, with its radial conductivity along every axis."""
         solids = {}
@@ -168,11 +172,13 @@ class PulsedConductor(ThermalCase):
             solids[layer.name] = replace(layer.table.solid, conductivity=(radial, radial, radial))
         return solids
 
+    @override
     def material_table(self, region: str) -> str:
         """Each layer has a table of its name."""
         return region
 
     @property
+    @override
     def duration(self) -> float:
         """The longest that it is followed, in s: as [transient] says, or else until the pulses repeat."""
         return float(self.transient.duration) if self.transient else self.pulse_count * self.period

@@ -10,7 +10,7 @@ from coolfem.geometry.io import can_remesh, input_files
 from coolfem.geometry.io.files import format_of, scale_of
 from coolfem.geometry.io.script_parameters import require_used
 from coolfem.units import Measure, Quantity, parse_quantity, parse_unit
-from coolfem.workflows.case.quantities import Length, Typed
+from coolfem.workflows.case.quantities import Area, Distance, Length
 from coolfem.workflows.case.schema import InputFile, Section, default
 from coolfem.workflows.kinds.solid.script_values import ScriptTable
 
@@ -55,9 +55,9 @@ class MeshKeys(Section):
     """Turn a flat mesh about its y axis, with x as the radius. Powers are then those of the whole turn."""
     depth: Length | None = None
     """The thickness of a planar part. By default, 1 m."""
-    area: Annotated[float, Typed(Measure.AREA)] | None = None
+    area: Area | None = None
     """The section of a part that is a line. By default, 1 m^2."""
-    merge_tolerance: Annotated[float, Typed(Measure.LENGTH, "non-negative")] = default("0.1 um")
+    merge_tolerance: Distance = default("0.1 um")
     """Gaps and overlaps between parts up to this are closed, and the parts bonded."""
     priority: _Bodies = ()
     """Bodies of CAD in order: an earlier one keeps a larger overlap. Those not listed come last. * matches any

@@ -63,6 +63,7 @@ class Solid(ThermalCase, PartTables):
     _contact_faces: dict[tuple[str, int], str] = PrivateAttr(default_factory=dict)
 
     @classmethod
+    @override
     def key_order(cls) -> list[str]:
         """The coolant comes after the boundaries that it cools."""
         last = ("coolant", "channels")
@@ -146,15 +147,18 @@ class Solid(ThermalCase, PartTables):
         return [key for key in super().beyond_estimate if not (key == "events" and self.has_network)]
 
     @property
+    @override
     def solids(self) -> Mapping[str, Material]:
         """The material of each region."""
         return {region.name: region.solid for region in self.regions}
 
     @property
+    @override
     def coolant_temperature(self) -> float | None:
         """The temperature, in K, at which the coolant enters the channels, if there are any."""
         return self.coolant.entry_temperature if self.coolant else None
 
+    @override
     def own_features(self) -> Sequence[Feature]:
         """Channels, if there are any."""
         return [ChannelsOnBoundaries(self, self.coolant, self.branches)] if self.coolant else []

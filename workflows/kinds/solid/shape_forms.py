@@ -12,8 +12,7 @@ from coolfem.errors import InputError
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.primitives.centre_line import ROUNDING, CentreLine, segment_distances, unit
 from coolfem.geometry.primitives.forms import END, SIDE, START, Ball, Form, Prism, Tube, Vector, area_vector
-from coolfem.units import Measure
-from coolfem.workflows.case.quantities import Length, Number, Position, Typed
+from coolfem.workflows.case.quantities import Distance, Length, Number, Position
 from coolfem.workflows.case.schema import Section
 from coolfem.workflows.features.channels.paths import CentrePoints, require_path
 
@@ -51,7 +50,7 @@ class RoundKeys(Section):
 
     radius: Length
     """Its outer radius."""
-    inner_radius: Annotated[float, Typed(Measure.LENGTH, "non-negative")] | None = None
+    inner_radius: Distance | None = None
     """Makes it hollow."""
 
     @model_validator(mode="after")

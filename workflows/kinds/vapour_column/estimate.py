@@ -11,31 +11,12 @@ from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.geometry.shapes.column import baffled_mesh
 from coolfem.runtime import parallel
 from coolfem.units import Measure
-from coolfem.workflows.kinds.vapour_column import checks, marks, results
+from coolfem.workflows.kinds.vapour_column import checks, marks, pictures, results
 from coolfem.workflows.kinds.vapour_column.axial import AxialBalance, axial_balance, local_flows, stations
 from coolfem.workflows.kinds.vapour_column.boil_off import settled
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
 from coolfem.workflows.results.outcome import Column, Outcome
-
-
-def describe(case: VapourColumn) -> dict[str, str]:
-    """Derived facts that help to spot a wrong input, by label."""
-    values = estimate(case).values
-    origin = "about " if case.boil_off is None else ""
-    case = settled(case, 1)
-    boiled = (
-        f", as {case.evaporation * case.saturation.latent_heat:.3g} W would boil" if case.saturation else ""
-    )
-    facts = {
-        "vapour": f"{case.fluid.name} from {case.cold:.5g} K to about {values['outlet_temperature']:.4g} K",
-        "boil-off": f"{origin}{1e3 * case.evaporation:.4g} g/s{boiled}; Re = {case.reynolds:.3g} at the liquid",
-        "flow": f"Ra = {values['rayleigh']:.3g} and a wall layer of {1e3 * values['wall_layer_thickness']:.3g} mm, "
-        f"{1e3 * case.profile_at:.4g} mm above the liquid",
-    }
-    if case.baffles:  # they break up the wall layer
-        del facts["flow"]
-    return facts
 
 
 def estimate(asked: VapourColumn, level: int = 1) -> Outcome:
@@ -77,7 +58,7 @@ def estimate(asked: VapourColumn, level: int = 1) -> Outcome:
         values,
         {"axial": axial, "radial": radial},
         budget=results.budget(balance.entering, balance.radiant) if balance.entering else {},
-        plots=results.plots(case, at_profile["wall_layer_thickness"], solved=False),
+        plots=pictures.plots(case, at_profile["wall_layer_thickness"], solved=False),
         assumptions=results.bessel_assumptions(asked),
         temperature_span=hottest - case.cold,
         least_errors=results.fitting_errors(asked, values),
@@ -92,7 +73,7 @@ def estimate(asked: VapourColumn, level: int = 1) -> Outcome:
 
 def _with_baffles(case: VapourColumn, balance: AxialBalance, outcome: Outcome) -> Outcome:
     """The outcome with a table and a picture of the baffles, and without the figures of a flow that they break up."""
-    heights = np.sort([baffle.z for baffle in case.baffles])
+    heights = np.array([height for height, _ in case.discs])
     table = {
         "height": Column(heights, Measure.LENGTH),
         "temperature": Column(balance.temperature_at(heights), Measure.TEMPERATURE),
@@ -101,8 +82,7 @@ def _with_baffles(case: VapourColumn, balance: AxialBalance, outcome: Outcome) -
     def field() -> Field | None:
         if not parallel.is_root():
             return None
-        discs = sorted((baffle.z, baffle.diameter / 2) for baffle in case.baffles)
-        mesh = baffled_mesh(case.radius, case.height, case.tube.thickness if case.tube else 0.0, discs)
+        mesh = baffled_mesh(case.radius, case.height, case.thickness, case.discs)
         temperature = balance.temperature_at(mesh.points[:, 1])
         return Field(mesh, {"temperature": temperature}, {"temperature": Measure.TEMPERATURE})
 
@@ -110,7 +90,7 @@ def _with_baffles(case: VapourColumn, balance: AxialBalance, outcome: Outcome) -
         outcome,
         tables={**outcome.tables, "baffles": table},
         plots=outcome.plots[:1],
-        views=results.VIEWS[:1],
+        views=pictures.VIEWS[:1],
         field=field,
         unprinted=results.OF_THE_WALL_LAYER,
     )

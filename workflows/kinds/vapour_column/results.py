@@ -1,4 +1,4 @@
-"""What a vapour column reports, and how it is drawn."""
+"""What a vapour column reports, and what each of its models assumes."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,6 @@ from coolfem.errors import InputError
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column.radiation import Radiant
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
-from coolfem.workflows.results.outcome import Curve, Plot, View
 
 MEASURES = {
     "boil_off": Measure.MASS_FLOW,
@@ -36,15 +35,11 @@ BUDGET_LABELS = {
     "liquid": "liquid, by conduction",
     "foot": "liquid, from the tube",
 }
-VIEWS = [
-    View("field", "Temperature in the neck", upright=True),
-    View("streamlines", "Streamlines", "stream_function", regions=("vapour",), upright=True),
-]
 OF_THE_WALL_LAYER = ("profile_downflow", "wall_layer_thickness", "peak_downflow", "peak_upflow", "rayleigh")
 _OF_THE_BOIL_OFF = ("boil_off", "boil_off_volume")
 
 
-def measures(case: VapourColumn) -> dict[str, Measure]:
+def results(case: VapourColumn) -> dict[str, Measure]:
     """The name and measure of each result that the case has.
 
     - `boil_off` [kg/s]: The rate at which the liquid evaporates, if the case does not give it.
@@ -185,37 +180,3 @@ def developing_assumptions(case: VapourColumn, dead_band: float) -> list[str]:
     if dead_band > 0:
         assumptions.append(f"Vapour within {1e3 * dead_band:.2g} mK of the liquid is given no buoyancy.")
     return assumptions + _shared_assumptions(case)
-
-
-def plots(case: VapourColumn, wall_layer: float, solved: bool) -> list[Plot]:
-    """The plots, with the finite-element curves if `solved`. The profile shows four times `wall_layer` (m)."""
-    temperatures = [Curve("bessel_temperature", "one-dimensional balance", "analytic")]
-    downflows = [Curve("bessel_peak_downflow", "developed flow (Bessel functions)", "analytic")]
-    thicknesses = [Curve("bessel_wall_layer_thickness", "developed flow (Bessel functions)", "analytic")]
-    velocities = [Curve("kelvin_velocity", "developed flow (Kelvin functions)", "analytic")]
-    if solved:
-        temperatures = [Curve("wall_temperature", "wall"), Curve("axis_temperature", "axis"), *temperatures]
-        downflows.insert(0, Curve("peak_downflow", "finite elements"))
-        thicknesses.insert(0, Curve("wall_layer_thickness", "finite elements"))
-        velocities.insert(0, Curve("velocity", "finite elements"))
-
-    def against_height(name: str, title: str, curves: list[Curve], label: str, note: str = "") -> Plot:
-        return Plot(name, title, "axial", "height", curves, "Height above the liquid", label, note=note)
-
-    note = "Near the liquid, the mouth and a collar the flow is not developed, and has no simple layer at the wall."
-
-    return [
-        against_height("axial", "Temperature up the column", temperatures, "Temperature"),
-        against_height("downflow", "Peak downflow", downflows, "Upward velocity", note),
-        against_height("wall-layer", "Thickness of the wall layer", thicknesses, "Thickness", note),
-        Plot(
-            "profile",
-            f"Velocity {1e3 * case.profile_at:.4g} mm above the liquid",
-            "radial",
-            "radius",
-            velocities,
-            "Radius",
-            "Upward velocity",
-            x_range=(max(case.radius - 4 * wall_layer, 0.0), case.radius),
-        ),
-    ]

@@ -11,7 +11,7 @@ from coolfem.errors import SolveError
 from coolfem.runtime.seeds import seeded
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.units import Measure
-from coolfem.workflows.kinds.vapour_column import checks, coupled, marks, model, results
+from coolfem.workflows.kinds.vapour_column import checks, coupled, marks, model, pictures, results
 from coolfem.workflows.kinds.vapour_column.axial import axial_balance, stations
 from coolfem.workflows.kinds.vapour_column.boil_off import nominal
 from coolfem.workflows.kinds.vapour_column.estimate import estimate
@@ -86,49 +86,33 @@ def _solve_developing(asked: VapourColumn, level: int) -> Outcome:
 
     heights = np.append(stations(case), [case.height, case.profile_at])
     *at_stations, mouth, profile = radial_profiles(solution, lines, heights)
-    least_velocity, greatest_velocity = solution.extremes(solution.velocity[1], "vapour")
-    drawn_in = mouth.sinking_flow(case.medium)
     rounding = 1e-10 * max(solution.heat.values())
     heat = {name: watts if abs(watts) > rounding else 0.0 for name, watts in solution.heat.items()}
     to_liquid = 0.0 - heat["surface"] - heat.get("foot", 0.0)  # never a negative zero
-    checks.check_stability(case, np.array([one.temperature[0] for one in (*at_stations, mouth)]))
-    checks.check_drawn_in_flow(case, drawn_in)
-    checks.check_boil_off(case, to_liquid + (radiant.to_liquid if radiant else 0.0))
-
     values = {
         **results.liquid_values(asked, case, to_liquid, radiant),
-        "profile_downflow": profile.peak_downflow,
-        "wall_layer_thickness": profile.wall_layer_thickness,
-        "peak_downflow": downflow(least_velocity, greatest_velocity),
-        "peak_upflow": greatest_velocity,
+        **_flow_values(case, solution, mouth, profile),
         "max_temperature": hottest,
-        "outlet_temperature": mouth.outflow_temperature(case.medium),
-        "drawn_in_flow": drawn_in,
         "rayleigh": bessel.values["rayleigh"],
-        "reynolds": case.reynolds,
-        "energy_imbalance": solution.imbalance,
-        "mass_imbalance": solution.mass_imbalance,
     }
     if case.collar:
         values["collar_heat"] = -heat["collar"]
-    radii = np.asarray(bessel.tables["radial"]["radius"].values)
-    radial = {
-        **bessel.tables["radial"],
-        "velocity": Column(np.interp(radii, profile.radii, profile.velocity), Measure.VELOCITY),
-        "temperature": Column(np.interp(radii, profile.radii, profile.temperature), Measure.TEMPERATURE),
-    }
+    checks.check_stability(case, np.array([one.temperature[0] for one in (*at_stations, mouth)]))
+    checks.check_drawn_in_flow(case, values["drawn_in_flow"])
+    checks.check_boil_off(case, values["heat_to_liquid"])
+
     outcome = Outcome(
         values,
-        {"axial": {**bessel.tables["axial"], **_axial_columns(at_stations)}, "radial": radial},
+        _tables(bessel, at_stations, profile),
         budget=results.budget(heat, radiant),
-        plots=results.plots(case, bessel.values["wall_layer_thickness"], solved=True),
-        views=results.VIEWS,
+        plots=pictures.plots(case, bessel.values["wall_layer_thickness"], solved=True),
+        views=pictures.VIEWS,
         assumptions=results.developing_assumptions(asked, dead_band),
         unknowns=solution.unknowns,
         temperature_span=hottest - case.cold,
         safety_factor=SECOND_ORDER_FACTOR,
         safety_factors={
-            name: _SAFETY_FACTORS.get(name, SHARP_EDGES_FACTOR) for name in results.measures(asked)
+            name: _SAFETY_FACTORS.get(name, SHARP_EDGES_FACTOR) for name in results.results(asked)
         },
         field=solution.field,
         sketch=partial(marks.sketch_on, asked, solution.problem.mesh),
@@ -141,12 +125,43 @@ def _solve_developing(asked: VapourColumn, level: int) -> Outcome:
     return joined(outcome, read_probes(case, solution))
 
 
+def _flow_values(
+    case: VapourColumn, solution: "BuoyantSolution", mouth: RadialProfile, profile: RadialProfile
+) -> dict[str, float]:
+    """The results of the flow, in SI. `profile` is the one at `profile_height`."""
+    least_velocity, greatest_velocity = solution.extremes(solution.velocity[1], "vapour")
+    return {
+        "profile_downflow": profile.peak_downflow,
+        "wall_layer_thickness": profile.wall_layer_thickness,
+        "peak_downflow": downflow(least_velocity, greatest_velocity),
+        "peak_upflow": greatest_velocity,
+        "outlet_temperature": mouth.outflow_temperature(case.medium),
+        "drawn_in_flow": mouth.sinking_flow(case.medium),
+        "reynolds": case.reynolds,
+        "energy_imbalance": solution.imbalance,
+        "mass_imbalance": solution.mass_imbalance,
+    }
+
+
+def _tables(
+    bessel: Outcome, at_stations: Sequence[RadialProfile], profile: RadialProfile
+) -> dict[str, dict[str, Column]]:
+    """The Bessel model's tables, with the developing flow's columns."""
+    radii = np.asarray(bessel.tables["radial"]["radius"].values)
+    radial = {
+        **bessel.tables["radial"],
+        "velocity": Column(np.interp(radii, profile.radii, profile.velocity), Measure.VELOCITY),
+        "temperature": Column(np.interp(radii, profile.radii, profile.temperature), Measure.TEMPERATURE),
+    }
+    return {"axial": {**bessel.tables["axial"], **_axial_columns(at_stations)}, "radial": radial}
+
+
 def _vicinities(case: VapourColumn, solution: "BuoyantSolution") -> dict[str, Vicinity]:
     """The flow carries an error from the liquid to the mouth, so the whole column is every temperature's vicinity."""
     points = np.array(list(product((0.3, 0.7, 0.95), np.linspace(0.1, 0.97, 8)))) * (case.radius, case.height)
     vicinity = Vicinity("vapour", points, solution.at(points)[2])
     return {
-        name: vicinity for name, measure in results.measures(case).items() if measure is Measure.TEMPERATURE
+        name: vicinity for name, measure in results.results(case).items() if measure is Measure.TEMPERATURE
     }
 
 

@@ -30,7 +30,7 @@ _UNSTEADY_REYNOLDS = 300.0  # in the tube or the passage: above this, separated 
 
 
 @dataclass(frozen=True)
-class Hydraulics:
+class TubeFlow:
     """The solved flow through the tube. Velocities are superficial."""
 
     # The radial and axial velocity (m/s) at rows of radius and position (m).
@@ -56,7 +56,7 @@ class Hydraulics:
         return self.section(points)[:, 1]
 
 
-def solve_flow(case: PorousTube, level: int) -> Hydraulics:
+def solve_flow(case: PorousTube, level: int) -> TubeFlow:
     """The flow through the tube, at a level of resolution."""
     if case.partial:
         return _solve_partial_insert(case, level)
@@ -66,7 +66,7 @@ def solve_flow(case: PorousTube, level: int) -> Hydraulics:
         "pressure_drop": flow.pressure_gradient * case.length,
         "core_velocity": flow.at([0.0])[0],
     }
-    return Hydraulics(flow.along_axis, values)
+    return TubeFlow(flow.along_axis, values)
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _solve_duct(duct: _Duct, level: int) -> "BrinkmanFlow":
     return flow_solvers.solve_brinkman(replace(duct.problem(mesh), inflow=inflow), guess)
 
 
-def _solve_partial_insert(case: PorousTube, level: int) -> Hydraulics:
+def _solve_partial_insert(case: PorousTube, level: int) -> TubeFlow:
     filling = case.filling
     fluid = case.stream.properties
     tube = sizing.flow_bore(case)
@@ -134,19 +134,19 @@ def _solve_partial_insert(case: PorousTube, level: int) -> Hydraulics:
         "pressure_drop": flow.mean_pressure("inlet"),
         "core_velocity": flow.at([core_radius, middle])[0, 1],
     }
-    hydraulics = Hydraulics(flow.at, values, wall_pressure)
+    solved = TubeFlow(flow.at, values, wall_pressure)
     if not case.passage:
-        return hydraulics
+        return solved
 
     radii, weights = gauss(tube.radii(level))
-    ring_flows = hydraulics.axial(radii, middle) * radii * weights
+    ring_flows = solved.axial(radii, middle) * radii * weights
     in_passage = (radii < inner) | (radii > outer)
     bypass_fraction = ring_flows[in_passage].sum() / ring_flows.sum()
     passage_reynolds = filling.reynolds * bypass_fraction * case.diameter / math.fsum(case.passage)
     checks.require_laminar(case, passage_reynolds)
     _check_backflow(case, flow, max(filling.reynolds, passage_reynolds))
     passage_values = {"bypass_fraction": bypass_fraction, "passage_reynolds": passage_reynolds}
-    return replace(hydraulics, values=values | passage_values)
+    return replace(solved, values=values | passage_values)
 
 
 def _check_backflow(case: PorousTube, flow: "BrinkmanFlow", reynolds: float) -> None:
