@@ -11,7 +11,7 @@ from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import Values, longest_edges, side_nodes
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat import HeatSource, Region, Term
+from coolfem.solvers.heat import Advection, HeatSource, Region, Term
 from coolfem.solvers.heat.terms.sources import Load
 from coolfem.solvers.loads.profiles import Scaled
 from coolfem.units import Measure
@@ -106,13 +106,17 @@ class ShapedLoads(Feature[CaseWithFeatures]):
         for probe in getattr(self.case, "probes", ()):
             if (np.linalg.norm(centres - model.mesh_points(probe.at), axis=1) < 2 * sizes).any():
                 names.append(f"{probe.name}_temperature")
+        advice = "Give a finer mesh there"
+        if model.terms_of(Advection):
+            names.append("coolant_max_wall_temperature")
+            advice = "This kind's mesh follows only its own load, so give the heat as that load if you can"
         error = shortfall.rise / min(conductivities)
         if error > _WARNED * (analysis.transient or analysis.state).span:
             warn(
                 f'The cells are too large for "{name}" near {place_of(shortfall.point)}. They are {shortfall.size:.2g} '
                 f"m across, it needs {shortfall.needed:.2g} m, and they cannot be split further here. Its heat is "
-                f"exact, but the peak under it may be {error:.2g} K higher, which the stated errors allow for. Give a "
-                "finer mesh there, or raise accuracy.refinement."
+                f"exact, but the peak under it may be {error:.2g} K higher, which the stated errors allow for. "
+                f"{advice}, or raise accuracy.refinement."
             )
         return Outcome({}, least_errors=dict.fromkeys(names, error))
 

@@ -156,6 +156,27 @@ def test_a_lopsided_table_turns_the_whole_tube_and_follows_the_transform(tmp_pat
     )
 
 
+def test_the_peak_flux_of_a_bare_bore_counts_the_heat_of_a_link():
+    """The link doubles the heat on the same face, and a peak is no less than the mean."""
+    link = {"name": "strap", "between": ["heater", "heated"], "conductance": "10 W/K"}
+    values = solved({"nodes": [{"name": "heater", "power": "500 W"}], "links": [link]}).values
+    assert values["coolant_peak_heat_flux"] >= 1000 / (2 * math.pi * RADIUS * 0.203)
+
+
+def test_a_load_that_the_mesh_does_not_follow_is_warned_of_and_within_the_stated_errors():
+    """The same narrow ring is given as a boundary's formula, and as the tube's own load."""
+    sigma = 1e-4
+    ring = {"shape": "gaussian", "width": f"{sigma * math.sqrt(8 * math.log(2))} m", "centre": "100 mm"}
+    exact = coolfem.run("porous-tube", {"heating.power": "5 W", "heating.along": ring}).values
+    peak = 5 / (2 * math.pi * RADIUS * sigma * math.sqrt(2 * math.pi))
+    flux = f"= {peak}[W/m^2] * exp(-((z - 150.8[mm]) / {sigma}[m])**2 / 2)"
+    boundaries = [{"name": "ring", "select": "heated", "heat_flux": flux}]
+    found = coolfem.run("porous-tube", {"heating.power": "1 uW", "boundaries": boundaries})
+    assert "follows only its own load" in " ".join(found.warnings)
+    for name in ("max_temperature", "peak_temperature_rise", "coolant_max_wall_temperature"):
+        assert abs(found.values[name] - exact[name]) < found.errors[name], name
+
+
 def test_a_short_pulse_heats_the_wall_as_it_would_a_solid_of_wire_and_water():
     pulse = {"heating.power": {"peak": "50 kW", "width": "2 ms"}}
     run = {"transient": {"duration": "4 ms", "initial_temperature": "20 degC", "frames": 0}}

@@ -31,7 +31,7 @@ def check(case: PorousTube) -> None:
 
 
 def _may_heat_clear_coolant(case: PorousTube) -> bool:
-    features_add_heat = bool({"regions", "boundaries", "leakage"} & {*case.beyond_estimate})
+    features_add_heat = bool({"regions", "boundaries", "leakage", "links"} & {*case.beyond_estimate})
     return not case.heats_insert_alone or (case.partial and features_add_heat)
 
 
