@@ -12,7 +12,7 @@ from coolfem.workflows.results.storage import table_file
 
 _LONGEST_WHOLE_TABLE = 40
 _SAMPLED_ROWS = 11
-_MOST_TURNED = 5  # rows
+_FEW_ROWS = 5
 _CONVERGENCE = "convergence"
 _STATED_ELSEWHERE = ("title", "notes", "kind", "format")
 _NOT_OF_THE_PART = ("limits.", "accuracy.", "pictures.")
@@ -88,7 +88,7 @@ def excerpts(result: Result) -> Iterator[Excerpt]:
 
 
 def _excerpt(result: Result, name: str) -> Excerpt:
-    """A table that is long, or that a plot shows, is folded. A wide one of a few rows is turned on its side."""
+    """A table that is long, or that a plot shows, is folded. One of a few rows stays open, and is turned if wide."""
     count = len(next(iter(result.tables[name].values()), ()))
     plots = [plot for plot in result.presentation.plots if plot.table == name]
     is_loads = any(plot.flows for plot in plots)  # a sample of those would not add up
@@ -103,11 +103,11 @@ def _excerpt(result: Result, name: str) -> Excerpt:
     header, rows = formatting.table_rows(result, name, chosen, only)
     measures = formatting.shown_columns(result, name, only).values()
     numeric = [index for index, measure in enumerate(measures) if measure]
-    if 0 < count <= _MOST_TURNED and len(tables.blocks(header, rows, numeric)) > 1:
+    if 0 < count <= _FEW_ROWS and len(tables.blocks(header, rows, numeric)) > 1:
         first, *rows = zip(header, *rows, strict=True)
         header, numeric = list(first), list(range(1, count + 1))
     title = formatting.in_words(name)
-    is_folded = is_sampled or (bool(plots) and not is_loads and name != _CONVERGENCE)
+    is_folded = is_sampled or (count > _FEW_ROWS and bool(plots) and not is_loads and name != _CONVERGENCE)
     return Excerpt(title[:1].upper() + title[1:], table_file(name), header, rows, numeric, remark, is_folded)
 
 

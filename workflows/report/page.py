@@ -1,5 +1,6 @@
 """Self-contained HTML pages. A template extends `shell.html.jinja`, and may use `parts.html.jinja`."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from coolfem.workflows.results.drawing import Picture
 from coolfem.workflows.results.storage import REPORT_FILE
 
 _REPORT_PACKAGE = "coolfem.workflows.report"
+_CLAUSES = re.compile("(?<=[:;]) ")  # where a short remark may break its line
 
 
 @cache
@@ -25,7 +27,12 @@ def _environment(package: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"inline": False, "table_blocks": tables.blocks, "cell_class": tables.cell_class}
+    environment.globals |= {
+        "inline": False,
+        "table_blocks": tables.blocks,
+        "cell_class": tables.cell_class,
+        "clauses": _CLAUSES.split,
+    }
     return environment
 
 

@@ -55,7 +55,7 @@ def explanation(result: Result) -> str:
     """How to read the rows."""
     text = (
         "The case is solved again with one correlation at a time moved to each end of its scatter. Measurements can "
-        "lie further out still. A headline that is not listed hardly moves."
+        "lie further out still. A headline that is not listed beside a correlation hardly moves with it."
     )
     if any(len(effect.variants) == 1 for effect in result.presentation.effects):
         text += " To save time, some are moved only the way that usually harms a design."

@@ -34,8 +34,8 @@ def test_a_report_leads_with_the_verdict_and_keeps_text_as_text(tmp_path):
         "coolant out 1.5000 W 75.0 %",
         "An <em>assumption.",
         "100 30.000 29.000 11 of 101 rows. The whole table is in tables/along.csv",
-        "coolfem 1",
         "heaters.<s>chip power 2 W",
+        "coolfem 1",
     ]
     places = [words(page).index(text) for text in expected]
     assert places == sorted(places)

@@ -89,8 +89,8 @@ def assumptions(case: Ladder) -> list[str]:
         )
     if any(_has_cdf_chip_positions(heater) for heater in case.heaters):
         texts.append(
-            "The chip positions of the CDF ladder are assumed, as its drawings are lost. They matter: in the base "
-            "case the sensor's peak runs from +0.5 C with the chips at the hybrid's free end to -2.4 C at the other."
+            "The chip positions of the CDF ladder are assumed, as its drawings are lost. They matter: in the template "
+            "`ladder`, moving the chips from one end of the hybrid to the other changes the sensor's peak by 3 K."
         )
     return texts
 
