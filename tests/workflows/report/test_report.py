@@ -29,7 +29,7 @@ def test_a_report_leads_with_the_verdict_and_keeps_text_as_text(tmp_path):
         "Design limit missed: cool <u>chip. 1 warning",
         "30.000 ± 0.020 °C Limit “cool <u>chip”: at most 25 °C; MISSED by 5.00 K",
         "A <img src=x> doubt.",
-        "to 26.500 °C, which is at y = 30 mm, z = 1 mm, in </script><b>chip",
+        "and 26.500 °C. The peak is at y = 30 mm, z = 1 mm, in </script><b>chip",
         "+1.000 K fin [1] [1] A <i>reason.",
         "coolant out 1.5000 W 75.0 %",
         "An <em>assumption.",
@@ -85,7 +85,7 @@ def test_a_real_run_marks_the_hot_spot_that_it_reports(command, tmp_path):
     assert command("run", "beampipe", "-o", tmp_path, "--no-report")[0] == 0
     assert command("report", tmp_path)[0] == 0
     result = coolfem.load(tmp_path)
-    marked = re.search(r"to ([\d.]+) °C, which is at", words((tmp_path / "report.html").read_text()))
+    marked = re.search(r"and ([\d.]+) °C. The peak is at", words((tmp_path / "report.html").read_text()))
     assert float(marked[1]) == pytest.approx(result.values["max_temperature"] - 273.15, abs=1e-3)
     assert not [text for text in result.warnings if "drawn" in text]
 
