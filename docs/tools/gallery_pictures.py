@@ -24,7 +24,8 @@ IMAGES = DOCS / "images"
 
 _WIDTH = 640  # pixels
 _README_WIDTH = 900
-_LARGEST = 40_000  # bytes, at the gallery's width
+_LARGEST_IN_GALLERY = 40_000  # bytes
+_LARGEST = 70_000
 # The most telling figure of a template, where that is not the first of its report.
 _FIGURES = {
     "beampipe-survey": "axial",
@@ -47,21 +48,22 @@ _FIGURES = {
 }
 
 
-def small_picture(png: bytes, width: int) -> bytes:
-    """A picture at a width in pixels, in the largest palette that keeps its file small."""
+def small_picture(png: bytes, width: int, largest: int) -> bytes:
+    """A picture at a width in pixels, in the largest palette that keeps it within so many bytes."""
     image = Image.open(io.BytesIO(png)).convert("RGB")
     image = image.resize((width, round(image.height * width / image.width)), Image.Resampling.HAMMING)
     for colours in (256, 128, 64, 32):
         buffer = io.BytesIO()
         image.quantize(colours, Image.Quantize.FASTOCTREE).save(buffer, "png", optimize=True)
-        if buffer.tell() < _LARGEST * (width / _WIDTH) ** 2:
+        if buffer.tell() < largest:
             return buffer.getvalue()
-    raise ValueError(f"the picture takes more than {_LARGEST} bytes. Choose another in _FIGURES.")
+    raise ValueError(f"the picture takes more than {largest} bytes. Choose another in _FIGURES.")
 
 
 def write(name: str, png: bytes, width: int = _WIDTH) -> None:
     """Store a picture under docs/images."""
-    size = (IMAGES / f"{name}.png").write_bytes(small_picture(png, width))
+    largest = _LARGEST_IN_GALLERY if name.startswith("gallery/") else _LARGEST
+    size = (IMAGES / f"{name}.png").write_bytes(small_picture(png, width, largest))
     print(f"{name}.png: {size / 1000:.0f} kB", flush=True)
 
 

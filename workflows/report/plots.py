@@ -121,6 +121,7 @@ def _draw_curves(axes: Axes, plot: Plot, x: Values, ys: list[Values], window: Va
     colours = cycle(COLOURS)
     dashes = cycle(_DASHES)
     tolerance = _COINCIDING * np.ptp(ys) if len(x) else 0.0
+    widths = np.abs(np.diff(x, prepend=x[:1]))
     curves = list(zip(plot.curves, ys, strict=True))
     legend = []
     for index, (curve, y) in enumerate(curves):
@@ -132,7 +133,9 @@ def _draw_curves(axes: Axes, plot: Plot, x: Values, ys: list[Values], window: Va
         else:
             # A curve is drawn wider for each that will lie on top of most of it, so that none is lost.
             later_ys = [later_y for later, later_y in curves[index + 1 :] if later.style == "solution"]
-            overlaps = sum(2 * (np.abs(y - later_y) <= tolerance).sum() > len(y) for later_y in later_ys)
+            overlaps = sum(
+                widths[np.abs(y - later_y) <= tolerance].sum() > widths.sum() / 2 for later_y in later_ys
+            )
             (line,) = axes.plot(x, y, color=next(colours), linewidth=2.0 + 2 * min(overlaps, 2))
         legend.append((line, fit_text(curve.label, _LABEL_LETTERS)))
     return legend

@@ -49,7 +49,7 @@ def draw_rulers(axes: Axes, camera: Camera, labels: Sequence[str]) -> None:
         own: list[Bbox] = []
         for text in (*numbers[:1], *numbers[:0:-1]):  # its two ends come first, since they give the scale
             box = text.get_window_extent()
-            if box.count_overlaps(own) or box.padded(_LEAST_GAP).count_overlaps(of_other_rulers):
+            if box.padded(2).count_overlaps(own) or box.padded(_LEAST_GAP).count_overlaps(of_other_rulers):
                 text.remove()
             else:
                 own.append(box)

@@ -90,7 +90,6 @@ class Window:
             plotter.add_axes(viewport=(0.86, 0.0, 1.0, 0.2))
         plotter.track_click_position(self._probe, side="right", viewport=True)
         plotter.view_vector(model.camera[2], model.camera[1])
-        self._next_plot()
         self._fit()
 
     def _fit(self) -> None:
@@ -144,7 +143,7 @@ class Window:
             hints.append("d, ↑, ↓: deform")
         if model.slope_plots:
             keys["o"] = self._next_plot
-            hints.append("o: slope")
+            hints.append("o: plot the slope")
         for end, (title, level) in enumerate((("colours from", 0.66), ("colours to", 0.76))):
             self._slider(title, partial(self._set_colour_end, end), 1.0, end, (0.86, level), 0.12)
         for key, action in keys.items():
@@ -195,6 +194,7 @@ class Window:
         )  # fmt: skip
         widget.GetRepresentation().ShowSliderLabelOff()
         widget.GetRepresentation().SetEndCapLength(0)
+        widget.GetRepresentation().SetSliderLength(0.012)
         self._sliders[title] = widget.GetRepresentation()
 
     def _show_region(self, name: str, shown: bool) -> None:
