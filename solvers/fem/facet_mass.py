@@ -27,13 +27,30 @@ class _Tables(NamedTuple):
     products: Floats  # of each two of the facet's functions, times the rule's weight: by point and pair
 
 
-def facet_mass(space: "Space", part: "Part", coefficient: float) -> Any:
-    """The assembled matrix of the integral of `coefficient` T v over some whole facets. It is collective."""
+def facet_mass(space: "Space", part: "Part", coefficient: float, into: Any = None) -> Any:
+    """The matrix of the integral of `coefficient` T v over some whole facets. It is collective.
+
+    `into` is a matrix to add it to instead. Call that one's `assemble` afterwards.
+    """
+    rows, blocks = space.node_table(part), _blocks(space, part, coefficient)
+    if into is not None:
+        if len(rows):
+            into.setValuesLocalRCV(rows, rows, blocks, addv=True)
+        return into
+    rows, size = space.global_numbers.astype(PETSc.IntType)[rows], rows.shape[1]
+    matrix = PETSc.Mat().create(space.comm)
+    matrix.setSizes(2 * ((space.owned, space.size),))
+    matrix.setType("aij")
+    matrix.setPreallocationCOO(rows.repeat(size, axis=1).ravel(), np.tile(rows, size).ravel())
+    matrix.setValuesCOO(blocks.ravel())
+    return matrix
+
+
+def _blocks(space: "Space", part: "Part", coefficient: float) -> Floats:
+    """The matrix of each facet, as a row."""
     assert part.facets is not None
     points, node_table = space.domain.geometry.x, space.domain.geometry.dofmaps[0]
-    rows = space.global_numbers.astype(PETSc.IntType)[space.node_table(part)]
-    size = rows.shape[1]
-    blocks = np.empty((len(rows), size**2))
+    blocks = np.empty((len(part.cells), space.closures.shape[1] ** 2))
     for facet in np.unique(part.facets):
         tables = _tables(space.mesh.cell_type, space.degree, int(facet))
         alike = np.flatnonzero(part.facets == facet)
@@ -42,13 +59,7 @@ def facet_mass(space: "Space", part: "Part", coefficient: float) -> Any:
             first, second = np.tensordot(tables.slopes, nodes - nodes[0], 1)
             densities = np.linalg.norm(np.cross(first, second), axis=2)
             blocks[some] = coefficient * space.depth * densities.T @ tables.products
-
-    matrix = PETSc.Mat().create(space.comm)
-    matrix.setSizes(2 * ((space.owned, space.size),))
-    matrix.setType("aij")
-    matrix.setPreallocationCOO(rows.repeat(size, axis=1).ravel(), np.tile(rows, size).ravel())
-    matrix.setValuesCOO(blocks.ravel())
-    return matrix
+    return blocks
 
 
 @cache

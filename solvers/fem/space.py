@@ -188,22 +188,18 @@ class Space:
         factor, tensor = data.get("f", 1.0), data.get("tensor")
         is_constant_in_3d = isinstance(factor, float) and self.mesh.dimension == 3
         on_whole_facets = part.facets is not None and part.whole is None
-        if form == "mass" and is_constant_in_3d and on_whole_facets and into is None:
-            return facet_mass(self, part, factor)
+        if form == "mass" and is_constant_in_3d and on_whole_facets:
+            return facet_mass(self, part, factor, into)
         bound = cache(partial(bind, self, form, arity=2, **data))
         matrix = create_matrix(bound(part)) if into is None else into
-        if (
-            form == "stiffness"
-            and is_constant_in_3d
-            and isinstance(tensor, np.ndarray)
-            and part.facets is None
-        ):
+        is_dense = is_constant_in_3d and isinstance(tensor, np.ndarray) and part.facets is None
+        if form == "stiffness" and is_dense:
             add_stiffness(self, part.cells, factor * tensor, matrix)
         else:
             assemble_matrix(bound(part.whole or part), matrix)
         if part.cut:
             assert form == "mass", "no other form is integrated over parts of facets"
-            part.cut.add_mass(at_nodes(self, data.get("f", 1.0), part), matrix)
+            part.cut.add_mass(at_nodes(self, factor, part), matrix)
         if into is None:
             matrix.assemble()
         return matrix

@@ -33,7 +33,8 @@ _MINIMUM_FILL = {"mat_mumps_icntl_7": 2}  # MUMPS's ordering, in place of nested
 # Up to these sizes, nested dissection takes longer to find than it saves.
 _LARGEST_SLENDER = 500  # unknowns in a cross-section of hexahedra
 _LARGEST_BY_MINIMUM_FILL = 12_000  # unknowns in tetrahedra, for a few right-hand sides
-_DEAREST_BY_MINIMUM_FILL = 40  # the cost of the factors of more than that, in iterations of multigrid
+_DEAREST_BY_MINIMUM_FILL = 40  # the cost of factors that take the place of multigrid, in its iterations
+_THIN = 1 / 3  # outer facets for each tetrahedron, above which a part is thin
 _MOST_ITERATIONS = 1000  # with multigrid
 _FEW_ITERATIONS = 80  # where a factorisation would cost about as much
 
@@ -66,7 +67,9 @@ class Policy:
         tries_multigrid = is_small and (is_bulky or self._planes is not None)
         self.is_direct = method == "direct" or (is_small and not tries_multigrid)
         self.patience = _FEW_ITERATIONS if tries_multigrid else _MOST_ITERATIONS
-        self._prefers_minimum_fill = self._is_brief_in_tetrahedra and space.size <= _LARGEST_BY_MINIMUM_FILL
+        self._prefers_minimum_fill = (
+            self._is_brief_in_tetrahedra and self.is_direct and _has_little_fill(space)
+        )
 
     def create_ksp(self, matrix: Any) -> Any:
         """A PETSc solver for the matrix, preconditioned by a factorisation or by multigrid."""
@@ -119,6 +122,11 @@ def _is_small(space: Space | VectorSpace) -> bool:
     if isinstance(space, VectorSpace) and space.mesh.dimension == 3 and space.degree > 1:
         return space.size <= _LARGEST_DIRECT_ELASTIC
     return space.size <= _LARGEST_DIRECT.get(space.mesh.reference.shape, np.inf)
+
+
+def _has_little_fill(space: Space | VectorSpace) -> bool:
+    """Whether the factors of a small mesh of tetrahedra stay small in any good order: it is very small, or thin."""
+    return space.size <= _LARGEST_BY_MINIMUM_FILL or len(space.mesh.exterior) > _THIN * len(space.mesh.cells)
 
 
 def _planes_for_one_solve(space: Space | VectorSpace) -> Indices | None:

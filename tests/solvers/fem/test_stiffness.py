@@ -47,5 +47,8 @@ def test_a_constant_film_gives_the_matrix_of_the_compiled_form(mesh):
     faces = space.sides(mesh.exterior)
     compiled = space.matrix("mass", faces, f=lambda at: np.full(len(at), 2.0))
     size = compiled.norm()
-    compiled.axpy(-1, space.matrix("mass", faces, f=2.0))
+    added = space.matrix("mass", faces, space.empty_matrix(), f=1.5)
+    added.assemble()
+    for dense in (added, space.matrix("mass", faces, f=0.5)):
+        compiled.axpy(-1, dense)
     assert compiled.norm() < 1e-13 * size
