@@ -1,3 +1,5 @@
+"""The heated channel against measured runs, and what it refuses."""
+
 import numpy as np
 import pytest
 from pytest import approx

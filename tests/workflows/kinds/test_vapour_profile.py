@@ -1,3 +1,5 @@
+"""The vapour profile against the Kelvin solution."""
+
 import numpy as np
 import pytest
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from coolfem.workflows.features.extremes import shown_array
 from coolfem.workflows.features.local_limits import with_boiling_point
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 from coolfem.workflows.results.outcome import Column, Curve, Plot, View
@@ -38,8 +39,7 @@ def plots(case: PorousTube, tables: Mapping[str, Mapping[str, Column]]) -> list[
 
 def views(case: PorousTube, hottest_position: float) -> list[View]:
     """The pictures of the field. A 3-D tube is cut at `hottest_position`, in m from the inlet."""
-    array = "peak_temperature" if case.transient else "temperature"
-    quantity = "Peak temperature" if case.transient else "Temperature"
+    array, quantity = shown_array(bool(case.transient))
     body = "tube" if case.wall or case.partial else "insert"
     field = View("field", f"{quantity} in the {body}", array)
     if not case.heating.axisymmetric:

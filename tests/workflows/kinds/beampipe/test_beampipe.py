@@ -10,6 +10,7 @@ from ranks import on_two_ranks
 import coolfem
 from coolfem.errors import InputError
 from coolfem.materials.fluids import fluid
+from coolfem.materials.solids import material
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
@@ -34,13 +35,10 @@ def test_the_belle_pipe_meets_its_reference_values():
     assert result.tables["axial"]["bulk_temperature"][-1] == approx(293.15 + 0.72324, abs=1e-4)
 
 
-def test_no_load_gives_no_rise_and_no_doubt():
+def test_no_load_gives_no_rise_and_no_warning():
     result = run({"power": "0 W"})
-    assert (result.values["wall_to_bulk"], result.values["peak_temperature_rise"], result.warnings) == (
-        0,
-        0,
-        [],
-    )
+    assert result.values["wall_to_bulk"] == result.values["peak_temperature_rise"] == 0
+    assert result.warnings == []
 
 
 def annulus_excess(inner, outer):
@@ -130,8 +128,6 @@ def test_the_handbook_end_loss_is_equation_29():
 
 
 def test_a_wall_of_a_named_material_conducts_as_at_its_temperature():
-    from coolfem.materials.solids import material
-
     named = run({"walls.conductivity": None, "walls.material": "beryllium"}).values
     k = float(material("beryllium").conductivity[0](297.0))
     assert named["peak_temperature_rise"] == approx(

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import coolfem
+from coolfem.solvers.flow.turbulence import find_eddies
 from coolfem.workflows.kinds.beampipe.validation import flow as beampipe_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
@@ -41,8 +42,6 @@ def test_a_turbulent_tube_follows_gnielinski():
 
 
 def test_the_turbulent_gap_matches_lyons_integral():
-    from coolfem.solvers.flow.turbulence import find_eddies
-
     result = run({"radius": "4 mm", "gap": "2 mm", "length": "1 m", "coolant.velocity": "8 m/s"})
     eddies, r = find_eddies(3e-3, 5e-3, 1e-3 / 998, 8.0), np.linspace(3e-3, 5e-3, 40001)
 
@@ -62,7 +61,7 @@ def test_the_turbulent_gap_matches_lyons_integral():
 
 
 @pytest.mark.parametrize(
-    ("name", "gap", "velocity", "rise", "drop", "doubt"),
+    ("name", "gap", "velocity", "rise", "drop", "warning"),
     [
         ("yamamoto-water", 0.5, 2, 0.36, 1.39, None),
         ("pf200", 0.5, 2, 0.84, 2.65, None),
@@ -72,12 +71,12 @@ def test_the_turbulent_gap_matches_lyons_integral():
         ("yamamoto-nitrogen", 2, 200, 2.91, 2.04, "pressure drop changes the coolant's density"),
     ],
 )
-def test_all_six_coolants_run(name, gap, velocity, rise, drop, doubt):
+def test_all_six_coolants_run(name, gap, velocity, rise, drop, warning):
     """Against the paper's printed rows. Its turbulent drops come from two fits for tubes, and only frame ours."""
     result = run({"coolant.fluid": name, "gap": f"{gap} mm", "coolant.velocity": f"{velocity} m/s"})
     assert result.values["bulk_temperature_rise"] == approx(rise, abs=0.005 + 0.005 * rise)
     assert 0.85 < result.values["pressure_drop"] / (6895 * drop) < 1.25
-    assert doubt is None or any(doubt in text for text in result.warnings)
+    assert warning is None or any(warning in text for text in result.warnings)
 
 
 def test_transition_gives_both_bounds_and_headlines_the_worse():

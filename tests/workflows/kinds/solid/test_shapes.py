@@ -59,7 +59,7 @@ class Meshed:
         return 1e3 * (corners.min(axis=0) + corners.max(axis=0)) / 2
 
 
-def held(**temperatures):
+def fixed(**temperatures):
     return [
         {"name": name, "select": face, "temperature": f"{t} K"} for name, (face, t) in temperatures.items()
     ]
@@ -195,7 +195,7 @@ def test_a_lid_is_a_wall_of_the_slot_under_it_and_a_face_that_is_gone_says_why()
 def test_an_eccentric_hole_in_a_planar_disc_has_its_shape_factor():
     hole = {"name": "hole", "cylinder": {"radius": "2 mm", "centre": mm(6, 0)}, "subtract_from": "disc"}
     case = solid(sphere("disc", 10, (0, 0)), hole, mesh={"depth": "0.5 m"})
-    result = coolfem.run(case | {"boundaries": held(hot=("hole.side", 301), cold=("disc.side", 300))})
+    result = coolfem.run(case | {"boundaries": fixed(hot=("hole.side", 301), cold=("disc.side", 300))})
     heat = 10 * 0.5 * 2 * PI / math.acosh((10**2 + 2**2 - 6**2) / (2 * 10 * 2))
     assert result.values["cold_heat_flow"] == pytest.approx(heat, rel=1e-4)
 
@@ -208,7 +208,7 @@ def test_repeated_holes_in_a_planar_plate_spare_a_body_that_lies_in_one():
 
 def test_the_axis_is_no_face_of_an_axisymmetric_shell():
     case = solid(sphere("ball", 10, (0, 3)), sphere("void", 4, (0, 3), subtract_from=["ball"]))
-    case |= {"mesh": {"axisymmetric": True}, "boundaries": held(hot=("void", 301), cold=("ball.*", 300))}
+    case |= {"mesh": {"axisymmetric": True}, "boundaries": fixed(hot=("void", 301), cold=("ball.*", 300))}
     heat = 4 * PI * 10 / (1 / 4e-3 - 1 / 10e-3)
     assert coolfem.run(case).values["cold_heat_flow"] == pytest.approx(heat, rel=1e-4)
 
@@ -222,7 +222,7 @@ def test_a_contact_may_name_faces_unless_its_regions_also_meet_elsewhere():
     case["contacts"] = [
         {"name": "glue", "between": ["chip.ymin", "base.ymax"], "conductance": "1000 W/m^2/K"}
     ]
-    case["boundaries"] = held(hot=("chip.ymax", 310), cold=("base.ymin", 300))
+    case["boundaries"] = fixed(hot=("chip.ymax", 310), cold=("base.ymin", 300))
     heat = 4e-3 * 10 / (2e-3 / 10 + 1e-3 + 1e-3 / 5)
     assert coolfem.run(case).values["glue_heat_flow"] == pytest.approx(heat, rel=1e-8)
     with pytest.raises(InputError, match=r'outside "base\.xmax"') as refusal:

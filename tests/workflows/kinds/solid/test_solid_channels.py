@@ -65,7 +65,7 @@ def sleeve_values():
         return dict(run(sleeve(folder)).values)
 
 
-def test_a_tube_in_a_held_sleeve_has_its_effectiveness_on_one_rank_and_on_two():
+def test_a_tube_in_a_sleeve_of_fixed_temperature_has_its_effectiveness_on_one_rank_and_on_two():
     conductance = 0.2 * math.pi / (math.log(5 / 3) / 5 + math.log(3 / 2.5) / 2 + 1 / (2000 * 2.5e-3))
     for values in (sleeve_values(), *on_two_ranks(sleeve_values)):
         assert values["coolant_temperature_rise"] == pytest.approx(

@@ -277,11 +277,11 @@ def test_a_fault_names_its_key(wall, overrides, words):
         solved(wall, overrides)
 
 
-def test_held_faces_that_meet_and_a_probe_on_a_contact_are_doubted(wall):
+def test_fixed_faces_that_meet_and_a_probe_on_a_contact_are_warned_of(wall):
     edge = {"box": [["0 mm", "0 mm"], ["10 mm", "0 mm"]]}
     overrides = joint(conductance="1 W/m^2/K") | {"boundaries.cold.select": edge, "probes.left.region": None}
-    doubts = " ".join(solved(wall, overrides).warnings)
-    assert "grows without limit" in doubts and "probes.left.region" in doubts
+    warnings = " ".join(solved(wall, overrides).warnings)
+    assert "grows without limit" in warnings and "probes.left.region" in warnings
 
 
 def test_a_gap_is_named_in_a_run_and_in_the_refusal_that_it_causes(tmp_path):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from ranks import on_two_ranks
+from running import coarse
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
@@ -29,10 +30,6 @@ SMALL_NECK = {
     "boil_off": "0.1 mg/s",
     "collar.z": ["70 mm", "80 mm"],
 }
-
-
-def coarse(case, overrides=None):
-    return solve.solve(read_case(case, overrides).case, 0)
 
 
 def test_nitrogen_balances_with_coolprops_own_enthalpy():

@@ -7,24 +7,18 @@ import numpy as np
 import pytest
 from pytest import approx
 from ranks import on_two_ranks
+from running import coarse
 
 import coolfem
 from coolfem.analytic.porous import exchange
 from coolfem.errors import InputError
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.workflows.kinds.porous_tube.validation.model import JOINTS, PLUG, wall_to_bulk
-from coolfem.workflows.run.analysis import solve_level
-from coolfem.workflows.run.casefile import read_case
+from coolfem.workflows.kinds.porous_tube.validation.model import JOINTS, NITROGEN, PLUG, wall_to_bulk
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 TWO = {"insert.model": "two-temperature"}
 WALL = {"wall": {"thickness": "1.585 mm", "conductivity": "398 W/m/K"}}
-
-
-def coarse(template, overrides):
-    loaded = read_case(template, overrides)
-    return solve_level(loaded.kind, loaded.case, 0)
 
 
 @pytest.mark.parametrize(("joints", "expected"), JOINTS.values(), ids=JOINTS)
@@ -109,20 +103,9 @@ def test_an_absorber_gives_the_same_on_two_ranks():
     assert np.array(on_two_ranks(small_absorber)) == approx(np.array([alone, alone]), rel=1e-6)
 
 
-NITROGEN = {
-    "insert.solid_conductivity": None,
-    "insert.material": "copper-rrr100",
-    "heating.power": "300 W",
-    "coolant.fluid": "nitrogen",
-    "coolant.mass_flow": "3 kg/min",
-    "coolant.inlet_temperature": "80 K",
-    "coolant.pressure": "6.7 bar",
-}
-
-
 @pytest.mark.parametrize(
     ("overrides", "measured"),
-    [({}, 28000), (NITROGEN | {"insert.porosity": 0.88}, 8000)],
+    [({}, 28000), (NITROGEN | {"wall": None, "insert.porosity": 0.88}, 8000)],
     ids=["water", "nitrogen"],
 )
 def test_the_fitted_coefficients_give_the_films_of_kuzays_text_and_say_that_they_are_fitted(
@@ -135,7 +118,7 @@ def test_the_fitted_coefficients_give_the_films_of_kuzays_text_and_say_that_they
 
 
 def test_the_shipped_coefficients_are_those_of_the_fit():
-    tool = runpy.run_path(str(Path(__file__).parents[3] / "tools/fit_inserts.py"))
+    tool = runpy.run_path(str(Path(__file__).parents[4] / "tools/fit_inserts.py"))
     points = tool["points"]()
     factors, contact = tool["fit"](points)
     assert vars(factors) == approx(vars(exchange.FIT), rel=0.01)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from ht import turbulent_Gnielinski
 from ranks import on_two_ranks
+from running import coarse
 
 import coolfem
 from coolfem.analytic import porous
@@ -131,8 +132,7 @@ def test_a_uniform_load_in_three_dimensions_equals_the_axisymmetric_one(override
 def test_a_cosine_load_has_the_closed_form_of_slug_flow():
     """Far along, q (1 + cos theta) lifts the wall above the bulk by (q R / k) (1/4 + cos theta)."""
     long = {"length": "2 m", "heating.x": None, "coolant.mass_flow": "0.3 kg/min", "heating.power": "100 W"}
-    checked = read_case("porous-tube", SLUG | long | {"heating.around.shape": "cosine"})
-    outcome = solve_level(checked.kind, checked.case, 0)
+    outcome = solved(SLUG | long | {"heating.around.shape": "cosine"})
     scale = 100 / (2 * math.pi * 2 * CONDUCTIVITY)
     assert along(outcome, "wall_temperature", 1) - along(outcome, "bulk_temperature", 1) == pytest.approx(
         1.25 * scale, rel=3e-3
@@ -234,7 +234,7 @@ def test_nitrogen_reports_its_margin_to_saturation_and_the_power_that_closes_it(
     assert "above the boiling point" in warnings and "as little as half" in warnings
 
 
-def test_friction_and_buoyancy_are_doubted_where_they_would_matter():
+def test_friction_and_buoyancy_are_warned_of_where_they_would_matter():
     warnings = coolfem.estimate("porous-tube", {"heating.power": "50 W"}).warnings
     assert "warms the coolant by about 0.12 K" in " ".join(warnings)
     with pytest.warns(CoolfemWarning, match="Buoyancy is left out"):
@@ -283,8 +283,7 @@ def test_a_fine_mesh_shares_the_flow_with_its_passage_as_parallel_paths_do(passa
 
 def test_a_poor_contact_is_not_shorted_where_the_insert_ends():
     short = {"insert.x": ["100 mm", "120 mm"], "coolant.mass_flow": "0.02 kg/min", "heating.power": "1 W"}
-    checked = read_case("porous-tube", WALL | short | {"insert.contact_conductance": "1e-3 W/m^2/K"})
-    field = solve_level(checked.kind, checked.case, 0).field()
+    field = solved(WALL | short | {"insert.contact_conductance": "1e-3 W/m^2/K"}).field()
     ends = np.isclose(field.mesh.points, [RADIUS, 0.1], rtol=1e-9).all(axis=1)
     assert ends.sum() == 2
 
@@ -300,7 +299,7 @@ def test_a_jet_that_does_not_end_within_the_tube_is_refused():
         solved(jet | {"coolant.mass_flow": "0.015 kg/min"})
 
 
-def test_turbulence_is_refused_beside_an_insert_and_doubted_behind_one(command):
+def test_turbulence_is_refused_beside_an_insert_and_warned_of_behind_one(command):
     status, _, error = command("run", "porous-tube", "--set", "insert.inner_diameter=4 mm")
     assert status == 2 and "insert.inner_diameter" in error and "turbulence beside an insert" in error
     assert coolfem.estimate("porous-tube", {"insert.inner_diameter": "4 mm"}).values["passage_reynolds"] > 2e4
@@ -360,8 +359,9 @@ def figures_of_each_model():
         solved(case)
         for case in ({}, lined, LOOSE | short | {"heating.around.shape": "cosine"}, STORING | run)
     ]
-    checked = read_case("photon-absorber", {"channels.count": 2, "insert.contact_conductance": "5 W/cm^2/K"})
-    outcomes.append(solve_level(checked.kind, checked.case, 0))
+    outcomes.append(
+        coarse("photon-absorber", {"channels.count": 2, "insert.contact_conductance": "5 W/cm^2/K"})
+    )
     for outcome in outcomes:
         outcome.field()
     return [

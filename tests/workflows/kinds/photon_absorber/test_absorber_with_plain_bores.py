@@ -5,28 +5,27 @@ import math
 import ht
 import pytest
 from pytest import approx
+from running import coarse
 
 import coolfem
 from coolfem.errors import InputError
 from coolfem.materials.fluids import fluid
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.run.analysis import solve_level
-from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 ONE_BORE = {"channels.count": 1, "block.width": "16 mm"}
 
 
-def coarse(overrides):
-    loaded = read_case("photon-absorber-plain", overrides)
+def solved(overrides):
+    """The outcome on the first mesh, and its warnings as one text."""
     with collect_warnings() as texts:
-        return solve_level(loaded.kind, loaded.case, 0), " ".join(texts)
+        return coarse("photon-absorber-plain", overrides), " ".join(texts)
 
 
 def test_an_isothermal_block_has_the_effectiveness_and_the_drop_of_a_pipe():
     overrides = ONE_BORE | {"block.material": None, "block.conductivity": "1e7 W/m/K", "beam.power": "500 W"}
-    values = coarse(overrides | {"channels.roughness": "0 mm"})[0].values
+    values = solved(overrides | {"channels.roughness": "0 mm"})[0].values
     water, diameter = fluid("water").at(298.3, 8e5), 9.53e-3
     reynolds = water.density * 5 * diameter / water.viscosity
     friction = (0.79 * math.log(reynolds) - 1.64) ** -2
@@ -44,7 +43,7 @@ def test_an_isothermal_block_has_the_effectiveness_and_the_drop_of_a_pipe():
 
 
 def test_three_bores_share_the_heat_and_the_estimate_is_near():
-    outcome, texts = coarse({})
+    outcome, texts = solved({})
     heats = outcome.tables["channels"]["heat"].values
     assert heats.sum() == approx(outcome.values["absorbed_power"], rel=1e-4)
     assert heats[1] > heats[0] == approx(heats[2], rel=0.01)
@@ -58,7 +57,7 @@ def test_three_bores_share_the_heat_and_the_estimate_is_near():
 
 def test_a_crown_that_boils_is_warned_of():
     hot = ONE_BORE | {"beam.power": "6 kW", "coolant.outlet_pressure": "2 bar"}
-    outcome, texts = coarse(hot)
+    outcome, texts = solved(hot)
     assert outcome.values["coolant_saturation_margin"] < 0 and "begins to boil" in texts
     assert "begins to boil" in " ".join(coolfem.estimate("photon-absorber-plain", hot).warnings)
 

@@ -5,12 +5,13 @@ import re
 
 import numpy as np
 import pytest
+from running import coarse
 from scipy.constants import Stefan_Boltzmann as SIGMA
 
 import coolfem
 from coolfem.errors import InputError
 from coolfem.materials.fluids import fluid
-from coolfem.workflows.kinds.vapour_column import solve, validation
+from coolfem.workflows.kinds.vapour_column import validation
 from coolfem.workflows.report.composition import compose
 from coolfem.workflows.report.field_2d import draw_field_2d
 from coolfem.workflows.run.casefile import read_case
@@ -18,10 +19,6 @@ from coolfem.workflows.run.casefile import read_case
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 HELIUM = validation.plain_neck("helium", 5e-3)
-
-
-def coarse(case, overrides=None):
-    return solve.solve(read_case(case, overrides).case, 0)
 
 
 @pytest.mark.parametrize(("name", "bath_heat"), validation.BOIL_OFFS)
