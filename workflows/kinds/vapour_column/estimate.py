@@ -14,6 +14,7 @@ from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_column import checks, marks, pictures, results
 from coolfem.workflows.kinds.vapour_column.axial import AxialBalance, axial_balance, local_flows, stations
 from coolfem.workflows.kinds.vapour_column.boil_off import settled
+from coolfem.workflows.kinds.vapour_column.refusals import check_highest
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.model.thermal_model import SECOND_ORDER_FACTOR
 from coolfem.workflows.results.outcome import Column, Outcome
@@ -24,7 +25,7 @@ def estimate(asked: VapourColumn, level: int = 1) -> Outcome:
     case = settled(asked, level)
     balance = axial_balance(case, level)
     hottest = balance.temperature.max()
-    case.check_temperatures(hottest)
+    check_highest(case, hottest)
     checks.check_stability(case, balance.temperature)
     checks.check_boil_off(case, balance.to_liquid + balance.radiated_to_liquid)
     checks.check_one_temperature(asked)

@@ -22,6 +22,7 @@ from coolfem.workflows.kinds.vapour_column.axial import (
     stations,
 )
 from coolfem.workflows.kinds.vapour_column.boil_off import nominal
+from coolfem.workflows.kinds.vapour_column.refusals import check_highest
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 
 _DEAD_BAND = 3e-4  # of the liquid's temperature
@@ -31,7 +32,7 @@ _DEAD_BAND = 3e-4  # of the liquid's temperature
 def neck(case: VapourColumn) -> Neck:
     """The neck of a case that gives its boil-off, with cell sizes from the wall layer of the Bessel solution."""
     balance = axial_balance(case)
-    case.check_temperatures(balance.temperature.max())
+    check_highest(case, balance.temperature.max())
     heights = stations(case)
     rayleigh = local_flows(case, 1)["rayleigh"][:-1]
     wall_layer = math.sqrt(2) * case.radius / np.maximum(rayleigh**0.25, 8)

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
+from numpy.polynomial import Polynomial
 from pydantic import AfterValidator, model_validator
 
 from coolfem.errors import InputError
@@ -50,6 +51,17 @@ class Wall(Section):
         if self.flux_law and not self.jacket_temperature:
             raise InputError("needs jacket_temperature. Give that, or remove this.", "flux_law")
         return self
+
+    def flux(self, cold: float) -> Polynomial:
+        """The heat flux (W/m^2) against the wall's temperature (K), over a liquid at `cold` (K)."""
+        flux = self.heat_flux or 0.0
+        warm = self.jacket_temperature
+        if not warm:
+            return Polynomial([flux])
+        t = Polynomial([0, 1])
+        if self.flux_law == "parabolic":
+            return flux * (1 - ((t - cold) / (warm - cold)) ** 2)
+        return flux * (warm**4 - t**4) / (warm**4 - cold**4)
 
 
 class Tube(MaterialKeys):

@@ -1,11 +1,11 @@
-"""Refuse the keys of a `vapour-column` case that contradict each other. The schema calls these as it is read."""
+"""Refuse the keys of a `vapour-column` case that contradict each other, or that go beyond its properties."""
 
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.errors import InputError, warn
+from coolfem.errors import InputError, locate_error, warn
 from coolfem.materials.fluids import ConstantFluid
 from coolfem.units import Measure
 from coolfem.workflows.case.schema import require_unique
@@ -141,3 +141,17 @@ def check_fits(case: "VapourColumn") -> None:
     for name, misfit in misfits.items():
         if misfit > _LARGEST_MISFIT:
             warn(f"The smooth curves fitted to the properties of {name} miss them by up to {misfit:.0%}.")
+
+
+def check_highest(case: "VapourColumn", highest: float) -> None:
+    """Refuse a solution whose `highest` temperature (K) is beyond the range of the properties."""
+    if highest > case.fit_limit:
+        raise InputError(
+            f"warms the vapour past {case.fit_limit:.4g} K, where its properties end. Lower it, "
+            "raise boil_off, or give jacket_temperature so that the flux falls as the wall warms.",
+            "wall.heat_flux",
+        )
+    if case.tube:
+        with locate_error("tube"):
+            for law in dict.fromkeys(case.tube.solid.conductivity):
+                law.check(case.cold, highest, f"the conductivity of {case.tube.solid.name}")

@@ -212,16 +212,7 @@ class VapourColumn(Case):
     @property
     def flux(self) -> Polynomial:
         """The heat into the wall per area of the bore (W/m^2), against the wall's temperature (K)."""
-        if not self.wall:
-            return Polynomial([0.0])
-        flux = self.wall.heat_flux or 0.0
-        warm = self.wall.jacket_temperature
-        if not warm:
-            return Polynomial([flux])
-        t = Polynomial([0, 1])
-        if self.wall.flux_law == "parabolic":
-            return flux * (1 - ((t - self.cold) / (warm - self.cold)) ** 2)
-        return flux * (warm**4 - t**4) / (warm**4 - self.cold**4)
+        return self.wall.flux(self.cold) if self.wall else Polynomial([0.0])
 
     @property
     def reynolds(self) -> float:
@@ -268,19 +259,6 @@ class VapourColumn(Case):
         if self.saturation and temperature < self.cold * (1 + 1e-4):
             return self.saturation.vapour
         return self.fluid.at(temperature, self.pressure)
-
-    def check_temperatures(self, highest: float) -> None:
-        """Refuse a solution whose `highest` temperature (K) is beyond the range of the properties."""
-        if highest > self.fit_limit:
-            raise InputError(
-                f"warms the vapour past {self.fit_limit:.4g} K, where its properties end. Lower it, "
-                "raise boil_off, or give jacket_temperature so that the flux falls as the wall warms.",
-                "wall.heat_flux",
-            )
-        if self.tube:
-            with locate_error("tube"):
-                for law in dict.fromkeys(self.tube.solid.conductivity):
-                    law.check(self.cold, highest, f"the conductivity of {self.tube.solid.name}")
 
     def _fit(self, law: Law) -> Fit:
         if law.constant:

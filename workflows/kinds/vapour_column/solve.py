@@ -17,6 +17,7 @@ from coolfem.workflows.kinds.vapour_column.boil_off import nominal
 from coolfem.workflows.kinds.vapour_column.estimate import estimate
 from coolfem.workflows.kinds.vapour_column.probes import read_probes
 from coolfem.workflows.kinds.vapour_column.profiles import RadialProfile, downflow, radial_profiles
+from coolfem.workflows.kinds.vapour_column.refusals import check_highest
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.model.thermal_model import (
     SECOND_ORDER_FACTOR,
@@ -82,7 +83,7 @@ def _solve_developing(asked: VapourColumn, level: int) -> Outcome:
     case, solution, radiant = column.case, column.solution, column.radiant
     coldest, hottest = solution.extremes(solution.temperature)
     checks.check_undershoot(case, coldest, hottest)
-    case.check_temperatures(hottest)
+    check_highest(case, hottest)
 
     heights = np.append(stations(case), [case.height, case.profile_at])
     *at_stations, mouth, profile = radial_profiles(solution, lines, heights)

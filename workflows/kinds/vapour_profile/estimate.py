@@ -3,7 +3,7 @@
 from coolfem.analytic import vapour
 from coolfem.geometry.meshing.spacing import graded_lines
 from coolfem.units import Measure
-from coolfem.workflows.kinds.vapour_profile import results
+from coolfem.workflows.kinds.vapour_profile import pictures, results
 from coolfem.workflows.kinds.vapour_profile.schema import VapourProfile
 from coolfem.workflows.results.outcome import Column, Outcome
 
@@ -13,7 +13,7 @@ def estimate(case: VapourProfile) -> Outcome:
     return Outcome(
         kelvin_values(case),
         {"radial": kelvin_table(case)},
-        plots=results.plots(case, solved=False),
+        plots=pictures.plots(case, solved=False),
         assumptions=results.ASSUMPTIONS,
     )
 

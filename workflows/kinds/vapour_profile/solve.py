@@ -4,7 +4,7 @@ import numpy as np
 
 from coolfem.solvers import Floats, flow
 from coolfem.units import Measure
-from coolfem.workflows.kinds.vapour_profile import model, results
+from coolfem.workflows.kinds.vapour_profile import model, pictures, results
 from coolfem.workflows.kinds.vapour_profile.estimate import kelvin_table, kelvin_values
 from coolfem.workflows.kinds.vapour_profile.schema import VapourProfile
 from coolfem.workflows.results.outcome import Column, Comparison, Outcome, Trace
@@ -35,7 +35,7 @@ def solve(case: VapourProfile, level: int) -> Outcome:
     return Outcome(
         values,
         {"radial": radial},
-        plots=results.plots(case, solved=True),
+        plots=pictures.plots(case, solved=True),
         assumptions=results.ASSUMPTIONS,
         unknowns=2 * solution.space.size,
         field=solution.field,

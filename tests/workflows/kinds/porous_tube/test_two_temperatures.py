@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")
 
 TWO = {"insert.model": "two-temperature"}
 WALL = {"wall": {"thickness": "1.585 mm", "conductivity": "398 W/m/K"}}
+BARE_IN_NITROGEN = {key: value for key, value in NITROGEN.items() if key != "wall"}
 
 
 @pytest.mark.parametrize(("joints", "expected"), JOINTS.values(), ids=JOINTS)
@@ -105,7 +106,7 @@ def test_an_absorber_gives_the_same_on_two_ranks():
 
 @pytest.mark.parametrize(
     ("overrides", "measured"),
-    [({}, 28000), (NITROGEN | {"wall": None, "insert.porosity": 0.88}, 8000)],
+    [({}, 28000), (BARE_IN_NITROGEN | {"insert.porosity": 0.88}, 8000)],
     ids=["water", "nitrogen"],
 )
 def test_the_fitted_coefficients_give_the_films_of_kuzays_text_and_say_that_they_are_fitted(
