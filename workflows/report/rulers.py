@@ -47,9 +47,10 @@ def draw_rulers(axes: Axes, camera: Camera, labels: Sequence[str]) -> None:
     of_other_rulers: list[Bbox] = []
     for numbers in sorted(rulers, key=len):  # the ruler with the fewest can spare the least
         own: list[Bbox] = []
+        gap = _LEAST_GAP if len(numbers) > 2 else _LEAST_GAP / 3
         for text in (*numbers[:1], *numbers[:0:-1]):  # its two ends come first, since they give the scale
             box = text.get_window_extent()
-            if box.padded(2).count_overlaps(own) or box.padded(_LEAST_GAP).count_overlaps(of_other_rulers):
+            if box.padded(2).count_overlaps(own) or box.padded(gap).count_overlaps(of_other_rulers):
                 text.remove()
             else:
                 own.append(box)
