@@ -118,6 +118,6 @@ def network_transient(draw: Draw) -> Case:
 FAMILIES = (
     Family("Pulsed conductor", pulsed_conductor, 6, finer_in_time(1), edition=2),
     Family("Beampipe in time", beampipe_transient, 6, finer_in_time(1), edition=2),
-    Family("Ladder in time", ladder_transient, 4, finer_in_time(1), edition=2),
+    Family("Ladder in time", ladder_transient, 4, finer_in_time(1), edition=3),
     Family("Network in time", network_transient, 6, finer_in_time(2), edition=2),
 )

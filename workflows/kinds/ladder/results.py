@@ -77,6 +77,24 @@ def fixed_coolant_figures(case: Ladder, state: "HeatSolution") -> dict[str, floa
     }
 
 
+def _limits_between_nodes(case: Ladder, analysis: Analysis) -> dict[str, float]:
+    """A fixed coolant's hottest wall (K) and peak flux (W/m^2) in a transient, whose steps read only the nodes.
+
+    Two levels may share their hottest node, and so agree on a peak that lies well beside it.
+    """
+    transient, boundary = analysis.transient, tubes.tube_boundary(case, 1)
+    assert transient
+    highest = analysis.state.with_unknowns(transient.record.highest)
+    at_a_node, between = highest.hottest_node(Boundary(boundary)), highest.hottest_on(boundary)[0]
+    limits = {}
+    for index, name in enumerate(("coolant_max_wall_temperature", "coolant_peak_heat_flux")):
+        series = transient.series[name]
+        time = float(transient.times[series.argmax()])
+        gain = tubes.wetted_wall(case, between, time)[index] - tubes.wetted_wall(case, at_a_node, time)[index]
+        limits[name] = float(series.max()) + gain
+    return limits
+
+
 def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
     """The features' outcome, with the ladder's own results, and the network's beside them."""
     values = {"leakage_power": 0.0} | dict(outcome.values)
@@ -92,6 +110,8 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
                 "Boundaries take a notable share of the heat. The figure of merit counts only the coolant's heat, so "
                 "it overstates the stack's resistance. The table of drops is left out."
             )
+    elif not case.routes:
+        values |= _limits_between_nodes(case, analysis)
     assumed = [*assumptions(case), *outcome.assumptions]
     outcome = replace(outcome, values=values, assumptions=assumed, views=_views(case))
     if not (analysis.reported and tables_wanted()):
