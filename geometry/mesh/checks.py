@@ -18,4 +18,6 @@ def require_exterior(mesh: Mesh, name: str) -> None:
 
 
 def _lies_on_axis(mesh: Mesh, sides: Indices) -> bool:
-    return mesh.axisymmetric and mesh.side_centres(sides)[:, 0].max() <= 1e-12 * mesh.points[:, 0].max()
+    if not mesh.axisymmetric:
+        return False
+    return bool(mesh.side_centres(sides)[:, 0].max() <= 1e-12 * mesh.points[:, 0].max())

@@ -37,7 +37,7 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.heat.checks import uncooled_cells
 from coolfem.solvers.heat.laws import Feedback, NodalLaw
 from coolfem.solvers.heat.places import Boundary
-from coolfem.solvers.heat.terms.sources import Load
+from coolfem.solvers.heat.terms.sources import load_names
 from coolfem.solvers.radiation.tiles import tile_groups
 from coolfem.solvers.radiation.view_factors import ViewFactors
 
@@ -176,7 +176,7 @@ def first_guess(system: "System", enclosure: "Enclosure", u: Floats) -> Floats:
         return u
     hottest = max(term.sink_temperature(system) for term in problem.terms if term.is_sink)
     heats = system.heats(u, 0 * u)[0]
-    load = sum(max(heats[name], 0.0) for name in {term.name for term in problem.terms_of(Load)})
+    load = sum(max(heats[name], 0.0) for name in load_names(problem.terms))
     emissivities = np.array([surface.emissivity for surface in enclosure.surfaces])[enclosure.views.surfaces]
     emitting_area = problem.weight * float(emissivities @ enclosure.views.areas)
     temperature = (hottest**4 + (load / (STEFAN_BOLTZMANN * emitting_area) if emitting_area else 0.0)) ** 0.25

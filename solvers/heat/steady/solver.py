@@ -16,7 +16,7 @@ from coolfem.solvers.heat.jacobian import Border, Jacobian, JacobianSolver
 from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.solution import WORST_IMBALANCE, HeatSolution
 from coolfem.solvers.heat.system import System
-from coolfem.solvers.heat.terms.sources import Load
+from coolfem.solvers.heat.terms.sources import load_names
 from coolfem.solvers.numerics.continuation import Point
 from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import Diverged, NotConverged, below, damped_steps, newton
@@ -256,7 +256,7 @@ class SteadySolver:
         """The heat of the loads, in W, in a part that is all at the datum."""
         zero = np.zeros(self.system.space.owned)
         heats = self.system.heats(zero, zero)[0]
-        return sum(heats[name] for name in {term.name for term in self.system.problem.terms_of(Load)})
+        return sum(heats[name] for name in load_names(self.system.problem.terms))
 
     def _reach(self, u: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest change, in K, that one step may make at each node."""

@@ -40,6 +40,11 @@ class Load(Term):
         return ()
 
 
+def load_names(terms: Sequence[Term]) -> list[str]:
+    """The names of the loads among some terms, each once, and in the same order on every rank."""
+    return sorted({term.name for term in terms if isinstance(term, Load)})
+
+
 @dataclass(frozen=True)
 class HeatSource(Load):
     """A known source in a region, or a known flux into a boundary (Neumann condition).

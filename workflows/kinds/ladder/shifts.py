@@ -56,7 +56,7 @@ def _shifts_of_walls(case: Ladder, values: Mapping[str, float], reader: "Shifts"
         wall = of_tube(1) * _AT_A_STRIPS_EDGE
         return {"coolant_max_wall_temperature": wall, "coolant_peak_heat_flux": wall * film_coefficient}
     walls = {route.name: of_tube(route.tubes[0]) for route in case.routes}
-    found = {}
+    found: dict[str, Shift] = {}
     for figure, sign in (("max_wall_temperature", 1), ("saturation_margin", -1)):
         # The coolant as a whole has the figure of its worst channel. A lone channel has none of its own.
         heights = {name: sign * values.get(f"{name}_{figure}", -sign * np.inf) for name in walls}

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 
 import coolfem
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.runtime.progress import announce, listening
-from coolfem.units import Display, Measure, Unit
+from coolfem.units import Display, Measure
+from coolfem.workflows.kinds.reference_runs import CELSIUS
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.results.tolerances import Check, Tolerance
 
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS})
 
 _OUTER_NOTE = (
     "The drawings are lost: the chip positions, the gap and the widths are assumed or inferred, and none was "
@@ -51,7 +53,9 @@ def comparisons() -> list[Check]:
             name = f"{title}: sensor {label}"
             computed = values[f"sensor_{statistic}_temperature"]
             rows.append(
-                Check(name, computed, celsius + 273.15, "ANSYS", Measure.TEMPERATURE, tolerance=tolerance)
+                Check(
+                    name, computed, celsius + ZERO_CELSIUS, "ANSYS", Measure.TEMPERATURE, tolerance=tolerance
+                )
             )
 
     values = _run_template("stave-cdf")

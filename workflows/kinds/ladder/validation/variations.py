@@ -3,12 +3,14 @@
 from typing import Any, NamedTuple
 
 import coolfem
+from coolfem.constants import ZERO_CELSIUS
 from coolfem.runtime.progress import announce, listening
-from coolfem.units import Display, Measure, Unit
+from coolfem.units import Display, Measure
+from coolfem.workflows.kinds.reference_runs import CELSIUS
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.results.tolerances import Check, Tolerance, exact_temperature
 
-DISPLAY = Display({Measure.TEMPERATURE: Unit("degC", 1, 273.15)})
+DISPLAY = Display({Measure.TEMPERATURE: CELSIUS})
 
 _GLUES = ("layers.skin_glue", "layers.sensor_glue", "layers.hybrid_glue", "tubes.wall.glue")
 
@@ -58,7 +60,7 @@ def comparisons() -> list[Check]:
             Check(
                 f"sensor peak, {name}",
                 peak,
-                celsius + 273.15,
+                celsius + ZERO_CELSIUS,
                 source,
                 Measure.TEMPERATURE,
                 tolerance=tolerance,
