@@ -27,7 +27,7 @@ def command(capfd):
 
 @pytest.fixture(scope="module")
 def pool_of_one():
-    from coolfem.workflows.studies.pool import Pool
+    from coolfem.workflows.studies.execution.pool import Pool
 
     with Pool(1) as pool:
         yield pool

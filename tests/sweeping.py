@@ -7,7 +7,7 @@ HOOK = """
 import os, signal, sys, time
 from pathlib import Path
 
-if sys.orig_argv[-1].endswith("studies.worker"):
+if sys.orig_argv[-1].endswith("studies.execution.worker"):
     from coolfem.workflows.run import pipeline
 
     def evaluate(checked, real=pipeline.evaluate, **options):

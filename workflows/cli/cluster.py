@@ -185,8 +185,8 @@ def collect(
     from coolfem.workflows.results import storage
     from coolfem.workflows.slurm import status, waiting
     from coolfem.workflows.studies import table
-    from coolfem.workflows.studies.plan import stored_plan
-    from coolfem.workflows.studies.records import Records
+    from coolfem.workflows.studies.execution.plan import stored_plan
+    from coolfem.workflows.studies.execution.records import Records
 
     with showing_progress():
         if wait:

@@ -72,7 +72,7 @@ def search(
     """Find the value of one input at which a result reaches a target."""
     from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.studies import formatting
-    from coolfem.workflows.studies.folder import output_folder
+    from coolfem.workflows.studies.execution.folder import output_folder
     from coolfem.workflows.studies.search.driver import execute
 
     span = grammar.split_assignments(vary)

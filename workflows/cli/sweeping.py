@@ -11,11 +11,11 @@ from coolfem.workflows.cli import exit_status
 from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, NoReport, Set, Unset, overrides
 
 if TYPE_CHECKING:
-    from coolfem.workflows.studies.design import Design
+    from coolfem.workflows.studies.points.design import Design
 
 # Bound lazily, as `--help` loads this module.
-designs = lazy_import("coolfem.workflows.studies.design")
-grammar = lazy_import("coolfem.workflows.studies.grammar")
+designs = lazy_import("coolfem.workflows.studies.points.design")
+grammar = lazy_import("coolfem.workflows.studies.points.grammar")
 
 Estimate = Annotated[bool, Parameter(help="Take the handbook estimate, with no mesh.")]
 KeepFields = Annotated[bool, Parameter(help="Store each point's whole result, under points/.")]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coolfem.runtime.cache import write_atomically
-from coolfem.workflows.studies.jobs import Job
+from coolfem.workflows.studies.execution.jobs import Job
 
 SCRIPT = "job.sh"
 _MANIFEST = "submission.json"

@@ -9,8 +9,8 @@ from coolfem.errors import InputError, SolveError
 from coolfem.workflows.slurm import scheduler, status, submission
 from coolfem.workflows.slurm.site import Site
 from coolfem.workflows.slurm.waiting import wait
-from coolfem.workflows.studies.jobs import Job
-from coolfem.workflows.studies.records import Records
+from coolfem.workflows.studies.execution.jobs import Job
+from coolfem.workflows.studies.execution.records import Records
 
 _LAG_SECONDS = 60  # for which a shared file system may hide what a task wrote
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 from coolfem.errors import InputError
 from coolfem.runtime.input_files import digest, file_hash
-from coolfem.workflows.studies.fingerprints import substitute
-from coolfem.workflows.studies.folder import STATE
-from coolfem.workflows.studies.jobs import Job
+from coolfem.workflows.studies.execution.folder import STATE
+from coolfem.workflows.studies.execution.jobs import Job
+from coolfem.workflows.studies.points.fingerprints import substitute
 
 
 def snapshot(job: Job, folder: Path) -> Job:

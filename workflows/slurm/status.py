@@ -5,10 +5,10 @@ from pathlib import Path
 
 from coolfem.workflows.slurm import reasons, scheduler
 from coolfem.workflows.slurm.batches import Batch, batches
-from coolfem.workflows.studies.jobs import planned_job
-from coolfem.workflows.studies.plan import stored_plan
-from coolfem.workflows.studies.records import Records
-from coolfem.workflows.studies.study import Point
+from coolfem.workflows.studies.execution.jobs import planned_job
+from coolfem.workflows.studies.execution.plan import stored_plan
+from coolfem.workflows.studies.execution.records import Records
+from coolfem.workflows.studies.points.study import Point
 
 STATES = ("done", "failed", "running", "queued", "interrupted", "cancelled", "lost", "missing")
 _MOST_FAILURES_LISTED = 5

@@ -23,11 +23,17 @@ from coolfem.workflows.slurm.script import batch_script, options
 from coolfem.workflows.slurm.site import Site
 from coolfem.workflows.slurm.snapshot import snapshot
 from coolfem.workflows.slurm.status import live_tasks
-from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.folder import locked, require_sweep_folder
-from coolfem.workflows.studies.jobs import Job, unfinished_jobs
-from coolfem.workflows.studies.plan import Plan, has_plan, plan_design, plan_single_case, stored_plan
-from coolfem.workflows.studies.records import Records
+from coolfem.workflows.studies.execution.folder import locked, require_sweep_folder
+from coolfem.workflows.studies.execution.jobs import Job, unfinished_jobs
+from coolfem.workflows.studies.execution.plan import (
+    Plan,
+    has_plan,
+    plan_design,
+    plan_single_case,
+    stored_plan,
+)
+from coolfem.workflows.studies.execution.records import Records
+from coolfem.workflows.studies.points.design import Design
 
 # Starting a task costs seconds, and each one costs the scheduler as much.
 _SOLVES_PER_TASK = 10

@@ -14,8 +14,8 @@ from pathlib import Path
 from coolfem.errors import CoolfemError
 from coolfem.workflows.run.launch import launcher
 from coolfem.workflows.slurm.batches import read_batch
-from coolfem.workflows.studies.pool import Pool
-from coolfem.workflows.studies.records import Records
+from coolfem.workflows.studies.execution.pool import Pool
+from coolfem.workflows.studies.execution.records import Records
 
 _REPEAT_SECONDS = 2.0
 

@@ -1,6 +1,7 @@
 """Many points of one case: what to vary, a plan, workers, a journal of results, and one table.
 
-design -> study (checks each point) -> plan -> pool of workers -> records -> table -> report, with its charts
+points (design, study) -> execution (plan, pool of workers, records) -> table -> report, with its charts
 
-A search, an optimisation and a fit choose their points as they go, and solve them through `trials`.
+`local` takes a sweep along that way. A search, an optimisation and a fit choose their points as they go, and solve
+them through `trials`.
 """

@@ -11,11 +11,11 @@ import numpy as np
 from coolfem.errors import InputError
 from coolfem.solvers import Floats
 from coolfem.workflows.run.casefile import check_case
-from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.records import Record
+from coolfem.workflows.studies.execution.records import Record
+from coolfem.workflows.studies.points.design import Design
+from coolfem.workflows.studies.points.spans import Span, read_span, spread_positions
+from coolfem.workflows.studies.points.study import Study
 from coolfem.workflows.studies.sensitivity.inputs import chosen_inputs, numeric_inputs
-from coolfem.workflows.studies.spans import Span, read_span, spread_positions
-from coolfem.workflows.studies.study import Study
 
 _MOST_CORNERS = 16
 

@@ -14,16 +14,16 @@ from coolfem.runtime.progress import announce, rough_duration
 from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.report.progress import showing_progress
 from coolfem.workflows.run.casefile import CaseSource
-from coolfem.workflows.studies.design import Design, read_design
-from coolfem.workflows.studies.folder import locked, output_folder, require_sweep_folder
+from coolfem.workflows.studies.execution.folder import locked, output_folder, require_sweep_folder
+from coolfem.workflows.studies.execution.jobs import unfinished_jobs
+from coolfem.workflows.studies.execution.plan import Plan, plan_study
+from coolfem.workflows.studies.execution.pool import Pool, pool_size
+from coolfem.workflows.studies.execution.records import Record, Records
 from coolfem.workflows.studies.formatting import overall_warnings
-from coolfem.workflows.studies.jobs import unfinished_jobs
-from coolfem.workflows.studies.plan import Plan, plan_study
-from coolfem.workflows.studies.pool import Pool, pool_size
-from coolfem.workflows.studies.records import Record, Records
+from coolfem.workflows.studies.points.design import Design, read_design
+from coolfem.workflows.studies.points.rows import RowSource
+from coolfem.workflows.studies.points.study import open_study
 from coolfem.workflows.studies.result import Sweep
-from coolfem.workflows.studies.rows import RowSource
-from coolfem.workflows.studies.study import open_study
 from coolfem.workflows.studies.table import load_sweep, tabulate
 
 _MANY_POINTS = 50  # checking so many takes long enough for the workers to start meanwhile

@@ -24,10 +24,10 @@ from coolfem.workflows.results.folder import current, replacing
 from coolfem.workflows.results.headlines import event_times, typed_headlines
 from coolfem.workflows.results.storage import CASE_FILE, FORMAT, stored_summary
 from coolfem.workflows.results.summary import measure_entry, read_display, read_optional_measure
-from coolfem.workflows.studies.folder import RESIDUALS, TABLE, kept_folder, require_sweep_folder
+from coolfem.workflows.studies.execution.folder import RESIDUALS, TABLE, kept_folder, require_sweep_folder
+from coolfem.workflows.studies.execution.plan import Plan
+from coolfem.workflows.studies.execution.records import Record, Records, failure, outcome
 from coolfem.workflows.studies.formatting import BETWEEN_WARNINGS
-from coolfem.workflows.studies.plan import Plan
-from coolfem.workflows.studies.records import Record, Records, failure, outcome
 from coolfem.workflows.studies.result import Layout, Sweep
 
 # These load Matplotlib. A summary that describes an optimisation or a fit gets the report of that.

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 from coolfem.errors import CoolfemError
 from coolfem.workflows.run.casefile import CheckedCase
-from coolfem.workflows.studies.fingerprints import Query
-from coolfem.workflows.studies.folder import locked, require_sweep_folder
-from coolfem.workflows.studies.jobs import Job, job_for
-from coolfem.workflows.studies.plan import plan_checked_points
-from coolfem.workflows.studies.pool import Pool, pool_size
-from coolfem.workflows.studies.records import Record, Records, failure
+from coolfem.workflows.studies.execution.folder import locked, require_sweep_folder
+from coolfem.workflows.studies.execution.jobs import Job, job_for
+from coolfem.workflows.studies.execution.plan import plan_checked_points
+from coolfem.workflows.studies.execution.pool import Pool, pool_size
+from coolfem.workflows.studies.execution.records import Record, Records, failure
+from coolfem.workflows.studies.points.fingerprints import Query
+from coolfem.workflows.studies.points.study import Point, Study
 from coolfem.workflows.studies.result import Sweep
-from coolfem.workflows.studies.study import Point, Study
 from coolfem.workflows.studies.table import load_sweep, tabulate
 
 type Solver = Callable[[Sequence[Job], Records], None]

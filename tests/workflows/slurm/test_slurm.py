@@ -37,7 +37,7 @@ STEPS = """
 import sys, time
 from pathlib import Path
 
-if any(word.endswith(("studies.worker", "run.rank")) for word in sys.orig_argv):
+if any(word.endswith(("studies.execution.worker", "run.rank")) for word in sys.orig_argv):
     from coolfem.runtime.checkpoints import Checkpoint
 
     def offer(self, state, where, *more, real=Checkpoint.offer, here=Path(__file__).parent, **options):

@@ -12,8 +12,8 @@ from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.slurm.script import quoted
 from coolfem.workflows.slurm.snapshot import snapshot
-from coolfem.workflows.studies.fingerprints import fingerprint
-from coolfem.workflows.studies.jobs import Job
+from coolfem.workflows.studies.execution.jobs import Job
+from coolfem.workflows.studies.points.fingerprints import fingerprint
 
 SITE = """
 partition = "short"

@@ -8,7 +8,7 @@ import pytest
 from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.optimisation.exploration import minimise
 from coolfem.workflows.studies.optimisation.terrain import Sample, Stop, Terrain
-from coolfem.workflows.studies.spans import Span
+from coolfem.workflows.studies.points.spans import Span
 
 RANGES = [(0.5, 6), (1, 8)]
 

@@ -13,8 +13,8 @@ from coolfem.workflows.studies.fitting.estimation import estimate
 from coolfem.workflows.studies.fitting.findings import Findings
 from coolfem.workflows.studies.fitting.inference import Prediction
 from coolfem.workflows.studies.fitting.problem import Problem
-from coolfem.workflows.studies.spans import read_ranges
-from coolfem.workflows.studies.study import open_study
+from coolfem.workflows.studies.points.spans import read_ranges
+from coolfem.workflows.studies.points.study import open_study
 from coolfem.workflows.studies.trials import Trial, Trials
 
 TRUTH = np.array([2500, 16])

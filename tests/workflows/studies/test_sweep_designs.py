@@ -10,10 +10,10 @@ from scipy import stats
 from coolfem import CoolfemWarning, InputError
 from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.run.casefile import read_case
-from coolfem.workflows.studies.design import read_design
-from coolfem.workflows.studies.fingerprints import fingerprint
-from coolfem.workflows.studies.plan import plan_design
-from coolfem.workflows.studies.study import open_study
+from coolfem.workflows.studies.execution.plan import plan_design
+from coolfem.workflows.studies.points.design import read_design
+from coolfem.workflows.studies.points.fingerprints import fingerprint
+from coolfem.workflows.studies.points.study import open_study
 
 
 def points(vary=None, case="beampipe", overrides=None, **options):

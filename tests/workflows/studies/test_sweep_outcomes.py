@@ -16,7 +16,7 @@ import coolfem
 from coolfem import CoolfemWarning, InputError
 from coolfem.workflows.studies import formatting, statistics
 from coolfem.workflows.studies.charts import maps, responses, tornadoes
-from coolfem.workflows.studies.design import read_design
+from coolfem.workflows.studies.points.design import read_design
 
 pytestmark = pytest.mark.usefixtures("kept_worker")
 

@@ -15,7 +15,7 @@ from sweeping import Workers, names, rows
 import coolfem
 from coolfem import CoolfemWarning, InputError
 from coolfem.workflows.studies import statistics
-from coolfem.workflows.studies.folder import STATE
+from coolfem.workflows.studies.execution.folder import STATE
 
 QUICK = ("beampipe", "--estimate", "--no-report", "-j", 1)
 COOLFEM = (sys.executable, "-m", "coolfem")
@@ -156,7 +156,8 @@ def test_a_file_edited_during_the_sweep_gives_no_answer_under_its_old_name(comma
 DIE_AT_A_CHANGE = """
 import os, sys
 from coolfem.workflows.cli import call
-from coolfem.workflows.studies import local, pool, worker
+from coolfem.workflows.studies import local
+from coolfem.workflows.studies.execution import pool, worker
 
 pool.Pool.solve = lambda self, jobs: map(worker.solve_job, jobs)
 root, arguments = sys.argv[1], sys.argv[2:]

@@ -17,9 +17,9 @@ from coolfem.workflows.case.overrides import plain_key
 from coolfem.workflows.case.quantities import read_threshold
 from coolfem.workflows.results.aliases import without_older_names
 from coolfem.workflows.run.casefile import CheckedCase
-from coolfem.workflows.studies.distributions import deviation_of
-from coolfem.workflows.studies.rows import Columns, RowSource, read_rows
-from coolfem.workflows.studies.study import declared_results
+from coolfem.workflows.studies.points.distributions import deviation_of
+from coolfem.workflows.studies.points.rows import Columns, RowSource, read_rows
+from coolfem.workflows.studies.points.study import declared_results
 
 type Stated = Sequence[tuple[str | None, Any]]
 """Uncertainties as typed, each with the result that it is of; or with None, if it is of all that its unit suits."""

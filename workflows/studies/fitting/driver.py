@@ -13,17 +13,17 @@ from coolfem.errors import InputError, SolveError
 from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.box import read_box
+from coolfem.workflows.studies.execution.folder import output_folder
 from coolfem.workflows.studies.fitting.data import Measurements, Stated, read_measurements
 from coolfem.workflows.studies.fitting.estimation import estimate as estimate_from
 from coolfem.workflows.studies.fitting.estimation import inside
 from coolfem.workflows.studies.fitting.findings import Findings
 from coolfem.workflows.studies.fitting.problem import Problem
 from coolfem.workflows.studies.fitting.result import Fit
-from coolfem.workflows.studies.folder import output_folder
 from coolfem.workflows.studies.local import progress_display
-from coolfem.workflows.studies.rows import RowSource
-from coolfem.workflows.studies.spans import read_ranges
-from coolfem.workflows.studies.study import Study, open_study
+from coolfem.workflows.studies.points.rows import RowSource
+from coolfem.workflows.studies.points.spans import read_ranges
+from coolfem.workflows.studies.points.study import Study, open_study
 from coolfem.workflows.studies.trials import Solver, open_trials
 
 _CLEAR_GAIN = 0.99  # of the sum of squares: what a second start must get below

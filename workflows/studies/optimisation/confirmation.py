@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.runtime.progress import announce
+from coolfem.workflows.studies.execution.records import Record
 from coolfem.workflows.studies.optimisation.descent import Descent
 from coolfem.workflows.studies.optimisation.problem import Problem
 from coolfem.workflows.studies.optimisation.terrain import End, Terrain
-from coolfem.workflows.studies.records import Record
 from coolfem.workflows.studies.trials import Trial
 
 _MOST_REFINEMENT = 4

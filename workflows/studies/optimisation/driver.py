@@ -11,16 +11,16 @@ from coolfem.errors import InputError, SolveError
 from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
 from coolfem.workflows.studies.box import read_box
-from coolfem.workflows.studies.design import require_whole
-from coolfem.workflows.studies.folder import output_folder
+from coolfem.workflows.studies.execution.folder import output_folder
 from coolfem.workflows.studies.local import progress_display
 from coolfem.workflows.studies.optimisation import confirmation, exploration
 from coolfem.workflows.studies.optimisation.findings import Findings, why_unusable
 from coolfem.workflows.studies.optimisation.problem import Problem, read_goal
 from coolfem.workflows.studies.optimisation.result import Optimum
 from coolfem.workflows.studies.optimisation.terrain import Terrain
-from coolfem.workflows.studies.spans import read_ranges
-from coolfem.workflows.studies.study import open_study
+from coolfem.workflows.studies.points.design import require_whole
+from coolfem.workflows.studies.points.spans import read_ranges
+from coolfem.workflows.studies.points.study import open_study
 from coolfem.workflows.studies.trials import Solver, open_trials
 
 TOLERANCE = 1e-3

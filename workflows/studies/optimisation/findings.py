@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from coolfem.workflows.results.formatting import requirement
+from coolfem.workflows.studies.execution.records import Record, outcome
 from coolfem.workflows.studies.optimisation.confirmation import Confirmation
 from coolfem.workflows.studies.optimisation.problem import Problem
 from coolfem.workflows.studies.optimisation.terrain import End, Stop, Terrain
-from coolfem.workflows.studies.records import Record, outcome
-from coolfem.workflows.studies.study import declared_results
+from coolfem.workflows.studies.points.study import declared_results
 from coolfem.workflows.studies.trials import Trial
 
 _NO_EFFECT = 1e-7  # of the effect of the input that has most

@@ -12,7 +12,7 @@ from coolfem.solvers import Floats
 from coolfem.workflows.results.aliases import without_older_names
 from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.optimisation.terrain import Sample
-from coolfem.workflows.studies.study import Study, declared_results
+from coolfem.workflows.studies.points.study import Study, declared_results
 from coolfem.workflows.studies.trials import Trial, Trials, settings_text
 
 _DIGITS = 0.01  # of the tolerance: what an input is rounded to

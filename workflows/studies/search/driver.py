@@ -11,14 +11,14 @@ from coolfem.errors import InputError, SolveError
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import pass_on_warnings
 from coolfem.workflows.run.casefile import CaseSource
-from coolfem.workflows.studies.folder import output_folder
+from coolfem.workflows.studies.execution.folder import output_folder
+from coolfem.workflows.studies.execution.records import Record
 from coolfem.workflows.studies.local import progress_display
-from coolfem.workflows.studies.records import Record
+from coolfem.workflows.studies.points.spans import Span, read_ranges, read_span
+from coolfem.workflows.studies.points.study import Study, declared_results, open_study
 from coolfem.workflows.studies.result import Search, Sweep
 from coolfem.workflows.studies.search.bracketing import Crossing, find_crossing
 from coolfem.workflows.studies.search.target import Target, read_target
-from coolfem.workflows.studies.spans import Span, read_ranges, read_span
-from coolfem.workflows.studies.study import Study, declared_results, open_study
 from coolfem.workflows.studies.trials import Trial, Trials, open_trials
 
 TOLERANCE = 1e-4

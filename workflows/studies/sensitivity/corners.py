@@ -7,11 +7,11 @@ from coolfem.runtime.progress import announce, listening
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.workflows.results.limits import Verdict
 from coolfem.workflows.run import pipeline
+from coolfem.workflows.studies.points.study import reason
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood
 from coolfem.workflows.studies.sensitivity.result import Sensitivity
 from coolfem.workflows.studies.sensitivity.tolerances import Spread, linear_change, worst_corner
-from coolfem.workflows.studies.study import reason
 
 _NONLINEAR = 0.1  # of half a result's range: a miss of the linear forecast that draws a warning
 _ADVICE = "The spreads are linear, and do not hold that far: sample the inputs with a sweep."

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coolfem.solvers import Floats
+from coolfem.workflows.studies.points.study import reason
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.line import ERRORS_IN_A_JUMP, NEGLIGIBLE, Line
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood, OutOfRange
-from coolfem.workflows.studies.study import reason
 
 # The wide steps, as shares of the input's scale.
 _STEP_OVER_NOISE = 0.02

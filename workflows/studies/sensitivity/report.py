@@ -26,7 +26,7 @@ def page(found: Sensitivity, folder: Path | None, drawing_warnings: list[str]) -
     pictures = {name: _pictures(found, name, drawing_warnings) for name in names}
     text = render(
         "sensitivity.html.jinja",
-        "coolfem.workflows.studies.sensitivity",
+        "coolfem.workflows.studies",
         inline=folder is None,
         title=found.title or found.kind,
         found=found,

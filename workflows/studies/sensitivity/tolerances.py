@@ -10,9 +10,9 @@ import numpy as np
 from coolfem.errors import InputError, warn
 from coolfem.expressions.parameters import is_expression
 from coolfem.units import Quantity
-from coolfem.workflows.studies.distributions import deviation_of, distribution
-from coolfem.workflows.studies.grammar import DISTRIBUTIONS, Call, read_items
-from coolfem.workflows.studies.inputs import Input
+from coolfem.workflows.studies.points.distributions import deviation_of, distribution
+from coolfem.workflows.studies.points.grammar import DISTRIBUTIONS, Call, read_items
+from coolfem.workflows.studies.points.inputs import Input
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 
 _TAIL = 0.00135  # of a distribution with no end: beyond three standard deviations, were it normal

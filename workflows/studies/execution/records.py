@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from coolfem.workflows.results.storage import stored_summary
-from coolfem.workflows.studies.folder import STATE
+from coolfem.workflows.studies.execution.folder import STATE
 
 type Record = dict[str, Any]
 

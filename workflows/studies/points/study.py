@@ -16,9 +16,9 @@ from coolfem.workflows.case.overrides import apply_overrides, as_toml_data, key_
 from coolfem.workflows.case.schema import Limit
 from coolfem.workflows.results.aliases import under_both_names
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase, check_case, locate, read_toml
-from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.fingerprints import Query, fingerprint
-from coolfem.workflows.studies.inputs import Input
+from coolfem.workflows.studies.points.design import Design
+from coolfem.workflows.studies.points.fingerprints import Query, fingerprint
+from coolfem.workflows.studies.points.inputs import Input
 
 
 @dataclass(frozen=True)

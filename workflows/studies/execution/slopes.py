@@ -17,7 +17,7 @@ from coolfem.units import Measure
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.run.accuracy.nearby import interpolated
 from coolfem.workflows.run.casefile import CheckedCase
-from coolfem.workflows.studies.fingerprints import Query
+from coolfem.workflows.studies.points.fingerprints import Query
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood
 from coolfem.workflows.studies.sensitivity.sample import Sample

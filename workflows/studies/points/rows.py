@@ -13,7 +13,7 @@ from coolfem.tables.headers import is_remark, split_heading
 from coolfem.tables.table import is_number
 from coolfem.units import Unit
 from coolfem.workflows.case.overrides import as_toml_data, parse_value
-from coolfem.workflows.studies.inputs import Input
+from coolfem.workflows.studies.points.inputs import Input
 
 type RowSource = str | PathLike[str] | Iterable[Any]
 

@@ -11,9 +11,9 @@ from coolfem.errors import InputError, locate_error
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity
-from coolfem.workflows.studies.design import Design, read_design
-from coolfem.workflows.studies.grammar import Call, read_items
-from coolfem.workflows.studies.inputs import Input
+from coolfem.workflows.studies.points.design import Design, read_design
+from coolfem.workflows.studies.points.grammar import Call, read_items
+from coolfem.workflows.studies.points.inputs import Input
 
 qmc = lazy_import("scipy.stats.qmc")
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from coolfem.units import Measure
-from coolfem.workflows.studies.fingerprints import Query
-from coolfem.workflows.studies.folder import STATE, kept_folder
-from coolfem.workflows.studies.plan import Plan
-from coolfem.workflows.studies.records import Records
-from coolfem.workflows.studies.study import Point
+from coolfem.workflows.studies.execution.folder import STATE, kept_folder
+from coolfem.workflows.studies.execution.plan import Plan
+from coolfem.workflows.studies.execution.records import Records
+from coolfem.workflows.studies.points.fingerprints import Query
+from coolfem.workflows.studies.points.study import Point
 
 # Inputs of these measures seldom change a mesh or a matrix.
 _LOADS = {

@@ -18,9 +18,9 @@ from coolfem.runtime.warning_log import collect_warnings
 from coolfem.workflows.results.aliases import applicable
 from coolfem.workflows.results.summary import display_entry
 from coolfem.workflows.run.casefile import CaseSource, CheckedCase
-from coolfem.workflows.studies.design import Design
-from coolfem.workflows.studies.folder import STATE
-from coolfem.workflows.studies.study import Point, Study, declared_results, open_study
+from coolfem.workflows.studies.execution.folder import STATE
+from coolfem.workflows.studies.points.design import Design
+from coolfem.workflows.studies.points.study import Point, Study, declared_results, open_study
 
 FORMAT = 1
 _FILE = "plan"

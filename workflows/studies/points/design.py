@@ -10,10 +10,10 @@ import numpy as np
 
 from coolfem.errors import InputError, locate_error, suggest
 from coolfem.units import Unit
-from coolfem.workflows.studies.distributions import METHODS, distribution, probabilities
-from coolfem.workflows.studies.grammar import DISTRIBUTIONS, Call, read_items
-from coolfem.workflows.studies.inputs import Input, range_length, range_values
-from coolfem.workflows.studies.rows import MOST_POINTS, RowSource, read_rows
+from coolfem.workflows.studies.points.distributions import METHODS, distribution, probabilities
+from coolfem.workflows.studies.points.grammar import DISTRIBUTIONS, Call, read_items
+from coolfem.workflows.studies.points.inputs import Input, range_length, range_values
+from coolfem.workflows.studies.points.rows import MOST_POINTS, RowSource, read_rows
 
 _TRIALS = 60
 

@@ -28,12 +28,12 @@ from coolfem.workflows.results.result import Result
 from coolfem.workflows.run import pipeline
 from coolfem.workflows.run.casefile import CheckedCase, check_case
 from coolfem.workflows.run.resuming import resumable
-from coolfem.workflows.studies.fingerprints import fingerprint
-from coolfem.workflows.studies.jobs import Job
-from coolfem.workflows.studies.records import Record, failure
-from coolfem.workflows.studies.study import reason
+from coolfem.workflows.studies.execution.jobs import Job
+from coolfem.workflows.studies.execution.records import Record, failure
+from coolfem.workflows.studies.points.fingerprints import fingerprint
+from coolfem.workflows.studies.points.study import reason
 
-slopes = lazy_import("coolfem.workflows.studies.slopes")  # a sweep does without
+slopes = lazy_import("coolfem.workflows.studies.execution.slopes")  # a sweep does without
 
 _CHANGED = "a file that the case reads, or the version of coolfem, has changed since the start. Start again."
 _SECONDS_PER_SEARCH = 3.0  # of work, between two searches of all objects for garbage

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple, Self
 
 from coolfem.errors import CoolfemError, InputError
 from coolfem.runtime import parallel
-from coolfem.workflows.studies.design import require_whole
-from coolfem.workflows.studies.jobs import Job
-from coolfem.workflows.studies.records import Record, failure
+from coolfem.workflows.studies.execution.jobs import Job
+from coolfem.workflows.studies.execution.records import Record, failure
+from coolfem.workflows.studies.points.design import require_whole
 
-_WORKER_MODULE = "coolfem.workflows.studies.worker"
+_WORKER_MODULE = "coolfem.workflows.studies.execution.worker"
 _MOST_WORKERS_PER_CORE = 8
 
 

@@ -15,8 +15,8 @@ from coolfem.errors import InputError, warn
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity, Unit, parse_quantity
-from coolfem.workflows.studies.grammar import Call
-from coolfem.workflows.studies.inputs import Input, require_positive
+from coolfem.workflows.studies.points.grammar import Call
+from coolfem.workflows.studies.points.inputs import Input, require_positive
 
 qmc = lazy_import("scipy.stats.qmc")
 special = lazy_import("scipy.special")

@@ -7,7 +7,7 @@ import numpy as np
 
 from coolfem.errors import InputError
 from coolfem.units import Measure, Quantity, Unit, parse_quantity
-from coolfem.workflows.studies.grammar import Call
+from coolfem.workflows.studies.points.grammar import Call
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Which points a study has: the inputs that are varied, their values, and the checked case of each point."""
