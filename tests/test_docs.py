@@ -106,13 +106,6 @@ def test_the_own_cad_tutorial_builds_its_template_and_balances_its_heat(command,
     )
 
 
-def test_check_prints_the_conductivity_along_each_axis_of_a_layer(command):
-    output = command(
-        "check", "ladder", "--set", 'layers.skin.conductivity=["200 W/m/K", "200 W/m/K", "1 W/m/K"]'
-    )[1]
-    assert "k 200, 200, 1 W/m/K" in output
-
-
 def test_every_command_of_the_four_tutorials_is_run():
     assert len(TUTORIALS) == 4
     for name in TUTORIALS:

@@ -1,11 +1,11 @@
 """An estimate never replaces a solve, and a full disk leaves no broken file."""
 
-import os
 import shlex
 import subprocess
 import sys
 
 import pytest
+from machine import unavailable
 
 import coolfem
 
@@ -60,7 +60,7 @@ def test_a_full_disk_is_named_and_no_file_is_left(tmp_path, arguments, free):
     )
     done = subprocess.run(["unshare", "--mount", "bash", "-c", script], capture_output=True, text=True)
     if done.returncode == 77 or done.stderr.startswith("unshare:"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("a small disk needs the right to mount")
+        unavailable("a small disk needs the right to mount")
     assert done.returncode == 2 and "No space left on device" in done.stderr and "disk/" in done.stderr
     assert "Traceback" not in done.stderr
     assert done.stdout.split() == ["filler"]

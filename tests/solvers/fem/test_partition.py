@@ -77,7 +77,7 @@ def test_one_rank_and_three_integrate_a_polynomial_exactly():
     check_spaces()
     script = f"""
 import runpy, sys
-sys.path.insert(0, {str(Path(__file__).parents[2])!r})
+sys.path.insert(0, {str(Path(__file__).parents[2] / "helpers")!r})
 from coolfem.runtime import parallel
 with parallel.all_or_none():
     runpy.run_path({__file__!r})["check_spaces"]()

@@ -1,7 +1,7 @@
 """The one schema of a coolant, in every kind that has one."""
 
 import pytest
-from ladders import run
+from running import quietly
 
 import coolfem
 from coolfem.errors import InputError
@@ -49,9 +49,9 @@ def test_an_evaporator_is_the_same_from_either_end():
     """Its temperatures follow its pressure, so they show at which end the pressure is taken."""
     case = {"coolant.saturation_temperature": None, "length": "98 mm", "modules.count": 1}
     case |= {"transient": None, "events": None, "limits": None, "coolant.mass_flow": "3 g/s"}
-    first = run("stave-loss-of-coolant", case | {"coolant.inlet_pressure": "14 bar"}).values
+    first = quietly("stave-loss-of-coolant", case | {"coolant.inlet_pressure": "14 bar"}).values
     outlet = 14e5 - first["coolant_pressure_drop"]
-    second = run("stave-loss-of-coolant", case | {"coolant.outlet_pressure": f"{outlet!r} Pa"}).values
+    second = quietly("stave-loss-of-coolant", case | {"coolant.outlet_pressure": f"{outlet!r} Pa"}).values
     assert first["coolant_saturation_temperature_drop"] > 0.005
     assert second["coolant_outlet_temperature"] == pytest.approx(
         first["coolant_outlet_temperature"], abs=1e-4
@@ -92,5 +92,5 @@ def test_a_flow_whose_profile_would_change_shape_may_not_vary(template, flow, re
         "transient": {"duration": "2 s", "initial_temperature": "steady"},
     }
     with pytest.raises(InputError, match=reason) as refusal:
-        run(template, stores | varying)
+        quietly(template, stores | varying)
     assert refusal.value.key == f"coolant.{flow}"

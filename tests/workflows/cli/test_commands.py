@@ -90,6 +90,13 @@ def test_each_template_can_be_written_out_checked_and_resolved(command, tmp_path
     assert read_case(resolved).resolved == resolved
 
 
+def test_check_prints_the_conductivity_along_each_axis_of_a_layer(command):
+    output = command(
+        "check", "ladder", "--set", 'layers.skin.conductivity=["200 W/m/K", "200 W/m/K", "1 W/m/K"]'
+    )[1]
+    assert "k 200, 200, 1 W/m/K" in output
+
+
 def test_init_lists_templates_and_overwrites_nothing(command, tmp_path):
     assert set(templates()) <= set(command("init")[1].split())
     (tmp_path / "mine.toml").write_text("precious")

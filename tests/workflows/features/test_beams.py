@@ -5,8 +5,9 @@ import math
 import pytest
 from ladders import uniform
 from ranks import on_two_ranks
+from running import first_level, solved
 from scipy.special import erf, erfcx
-from unmatched import block, box, drawn, first_level, metres, plane, saved, side_by_side, solved
+from unmatched import block, box, drawn, metres, plane, saved, side_by_side
 
 from coolfem.errors import InputError
 from coolfem.runtime.warning_log import collect_warnings

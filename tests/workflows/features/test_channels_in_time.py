@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
-from ladders import SYRUP, run, solved_at
+from ladders import SYRUP
 from ranks import on_two_ranks
+from running import coarse, quietly, solved_at
 from scipy.integrate import quad
 from scipy.special import i0e
 
@@ -70,7 +71,7 @@ def test_a_heavy_block_warms_with_the_time_constant_of_its_exchanger(tmp_path):
     rate = 4.0  # W/K, of 1 g/s
     conductance = -rate * math.expm1(-CONDUCTANCE / rate)
     tau = 20_000 / conductance
-    result = run(block(tmp_path, 20_000, "1 g/s", 2 * tau, power="50 W"))
+    result = quietly(block(tmp_path, 20_000, "1 g/s", 2 * tau, power="50 W"))
     history = result.tables["history"]
     expected = -50 / conductance * np.expm1(-history["time"] / tau)
     assert history["block_mean_temperature"] - COLD == pytest.approx(expected, abs=1e-3 * expected[-1])
@@ -80,7 +81,7 @@ def test_a_heavy_block_warms_with_the_time_constant_of_its_exchanger(tmp_path):
 
 def test_a_coolant_that_has_stopped_still_stores_heat(tmp_path):
     capacity, power = 10.0, 20.0
-    result = run(block(tmp_path, capacity, step(0, "1 g/s", "0 g/s"), 10, power=f"{power} W"))
+    result = quietly(block(tmp_path, capacity, step(0, "1 g/s", "0 g/s"), 10, power=f"{power} W"))
     times = result.tables["history"]["time"]
     total = capacity + COOLANT_CAPACITY
     tau = capacity * COOLANT_CAPACITY / (total * CONDUCTANCE)
@@ -126,8 +127,8 @@ def test_a_step_at_the_inlet_arrives_late_and_spread_on_one_rank_or_two():
 def test_a_steady_start_with_no_change_stays_at_the_steady_answer(tmp_path):
     case = block(tmp_path, 15, "2 g/s", 30, "steady", conductivity="20 W/m/K", power="40 W")
     case["coolant"] = {"fluid": "water", "mass_flow": "2 g/s", "inlet_temperature": "290 K"}
-    steady = solved_at(0, {key: value for key, value in case.items() if key != "transient"})
-    history = solved_at(0, case).tables["history"]
+    steady = coarse({key: value for key, value in case.items() if key != "transient"})
+    history = coarse(case).tables["history"]
     for name in ("block_mean_temperature", "coolant_outlet_temperature"):
         assert history[name].values == pytest.approx(steady.values[name], abs=1e-4)
 
@@ -137,7 +138,7 @@ def test_stagnant_cold_water_is_not_called_dry_and_recovers_when_the_flow_return
     case = block(tmp_path, 15, flow, 400, "steady", power="10 W")
     case["coolant"] = {"fluid": "water", "mass_flow": flow, "inlet_temperature": "290 K"}
     with collect_warnings() as warnings:
-        outcome = solved_at(0, case)
+        outcome = coarse(case)
     mean = outcome.tables["history"]["block_mean_temperature"].values
     assert outcome.values["coolant_dry_out_margin"] > 5  # the wall stays over 60 K below boiling
     # In 20 s it would gain 13 K alone, and 8.6 K if it shared all with the water.
@@ -151,13 +152,13 @@ def test_a_steady_start_needs_a_flow_and_a_film(tmp_path, key, unit):
     case = block(tmp_path, 15, "1 g/s", 5, "steady", power="10 W")
     case["coolant"][key] = step(1, f"0 {unit}", f"1 {unit}")
     with pytest.raises(InputError, match="initial_temperature"):
-        run(case)
+        quietly(case)
 
 
 def test_chilled_water_quenches_a_hot_block_without_freezing(tmp_path):
     case = block(tmp_path, 15, "5 g/s", 1, "350 K")
     case["coolant"] |= {"fluid": "water", "inlet_temperature": "274 K"}
-    outcome = solved_at(0, case)
+    outcome = coarse(case)
     outlet = outcome.tables["history"]["coolant_outlet_temperature"].values
     assert outlet[0] == pytest.approx(350, abs=0.01) and outlet.min() >= 273.99
     # The front has passed, and what leaves now has seen the block for one transit.
@@ -186,4 +187,4 @@ def test_a_killed_run_resumes_with_its_coolant_and_its_events(tmp_path):
         resumed = pipeline.execute(read_case(file), folder, report=False)
     times = [float(text.split()[2]) for text in heard if text.startswith("Resuming")]
     assert times[0] == 10 and 0 < times[1] < 10
-    assert resumed.values == pytest.approx(run(file).values, rel=1e-5, abs=1e-5)
+    assert resumed.values == pytest.approx(quietly(file).values, rel=1e-5, abs=1e-5)

@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from ladders import layer, run, uniform
+from ladders import layer, uniform
+from running import quietly
 from scipy.constants import Boltzmann, electron_volt
 from scipy.integrate import quad
 from scipy.optimize import brentq
@@ -40,7 +41,7 @@ def heat(temperature):
 def test_a_leaking_stack_meets_the_lumped_time_to_40_degrees():
     start = brentq(lambda temperature: 250 + heat(temperature) - temperature, 250, 260)
     expected = 2 + quad(lambda temperature: CAPACITY / heat(temperature), start, 313.15)[0]
-    result = run(stack(HOT | {"stop": True}, leakage=LEAKAGE))
+    result = quietly(stack(HOT | {"stop": True}, leakage=LEAKAGE))
     assert result.values["hot_time"] == pytest.approx(expected, rel=2e-3)
     assert abs(result.values["hot_time"] - expected) < result.errors["hot_time"] + 1e-5 * expected
     assert result.values["sensor_max_temperature"] == pytest.approx(313.15, abs=0.01)
@@ -52,40 +53,40 @@ def test_a_leaking_stack_meets_the_lumped_time_to_40_degrees():
 def test_a_limit_at_the_level_of_a_stop_is_met_from_either_side_unless_the_result_jumps_past_it():
     at_stop = [{"name": side, "result": HOT["result"], side: HOT["above"]} for side in ("min", "max")]
     lower = {"name": "lower", "result": HOT["result"], "max": "39.99 degC"}
-    result = run(stack(HOT | {"stop": True}, leakage=LEAKAGE, limits=[*at_stop, lower]))
+    result = quietly(stack(HOT | {"stop": True}, leakage=LEAKAGE, limits=[*at_stop, lower]))
     assert [(each.met, each.margin) for each in result.limits[:2]] == [(True, 0), (True, 0)]
     assert not result.limits[2].met
 
     dry = {"name": "dry", "result": "coolant_heat", "below": "1 W", "stop": True}  # from 2 W to none at once
-    assert not run(stack(dry, limits=[{"result": "coolant_heat", "min": "1 W"}])).limits[0].met
+    assert not quietly(stack(dry, limits=[{"result": "coolant_heat", "min": "1 W"}])).limits[0].met
 
 
 def test_a_run_that_goes_on_into_runaway_says_when():
     start = brentq(lambda temperature: 250 + heat(temperature) - temperature, 250, 260)
     expected = 2 + quad(lambda temperature: CAPACITY / heat(temperature), start, 900)[0]
     with pytest.raises(RunawayError, match="stop") as runaway:
-        run(stack(HOT, leakage=LEAKAGE))
+        quietly(stack(HOT, leakage=LEAKAGE))
     assert runaway.value.time == pytest.approx(expected, rel=5e-3)
 
 
 def test_events_rise_or_fall_and_one_that_never_happens_is_left_out():
     warm = {"name": "warm", "result": "max_temperature", "above": "260 K"}
     dry = {"name": "dry", "result": "coolant_heat", "below": "1 W"}
-    result = run(stack(warm, dry, HOT, duration=20, limits=[{"result": "hot_time", "min": "10 s"}]))
+    result = quietly(stack(warm, dry, HOT, duration=20, limits=[{"result": "hot_time", "min": "10 s"}]))
     assert result.values["warm_time"] == pytest.approx(2 + CAPACITY * 8 / 2, rel=1e-4)
     assert result.values["dry_time"] == pytest.approx(2, abs=1e-3)
     assert "hot_time" not in result.values
     assert any('"hot" does not happen' in text for text in result.assumptions)
     # A run of 20 s shows that the event comes after 10 s. It cannot show that it comes after 60 s.
     assert result.limits[0].met
-    short = run(stack(HOT, duration=20, limits=[{"result": "hot_time", "min": "60 s"}]))
+    short = quietly(stack(HOT, duration=20, limits=[{"result": "hot_time", "min": "60 s"}]))
     assert not short.limits[0].met and any("Lengthen transient" in text for text in short.warnings)
     with pytest.raises(KeyError, match="never happened"):
         short.format("hot_time")
 
 
 def test_an_event_that_holds_at_the_start_is_at_time_zero_and_warns():
-    result = run(stack(HOT | {"above": "240 K"}, duration=3))
+    result = quietly(stack(HOT | {"above": "240 K"}, duration=3))
     assert result.values["hot_time"] == 0
     assert any('"hot"' in text for text in result.warnings)
 
@@ -103,10 +104,10 @@ def test_an_event_that_holds_at_the_start_is_at_time_zero_and_warns():
 )
 def test_a_bad_event_names_its_key(change, key, text):
     with pytest.raises(InputError, match=text) as refusal:
-        run(stack(HOT | change))
+        quietly(stack(HOT | change))
     assert refusal.value.key.startswith(key)
 
 
 def test_an_event_needs_a_transient():
     with pytest.raises(InputError, match=r"Add a \[transient\]"):
-        run(uniform(events=[HOT]))
+        quietly(uniform(events=[HOT]))

@@ -3,8 +3,9 @@
 import math
 
 import pytest
-from ladders import run, uniform
+from ladders import uniform
 from lumps import LUMPS
+from running import quietly
 
 from coolfem.errors import CoolfemWarning, InputError
 from coolfem.workflows.run.casefile import read_case
@@ -19,7 +20,7 @@ def warned(result, text):
 
 def in_transition(event, **more):
     case = BERYLLIUM | BRIEFLY | {"coolant.velocity": "3 m/s", "events": [{"name": "hot", **event}]}
-    return run("beampipe", case | more)
+    return quietly("beampipe", case | more)
 
 
 def test_in_transition_an_event_takes_its_earlier_time_and_a_limit_holds_in_both_regimes():
@@ -45,7 +46,7 @@ def test_the_largest_wall_to_bulk_is_over_the_whole_run():
         "transient": {"duration": "2 s", "initial_temperature": "20 degC", "frames": 0},
     }
     warmer = {"coolant.inlet_temperature": {"points": [["1 s", "20 degC"], ["1.5 s", "40 degC"]]}}
-    alone, then_warmed = (run("beampipe", pulse | more).values for more in ({}, warmer))
+    alone, then_warmed = (quietly("beampipe", pulse | more).values for more in ({}, warmer))
     assert then_warmed["max_wall_to_bulk"] == pytest.approx(alone["max_wall_to_bulk"], rel=5e-3)
 
 
@@ -91,20 +92,20 @@ def test_no_contact_lies_across_the_flow():
 def test_a_margin_to_runaway_beyond_boiling_warns():
     leakage = {"region": "inner_wall", "model": "standard", "power": "1e-4 W", "runaway": True}
     case = {"coolant.fluid": "water", "leakage": leakage | {"reference_temperature": "20 degC"}}
-    result = run("beampipe", case)
+    result = quietly("beampipe", case)
     assert result.values["critical_coolant_temperature"] > 373.15
     assert warned(result, "runaway with the coolant cannot be trusted")
 
 
 def test_a_second_sink_on_a_ladder_warns_of_its_figure_of_merit():
-    result = run(
+    result = quietly(
         uniform(boundaries=[{"name": "top", "on": ["sensor"], "emissivity": 1, "ambient_temperature": "4 K"}])
     )
     assert warned(result, "figure of merit") and "drops" not in result.tables
 
 
 def test_a_boundary_that_only_measures_says_that_it_misses_the_kinds_heat():
-    assert warned(run(uniform(boundaries=[{"name": "tubes"}])), "its heat flow is zero")
+    assert warned(quietly(uniform(boundaries=[{"name": "tubes"}])), "its heat flow is zero")
 
 
 def test_a_strands_mean_flux_counts_every_source():
@@ -116,5 +117,5 @@ def test_a_strands_mean_flux_counts_every_source():
 
 
 def test_a_tolerance_does_not_chase_a_stored_energy_of_zero():
-    result = run("pulsed-conductor", {"accuracy.tolerance": "0.5 %", "accuracy.max_unknowns": 100})
+    result = quietly("pulsed-conductor", {"accuracy.tolerance": "0.5 %", "accuracy.max_unknowns": 100})
     assert not warned(result, "tolerance") and len(result.tables["convergence"]["unknowns"]) == 2

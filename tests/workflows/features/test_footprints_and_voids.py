@@ -5,8 +5,9 @@ from math import log, pi, sin
 import numpy as np
 import parts
 import pytest
-from ladders import run, uniform
-from unmatched import block, box, dimension_of, drawn, first_level, metres, plane, saved, side_by_side, solved
+from ladders import uniform
+from running import first_level, quietly, solved
+from unmatched import block, box, dimension_of, drawn, metres, plane, saved, side_by_side
 
 from coolfem.errors import InputError
 from coolfem.geometry.io import survey_cad
@@ -287,9 +288,9 @@ def test_a_patch_on_a_built_in_shape_is_clipped_or_refused():
         select = box((0.0113, -0.0031, 0.0013), (0.0172, 0.0022, 0.01), **keys)
         return uniform(boundaries=[{"name": "patch", "select": select, "heat_flux": "1 W/cm^2"}])
 
-    assert run(patch(clip=True)).values["patch_heat_flow"] == pytest.approx(-0.59 * 0.53)
+    assert quietly(patch(clip=True)).values["patch_heat_flow"] == pytest.approx(-0.59 * 0.53)
     with pytest.raises(InputError, match="clip = true"):
-        run(patch())
+        quietly(patch())
 
 
 # Selectors

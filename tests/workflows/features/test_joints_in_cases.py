@@ -5,7 +5,8 @@ from math import log, pi
 import numpy as np
 import parts
 import pytest
-from unmatched import block, first_level, plane, saved, side_by_side, solved
+from running import first_level, solved
+from unmatched import block, plane, saved, side_by_side
 
 from coolfem.errors import InputError
 from coolfem.workflows.run.analysis import estimated

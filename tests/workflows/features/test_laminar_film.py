@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ladders import SYRUP, solved_at
+from ladders import SYRUP
 from pytest import approx
 from ranks import on_two_ranks
+from running import coarse, solved_at
 from tubes import graetz
 
 import coolfem
@@ -60,7 +61,7 @@ def test_a_drilled_copper_block_meets_graetz(tmp_path):
         "channels": [{"name": "line", "boundary": "hole", "path": axis, "bore": {"diameter": "5 mm"}}],
     }
     # A uniform flux's film gives 9.17 K.
-    assert solved_at(0, case).values["hole_surface_temperature"] - 293.15 == approx(9.82, rel=0.01)
+    assert coarse(case).values["hole_surface_temperature"] - 293.15 == approx(9.82, rel=0.01)
 
 
 @pytest.mark.parametrize("lead_in", [0, 60])
@@ -82,7 +83,7 @@ def stepped_walls():
     with tempfile.TemporaryDirectory() as folder:
         case = rings(folder, ["1e3 W/m/K", "1e-3 W/m/K", "1e3 W/m/K"], [0.5, 3, 0])
         transient = {"duration": "20 s", "initial_temperature": "280 K", "frames": 0}
-        outcomes = solved_at(0, case), solved_at(0, case | {"transient": transient})
+        outcomes = coarse(case), coarse(case | {"transient": transient})
     return [outcome.tables["channel_line"]["wall_temperature"].values.tolist() for outcome in outcomes]
 
 

@@ -11,9 +11,10 @@ import ht
 import numpy as np
 import pytest
 import tomli_w
-from ladders import run, solved_at, uniform
+from ladders import uniform
 from pytest import approx
 from ranks import on_two_ranks
+from running import coarse, quietly
 from scipy.optimize import fsolve
 
 import coolfem
@@ -138,7 +139,7 @@ NITROGEN = {
 def test_boiling_on_one_side_of_a_bore_meets_a_fourier_series(tmp_path, inputs):
     hottest, peak_flux, boiling_point = section(**inputs)
     with pytest.warns(coolfem.CoolfemWarning, match="begins to boil"):
-        values = solved_at(0, half_heated(tmp_path, **inputs)).values
+        values = coarse(half_heated(tmp_path, **inputs)).values
     superheat = hottest - boiling_point
     assert values["coolant_max_wall_temperature"] == approx(hottest, abs=5e-3 * superheat)
     assert values["coolant_saturation_margin"] == approx(-superheat, rel=5e-3)
@@ -155,14 +156,14 @@ def pulse():
         warnings.catch_warnings(record=True, action="always") as caught,
     ):
         case = half_heated(folder)
-        steady = solved_at(0, case).values
+        steady = coarse(case).values
         caught.clear()
         case["boundaries"][1]["heat_flux"] = {
             "points": [[f"{time} s", f"{flux} MW/m^2"] for time, flux in PULSE]
         }
         case["transient"] = {"duration": "1 s", "initial_temperature": "steady", "frames": 0}
         case["events"] = [{"name": "onset", "result": "coolant_saturation_margin", "below": "0 K"}]
-        outcome = solved_at(0, case)
+        outcome = coarse(case)
     history = {name: np.asarray(column.values).tolist() for name, column in outcome.tables["history"].items()}
     return dict(steady), dict(outcome.values), history, [str(warning.message) for warning in caught]
 
@@ -183,7 +184,7 @@ def test_a_transient_on_two_ranks_gives_the_worst_of_the_run_and_times_the_onset
 def test_a_laminar_hot_side_warns_by_about_what_its_one_film_misses(tmp_path):
     def solved(conductivity):
         with warnings.catch_warnings(record=True, action="always") as caught:
-            outcome = solved_at(0, half_heated(tmp_path, flow=5e-7, flux=200, conductivity=conductivity))
+            outcome = coarse(half_heated(tmp_path, flow=5e-7, flux=200, conductivity=conductivity))
         return outcome.tables["channel_line"], re.findall(
             r"by roughly (\S+) K", str([each.message for each in caught])
         )
@@ -234,7 +235,7 @@ def test_a_crown_that_alone_boils_and_passes_the_bound_warns_in_time_too():
 
 def test_a_crown_far_beyond_the_critical_flux_is_said_to_dry_out(tmp_path):
     with pytest.warns(coolfem.CoolfemWarning, match="the wall dries out there"):
-        solved_at(0, stripe(tmp_path, "3000 W"))
+        coarse(stripe(tmp_path, "3000 W"))
 
 
 def test_a_stripe_of_beam_boils_the_crown_of_a_bore(tmp_path, capsys):
@@ -279,14 +280,14 @@ def test_a_heated_channel_warns_at_the_onset_unless_it_is_an_evaporator():
 
 
 def test_a_ladder_on_a_coolant_of_fixed_temperature_has_its_limits():
-    values = run(uniform()).values
+    values = quietly(uniform()).values
     assert values["coolant_peak_heat_flux"] == approx(2000)
     assert values["coolant_max_wall_temperature"] == approx(252)
     assert "coolant_saturation_margin" not in values
 
 
 def test_a_beampipe_whose_wall_spreads_no_heat_passes_its_load_as_it_falls():
-    result = run("beampipe", {"coolant.fluid": "water", "walls.conductivity": "0.05 W/m/K"})
+    result = quietly("beampipe", {"coolant.fluid": "water", "walls.conductivity": "0.05 W/m/K"})
     values = result.values
     assert values["coolant_peak_heat_flux"] == approx(200 / (2 * math.pi * 20.75e-3 * 0.1), rel=0.02)
     boiling_point = fluid("water").saturation_temperature(101325)
@@ -303,7 +304,7 @@ def test_a_subcooled_strand_has_the_limits_of_its_surface():
         "coolant.pressure": "1.5 atm",
         "strand.power_density.count": 1,
     }
-    values = solved_at(0, read_case("pulsed-conductor", subcooled).resolved).values
+    values = coarse(read_case("pulsed-conductor", subcooled).resolved).values
     assert values["coolant_peak_heat_flux"] == approx(values["max_heat_flux"])
     boiling_point = fluid("helium").saturation_temperature(1.5 * 101325)
     assert values["coolant_saturation_margin"] == approx(boiling_point - values["surface_max_temperature"])

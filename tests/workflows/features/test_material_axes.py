@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from boxes import box
 from ranks import on_two_ranks
-from unmatched import block, metres, plane, saved, side_by_side, solved
+from running import solved
+from unmatched import block, metres, plane, saved, side_by_side
 
 import coolfem
 from coolfem.errors import InputError

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from unmatched import block, first_level, metres, plane, saved, side_by_side, solved
+from running import first_level, solved
+from unmatched import block, metres, plane, saved, side_by_side
 
 from coolfem.errors import InputError
 from coolfem.runtime.warning_log import collect_warnings

@@ -7,10 +7,11 @@ import pytest
 from drawn import box, cylinder, extrude, mm, solid
 from lumps import LUMPS
 from ranks import on_two_ranks
+from running import first_level, solved
 from scipy.optimize import brentq
 from scipy.special import j0, j1, jn_zeros
 from structures import ALPHA, ELASTIC, NU, STEEL, STRUCTURE, E, assert_meets, lame, part, probes, said
-from unmatched import block, first_level, plane, saved, solved
+from unmatched import block, plane, saved
 
 from coolfem.errors import InputError
 from coolfem.geometry.meshing.grid import box_mesh

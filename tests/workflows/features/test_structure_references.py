@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 from drawn import box, cylinder, mm
+from running import solved
 from structures import assert_meets, lame, part, probes, said
-from unmatched import solved
 
 from coolfem.workflows.validation import structure as references
 

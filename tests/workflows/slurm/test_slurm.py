@@ -9,7 +9,8 @@ import sys
 import pytest
 import tomli_w
 from designs import STRAP_RANGES, STRAPS, flags
-from slurm_cluster import MAX_ARRAY_SIZE, eventually, running_cluster
+from machine import eventually
+from slurm_cluster import MAX_ARRAY_SIZE, job_number, succeeded
 from sweeping import Workers, rows
 
 import coolfem
@@ -53,16 +54,7 @@ if any(word.endswith(("studies.execution.worker", "run.rank")) for word in sys.o
 """
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with running_cluster() as running:
-        yield running
-
-
-@pytest.fixture(autouse=True)
-def on_the_cluster(cluster, monkeypatch, tmp_path):
-    with cluster.in_use(monkeypatch, tmp_path):
-        yield
+pytestmark = pytest.mark.usefixtures("on_the_cluster")
 
 
 @pytest.fixture
@@ -73,12 +65,6 @@ def counts(command):
         return {state: count for state, count in json.loads(out).items() if count}
 
     return read
-
-
-def succeeded(outcome):
-    status, out, err = outcome
-    assert status == 0, out + err
-    return out
 
 
 def held(workers):
@@ -250,7 +236,7 @@ def test_inputs_are_snapshotted_and_odd_text_stays_text(command, cluster, tmp_pa
         "--sbatch=--hold",
         '--sbatch=--comment=x "y"; touch pwned',
     )
-    number = re.search(r"as job (\d+)", succeeded(command("submit", *sweep, "-o", home / "out", *odd)))[1]
+    number = job_number(command("submit", *sweep, "-o", home / "out", *odd))
     assert 'Comment=x "y"; touch pwned' in cluster.run("scontrol", "show", "job", number)
     table.write_text("temperature [K],conductivity [W/m/K]\n200,1\n400,1\n")
     (home / "case.toml").unlink()
@@ -301,7 +287,7 @@ def test_the_warning_of_the_time_limit_checkpoints_a_transient(
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("COOLFEM_CHECKPOINT_SECONDS", "1000")
     job = ("submit", "bar.toml", "-o", "out", "--no-report", "--time", 30, *variant)
-    number = re.search(r"as job (\d+)", succeeded(command(*job)))[1]
+    number = job_number(command(*job))
     eventually((tmp_path / "waiting").exists, "the third step")
     cluster.run("scancel", "--batch", "--signal=USR1", number)  # as --signal=B:USR1 sends it
     assert command("collect", "out", "--wait", "--no-report")[0] == 1

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import pytest
+import slurm_cluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sweeping import names
@@ -144,8 +145,6 @@ def test_a_folder_with_no_job_is_refused(command, tmp_path, name):
 
 @pytest.mark.parametrize(("ci", "outcome"), [("", pytest.skip.Exception), ("true", pytest.fail.Exception)])
 def test_the_tests_on_slurm_skip_without_it_except_in_ci(monkeypatch, tmp_path, ci, outcome):
-    import slurm_cluster
-
     monkeypatch.setenv("CI", ci)
     monkeypatch.setattr(slurm_cluster, "SEARCH_PATH", str(tmp_path))
     with pytest.raises(outcome, match="sbatch is not installed"), slurm_cluster.running_cluster():

@@ -6,29 +6,15 @@ import subprocess
 import sys
 
 import pytest
-from slurm_cluster import SEARCH_PATH, eventually, running_cluster
+from machine import eventually
+from slurm_cluster import SEARCH_PATH, job_number
 
 import coolfem
 
 ESTIMATE = ("submit", "beampipe", "--estimate", "--no-report", "-o", "out")
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with running_cluster() as running:
-        yield running
-
-
-@pytest.fixture(autouse=True)
-def on_the_cluster(cluster, monkeypatch, tmp_path):
-    with cluster.in_use(monkeypatch, tmp_path):
-        yield
-
-
-def job_number(outcome):
-    status, out, err = outcome
-    assert status == 0, out + err
-    return re.search(r"as job (\d+)", out)[1]
+pytestmark = pytest.mark.usefixtures("on_the_cluster")
 
 
 def test_ranks_keep_the_set_up_where_jobs_inherit_no_environment(command, monkeypatch, tmp_path):

@@ -10,9 +10,9 @@ import sys
 import pytest
 import tomli_w
 from designs import STRAP_RANGES, STRAPS, flags
+from machine import eventually
 from networks import fixed, link, network
 from running import quietly
-from slurm_cluster import eventually
 from sweeping import Workers, names, rows
 
 import coolfem

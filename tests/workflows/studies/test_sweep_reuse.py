@@ -5,8 +5,9 @@ import warnings
 
 import numpy as np
 import pytest
-from ladders import layer, run, uniform
+from ladders import layer, uniform
 from lumps import LUMPS
+from running import quietly
 from sweeping import rows
 
 import coolfem
@@ -46,9 +47,9 @@ POINTS = [
 
 def test_a_sweep_gives_what_single_runs_give_in_any_order_and_on_any_number_of_workers(tmp_path):
     linear = {"leakage": None}
-    first = run(LADDER, linear | POINTS[3]).values["max_temperature"]
+    first = quietly(LADDER, linear | POINTS[3]).values["max_temperature"]
     fixed = linear | {"limits": [{"result": "max_temperature", "max": f"{first + 1e-5} K"}]}
-    singles = [run(LADDER, fixed | point) for point in POINTS]
+    singles = [quietly(LADDER, fixed | point) for point in POINTS]
     assert len({tuple(single.warnings) for single in singles}) > 1
     for workers, order in ((1, slice(None)), (2, slice(None, None, -1))):
         folder = tmp_path / str(workers)
@@ -68,18 +69,18 @@ def test_a_sweep_gives_what_single_runs_give_in_any_order_and_on_any_number_of_w
 
 def test_the_errors_in_a_series_are_right_when_a_film_comes_and_goes():
     points = [{"leakage": None, "ambient.film_coefficient": f"{film} W/m^2/K"} for film in (10, 0, 12, 0, 11)]
-    singles = [run(LADDER, point) for point in points[-2:]]
+    singles = [quietly(LADDER, point) for point in points[-2:]]
     with baseline.series(is_long=True):
-        shared = [run(LADDER, point) for point in points]
+        shared = [quietly(LADDER, point) for point in points]
     for found, single in zip(shared[-2:], singles, strict=True):
         assert found.errors == pytest.approx(single.errors, rel=0.045, abs=1e-9)
 
 
 def test_a_leaking_ladder_takes_the_same_steps_in_a_series():
-    singles = [run(LADDER, point) for point in POINTS[:3]]
+    singles = [quietly(LADDER, point) for point in POINTS[:3]]
     with baseline.series():
         for point, single in zip(POINTS, singles, strict=False):
-            shared = run(LADDER, point)
+            shared = quietly(LADDER, point)
             assert shared.values == pytest.approx(single.values, rel=1e-9, abs=1e-9)
             assert shared.warnings == single.warnings
 

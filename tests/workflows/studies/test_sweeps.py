@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 import pytest
-from slurm_cluster import eventually
+from machine import eventually
 from sweeping import Workers, names, rows
 
 import coolfem

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import screens
 import specimens
-from screens import eventually
+from machine import eventually
 from specimens import LAYERS, SECTION, TITLE, celsius, stack
 
 from coolfem.units import Measure

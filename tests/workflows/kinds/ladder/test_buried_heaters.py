@@ -1,7 +1,8 @@
 """A heater in a layer that another covers, as a pixel chip lies under its sensor."""
 
 import pytest
-from ladders import layer, run, uniform
+from ladders import layer, uniform
+from running import quietly
 
 
 def test_the_heat_enters_the_volume_of_the_buried_layer():
@@ -9,7 +10,7 @@ def test_the_heat_enters_the_volume_of_the_buried_layer():
         layers=[layer("base", 1, 2), layer("chip", 0.5, 0.5), layer("sensor", 0.3, 150)],
         heaters=[{"name": "asic", "on": "chip", "power": "2 W"}],
     )
-    values = run(case).values
+    values = quietly(case).values
     flux = 2 / 1e-3
     under_chip = 250 + flux * (1 / 1000 + 0.1e-3 / 0.25 + 1e-3 / 2)
     # A uniform source makes half the drop of a flux through the whole layer, and nothing flows above it.
@@ -36,7 +37,7 @@ def test_footprints_heat_only_what_lies_under_them_on_each_face():
             {"name": "beside", "at": ["80 mm", "2 mm", "1.7 mm"]},
         ],
     )
-    values = run(case).values
+    values = quietly(case).values
     assert values["coolant_heat"] == pytest.approx(2)
     assert values["over_temperature"] == pytest.approx(250 + 1 / 2e-4 * (2e-3 + 1e-3 / 2), abs=0.05)
     assert values["beside_temperature"] == pytest.approx(250, abs=0.01)
@@ -54,4 +55,4 @@ def test_a_heater_that_is_mostly_bare_warns_that_it_is_buried(end, warns):
     case = uniform(
         layers=[layer("chip", 0.5, 2), layer("sensor", 0.3, 150, x=["0 mm", end])], heaters=[heater]
     )
-    assert any("covers only 5 %" in text for text in run(case).warnings) == warns
+    assert any("covers only 5 %" in text for text in quietly(case).warnings) == warns

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from ladders import layer, run, solve_ladder, uniform
+from ladders import layer, solve_ladder, uniform
 from ranks import on_two_ranks
+from running import quietly
 
 import coolfem
 from coolfem.analytic.ladder import surface_impedance
@@ -46,7 +47,7 @@ def test_half_the_width_agrees_with_the_whole(base):
 
 
 def test_a_uniform_stack_has_its_closed_form():
-    result = run(uniform())
+    result = quietly(uniform())
     resistances = {
         "sensor": 0.3e-3 / 150,
         "glue": 0.1e-3 / 0.2,
@@ -90,7 +91,7 @@ def test_a_heater_on_a_random_stack_has_the_peak_of_its_fourier_series(seed):
     waves = 2 * np.pi * np.arange(1, 200_000) / 0.1
     terms = 2 * np.sinc(waves * 1e-3 * size / (2 * np.pi)) * surface_impedance(waves, downward, back)
     rise = 200 * (1 / back + sum(t / through for t, _, through in downward) + terms.sum())
-    result = run(case)
+    result = quietly(case)
     error = abs(result.values["max_temperature"] - 250 - rise)
     assert error < 2e-3 * rise
     assert error < max(result.errors["max_temperature"], 2e-4 * rise)
@@ -150,5 +151,5 @@ def test_a_piece_that_touches_nothing_is_refused():
 
 def test_tubes_that_leave_no_core_are_refused():
     with pytest.raises(InputError, match="fill the whole core") as refusal:
-        run(uniform(core={"thickness": "2 mm", "conductivity": "10 W/m/K"}))
+        quietly(uniform(core={"thickness": "2 mm", "conductivity": "10 W/m/K"}))
     assert refusal.value.key == "tubes.contact_width"

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, solve_ladder, uniform
+from ladders import SYRUP, layer, solve_ladder, uniform
 from ranks import on_two_ranks
+from running import quietly
 from scipy.optimize import brentq
 from tubes import shah_drop
 
@@ -42,7 +43,7 @@ def flowing(grams, centres=(0,), width=10, **more):
 
 def test_a_turn_that_takes_no_heat_keeps_its_film_and_has_the_temperature_of_the_coolant():
     case = flowing(1, centres=(-6, 6), width=24, channels=[{"name": "loop", "tubes": [1, 2]}])
-    table = run(case).tables["channel_loop"]
+    table = quietly(case).tables["channel_loop"]
     turn = len(table["position"]) // 2
     assert table["film_coefficient"][turn] == pytest.approx(1000)
     assert table["max_wall_temperature"][turn] == table["bulk_temperature"][turn]
@@ -77,7 +78,7 @@ def test_a_straight_tube_has_the_effectiveness_of_its_transfer_units(units):
     capacity = conductance / units
     ambient = {"temperature": "330 K", "film_coefficient": "2000 W/m^2/K"}
     case = flowing(1e3 * capacity / 4000, heaters=[], ambient=ambient)
-    result, rise = run(case), 50 * -math.expm1(-units)
+    result, rise = quietly(case), 50 * -math.expm1(-units)
     assert result.values["coolant_temperature_rise"] == pytest.approx(rise, rel=1e-3)
     assert result.values["coolant_heat"] == pytest.approx(result.budget["ambient"], rel=1e-6)
     assert coolfem.estimate(case).values["coolant_temperature_rise"] == pytest.approx(rise, rel=2e-3)
@@ -87,7 +88,7 @@ def test_a_conductive_block_on_a_slow_coolant_settles():
     # Each of the two holds the other's temperature, which defeats an iteration that takes them in turn.
     case = flowing(0.01, layers=[layer("sensor", 2, 1e6)])
     units = 1e-3 / (1e-4 / 0.25 + 1 / 1000) / 0.04
-    assert run(case).values["sensor_mean_temperature"] - 280 == pytest.approx(
+    assert quietly(case).values["sensor_mean_temperature"] - 280 == pytest.approx(
         50 / -math.expm1(-units), rel=1e-3
     )
 
@@ -101,7 +102,7 @@ def test_a_u_tube_warms_out_and_back(inlet):
         "size": ["100 mm", "10 mm"],
         "centres": [["50 mm", f"{y} mm"] for y in (-6, 6)],
     }
-    result = run(case)
+    result = quietly(case)
     table, turn = result.tables["channel_u"], 0.006 * math.pi
     heated = np.minimum(table["position"], 0.1) + np.maximum(table["position"] - 0.1 - turn, 0)
     assert table["bulk_temperature"] == pytest.approx(280 + 25 * heated, abs=2e-3)
@@ -113,7 +114,7 @@ def test_a_u_tube_warms_out_and_back(inlet):
 
 
 def branched():
-    result = run(three_tubes(BRANCHED))
+    result = quietly(three_tubes(BRANCHED))
     return {"values": dict(result.values), "budget": dict(result.budget)}
 
 
@@ -138,7 +139,7 @@ def test_parallel_branches_share_one_pressure_drop_on_one_rank_and_on_two():
 
 def test_a_channel_may_have_its_own_coolant():
     warm = {"fluid": SYRUP, "mass_flow": "2 g/s", "inlet_temperature": "320 K"}
-    values = run(
+    values = quietly(
         three_tubes([{"name": "cold", "tubes": [2, 3]}, {"name": "warm", "tubes": [1], "coolant": warm}])
     ).values
     assert values["warm_heat"] < 0
@@ -157,7 +158,7 @@ def test_a_channel_may_have_its_own_coolant():
 )
 def test_an_even_load_gives_the_march_of_a_heated_channel(name, watts, state):
     case = flowing(1, coolant={"fluid": name, "mass_flow": "1 g/s", **state})
-    result = run(case, {"heaters.chip.power": f"{watts} W", "tubes.bore.diameter": "3.5 mm"})
+    result = quietly(case, {"heaters.chip.power": f"{watts} W", "tubes.bore.diameter": "3.5 mm"})
     table, values, coolant = result.tables["channel_tube"], result.values, fluid(name)
     pressure = 1.5 * table["pressure"][0] - 0.5 * table["pressure"][1]
     if "inlet_quality" in state:
@@ -192,7 +193,7 @@ def test_dry_out_is_solved_and_warned_of():
         "inlet_quality": 0.5,
     }
     case = flowing(1, coolant=boiling, layers=[layer("sensor", 1, 100)], accuracy={"max_unknowns": 1})
-    result = run(case, {"heaters.chip.power": "29 W", "tubes.bore.diameter": "1.5 mm"})
+    result = quietly(case, {"heaters.chip.power": "29 W", "tubes.bore.diameter": "1.5 mm"})
     assert result.values["coolant_dry_out_margin"] < 1
     assert result.values["coolant_heat"] == pytest.approx(29, rel=1e-6)
     assert any("dries out" in text for text in result.warnings)
@@ -251,7 +252,7 @@ def unloaded(coolant, **more):
 
 @pytest.mark.parametrize("fluid", ["ethylene-glycol 40%", "water", SYRUP])
 def test_a_ladder_with_no_load_is_at_its_coolants_temperature(fluid):
-    assert run(unloaded({"fluid": fluid})).values["max_temperature"] == pytest.approx(293.15, abs=1e-3)
+    assert quietly(unloaded({"fluid": fluid})).values["max_temperature"] == pytest.approx(293.15, abs=1e-3)
 
 
 def test_a_hot_front_does_not_dip_ahead_of_itself_on_a_coarse_mesh():

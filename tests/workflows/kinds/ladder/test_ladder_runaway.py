@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, solve_ladder, steady_solver, uniform
+from ladders import SYRUP, layer, solve_ladder, steady_solver, uniform
 from ranks import on_two_ranks
+from running import quietly
 from scipy.optimize import brentq, minimize_scalar
 
 import coolfem
@@ -38,7 +39,7 @@ def test_a_slab_turns_at_the_frank_kamenetskii_value():
         tubes={"centres": ["0 mm"], "contact_width": "10 mm"},
         coolant={"temperature": "260 K", "film_coefficient": "1e10 W/m^2/K"},
     )
-    result = run(case)
+    result = quietly(case)
     delta = SLOPE * cdf_leakage_flux(0.02, 500, 260) * 2e-3 / 0.5
     assert delta * result.values["leakage_headroom"] == pytest.approx(0.87846, rel=1e-3)
     assert delta * math.exp(SLOPE * result.values["coolant_headroom"]) == pytest.approx(0.87846, rel=1e-3)
@@ -63,7 +64,7 @@ def test_a_uniform_stack_turns_where_the_lumped_model_says(energy):
 
     factor = -minimize_scalar(lambda t: (UNLEAKED - t) / rise(t), bounds=(250, 320)).fun
     headroom = -minimize_scalar(lambda t: UNLEAKED + rise(t) - t, bounds=(250, 320)).fun
-    for answer in (run(case).values, coolfem.estimate(case).values):
+    for answer in (quietly(case).values, coolfem.estimate(case).values):
         assert answer["leakage_headroom"] == pytest.approx(factor, rel=2e-4)
         assert answer["critical_leakage_power"] == pytest.approx(2 * factor, rel=2e-4)
         assert answer["critical_coolant_temperature"] == pytest.approx(250 + headroom, abs=2e-3)
@@ -91,7 +92,7 @@ def patchy(**more):
 
 @pytest.fixture(scope="module")
 def critical():
-    return run(patchy(), {"leakage.runaway": True}).values
+    return quietly(patchy(), {"leakage.runaway": True}).values
 
 
 def turning_scale():
@@ -109,11 +110,11 @@ def test_a_case_just_short_of_the_turn_solves_and_one_just_beyond_does_not(criti
         ("coolant.inlet_temperature", f"{hottest - 0.002} K", f"{hottest + 0.002} K"),
         ("leakage.power_density", f"{most * 0.9998} W/m^2", f"{most * 1.0002} W/m^2"),
     ):
-        result = run(patchy(), {key: short})
+        result = quietly(patchy(), {key: short})
         assert any("edge of runaway" in text for text in result.warnings)
         assert result.values["sensor_max_temperature"] > critical["sensor_max_temperature"] + 5
         with pytest.raises(SolveError, match="thermal runaway"):
-            run(patchy(), {key: beyond})
+            quietly(patchy(), {key: beyond})
 
 
 def test_the_coarse_mesh_leaves_a_close_call_to_the_fine_one(critical):
@@ -145,17 +146,19 @@ def test_an_evaporator_is_followed_by_its_boiling_point():
     }
     case = uniform(leakage=STANDARD, coolant=boiling, accuracy={"max_unknowns": 1})  # no third mesh
     case["tubes"] |= {"bore": {"diameter": "3.2 mm"}}
-    hottest = run(case, {"leakage.runaway": True}).values["critical_coolant_temperature"]
-    assert run(case, {"coolant.saturation_temperature": f"{hottest - 0.02} K"}).values["leakage_power"] > 2
+    hottest = quietly(case, {"leakage.runaway": True}).values["critical_coolant_temperature"]
+    assert (
+        quietly(case, {"coolant.saturation_temperature": f"{hottest - 0.02} K"}).values["leakage_power"] > 2
+    )
     with pytest.raises(SolveError, match="thermal runaway"):
-        run(case, {"coolant.saturation_temperature": f"{hottest + 0.02} K"})
+        quietly(case, {"coolant.saturation_temperature": f"{hottest + 0.02} K"})
 
 
 def test_a_turn_beyond_the_fluids_table_is_found_with_a_warning():
     glycol = {"fluid": "cdf-glycol", "mass_flow": "4 g/s", "inlet_temperature": "10 degC"}
     case = uniform(leakage=STANDARD | {"power_density": "20 W/m^2", "runaway": True}, coolant=glycol)
     case["tubes"] |= {"bore": {"diameter": "3.2 mm"}}
-    result = run(case)
+    result = quietly(case)
     lumped = coolfem.estimate(case).values["critical_coolant_temperature"]
     assert result.values["critical_coolant_temperature"] == pytest.approx(lumped, abs=1.5)
     assert any("kept at their last known values" in text for text in result.warnings)

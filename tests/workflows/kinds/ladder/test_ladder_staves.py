@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, solve_ladder, uniform
+from ladders import SYRUP, layer, solve_ladder, uniform
+from running import quietly
 
 import coolfem
 from coolfem.errors import InputError
@@ -34,7 +35,7 @@ def piped(**more):
 def test_a_pipe_in_foam_has_the_shape_factor_of_a_cylinder_between_planes():
     # A line source and its images; the next term is under 0.05 % here.
     shape = 2 * math.pi * 0.01 / math.log(4 * 8 / (math.pi * 2))
-    result = run(piped())
+    result = quietly(piped())
     rise = result.values["sensor_mean_temperature"] - 250
     assert abs(rise - 4 / (10 * shape)) <= min(result.errors["sensor_mean_temperature"], 0.002 * rise)
     assert coolfem.estimate(piped()).values["sensor_mean_temperature"] - 250 == pytest.approx(rise, rel=0.5)
@@ -49,7 +50,7 @@ def test_a_pipe_is_round_and_its_wall_cylindrical():
     foam = 0.01 * (0.06 * 0.008 - 2 * math.pi * 1.5e-3**2)
     assert cell_volumes(mesh)[mesh.region("core")].sum() == pytest.approx(foam, rel=1e-4)
     per_length = (math.log(1.5 / 1.2) / 1 + math.log(1.2 / 1) / 5 + 1 / (5000 * 1e-3)) / (2 * math.pi)
-    assert run(case).values["core_mean_temperature"] - 250 == pytest.approx(200 * per_length, rel=1e-3)
+    assert quietly(case).values["core_mean_temperature"] - 250 == pytest.approx(200 * per_length, rel=1e-3)
 
 
 def test_repeats_with_gaps_equal_their_pieces_alone():
@@ -65,8 +66,8 @@ def test_repeats_with_gaps_equal_their_pieces_alone():
         }
         return case
 
-    one = run(module()).values
-    three = run(module(modules={"count": 3, "pitch": "40 mm"}) | {"length": "120 mm"}).values
+    one = quietly(module()).values
+    three = quietly(module(modules={"count": 3, "pitch": "40 mm"}) | {"length": "120 mm"}).values
     assert three["coolant_heat"] == pytest.approx(6)
     for name in ("sensor_max_temperature", "sensor_mean_temperature", "base_mean_temperature"):
         assert three[name] - 250 == pytest.approx(one[name] - 250, rel=2e-3)
@@ -74,12 +75,12 @@ def test_repeats_with_gaps_equal_their_pieces_alone():
 
 def test_each_face_of_an_insulating_core_is_a_ladder_of_its_own():
     single = uniform(width="20 mm", ambient={"temperature": "290 K", "film_coefficient": "20 W/m^2/K"})
-    alone = run(single).values
+    alone = quietly(single).values
     double = single | {"core": {"thickness": "2 mm", "conductivity": "1e-6 W/m/K"}}
-    both = run(double).values
+    both = quietly(double).values
     assert both["coolant_heat"] == pytest.approx(2 * alone["coolant_heat"], rel=1e-4)
     assert both["sensor_max_temperature"] == pytest.approx(alone["sensor_max_temperature"], abs=0.01)
-    below = run(double, {"heaters.chip.face": "bottom"})
+    below = quietly(double, {"heaters.chip.face": "bottom"})
     assert below.budget["heater chip"] == pytest.approx(2)
     assert below.values["sensor_max_temperature"] == pytest.approx(alone["sensor_max_temperature"], abs=0.01)
     assert below.field.points[below.field["temperature"].argmax(), 2] < 0

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from ladders import solved_at
+from running import coarse
 from scipy.constants import Boltzmann, electron_volt
 from scipy.integrate import quad
 
@@ -29,7 +29,7 @@ def heat(temperature):
 
 def test_it_stores_its_heat_and_runs_away_a_little_before_one_lump_would():
     with pytest.warns(CoolfemWarning) as caught:
-        outcome = solved_at(0, "stave-loss-of-coolant")
+        outcome = coarse("stave-loss-of-coolant")
     values = outcome.values
     history = {name: column.values for name, column in outcome.tables["history"].items()}
     assert values["sensor_max_temperature"] == pytest.approx(313.15, abs=0.01)

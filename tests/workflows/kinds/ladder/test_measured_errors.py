@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from ladders import SYRUP, layer, run, solved_at, uniform
+from ladders import SYRUP, layer, uniform
 from ranks import on_two_ranks
+from running import quietly, solved_at
 
 from coolfem.solvers.numerics import policy
 from coolfem.workflows.kinds.ladder.model import by_bubbles, whole_mesh
@@ -62,13 +63,13 @@ def stepped(**more):
 
 
 def test_the_stated_errors_cover_fouriers_series_and_are_sharp():
-    result = run(striped())
+    result = quietly(striped())
     for name, exact in EXACT.items():
         assert result.errors[name] / 20 < abs(result.values[name] - exact) < result.errors[name], name
 
 
 def test_a_tolerance_is_met_by_cutting_only_the_sheets_that_matter():
-    result = run(striped(accuracy={"tolerance": "0.0005 K", "results": list(EXACT)}))
+    result = quietly(striped(accuracy={"tolerance": "0.0005 K", "results": list(EXACT)}))
     for name, exact in EXACT.items():
         assert abs(result.values[name] - exact) < result.errors[name] <= 5e-4, name
     unknowns = result.tables["convergence"]["unknowns"]
@@ -92,7 +93,7 @@ def test_a_tolerance_is_met_by_cutting_only_the_sheets_that_matter():
     ids=["linear", "leaking"],
 )
 def test_the_error_of_a_mean_is_about_twice_the_true_one(more):
-    result, finer = run(stepped(**more)), solved_at(2, stepped(**more)).values
+    result, finer = quietly(stepped(**more)), solved_at(2, stepped(**more)).values
     for name in ("sensor_mean_temperature", "skin_mean_temperature", "coolant_heat"):
         assert 1.2 < result.errors[name] / abs(finer[name] - result.values[name]) < 3.5, name
 
@@ -100,7 +101,7 @@ def test_the_error_of_a_mean_is_about_twice_the_true_one(more):
 def test_a_conductivity_that_follows_temperature_keeps_the_errors_sharp():
     case = striped()
     case["layers"][0]["conductivity"] = "= 10[W/m/K] * (T / 250[K])**8"
-    result, finer = run(case), solved_at(3, case).values
+    result, finer = quietly(case), solved_at(3, case).values
     for name in EXACT:
         assert result.errors[name] / 30 < abs(finer[name] - result.values[name]) < result.errors[name], name
 
@@ -141,8 +142,8 @@ COLD = {"glue": "= 0.01[W/m/K] * T / 1[K]", "sensor": "= 0.05[W/m/K] * (T / 1[K]
     ids=["far below a tiny chip", "conductivities that grow tenfold", "by the corner of a chip"],
 )
 def test_an_error_covers_what_refining_for_that_result_finds(case, name):
-    first = run(case | {"accuracy": {"tolerance": "1 K"}})
-    finer = run(case | {"accuracy": {"tolerance": f"{first.errors[name] / 3} K", "results": [name]}})
+    first = quietly(case | {"accuracy": {"tolerance": "1 K"}})
+    finer = quietly(case | {"accuracy": {"tolerance": f"{first.errors[name] / 3} K", "results": [name]}})
     assert first.errors[name] / 8 < abs(finer.values[name] - first.values[name]) < first.errors[name]
 
 
@@ -155,8 +156,8 @@ def test_two_levels_cover_the_hottest_wall_under_a_poor_glue():
         "film_coefficient": "1e-6 W/m^2/K",
         "ambient_temperature": "250 K",
     }
-    by_levels = run(plain | {"boundaries": [still_air]})
-    finer = run(plain | {"accuracy": {"tolerance": "0.002 K", "results": [name]}})
+    by_levels = quietly(plain | {"boundaries": [still_air]})
+    finer = quietly(plain | {"accuracy": {"tolerance": "0.002 K", "results": [name]}})
     assert (
         by_levels.errors[name] / 20
         < abs(finer.values[name] - by_levels.values[name])
@@ -165,7 +166,7 @@ def test_two_levels_cover_the_hottest_wall_under_a_poor_glue():
 
 
 def test_multigrid_by_planes_is_quick_on_thin_cells_and_gives_what_the_factors_do(monkeypatch):
-    direct = run(stepped())
+    direct = quietly(stepped())
     solvers = []
     multigrid = policy.plane_multigrid
     monkeypatch.setattr(
@@ -174,7 +175,7 @@ def test_multigrid_by_planes_is_quick_on_thin_cells_and_gives_what_the_factors_d
     monkeypatch.setattr(policy, "_BY_PLANES", (0, np.inf))
     monkeypatch.setattr(policy, "_LARGEST_SLENDER", 0)
     monkeypatch.setattr(policy, "_FEW_ITERATIONS", 16)
-    result = run(stepped())
+    result = quietly(stepped())
     assert solvers and all(solver.getConvergedReason() > 0 for solver in solvers)
     for name in ("max_temperature", "skin_mean_temperature", "coolant_heat"):
         assert result.values[name] == pytest.approx(direct.values[name], rel=1e-9)
@@ -184,7 +185,7 @@ def test_multigrid_by_planes_is_quick_on_thin_cells_and_gives_what_the_factors_d
 def test_a_laminar_inlet_shows_in_the_errors_though_no_bubble_sees_it():
     case = uniform(coolant={"fluid": SYRUP, "mass_flow": "0.5 g/s", "inlet_temperature": "250 K"})
     case["tubes"] |= {"bore": {"diameter": "4 mm"}}
-    result, finer = run(case), solved_at(3, case).values
+    result, finer = quietly(case), solved_at(3, case).values
     for name in ("sensor_mean_temperature", "max_temperature", "coolant_max_wall_temperature"):
         assert 0 < abs(finer[name] - result.values[name]) < result.errors[name], name
     assert result.errors["coolant_mass_flow"] == 0
@@ -197,8 +198,8 @@ def test_the_hottest_wall_of_a_transient_is_read_between_the_nodes_as_a_steady_o
     ]  # near the end, which draws the peak off the chip's middle
     case["layers"][0] |= {"density": "1000 kg/m^3", "specific_heat": "500 J/kg/K"}
     steady, settled = (
-        run(case),
-        run(case | {"transient": {"duration": "30 s", "initial_temperature": "250 K"}}),
+        quietly(case),
+        quietly(case | {"transient": {"duration": "30 s", "initial_temperature": "250 K"}}),
     )
     for name in ("coolant_max_wall_temperature", "coolant_peak_heat_flux"):
         miss = abs(settled.values[name] - steady.values[name])
@@ -207,7 +208,7 @@ def test_the_hottest_wall_of_a_transient_is_read_between_the_nodes_as_a_steady_o
 
 
 def errors_to_a_tolerance():
-    result = run(striped(accuracy={"tolerance": "0.002 K"}))
+    result = quietly(striped(accuracy={"tolerance": "0.002 K"}))
     errors = {name: error for name, error in result.errors.items() if name in EXACT}
     return errors | {"meshes": len(result.tables["convergence"]["unknowns"])}
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from ladders import layer, run, uniform
+from ladders import layer, uniform
+from running import quietly
 
 from coolfem.workflows.kinds.ladder.model import whole_mesh
 from coolfem.workflows.run.casefile import read_case
@@ -55,7 +56,7 @@ def test_the_errors_cover_a_fin_at_an_end_that_no_mode_knows_of():
             }
         ],
     )
-    result = run(case)
+    result = quietly(case)
     heat = 2 * math.tanh(10) / 10  # of the 2 W, that within about one decay length
     error = abs(result.values["clamp_heat_flow"] - heat)
     assert result.errors["clamp_heat_flow"] / 30 < error < result.errors["clamp_heat_flow"]

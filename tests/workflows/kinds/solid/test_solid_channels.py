@@ -5,8 +5,9 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from ladders import SYRUP, layer, run
+from ladders import SYRUP, layer
 from ranks import on_two_ranks
+from running import quietly
 
 import coolfem
 from coolfem.errors import InputError
@@ -62,7 +63,7 @@ def sleeve(folder):
 
 def sleeve_values():
     with tempfile.TemporaryDirectory() as folder:
-        return dict(run(sleeve(folder)).values)
+        return dict(quietly(sleeve(folder)).values)
 
 
 def test_a_tube_in_a_sleeve_of_fixed_temperature_has_its_effectiveness_on_one_rank_and_on_two():
@@ -81,14 +82,14 @@ def test_a_bend_of_tetrahedra_cools_as_a_straight_tube_of_its_length(tmp_path):
     case = cooled(tmp_path, BEND, path, regions=regions, boundaries=[{"name": "inside"}])
     case["mesh"]["size"], case["coolant"]["film_coefficient"] = "8 mm", "2000 W/m^2/K"
     units = 2 * math.pi * 0.012 * math.pi / (math.log(3 / 2.5) / 2 + 1 / (2000 * 2.5e-3)) / 0.8
-    for values in (run(case).values, coolfem.estimate(case).values):
+    for values in (quietly(case).values, coolfem.estimate(case).values):
         assert values["sleeve_mean_temperature"] - 280 == pytest.approx(10 / -math.expm1(-units), rel=5e-3)
 
 
 def test_a_rising_channel_lifts_its_coolant_and_k_may_vary(tmp_path):
     changes = {"channels.line.up": [0, 1], "regions.sleeve": {"name": "sleeve", "material": "stainless-304"}}
     changes |= {"coolant.inlet_temperature": "50 K", "boundaries.outside.temperature": "290 K"}
-    values = run(sleeve(tmp_path), changes).values
+    values = quietly(sleeve(tmp_path), changes).values
     friction = 32 * 1e-3 * 0.12 * 2e-7 / (math.pi * 2.5e-3**2) / 5e-3**2
     assert values["coolant_pressure_drop"] == pytest.approx(1000 * 9.80665 * 0.12 + friction, rel=1e-4)
     assert values["coolant_heat"] == pytest.approx(-values["outside_heat_flow"], rel=1e-6)

@@ -10,6 +10,7 @@ import parts
 import pytest
 from cad_files import drilled, rod
 from ranks import on_two_ranks
+from running import solved
 
 from coolfem.errors import InputError
 from coolfem.geometry.io import import_mesh
@@ -37,10 +38,6 @@ def bar_case(file, **mesh):
             {"name": "cold", "select": across(20), "temperature": "300 K"},
         ],
     }
-
-
-def solved(case):
-    return pipeline.evaluate(read_case(case), keep_field=False)
 
 
 def edge_lengths(mesh, corners):

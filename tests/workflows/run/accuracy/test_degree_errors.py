@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ranks import on_two_ranks
-from unmatched import block, box, plane, saved, side_by_side, solved
+from running import solved
+from unmatched import block, box, plane, saved, side_by_side
 
 from coolfem.geometry.io import import_mesh, untangle
 from coolfem.geometry.io.export import write_mesh

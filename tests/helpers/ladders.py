@@ -1,13 +1,8 @@
 """Small ladder cases whose answers are known in closed form."""
 
-import warnings
-
-import coolfem
-from coolfem.errors import CoolfemWarning
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 from coolfem.workflows.kinds.ladder.model import build
-from coolfem.workflows.run.analysis import solve_level
 from coolfem.workflows.run.casefile import read_case
 from coolfem.workflows.run.envelopes import solve_built
 
@@ -41,23 +36,11 @@ def uniform(**more):
     } | more
 
 
-def run(case, overrides=None):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CoolfemWarning)
-        return coolfem.run(case, overrides)
-
-
 def solve_ladder(case, level, use_symmetry=True):
     """The outcome at one level."""
     checked = read_case(case)
     model = checked.kind.completed(checked.case, build(checked.case, level, use_symmetry), level)
     return solve_built(checked.kind, checked.case, model)
-
-
-def solved_at(level, case):
-    """The outcome of any case on one level alone."""
-    checked = read_case(case)
-    return solve_level(checked.kind, checked.case, level)
 
 
 def steady_solver(case):

@@ -1,4 +1,4 @@
-"""Small meshes whose parts share no nodes, and a way to run a case on one. All are drawn in metres."""
+"""Small meshes whose parts share no nodes. All are drawn in metres."""
 
 from itertools import pairwise
 
@@ -10,10 +10,6 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import Block, RawMesh
 from coolfem.geometry.meshing.session import gmsh_session
-from coolfem.runtime.warning_log import collect_warnings
-from coolfem.workflows.run import pipeline
-from coolfem.workflows.run.analysis import solve_level
-from coolfem.workflows.run.casefile import read_case
 
 CELL_TYPES = ("triangle", "triangle6", "quad", "quad9", "tetra", "tetra10", "hexahedron", "hexahedron27")
 # The simplices round the diagonal of a square and of a cube.
@@ -100,17 +96,6 @@ def saved(mesh, path):
     points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.dimension)))
     meshio.Mesh(points, [(mesh.cell_type, mesh.cells)], cell_data=flags).write(path)
     return {"file": str(path), "unit": "m", "axisymmetric": mesh.axisymmetric}
-
-
-def solved(case):
-    return pipeline.evaluate(read_case(case), keep_field=False)
-
-
-def first_level(case):
-    """The values on the first mesh; and the warnings, as one text."""
-    with collect_warnings() as warnings:
-        checked = read_case(case)
-        return solve_level(checked.kind, checked.case, 0).values, " ".join(warnings)
 
 
 def metres(*values):

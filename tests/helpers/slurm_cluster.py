@@ -5,16 +5,17 @@ namespace, whose first process waits on a pipe from us: however the tests end, e
 """
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from machine import PATIENCE, eventually, unavailable
 
 MAX_ARRAY_SIZE = 3
 SEARCH_PATH = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/sbin"])
@@ -58,15 +59,6 @@ read -r
 """
 
 
-def eventually(condition, what, seconds=120):
-    """Poll until `condition()` gives something true, and return that."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.1)
-    return value
-
-
 @dataclass(frozen=True)
 class Cluster:
     home: Path
@@ -80,22 +72,14 @@ class Cluster:
             "PATH": f"{self.home / 'bin'}{os.pathsep}{SEARCH_PATH}",
         }
 
-    @contextmanager
-    def in_use(self, monkeypatch, folder):
-        """Work in `folder` with this cluster, and cancel whatever jobs are left."""
-        for name, value in self.environment.items():
-            monkeypatch.setenv(name, value)
-        monkeypatch.delenv("COOLFEM_SITE", raising=False)
-        monkeypatch.chdir(folder)
-        yield
-        self.run("scancel", "--partition=debug")
-
     def run(self, *command):
         """The output of a command on the node, where a job's process ids hold."""
         spaces = f"/proc/{self.holder}/ns"
         inside = ["nsenter", f"--net={spaces}/net", f"--pid={spaces}/pid_for_children", *map(str, command)]
         environment = os.environ | self.environment | {"PATH": SEARCH_PATH}
-        return subprocess.run(inside, env=environment, capture_output=True, text=True, timeout=120).stdout
+        return subprocess.run(
+            inside, env=environment, capture_output=True, text=True, timeout=PATIENCE
+        ).stdout
 
 
 def _obstacle():
@@ -109,7 +93,7 @@ def _obstacle():
 @contextmanager
 def running_cluster():
     if obstacle := _obstacle():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no test on real Slurm: {obstacle}")
+        unavailable(f"no test on real Slurm: {obstacle}")
     with tempfile.TemporaryDirectory(prefix="slurm-") as scratch:  # short, for the paths of sockets
         home = Path(scratch)
         for name in ("state", "spool", "bin"):
@@ -130,7 +114,7 @@ def running_cluster():
             ) as holder,
         ):
             try:
-                eventually((home / "started").exists, "the daemons", 60)
+                eventually((home / "started").exists, "the daemons")
                 cluster = Cluster(home, holder.pid)
                 for name in CLIENTS:
                     real = shlex.quote(shutil.which(name, path=SEARCH_PATH))
@@ -139,10 +123,20 @@ def running_cluster():
                         f'#!/bin/sh\nexec nsenter --net=/proc/{holder.pid}/ns/net {real} "$@"\n'
                     )
                     wrapper.chmod(0o755)
-                eventually(
-                    lambda: cluster.run("sinfo", "-h", "-o", "%t").strip() == "idle", "an idle node", 60
-                )
+                eventually(lambda: cluster.run("sinfo", "-h", "-o", "%t").strip() == "idle", "an idle node")
             except AssertionError as error:
                 holder.kill()
                 pytest.fail(f"{error}:\n{(home / 'log').read_text()}")
             yield cluster
+
+
+def succeeded(outcome):
+    """What a `command` printed. It must have succeeded."""
+    status, out, err = outcome
+    assert status == 0, out + err
+    return out
+
+
+def job_number(outcome):
+    """That of the job that a `command` submitted."""
+    return re.search(r"as job (\d+)", succeeded(outcome))[1]

@@ -10,10 +10,9 @@ from functools import cache
 from pathlib import Path
 
 from ladders import SYRUP, layer, uniform
+from running import coarse
 
 from coolfem.errors import CoolfemWarning
-from coolfem.workflows.run.analysis import solve_level
-from coolfem.workflows.run.casefile import read_case
 
 COLD = 280.0  # K, of every coolant
 MM = 1e-3
@@ -40,10 +39,8 @@ class Lump:
 
     def solve(self, overrides=None):
         """The outcome on the coarsest mesh."""
-        checked = read_case(self.case, overrides)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", CoolfemWarning)
-            return solve_level(checked.kind, checked.case, 0)
+        with warnings.catch_warnings(action="ignore", category=CoolfemWarning):
+            return coarse(self.case, overrides)
 
     def temperature(self, outcome):
         return outcome.values[f"{self.region}_mean_temperature"]

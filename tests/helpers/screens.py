@@ -8,14 +8,12 @@ import select
 import shutil
 import signal
 import subprocess
-import time
 from contextlib import contextmanager
 
 import numpy as np
-import pytest
+from machine import PATIENCE, eventually, unavailable
 from PIL import Image
 
-PATIENCE = 120  # seconds; only a failure takes this long
 _CHROMIUM = (
     "--headless --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync --use-angle=swiftshader --enable-unsafe-swiftshader --remote-debugging-pipe"
@@ -23,18 +21,10 @@ _CHROMIUM = (
 
 
 def need(program):
-    """The path of a program. Without it the test is skipped, or in CI failed."""
+    """The path of a program that the test cannot do without."""
     if path := shutil.which(program):
         return path
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.1)
-    return found
+    unavailable(f"{program} is not installed")
 
 
 class Browser:
