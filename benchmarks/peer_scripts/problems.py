@@ -2,6 +2,7 @@
 
 Each is the part that symmetry leaves: half of the ladder's width, and a quarter of the stave's section.
 Upward faces see the ambient, and a strip of the skin's underside sees the coolant.
+They must follow any change to the templates `ladder` and `stave-cdf`.
 """
 
 import json

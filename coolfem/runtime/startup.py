@@ -29,7 +29,7 @@ class CodeCache:
     At each start, a dataclass writes the source of its methods and compiles it, and Python offers no way to keep that.
     So `prepare_process` puts `execute` in the place of `exec`, in the module `dataclasses` alone. The same source
     always gives the same bytecode, so no class behaves otherwise. If you suspect that one does, empty
-    `_TESTED_PYTHONS`. docs/performance.md gives the gain.
+    `_TESTED_PYTHONS`. The ladder of benchmarks/peers.py then takes about 0.2 s longer.
     """
 
     def __init__(self, file: Path) -> None:

@@ -193,15 +193,18 @@ class Accuracy(Section):
     """How finely a case is solved."""
 
     refinement: Annotated[StrictInt, Field(ge=0, le=4)] = 0
-    """How many times to halve every cell of the first mesh."""
+    """How many levels finer to start, up to 4. A level halves the cell size; on a finished mesh, it adds a degree."""
     tolerance: _Tolerance | None = None
-    """Refine until the errors are below this: a share of every result or, in kelvin, a bound on temperatures."""
+    """Refine until the errors are below this: a share of every result, such as "0.1 %"; or a bound on the
+    temperatures alone, such as "0.02 K"."""
     results: tuple[str, ...] = ()
-    """The results that must meet the tolerance. By default, all."""
+    """The results that must meet the tolerance. By default, all but a built-in part's min_temperature, the outlet
+    temperature of a coolant that stops, and a pulse train's peak_time."""
     max_unknowns: Annotated[int, Field(ge=1)] = 1_000_000
     """Refining towards a tolerance stops before a mesh with more unknowns than this."""
     memory: Annotated[float, Typed(Measure.MEMORY)] | None = None
-    """The most memory that a solve may need. By default, what the machine or the job has."""
+    """The most memory that a solve may need, on all ranks together. By default, the least of the machine's, the
+    container's and the Slurm job's."""
     scatter: bool | None = None
     """Whether a report solves the case again within the scatter of each correlation. By default, a large model
     has only as many such solves as its size allows. With true there is no such bound."""
