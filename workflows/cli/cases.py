@@ -8,8 +8,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from coolfem.errors import InputError, suggest
-from coolfem.workflows.cli.options import CaseArgument, Set, Unset, checked_case, overrides
-from coolfem.workflows.cli.results import Force
+from coolfem.workflows.cli.options import CaseArgument, Force, Set, Unset, checked_case, overrides
 
 Unit = Annotated[
     str | None, Parameter(help="The file's unit of length, such as mm, unless it states its own.")

@@ -10,7 +10,15 @@ from cyclopts import Parameter
 
 from coolfem.errors import SolveError
 from coolfem.workflows.cli import exit_status
-from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, NoReport, Set, Unset, overrides
+from coolfem.workflows.cli.options import (
+    CaseArgument,
+    FailOnLimit,
+    NoReport,
+    Set,
+    Unset,
+    default_folder,
+    overrides,
+)
 from coolfem.workflows.cli.sweeping import NOTHING_VARIED, Estimate, KeepFields, Varying
 
 Folder = Annotated[Path, Parameter(help="The -o folder of `submit`, `sweep`, `optimise` or `fit`.")]
@@ -113,8 +121,7 @@ def submit(
     from coolfem.workflows.slurm.site import read_site
 
     design = None if varying == NOTHING_VARIED else varying.design()
-    suffix = "-sweep" if design else ""
-    folder = out or Path("results", Path(case).stem + suffix)
+    folder = out or default_folder(case, "-sweep" if design else "")
     request = submission.Request(
         case, overrides(assignments, removals), design, estimate, keep_fields, not no_report
     )
@@ -131,11 +138,15 @@ def submit(
     else:
         what = f"{receipt.points} point(s) in {receipt.batch.tasks} task(s)" if design else "the case"
         console.say(f"Submitted {what} as job {', '.join(receipt.batch.jobs)}.")
-    if wait and not dry_run:
+    if dry_run:
+        return exit_status.DONE
+    if wait:
         return collect(folder, wait=True, no_report=no_report, fail_on_limit=fail_on_limit)
-    if not dry_run:
-        quoted = shlex.quote(str(folder))
-        console.say(f"Next: coolfem status {quoted}, then coolfem collect {quoted}")
+    if fail_on_limit:
+        advice = "No limit has been judged yet. Add --wait, or give --fail-on-limit to `coolfem collect`."
+        console.say(f"Warning: {advice}", "yellow", stderr=True)
+    quoted = shlex.quote(str(folder))
+    console.say(f"Next: coolfem status {quoted}, then coolfem collect {quoted}")
     return exit_status.DONE
 
 
@@ -205,5 +216,6 @@ def collect(
         raise SolveError(" ".join([f"{folder}: {found}", *details]))
     result = storage.load(folder)
     console.show_result(result)
-    console.say(f"\nStored in {folder}")
+    console.say()
+    console.say_stored(folder)
     return exit_status.of_result(result, fail_on_limit)

@@ -17,13 +17,11 @@ from coolfem.workflows.results import formatting, lead, scatter_table
 from coolfem.workflows.results.result import Result
 
 if TYPE_CHECKING:
+    from coolfem.workflows.results.tolerances import Check
     from coolfem.workflows.studies import formatting as sweep_formatting
     from coolfem.workflows.studies.result import Sweep
 else:  # only a sweep needs it
     sweep_formatting = lazy_import("coolfem.workflows.studies.formatting")
-
-if TYPE_CHECKING:
-    from coolfem.workflows.results.tolerances import Check
 
 rich_console = lazy_import("rich.console")  # only a terminal needs it
 
@@ -148,11 +146,16 @@ def show_sweep(sweep: "Sweep", folder: Path, solves: int | None = None) -> None:
     say()
     show_warnings(sweep_formatting.overall_warnings(sweep))
     say(" ".join(sweep_formatting.tally(sweep)))
-    say_stored(folder / "sweep.csv", folder, solves)
+    say_stored(folder, solves, "sweep.csv")
 
 
-def say_stored(path: Path, folder: Path, solves: int | None) -> None:
-    """Say how many points had to be solved, if that is known; where they are stored; and which report to open."""
+def say_stored(folder: Path, solves: int | None = None, file: str = "") -> None:
+    """Say how many points had to be solved, if that is known; the folder, or the `file` in it; and its report."""
     count = "" if solves is None else f"{solves} point(s) had to be solved. "
+    say(f"{count}Stored in {folder / file}{invitation(folder)}")
+
+
+def invitation(folder: Path) -> str:
+    """The end of a sentence that says which report to open; or nothing, if the folder has none."""
     report = folder / "report.html"
-    say(f"{count}Stored in {path}{f'; open {report}' if report.exists() else ''}")
+    return f"; open {report}" if report.exists() else ""

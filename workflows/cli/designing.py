@@ -12,8 +12,8 @@ from coolfem.errors import InputError, SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.cli import exit_status
 from coolfem.workflows.cli.cluster import NO_RESOURCES, Resources, SiteFile
-from coolfem.workflows.cli.options import CaseArgument
-from coolfem.workflows.cli.sweeping import AS_USUAL, Solving, grammar
+from coolfem.workflows.cli.options import CaseArgument, default_folder
+from coolfem.workflows.cli.sweeping import AS_USUAL, Solving
 
 if TYPE_CHECKING:
     from coolfem.workflows.cli import console
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from coolfem.workflows.studies.trials import Solver
 else:  # `--help` loads this module
     console = lazy_import("coolfem.workflows.cli.console")
+
+grammar = lazy_import("coolfem.workflows.studies.points.grammar")
 
 Ranges = Annotated[
     list[str], Parameter(json_list=False, help='"KEY=LOW,HIGH": an input, and its range. Repeatable.')
@@ -125,7 +127,7 @@ def optimise(
     """Find the inputs that make a result lowest or highest, within the case's limits. Run it again to resume."""
     from coolfem.workflows.studies.optimisation import driver, formatting
 
-    folder = out or Path("results", f"{Path(case).stem}-optimum")
+    folder = out or default_folder(case, "-optimum")
     wishes = {"minimise": minimise, "maximise": maximise}
     ranges = grammar.split_assignments(vary)
     request = driver.Request(
@@ -147,11 +149,9 @@ def optimise(
     )
     if not found.feasible:
         raise SolveError(found.conclusion)
-    return (
-        exit_status.LIMIT_MISSED
-        if fail_on_limit and formatting.misses_when_finer(found)
-        else exit_status.DONE
-    )
+    if fail_on_limit and formatting.misses_when_finer(found):
+        return exit_status.LIMIT_MISSED
+    return exit_status.DONE
 
 
 def fit(
@@ -180,7 +180,7 @@ def fit(
     """Find the inputs at which a case best matches measurements, with their uncertainties. Run it again to resume."""
     from coolfem.workflows.studies.fitting import driver, formatting
 
-    folder = out or Path("results", f"{Path(case).stem}-fit")
+    folder = out or default_folder(case, "-fit")
     stated = [
         (name.strip() or None, text.strip())
         for name, _, text in (each.rpartition("=") for each in uncertainty or ())
@@ -224,4 +224,4 @@ def _close(
     if conclusion:
         console.say(conclusion, "bold")
     if folder:
-        console.say_stored(folder, folder, solves)
+        console.say_stored(folder, solves)

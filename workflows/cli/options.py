@@ -15,9 +15,6 @@ case_overrides = lazy_import("coolfem.workflows.case.overrides")
 casefile = lazy_import("coolfem.workflows.run.casefile")
 
 CaseArgument = Annotated[str, Parameter(help="A case file, or the name of a template.")]
-Out = Annotated[
-    Path | None, Parameter(name=["--out", "-o"], help="The result folder; results/CASE by default.")
-]
 Set = Annotated[
     list[str] | None,
     Parameter(
@@ -37,6 +34,12 @@ ColourScale = Annotated[
     ),
 ]
 FailOnLimit = Annotated[bool, Parameter(help="Exit with status 3 if a design limit is missed.")]
+Force = Annotated[bool, Parameter(help="Overwrite a file that coolfem did not write, or that was edited.")]
+
+
+def default_folder(case: str, suffix: str = "") -> Path:
+    """Where a command stores its result if it is given no --out."""
+    return Path("results", Path(case).stem + suffix)
 
 
 def overrides(assignments: list[str] | None, removals: list[str] | None) -> dict[str, Any]:

@@ -5,32 +5,30 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from coolfem.workflows.cli.options import ColourScale
+from coolfem.errors import InputError, locate_error
+from coolfem.workflows.cli.options import ColourScale, Force
 
 ResultFolder = Annotated[Path, Parameter(help="A result folder.")]
-Force = Annotated[bool, Parameter(help="Overwrite a file that coolfem did not write, or that was edited.")]
 
 
 def report(folder: ResultFolder, /, *, colour_scale: ColourScale = None) -> None:
     """Draw the figures and the report of a stored result, sweep, sensitivity, optimisation or fit again."""
-    from coolfem.errors import InputError
     from coolfem.workflows.cli import console
     from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.results import storage
     from coolfem.workflows.studies import table
     from coolfem.workflows.studies.sensitivity import storage as sensitivities
 
+    is_sweep, is_sensitivity = storage.holds_sweep(folder), storage.holds_sensitivities(folder)
+    if colour_scale and (is_sweep or is_sensitivity):
+        raise InputError("is for the field of one result, and this folder holds a study.", "--colour-scale")
     with showing_progress():
-        redraw = table.redraw if storage.holds_sweep(folder) else storage.redraw
-        if storage.holds_sensitivities(folder):
-            redraw = sensitivities.redraw
-        if colour_scale and redraw is not storage.redraw:
-            raise InputError(
-                "is for the field of one result, and this folder holds a study.", "--colour-scale"
-            )
-        drawing_warnings = (
-            storage.redraw(folder, colour_scale != "linear") if colour_scale else redraw(folder)
-        )
+        if is_sensitivity:
+            drawing_warnings = sensitivities.redraw(folder)
+        elif is_sweep:
+            drawing_warnings = table.redraw(folder)
+        else:
+            drawing_warnings = storage.redraw(folder, colour_scale != "linear" if colour_scale else None)
     console.show_warnings(drawing_warnings)
     console.say(f"Open {folder / storage.REPORT_FILE}")
 
@@ -118,7 +116,6 @@ def export(
     unit: Annotated[str, Parameter(help="The unit of length that SHADOW works in; m by default.")] = "m",
 ) -> None:
     """Write the height profile of an optic as a surface for SHADOW and OASYS."""
-    from coolfem.errors import InputError, locate_error
     from coolfem.runtime.output_files import write_new
     from coolfem.units import Measure, parse_quantity, parse_unit
     from coolfem.workflows.cli import console

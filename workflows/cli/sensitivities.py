@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from coolfem.errors import InputError
-from coolfem.workflows.cli.options import CaseArgument, NoReport, Set, Unset, checked_case
+from coolfem.workflows.cli.options import CaseArgument, NoReport, Set, Unset, checked_case, default_folder
 
 if TYPE_CHECKING:
     from coolfem.workflows.studies.sensitivity.result import Sensitivity
@@ -45,14 +45,13 @@ def sensitivity(
     from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.studies.sensitivity import driver, storage
 
-    folder = out or Path("results", f"{Path(case).stem}-sensitivity")
+    folder = out or default_folder(case, "-sensitivity")
     inputs = _inputs(vary) if vary else None
     with showing_progress():
         checked = checked_case(case, assignments, removals)
         found = driver.execute(checked, inputs, headline or (), folder, not no_report)
     _show(found, None if vary else _MOST_RANKED)
-    invitation = "" if no_report else f"; open {folder / 'report.html'}"
-    console.say(f"\nEvery derivative is in {folder / storage.TABLE}{invitation}")
+    console.say(f"\nEvery derivative is in {folder / storage.TABLE}{console.invitation(folder)}")
 
 
 def _inputs(texts: list[str]) -> dict[str, str | None]:

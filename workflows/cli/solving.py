@@ -10,10 +10,10 @@ from coolfem.workflows.cli.options import (
     CaseArgument,
     ColourScale,
     FailOnLimit,
-    Out,
     Set,
     Unset,
     checked_case,
+    default_folder,
 )
 
 
@@ -21,7 +21,9 @@ def run(
     case: CaseArgument,
     /,
     *,
-    out: Out = None,
+    out: Annotated[
+        Path | None, Parameter(name=["--out", "-o"], help="The result folder; results/CASE by default.")
+    ] = None,
     assignments: Set = None,
     removals: Unset = None,
     ranks: Annotated[
@@ -36,14 +38,14 @@ def run(
     from coolfem.workflows.report.progress import showing_progress
     from coolfem.workflows.run import pipeline
 
-    folder = out or Path("results", Path(case).stem)
+    folder = out or default_folder(case)
     if colour_scale:
         assignments = [*(assignments or ()), f"pictures.colour_scale={colour_scale}"]
     with showing_progress():
         result = pipeline.execute(checked_case(case, assignments, removals), folder, ranks, not no_report)
     console.show_result(result)
-    invitation = "" if no_report else f"; open {folder / 'report.html'}"
-    console.say(f"\nStored in {folder}{invitation}")
+    console.say()
+    console.say_stored(folder)
     return exit_status.of_result(result, fail_on_limit)
 
 

@@ -8,7 +8,15 @@ from cyclopts import Parameter
 
 from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.cli import exit_status
-from coolfem.workflows.cli.options import CaseArgument, FailOnLimit, NoReport, Set, Unset, overrides
+from coolfem.workflows.cli.options import (
+    CaseArgument,
+    FailOnLimit,
+    NoReport,
+    Set,
+    Unset,
+    default_folder,
+    overrides,
+)
 
 if TYPE_CHECKING:
     from coolfem.workflows.studies.points.design import Design
@@ -91,7 +99,7 @@ def sweep(
     from coolfem.workflows.cli import console
     from coolfem.workflows.studies import local
 
-    folder = out or Path("results", f"{Path(case).stem}-sweep")
+    folder = out or default_folder(case, "-sweep")
     changes, report = solving.changes, not solving.no_report
     design = varying.design()
     with console.resumable_work():

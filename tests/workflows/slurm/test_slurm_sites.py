@@ -91,6 +91,11 @@ def test_another_cluster_is_refused_and_this_one_is_taken(command, monkeypatch, 
     job_number(command(*ESTIMATE, "--sbatch=--hold"))
 
 
+def test_a_submission_that_does_not_wait_says_that_it_has_judged_no_limit(command):
+    status, _, err = command(*ESTIMATE, "--sbatch=--hold", "--fail-on-limit")
+    assert status == 0 and "No limit has been judged" in err
+
+
 def test_a_requeued_job_keeps_its_log(command, cluster, tmp_path):
     first_attempt_waits = (
         'echo "attempt ${SLURM_RESTART_COUNT:-0}"; [ -n "$SLURM_RESTART_COUNT" ] || sleep 100'
