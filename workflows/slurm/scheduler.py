@@ -5,11 +5,12 @@ import re
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from coolfem.errors import CoolfemError, InputError
 from coolfem.runtime import parallel
 
-USUAL_ARRAY_SIZE = 1001
+_USUAL_ARRAY_SIZE = 1001
 _TIMEOUT_SECONDS = 120
 # A user's defaults for these would hide our jobs from us, or change how sbatch answers.
 _FILTERS = ("SQUEUE_", "SCANCEL_", "SBATCH_WAIT", "SBATCH_ARRAY_INX", "SBATCH_ERROR", "SBATCH_CLUSTERS")
@@ -23,6 +24,13 @@ _OUTAGE = re.compile(r"Unable to contact|timed out|configuration|temporarily", r
 
 class SlurmError(CoolfemError):
     """What a Slurm command said when it failed."""
+
+
+class QueueEntry(NamedTuple):
+    """What squeue says of a task: its `state`, such as PENDING, and the `reason` why it has not started."""
+
+    state: str
+    reason: str
 
 
 def _is_passed_on(variable: str) -> bool:
@@ -68,7 +76,7 @@ def _settings() -> str:
 def largest_array() -> int:
     """The most tasks that one array may have."""
     limits = re.findall(r"(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)", _settings())
-    return min(map(int, limits), default=USUAL_ARRAY_SIZE)
+    return max(min(map(int, limits), default=_USUAL_ARRAY_SIZE), 1)
 
 
 def require_own_cluster() -> None:
@@ -99,8 +107,8 @@ def submit(options: Sequence[str], script: Path, first_task: int) -> str:
     return str(numbers[-1])
 
 
-def queued_tasks(names: Sequence[str]) -> dict[tuple[str, str, int], tuple[str, str]]:
-    """The state and the reason of each task that Slurm still holds, by name, job and index in the array.
+def queued_tasks(names: Sequence[str]) -> dict[tuple[str, str, int], QueueEntry]:
+    """Each task that Slurm still holds, by name, job and index in the array.
 
     If Slurm does not answer, this raises: silence must not be read as the death of every task.
     """
@@ -119,7 +127,7 @@ def queued_tasks(names: Sequence[str]) -> dict[tuple[str, str, int], tuple[str, 
         fields = line.strip().split("|", 4)
         if len(fields) == 5:
             name, job, index, state, reason = fields
-            tasks[name, job, int(index) if index.isdigit() else 0] = (state, reason)
+            tasks[name, job, int(index) if index.isdigit() else 0] = QueueEntry(state, reason)
     return tasks
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from coolfem.workflows.slurm import reasons, scheduler
 from coolfem.workflows.slurm.batches import Batch, batches
+from coolfem.workflows.slurm.scheduler import QueueEntry
 from coolfem.workflows.studies.execution.jobs import planned_job
 from coolfem.workflows.studies.execution.plan import stored_plan
 from coolfem.workflows.studies.execution.records import Records
 from coolfem.workflows.studies.points.study import Point
 
-STATES = ("done", "failed", "running", "queued", "interrupted", "cancelled", "lost", "missing")
+_STATES = ("done", "failed", "running", "queued", "interrupted", "cancelled", "lost", "missing")
 _MOST_FAILURES_LISTED = 5
 
 
@@ -40,21 +41,21 @@ class Status:
         return f"{sum(self.counts.values())} point(s): {parts}."
 
 
-def live_tasks(folder: Path) -> dict[tuple[Batch, int], tuple[str, str]]:
-    """Slurm's state and reason for each task that it holds. Slurm is not asked about finished submissions."""
+def live_tasks(folder: Path) -> dict[tuple[Batch, int], QueueEntry]:
+    """Each task that Slurm holds, by its submission and its number. Slurm is not asked about finished submissions."""
     open_batches = {
         batch.name: batch
         for batch in batches(folder)
         if any(batch.read_state(task) != "finished" for task in range(batch.tasks))
     }
     live = {}
-    for (name, job, index), slurm_state in scheduler.queued_tasks(list(open_batches)).items():
+    for (name, job, index), entry in scheduler.queued_tasks(list(open_batches)).items():
         batch = open_batches[name]
         # A job that is not listed is the last one, whose submitter was killed before it could record it.
         array = batch.jobs.index(job) if job in batch.jobs else len(batch.jobs)
         task = array * batch.per_array + index
         if task < batch.tasks and batch.read_state(task) != "finished":
-            live[batch, task] = slurm_state
+            live[batch, task] = entry
     return live
 
 
@@ -83,7 +84,7 @@ def read_status(folder: Path) -> Status:
                 return "missing", None, ""
             return task.state, task, ""
 
-        counts = dict.fromkeys(STATES, 0)
+        counts = dict.fromkeys(_STATES, 0)
         failures: list[tuple[int, str]] = []
         tasks: dict[Task, None] = {}  # an ordered set
         for number, point in enumerate(plan):
@@ -97,7 +98,7 @@ def read_status(folder: Path) -> Status:
 
 
 def _unfinished_owners(
-    folder: Path, live: dict[tuple[Batch, int], tuple[str, str]]
+    folder: Path, live: dict[tuple[Batch, int], QueueEntry]
 ) -> dict[str, tuple[str, Task]]:
     """By the id of a point, the latest unfinished task that was given it, with the name of its submission."""
     owners = {}
@@ -111,15 +112,14 @@ def _unfinished_owners(
     return owners
 
 
-def _task(batch: Batch, number: int, slurm_state: tuple[str, str] | None, cancelled: bool) -> Task:
+def _task(batch: Batch, number: int, entry: QueueEntry | None, cancelled: bool) -> Task:
     array, index = divmod(number, batch.per_array)
     job = batch.jobs[array] if array < len(batch.jobs) else batch.name
     label = job if batch.per_array == 1 else f"{job}_{index}"
     log = batch.log(number)
-    if slurm_state:
-        code, reason = slurm_state
-        state = "running" if code in ("RUNNING", "COMPLETING") else "queued"
-        return Task(label, state, reasons.explained(reason), log)
+    if entry:
+        state = "running" if entry.state in ("RUNNING", "COMPLETING") else "queued"
+        return Task(label, state, reasons.explained(entry.reason), log)
     if cancelled:
         return Task(label, "cancelled", "", log)
     state = "interrupted" if batch.read_state(number) == "interrupted" else "lost"

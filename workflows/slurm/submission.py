@@ -5,7 +5,7 @@ import math
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import batched
@@ -63,6 +63,17 @@ class Receipt:
     batch: Batch | None = None
 
 
+@dataclass(frozen=True)
+class _Draft:
+    """A submission that is ready to be sent: its `jobs`, of which each task gets up to `per_task`."""
+
+    batch: Batch
+    script: str
+    jobs: Iterable[Job]
+    per_task: int
+    is_array: bool = True
+
+
 def submit(request: Request, site: Site, folder: Path, dry_run: bool = False) -> Receipt:
     """Check a request, and submit what is left of it. A dry run writes nothing, and only makes the script."""
     scheduler.require_own_cluster()
@@ -70,23 +81,21 @@ def submit(request: Request, site: Site, folder: Path, dry_run: bool = False) ->
         if dry_run:
             return _prepare(plan, request, site, folder)[0]
         with locked(folder):
-            receipt, jobs, per_task = _prepare(plan, request, site, folder)
-            if receipt.batch:
-                batch = _send(receipt, jobs, per_task, site, plan.single_case, folder)
-                receipt = dataclasses.replace(receipt, batch=batch)
+            receipt, draft = _prepare(plan, request, site, folder)
+            if draft:
+                receipt = dataclasses.replace(receipt, batch=_send(draft, site, folder))
             plan.store(folder)
             return receipt
 
 
 def submit_jobs(jobs: Sequence[Job], site: Site, folder: Path) -> None:
     """Submit some points of the plan in a folder, which must be locked. Others wait for them, so each has a task."""
-    per_array = max(scheduler.largest_array(), 1)
-    usual = _ESTIMATES_PER_TASK if jobs[0].handbook else 1
-    per_task = site.points_per_task or max(usual, math.ceil(len(jobs) / per_array))
+    per_array = scheduler.largest_array()
+    per_task = _points_per_task(site, len(jobs), per_array, _ESTIMATES_PER_TASK if jobs[0].handbook else 1)
     batch = _new_batch(folder, math.ceil(len(jobs) / per_task), per_array)
     directives = options(site, batch.name, min(batch.tasks, per_array))
     script = batch_script(site, directives, [f"coolfem: a round of {len(jobs)} point(s)"], batch.folder)
-    _send(Receipt(len(jobs), 0, [], script, batch), iter(jobs), per_task, site, False, folder)
+    _send(_Draft(batch, script, jobs, per_task), site, folder)
 
 
 def queued_points(folder: Path) -> set[str]:
@@ -124,8 +133,8 @@ def _plan(request: Request, folder: Path) -> Iterator[Plan]:
         yield plan
 
 
-def _prepare(plan: Plan, request: Request, site: Site, folder: Path) -> tuple[Receipt, Iterator[Job], int]:
-    """The receipt with its script, the jobs to send, and how many of them go to each task."""
+def _prepare(plan: Plan, request: Request, site: Site, folder: Path) -> tuple[Receipt, _Draft | None]:
+    """The receipt as a dry run gives it; and what there is to send, if anything."""
     queued = queued_points(folder)
     records = Records(folder)
     missing = {job.id for job in unfinished_jobs(plan, records, folder)}
@@ -137,9 +146,11 @@ def _prepare(plan: Plan, request: Request, site: Site, folder: Path) -> tuple[Re
     count = len(missing - queued)
     receipt = Receipt(count, len(missing & queued), plan.header["warnings"])
     if not count:
-        return receipt, iter(()), 1
-    per_array = 1 if plan.single_case else max(scheduler.largest_array(), 1)
-    per_task = min(_points_per_task(request, site, count, per_array), count)
+        return receipt, None
+    per_array = 1 if plan.single_case else scheduler.largest_array()
+    solves_per_task = 1 if site.ranks > 1 else _SOLVES_PER_TASK
+    usual = _ESTIMATES_PER_TASK if request.handbook else solves_per_task
+    per_task = _points_per_task(site, count, per_array, usual)
     tasks = math.ceil(count / per_task)
     batch = _new_batch(folder, tasks, per_array)
     notes = [f"coolfem: {plan.header['title'] or plan.header['kind']}"]
@@ -155,7 +166,8 @@ def _prepare(plan: Plan, request: Request, site: Site, folder: Path) -> tuple[Re
         if job.id not in queued
     )
     script = batch_script(site, directives, notes, batch.folder, is_array=not plan.single_case)
-    return dataclasses.replace(receipt, script=script, batch=batch), jobs, per_task
+    draft = _Draft(batch, script, jobs, per_task, is_array=not plan.single_case)
+    return dataclasses.replace(receipt, script=script, batch=batch), draft
 
 
 def _new_batch(folder: Path, tasks: int, per_array: int) -> Batch:
@@ -163,35 +175,24 @@ def _new_batch(folder: Path, tasks: int, per_array: int) -> Batch:
     return Batch(next_batch_folder(folder), f"coolfem-{label}-{os.urandom(4).hex()}", tasks, per_array)
 
 
-def _points_per_task(request: Request, site: Site, points: int, per_array: int) -> int:
-    """As the site says; or else the usual number, or more if that is needed to fit in one array."""
-    if site.points_per_task:
-        return site.points_per_task
-    if request.handbook:
-        usual = _ESTIMATES_PER_TASK
-    elif site.ranks > 1:
-        usual = 1
-    else:
-        usual = _SOLVES_PER_TASK
-    return max(usual, math.ceil(points / per_array))
+def _points_per_task(site: Site, points: int, per_array: int, usual: int) -> int:
+    """As the site says; or else the `usual` number, or more if that is needed to fit in one array."""
+    return min(site.points_per_task or max(usual, math.ceil(points / per_array)), points)
 
 
-def _send(
-    receipt: Receipt, jobs: Iterator[Job], per_task: int, site: Site, single_case: bool, folder: Path
-) -> Batch:
+def _send(draft: _Draft, site: Site, folder: Path) -> Batch:
     """All of it or none. The batch is on disk before sbatch runs, so a kill cannot leave a job that nobody knows."""
-    batch = receipt.batch
-    assert batch is not None
+    batch = draft.batch
     announce("Copying the inputs")
     batch.folder.mkdir(parents=True)
     try:
-        for task, share in enumerate(batched(jobs, per_task)):
+        for task, share in enumerate(batched(draft.jobs, draft.per_task)):
             store_work(batch.folder, task, (snapshot(job, folder) for job in share))
-        (batch.folder / SCRIPT).write_text(receipt.script, encoding="utf-8", errors="surrogateescape")
+        (batch.folder / SCRIPT).write_text(draft.script, encoding="utf-8", errors="surrogateescape")
         batch.save()
         for first in range(0, batch.tasks, batch.per_array):
             announce("Waiting for sbatch")
-            tasks = None if single_case else min(batch.tasks - first, batch.per_array)
+            tasks = min(batch.tasks - first, batch.per_array) if draft.is_array else None
             chosen = options(site, batch.name, tasks, batch.folder)
             if site.throttle and batch.jobs:  # a throttle holds within one array, so the arrays take turns
                 chosen.append(f"--dependency=afterany:{batch.jobs[-1]}")

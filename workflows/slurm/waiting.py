@@ -14,24 +14,22 @@ from coolfem.workflows.slurm.status import live_tasks
 _LONGEST_PAUSE = 30.0  # seconds
 _MOST_OUTAGES = 10
 
-type _States = Collection[tuple[str, str]]  # Slurm's state and reason for each task
-
 
 def wait(folder: Path) -> None:
     """Return when Slurm holds no task of this folder. Raise if those that it still holds can never start."""
     told: set[str] = set()
-    for states in _polls(folder):
-        running = sum(state == "RUNNING" for state, _ in states)
-        pending = sorted({reason for state, reason in states if state == "PENDING"} - {"None"})
-        _require_hope(states, folder)
+    for tasks in _polls(folder):
+        running = sum(task.state == "RUNNING" for task in tasks)
+        pending = sorted({task.reason for task in tasks if task.state == "PENDING"} - {"None"})
+        _require_hope(tasks, folder)
         for reason in filter(reasons.is_held_up, set(pending) - told):
             told.add(reason)
             print(f"A job cannot start yet ({reasons.explained(reason)}).", file=sys.stderr, flush=True)
         why = f" ({', '.join(pending)})" if pending else ""
-        announce(f"Waiting for Slurm: {running} task(s) running, {len(states) - running} queued{why}")
+        announce(f"Waiting for Slurm: {running} task(s) running, {len(tasks) - running} queued{why}")
 
 
-def _polls(folder: Path) -> Iterator[_States]:
+def _polls(folder: Path) -> Iterator[Collection[scheduler.QueueEntry]]:
     """The live tasks, while there are any. Slurm is asked less and less often, and may be down for a while."""
     pause = 0.5
     outages = 0
@@ -51,9 +49,9 @@ def _polls(folder: Path) -> Iterator[_States]:
         pause = min(1.1 * pause, _LONGEST_PAUSE)
 
 
-def _require_hope(states: _States, folder: Path) -> None:
+def _require_hope(tasks: Collection[scheduler.QueueEntry], folder: Path) -> None:
     """Raise if no task can start. Arrays that take turns wait for the one before them, and share its fate."""
-    leading = [reason for _, reason in states if reason != "Dependency"]
+    leading = [task.reason for task in tasks if task.reason != "Dependency"]
     if leading and all(map(reasons.is_hopeless, leading)):
         raise CoolfemError(
             f"Slurm will not start the job ({reasons.explained(leading[0])}). It is still in the queue: "
