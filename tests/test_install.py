@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -12,6 +13,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = {"coolfem": "coolfem", **{name: f"coolfem/{name}" for name in ("geometry", "solvers", "workflows")}}
+WITH_DOLFINX = {"basix", "dolfinx", "ffcx", "mpi4py", "petsc4py", "ufl"}
+MODULES_OF = {"dolfinx-solver-real": WITH_DOLFINX, "vtk": {"vtkmodules"}}  # the others have their own names
+IMPORT = re.compile(
+    r'^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?:$| as |  #))|(?:lazy_import|import_module)\("(\w+)',
+    re.M,
+)
 
 
 def call(*command, **options):
@@ -65,3 +72,14 @@ def test_the_manual_lists_every_dependency_for_an_install_without_the_wheel(whee
     )
     line = re.search(r"pip install (CoolProp .*)", (ROOT / "docs/install.md").read_text(encoding="utf-8"))
     assert sorted(line[1].split()) == sorted(needed)
+
+
+def test_the_declared_packages_are_those_that_are_imported():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    names = [re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]]
+    declared = {module for name in names for module in MODULES_OF.get(name, [name.replace("-", "_")])}
+    sources = [
+        path.read_text(encoding="utf-8") for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")
+    ]
+    imported = {"".join(groups) for source in sources for groups in IMPORT.findall(source)}
+    assert imported - {"coolfem", *sys.stdlib_module_names} == declared
