@@ -6,7 +6,6 @@ Each number is the cells across the cavity, and a multiple of 3. Both codes read
 with an empty cache of view factors.
 """
 
-import argparse
 import json
 import os
 import shutil
@@ -14,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import COOLFEM, machine, timed
+from timing import COOLFEM, command_line, machine, timed
 
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.geometry.mesh import Indices, Mesh
@@ -120,9 +119,7 @@ def with_calculix(mesh: Mesh, folder: Path) -> str:
 
 def main() -> None:
     """Print a row of a table for each code and size."""
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = command_line(__doc__)
     parser.add_argument("--peer", type=int, nargs="*", default=[6, 12], help="sizes for both codes")
     parser.add_argument("--large", type=int, nargs="*", default=[39], help="sizes for coolfem alone")
     arguments = parser.parse_args()

@@ -3,7 +3,6 @@
 python benchmarks/large_solid.py [--unknowns N] [--keep FOLDER] [--earlier FOLDER]
 """
 
-import argparse
 import json
 import re
 import sys
@@ -12,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from timing import COOLFEM, machine, timed
+from timing import COOLFEM, command_line, machine, timed
 
 from coolfem.workflows.run.launch import launcher
 
@@ -89,25 +88,17 @@ def measure(case: Path, ranks: int, program: Sequence[str] = COOLFEM, note: str 
 def peaks_of_ranks(case: Path, ranks: int) -> list[float]:
     """The peak resident memory of each rank, in GiB. A page that ranks share counts for each that has read it."""
     # With fewer cores than ranks, one that waits must give way.
-    start = [
-        "env",
-        "MPIR_CVAR_ENABLE_HEAVY_YIELD=1",
-        *launcher(),
-        "-n",
-        str(ranks),
-        sys.executable,
-        "-P",
-        "-c",
-    ]
+    give_way = ("env", "MPIR_CVAR_ENABLE_HEAVY_YIELD=1")
+    program = [*give_way, *launcher(), "-n", str(ranks), sys.executable, "-P", "-c", _RANK]
     with tempfile.TemporaryDirectory(dir=case.parent) as result:
-        output = timed([*start, _RANK, "run", case, "--no-report", "-o", result]).output
+        output = timed([*program, "run", case, "--no-report", "-o", result]).output
     peaks = {int(rank): int(kib) / 2**20 for rank, kib in re.findall(r"rank (\d+): (\d+) KiB", output)}
     return [peaks[rank] for rank in range(ranks)]
 
 
 def main() -> None:
     """Print the table, and how the cost scales."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("--unknowns", type=float, default=2e6)
     parser.add_argument("--keep", type=Path, help="a folder in which the meshes are kept for the next time")
     parser.add_argument(

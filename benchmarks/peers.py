@@ -9,7 +9,6 @@ figures. Its time covers every mesh that it needs, its error estimate and its st
 mesh found by trial against the reference. Finer meshes follow it, and show whether its accuracy lasts or is by chance.
 """
 
-import argparse
 import hashlib
 import json
 import shutil
@@ -21,7 +20,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from timing import COOLFEM, Timing, machine, timed
+from timing import COOLFEM, Timing, command_line, machine, timed
 
 from coolfem.runtime.array_cache import cached_arrays
 
@@ -194,7 +193,7 @@ def _verdict(errors: Sequence[float], tolerance: float) -> str:
 
 def main() -> None:
     """Compare on each chosen problem."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument(
         "problems", nargs="*", default=list(PROBLEMS), help=f"by default all: {', '.join(PROBLEMS)}"
     )

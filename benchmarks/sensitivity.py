@@ -3,12 +3,11 @@
 python benchmarks/sensitivity.py [--repeats N]
 """
 
-import argparse
 import json
 import tempfile
 from pathlib import Path
 
-from timing import COOLFEM, machine, timed
+from timing import COOLFEM, command_line, machine, timed
 
 _LOADS = ("heaters.*.power", "leakage", "coolant.temperature", "ambient.temperature")
 _PROPERTIES_AND_FILMS = ("*.conductivity*", "*.film_coefficient")
@@ -29,7 +28,7 @@ _COMMANDS = {
 
 def main() -> None:
     """Print a table. The commands take turns, so that all meet the same load on the machine."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
     seconds: dict[str, list[float]] = {label: [] for label in _COMMANDS}

@@ -8,7 +8,6 @@ given with an empty mesh cache, which is the figure that is judged, and with the
 Use an idle machine: NGSolve's threads wait for each other by spinning, and other work slows them several times over.
 """
 
-import argparse
 import json
 import os
 import shutil
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from timing import COOLFEM, Timing, machine, timed
+from timing import COOLFEM, Timing, command_line, machine, timed
 
 import coolfem
 
@@ -80,7 +79,7 @@ def compare(part: Path, peers_python: str, repeats: int, folder: Path) -> float:
 
 def main() -> None:
     """Print the table and the verdict."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument("parts", type=Path, nargs="+", help="STEP files")
     parser.add_argument("--peers-python", default=sys.executable, help="a Python that has NGSolve")
     parser.add_argument("--repeats", type=int, default=2, help="of each run; the quickest counts")

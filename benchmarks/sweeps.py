@@ -3,13 +3,12 @@
     python benchmarks/sweeps.py [speed] [memory]
 
 The goals: 200 ladder points in at most 8 times one warm `coolfem run ladder`, both with --no-report; and flat memory
-up to 10,000 handbook estimates. Every figure is of the whole command, with its workers. `speed` takes a minute.
+up to 10,000 handbook estimates. Every figure is of the whole command, with its workers. `speed` takes two minutes.
 """
 
-import argparse
 import tempfile
 
-from timing import COOLFEM, Timing, machine, timed
+from timing import COOLFEM, Timing, command_line, machine, timed
 
 GRID = (
     "--vary=layers.skin_glue.conductivity=linear(0.1 W/m/K, 0.5 W/m/K, 5)",
@@ -22,10 +21,18 @@ SAMPLE = (
     "--vary=heaters.chips.power=uniform(0.25 W, 0.7 W)",
     "--samples=200",
 )
+WIDE_SAMPLE = (
+    "--vary=layers.hybrid_glue.conductivity=loguniform(0.05 W/m/K, 1 W/m/K)",
+    "--vary=layers.skin.conductivity.2=uniform(0.3 W/m/K, 1.5 W/m/K)",
+    "--vary=layers.sensor.conductivity=uniform(110 W/m/K, 190 W/m/K)",
+    "--vary=heaters.chips.power=uniform(0.1 W, 1 W)",
+    "--samples=200",
+)
 SWEEPS = {
     "A grid of 5 by 4 conductivities and 10 loads": (*GRID, "--no-report"),
     "The same, with its report": GRID,
     "A sample in the same ranges": (*SAMPLE, "--no-report"),
+    "A sample of three conductivities, over factors of 2, 5 and 20": (*WIDE_SAMPLE, "--no-report"),
 }
 
 
@@ -71,7 +78,7 @@ def memory() -> None:
 def main() -> None:
     """Measure the chosen parts, or both."""
     parts = {"speed": speed, "memory": memory}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help="speed, memory, or both")
     chosen = parser.parse_args().parts
     for name in chosen:

@@ -3,14 +3,13 @@
 python benchmarks/templates.py [--ranks N] [TEMPLATE ...]
 """
 
-import argparse
 import json
 import os
 import sys
 import tempfile
 from pathlib import Path
 
-from timing import COOLFEM, machine, timed
+from timing import COOLFEM, command_line, machine, timed
 
 from coolfem.workflows.kinds.registry import templates
 
@@ -25,7 +24,7 @@ _LIGHT_COMMANDS = (
 
 def main() -> None:
     """Print a table of the light commands, and one of the templates."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("names", nargs="*", default=list(templates()))
     parser.add_argument("--ranks", default="1")
     options = parser.parse_args()

@@ -31,7 +31,7 @@ import gmsh
 import numpy as np
 import tomli_w
 from scipy.spatial import KDTree
-from timing import COOLFEM, Timing, machine, timed
+from timing import COOLFEM, Timing, command_line, machine, timed
 
 import coolfem
 from coolfem.runtime.cache import cache_folder
@@ -270,7 +270,7 @@ def compare(part: Part, options: argparse.Namespace) -> None:
 
 def main() -> None:
     """Compare the codes on each part."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument("parts", type=Path, nargs="+", help="STEP files")
     parser.add_argument("--repeats", type=int, default=1, help="of each timed run; the quickest counts")
     parser.add_argument(

@@ -1,5 +1,6 @@
-"""Time a whole process, for the scripts beside this file."""
+"""What the scripts beside this file share: to time a whole process, and to read their command lines."""
 
+import argparse
 import os
 import platform
 import subprocess
@@ -53,3 +54,10 @@ def machine() -> str:
     models = [line.partition(":")[2].strip() for line in lines if "model name" in line]
     model = models[0] if models else platform.machine()
     return f"{os.cpu_count()} cores of {model}, Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}"
+
+
+def command_line(docstring: str | None) -> argparse.ArgumentParser:
+    """A parser whose help shows a script's docstring with its lines kept."""
+    return argparse.ArgumentParser(
+        description=docstring, formatter_class=argparse.RawDescriptionHelpFormatter
+    )

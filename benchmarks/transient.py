@@ -5,12 +5,11 @@ python benchmarks/transient.py [--repeats N] [PART ...]
 Each run is a whole warm process, with its error estimate and its stored frames, and without pictures.
 """
 
-import argparse
 import json
 import tempfile
 from pathlib import Path
 
-from timing import COOLFEM, Timing, machine, timed
+from timing import COOLFEM, Timing, command_line, machine, timed
 
 # A copper cold plate with a bore, under a heated pad of alumina.
 _SOLID = """
@@ -153,7 +152,7 @@ def _run(text: str, repeats: int) -> tuple[Timing, int, int]:
 
 def main() -> None:
     """Print a row for each part and each load."""
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("parts", nargs="*", default=list(_PARTS))
     parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()

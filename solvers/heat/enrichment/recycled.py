@@ -13,7 +13,7 @@ from coolfem.solvers.fem.bubbles.sheets import Bubbles
 from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.reduced_basis import Matrix, ReducedBasis
 
-_TOLERANCE = 3e-3  # of the largest correction. The stated errors are then right to a per cent or two
+_TOLERANCE = 3e-3  # of the largest correction. The stated errors are then right to a few per cent
 _LEAST_GAIN = 0.5  # of a step, as a share of that of its bubbles alone
 
 
