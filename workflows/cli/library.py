@@ -50,7 +50,7 @@ def materials(
         _show(solid, temperatures)
     console.show_warnings(warnings)
     if out:
-        from coolfem.workflows.report.materials import draw_materials
+        from coolfem.workflows.report.charts.materials import draw_materials
 
         write_new({out: draw_materials(solids)})
     console.say(f"\nWrote {out}." if out else "\nTo plot these against temperature, add -o FILE.png.")

@@ -1,5 +1,5 @@
 """Figures and HTML pages of results. It reads a `Result`, and knows no kind of case.
 
-field -> triangulation -> composition, which makes a scene -> field_2d or field_3d -> views;
-sketch -> model; tables -> plots; all -> document
+A stored field becomes a scene in `scenes`, and a picture in `fields`. A sketch is drawn by `model`, and a table by
+`charts`. `document` gathers them all into the report.
 """

@@ -8,13 +8,13 @@ from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.runtime.progress import announce
 from coolfem.units import Display
-from coolfem.workflows.report.composition import compose
+from coolfem.workflows.report.charts.plots import draw_plot
 from coolfem.workflows.report.document import compose_views
+from coolfem.workflows.report.fields.views import drawing_scenes
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.page import render
-from coolfem.workflows.report.plots import draw_plot
-from coolfem.workflows.report.scene import Scene
-from coolfem.workflows.report.views import drawing_scenes
+from coolfem.workflows.report.scenes.composition import compose
+from coolfem.workflows.report.scenes.scene import Scene
 from coolfem.workflows.results import differences
 from coolfem.workflows.results.drawing import Picture, warn_on_failure
 from coolfem.workflows.results.outcome import Plot, View

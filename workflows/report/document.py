@@ -8,13 +8,13 @@ from pathlib import Path
 from coolfem.errors import CoolfemError, InputError, suggest, warn
 from coolfem.runtime import parallel
 from coolfem.workflows.report import content
-from coolfem.workflows.report.composition import compose
+from coolfem.workflows.report.charts.plots import draw_plot
+from coolfem.workflows.report.fields.views import drawing_scenes
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.model.picture import model_picture
 from coolfem.workflows.report.page import render, write_page
-from coolfem.workflows.report.plots import draw_plot
-from coolfem.workflows.report.scene import Scene
-from coolfem.workflows.report.views import drawing_scenes
+from coolfem.workflows.report.scenes.composition import compose
+from coolfem.workflows.report.scenes.scene import Scene
 from coolfem.workflows.results import formatting, lead, scatter_table, standalone_pages, storage
 from coolfem.workflows.results.drawing import MODEL, Picture, warn_on_failure
 from coolfem.workflows.results.outcome import View

@@ -10,7 +10,7 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, cell_type_name
 from coolfem.geometry.mesh.field import Field
 from coolfem.geometry.mesh.measure import Values, basis
-from coolfem.workflows.report.subdivision import Subdivision, affordable_parts, subdivided
+from coolfem.workflows.report.scenes.subdivision import Subdivision, affordable_parts, subdivided
 from coolfem.workflows.results.fields import Frame
 
 _STRAIGHT = 1e-3  # of a cell's size: how far a node may lie from where a straight cell has it

@@ -15,12 +15,12 @@ from matplotlib.image import imread
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.runtime.lazy import lazy_import
-from coolfem.workflows.report.camera import round_factor
-from coolfem.workflows.report.colours import colour_map
+from coolfem.workflows.report.charts.plots import draw_plot
 from coolfem.workflows.report.figures import INK, fit_text, png, styled
-from coolfem.workflows.report.plots import draw_plot
-from coolfem.workflows.report.rendering import AMBIENT, DIFFUSE, LIGHT_DIRECTION
-from coolfem.workflows.report.triangulation import Surface
+from coolfem.workflows.report.painting.camera import round_factor
+from coolfem.workflows.report.painting.colours import colour_map
+from coolfem.workflows.report.painting.rendering import AMBIENT, DIFFUSE, LIGHT_DIRECTION
+from coolfem.workflows.report.scenes.triangulation import Surface
 from coolfem.workflows.viewer.inspection import Inspection
 from coolfem.workflows.viewer.model import UNDEFORMED_COLOUR, ViewerModel
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.units import Measure
-from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.colours import logarithmic_range, resolvable
-from coolfem.workflows.report.scene import DISPLACEMENT, magnification_text, position_text
-from coolfem.workflows.report.triangulation import Surface
+from coolfem.workflows.report.painting.colours import logarithmic_range, resolvable
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.scene import DISPLACEMENT, magnification_text, position_text
+from coolfem.workflows.report.scenes.triangulation import Surface
 from coolfem.workflows.viewer.model import SAMPLED_FRAMES, ViewerModel
 
 _LEAST_SHARE = 0.002  # of the whole range, that the colours span

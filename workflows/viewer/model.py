@@ -14,9 +14,14 @@ from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
 from coolfem.units.display import last_place, to_place
-from coolfem.workflows.report.camera import camera_directions, page_order, readable_stretch, round_factor
-from coolfem.workflows.report.pose import Pose, stance_of
-from coolfem.workflows.report.scene import (
+from coolfem.workflows.report.painting.camera import (
+    camera_directions,
+    page_order,
+    readable_stretch,
+    round_factor,
+)
+from coolfem.workflows.report.scenes.pose import Pose, stance_of
+from coolfem.workflows.report.scenes.scene import (
     DISPLACEMENT,
     array_label,
     axis_names,
@@ -24,7 +29,7 @@ from coolfem.workflows.report.scene import (
     lengths,
     readable_magnification,
 )
-from coolfem.workflows.report.triangulation import Surface
+from coolfem.workflows.report.scenes.triangulation import Surface
 from coolfem.workflows.results import storage
 from coolfem.workflows.results.fields import region_numbers
 from coolfem.workflows.results.outcome import Plot

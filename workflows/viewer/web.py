@@ -11,13 +11,13 @@ from markupsafe import Markup
 from coolfem.geometry.mesh import Indices
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
-from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.colours import colour_map
+from coolfem.workflows.report.charts.plots import draw_plot
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.page import render
-from coolfem.workflows.report.plots import draw_plot
-from coolfem.workflows.report.rendering import AMBIENT, DIFFUSE
-from coolfem.workflows.report.scene import colour_units
+from coolfem.workflows.report.painting.colours import colour_map
+from coolfem.workflows.report.painting.rendering import AMBIENT, DIFFUSE
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.scene import colour_units
 from coolfem.workflows.results.drawing import Picture
 from coolfem.workflows.viewer.model import UNDEFORMED_COLOUR, ViewerModel
 from coolfem.workflows.viewer.packing import packed

@@ -13,13 +13,14 @@ from specimens import DISPLAY, SECTION, SOLID, grid, stack
 
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.report import rendering, triangulation
-from coolfem.workflows.report.colours import logarithmic_scale
-from coolfem.workflows.report.composition import compose
-from coolfem.workflows.report.decorations import region_labels
-from coolfem.workflows.report.field_2d import draw_field_2d
-from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
+from coolfem.workflows.report.fields.decorations import region_labels
+from coolfem.workflows.report.fields.field_2d import draw_field_2d
+from coolfem.workflows.report.fields.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import styled
+from coolfem.workflows.report.painting import rendering
+from coolfem.workflows.report.painting.colours import logarithmic_scale
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.composition import compose
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.results.result import with_colour_scale
 from coolfem.workflows.results.sketch import Sketch, Stance

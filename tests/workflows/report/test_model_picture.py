@@ -21,11 +21,11 @@ from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.geometry.meshing.revolve import revolve
 from coolfem.solvers.heat import Boundary
 from coolfem.units import Display
-from coolfem.workflows.report.composition import compose
 from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.model.marked import marked_part, numbered
 from coolfem.workflows.report.model.picture import model_figure
-from coolfem.workflows.report.raster import NOTHING, rasterise
+from coolfem.workflows.report.painting.raster import NOTHING, rasterise
+from coolfem.workflows.report.scenes.composition import compose
 from coolfem.workflows.results.sketch import Mark, Sketch
 from coolfem.workflows.results.sketch_file import read_sketch, write_sketch
 from coolfem.workflows.run.casefile import read_case

@@ -18,14 +18,16 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Measure
-from coolfem.workflows.report import child_process, rendering, triangulation
-from coolfem.workflows.report.colours import colour_scale
-from coolfem.workflows.report.composition import compose
-from coolfem.workflows.report.field_2d import draw_field_2d
-from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
+from coolfem.workflows.report import child_process
+from coolfem.workflows.report.charts.plots import draw_plot
+from coolfem.workflows.report.fields.field_2d import draw_field_2d
+from coolfem.workflows.report.fields.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import DPI, png, styled
-from coolfem.workflows.report.peak import highest
-from coolfem.workflows.report.plots import draw_plot
+from coolfem.workflows.report.painting import rendering
+from coolfem.workflows.report.painting.colours import colour_scale
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.composition import compose
+from coolfem.workflows.report.scenes.peak import highest
 from coolfem.workflows.results.outcome import Curve, Marker, View
 
 

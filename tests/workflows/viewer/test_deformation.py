@@ -12,11 +12,11 @@ from specimens import DISPLAY, bent
 
 from coolfem.units import Measure
 from coolfem.workflows import viewer
-from coolfem.workflows.report import rendering
-from coolfem.workflows.report.composition import compose
-from coolfem.workflows.report.field_2d import draw_field_2d
-from coolfem.workflows.report.field_3d import choose_projection, draw_field_3d
+from coolfem.workflows.report.fields.field_2d import draw_field_2d
+from coolfem.workflows.report.fields.field_3d import choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import styled
+from coolfem.workflows.report.painting import rendering
+from coolfem.workflows.report.scenes.composition import compose
 from coolfem.workflows.results import storage
 from coolfem.workflows.results.outcome import View
 from coolfem.workflows.viewer.inspection import Inspection

@@ -15,7 +15,7 @@ from machine import eventually
 from specimens import LAYERS, SECTION, TITLE, celsius, stack
 
 from coolfem.units import Measure
-from coolfem.workflows.report.colours import colour_map
+from coolfem.workflows.report.painting.colours import colour_map
 from coolfem.workflows.results import standalone_pages, storage
 from coolfem.workflows.viewer import desktop
 

@@ -14,8 +14,8 @@ from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.measure import side_areas
 from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.units import Display, Measure
-from coolfem.workflows.report.pose import Pose
-from coolfem.workflows.report.scene import axis_names
+from coolfem.workflows.report.scenes.pose import Pose
+from coolfem.workflows.report.scenes.scene import axis_names
 from coolfem.workflows.results.sketch import ADIABATIC_ROLES, Mark, Sketch
 
 type Colour = NDArray[np.float64]

@@ -13,10 +13,10 @@ from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
 from coolfem.geometry.mesh import Indices, Points
-from coolfem.workflows.report.camera import Camera, Size
 from coolfem.workflows.report.figures import DPI, INK
 from coolfem.workflows.report.model.marked import Colour, Entry
-from coolfem.workflows.report.raster import NOTHING, Image, halved
+from coolfem.workflows.report.painting.camera import Camera, Size
+from coolfem.workflows.report.painting.raster import NOTHING, Image, halved
 
 PIXELS = 2 * DPI
 """To an inch, at which a view is painted. It is then halved, which smooths its edges."""

@@ -9,8 +9,12 @@ from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points, pieces
-from coolfem.workflows.report import rulers, triangulation
-from coolfem.workflows.report.camera import (
+from coolfem.workflows.report.figures import INK
+from coolfem.workflows.report.model import panels
+from coolfem.workflows.report.model.marked import Entry, MarkedPart, in_space
+from coolfem.workflows.report.model.panels import FAINTEST, PIXELS, Panel
+from coolfem.workflows.report.painting import rulers
+from coolfem.workflows.report.painting.camera import (
     Camera,
     Size,
     Up,
@@ -19,11 +23,8 @@ from coolfem.workflows.report.camera import (
     plane_layout,
     stretch_remark,
 )
-from coolfem.workflows.report.figures import INK
-from coolfem.workflows.report.model import panels
-from coolfem.workflows.report.model.marked import Entry, MarkedPart, in_space
-from coolfem.workflows.report.model.panels import FAINTEST, PIXELS, Panel
-from coolfem.workflows.report.raster import rasterise
+from coolfem.workflows.report.painting.raster import rasterise
+from coolfem.workflows.report.scenes import triangulation
 
 _STROKE = 0.045  # inches wide
 _SPECK = 0.01  # inches: no number points at a shorter line, if there is a longer one

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import side_frames
-from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.camera import Camera
 from coolfem.workflows.report.model import panels
 from coolfem.workflows.report.model.marked import Entry, MarkedPart
 from coolfem.workflows.report.model.panels import PIXELS
 from coolfem.workflows.report.model.plane_view import strengths
-from coolfem.workflows.report.raster import Image, Raster, rasterise
-from coolfem.workflows.report.rendering import brightness
+from coolfem.workflows.report.painting.camera import Camera
+from coolfem.workflows.report.painting.raster import Image, Raster, rasterise
+from coolfem.workflows.report.painting.rendering import brightness
+from coolfem.workflows.report.scenes import triangulation
 
 AMBIENT = 0.78
 """The share of the light that reaches every face."""

@@ -7,8 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from coolfem.geometry.mesh import Points
-from coolfem.workflows.report import rulers, triangulation
-from coolfem.workflows.report.camera import (
+from coolfem.workflows.report.figures import FAINT
+from coolfem.workflows.report.model import panels
+from coolfem.workflows.report.model.marked import Entry, MarkedPart
+from coolfem.workflows.report.model.panels import PIXELS, Panel
+from coolfem.workflows.report.model.plane_view import Strokes, cut_panel, draw_beam, strengths
+from coolfem.workflows.report.model.sights import AMBIENT, Faces, Sight, faces_of, look
+from coolfem.workflows.report.painting import rulers
+from coolfem.workflows.report.painting.camera import (
     CORNERS,
     Camera,
     Size,
@@ -16,15 +22,10 @@ from coolfem.workflows.report.camera import (
     oblique_camera,
     stretch_remark,
 )
-from coolfem.workflows.report.figures import FAINT
-from coolfem.workflows.report.model import panels
-from coolfem.workflows.report.model.marked import Entry, MarkedPart
-from coolfem.workflows.report.model.panels import PIXELS, Panel
-from coolfem.workflows.report.model.plane_view import Strokes, cut_panel, draw_beam, strengths
-from coolfem.workflows.report.model.sights import AMBIENT, Faces, Sight, faces_of, look
-from coolfem.workflows.report.raster import NOTHING, rasterise
-from coolfem.workflows.report.rendering import brightness
-from coolfem.workflows.report.scene import to_scale
+from coolfem.workflows.report.painting.raster import NOTHING, rasterise
+from coolfem.workflows.report.painting.rendering import brightness
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.scene import to_scale
 
 # In inches: the room of a view beside another, and that of a long part's view alone.
 _HALF_ROOM = (3.1, 2.6)

@@ -12,8 +12,8 @@ import coolfem
 from coolfem.errors import InputError
 from coolfem.materials.fluids import fluid
 from coolfem.workflows.kinds.vapour_column import validation
-from coolfem.workflows.report.composition import compose
-from coolfem.workflows.report.field_2d import draw_field_2d
+from coolfem.workflows.report.fields.field_2d import draw_field_2d
+from coolfem.workflows.report.scenes.composition import compose
 from coolfem.workflows.run.casefile import read_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::coolfem.errors.CoolfemWarning")

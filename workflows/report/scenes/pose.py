@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from coolfem.units import Display, Measure
-from coolfem.workflows.report.camera import Up
-from coolfem.workflows.report.rulers import Liquid
+from coolfem.workflows.report.painting.camera import Up
+from coolfem.workflows.report.painting.rulers import Liquid
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.sketch import Stance
 

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, offset_copy
 
 from coolfem.geometry.mesh import Points
-from coolfem.workflows.report.camera import Camera, Up
 from coolfem.workflows.report.figures import FAINT, INK
+from coolfem.workflows.report.painting.camera import Camera, Up
 
 LIQUID_COLOUR = "#2a7fc1"
 

@@ -8,12 +8,12 @@ from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
-from coolfem.workflows.report import decorations
-from coolfem.workflows.report.camera import Size, page_order, plane_layout, stretch_remark
+from coolfem.workflows.report.fields import decorations
 from coolfem.workflows.report.figures import INK
-from coolfem.workflows.report.rulers import mark_liquid_in_plane
-from coolfem.workflows.report.scene import Scene
-from coolfem.workflows.report.triangulation import chains
+from coolfem.workflows.report.painting.camera import Size, page_order, plane_layout, stretch_remark
+from coolfem.workflows.report.painting.rulers import mark_liquid_in_plane
+from coolfem.workflows.report.scenes.scene import Scene
+from coolfem.workflows.report.scenes.triangulation import chains
 
 # Heights of panels, in inches.
 _LAYER_ZOOM_HEIGHT = 1.7

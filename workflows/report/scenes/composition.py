@@ -10,14 +10,14 @@ from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
-from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.colours import (
+from coolfem.workflows.report.figures import read_off
+from coolfem.workflows.report.painting.colours import (
     is_resolved,
 )
-from coolfem.workflows.report.figures import read_off
-from coolfem.workflows.report.peak import Highest, highest
-from coolfem.workflows.report.pose import Pose, stance_of
-from coolfem.workflows.report.scene import (
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.peak import Highest, highest
+from coolfem.workflows.report.scenes.pose import Pose, stance_of
+from coolfem.workflows.report.scenes.scene import (
     DISPLACEMENT,
     Peak,
     Scene,

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.units import Display, Measure
-from coolfem.workflows.report import triangulation
-from coolfem.workflows.report.camera import round_factor
-from coolfem.workflows.report.colours import (
+from coolfem.workflows.report.figures import with_unit
+from coolfem.workflows.report.painting.camera import round_factor
+from coolfem.workflows.report.painting.colours import (
     ColourScale,
     colour_scale,
     logarithmic_range,
     logarithmic_scale,
 )
-from coolfem.workflows.report.figures import with_unit
-from coolfem.workflows.report.pose import Pose
+from coolfem.workflows.report.scenes import triangulation
+from coolfem.workflows.report.scenes.pose import Pose
 from coolfem.workflows.results.outcome import View
 
 DISPLACEMENT = "displacement"

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.runtime.lazy import lazy_import
-from coolfem.workflows.report.colours import ColourScale
-from coolfem.workflows.report.raster import NOTHING, Image, halved, planes, rasterise
+from coolfem.workflows.report.painting.colours import ColourScale
+from coolfem.workflows.report.painting.raster import NOTHING, Image, halved, planes, rasterise
 
 pyvista = lazy_import("pyvista")
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
-from coolfem.workflows.report import rendering
 from coolfem.workflows.report.child_process import ChildError, in_child
-from coolfem.workflows.report.field_2d import draw_field_2d
-from coolfem.workflows.report.field_3d import Projection, choose_projection, draw_field_3d
+from coolfem.workflows.report.fields.field_2d import draw_field_2d
+from coolfem.workflows.report.fields.field_3d import Projection, choose_projection, draw_field_3d
 from coolfem.workflows.report.figures import png, styled
-from coolfem.workflows.report.raster import Image
-from coolfem.workflows.report.scene import Scene
+from coolfem.workflows.report.painting import rendering
+from coolfem.workflows.report.painting.raster import Image
+from coolfem.workflows.report.scenes.scene import Scene
 from coolfem.workflows.results.drawing import NUMBERS_UNAFFECTED, Picture, warn_on_failure
 from coolfem.workflows.results.storage import file_stem
 

@@ -15,7 +15,12 @@ from numpy.typing import NDArray
 from coolfem.geometry.mesh import Indices, Mesh, Points
 from coolfem.geometry.mesh.cells import CellType, cell_type_name, node_order
 from coolfem.geometry.mesh.measure import facet_type, jacobians, side_nodes
-from coolfem.workflows.report.subdivision import Subdivision, affordable_parts, kuhn_simplices, subdivided
+from coolfem.workflows.report.scenes.subdivision import (
+    Subdivision,
+    affordable_parts,
+    kuhn_simplices,
+    subdivided,
+)
 from coolfem.workflows.results.fields import region_numbers
 
 _CREASE_COSINE = np.cos(np.radians(35))

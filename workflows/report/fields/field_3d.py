@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
-from coolfem.workflows.report import decorations, rulers
-from coolfem.workflows.report.camera import (
+from coolfem.workflows.report.fields import decorations
+from coolfem.workflows.report.figures import DPI
+from coolfem.workflows.report.painting import rulers
+from coolfem.workflows.report.painting.camera import (
     CORNERS,
     Camera,
     camera_directions,
@@ -19,10 +21,9 @@ from coolfem.workflows.report.camera import (
     plane_layout,
     stretch_remark,
 )
-from coolfem.workflows.report.figures import DPI
-from coolfem.workflows.report.raster import Image, rasterise
-from coolfem.workflows.report.rendering import RenderJob
-from coolfem.workflows.report.scene import Scene
+from coolfem.workflows.report.painting.raster import Image, rasterise
+from coolfem.workflows.report.painting.rendering import RenderJob
+from coolfem.workflows.report.scenes.scene import Scene
 
 _TALLEST = 4.6  # inches
 _ANCHOR_CANDIDATES = 24

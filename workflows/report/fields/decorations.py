@@ -12,11 +12,11 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
-from coolfem.workflows.report.camera import readable_stretch
 from coolfem.workflows.report.figures import FAINT, INK, WIDTH, fit_text, new_figure
-from coolfem.workflows.report.rulers import mark_gravity
-from coolfem.workflows.report.scene import Scene
-from coolfem.workflows.report.triangulation import chains
+from coolfem.workflows.report.painting.camera import readable_stretch
+from coolfem.workflows.report.painting.rulers import mark_gravity
+from coolfem.workflows.report.scenes.scene import Scene
+from coolfem.workflows.report.scenes.triangulation import chains
 
 # In inches. The layout is fixed by hand, since the stated stretch must be the one on the page.
 _LEFT_MARGIN = 0.9

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from coolfem.units import Display, Measure
+from coolfem.workflows.report.charts.flow_diagram import draw_flows
 from coolfem.workflows.report.figures import (
     COLOURS,
     FAINT,
@@ -21,7 +22,6 @@ from coolfem.workflows.report.figures import (
     reading_error,
     with_unit,
 )
-from coolfem.workflows.report.flow_diagram import draw_flows
 from coolfem.workflows.results.outcome import Plot
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.rounding import Rounding

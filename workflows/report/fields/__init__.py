@@ -1,0 +1,1 @@
+"""The pictures of fields, each drawn from a `Scene`."""
