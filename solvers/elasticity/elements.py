@@ -20,7 +20,7 @@ from coolfem.solvers.fem.space import Space
 from coolfem.solvers.fem.traces import cell_nodes
 from coolfem.solvers.fem.vectors import VectorSpace
 
-_CHUNK = 40_000  # points at a time, to bound the memory
+_CHUNK = 15_000  # points at a time, which then stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

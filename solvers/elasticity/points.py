@@ -12,7 +12,7 @@ import numpy as np
 
 from coolfem.geometry.mesh import Indices, Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.measure import Values, basis, determinant, facet_type, quadrature, side_areas
+from coolfem.geometry.mesh.measure import Values, basis, facet_type, quadrature, side_areas
 from coolfem.geometry.mesh.pieces import Pieces, area_density, unit
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
@@ -62,7 +62,7 @@ class CellPoints:
             densities *= 2 * math.pi * radii
         return cls(cells, at, positions, inverses, densities, hoop, on_axis)
 
-    def __getitem__(self, rows: slice) -> "CellPoints":
+    def __getitem__(self, rows: slice | Indices) -> "CellPoints":
         at = self.at if len(self.at) == 1 else self.at[rows]
         of_cells = (self.positions, self.inverses, self.densities, self.hoop, self.on_axis)
         return CellPoints(self.cells[rows], at, *(each[rows] for each in of_cells))
@@ -94,17 +94,30 @@ class CellPoints:
             strain[..., 2] = self.hoop * radial + self.on_axis * strain[..., 0]
         return strain
 
+    def terms(self, element: Any) -> Values:
+        """What a strain takes from each shape function (..., term, node).
+
+        The terms are its derivatives on the unit cell; and below 3-D its value, for the hoop strain.
+        """
+        values, derivatives = self.shapes(element, 1)
+        terms = derivatives.swapaxes(2, 3)
+        return terms if terms.shape[2] == 3 else np.concatenate([terms, values[:, :, None]], axis=2)
+
+    def strains_of_terms(self) -> Values:
+        """The strain of each of the `terms` (cell, point, 6, term and component). Those of one term are adjacent."""
+        cells, points, dimension, _ = self.inverses.shape
+        strains = np.zeros((cells, points, 6, min(dimension + 1, 3), dimension))
+        for component, coordinate in np.ndindex(dimension, dimension):
+            strains[:, :, VOIGT[component, coordinate], :dimension, component] = self.inverses[
+                ..., coordinate
+            ]
+        if dimension < 3:
+            strains[:, :, 2, dimension, 0] = self.hoop
+        return strains.reshape(cells, points, 6, strains.shape[3] * dimension)
+
     def strains(self, element: Any) -> Values:
         """The strain of each unknown of a cell (cell, point, 6, unknown). Those of one node are adjacent."""
-        values, derivatives = self.shapes(element, 1)
-        gradients = self.inverses.swapaxes(2, 3) @ derivatives.swapaxes(2, 3)
-        dimension, count = gradients.shape[2:]
-        strains = np.zeros((*gradients.shape[:2], 6, count, dimension))
-        for component, coordinate in np.ndindex(dimension, dimension):
-            strains[:, :, VOIGT[component, coordinate], :, component] = gradients[:, :, coordinate]
-        if dimension < 3:
-            strains[:, :, 2, :, 0] = self.hoop[..., None] * values
-        return strains.reshape(*strains.shape[:3], count * dimension)
+        return self.strains_of_terms() @ np.kron(self.terms(element), np.eye(self.inverses.shape[2]))
 
     def forces(self, element: Any, stress: Values) -> Values:
         """The product of the transpose of `strains` with a stress, summed over the points (cell, node, coordinate)."""
@@ -135,7 +148,9 @@ def _distinct(at: Values) -> tuple[Values, Indices | slice]:
 def on_unit_cell(nodal: Values, derivatives: Values) -> Values:
     """The derivatives (cell, point, component, axis) of nodal values, from those of the shape functions."""
     rows, points, nodes, axes = derivatives.shape
-    flat = nodal.transpose(0, 2, 1) @ derivatives.transpose(0, 2, 1, 3).reshape(rows, nodes, points * axes)
+    table = derivatives.transpose(0, 2, 1, 3).reshape(rows, nodes, points * axes)
+    by_node = nodal.transpose(0, 2, 1)
+    flat = by_node.reshape(-1, nodes) @ table[0] if rows == 1 else by_node @ table
     return flat.reshape(len(nodal), nodal.shape[2], points, axes).transpose(0, 2, 1, 3)
 
 
@@ -211,21 +226,15 @@ class FacePoints:
 
 def _inverted(matrices: Values) -> tuple[Values, Values]:
     """The inverses and determinants of matrices in the last two axes. A singular one has an inverse of zero."""
-    m = np.moveaxis(matrices, (2, 3), (0, 1))
-    determinants = determinant(m)
-    if len(m) == 1:
-        adjugate = np.ones_like(m)
-    elif len(m) == 2:
-        adjugate = np.array([[m[1, 1], -m[0, 1]], [-m[1, 0], m[0, 0]]])
-    else:
-        adjugate = np.array(
-            [
-                [m[j - 2, i - 2] * m[j - 1, i - 1] - m[j - 2, i - 1] * m[j - 1, i - 2] for j in range(3)]
-                for i in range(3)
-            ]
-        )
-    inverses = adjugate / np.where(determinants == 0, np.inf, determinants)
-    return np.ascontiguousarray(np.moveaxis(inverses, (0, 1), (2, 3))), determinants
+    m = np.ascontiguousarray(np.moveaxis(matrices, (2, 3), (0, 1)))  # NumPy is slow along short axes
+    adjugate = np.ones_like(m)
+    if len(m) == 2:
+        adjugate[:] = [[m[1, 1], -m[0, 1]], [-m[1, 0], m[0, 0]]]
+    for i, j in np.ndindex(3, 3) if len(m) == 3 else ():
+        adjugate[i, j] = m[j - 2, i - 2] * m[j - 1, i - 1] - m[j - 2, i - 1] * m[j - 1, i - 2]
+    determinants = (m[0] * adjugate[:, 0]).sum(axis=0)
+    adjugate /= np.where(determinants == 0, np.inf, determinants)
+    return np.ascontiguousarray(np.moveaxis(adjugate, (0, 1), (2, 3))), determinants
 
 
 def linear_shapes(cell: CellType, at: Values) -> Values:

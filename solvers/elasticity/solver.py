@@ -1,6 +1,6 @@
 """Solve a thermoelastic problem for one temperature field after another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from coolfem.errors import InputError, SolveError
 from coolfem.geometry.mesh.measure import Values, diagonal, longest_edges
+from coolfem.solvers.elasticity.cell_matrices import cell_matrices
 from coolfem.solvers.elasticity.elements import Elements, Temperatures, add_at
 from coolfem.solvers.elasticity.laws import depth_modes, strain_of_mode
 from coolfem.solvers.elasticity.layout import Layout
@@ -31,7 +32,6 @@ _WELL_CONDITIONED = 1e9  # up to this condition, rounding changes a displacement
 _ROUNDING_LEFT = 1e-7  # of the displacement, beyond that condition
 _CORRECTION_TOLERANCE = 1e-4  # of each solve within the correction for that
 _MOST_CORRECTIONS = 30
-_ENTRIES_AT_ONCE = 300_000  # of the cells' matrices, which then stay in the processor's cache
 _MOST_IMBALANCE = 1e-3  # of the pressures on a free body, relative to the sum of their sizes
 
 
@@ -99,7 +99,7 @@ class ElasticSolver:
         """Give the linear solver the stiffness, with the stopped components fixed and springs on the free bodies."""
         elements, vectors = self.elements, self.elements.vectors
         in_blocks = self._linear.leans and not self._weak
-        matrix = vectors.matrix(_cell_stiffnesses(elements, temperatures), self._in_cells, in_blocks)
+        matrix = vectors.matrix(cell_matrices(elements, temperatures), self._in_cells, in_blocks)
         self._in_cells = matrix
         if self._weak:
             matrix = matrix.copy()
@@ -208,20 +208,6 @@ class ElasticSolver:
                     given[worst].key,
                 )
         return sum(each, forces)
-
-
-def _cell_stiffnesses(elements: Elements, temperatures: Temperatures) -> Iterator[Values]:
-    """The matrices of this rank's cells, in N/m, some at a time. BLAS forms them faster than a compiled form would."""
-    size = elements.nodes.shape[1] * elements.mesh.dimension
-    step = max(_ENTRIES_AT_ONCE // size**2, 1)
-    for chunk in elements.at_quadrature:
-        stiffness = elements.laws.stiffness(chunk, temperatures.at(chunk))
-        stiffness *= (chunk.densities * elements.vectors.weights)[..., None, None]
-        for start in range(0, len(chunk.cells), step):
-            rows = slice(start, start + step)
-            strains = chunk[rows].strains(elements.element)
-            stresses = (stiffness[rows] @ strains).reshape(len(strains), -1, size)
-            yield strains.reshape(stresses.shape).swapaxes(1, 2) @ stresses
 
 
 def _condition(elements: Elements) -> float:

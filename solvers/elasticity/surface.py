@@ -42,7 +42,7 @@ class Surface:
         rows = np.flatnonzero(is_used)
         rows = rows[elements.own_rows(len(rows))]
         self.sides, self.local = sides[rows], local[rows]
-        self.points = faces[rows].in_cells(mesh)[0]
+        self.points = points[rows]
         self._normals = smooth_normals(mesh, faces, points.positions, normals)[0][rows] if len(rows) else None
         self._is_pressed = [np.isin(self.sides, whole) for whole, _ in pressed]
 

@@ -73,8 +73,9 @@ class VectorSpace:
         A matrix `in_blocks` is quicker to fill and to apply, but PETSc can neither factorise nor coarsen it.
         """
         table = self.scalars.node_table(self.scalars.cells())
+        if into is not None:
+            into.zeroEntries()
         matrix = self._empty_matrix(table, in_blocks) if into is None else into
-        matrix.zeroEntries()
         start = 0
         for matrices in of_cells:
             rows = table[start : start + len(matrices)]

@@ -104,7 +104,8 @@ def graded_to_supports(model: ThermalModel, fixed: Sequence[str], sliding: Seque
         for nodes in (with_corners, rims) if len(with_corners) > len(rims) else (rims,):
             # Only the edges that leave a singular one are halved. Along it, the field is smooth.
             leaving = ends[np.isin(ends, nodes).sum(axis=2) == 1]
-            if len(leaving) and len((further := halve(coarse, leaving)).mesh.cells) <= most:
+            may_fit = 0 < len(leaving) <= most - len(coarse.cells)  # each adds a cell at least
+            if may_fit and len((further := halve(coarse, leaving)).mesh.cells) <= most:
                 return further
         return None
 
