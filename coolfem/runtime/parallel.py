@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any
@@ -109,15 +109,30 @@ def on_root[T](work: Callable[[], T]) -> T:
     return outcome
 
 
+def using_idle_cores() -> AbstractContextManager[None]:
+    """Within the block, a process that works alone lends its other cores to `in_threads`.
+
+    A rank or a study's worker has none: its fellows fill them. Slurm need not bind a job to the cores that it gives.
+    """
+    cores = local_cores()
+    if "COOLFEM_RANKS" in os.environ or was_launched():
+        cores = 1
+    elif "SLURM_JOB_ID" in os.environ:
+        allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+        cores = min(cores, int(allotted) if allotted.isdigit() else 1)
+    return setting(_lent_cores, cores - 1)
+
+
 def in_threads[T, R](function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """The function of each item. Within `on_root`, the cores of the waiting ranks share the work.
+    """The function of each item. Within `on_root` or `using_idle_cores`, other cores share the work.
 
     That suits NumPy's operations on large arrays, during which other threads can run.
     """
     threads = min(1 + _lent_cores.get(), len(items), _MOST_THREADS)
     if threads <= 1:
         return [function(item) for item in items]
-    contexts = [copy_context() for _ in items]  # which hold NumPy's handling of errors, among others
+    with setting(_lent_cores, 0):  # the threads have none to lend in turn
+        contexts = [copy_context() for _ in items]  # which hold NumPy's handling of errors, among others
     with futures.ThreadPoolExecutor(threads) as pool:
         return list(pool.map(lambda context, item: context.run(function, item), contexts, items))
 

@@ -22,7 +22,7 @@ from coolfem.runtime import memory
 from coolfem.runtime.lazy import upcoming_imports
 from coolfem.runtime.progress import announce, listening
 
-_POLL = 0.25  # s
+_POLL = 0.02  # s. Within a longer wait, Popen looks at the child ever more rarely
 
 
 def read_in_subprocess(request: Request, timeout: float) -> RawMesh:

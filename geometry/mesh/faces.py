@@ -65,7 +65,9 @@ def facet_error(mesh: Mesh, sides: Indices) -> Values:
 
 def edge_angle(mesh: Mesh) -> float:
     """The least angle between two facets, in radians, at which they meet in an edge of the part."""
-    return _EDGE_ANGLE[_shape_order(mesh)]
+    if "shape order" not in mesh.measured:
+        mesh.measured["shape order"] = _shape_order(mesh)
+    return _EDGE_ANGLE[mesh.measured["shape order"]]
 
 
 def smooth_neighbours(mesh: Mesh, sides: Indices) -> tuple[Indices, Indices]:

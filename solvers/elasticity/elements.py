@@ -1,6 +1,5 @@
 """The finite elements of a layout. Every rank knows every node, by its global number, and works on its own cells."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime.memory import require_memory
+from coolfem.runtime.parallel import in_threads
 from coolfem.solvers.elasticity.laws import Laws
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.points import CellPoints
@@ -92,12 +92,12 @@ class Elements:
     @cached_property
     def at_quadrature(self) -> list[CellPoints]:
         """The quadrature points of this rank's cells, in chunks."""
-        return list(self._own_points(self.vectors.points))
+        return self._own_points(self.vectors.points)
 
     @cached_property
     def at_nodes(self) -> list[CellPoints]:
         """The nodes of this rank's cells, in chunks."""
-        return list(self._own_points(self.element.basix_element.points))
+        return self._own_points(self.element.basix_element.points)
 
     def side_nodes(self, sides: Indices) -> Indices:
         """The nodes of each side."""
@@ -109,10 +109,10 @@ class Elements:
         comm = self.space.comm
         return slice(count * comm.rank // comm.size, count * (comm.rank + 1) // comm.size)
 
-    def _own_points(self, at: Values) -> Iterator[CellPoints]:
+    def _own_points(self, at: Values) -> list[CellPoints]:
         cells = self.space.mesh_cells
-        for chunk in np.array_split(cells, 1 + len(cells) * len(at) // _CHUNK):
-            yield CellPoints.of(self.mesh, chunk, at)
+        chunks = np.array_split(cells, 1 + len(cells) * len(at) // _CHUNK)
+        return in_threads(lambda chunk: CellPoints.of(self.mesh, chunk, at), chunks)
 
 
 def add_at(total: Values, nodes: Indices, amounts: Values) -> None:

@@ -45,6 +45,14 @@ def smooth_normals(mesh: Mesh, points: FacePoints, positions: Points, own: Value
 
 
 def _fitted(mesh: Mesh, sides: Indices) -> Fit:
+    """What `_fit` gives. The mesh keeps it, for the next degree."""
+    fits: dict[bytes, Fit] = mesh.measured.setdefault("fits", {})
+    if (key := sides.tobytes()) not in fits:
+        fits[key] = _fit(mesh, sides)
+    return fits[key]
+
+
+def _fit(mesh: Mesh, sides: Indices) -> Fit:
     """The surface through the sides' nodes; or through their corners, as cells with mid-side nodes may be straight."""
     normals = side_frames(mesh, sides)[1]
     fit = fit_surface(mesh.points[np.unique(side_nodes(mesh, sides))], normals)

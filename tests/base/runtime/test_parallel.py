@@ -3,9 +3,12 @@
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from ranks import mpiexec
+
+from coolfem.runtime import parallel
 
 
 @pytest.mark.parametrize("error", ["KeyError", "coolfem.InputError"])
@@ -86,3 +89,26 @@ with parallel.all_or_none():
     cliques = {"MPIR_CVAR_NUM_CLIQUES": "2", "MPIR_CVAR_CLIQUES_BY_BLOCK": "1"}
     job = mpiexec("-c", script, ranks=4, env=os.environ | cliques)
     assert job.stdout == str([[[1, 1, 1, 1], [1, 1, 1, 1]], [[1, 1, 1, 1], [0, 0, 0, 0]]]), job.stderr
+
+
+@pytest.mark.parametrize(
+    ("environment", "threads"),
+    [
+        ({}, 4),
+        ({"COOLFEM_RANKS": "1"}, 1),  # a study's worker
+        ({"PMI_SIZE": "2"}, 1),
+        ({"SLURM_JOB_ID": "7"}, 1),
+        ({"SLURM_JOB_ID": "7", "SLURM_CPUS_PER_TASK": "2"}, 2),
+    ],
+)
+def test_only_a_process_that_is_alone_uses_its_idle_cores(monkeypatch, environment, threads):
+    monkeypatch.setattr(os, "environ", environment)
+    monkeypatch.setattr(parallel, "local_cores", lambda: 4)
+    together = threading.Barrier(threads, timeout=60)
+
+    def work(_):
+        together.wait()
+        return threading.get_ident()
+
+    with parallel.using_idle_cores():
+        assert len(set(parallel.in_threads(work, range(8)))) == threads

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, override
 
 from coolfem.errors import warn
 from coolfem.runtime.lazy import lazy_import
+from coolfem.runtime.parallel import using_idle_cores
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated
 from coolfem.workflows.features.structure.optic_keys import optic_results
@@ -142,7 +143,8 @@ class Structure(Feature[StructureKeys]):
     def conclude(self, analysis: Analysis, outcome: Outcome) -> Outcome:
         if not self.case.structure:
             return outcome
-        structure = structural.StructuralAnalysis(self.case, analysis, outcome)
+        with using_idle_cores():
+            structure = structural.StructuralAnalysis(self.case, analysis, outcome)
         outcome = views.with_views(analysis, structure.solutions, structure.outcome())
         if not self.case.optics:
             return outcome
