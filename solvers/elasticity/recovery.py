@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import Values, determinant
@@ -24,13 +25,14 @@ class Recovered:
     """What is known at each site.
 
     `scatter` is the standard deviation of the cells' stresses there, in Pa: the true stress has none. `doubt` is the
-    same, but on a face it is that among the sides. `restrained` is the largest stress,
+    same, but where a site `is_on_face` it is that among the sides. `restrained` is the largest stress,
     in Pa, that the thermal strain would cause if nothing could move.
     """
 
     stress: Values
     scatter: Values
     doubt: Values
+    is_on_face: NDArray[np.bool_]
     temperature: Values
     restrained: float
 
@@ -88,7 +90,7 @@ class Recovery:
         doubt, rows = scatter.copy(), on_faces[:, 0] > 0
         stress[rows], among_sides, _ = _means(on_faces[rows])
         doubt[rows] = np.maximum(among_sides, _DOUBT_ON_A_FACE * scatter[rows])
-        return Recovered(stress, scatter, doubt, temperature, elements.space.largest(restrained))
+        return Recovered(stress, scatter, doubt, rows, temperature, elements.space.largest(restrained))
 
 
 def _terms(points: CellPoints, stress: Values, temperature: Values) -> Values:

@@ -86,7 +86,7 @@ class ElasticSolution:
             located.signs[:, :dimension] * points.interpolate(element, nodal)[:, 0],
             products[:, :dimension, :dimension] * points.gradient(element, nodal)[:, 0],
             products * stress[:, 0][:, VOIGT],
-            products[:, 0, 0] * self._scatter(points)[:, 0],
+            products[:, 0, 0] * self._between_corners(self.recovered.doubt, points)[:, 0],
         )
 
     def largest_displacement(self, region: str | None = None) -> Peak:
@@ -121,7 +121,12 @@ class ElasticSolution:
         # Where the accepted points end, the true peak may lie up to one step of the lattice further on.
         row = cells == point.cells[0]
         step = 0.0 if is_accepted[row].all() else np.ptp(stress[row]) / len(np.unique(lattice[:, 0]))
-        return peak._replace(scatter=float(self._scatter(point)[0, 0] + step))
+        # A peak just under a face is read from nodes within the solid too, which lack the accuracy of that face.
+        from_within = point.interpolate(
+            self.elements.element, ~self.recovered.is_on_face[sites[point.cells], None] * 1.0
+        )
+        scatter = self.recovered.scatter if abs(from_within.item()) > 1e-9 else self.recovered.doubt
+        return peak._replace(scatter=float(self._between_corners(scatter, point)[0, 0] + step))
 
     def in_cells(self, at: Points) -> tuple[Values, Values]:
         """The displacement (m) and the stress (Pa, in Voigt's order) at points of the unit cell, in every cell."""
@@ -139,8 +144,8 @@ class ElasticSolution:
         point = CellPoints.of(self.elements.mesh, cells[[row]], self._lattice[0][[column]])
         return Peak(float(values[row, column]), point.positions[0, 0], self.time), point
 
-    def _scatter(self, points: CellPoints) -> Values:
-        """The scatter of stress at some points: that of the corners of their cells, joined linearly.
+    def _between_corners(self, scatter: Values, points: CellPoints) -> Values:
+        """A `scatter` of the sites, at some points: that of the corners of their cells, joined linearly.
 
         A node within a cell has no scatter, but its stress is no better than its corners'.
         """
@@ -149,7 +154,7 @@ class ElasticSolution:
         # Each corner of the element is one of the mesh's cell, in another order.
         weights = linear_shapes(cell, points.at) @ linear_shapes(cell, corners).T
         sites = self.recovery.sites[points.cells, : len(corners)]
-        return (weights @ self.recovered.doubt[sites, None])[..., 0]
+        return (weights @ scatter[sites, None])[..., 0]
 
 
 def _highest(cells: Indices, nodal: Values) -> Indices:
