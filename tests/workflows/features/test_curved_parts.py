@@ -4,7 +4,7 @@ import math
 
 import pytest
 from drawn import solid, sphere
-from running import coarse
+from running import solved
 from scipy.constants import Stefan_Boltzmann
 
 
@@ -19,7 +19,9 @@ def test_the_leakage_of_a_ball_and_the_radiation_of_a_link_to_it():
         nodes=[{"name": "oven", "temperature": "600 K"}],
         links=[{"name": "glow", "between": ["oven", "skin"], "emissivity": 1}],
     )
-    values = coarse(case).values
+    result = solved(case)
+    values = result.values
     assert values["leakage_power"] == pytest.approx(1e-3, rel=1e-6)
     radiated = Stefan_Boltzmann * 4 * math.pi * 0.01**2 * (600**4 - 300**4)
     assert values["glow_heat_flow"] == pytest.approx(radiated, rel=5e-6)
+    assert abs(values["glow_heat_flow"] - radiated) < result.errors["glow_heat_flow"] < 1e-4 * radiated

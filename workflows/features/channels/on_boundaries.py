@@ -5,6 +5,7 @@ from typing import override
 
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh.footprints import footprint_of, share_area
+from coolfem.geometry.mesh.true_shape import fitted
 from coolfem.solvers.heat import CoolantChannels
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.features.boundaries.schema import BoundaryKeys, BoundaryTable
@@ -47,10 +48,11 @@ def with_channels(
 ) -> ThermalModel:
     """The model with these channels behind its boundaries, at a level of resolution."""
     passages = {}
+    solved = fitted(model.mesh)  # a heated perimeter is that of the faces as they will be solved
     for chain in chains(channels):
         temperature = (chain[0].coolant or coolant).entry_temperature
         for channel in chain:
-            passages[channel.name] = channel.passage(model.mesh, model.weight, level, temperature)
+            passages[channel.name] = channel.passage(solved, model.weight, level, temperature)
     walls = {channel.name: (channel.boundary, channel.line.locate) for channel in channels}
     return model.with_terms(CoolantChannels("channels", circuits(coolant, channels, passages), walls))
 

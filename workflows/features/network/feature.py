@@ -10,7 +10,7 @@ from pydantic import model_validator
 from coolfem.errors import InputError, locate_error, suggest, warn
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.footprints import Extent, boundary_area, footprint, with_footprints
-from coolfem.geometry.mesh.true_shape import fitted
+from coolfem.geometry.mesh.true_shape import fitted, misshapen
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary
@@ -205,7 +205,25 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
             for each in self.case.boundaries
             if each.temperature is not None and each.name in self.case.linked
         ]
-        return joined(outcome, Outcome(energies, assumptions=notes), stage_outcome(stages, bool(transient)))
+        errors = self._errors_of_areas(model, series) if analysis.reported else {}
+        own = Outcome(energies, assumptions=notes, least_errors=errors)
+        return joined(outcome, own, stage_outcome(stages, bool(transient)))
+
+    def _errors_of_areas(self, model: ThermalModel, series: Mapping[str, Floats]) -> dict[str, float]:
+        """What the heat of a link to a curved face may err by, in W. No other solve changes the area that it took."""
+        mesh, boundaries = model.mesh, _attached(model).boundaries
+        if mesh.true_shape is None or not boundaries:
+            return {}
+        other, share = misshapen(mesh)
+        doubts = {
+            face: abs(boundary_area(other, name) / boundary_area(mesh, name) - 1) / share
+            for face, name in boundaries.items()
+        }
+        return {
+            name: abs(float(series[name][-1])) * max(doubts.get(end, 0.0) for end in link.between)
+            for link in self.case.links
+            if (name := f"{link.name}_heat_flow") in series
+        }
 
 
 def _attached(model: ThermalModel) -> "attachment.AttachedNetwork":
