@@ -144,6 +144,9 @@ class Degrees:
         margin = self._margin(max(rate, change / previous))
         # The largest change in a point's cell is already more than the point is likely to have.
         error = max(margin * likely, (min(margin, 1.0) if len(self.cell_at(name)) else margin) * around)
+        # The shape of a curved cell limits what a degree gains in it, however smooth the field is.
+        if around and self._is_on_curved_face(name):
+            error = max(error, self._largest_change_at(self._places[name]))
         if self._is_sampled:  # the patches shrink between the last two degrees alone, which would seem slow
             return error
         # Cells that are far too large for a thin part converge slowly at first. Both the result and the field must.
@@ -194,12 +197,24 @@ class Degrees:
         place = self._places.get(name)
         if place is None or (change <= _ROUNDING * self._span and not self._is_clipped(name, place)):
             return 0.0
-        difference = self._difference(place.moment)
         if place.weights is None:
             rate = self._rate(self.cells_around(name)) if len(self._answers) > 2 else _SMOOTH_RATE
-            return float(difference.magnitudes[place.cells].max()) * min(rate / _SMOOTH_RATE, 1.0) ** 0.5
-        spread = np.abs(difference.means[place.cells]) @ place.weights / place.weights.sum()
+            return self._largest_change_at(place) * min(rate / _SMOOTH_RATE, 1.0) ** 0.5
+        spread = (
+            np.abs(self._difference(place.moment).means[place.cells]) @ place.weights / place.weights.sum()
+        )
         return _SHARE_OF_SPREAD * float(spread)
+
+    def _is_on_curved_face(self, name: str) -> bool:
+        """Whether a result is read at a point, in a cell that has a curved side."""
+        mesh = self._model.mesh
+        return bool(
+            mesh.true_shape and np.isin(self.cell_at(name), mesh.side_cells(mesh.true_shape.sides)).any()
+        )
+
+    def _largest_change_at(self, place: _Place) -> float:
+        """The most that the last two fields differ by in a point's cell, in K."""
+        return float(self._difference(place.moment).magnitudes[place.cells].max())
 
     def _is_clipped(self, name: str, place: _Place) -> bool:
         """Whether an extreme is at a bound of the maximum principle that its region need not reach."""

@@ -38,6 +38,9 @@ _IN_TIME = (
 )
 _OF_A_MEAN = 0.06  # the change around the points mostly cancels in a mean, as its error does
 _OF_A_RATED_MEAN = 0.002  # the same beside a rate, which two changes that are both small by chance may feign
+_OF_AN_INTEGRAL = (
+    0.1  # of the largest change, where no result has a place. Two solves' errors may cancel in one
+)
 
 _LEAST_DRIFT = 0.1  # of its error, in one pass
 _ROUNDING = 1e-10  # of a result's scale
@@ -179,6 +182,9 @@ def _nearby_changes(level: Level, changes: Mapping[str, float], has_rate: bool) 
         for name, change in moving.items()
         if name in measured or level.extents.get(name) in ("point", "probe", "gradient")
     ]
+    if has_rate and moving and not shares:
+        largest = max(abs(change) / level.scales[name] for name, change in moving.items())
+        return {name: _OF_AN_INTEGRAL * largest * level.scales[name] for name in moving}
     typical = statistics.median(shares) if shares else 0.0
     of_means = [
         abs(moving[name]) / level.scales[name] for name in moving if level.extents.get(name) == "mean"

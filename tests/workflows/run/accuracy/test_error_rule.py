@@ -57,6 +57,16 @@ def test_two_errors_that_cancel_in_the_last_change_are_not_believed():
     assert errors["drop"] > 0.5 * (values["drop"] - 5)
 
 
+def test_an_integral_in_which_the_errors_of_two_solves_cancel_takes_a_share_of_the_others_change():
+    def solve(level):
+        """A flow's error, and one that nearly offsets it in the heat transfer, at every level that is solved."""
+        flow = 1e-4 * 16.0**-level
+        return Outcome({"friction": 1 + flow, "nusselt": 1 + 3e-6 + 0.01 * flow}, has_coarser=True)
+
+    values, errors, _ = study(solve, dict.fromkeys(("friction", "nusselt"), Measure.NUMBER))
+    assert 1 < errors["nusselt"] / (values["nusselt"] - 1) < 3
+
+
 def profile(level, **values):
     """A profile whose error is of third order, and changes sign at the place where `peak` is read."""
     positions = np.linspace(0, 1, 8 * 2**level + 1)
