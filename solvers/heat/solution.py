@@ -101,6 +101,10 @@ class HeatSolution:
         """The peak temperature, in K."""
         return self.hottest(region)[0]
 
+    def maximum_on(self, boundary: str) -> float:
+        """The peak temperature of a boundary, in K. Without its place, it is quick enough for every time step."""
+        return self.clipped(self.system.datum + self.system.side_peaks(boundary).highest(self.u))
+
     def minimum(self, region: str | None = None) -> float:
         """The lowest temperature, in K."""
         part = self.system.part(Region(region) if region else None)

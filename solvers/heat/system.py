@@ -17,6 +17,7 @@ from coolfem.geometry.mesh.split import split
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.reuse import summing
 from coolfem.solvers.fem.sampling import Probes, located
+from coolfem.solvers.fem.side_peaks import SidePeaks
 from coolfem.solvers.fem.space import Floats, Part, shared_space
 from coolfem.solvers.heat.assembly.levelling import LevelledMatrix
 from coolfem.solvers.heat.assembly.nitsche import add_bonds, fix_on_pieces
@@ -61,6 +62,7 @@ class System:
         self.space = shared_space(mesh, problem.degree, problem.weight, alone)
         self._parts: dict[Place | None, Part] = {None: self.space.cells()}
         self._nodes: dict[Place | None, Indices] = {}
+        self._side_peaks: dict[str, SidePeaks] = {}
         sinks: Sequence[Term] = problem.terms_of(Advection)
         sinks = sinks or [term for term in problem.terms if term.is_sink]
         self.datum = float(min((sink.sink_temperature(self) for sink in sinks), default=typical))
@@ -131,6 +133,12 @@ class System:
         if where not in self._nodes:
             self._nodes[where] = self.space.nodes(self.part(where))
         return self._nodes[where]
+
+    def side_peaks(self, boundary: str) -> SidePeaks:
+        """Reads the peaks of a boundary between its nodes."""
+        if boundary not in self._side_peaks:
+            self._side_peaks[boundary] = SidePeaks(self.space, self.part(Boundary(boundary)))
+        return self._side_peaks[boundary]
 
     def volume(self, where: Region) -> float:
         """The volume of a region in the whole part, in m^3."""

@@ -55,9 +55,16 @@ class Extremes(Feature[PartKeys]):
         solids = [system.nodes(Region(name)) for name in self.case.solids]
         nodes = np.unique(np.concatenate(solids)) if solids else None
 
+        # To search between the nodes of a volume costs as much as a step, so it is done only for an event.
+        times_peak, times_minimum = map(model.has_event_on, ("max_temperature", "min_temperature"))
+
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {"max_temperature": state.clipped(system.datum + system.space.largest(state.u))}
-            if nodes is not None:
+            if times_peak:
+                figures["max_temperature"] = state.maximum()
+            if times_minimum:
+                figures["min_temperature"] = min(map(state.minimum, self.case.solids))
+            elif nodes is not None:
                 figures["min_temperature"] = state.clipped(
                     system.datum - system.space.largest(-state.u[nodes])
                 )

@@ -9,7 +9,7 @@ from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.overlay import overlaid_sides
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers import Floats
-from coolfem.solvers.heat import Advection, Boundary
+from coolfem.solvers.heat import Advection
 from coolfem.solvers.heat.terms.porous_matrix import PorousMatrix
 from coolfem.workflows.features.local_limits import worst_of_run
 from coolfem.workflows.model.thermal_model import Analysis
@@ -24,11 +24,11 @@ side_flux = lazy_import("coolfem.solvers.fem.side_flux")
 
 
 def limits_monitor(boiling_point: float | None, system: "System") -> "Monitor":
-    """Reads the hottest node, the peak flux into the coolant, and the margin to a `boiling_point` in K."""
+    """Reads the hottest point, the peak flux into the coolant, and the margin to a `boiling_point` in K."""
     peak_flux = _peak_flux_reader(system)
 
     def read(state: "HeatSolution") -> dict[str, float]:
-        wall = state.hottest_node(Boundary("wetted"))
+        wall = state.maximum_on("wetted")
         figures = {"coolant_max_wall_temperature": wall, "coolant_peak_heat_flux": peak_flux(state.u)}
         if boiling_point is not None:
             figures["coolant_saturation_margin"] = boiling_point - wall
@@ -39,11 +39,9 @@ def limits_monitor(boiling_point: float | None, system: "System") -> "Monitor":
 
 def hottest_wetted_wall(analysis: Analysis) -> float:
     """The highest temperature over all steps, in K, which may lie between nodes."""
-    between_nodes = analysis.hottest_state.hottest_on("wetted")[0]
     if not analysis.transient:
-        return between_nodes
-    at_nodes = float(analysis.transient.series["coolant_max_wall_temperature"].max())
-    return max(at_nodes, min(between_nodes, analysis.peak().temperature))
+        return analysis.state.maximum_on("wetted")
+    return float(analysis.transient.series["coolant_max_wall_temperature"].max())
 
 
 def peak_heat_flux(analysis: Analysis, outcome: Outcome) -> float:

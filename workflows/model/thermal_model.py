@@ -110,6 +110,10 @@ class ThermalModel(HeatProblem):
         """The model with more terms."""
         return replace(self, terms=[*self.terms, *terms])
 
+    def has_event_on(self, result: str) -> bool:
+        """Whether an event follows a result. Each step must then read it as well as a report would."""
+        return self.time_span is not None and any(event.figure == result for event in self.time_span.events)
+
     def mesh_points(self, points: ArrayLike) -> Points:
         """Points of the whole part, as rows in the kind's own coordinates (m), in the coordinates of the mesh."""
         rows = np.atleast_2d(np.array(points, dtype=float))

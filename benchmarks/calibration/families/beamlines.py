@@ -129,5 +129,5 @@ FAMILIES = (
     Family("Beampipe in 3-D", beampipe_3d, 4, finer(1), edition=1),
     Family("Porous tube", porous_tube, 9, finer(1)),
     Family("Porous tube in 3-D", porous_tube_3d, 3, finer(1)),
-    Family("Photon absorber", photon_absorber, 5, finer(1)),
+    Family("Photon absorber", photon_absorber, 5, finer(1), edition=1),
 )

@@ -36,6 +36,7 @@ class Wall:
         self.nodes = space.nodes(part)
         self.areas = space.weights(part)[self.nodes]  # m^2
         self.mass = system.mass(Boundary(boundary))
+        self._peaks = system.side_peaks(boundary)
         self.shares = self._segment_shares(system, passage, boundary, locate)
         self.passage = passage
         self.comm = space.comm
@@ -68,6 +69,11 @@ class Wall:
             return flux, self.conductance
         intercept, slope = self.boiling.by_node
         return flux + intercept + slope * (temperature - self.boiling_point_shift), self.conductance + slope
+
+    def rises(self, temperature: Floats) -> tuple[Floats, Floats]:
+        """How far the `temperature` (K) rises between each node and the next; and its excess over the reference."""
+        peaks = self._peaks
+        return peaks.rises(self.nodes, temperature), peaks.rises(self.nodes, temperature, self._reference)
 
     def pair_flux(self, temperature: Floats) -> Floats:
         """The flux from each node into each of its segments, in W/m^2, at the nodes' `temperature`, in K."""

@@ -1,4 +1,4 @@
-"""The hottest point and the highest heat flux round a channel's bore, read from the nodes of its wall."""
+"""The hottest point and the highest heat flux round a channel's bore, read at and between the nodes of its wall."""
 
 import numpy as np
 
@@ -21,8 +21,11 @@ def wetted_faces(
     passage = wall.passage
     bulk = marched.bulk_temperature[1:-1]
     boiling_points = marched.wall.boiling_point
-    face_flux = wall.flux(temperature)[0]
-    wetted = temperature - passage.wall_resistance * face_flux
+    face_flux, slope = wall.flux(temperature)
+    # Each node stands for the peak beside it. The film may jump between cells, so the flux is not interpolated.
+    hotter, more_excess = wall.rises(temperature)
+    wetted = temperature + hotter - passage.wall_resistance * (face_flux + slope * hotter)
+    face_flux = face_flux + np.maximum(slope, 0.0) * more_excess
 
     excess = remembered + _mean_rise(wall, temperature, flux)
     hottest = _peaks(wall, wetted, bulk + excess)

@@ -175,12 +175,12 @@ class TransientSolution:
 
     @property
     def span(self) -> float:
-        """From the coldest node at any step to the hottest, in K."""
-        return self.hottest()[0] - self.minimum()
+        """From the coldest node at any step to the peak, in K."""
+        return self.hottest()[0] - self.final.with_unknowns(self.record.lowest).nodal_extremes()[0]
 
     def minimum(self, region: str | None = None) -> float:
-        """The coldest node at any step, in K."""
-        return self.final.with_unknowns(self.record.lowest).nodal_extremes(region)[0]
+        """The lowest temperature over all steps, in K, which may lie between nodes."""
+        return self.final.with_unknowns(self.record.lowest).minimum(region)
 
     def hottest(self, region: str | None = None) -> tuple[float, float, Points]:
         """The peak temperature over all steps in K, with its time in s and its place in m."""

@@ -189,12 +189,16 @@ class Regions(Feature[RegionKeys]):
     def monitor(self, model: ThermalModel, system: "System") -> "Monitor":
         places = {name: Region(name) for name in self._reported}
         means = {name: mean_reader(system, place) for name, place in places.items()}
+        timed = {name for name in places if model.has_event_on(f"{name}_max_temperature")}
 
         def read(state: "HeatSolution") -> dict[str, float]:
             figures = {f"{name}_mean_temperature": mean(state) for name, mean in means.items()}
             if model.time_span:
                 figures |= {
-                    f"{name}_max_temperature": state.hottest_node(place) for name, place in places.items()
+                    f"{name}_max_temperature": state.maximum(name)
+                    if name in timed
+                    else state.hottest_node(place)
+                    for name, place in places.items()
                 }
             return figures
 

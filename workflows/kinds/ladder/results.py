@@ -11,7 +11,6 @@ from coolfem.errors import CoolfemError, warn
 from coolfem.geometry.shapes.ladder import midpoint, overlap
 from coolfem.runtime.warning_log import suppress_warnings
 from coolfem.solvers import Floats
-from coolfem.solvers.heat import Boundary
 from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.units import Measure
 from coolfem.workflows.case.varying import peak
@@ -67,32 +66,13 @@ def results(case: Ladder) -> dict[str, Measure]:
 
 def fixed_coolant_figures(case: Ladder, state: "HeatSolution") -> dict[str, float]:
     """The heat that a coolant of fixed temperature takes, in W, with its hottest wall and its peak flux."""
-    boundary = tubes.tube_boundary(case, 1)
-    hottest = state.hottest_node(Boundary(boundary)) if case.transient else state.hottest_on(boundary)[0]
+    hottest = state.maximum_on(tubes.tube_boundary(case, 1))
     wall_temperature, flux = tubes.wetted_wall(case, hottest, state.time)
     return {
         "coolant_heat": 0.0 - state.budget[tubes.COOLANT],  # negation would give -0.0
         "coolant_max_wall_temperature": wall_temperature,
         "coolant_peak_heat_flux": flux,
     }
-
-
-def _limits_between_nodes(case: Ladder, analysis: Analysis) -> dict[str, float]:
-    """A fixed coolant's hottest wall (K) and peak flux (W/m^2) in a transient, whose steps read only the nodes.
-
-    Two levels may share their hottest node, and so agree on a peak that lies well beside it.
-    """
-    transient, boundary = analysis.transient, tubes.tube_boundary(case, 1)
-    assert transient
-    highest = analysis.state.with_unknowns(transient.record.highest)
-    at_a_node, between = highest.hottest_node(Boundary(boundary)), highest.hottest_on(boundary)[0]
-    limits = {}
-    for index, name in enumerate(("coolant_max_wall_temperature", "coolant_peak_heat_flux")):
-        series = transient.series[name]
-        time = float(transient.times[series.argmax()])
-        gain = tubes.wetted_wall(case, between, time)[index] - tubes.wetted_wall(case, at_a_node, time)[index]
-        limits[name] = float(series.max()) + gain
-    return limits
 
 
 def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
@@ -110,8 +90,6 @@ def report(case: Ladder, analysis: Analysis, outcome: Outcome) -> Outcome:
                 "Boundaries take a notable share of the heat. The figure of merit counts only the coolant's heat, so "
                 "it overstates the stack's resistance. The table of drops is left out."
             )
-    elif not case.routes:
-        values |= _limits_between_nodes(case, analysis)
     assumed = [*assumptions(case), *outcome.assumptions]
     outcome = replace(outcome, values=values, assumptions=assumed, views=_views(case))
     if not (analysis.reported and tables_wanted()):

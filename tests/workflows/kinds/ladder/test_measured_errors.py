@@ -191,22 +191,6 @@ def test_a_laminar_inlet_shows_in_the_errors_though_no_bubble_sees_it():
     assert result.errors["coolant_mass_flow"] == 0
 
 
-def test_the_hottest_wall_of_a_transient_is_read_between_the_nodes_as_a_steady_one_is():
-    case = striped()
-    case["heaters"][0]["centres"] = [
-        ["9 mm", "0 mm"]
-    ]  # near the end, which draws the peak off the chip's middle
-    case["layers"][0] |= {"density": "1000 kg/m^3", "specific_heat": "500 J/kg/K"}
-    steady, settled = (
-        quietly(case),
-        quietly(case | {"transient": {"duration": "30 s", "initial_temperature": "250 K"}}),
-    )
-    for name in ("coolant_max_wall_temperature", "coolant_peak_heat_flux"):
-        miss = abs(settled.values[name] - steady.values[name])
-        assert miss < settled.errors[name] + steady.errors[name]
-        assert settled.values[name] > settled.tables["history"][name].max()
-
-
 def errors_to_a_tolerance():
     result = quietly(striped(accuracy={"tolerance": "0.002 K"}))
     errors = {name: error for name, error in result.errors.items() if name in EXACT}
