@@ -9,22 +9,13 @@ from typing import Any
 from coolfem.units.conversion import Unit
 from coolfem.units.measures import Measure
 
-_TYPOGRAPHY = {"degC": "°C", "degF": "°F", "^2": "²", "^3": "³", "*": "·"}
+_TYPOGRAPHY = {"degC": "°C", "degF": "°F", "**": "^", "^2": "²", "^3": "³", "*": "·"}
 _MICRO = re.compile(r"\bu(?=(m|rad|s|g|l|L|K|W|J|A|V|N|Pa|bar|ohm|Ohm)\b)")
 _PREFIXES = {"n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}  # powers of ten
-_LARGEST_POWERS = {
-    "W": 9,
-    "Pa": 9,
-    "J": 9,
-    "N": 6,
-    "V": 3,
-    "A": 3,
-    "g": 3,
-    "m": 0,
-    "s": 0,
-    "rad": 0,
-}  # in use
-_PREFIXED = re.compile(rf"([{''.join(_PREFIXES)}]?)({'|'.join(_LARGEST_POWERS)})([/*].*)?")
+# The power of ten of the largest prefix that each unit is given.
+_LARGEST_POWERS = {"W": 9, "Pa": 9, "J": 9, "N": 6, "V": 3, "A": 3, "g": 3, "m": 0, "s": 0, "rad": 0}
+# The first unit of a product or a quotient. One that is raised to a power, as in m**3/s, would raise its prefix too.
+_PREFIXED = re.compile(rf"([{''.join(_PREFIXES)}]?)({'|'.join(_LARGEST_POWERS)})((?:/|\*(?!\*)).*)?")
 _READABLE = (0.01, 1e5)  # the sizes of a number that need no other prefix
 _MOST_DIGITS = 6
 _LARGEST_TWO_DIGITS = 99 + 1e-9
@@ -91,6 +82,19 @@ class Display:
         ('200 K', '0.0457 W')
         """
         return self._with_unit(self.digits(value, measure, error), measure)
+
+    def difference(self, change: float, measure: Measure, error: float | None = None) -> str:
+        """The same for a difference of two figures, in their own unit. That of degrees Celsius is the kelvin.
+
+        >>> units = Unit("degC", 1, 273.15), Unit("degF", 1 / 1.8, 459.67 / 1.8)
+        >>> [Display({Measure.TEMPERATURE: unit}).difference(5, Measure.TEMPERATURE) for unit in units]
+        ['5 K', '9 °F']
+        """
+        unit = self._unit(measure)
+        if unit.offset and measure is not Measure.TEMPERATURE:  # a gauge pressure
+            return self.rounded(change, measure.difference, error)
+        unit = Unit("K" if unit.offset and unit.scale == 1 else unit.text, unit.scale)
+        return Display({measure.difference: unit}).rounded(change, measure.difference, error)
 
     def digits(self, value: float, measure: Measure, error: float | None = None) -> str:
         """The same without the unit. It never has more digits than a number with no error."""

@@ -135,16 +135,20 @@ def allowed_difference(check: "Check", display: Display) -> str:
 
 
 def budget_rows(result: Result) -> list[BudgetRow]:
-    """The items of the energy balance, inflows first."""
+    """The items of the energy balance, inflows first. They share a prefix, but for any that are far smaller."""
     heats = list(result.budget.values())
     rounding = Rounding.of(result).suited_to(heats, Measure.POWER)
     largest = max(map(abs, heats), default=0.0)
     total = max(sum(heat for heat in heats if heat > 0), -sum(heat for heat in heats if heat < 0)) or 1.0
+
+    def text(heat: float) -> str:
+        return rounding.suited_to(heat, Measure.POWER).text(heat, Measure.POWER)
+
     return [
         BudgetRow(
             _item_in_words(name, heat),
             "in" if heat >= 0 else "out",
-            rounding.text(float(without_noise(abs(heat), largest)), Measure.POWER),
+            text(float(without_noise(abs(heat), largest))),
             abs(heat) / total,
         )
         for name, heat in sorted(result.budget.items(), key=lambda item: item[1] < 0)
@@ -201,7 +205,7 @@ def limit_row(
 def margin_text(margin: float, measure: Measure, display: Display, error: float | None) -> str:
     """The room left to a limit on a result of this `measure`, in one to three digits, as its `error` allows."""
     size = abs(margin)
-    return display.rounded(margin, measure.difference, min(max(error or 0.0, size / 10), 10 * size))
+    return display.difference(margin, measure, min(max(error or 0.0, size / 10), 10 * size))
 
 
 def shown_columns(result: Result, name: str, only: Collection[str] = ()) -> dict[str, Measure | None]:

@@ -5,14 +5,15 @@ Each takes the error of the result that is nearest to it, so that it reads as th
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.units import Display, Measure
+from coolfem.errors import InputError
+from coolfem.units import Display, Measure, parse_quantity
 from coolfem.units.display import last_place, to_place
 
 if TYPE_CHECKING:
@@ -43,18 +44,35 @@ class Rounding:
     errors: Mapping[str, float | None]
     measures: Mapping[str, Measure]
     display: Display
+    limits: Mapping[str, str] = field(default_factory=dict)
+    """A limit on each result that has one, as it was typed."""
 
     @classmethod
     def of(cls, result: "Result") -> Self:
         """The rounding of everything that is shown with a result."""
-        return cls(result.values, result.errors, result.presentation.measures, result.presentation.display)
+        presentation = result.presentation
+        typed = {
+            presentation.standard_name(limit["result"]): limit.get("max", limit.get("min"))
+            for limit in reversed(result.case.get("limits", ()))
+        }
+        limits = typed | {older: typed[name] for older, name in presentation.aliases.items() if name in typed}
+        return cls(result.values, result.errors, presentation.measures, presentation.display, limits)
 
     def display_of(self, name: str) -> Display:
-        """The units for one result and all that is said of it: those of the case, with a prefix that suits it."""
+        """The units for one result and all that is said of it: those of the case, with a prefix that suits it.
+
+        A result that needs a prefix and has a limit takes that limit's own unit instead.
+        """
         if name not in self.values:
             return self.display
-        size = max(abs(self.values[name]), self.errors[name] or 0.0)
-        return self.display.suited_to(size, self.measures[name])
+        measure = self.measures[name]
+        suited = self.display.suited_to(max(abs(self.values[name]), self.errors[name] or 0.0), measure)
+        if suited == self.display or name not in self.limits:
+            return suited
+        try:
+            return Display({**self.display.units, measure: parse_quantity(self.limits[name], measure).unit})
+        except InputError:  # an expression has no unit of its own
+            return self.display
 
     def error_near(self, value: float, measure: Measure) -> float | None:
         """The error, in SI, of the result that a value repeats; or else of the nearest one of its measure."""

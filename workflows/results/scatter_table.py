@@ -108,4 +108,4 @@ def _shift_text(result: Result, name: str, variant: Variant) -> str:
         return "negligible"
     shift = variant.shifts[name]
     sign = "+" if shift > 0 else ""
-    return sign + display.rounded(shift, result.presentation.measures[name].difference, abs(shift))
+    return sign + display.difference(shift, result.presentation.measures[name], abs(shift))
