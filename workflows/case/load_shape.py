@@ -5,7 +5,8 @@ A kind holds a `LoadShape`, calls `require_within` from its validator, grades it
 """
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -21,7 +22,7 @@ from coolfem.tables import read_columns
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Length, Position, Typed
 from coolfem.workflows.case.schema import InputFile, Section, default
-from coolfem.workflows.case.spreads import Spread, cosine, gaussian, projected, stripe, tabulated
+from coolfem.workflows.case.spreads import Spread, cosine, gaussian, normalised, projected, stripe, tabulated
 from coolfem.workflows.case.stated import listed, stated_keys
 
 Share = Annotated[float, Typed(Measure.FRACTION, "non-negative")]
@@ -36,6 +37,8 @@ _SHAPE_KEYS = {
     "gaussian": (("width",), ("centre",)),
     "table": (("file",), ()),
 }
+
+type _Factor = Callable[[Floats], Floats]
 
 
 class _Shape(Section):
@@ -278,12 +281,17 @@ class LoadShape(Section):
         if angles is not None and self.half_turn:
             angles = angles[angles >= 0]
         around = None if angles is None else projected(self.around.spread, angles)
+        return AtNodes(partial(self._flux, along, around, lines[0]))
 
-        def flux(points: Points) -> Floats:
-            _, angle, height = cylindrical(points)
-            shaped = along(height - lines[0])
-            if around:
-                shaped = shaped * around(np.abs(angle) if self.half_turn else angle)
-            return 1 - self.share + self.share * shaped
+    def exact_density(self, points: Points, start: float, end: float) -> Floats:
+        """The flux over its mean at some points, heated from `start` to `end` (m). It has no ripples beside a jump."""
+        along = normalised(self.along.spread(end - start), 0.0, end - start)
+        around = None if self.around.shape == "uniform" else normalised(self.around.spread, -math.pi, math.pi)
+        return self._flux(along, around, start, points)
 
-        return AtNodes(flux)
+    def _flux(self, along: _Factor, around: _Factor | None, start: float, points: Points) -> Floats:
+        _, angle, height = cylindrical(points)
+        shaped = along(height - start)
+        if around:
+            shaped = shaped * around(np.abs(angle) if self.half_turn else angle)
+        return 1 - self.share + self.share * shaped

@@ -109,6 +109,12 @@ def _sharp_changes(spread: Spread, start: float, end: float, step: float) -> lis
     return anchors
 
 
+def normalised(spread: Spread, start: float, end: float) -> Callable[[Floats], Floats]:
+    """The weight of a spread over its mean from `start` to `end` (m or rad)."""
+    mean = spread.total(start, end) / (end - start)
+    return lambda x: spread.weight(x) / mean
+
+
 def projected(spread: Spread, lines: Floats) -> Callable[[Floats], Floats]:
     """The quadratic spline on `lines` that loads each node as the spread does, with a mean of 1.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from coolfem.workflows.case.stated import stated
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.sketch import Mark, Role, Sketch
 
+if TYPE_CHECKING:
+    from coolfem.workflows.case.load_shape import LoadShape
+
 
 def mark_on(model: ThermalModel, place: Place, role: Role, name: str, value: str) -> Mark:
     """The mark of a region or a boundary of the model. That of a load on faces shows how the load is spread."""
@@ -37,6 +41,15 @@ def mark_on(model: ThermalModel, place: Place, role: Role, name: str, value: str
         return Mark(role, name, value, footprint.whole, footprint.pieces)
     shares = _shares(model, place) if role == "load" else None
     return Mark(role, name, value, mesh.boundary(place.name), shares=shares)
+
+
+def tube_load_mark(model: ThermalModel, place: Boundary, shape: "LoadShape", name: str, value: str) -> Mark:
+    """The mark of a load along and around a tube. It shows the `shape` as typed, and not its values at the nodes."""
+    mesh = model.mesh
+    sides = mesh.boundary(place.name)
+    heights = mesh.points[mesh.cells[mesh.side_cells(sides)], -1]
+    densities = shape.exact_density(side_frames(mesh, sides)[0], heights.min(), heights.max())
+    return Mark("load", name, value, sides, shares=_over_highest(densities))
 
 
 def contact_mark(model: ThermalModel, contact: Contact, name: str, value: str) -> Mark:
@@ -110,7 +123,11 @@ def _shares(model: ThermalModel, place: Boundary) -> Values | None:
     if len(sources) != 1 or not callable(sources[0].density) or model.mesh.dimension == 1:
         return None
     centres, _ = side_frames(model.mesh, model.mesh.boundary(place.name))
-    densities = np.abs(np.asarray(sources[0].density(centres), dtype=float))
+    return _over_highest(np.abs(np.asarray(sources[0].density(centres), dtype=float)))
+
+
+def _over_highest(densities: Values) -> Values | None:
+    """The share of the highest that each is; or None, if they are all alike."""
     return densities / densities.max() if np.ptp(densities) > 0.01 * densities.max() else None
 
 

@@ -54,6 +54,7 @@ class Curve:
     column: str
     label: str
     style: Literal["solution", "analytic", "points", "limit"] = "solution"
+    about_mean: bool = False  # draw it less its mean, which would hide its shape. The legend states that mean
 
 
 @dataclass(frozen=True)

@@ -38,9 +38,10 @@ type Role = Literal[
     "link",
     "cooler",
     "adiabatic",
+    "note",
 ]
 """What a mark stands for, which decides its colour. A "terminal" is a face on which a link or a cooler ends, and a
-"gauge" is a face that is only measured."""
+"gauge" is a face that is only measured. A "note" has no place and no number: it is a line of the legend alone."""
 
 ADIABATIC_ROLES = ("electrode", "support", "pressure", "gauge")
 """Those that let no heat through their faces."""

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from specimens import DISPLAY, SECTION, SOLID, grid, stack
 
 from coolfem.geometry.mesh.field import Field
-from coolfem.units import Measure
+from coolfem.units import Display, Measure
 from coolfem.workflows.report.fields.decorations import region_labels
 from coolfem.workflows.report.fields.field_2d import draw_field_2d
 from coolfem.workflows.report.fields.field_3d import choose_projection, draw_field_3d
@@ -224,3 +224,10 @@ def test_streamlines_show_a_through_flow_beside_a_far_stronger_eddy():
     axes = figure_of(compose(field, View("flow", "Flow", "stream_function"), DISPLAY)).axes[0]
     through, eddy = (drawn.levels for drawn in axes.collections if not getattr(drawn, "filled", True))
     assert len(through) > 10 and through.max() < 1 < eddy.min()
+
+
+@pytest.mark.parametrize(("across", "span"), [(0.01, (300, 400.01)), (10, (325, 335))])
+def test_a_section_that_is_all_but_uniform_takes_the_colours_of_the_part(across, span):
+    mesh = grid("hexahedron", [[0, 0.5, 1], [0, 1], [0, 1]])
+    field = field_of(mesh, 300 + mesh.points @ [100, across, 0])
+    assert compose(field, View("section", "", cut=("x", 0.25)), Display()).span == pytest.approx(span)

@@ -105,6 +105,7 @@ def test_marks_lie_on_the_stored_field_as_they_did_on_the_model():
     marks = by_name(part)
     assert marks["glue"].value == "contact of sensor and base, conductance 1 W/cm²/K"
     assert part.mesh.side_centres(marks["glue"].sides)[:, 2] == pytest.approx(1 * MM)
+    assert "no support" in figure_of(sketch)[2] and "structure" not in marks
     assert marks["here"].points == pytest.approx(np.array([[30, -2, 0.5]]) * MM)
     assert part.mesh.side_centres(marks["coolant"].sides)[:, 2] == pytest.approx(0)
     assert total_area(part.mesh, part.outer) == pytest.approx((2000 + 220 * 1.3) * MM**2)
@@ -119,6 +120,17 @@ def test_a_round_part_has_its_coolant_and_no_face_on_its_axis():
     assert total_area(part.mesh, marks["inlet"].sides) == pytest.approx(bore)
     assert cell_volumes(part.mesh)[part.cells_of(marks["coolant"])].sum() == pytest.approx(bore * 50 * MM)
     assert part.mesh.side_centres(part.outer)[:, 0].min() > 0
+
+
+def test_a_stripe_on_a_tube_is_marked_on_its_own_faces_alone():
+    shape = {"around": {"shape": "stripe", "width": "60 deg"}, "along": {"shape": "stripe", "width": "20 mm"}}
+    checked = read_case(LUMPS["porous-tube"].case, {f"heating.{key}": each for key, each in shape.items()})
+    sketch = sketch_of_model(checked.kind, checked.case, checked.kind.first_model(checked.case, 0))
+    part = marked_part(sketch, sketch.mesh, Display())
+    heating = by_name(part)["heating"]
+    radius = np.hypot(*part.mesh.points[:, :2].T).max()
+    assert total_area(part.mesh, heating.sides) == pytest.approx(radius * math.pi / 3 * 20 * MM, rel=0.01)
+    assert (heating.shares == 1).all()
 
 
 def test_a_kind_without_marks_of_its_own_has_one_for_each_term():

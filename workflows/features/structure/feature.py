@@ -128,6 +128,8 @@ class Structure(Feature[StructureKeys]):
 
     @override
     def marks(self, model: ThermalModel) -> Iterator[Mark]:
+        if self.case.structure and not any(each.support for each in self.case.boundaries):
+            yield Mark("note", "structure", "no support: displacements are from each body's mean position")
         for optic in self.case.optics:
             value = f"optic from {stated(optic.start)} to {stated(optic.end)}"
             yield Mark("optic", optic.name, value, points=model.mesh_points([optic.start, optic.end]))

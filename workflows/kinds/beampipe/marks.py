@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from coolfem.solvers.heat import Boundary
 from coolfem.workflows.case.stated import listed, stated, stated_keys
 from coolfem.workflows.kinds.beampipe.schema import Beampipe
-from coolfem.workflows.model.marks import mark_on
+from coolfem.workflows.model.marks import mark_on, tube_load_mark
 from coolfem.workflows.model.thermal_model import ThermalModel
 from coolfem.workflows.results.sketch import Mark, Role
 
@@ -13,7 +13,7 @@ from coolfem.workflows.results.sketch import Mark, Role
 def marks(case: Beampipe, model: ThermalModel) -> Iterator[Mark]:
     """The beam's heat, the ends and the surroundings."""
     value = listed(f"heat load {stated(case.power)}", case.load.stated_shape)
-    yield mark_on(model, Boundary("heated"), "load", "beam heating", value)
+    yield tube_load_mark(model, Boundary("heated"), case.load, "beam heating", value)
     if case.ends:
         path = stated_keys(case.ends, "length", "conductance")
         temperature = stated(case.ends.temperature)

@@ -22,7 +22,7 @@ from coolfem.workflows.report.figures import (
     reading_error,
     with_unit,
 )
-from coolfem.workflows.results.outcome import Plot
+from coolfem.workflows.results.outcome import Curve, Plot
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.rounding import Rounding
 
@@ -46,8 +46,8 @@ def draw_plot(result: Result, plot: Plot, other: Result | None = None) -> Figure
         solved = [curve for curve in plot.curves if curve.style not in ("analytic", "limit")]
         plot = replace(plot, curves=solved or plot.curves, markers=())
     figure, legend = _bar_chart(result, plot) if plot.bars else _line_chart(result, plot, other)
-    if plot.note:
-        figure.axes[0].set_title(fit_text(plot.note, 115, 2), loc="left", fontsize=9, color=FAINT)
+    if note := plot.note or _note_on_convergence(result, plot):
+        figure.axes[0].set_title(fit_text(note, 115, 2), loc="left", fontsize=9, color=FAINT)
     # A lone curve is named only if the title does not say whose it is.
     is_unnamed = plot.curves[0].style == "analytic" or (" each " in plot.title and not plot.bars)
     if len(legend) > 1 or is_unnamed:
@@ -58,6 +58,23 @@ def draw_plot(result: Result, plot: Plot, other: Result | None = None) -> Figure
         columns = len(labels) if is_one_row else max(1, fitting_columns)
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=3)
     return figure
+
+
+def _note_on_convergence(result: Result, plot: Plot) -> str:
+    """Why an earlier solve lies outside the band, if one does."""
+    values = result.tables[plot.table][plot.curves[0].column]
+    if not plot.band or plot.band[0] <= values.min() <= values.max() <= plot.band[1]:
+        return ""
+    return (
+        "The band is the error of the last solve alone, which is the one reported. An earlier solve has larger cells, "
+        "or elements of a lower degree, and so a larger error."
+    )
+
+
+def _values(result: Result, plot: Plot, curve: Curve) -> Values:
+    """Those that a curve shows, in SI."""
+    values = result.tables[plot.table][curve.column]
+    return values - values.mean() if curve.about_mean else values
 
 
 def _measure(result: Result, plot: Plot, column: str) -> Measure:
@@ -71,10 +88,10 @@ def _line_chart(result: Result, plot: Plot, other: Result | None) -> tuple[Figur
     plot, stated_limits = _without_far_limits(result, plot)
     rounding = Rounding.of(result)
     if y_measure is not x_measure:
-        rounding = rounding.suited_to([table[curve.column] for curve in plot.curves], y_measure)
+        rounding = rounding.suited_to([_values(result, plot, curve) for curve in plot.curves], y_measure)
     display = rounding.display
     x = display.convert(table[plot.x], x_measure)
-    ys = [display.convert(table[curve.column], y_measure) for curve in plot.curves]
+    ys = [display.convert(_values(result, plot, curve), y_measure) for curve in plot.curves]
     window = display.convert(np.array(plot.x_range), x_measure) if plot.x_range else None
     few_points = len(x) <= 3
     figure = new_figure(plot.title, 2.4 if few_points else 4.2)
@@ -82,6 +99,12 @@ def _line_chart(result: Result, plot: Plot, other: Result | None) -> tuple[Figur
     legend = _draw_curves(axes, plot, x, ys, window)
     if other:
         legend = _with_curves_of(other, axes, plot, legend, display)
+    else:
+        legend += [
+            _stated(f"mean {curve.column}: {read_off(table[curve.column].mean(), y_measure, rounding)}")
+            for curve in plot.curves
+            if curve.about_mean
+        ]
     for marker, symbol in zip(plot.markers, cycle("oDs")):
         at = display.convert(marker.x, x_measure), display.convert(marker.y, y_measure)
         (point,) = axes.plot(*at, symbol, color=INK, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
@@ -96,6 +119,11 @@ def _line_chart(result: Result, plot: Plot, other: Result | None) -> tuple[Figur
     return figure, legend + stated_limits
 
 
+def _stated(text: str) -> tuple[Line2D, str]:
+    """A line of the legend for which nothing is drawn."""
+    return Line2D([], [], linestyle="none"), text
+
+
 def _without_far_limits(result: Result, plot: Plot) -> tuple[Plot, Legend]:
     """The plot without the limits that would flatten its curves, and lines of the legend that state them."""
     table = result.tables[plot.table]
@@ -105,7 +133,7 @@ def _without_far_limits(result: Result, plot: Plot) -> tuple[Plot, Legend]:
         least = float(np.min(table[curve.column], initial=np.inf))
         if curve.style == "limit" and shown.size and least - shown.min() > _NEAR_LIMIT * np.ptp(shown):
             value = read_off(least, _measure(result, plot, curve.column), Rounding.of(result))
-            stated.append((Line2D([], [], linestyle="none"), f"{curve.label}: {value}, off the scale"))
+            stated.append(_stated(f"{curve.label}: {value}, off the scale"))
         else:
             kept.append(curve)
     return replace(plot, curves=kept), stated
@@ -147,7 +175,7 @@ def _with_curves_of(other: Result, axes: Axes, plot: Plot, legend: Legend, displ
     x = display.convert(table[plot.x], _measure(other, plot, plot.x))
     both = [(line, f"A: {label}") for line, label in legend]
     for curve, (line, label) in zip(plot.curves, legend, strict=True):
-        y = display.convert(table[curve.column], _measure(other, plot, curve.column))
+        y = display.convert(_values(other, plot, curve), _measure(other, plot, curve.column))
         both.append((axes.plot(x, y, "--", color=line.get_color())[0], f"B: {label}"))
     return both
 

@@ -54,6 +54,11 @@ def entry_row(entry: Entry) -> Row:
     return Row(lambda axes, at: panels.draw_number(axes, entry, at), entry.mark.name, entry.mark.value)
 
 
+def note_row(name: str, value: str) -> Row:
+    """A row with no symbol."""
+    return Row(lambda axes, at: None, name, value)
+
+
 def region_row(number: int, name: str, material: str) -> Row:
     """The row of a region, by its place among the regions."""
     return Row(partial(_draw_swatch, region_tint(number)), name, material)
@@ -72,7 +77,7 @@ def centre_line_row(name: str, value: str) -> Row:
 def legend_panel(rows: Sequence[Row]) -> Panel:
     """The rows, shared evenly between two columns."""
     if len(rows) > _MOST_ROWS:
-        more = Row(lambda axes, at: None, f"and {len(rows) - _MOST_ROWS} more", "which the case lists")
+        more = note_row(f"and {len(rows) - _MOST_ROWS} more", "which the case lists")
         rows = [*rows[:_MOST_ROWS], more]
     ends = np.cumsum([row.height for row in rows])
     left_count = int(np.maximum(ends, ends[-1] - ends).argmin()) + 1

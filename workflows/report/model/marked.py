@@ -158,10 +158,10 @@ def in_space(points: Points) -> Points:
 
 
 def numbered(marks: Sequence[Mark]) -> list[Entry]:
-    """The entries of marks, from 1."""
+    """The entries of marks, from 1. A note has none."""
     earlier: Counter[str] = Counter()
     entries = []
-    for number, mark in enumerate(marks, 1):
+    for number, mark in enumerate((each for each in marks if each.role != "note"), 1):
         colours = _COLOURS.get(mark.role, _PLAIN)
         entries.append(Entry(number, mark, np.array(to_rgb(colours[earlier[mark.role] % len(colours)]))))
         earlier[mark.role] += 1

@@ -55,6 +55,7 @@ def model_figure(sketch: Sketch, mesh: Mesh | None, display: Display) -> Figure:
         entries, _bodies(part) if part else {}, beside if beside > _LEAST_DIAGRAM else WIDTH - 0.4
     )
     rows = [legend.entry_row(entry) for entry in entries]
+    rows += [legend.note_row(mark.name, mark.value) for mark in sketch.marks if mark.role == "note"]
     if part:
         rows += _rows_of_part(part, sketch)
     remark = _summary(sketch, part, mesh) if part and mesh else ""

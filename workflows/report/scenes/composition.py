@@ -38,6 +38,7 @@ from coolfem.workflows.results.sketch import Stance
 
 STREAM_FUNCTION = "stream_function"
 _STAGNANT = 0.005  # of a stream function's range: nearer zero than this, its sign is noise
+_UNIFORM = 1e-3  # of a part's range of values
 _SAME_PEAK = 3  # a result within so many of its errors of the peak is that peak, as the solver found it
 
 
@@ -60,6 +61,7 @@ def compose(field: Field, view: View, display: Display, result: Result | None = 
     top = highest(mesh, cells, nodal, plane)
     if not is_resolved(lowest, top.value, measure):
         values = np.full_like(values, top.value)  # or its rounding would show as speckles
+    span = _colour_span((lowest, top.value), nodal[mesh.cells[cells]]) if plane else (lowest, top.value)
     undeformed, peak_point = None, top.point
     if view.deformed:
         shifts, remark = _magnified(mesh, cells, arrays[DISPLACEMENT])
@@ -113,7 +115,7 @@ def compose(field: Field, view: View, display: Display, result: Result | None = 
         measure=measure,
         unit=units.label(measure),
         label=array_label(view.array, measure, units),
-        span=(float(units.convert(lowest, measure)), float(units.convert(top.value, measure))),
+        span=(float(units.convert(span[0], measure)), float(units.convert(span[1], measure))),
         peak=peak,
         streamlines=surface.sample(arrays[stream_array]) if stream_array else None,
         remarks=remarks,
@@ -133,6 +135,12 @@ def _telling_view(field: Field, view: View) -> View:
     time, _ = max(field.frames, key=lambda frame: np.ptp(frame[1]["temperature"]))
     title = "Temperature at the frame where it is least uniform"
     return replace(view, title=title, array="temperature", time=time, through_peak=False)
+
+
+def _colour_span(of_section: tuple[float, float], of_part: NDArray[np.float64]) -> tuple[float, float]:
+    """The range of a section's colours. One that is all but uniform takes the part's, or it would show only noise."""
+    low, high = float(np.nanmin(of_part)), float(np.nanmax(of_part))
+    return (low, high) if of_section[1] - of_section[0] < _UNIFORM * (high - low) else of_section
 
 
 def _surface(mesh: Mesh, cells: Indices, plane: tuple[int, float] | None) -> triangulation.Surface:

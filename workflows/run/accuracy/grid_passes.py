@@ -38,6 +38,10 @@ _ORDER = 3
 _MOST_PIECES = 6
 _MOST_AIMED_AT = 8  # results whose own sheets are found. Any more share those of the energy
 _LEAST_GROWTH = 1.2  # of the unknowns, in a pass
+_HOW_ERRORS_ARE_FOUND = (
+    "The errors come from a correction of the solution by functions of a higher degree. They do not rest on the "
+    "first solve in the plot of convergence, which has linear elements and is far less accurate."
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ class GridPasses:
         errors = grid_errors(outcome, shifts, coarser, self._kind.result_names(self._case))
         self._note_level(model.level)
         self._last = _LastPass(outcome, model, found, shifts, errors)
+        if coarser is None:
+            outcome = replace(outcome, assumptions=[*outcome.assumptions, _HOW_ERRORS_ARE_FOUND])
         return Pass(lower or outcome, outcome, errors, _LEAST_GROWTH, compares_levels=coarser is not None)
 
     def _coarser(self, model: ThermalModel) -> tuple[Outcome | None, Shifted | None]:

@@ -173,18 +173,22 @@ def _profile(optic: Optic, track: Track, figure: Figure, when: str) -> Outcome:
             f"narrow for {_ROWS[1]} rows. Its results do not. For the profile, add a shorter line."
         )
     name = table_of(optic.name)
+    curves = {
+        "slope": Curve("slope", "slope"),
+        "height": Curve("height", "height less its mean", about_mean=True),
+    }
     plots = [
         Plot(
             f"{quantity}_of_{name}",
             f'{quantity.capitalize()} along "{optic.name}"{when}',
             name,
             "distance",
-            [Curve(quantity, quantity), Curve(f"residual_{quantity}", "less the tilt and the best circle")],
+            [whole, Curve(f"residual_{quantity}", "less the tilt and the best circle")],
             "Distance from the start",
             quantity.capitalize(),
             note="The height is the displacement along the outward normal of the face.",
         )
-        for quantity in ("slope", "height")
+        for quantity, whole in curves.items()
     ]
     normal = direction_of(track.normals[np.searchsorted(track.distances, length / 2)])
     text = (
