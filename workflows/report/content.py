@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from coolfem.workflows.report import tables
 from coolfem.workflows.results import formatting, glossary, headlines
-from coolfem.workflows.results.inputs import as_typed, flatten_case
+from coolfem.workflows.results.inputs import as_typed, shown_inputs
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.storage import table_file
 
@@ -24,7 +24,7 @@ _SIGNS = (
 
 @dataclass(frozen=True)
 class Excerpt:
-    """A table, or some of its rows or columns. One that `is_folded` opens on a click, and is not printed."""
+    """A table, or some of its rows or columns. One that `is_folded` opens on a click, and is printed only then."""
 
     title: str
     file: str
@@ -113,14 +113,12 @@ def _excerpt(result: Result, name: str) -> Excerpt:
 
 def input_groups(result: Result) -> dict[str, list[tuple[str, str]]]:
     """The inputs under the table that holds them. Those of no table come first, and a file goes by its name."""
-    file_names = {file: PurePath(file).name for file in result.provenance.get("inputs", ())}
-    inputs = sorted(flatten_case(result.case).items(), key=lambda item: item[0].startswith(_NOT_OF_THE_PART))
+    inputs = sorted(shown_inputs(result.case).items(), key=lambda item: item[0].startswith(_NOT_OF_THE_PART))
     groups: dict[str, list[tuple[str, str]]] = {"": []}
     for key, value in inputs:
         if key not in _STATED_ELSEWHERE:
             table, _, name = key.rpartition(".")
-            text = as_typed(value)
-            groups.setdefault(table, []).append((name, file_names.get(text, text)))
+            groups.setdefault(table, []).append((name, as_typed(value)))
     return {table: rows for table, rows in groups.items() if rows}
 
 

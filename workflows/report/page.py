@@ -31,6 +31,7 @@ def _environment(package: str) -> jinja2.Environment:
         "inline": False,
         "table_blocks": tables.blocks,
         "cell_class": tables.cell_class,
+        "name_parts": tables.NAME_BREAKS.split,
         "clauses": _CLAUSES.split,
     }
     return environment

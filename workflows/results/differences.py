@@ -9,7 +9,7 @@ from typing import Any
 from coolfem.units import Display, Measure
 from coolfem.workflows.results import formatting
 from coolfem.workflows.results.headlines import is_imbalance
-from coolfem.workflows.results.inputs import as_typed, flatten_case
+from coolfem.workflows.results.inputs import as_typed, shown_inputs
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.rounding import ROUND_OFF, Rounding
 
@@ -60,7 +60,7 @@ def _inputs(a: Result, b: Result) -> Part:
 def _inputs_and_hashes(result: Result) -> dict[str, Any]:
     files = result.provenance.get("inputs", {})
     hashes = {f"hash of {Path(file).name}": digest[:12] for file, digest in files.items()}
-    return flatten_case(result.case) | hashes
+    return shown_inputs(result.case) | hashes
 
 
 def _limits(a: Result, b: Result) -> Part:
@@ -143,7 +143,7 @@ def _format_change(first: _Quantity, second: _Quantity, display: Display) -> str
     sign = "+" if change > 0 else ""
     # Two runs on like meshes err alike, so a change keeps two digits even within their errors.
     error = min(max(first.error or 0.0, second.error or 0.0), abs(change))
-    text = sign + display.rounded(change, first.measure.difference, error)
+    text = sign + display.difference(change, first.measure, error)
     may_be_zero = abs(first.value) <= (first.error or 0.0)
     has_share = formatting.has_share(second.value, first.value) and not may_be_zero
     if first.measure is not Measure.TEMPERATURE and has_share:

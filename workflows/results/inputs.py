@@ -1,6 +1,7 @@
 """The inputs of a stored case as dotted keys and text."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 
@@ -19,6 +20,18 @@ def flatten_case(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         elif value not in ([], ""):
             flat[f"{prefix}{key}"] = value
     return flat
+
+
+def shown_inputs(case: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for a reader, to whom a file goes by its name. Its folder is of one machine, and is left out.
+
+    >>> shown_inputs({"mesh": {"file": "/home/me/plate.step", "unit": "mm"}})
+    {'mesh.file': 'plate.step', 'mesh.unit': 'mm'}
+    """
+    return {
+        key: PurePath(value).name if key.endswith((".file", "_file")) and isinstance(value, str) else value
+        for key, value in flatten_case(case).items()
+    }
 
 
 def _flatten_items(items: list[Mapping[str, Any]], prefix: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from coolfem.workflows.report.figures import png, styled
 from coolfem.workflows.report.page import render, write_page
 from coolfem.workflows.report.ticks import space_ticks
 from coolfem.workflows.results.drawing import Picture, warn_on_failure
-from coolfem.workflows.results.inputs import as_typed, flatten_case
+from coolfem.workflows.results.inputs import as_typed, shown_inputs
 from coolfem.workflows.results.storage import CASE_FILE, file_stem
 from coolfem.workflows.studies import formatting, statistics
 from coolfem.workflows.studies.charts import maps, responses, tornadoes
@@ -168,8 +168,8 @@ def _fixed_inputs(sweep: Sweep, folder: Path) -> list[tuple[str, str]]:
     case_file = folder / CASE_FILE
     case = tomllib.loads(case_file.read_text("utf-8")) if case_file.exists() else {}
     rows = []
-    for key, value in flatten_case(case).items():
+    for key, value in shown_inputs(case).items():
         is_varied = any(key == varied or key.startswith(f"{varied}.") for varied in sweep.inputs)
-        if key != "title" and not is_varied:
+        if key not in ("title", "kind", "format") and not is_varied:
             rows.append((key, as_typed(value)))
     return rows

@@ -15,6 +15,7 @@ from PIL import Image
 from coolfem.units import Measure
 from coolfem.workflows.report import document, tables
 from coolfem.workflows.report.figures import new_figure, png, styled
+from coolfem.workflows.report.page import _REPORT_PACKAGE, _environment
 from coolfem.workflows.results.drawing import Picture
 
 A4_TEXT = 680  # pixels: 180 mm
@@ -56,6 +57,14 @@ def test_a_table_is_cut_only_if_it_must_be_and_each_part_tells_its_rows_apart():
     assert len(tables.blocks(["result", "A", "B", "B − A"], [compared], (1, 2, 3))) == 1
     surveyed = [["water", speed, *["1234.5678"] * 12] for speed in ("1", "2")]
     assert [block.rows[1][:2] for block in tables.blocks(["heading"] * 14, surveyed)] == [["water", "2"]] * 2
+
+
+def test_long_names_break_over_lines_before_their_table_is_cut():
+    header = ["point", "links.blanket.mli.layers", *["cooler_second_stage_heat_flow"] * 3, "status"]
+    rows = [["0", "<b>a.b", *["3.21566 ± 0.00001 W"] * 3, "ok"]]
+    assert [block.header for block in tables.blocks(header, rows, (2, 3, 4))] == [header]
+    html = _environment(_REPORT_PACKAGE).get_template("parts.html.jinja").module.table(header, rows)
+    assert "links.<wbr>blanket" in html and "&lt;b&gt;a.<wbr>b" in html and "3.21566" in html
 
 
 def test_in_print_the_text_fills_the_page_that_a_tall_figure_leaves(tmp_path):
