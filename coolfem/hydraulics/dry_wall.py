@@ -7,10 +7,6 @@ from numpy.typing import NDArray
 
 from coolfem.analytic.arrays import Array
 
-DRY_WALL = (
-    "The coolant dries out on part of the wall, which is then kept dry. The temperatures there are "
-    "an order of magnitude only. Raise the flow, or lower the load."
-)
 _QUENCH_SHARE = 0.5  # of the conservative critical heat flux
 _FASTEST_QUENCH = 1.3  # the most that a dry wall's film coefficient grows by in a step
 _RECOVERED = 4.0  # the margin to dry-out from which a wall that was dry boils node by node again

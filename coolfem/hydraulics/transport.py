@@ -18,9 +18,10 @@ from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.marching import Marched, check_dry_out, march_enthalpies
+from coolfem.analytic.dry_out_warnings import DRY_WALL
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.hydraulics.advection import CoolantAdvection
-from coolfem.hydraulics.dry_wall import DRY_WALL, DryWall
+from coolfem.hydraulics.dry_wall import DryWall
 from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Passage, marched_state
 from coolfem.hydraulics.splits import boils, pressure_drop_along
 

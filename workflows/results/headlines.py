@@ -15,7 +15,8 @@ _FEWEST = 3
 _MOST = 6
 _STRESS = "max_von_mises_stress"
 _AVERAGED_STRESS = "max_averaged_von_mises_stress"  # it differs where the peak is at a singular corner
-_REPEATS = {"boil_off_volume": "boil_off"}  # a result that is another in a different unit
+# The results that are another in a different unit.
+_REPEATS = {"boil_off_volume": "boil_off", "coolant_mass_flow": "volume_flow"}
 _MARGINS = ("temperature_margin", "coolant_dry_out_margin", "coolant_saturation_margin")
 
 
@@ -100,14 +101,15 @@ def of_result(result: "Result") -> list[list[str]]:
     thresholds = [presentation.standard_name(event["result"]) for event in stops]
 
     def says_little(name: str) -> bool:
-        """As a result does that is zero, or that is the threshold at which the run stopped."""
+        """As a result does that is zero, an input, or the threshold at which the run stopped."""
         value = result.values[name]
         boils = (
             name == "coolant_saturation_margin" and value < 0 and "coolant_dry_out_margin" in result.values
         )
         is_zero = not (value or result.errors[name])
         is_threshold = any(is_same(name, each) for each in thresholds)
-        return name in presentation.unprinted or boils or is_zero or is_threshold
+        is_given = ("max_temperature" if name == "peak_time" else name) in presentation.given
+        return name in presentation.unprinted or boils or is_zero or is_given or is_threshold
 
     missed_first = sorted(result.limits, key=lambda verdict: verdict.met)
     return choose(

@@ -41,6 +41,8 @@ class Presentation:
     """The standard name of each result that also keeps an older name, by that older name."""
     unprinted: tuple[str, ...] = ()
     """The results that do not apply to this case, such as the quality of cold water."""
+    given: tuple[str, ...] = ()
+    """The results that only repeat an input, as the peak of a part does that is hottest at a fixed temperature."""
     sketch: Sketch | None = None
     """What the picture of the model shows. A result from an earlier release has none."""
     logarithmic: bool = False
@@ -113,7 +115,8 @@ class Result:
     def format(self, name: str) -> str:
         """A value with its error, in the units of the case: "-1.751 ± 0.012 °C".
 
-        A value under 0.01 or from 100,000 up takes another SI prefix, if its unit can have one.
+        A value under 0.01 or from 100,000 up takes another SI prefix, if its unit can have one. If the result has
+        a limit, it takes the unit of that limit instead.
         """
         if name not in self.values:
             raise KeyError(

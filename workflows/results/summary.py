@@ -48,6 +48,7 @@ def summarise(result: Result, table_files: Mapping[str, str]) -> dict[str, Any]:
         },
         "aliases": dict(presentation.aliases),
         "unprinted": list(presentation.unprinted),
+        "given": list(presentation.given),
         "comparisons": [dataclasses.asdict(row) | measure_entry(row.measure) for row in result.comparisons],
         "correlations": [effect.as_entry() for effect in presentation.effects],
         "budget": result.budget,
@@ -94,6 +95,7 @@ def restore(
         effects=tuple(map(Effect.from_entry, summary.get("correlations", ()))),
         aliases=dict(summary.get("aliases", {})),
         unprinted=tuple(summary.get("unprinted", ())),
+        given=tuple(summary.get("given", ())),
     )
     return Result(
         kind=summary["kind"],

@@ -8,9 +8,11 @@ from coolfem.analytic.scatter import noting
 from coolfem.errors import InputError, warn
 from coolfem.runtime import baseline
 from coolfem.runtime.lazy import lazy_import
+from coolfem.workflows.case.given_values import GivenValues
 from coolfem.workflows.case.schema import Case
 from coolfem.workflows.model.feature import CaseWithFeatures
 from coolfem.workflows.model.kind import Kind, features_of
+from coolfem.workflows.results.demand import tables_wanted
 from coolfem.workflows.results.outcome import Outcome
 
 # `check` and `estimate` do without these, two of which load DOLFINx.
@@ -32,7 +34,8 @@ def analyse(kind: Kind[Any], case: Case) -> tuple[Outcome, dict[str, float]]:
     """The outcome at the finest resolution solved, beside the handbook's; and the error of each result."""
     errors: dict[str, float] = {}
     if kind.is_discretised:
-        outcome, errors = convergence.converge(levels_of(kind, case), case.accuracy)
+        given = GivenValues(case) if tables_wanted() else None
+        outcome, errors = convergence.converge(levels_of(kind, case), case.accuracy, given)
     else:
         outcome = estimated(kind, case)
 

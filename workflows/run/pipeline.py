@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.analytic.dry_out_warnings import without_superseded
 from coolfem.analytic.scatter import noting
 from coolfem.errors import CoolfemWarning, InputError, SolveError, Suspended, warn
 from coolfem.runtime import memory, parallel
@@ -20,6 +21,9 @@ from coolfem.runtime.input_files import pinned
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import collect_warnings
+from coolfem.workflows.case.given_values import GivenValues
+from coolfem.workflows.case.schema import Case
+from coolfem.workflows.results.demand import tables_wanted
 from coolfem.workflows.results.limits import judge_outcome
 from coolfem.workflows.results.outcome import Comparison, Outcome
 from coolfem.workflows.results.provenance import clocks, provenance
@@ -141,6 +145,7 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
     used = dict.fromkeys(chain(checked.scatters, *(of_rank.values() for _, of_rank in on_each_rank)))
     rounding = Rounding(values, errors, presentation.measures, presentation.display)
     rounded = partial(rounding.message, typed=str(checked.resolved))
+    texts = dict.fromkeys(chain(earlier, *(map(rounded, of_rank) for of_rank, _ in on_each_rank)))
     result = Result(
         kind=case.kind,
         title=case.title,
@@ -150,13 +155,14 @@ def evaluate(checked: CheckedCase, *, handbook: bool = False, keep_field: bool =
         comparisons=comparisons,
         budget={name: float(heat) for name, heat in outcome.budget.items()},
         limits=verdicts,
-        warnings=list(dict.fromkeys(chain(earlier, *(map(rounded, texts) for texts, _ in on_each_rank)))),
+        warnings=without_superseded(texts),
         assumptions=[*case.notes, *map(rounded, outcome.assumptions)],
         provenance=provenance(outcome.unknowns, started, checked.hashes) | {"handbook": handbook},
         case=checked.resolved,
         presentation=dataclasses.replace(
             presentation,
             fetch_field=(lambda: field) if field else None,
+            given=_given(case, rounding) if tables_wanted() else (),
             sketch=sketch,
             effects=tuple(map(Effect, used)),
         ),
@@ -182,6 +188,16 @@ def _presentation(checked: CheckedCase, outcome: Outcome) -> Presentation:
         aliases={old: new for old, new in kind.aliases.items() if old in measures},
         unprinted=tuple(kind.aliases.get(name, name) for name in outcome.unprinted),
         logarithmic=bool(case.pictures and case.pictures.is_logarithmic),
+    )
+
+
+def _given(case: Case, results: Rounding) -> tuple[str, ...]:
+    """The names of the results that only repeat an input."""
+    given = GivenValues(case)
+    return tuple(
+        name
+        for name, value in results.values.items()
+        if given.repeats(name, value, results.errors[name], results.measures[name])
     )
 
 

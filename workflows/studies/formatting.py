@@ -44,7 +44,9 @@ def headline_groups(sweep: Sweep) -> list[list[str]]:
     events = [name for name in names if layout.is_event(name)]
     if aim:
         typed = [*aim, *(typed or ([] if layout.search else [*limited, *events]))]
-    changing = [name for name in names if statistics.result_changes(sweep, name)]
+    changing = [
+        name for name in names if statistics.result_changes(sweep, name) and not _is_varied(sweep, name)
+    ]
     groups = choose(
         {name: layout.results[name] for name in changing or names},
         [name for name in typed if name in sweep.values],
@@ -53,6 +55,17 @@ def headline_groups(sweep: Sweep) -> list[list[str]]:
     )
     leading = [name for group in groups for name in group]
     return groups + [[name] for name in events if name not in leading and not typed]
+
+
+def _is_varied(sweep: Sweep, name: str) -> bool:
+    """Whether a result only repeats an input that is varied, at every point that gives it."""
+    values = sweep.values[name]
+    is_given = np.isfinite(values)
+    return any(
+        measure is sweep.layout.results[name]
+        and np.allclose(values[is_given], sweep.inputs[key][is_given], rtol=1e-6, atol=0)
+        for key, measure in sweep.layout.inputs.items()
+    )
 
 
 def headlines(sweep: Sweep) -> list[str]:
@@ -158,7 +171,7 @@ def spread_rows(sweep: Sweep, names: Iterable[str]) -> list[list[str]]:
         error_text = ""
         if name in sweep.errors:
             largest_error = float(np.nanmax(sweep.errors[name]))
-            error_text = display.rounded(largest_error, measure.difference, largest_error)
+            error_text = display.difference(largest_error, measure, largest_error)
         rows.append([name, *percentiles, error_text])
     return rows
 

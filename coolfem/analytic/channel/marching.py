@@ -13,6 +13,7 @@ from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.analytic.channel.stations import Load, Stations
 from coolfem.analytic.channel.wall import Wall, walls
+from coolfem.analytic.dry_out_warnings import ABOVE_CRITICAL, ABOVE_THE_BOUND, PEAK_ABOVE_CRITICAL
 from coolfem.analytic.helium.fits import Fit
 from coolfem.analytic.helium.report import DETERIORATION_ONSET
 from coolfem.constants import ATMOSPHERE
@@ -210,19 +211,11 @@ def march_enthalpies(
 def check_dry_out(marched: Marched) -> None:
     """Warn where the heat flux passes the critical heat flux, or its conservative bound."""
     if np.any(marched.heat_flux > marched.critical_heat_flux):
-        warn(
-            "The heat flux is above the critical heat flux: the wall dries out. Lower it, or raise the flow."
-        )
+        warn(ABOVE_CRITICAL)
     elif marched.wall.dry_out.peak_dries:
-        warn(
-            "The peak heat flux round the bore is above the critical heat flux: the wall dries out there. The "
-            "temperatures are those of a wall that stays wet, so they are too low. Lower the load, or raise the flow."
-        )
+        warn(PEAK_ABOVE_CRITICAL)
     elif np.any(marched.margin < 1):
-        warn(
-            "The heat flux is above the conservative bound on the critical heat flux: the wall may dry out. "
-            "The temperatures are those of a wall that stays wet."
-        )
+        warn(ABOVE_THE_BOUND)
 
 
 def _check_speed(mass_flux: float, nodes: list[Bulk]) -> None:

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from coolfem.analytic.dry_out_warnings import DRY_WALL
 from coolfem.errors import warn
-from coolfem.hydraulics.dry_wall import DRY_WALL
 from coolfem.hydraulics.splits import check_split
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, steady_coolant
 from coolfem.runtime.progress import announce

@@ -14,6 +14,7 @@ from specimens import words
 import coolfem
 from coolfem import InputError
 from coolfem.units import Display, Measure, Unit
+from coolfem.workflows.kinds.registry import templates
 from coolfem.workflows.report import content
 from coolfem.workflows.results import formatting, headlines, lead
 from coolfem.workflows.results.limits import Verdict
@@ -157,6 +158,8 @@ def test_a_limit_on_an_event_that_never_happens_is_shown():
         (2e5, None, Measure.TIME, None, "200000 s"),
         (2e-6, None, Measure.AREA, None, "2e-06 m²"),
         (0.12, None, Measure.TIME, Unit("min", 60.0), "0.002 min"),
+        (1e-4, None, Measure.VOLUME_FLOW, Unit("m**3/s"), "0.0001 m³/s"),
+        (2e6, None, Measure.HEAT_FLUX, Unit("W/m**2"), "2 MW/m²"),
         (0.43853, 0.000995, Measure.POWER, None, "0.4385 ± 0.0010 W"),
     ],
 )
@@ -184,6 +187,47 @@ def test_a_limit_a_comparison_and_the_budget_take_the_prefix_of_their_result():
         ("rim (fixed temperature)", "out", "2.000 MW", 0.8),
         ("cooler", "out", "0.500 MW", 0.2),
     ]
+
+
+def test_a_small_result_with_a_limit_stays_in_the_unit_of_that_limit():
+    changes = {"nodes.chip.power": "0.000002 kW", "limits": [{"result": "upper_heat_flow", "max": "5 W"}]}
+    result = quietly(CHAIN, changes)
+    row = formatting.limit_row(result, result.limits[0])
+    assert [cell.split()[-1] for cell in (*row[1:4], result.format("upper_heat_flow"))] == ["W"] * 4
+    assert row[1] == "at most 5 W" and float(row[2].split()[0]) == 0.002
+    assert result.format("lower_heat_flow").endswith(" mW")
+
+
+@pytest.mark.parametrize("hot", ["350 K", {"mean": "300 K", "amplitude": "50 K", "period": "8 s"}])
+def test_a_result_that_repeats_an_input_neither_leads_nor_shows_convergence(hot, tmp_path):
+    case = {
+        "format": 1,
+        "kind": "solid",
+        "mesh": {"file": str(templates()["solid-transient"].with_name("bar.geo")), "unit": "mm"},
+        "regions": [{"name": "bar", "material": "copper-rrr100"}],
+        "boundaries": [{"name": "right", "temperature": hot}],
+        "probes": [{"name": "inside", "at": ["80 mm"]}],
+        "transient": {"duration": "3 s", "initial_temperature": "300 K" if "mean" in hot else "steady"},
+    }
+    if "mean" not in hot:
+        del case["transient"]
+        case["boundaries"].append({"name": "left", "temperature": "300 K"})
+    quietly(case, out=tmp_path, report=False)
+    result = coolfem.load(tmp_path)
+    assert result.values["max_temperature"] == pytest.approx(350, abs=0.01)
+    leading = [name for names in headlines.of_result(result) for name in names]
+    assert leading[0] == "inside_temperature" and not {"max_temperature", "peak_time"} & set(leading)
+    assert [plot.curves[0].column for plot in result.presentation.plots if plot.band] == leading[:1]
+    assert ("file", "bar.geo") in content.input_groups(result)["mesh"]
+
+
+def test_a_margin_is_in_the_degrees_of_its_result():
+    changes = {
+        "nodes.sink.temperature": "80 degF",
+        "limits": [{"result": "chip_temperature", "max": "90 degF"}],
+    }
+    result = quietly(CHAIN, changes)  # 3 K, or 5.4 °F, above the sink
+    assert formatting.limit_row(result, result.limits[0])[1::2] == ("at most 90 °F", "4.60 °F")
 
 
 def test_a_boil_off_leads_in_one_unit_unless_both_are_asked_for():

@@ -1,9 +1,11 @@
 """Solve at finer and finer levels, state each result's error, and stop when the tolerance is met."""
 
 import dataclasses
+from itertools import filterfalse
 
 from coolfem.errors import TooLarge, warn
 from coolfem.units import Measure
+from coolfem.workflows.case.given_values import GivenValues
 from coolfem.workflows.case.schema import Accuracy
 from coolfem.workflows.results.formatting import in_words
 from coolfem.workflows.results.outcome import Column, Curve, Outcome, Plot
@@ -17,8 +19,13 @@ _CHEAP_PASS_UNKNOWNS = 20_000  # such passes stay within this size, as each solv
 _MOST_LEVELS = 20
 
 
-def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, float]]:
-    """The outcome of the finest level solved, with its convergence table and plot; and the errors, in SI."""
+def converge(
+    levels: Levels, accuracy: Accuracy, given: GivenValues | None = None
+) -> tuple[Outcome, dict[str, float]]:
+    """The outcome of the finest level solved, with its convergence table and plot; and the errors, in SI.
+
+    The plot is of a result that is not `given`, if there is one.
+    """
     study = refined(levels, accuracy)
     for text in study.warnings:
         warn(text)
@@ -32,7 +39,7 @@ def converge(levels: Levels, accuracy: Accuracy) -> tuple[Outcome, dict[str, flo
             values[name] = errors[name] = 0.0
     for figures in (values, errors):
         figures |= {old: figures[new] for old, new in levels.aliases.items() if new in figures}
-    return dataclasses.replace(_with_history(study), values=values), errors
+    return dataclasses.replace(_with_history(study, given), values=values), errors
 
 
 def refined(levels: Levels, accuracy: Accuracy) -> Study:
@@ -79,7 +86,7 @@ def _refine_to_tolerance(study: Study) -> None:
         study.refine(unmet, max_unknowns)
 
 
-def _with_history(study: Study) -> Outcome:
+def _with_history(study: Study, given: GivenValues | None) -> Outcome:
     """The last outcome, with a table of the results at every level and a plot of one of them."""
     outcome = study.outcome
     names = [name for name in study.estimates if all(name in level.values for level in study.levels)]
@@ -91,7 +98,12 @@ def _with_history(study: Study) -> Outcome:
     for name in names:
         table[name] = Column([level.values[name] for level in study.levels], study.measures[name])
     table |= {old: table[new] for old, new in study.solvers.aliases.items() if new in table}
-    shown = plottable[0]
+
+    def is_given(name: str) -> bool:
+        value, error = outcome.values[name], study.estimates[name].error
+        return given is not None and given.repeats(name, value, error, study.measures[name])
+
+    shown = next(filterfalse(is_given, plottable), plottable[0])
     value = outcome.values[shown]
     error = study.estimates[shown].error
     label = in_words(shown)
@@ -100,7 +112,7 @@ def _with_history(study: Study) -> Outcome:
         title="Convergence; the band is the stated error",
         table="convergence",
         x="unknowns",
-        curves=[Curve(shown, "on each mesh", "points")],
+        curves=[Curve(shown, "each solve", "points")],
         x_label="Unknowns",
         y_label=label[:1].upper() + label[1:],
         log_x=True,
