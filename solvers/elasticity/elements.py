@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime.memory import require_memory
-from coolfem.runtime.parallel import in_threads
 from coolfem.solvers.elasticity.laws import Laws
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.points import CellPoints
@@ -112,7 +111,7 @@ class Elements:
     def _own_points(self, at: Values) -> list[CellPoints]:
         cells = self.space.mesh_cells
         chunks = np.array_split(cells, 1 + len(cells) * len(at) // _CHUNK)
-        return in_threads(lambda chunk: CellPoints.of(self.mesh, chunk, at), chunks)
+        return [CellPoints.of(self.mesh, chunk, at) for chunk in chunks]
 
 
 def add_at(total: Values, nodes: Indices, amounts: Values) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from coolfem.geometry.mesh import Indices, Points
 from coolfem.geometry.mesh.measure import Values, determinant
+from coolfem.runtime.parallel import in_threads
 from coolfem.solvers.elasticity.elements import Elements, Temperatures, add_at
 from coolfem.solvers.elasticity.laws import strain_of_mode
 from coolfem.solvers.elasticity.points import CellPoints, von_mises
@@ -74,12 +75,19 @@ class Recovery:
                 strain += strain_of_mode(elements.layout, mode, points)
             return temperature, expansion, laws.stress(points, temperature, strain)
 
+        def of_cells(points: CellPoints) -> tuple[Values, float]:
+            temperature, expansion, stress = state(points)
+            return _terms(points, stress, temperature), _largest_stress(
+                elements, points, temperature, expansion
+            )
+
         in_cells, on_faces = np.zeros((2, len(self.nodes), 9))
         restrained = 0.0
-        for points in elements.at_nodes:
-            temperature, expansion, stress = state(points)
-            add_at(in_cells, self.sites[points.cells], _terms(points, stress, temperature))
-            restrained = max(restrained, _largest_stress(elements, points, temperature, expansion))
+        for points, (terms, largest) in zip(
+            elements.at_nodes, in_threads(of_cells, elements.at_nodes), strict=True
+        ):
+            add_at(in_cells, self.sites[points.cells], terms)
+            restrained = max(restrained, largest)
         if len(surface.sides):
             points = surface.points
             temperature, _, stress = state(points)

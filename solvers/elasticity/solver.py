@@ -28,8 +28,7 @@ from coolfem.solvers.fem.space import Floats, Space
 from coolfem.solvers.numerics.krylov import solve_matrix_free
 
 _TOLERANCE = 1e-8  # of the residual, relative to the load
-_WELL_CONDITIONED = 1e9  # up to this condition, rounding changes a displacement by less than a millionth
-_ROUNDING_LEFT = 1e-7  # of the displacement, beyond that condition
+_ROUNDING_LEFT = 1e-7  # of the displacement, in a slender part
 _CORRECTION_TOLERANCE = 1e-4  # of each solve within the correction for that
 _MOST_CORRECTIONS = 30
 _MOST_IMBALANCE = 1e-3  # of the pressures on a free body, relative to the sum of their sizes
@@ -55,8 +54,7 @@ class ElasticSolver:
         self._weak = WeakRestraints(elements, self.restraints)
         self._stopped = _stopped_components(elements, self.restraints)
         self._free_bodies = self._free_bodies_at_nodes()
-        self._is_slender = _condition(elements) > _WELL_CONDITIONED
-        self._linear = StiffnessSolver(elements.vectors, solves + len(self._modes), self._is_slender)
+        self._linear = StiffnessSolver(elements.vectors, solves + len(self._modes), _condition(elements))
         self._in_cells: Any = None  # the matrix, before any weak restraint
         self._springs = np.zeros(elements.vectors.owned)  # N/m
         self._mode_forces = self._mode_responses = np.zeros((0, elements.vectors.size))
@@ -151,7 +149,7 @@ class ElasticSolver:
         for free in self._free_bodies:
             free.balance(forces)
         own = self._linear.solve(vectors.share(forces), _TOLERANCE)
-        if self._is_slender:
+        if self._linear.is_slender:
             own = self._without_rounding(temperatures, vectors.share(forces), own)
         displacement = vectors.whole(own)
         displacement[self._stopped] = 0.0

@@ -18,6 +18,8 @@ _ROUGH_TOLERANCE = 1e-3  # of a solve that serves as a preconditioner
 _ROUNDING = 1e-13  # of the diagonal times the solution: the residual that rounding alone may leave
 _STALE_ITERATIONS = 12  # with an old factorisation as the preconditioner
 _NEARBY_TOLERANCE = 1e-7  # a nearby case solves only for its small difference from a known state
+# Factors in single precision err most in the softest motions, which hardly show in the residual.
+_SINGLE_MARGIN = 1e-3
 _DIRECT_PASSES = 3  # one solve, then iterative refinement if the residual asks for it
 
 
@@ -25,7 +27,8 @@ class LinearSolver:
     """Solves with one matrix, which may change between solves.
 
     After a change, the old factorisation serves as a preconditioner for as long as it converges quickly.
-    `solves` is how many right-hand sides will come, if that is known.
+    `solves` is how many right-hand sides will come, if that is known. With `single`, any factors are in single
+    precision, unless that fails. They then cost less, which suits those that will mostly serve as a preconditioner.
     """
 
     def __init__(
@@ -34,10 +37,11 @@ class LinearSolver:
         symmetric: bool = False,
         method: Method = "auto",
         solves: int | None = None,
+        single: bool = False,
     ) -> None:
         self._space = space
         self._symmetric = symmetric
-        self._policy = Policy(space, symmetric, method, solves)
+        self._policy = Policy(space, symmetric, method, solves, single)
         self._matrix: Any = None
         self._ksp: Any = None
         self._stale = False
@@ -110,6 +114,10 @@ class LinearSolver:
         """Whether it holds the factors of its present matrix."""
         return self._policy.is_direct and self._ksp is not None and not (self._stale or self._neighbour)
 
+    def with_margin(self, tolerance: float) -> float:
+        """The relative residual at which iterations on its factors are as accurate as others are at `tolerance`."""
+        return tolerance * _SINGLE_MARGIN if self._policy.is_direct and self._policy.is_single else tolerance
+
     def roughly(self, rhs: Floats) -> Floats:
         """An approximate solution, as a preconditioner needs. That of a factorisation goes unchecked."""
         return self._substitute(rhs) if self.is_factorised else self.solve(rhs, _ROUGH_TOLERANCE)
@@ -117,7 +125,8 @@ class LinearSolver:
     def _attempt(self, rhs: Floats, tolerance: float) -> tuple[Floats, str]:
         """A solution by the present method, and why it failed; the reason is empty if it did not."""
         space = self._space
-        exact = self._policy.is_direct and not self._stale
+        exact = self._policy.is_direct and not (self._stale or self._policy.is_single)
+        tolerance = self.with_margin(tolerance)
         self._select_method(exact, tolerance)
         solution = np.zeros_like(rhs)
         rhs_norm = space.norm(rhs)

@@ -1,9 +1,11 @@
 """Choose between a factorisation and multigrid for a linear system. All figures here are measured."""
 
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
 
+from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.measure import cell_qualities
 from coolfem.runtime import baseline, memory
@@ -47,13 +49,14 @@ _BYTES_PER_FACTOR_ENTRY = 16  # with MUMPS's working space
 class Policy:
     """How one system is solved. `solves` is how many right-hand sides will come, if that is known.
 
-    `is_direct` may turn true in `create_ksp` or in `fall_back`. `patience` is the most iterations of multigrid. All
-    ranks come to the same choice.
+    `is_direct` may turn true in `create_ksp` or in `fall_back`, and `is_single` false. `patience` is the most
+    iterations of multigrid. All ranks come to the same choice.
     """
 
     def __init__(
-        self, space: Space | VectorSpace, symmetric: bool, method: Method, solves: int | None
+        self, space: Space | VectorSpace, symmetric: bool, method: Method, solves: int | None, single: bool
     ) -> None:
+        self.is_single = single
         self._space = space
         self._symmetric = symmetric
         self._is_free = method == "auto"
@@ -78,13 +81,18 @@ class Policy:
             return multigrid
         self.is_direct = True
         ordering = _MINIMUM_FILL if self._prefers_minimum_fill or _is_slender(self._space) else {}
-        return configured_ksp(matrix, direct_options(self._symmetric) | ordering)
+        options = direct_options(self._symmetric) | ordering
+        if self.is_single:
+            with suppress(SolveError):  # not every PETSc has MUMPS in both precisions
+                return configured_ksp(matrix, options | {"pc_precision": "single"})
+            self.is_single = False
+        return configured_ksp(matrix, options)
 
     def fall_back(self) -> bool:
-        """Turn to a factorisation after multigrid has failed. Says whether that is a change, and is allowed."""
-        if self.is_direct or not self._may_fall_back:
+        """Turn to factors in double precision after a failure. Says whether that is a change, and is allowed."""
+        if not (self.is_single if self.is_direct else self._may_fall_back):
             return False
-        self.is_direct = True
+        self.is_direct, self.is_single = True, False
         return True
 
     @property
@@ -102,7 +110,7 @@ class Policy:
         else:
             multigrid = scalar_multigrid(space, matrix, self._symmetric)
             weighs_costs = self._is_brief_in_tetrahedra and self._solves == 1
-        cost = _cost_of_factors(matrix, multigrid) if weighs_costs else np.inf
+        cost = _cost_of_factors(matrix, multigrid, _room_for_factors(space)) if weighs_costs else np.inf
         if np.isinf(cost):
             return multigrid
         if cost < self._solves * _likely_iterations(space):
@@ -149,8 +157,15 @@ def _likely_iterations(space: Space | VectorSpace) -> float:
     return float(min(20 * max(0.65 / flattest, 1.0) ** 3.6, _MOST_ITERATIONS))
 
 
-def _cost_of_factors(matrix: Any, multigrid: Any) -> float:
-    """That of factorising a matrix, in iterations of its multigrid; infinite if the factors may not fit in memory.
+def _room_for_factors(space: Space | VectorSpace) -> float:
+    """In bytes: what a solve by multigrid would leave of the memory, but no more than half of it."""
+    block = space.mesh.dimension if isinstance(space, VectorSpace) else 1
+    limit = min(space.comm.allgather(memory.limit()))
+    return float(min(limit - memory.needed(block * space.size, space.mesh.reference.shape), limit / 2))
+
+
+def _cost_of_factors(matrix: Any, multigrid: Any, room: float) -> float:
+    """That of factorising a matrix, in iterations of its multigrid; infinite if they may not fit in `room` bytes.
 
     It is scaled from the factorisation of the coarse level, if there is one: so a thin part is seen to be cheap.
     """
@@ -161,8 +176,7 @@ def _cost_of_factors(matrix: Any, multigrid: Any) -> float:
     growth = matrix.getSize()[0] / factors.getSize()[0]
     count = factors.getMumpsInfog(29)  # a negative count is in millions
     stored = max(count, -1e6 * count) * growth ** (4 / 3)
-    least_limit = min(matrix.comm.tompi4py().allgather(memory.limit()))
-    if _BYTES_PER_FACTOR_ENTRY * stored > least_limit / 2:
+    if _BYTES_PER_FACTOR_ENTRY * stored > room:
         return np.inf
     operations = factors.getMumpsRinfog(1) * growth**2
     entries = matrix.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"]

@@ -391,6 +391,24 @@ def test_later_solves_of_a_mesh_lean_on_the_first_factors_where_those_serve():
     assert leaning_on_the_first_factors() == LEANING
 
 
+@pytest.mark.parametrize(("ratio", "stays_single"), [(0.3, True), (0.499, True), (0.49999, False)])
+def test_factors_in_single_precision_lose_no_accuracy(monkeypatch, ratio, stays_single):
+    """The nearer a solid is to incompressible, the worse is the condition of its matrix."""
+    mesh = block("tetra", [(0, 6), (0, 1), (0, 1)], (6, 2, 2))
+    base = [Support("base", across(mesh, 0, 0))]
+
+    def solve(modulus):
+        return solved(mesh, lambda x: 10 * x[:, 1] ** 2, {"all": solid(modulus, ratio)}, supports=base)
+
+    monkeypatch.setattr(stiffness_solver, "_FEW_UNKNOWNS", 0)
+    with stiffness_solver.sharing_factors():
+        (solver, first), (_, leaning) = solve(E), solve(1.01 * E)
+    expected = solve(E)[1].displacement
+    assert solver._linear._linear._policy.is_single == stays_single
+    for found in (first, leaning):
+        assert np.abs(found.displacement - expected).max() < 1e-6 * np.abs(expected).max()
+
+
 def test_multigrid_and_two_ranks_agree_with_a_direct_solve_on_one():
     expected = figures()
     assert figures_by_multigrid() == pytest.approx(expected, rel=1e-5)

@@ -13,7 +13,7 @@ from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.raw import Block, RawMesh
-from coolfem.runtime import baseline
+from coolfem.runtime import baseline, memory
 from coolfem.solvers.fem import refinement
 from coolfem.solvers.fem.interpolation import from_degree
 from coolfem.solvers.fem.reuse import same_numbering
@@ -107,6 +107,18 @@ def test_multigrid_is_tried_for_one_solve_unless_factors_are_cheap_and_gives_way
     solver = LinearSolver(space, symmetric=True, solves=solves)
     solver.use(matrix)
     assert solver.solve(space.weights(space.cells())) == pytest.approx(1, abs=1e-7)
+    assert solver.is_factorised == factorises
+
+
+@pytest.mark.parametrize(("spare", "factorises"), [(1e3, False), (1e7, True)])
+def test_cheap_factors_must_fit_in_the_memory_that_is_left(spare, factorises, monkeypatch):
+    monkeypatch.setattr(policy, "_LARGEST_DIRECT_ONCE", 0)
+    monkeypatch.setattr(policy, "_ITERATIONS_TO_ORDER", 5)
+    space = Space(cube(3))
+    solver = LinearSolver(space, symmetric=True, solves=1)
+    solver.use(space.matrix("mass", space.cells()))
+    with memory.within(memory.MemoryBudget(memory.needed(space.size, "tetrahedron") + spare)):
+        solver.solve(space.weights(space.cells()))
     assert solver.is_factorised == factorises
 
 
