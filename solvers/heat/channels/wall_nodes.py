@@ -37,7 +37,7 @@ class Wall:
         self.areas = space.weights(part)[self.nodes]  # m^2
         self.mass = system.mass(Boundary(boundary))
         self._peaks = system.side_peaks(boundary)
-        self.shares = self._segment_shares(system, passage, boundary, locate)
+        self.shares, self.facet_lengths = self._segment_shares(system, passage, boundary, locate)
         self.passage = passage
         self.comm = space.comm
         self.positions = locate(space.points[self.nodes])  # m, from the inlet
@@ -130,8 +130,8 @@ class Wall:
 
     def _segment_shares(
         self, system: "System", passage: Passage, boundary: str, locate: Callable[[Points], Floats]
-    ) -> Floats:
-        """The share of each node's heat that goes to each segment.
+    ) -> tuple[Floats, Floats]:
+        """The share of each node's heat that goes to each segment; and the mean reach (m) of each segment's facets.
 
         A facet's heat is spread evenly over its reach along the path. A node takes after its facets.
         """
@@ -158,4 +158,6 @@ class Wall:
         for column in table.T:
             here = np.isin(column, numbers)
             np.add.at(shares, np.searchsorted(numbers, column[here]), spread[here])
-        return shares / shares.sum(axis=1, keepdims=True)
+        lined = spread.sum(axis=0)
+        reaches = np.divide((high - low) @ spread, lined, out=np.zeros_like(lined), where=lined > 0)
+        return shares / shares.sum(axis=1, keepdims=True), reaches

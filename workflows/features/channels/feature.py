@@ -19,6 +19,7 @@ from coolfem.workflows.features.channels import figures
 from coolfem.workflows.features.channels.paths import PathChannel
 from coolfem.workflows.features.channels.profiles import channel_profiles, channel_traces
 from coolfem.workflows.features.channels.schema import ChannelKeys
+from coolfem.workflows.features.channels.spreading import errors_of_spreading
 from coolfem.workflows.features.keys import PartKeys
 from coolfem.workflows.features.local_limits import LOCAL_LIMITS, limit_readings, worst_of_run
 from coolfem.workflows.model.feature import Feature, Reading, ResultName
@@ -142,6 +143,12 @@ class Channels(Feature[PartKeys]):
 
     @override
     def report(self, analysis: Analysis) -> Outcome:
+        outcome = self._outcome(analysis)
+        if not (analysis.model.by_degree and analysis.reported):
+            return outcome
+        return joined(outcome, Outcome({}, least_errors=errors_of_spreading(analysis, outcome.values)))
+
+    def _outcome(self, analysis: Analysis) -> Outcome:
         coolant, walls = analysis.state.coolant, analysis.state.system.channels
         assert coolant and walls
         circuits = walls.circuits

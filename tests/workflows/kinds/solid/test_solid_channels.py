@@ -76,6 +76,17 @@ def test_a_tube_in_a_sleeve_of_fixed_temperature_has_its_effectiveness_on_one_ra
         assert values["coolant_heat"] == pytest.approx(values["inside_heat_flow"], rel=1e-9)
 
 
+def test_the_errors_hold_where_the_coolant_warms_much_within_one_cell(tmp_path):
+    """Both degrees spread a facet's heat alike, and agree on an isothermal sleeve that is slightly too cold."""
+    regions = [{"name": "sleeve", "conductivity": "1e8 W/m/K", "power": "8 W"}]
+    case = cooled(tmp_path, SLEEVE, [(0, 0), (0, 100)], regions=regions, boundaries=[{"name": "inside"}])
+    case["mesh"]["axisymmetric"], case["coolant"]["film_coefficient"] = True, "2000 W/m^2/K"
+    units = 0.2 * math.pi / (math.log(3 / 2.5) / 2 + 1 / (2000 * 2.5e-3)) / 0.8
+    result = quietly(case)
+    miss = abs(result.values["sleeve_mean_temperature"] - 280 - 10 / -math.expm1(-units))
+    assert miss < result.errors["sleeve_mean_temperature"] < 10 * miss
+
+
 def test_a_bend_of_tetrahedra_cools_as_a_straight_tube_of_its_length(tmp_path):
     path = [(12 * math.cos(math.pi * i / 16), 12 * math.sin(math.pi * i / 16), 0) for i in range(17)]
     regions = [{"name": "sleeve", "conductivity": "1e6 W/m/K", "power": "8 W"}]
