@@ -56,12 +56,13 @@ def test_validate_passes_and_then_fails_once_the_solver_is_perturbed(monkeypatch
     assert call(["validate", "nafems", "plumbing"]) == 0
     assert "and 0 are missed" in capsys.readouterr().out
 
-    assemble = Convection.assemble
+    def one_percent_more(assemble):
+        return lambda term, system: assemble(
+            replace(term, film_coefficient=1.01 * term.film_coefficient), system
+        )
 
-    def one_percent_more(term, system):
-        assemble(replace(term, film_coefficient=1.01 * term.film_coefficient), system)
-
-    monkeypatch.setattr(Convection, "assemble", one_percent_more)
+    for stage in ("assemble_with_conductors", "assemble"):
+        monkeypatch.setattr(Convection, stage, one_percent_more(getattr(Convection, stage)))
     assert call(["validate", "nafems", "plumbing"]) == 1
     output = capsys.readouterr().out
     assert "and 1 are missed" in output
