@@ -27,15 +27,11 @@ class Bubbles:
         self.count = 0
         self._ranges = []  # of the numbers along each axis
         for axis in range(3):
-            across = np.delete(np.arange(3), axis)
-            lattice = 2 * sheets[:, None, across] + factors()[along(axis)][:9, across]
-            places = (sheets[:, [axis]], lattice[..., 0], lattice[..., 1])
-            keys = np.ravel_multi_index(places, [each.max() + 1 for each in places])
-            is_used = np.bincount(keys.ravel()) > 0
-            self._ranges.append(slice(self.count, self.count + 2 * int(is_used.sum())))
-            for _ in range(2):
-                numbers.append(self.count + (np.cumsum(is_used) - 1)[keys])
-                self.count += int(is_used.sum())
+            cubics = _dissected(sheets, axis)
+            count = int(cubics.max()) + 1
+            numbers += [self.count + cubics, self.count + count + cubics]
+            self._ranges.append(slice(self.count, self.count + 2 * count))
+            self.count += 2 * count
         self.numbers = np.hstack(numbers)
 
     def under(self, forms: list[Form]) -> Self:
@@ -75,14 +71,31 @@ class Bubbles:
             blocks[form.cells] += form.blocks().reshape(-1, *blocks.shape[1:])
         solvers = []
         for axis, own in enumerate(self._ranges):
-            matrix = PETSc.Mat().createAIJ(own.stop - own.start, nnz=25, comm=PETSc.COMM_SELF)
+            matrix = PETSc.Mat().createSBAIJ(own.stop - own.start, 1, nnz=25, comm=PETSc.COMM_SELF)
+            matrix.setOption(PETSc.Mat.Option.IGNORE_LOWER_TRIANGULAR, True)
             rows = (np.hsplit(self.numbers, 3)[axis] - own.start).reshape(-1, 9).astype(PETSc.IntType)
             matrix.setValuesRCV(rows, rows, blocks[:, axis].reshape(len(rows), -1), addv=True)
             matrix.assemble()
             solver = PETSc.PC().create(PETSc.COMM_SELF)
             solver.setOperators(matrix)
-            solver.setType("lu")  # on plane problems, PETSc's own LU is quicker than its Cholesky
-            solver.setFactorOrdering("nd")
+            solver.setType("cholesky")
+            solver.setFactorOrdering("natural")
             solver.setUp()
             solvers.append(solver)
         return solvers
+
+
+def _dissected(sheets: Indices, axis: int) -> Indices:
+    """The numbers of each cell's nine cubic bubbles along an axis: sheet by sheet, in the order of nested dissection.
+
+    Every second line of a sheet comes before the others, then every second of those, and so on. That keeps the factors
+    as small as an order that is searched for.
+    """
+    across = np.delete(np.arange(3), axis)
+    lattice = 2 * sheets[:, None, across] + factors()[along(axis)][:9, across]
+    rows, columns = lattice[..., 0], lattice[..., 1]
+    # n & -n is the largest power of 2 that divides n. The factors make the two directions take turns.
+    turns = np.maximum(3 * (rows & -rows), 2 * (columns & -columns))
+    places = (sheets[:, [axis]], turns, rows, columns)
+    keys = np.ravel_multi_index(places, [each.max() + 1 for each in places])
+    return np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
