@@ -23,7 +23,7 @@ from coolfem.runtime.array_cache import cached_arrays
 from coolfem.solvers import Floats
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.jumps import Jumps
-from coolfem.workflows.kinds.ladder.loads import lagging_slabs
+from coolfem.workflows.kinds.ladder.lag import lagging_slabs
 from coolfem.workflows.kinds.ladder.modes import Source, modes_by_axis, sources
 
 type Lines = tuple[tuple[float, ...], ...]

@@ -24,12 +24,14 @@ from coolfem.workflows.features.boundaries.terms import film
 from coolfem.workflows.kinds.ladder import results, tubes
 from coolfem.workflows.kinds.ladder.grading import Grading, Lines
 from coolfem.workflows.kinds.ladder.jumps import Jumps, heater_boundary
+from coolfem.workflows.kinds.ladder.lag import is_read_too_soon
 from coolfem.workflows.kinds.ladder.parts import Heater
 from coolfem.workflows.kinds.ladder.schema import Ladder
 from coolfem.workflows.kinds.ladder.shifts import shifts
 from coolfem.workflows.model.thermal_model import (
     SHARP_EDGES_FACTOR,
     SINGULAR_POINT_FACTOR,
+    Analysis,
     Grid,
     ThermalModel,
 )
@@ -54,7 +56,15 @@ def build(case: Ladder, level: int, use_symmetry: bool = True) -> ThermalModel:
         else ()
     )
     grading = Grading.of(jumps, mirrors, nested=not by_bubbles(case))
-    return _on_grid(case, level, grading, partial(grading.lines, level))
+    model = _on_grid(case, level, grading, partial(grading.lines, level))
+
+    def with_every_layer_cut(analysis: Analysis) -> ThermalModel | None:
+        if not (analysis.transient and is_read_too_soon(case, analysis)):
+            return None
+        finer = replace(grading, lagging=case.slabs)
+        return _on_grid(case, level, finer, partial(finer.lines, level))
+
+    return replace(model, revise=with_every_layer_cut) if case.duration and level > 0 else model
 
 
 def by_bubbles(case: Ladder) -> bool:
