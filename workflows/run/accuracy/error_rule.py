@@ -23,7 +23,7 @@ _SHORTFALL_SHARE = 0.45  # of what a change lacks of that ratio's
 _UNMEASURED_SHARE = 0.22  # of the change, where there is no ratio. At the fastest, a fifteenth is left
 _LARGE_CHANGES = (0.025, 0.04)  # of its scale: between these, that share rises to `_SHARE_OF_CHANGE`
 # This is far too wide for a peak on a node that both levels share. But with a tenth of it, others are missed fivefold.
-_LOCAL_SHARE = 0.55  # of the nearby change. Between the nodes the order is 3, so a seventh of it is left
+_LOCAL_SHARE = 0.6  # of the nearby change. Between the nodes the order is 3, so a seventh of it is left
 _PROBE_SHARE = 0.75  # the same for a probe, which may lie where the cells were not sized for it
 
 # Of any other.
