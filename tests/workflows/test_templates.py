@@ -40,6 +40,7 @@ def test_a_template_gives_its_recorded_results(name):
     assert set(recorded["figures"]) <= set(figures)
     assert set(recorded["budget"]) <= set(result.budget)
     assert set(recorded["comparisons"]) <= {row.quantity for row in result.comparisons}
+    assert set(recorded.get("limits_met", ())) <= {limit.name for limit in result.limits if limit.met}
     assert len(result.warnings) == recorded["warnings"], result.warnings
 
 
