@@ -15,8 +15,9 @@ from pathlib import Path
 import numpy as np
 from timing import COOLFEM, command_line, machine, timed
 
+from coolfem.arrays import Indices
 from coolfem.constants import STEFAN_BOLTZMANN
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.grid import box_mesh, within
 from coolfem.runtime.cache import cache_folder
 

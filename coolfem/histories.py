@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions.formula import NOWHERE, Formula
 from coolfem.runtime.lazy import lazy_import
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 else:  # a case without formulas starts sooner without it
     scanning = lazy_import("coolfem.expressions.scanning")
 
-type Times = NDArray[np.float64]
+type Times = Floats
 
 FINEST = 1e-11  # of a run's duration: breaks that lie closer are one
 _MOST_BREAKS = 2_000_000

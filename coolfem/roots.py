@@ -9,19 +9,19 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-type Array = NDArray[np.float64]
+from coolfem.arrays import Floats
 
 
 def bisect(
-    is_below_root: Callable[[Array], ArrayLike],
+    is_below_root: Callable[[Floats], ArrayLike],
     low: ArrayLike,
     high: ArrayLike,
     *,
     sections: int = 2,
     bits: int = 53,
-) -> Array:
+) -> Floats:
     """Where `is_below_root` turns from true to false between `low` and `high`, element by element.
 
     If it never does, the result is the end nearer to the root. The ends themselves are not evaluated. The

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from coolfem.analytic import porous
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.porous.exchange import Fit, WireInFlow
 from coolfem.analytic.porous.media import OneTemperature, TwoTemperatures
 from coolfem.analytic.porous.response import FilledTube, mean_film_coefficient
+from coolfem.arrays import Floats
 from coolfem.materials.fluids import Properties, fluid
 from coolfem.materials.solids import material
 from coolfem.runtime.warning_log import suppress_warnings
@@ -78,16 +78,16 @@ def points() -> list[Point]:
     return found
 
 
-def fit(seen: Sequence[Point], start: Array = START) -> tuple[Fit, float]:
+def fit(seen: Sequence[Point], start: Floats = START) -> tuple[Fit, float]:
     """The factors, and the contact conductance of a loose insert in W/m^2/K. Each series has the same weight."""
     series = [point.series for point in seen]
     scale = np.array([series.count(each) for each in series]) ** -0.5
 
-    def model(logarithms: Array) -> tuple[Fit, float]:
+    def model(logarithms: Floats) -> tuple[Fit, float]:
         *factors, contact = np.exp(logarithms).tolist()
         return Fit(*factors), contact
 
-    def residuals(logarithms: Array) -> Array:
+    def residuals(logarithms: Floats) -> Floats:
         return np.asarray(scale * np.log([point.ratio(*model(logarithms)) for point in seen]))
 
     return model(least_squares(residuals, start, diff_step=1e-5, ftol=1e-4).x)

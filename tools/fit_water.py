@@ -21,11 +21,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from coolfem.analytic.arrays import Array, stack
+from coolfem.analytic.arrays import stack
 from coolfem.analytic.boiling import katto_ohno
 from coolfem.analytic.water import fit as model
 from coolfem.analytic.water.fit import Fit, Flow
 from coolfem.analytic.water.published import uniform_gain
+from coolfem.arrays import Floats
 from coolfem.materials.fluids import fluid
 from coolfem.runtime.warning_log import suppress_warnings
 
@@ -52,12 +53,12 @@ class Tubes:
     """Measured burn-outs, in SI."""
 
     source: NDArray[np.int_]
-    length: Array
+    length: Floats
     flow: Flow
-    flux: Array
+    flux: Floats
 
     @classmethod
-    def from_rows(cls, rows: Array) -> Self:
+    def from_rows(cls, rows: Floats) -> Self:
         """From rows with the columns of the file."""
         source, diameter, length, kilopascals, mass_flux, _, subcooling, _, kilowatts = rows.T
         saturations = {each: fluid("water").saturation(1e3 * each) for each in np.unique(kilopascals)}
@@ -77,17 +78,17 @@ def fit(tubes: Tubes) -> Fit:
     scale = np.sqrt(np.where(flow.saturation.pressure <= LOW_PRESSURE, 1, weight))
     penalty = np.sqrt([FORM[name][1] for name, _ in COEFFICIENTS])
 
-    def as_fit(values: Array) -> Fit:
+    def as_fit(values: Floats) -> Fit:
         corrections: dict[str, dict[str, float]] = {name: {} for name in FORM}
         for (name, term), value in zip(COEFFICIENTS, values.tolist(), strict=True):
             corrections[name][term] = value
         return Fit(corrections, shares=(1.0, 1.0, 1.0))
 
-    def residuals(values: Array) -> Array:
+    def residuals(values: Floats) -> Floats:
         errors = np.log(model.critical_flux(as_fit(values), flow) / tubes.flux)
         return np.concatenate([scale * errors, penalty * values])
 
-    def jacobian(values: Array) -> Array:
+    def jacobian(values: Floats) -> Floats:
         """Each correction is linear in its coefficients, so one difference serves all of them."""
         corrections = model.corrections(as_fit(values), flow)
         flux = model.corrected_flux(corrections, flow)
@@ -112,12 +113,12 @@ def fit(tubes: Tubes) -> Fit:
     return Fit(unbounded.corrections, (share(low & cold, 1), share(low, 0.998), share(~low, 0.9995)))
 
 
-def ratios(fitted: Fit, tubes: Tubes) -> Array:
+def ratios(fitted: Fit, tubes: Tubes) -> Floats:
     """Two rows: the estimate and the bound, over the measured flux."""
     return np.array([model.critical_flux(fitted, tubes.flow), model.bound(fitted, tubes.flow)]) / tubes.flux
 
 
-def cross_validated(rows: Array, seed: int | None = None) -> Array:
+def cross_validated(rows: Floats, seed: int | None = None) -> Floats:
     """`ratios` for each row, from the fit that saw nothing of its source. A `seed` shuffles the sources."""
     sources, source = np.unique(rows[:, 0], return_inverse=True)
     order = np.arange(len(sources)) if seed is None else np.random.default_rng(seed).permutation(len(sources))
@@ -129,7 +130,7 @@ def cross_validated(rows: Array, seed: int | None = None) -> Array:
     return found
 
 
-def by_katto_ohno(tubes: Tubes) -> Array:
+def by_katto_ohno(tubes: Tubes) -> Floats:
     """`ratios` of the correlation that other fluids take, for which vapour in the inlet is left out."""
     flow = tubes.flow
     tube = flow.saturation, flow.mass_flux, flow.diameter, tubes.length, np.minimum(flow.start, 0)

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.validity import require_between, require_positive
-
-type Array = NDArray[np.float64]
 
 type Values = Any
 """A float if every argument was a number, and otherwise an array of their broadcast shape."""
@@ -22,29 +21,29 @@ def plain(value: ArrayLike) -> Values:
     return array.item() if array.ndim == 0 else array
 
 
-def positive(**values: ArrayLike) -> list[Array]:
+def positive(**values: ArrayLike) -> list[Floats]:
     """The arguments as arrays, in order. Any that is not finite and above zero is refused by name."""
     require_positive(**values)
     return [np.asarray(value, dtype=float) for value in values.values()]
 
 
-def between(low: float, high: float, **values: ArrayLike) -> list[Array]:
+def between(low: float, high: float, **values: ArrayLike) -> list[Floats]:
     """The arguments as arrays, in order. Any that is not finite and within [low, high] is refused."""
     require_between(low, high, **values)
     return [np.asarray(value, dtype=float) for value in values.values()]
 
 
-def non_negative(**values: ArrayLike) -> list[Array]:
+def non_negative(**values: ArrayLike) -> list[Floats]:
     """The arguments as arrays, in order. Any that is negative or not finite is refused by name."""
     return between(0, math.inf, **values)
 
 
-def finite(**values: ArrayLike) -> list[Array]:
+def finite(**values: ArrayLike) -> list[Floats]:
     """The arguments as arrays, in order. Any that is not finite is refused by name."""
     return between(-math.inf, math.inf, **values)
 
 
-def exponential_remainder(z: ArrayLike) -> Array:
+def exponential_remainder(z: ArrayLike) -> Floats:
     """(exp(z) - 1 - z) / z, without the cancellation near zero."""
     z = np.asarray(z, dtype=float)
     small = np.abs(z) < 0.1

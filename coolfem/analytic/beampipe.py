@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.ducts import annulus_pressure_gradient, annulus_velocity, dittus_boelter
+from coolfem.arrays import Floats
 from coolfem.constants import GRAVITY, STEFAN_BOLTZMANN
 from coolfem.errors import InputError, suggest, warn
 from coolfem.validity import warn_outside
@@ -145,7 +146,7 @@ def analyse(
 
 
 def _check_validity(
-    fluid: Properties, pipe: BeampipeAnalysis, gap: Array, velocity: Array, power: Array
+    fluid: Properties, pipe: BeampipeAnalysis, gap: Floats, velocity: Floats, power: Floats
 ) -> None:
     re = np.asarray(pipe.reynolds)
     transitional = re[(re >= 2000) & (re <= 3000)]

@@ -4,15 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic.arrays import (
-    Array,
-    Values,
-    exponential_remainder,
-    finite,
-    non_negative,
-    plain,
-    positive,
-)
+from coolfem.analytic.arrays import Values, exponential_remainder, finite, non_negative, plain, positive
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
@@ -109,7 +102,7 @@ def annulus_velocity(
     return plain(4 * u * a**2 * s * (exponential_remainder(2 * t) - exponential_remainder(2 * s)) / shape)
 
 
-def _annulus(inner_radius: ArrayLike, outer_radius: ArrayLike) -> tuple[Array, Array, Array, Array]:
+def _annulus(inner_radius: ArrayLike, outer_radius: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
     """The radii a and b, t = ln(b/a), and a^2 + b^2 - (b^2 - a^2)/t, which cancels in a thin gap."""
     a, b = positive(inner_radius=inner_radius, outer_radius=outer_radius)
     if np.any(b <= a):

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Fins:
     """Arrays are indexed by slice along the ladder, then by fin. Conductances are in W/K."""
 
-    along: Array  # from each slice to the next
-    between: Array  # within a slice, from each fin to each other; symmetric
-    to_sinks: Array
+    along: Floats  # from each slice to the next
+    between: Floats  # within a slice, from each fin to each other; symmetric
+    to_sinks: Floats
 
-    def solve(self, heat: Array) -> Array:
+    def solve(self, heat: Floats) -> Floats:
         """The rise of each node above the sinks, in K. A node with no links, where a fin is absent, gets 0.
 
         `heat` is in W, and has a third index, for several loads at once.

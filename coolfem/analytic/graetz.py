@@ -9,14 +9,14 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.sections import ROUND, LaminarConstants
+from coolfem.arrays import Floats
 
 _DEGREE = 64  # of the polynomials in r^2. They resolve the wall's layer from the start of the table on
 _TABLE = np.geomspace(1e-8, 1.0, 1500)  # x / (D Re Pr)
 
 
-def step_response(reduced_distance: ArrayLike, laminar: LaminarConstants = ROUND) -> Array:
+def step_response(reduced_distance: ArrayLike, laminar: LaminarConstants = ROUND) -> Floats:
     """Wall minus bulk, in units of q D / k, at x / (D Re Pr) from where a uniform flux q began. It is 1 / Nu.
 
     A round tube's is Graetz's series, without axial conduction. Another section takes the same curve, stretched so
@@ -32,7 +32,7 @@ def step_response(reduced_distance: ArrayLike, laminar: LaminarConstants = ROUND
 
 
 @cache
-def _round_tube() -> tuple[Array, Array]:
+def _round_tube() -> tuple[Floats, Floats]:
     """Cube roots of x / (D Re Pr), and the response there.
 
     With s = (r / R)^2 and x reduced, (1 - s) dT/dx = 8 d/ds (s dT/ds), and dT/ds = 1/4 at the wall. Its modes

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array, stack
+from coolfem.analytic.arrays import stack
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel import Channel, Stream, march
 from coolfem.analytic.channel.regimes import Correlation
 from coolfem.analytic.helium.fits import Fit, Terms, dry_out_terms, film_boiling, film_terms
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import SolveError
 from coolfem.materials.fluids import Saturation, fluid
@@ -35,13 +36,13 @@ class Measurements:
     """Table A1 in SI, with an entry for each station, and ten stations to a run."""
 
     run: NDArray[np.int_]
-    pressure: Array
-    heat_flux: Array
-    mass_flux: Array
-    inlet_quality: Array
-    position: Array
-    wall: Array
-    bulk: Array
+    pressure: Floats
+    heat_flux: Floats
+    mass_flux: Floats
+    inlet_quality: Floats
+    position: Floats
+    wall: Floats
+    bulk: Floats
     consistent: Mask
     """False where the printed film coefficient disagrees with the printed temperatures."""
 
@@ -104,11 +105,11 @@ def fit(train: Mask) -> Fit:
     dry = data.dry & (data.wall - saturation.temperature > 0.35)
     log_ku = np.log(q / kutateladze_flux(saturation))
 
-    def logistic(terms: Array) -> tuple[float, Array]:
+    def logistic(terms: Floats) -> tuple[float, Floats]:
         x = np.column_stack([log_ku, terms])[train]
         y = dry[train]
 
-        def likelihood_slope(weights: Array) -> tuple[Array, Array]:
+        def likelihood_slope(weights: Floats) -> tuple[Floats, Floats]:
             """The gradient and the Hessian of the negative log-likelihood."""
             chance = (1 + np.tanh(x @ weights / 2)) / 2
             variance = chance * (1 - chance)
@@ -122,7 +123,7 @@ def fit(train: Mask) -> Fit:
         # Dry-out is where the chance is a half, which gives ln Ku in terms of the other columns.
         return loss, -weights[1:] / weights[0]
 
-    def least_squares(terms: Array) -> tuple[float, Array]:
+    def least_squares(terms: Floats) -> tuple[float, Floats]:
         rows = train & data.developed & data.consistent
         film = q[rows] / (data.wall - data.bulk)[rows]
         y = np.log(film * DIAMETER / np.asarray(saturation.vapour.conductivity)[rows])
@@ -188,7 +189,7 @@ def film_error(fits: Sequence[Fit]) -> float:
 
 
 @cache
-def _states() -> tuple[Saturation, Array]:
+def _states() -> tuple[Saturation, Floats]:
     """Each station's saturation at the run's pressure, and its quality from the heat balance."""
     data = measurements()
     saturation: Any = stack([fluid("helium").saturation(pressure) for pressure in data.pressure])
@@ -197,11 +198,11 @@ def _states() -> tuple[Saturation, Array]:
 
 
 def _select(
-    terms: Terms, fixed: int, extra: int, solve: Callable[[Array], tuple[float, Array]]
+    terms: Terms, fixed: int, extra: int, solve: Callable[[Floats], tuple[float, Floats]]
 ) -> dict[str, float]:
     """The first `fixed` terms, and then `extra` more, each the one that lowers the loss most."""
 
-    def attempt(names: list[str]) -> tuple[float, Array]:
+    def attempt(names: list[str]) -> tuple[float, Floats]:
         return solve(np.column_stack(np.broadcast_arrays(*(terms[name] for name in names))))
 
     chosen = list(terms)[:fixed]
@@ -211,5 +212,5 @@ def _select(
     return dict(zip(chosen, attempt(chosen)[1].tolist(), strict=True))
 
 
-def _rms(errors: Array) -> float:
+def _rms(errors: Floats) -> float:
     return float(np.sqrt(np.mean(errors**2)))

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.materials.solids import Law
-from coolfem.materials.solids.law import Floats
 from coolfem.validity import require_positive
 
 _INTERVALS = 4000

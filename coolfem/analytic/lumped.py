@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.histories import FINEST
 from coolfem.runtime.lazy import lazy_import
@@ -16,15 +16,15 @@ _FEWEST_STEPS = 50
 
 
 def follow(
-    rates: Callable[[float, Array], Array],
-    start: Array,
-    breaks: Array,
+    rates: Callable[[float, Floats], Floats],
+    start: Floats,
+    breaks: Floats,
     *,
-    is_possible: Callable[[Array], bool],
+    is_possible: Callable[[Floats], bool],
     failure: str,
     rtol: float,
     atol: float = 1e-6,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """Integrate dy/dt = `rates(t, y)` from y = `start`, and land on each of `breaks`, in s from 0 to the end.
 
     Returns the times, and y with a column for each. If a step fails, or `is_possible` denies some states, it raises
@@ -38,7 +38,7 @@ def follow(
     duration = float(breaks[-1])
     margin = FINEST * duration / 4
 
-    def rates_within(time: float, state: Array, first: float, last: float) -> Array:
+    def rates_within(time: float, state: Floats, first: float, last: float) -> Floats:
         # A load may jump at either end of the interval, so it is read just inside.
         return rates(min(max(time, first + margin), last - margin), state)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE, GRAVITY
 from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.materials.fluids import Fluid, Properties
@@ -74,11 +74,11 @@ class NaturalFilm:
     def __post_init__(self) -> None:
         require_positive(length=self.length, ambient=self.ambient, pressure=self.pressure)
 
-    def coefficient(self, wall: ArrayLike) -> Array:
+    def coefficient(self, wall: ArrayLike) -> Floats:
         """The film coefficient, in W/m^2/K, at wall temperatures in K. It does not warn: see `check`."""
         return self._interpolated(np.asarray(wall, dtype=float) - self.ambient)[0]
 
-    def flux(self, wall: Array) -> tuple[Array, Array]:
+    def flux(self, wall: Floats) -> tuple[Floats, Floats]:
         """The heat flux from the wall, in W/m^2, and its derivative by the wall's temperature, in K."""
         difference = wall - self.ambient
         film, exponent = self._interpolated(difference)
@@ -189,11 +189,11 @@ class NaturalFilm:
         return spread.factor() * float(nusselt) * properties.conductivity / self.length
 
     @cached_property
-    def _tables(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    def _tables(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
         """For a cold wall and for a hot one: the logarithms of the difference and of the film coefficient."""
         return self._table(-1.0), self._table(1.0)
 
-    def _table(self, sign: float) -> tuple[Array, Array]:
+    def _table(self, sign: float) -> tuple[Floats, Floats]:
         """It ends where the film leaves the fluid's range, or its phase."""
         far = self.fluid.at(self.ambient, self.pressure)
         films = [self._exact(far, self.ambient + sign * difference) for difference in _DIFFERENCES[:2]]
@@ -210,7 +210,7 @@ class NaturalFilm:
                 films.append(self._exact(properties, self.ambient + difference))
         return np.log(_DIFFERENCES[: len(films)]), np.log(films)
 
-    def _interpolated(self, difference: Array) -> tuple[Array, Array]:
+    def _interpolated(self, difference: Floats) -> tuple[Floats, Floats]:
         """The film coefficient, and the power of the difference that it grows with. It is level beyond the table."""
         size = np.log(np.maximum(np.abs(difference), 1e-300))
         sides = []
@@ -248,7 +248,7 @@ class FilmsBetween:
         first = self._films[0]
         return first if ambient == first.ambient else replace(first, ambient=ambient)
 
-    def flux(self, wall: Array, ambient: float) -> tuple[Array, Array]:
+    def flux(self, wall: Floats, ambient: float) -> tuple[Floats, Floats]:
         """The heat flux from the wall, in W/m^2, and its derivative by the wall's temperature. Both are in K."""
         flux, slope = np.zeros((2, *wall.shape))
         for share, film in self._either_side(ambient):

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.graetz import step_response
 from coolfem.analytic.sections import ROUND, LaminarConstants
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
@@ -88,14 +88,14 @@ def _shah_constants(friction_reynolds: float) -> tuple[float, float]:
     return 1.25 + (0.674 - 1.25) * flatness, 2.1e-4 * (2.9e-5 / 2.1e-4) ** flatness
 
 
-def turbulent_share(reynolds: ArrayLike) -> Array:
+def turbulent_share(reynolds: ArrayLike) -> Floats:
     """The weight of the turbulent law in the film: 0 up to Re = 2300, and 1 from 1e4."""
     return np.clip((np.asarray(reynolds) - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 0.0, 1.0)
 
 
 def laminar_resistance(
     reynolds: ArrayLike, prandtl: ArrayLike, diameters: ArrayLike, laminar: LaminarConstants
-) -> Array:
+) -> Floats:
     """1 / Nu of the film's laminar part, so many `diameters` after a step in the flux."""
     peclet = np.minimum(reynolds, LAMINAR_UP_TO) * np.asarray(prandtl)
     return step_response(np.maximum(diameters, _SHORTEST_ENTRY) / peclet, laminar)
@@ -103,7 +103,7 @@ def laminar_resistance(
 
 def nusselt(
     reynolds: ArrayLike, prandtl: ArrayLike, diameters: ArrayLike, laminar: LaminarConstants = ROUND
-) -> Array:
+) -> Floats:
     """The local Nu under a uniform flux, so many `diameters` from where the heating of well mixed fluid began.
 
     Laminar flow has Graetz's thermal entry, with a developed velocity. Turbulent flow has Gnielinski's Nu (by `ht`),
@@ -122,7 +122,7 @@ def nusselt(
     return np.asarray((number + share * turbulent) * _film_factor(share))
 
 
-def _film_factor(share: Array) -> Array | float:
+def _film_factor(share: Floats) -> Floats | float:
     """The factor of the film's scatter, at each `turbulent_share`. Transition's own is greatest half way through."""
     if share.min() == 1:
         return scatter.GNIELINSKI.factor()

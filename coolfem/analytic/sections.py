@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebint, chebval, chebvander
 from numpy.polynomial.legendre import leggauss
 
-from coolfem.analytic.arrays import Array, non_negative, positive
+from coolfem.analytic.arrays import non_negative, positive
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 
 __all__ = ["LaminarConstants", "RoundedRectangle", "laminar_constants"]
@@ -111,7 +112,7 @@ def _quarter_integrals(length: float, radius: float) -> tuple[float, float]:
     basis = chebvander(wall / focus, _DEGREE)[:, ::2].real
     norms = np.linalg.norm(basis, axis=0)
 
-    def harmonic(values: Array) -> Array:
+    def harmonic(values: Floats) -> Floats:
         """The coefficients of the even polynomial whose real part takes these values on the wall."""
         coefficients = np.zeros(_DEGREE + 1)
         coefficients[::2] = np.linalg.lstsq(basis / norms, values, rcond=1e-13)[0] / norms
@@ -120,7 +121,7 @@ def _quarter_integrals(length: float, radius: float) -> tuple[float, float]:
     f = harmonic(wall.imag**2 / 2)
     primitive = focus * chebint(f)
 
-    def particular(z: Array) -> Array:
+    def particular(z: Floats) -> Floats:
         """A function whose Laplacian is -u."""
         return np.asarray(z.imag**4 / 24 - (z.conj() * chebval(z / focus, primitive)).real / 4)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 
 _TOLERANCE = 1e-7  # of the largest drop
 _PROBE = 1e-3  # the relative change in a flow that finds the slope of its drop
@@ -16,18 +16,18 @@ _LONGEST_STEP = 0.3
 class Split(NamedTuple):
     """The mass flow of each branch, in kg/s, and their pressure drop, in Pa. Trust them only if `balanced`."""
 
-    flows: Array
+    flows: Floats
     drop: float
     balanced: bool
 
 
 def balance(
-    drops: Callable[[Array], Array],
-    flows: Array,
+    drops: Callable[[Floats], Floats],
+    flows: Floats,
     *,
     most_steps: int,
-    incidence: Array | None = None,
-    counts: Array | None = None,
+    incidence: Floats | None = None,
+    counts: Floats | None = None,
     given_drop: float | None = None,
 ) -> Split:
     """The split, from a guess of the `flows`. Their total is kept, unless the drop is given.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.expressions.tree import VARIABLES, Expression, Floats, constant
+from coolfem.arrays import Floats
+from coolfem.expressions.tree import VARIABLES, Expression, constant
 from coolfem.units.dimensions import DIMENSIONLESS
 
 POSITION = frozenset("xyzr")

@@ -9,11 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions.algebra import POSITION, is_round, joined, nodes_of, separated, substituted
 from coolfem.expressions.intervals import Interval, enclose
 from coolfem.expressions.operations import COMPARISONS
-from coolfem.expressions.tree import Expression, Floats, constant, variable
+from coolfem.expressions.tree import Expression, constant, variable
 from coolfem.units import Measure
 
 NOWHERE = np.zeros((1, 0))

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions.algebra import joined, nodes_of, substituted
 from coolfem.expressions.intervals import Interval, enclose
 from coolfem.expressions.operations import COMPARISONS
-from coolfem.expressions.tree import Expression, Floats, constant, variable
+from coolfem.expressions.tree import Expression, constant, variable
 
 _FINEST = 2e-12  # of the run: the shortest interval between samples
 _MOST_SAMPLES = 1_000_000

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions.operations import OPERATIONS
 from coolfem.units.conversion import Unit, describe_dimension, parse_any_unit
 from coolfem.units.dimensions import DIMENSIONLESS, Dimension
-
-type Floats = NDArray[np.float64]
 
 VARIABLES = {
     **dict.fromkeys("xyzr", Dimension.of("m")),

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
+from coolfem.arrays import Floats
 from coolfem.errors import locate_error
 from coolfem.histories import value_at
 from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Passage
@@ -22,16 +22,16 @@ from coolfem.hydraulics.supply import Supply
 class Outflow:
     """The flow carries off K @ unknowns - `inflow`, in W, where K = diag(`own`) + diag(`shares`) @ `upstream`."""
 
-    own: Array  # kg/s
-    shares: Array  # kg/s
-    upstream: Array  # the same at all times
-    inflow: Array  # W
+    own: Floats  # kg/s
+    shares: Floats  # kg/s
+    upstream: Floats  # the same at all times
+    inflow: Floats  # W
 
-    def heat(self, enthalpy: Array) -> Array:
+    def heat(self, enthalpy: Floats) -> Floats:
         """What it carries off, in W, at these unknowns in J/kg."""
         return self.own * enthalpy + self.shares * (self.upstream @ enthalpy) - self.inflow
 
-    def matrix(self) -> Array:
+    def matrix(self) -> Floats:
         """K, in kg/s."""
         return np.diag(self.own) + self.shares[:, None] * self.upstream
 
@@ -51,9 +51,9 @@ class CoolantAdvection:
         self._upstream = _of_unit_flow(circuits) - np.eye(2 * self._count)
         self._streams: dict[str, tuple[Supply, Stream]] = {}  # the latest of each circuit
         self._histories = [history for circuit in circuits.circuits for history in circuit.supply.histories]
-        self._latest_inflow: tuple[list[float], tuple[Array, Array]] | None = None  # after their values
+        self._latest_inflow: tuple[list[float], tuple[Floats, Floats]] | None = None  # after their values
 
-    def outflow(self, time: float, unsteadiness: Array) -> Outflow:
+    def outflow(self, time: float, unsteadiness: Floats) -> Outflow:
         """What the flow carries off at `time`, in s. `unsteadiness` is by segment."""
         given = [history(time) for history in self._histories]
         if self._latest_inflow is None or self._latest_inflow[0] != given:
@@ -67,12 +67,12 @@ class CoolantAdvection:
         """The part of its circuit's supply that enters a branch."""
         return replace(supply, mass_flow=self._shares[branch[0].name] * supply.mass_flow)
 
-    def at_ends(self, passage: Passage, enthalpy: Array) -> Array:
+    def at_ends(self, passage: Passage, enthalpy: Floats) -> Floats:
         """From the unknowns, the enthalpy in J/kg at the inlet of a passage and at the end of each of its segments."""
         means, rises = enthalpy.reshape(2, -1)[:, self._circuits.segments[passage.name]]
         return np.append(means[0] - rises[0], means + rises)
 
-    def _inflow(self, time: float) -> tuple[Array, Array]:
+    def _inflow(self, time: float) -> tuple[Floats, Floats]:
         """For each unknown at `time` (s): the mass flow of its branch, in kg/s; and the inflow (W) of a steady flow."""
         flow, inflow = np.zeros((2, 2, self._count))
         for circuit, branch in self._circuits.branches:
@@ -94,7 +94,7 @@ class CoolantAdvection:
         return self._streams[circuit.key][1]
 
 
-def _to_stations(circuits: Circuits) -> Array:
+def _to_stations(circuits: Circuits) -> Floats:
     """The matrix that takes the unknowns to the enthalpy at each station."""
     count = circuits.segment_count
     matrix = np.zeros((circuits.station_count, 2 * count))
@@ -106,7 +106,7 @@ def _to_stations(circuits: Circuits) -> Array:
     return matrix
 
 
-def _of_unit_flow(circuits: Circuits) -> Array:
+def _of_unit_flow(circuits: Circuits) -> Floats:
     """The matrix K of a steady flow of 1 kg/s in every branch."""
     count = circuits.segment_count
     matrix = np.zeros((2 * count, 2 * count))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 
 _QUENCH_SHARE = 0.5  # of the conservative critical heat flux
 _FASTEST_QUENCH = 1.3  # the most that a dry wall's film coefficient grows by in a step
@@ -24,9 +24,9 @@ class DryWall:
     takes each segment's mean film for as long as any of them is `recovering`.
     """
 
-    film: Array  # W/m^2/K; infinite where the wall is wet
-    flow: Array  # kg/s
-    recovering: Array  # 1 from when a segment dries until it is wet and far from drying again; otherwise 0
+    film: Floats  # W/m^2/K; infinite where the wall is wet
+    flow: Floats  # kg/s
+    recovering: Floats  # 1 from when a segment dries until it is wet and far from drying again; otherwise 0
 
     @classmethod
     def wet(cls, count: int) -> "DryWall":
@@ -34,8 +34,8 @@ class DryWall:
         return cls(np.full(count, np.inf), np.zeros(count), np.zeros(count))
 
     def advanced(
-        self, film: Array, dries: NDArray[np.bool_], flow: Array, heat: Array, margin: Array
-    ) -> tuple[Array, "DryWall"]:
+        self, film: Floats, dries: NDArray[np.bool_], flow: Floats, heat: Floats, margin: Floats
+    ) -> tuple[Floats, "DryWall"]:
         """The film coefficients to use, and the next record.
 
         `film`, `dries` and `margin` (to dry-out) are by the correlations, at this `flow` (kg/s) and `heat` (W).

@@ -7,10 +7,10 @@ heat reaches across the bore.
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.pipe import LAMINAR_UP_TO
 from coolfem.analytic.sections import ROUND
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.hydraulics.passages import Circuits, CoolantState
 
@@ -46,7 +46,7 @@ def check_hot_side(circuits: Circuits, state: CoolantState) -> None:
             )
 
 
-def _missed_rise(circuits: Circuits, state: CoolantState, name: str, uneven: Array) -> Array:
+def _missed_rise(circuits: Circuits, state: CoolantState, name: str, uneven: Floats) -> Floats:
     """What the hot side of each segment lacks, in K, where the peak flux is `uneven` (W/m^2) above the mean."""
     channel, inlet = circuits.passages[name].channel, state.inlets[name]
     fluid = bulk_state(inlet.fluid, inlet.enthalpy, inlet.pressure).properties

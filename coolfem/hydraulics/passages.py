@@ -12,10 +12,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Channel, Stream
 from coolfem.analytic.channel.film_law import FilmLaw
 from coolfem.analytic.channel.marching import Marched
+from coolfem.arrays import Floats
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.hydraulics.supply import Supply
 
@@ -35,10 +35,10 @@ class Passage:
     channel: Channel
     wall_resistance: float = 0.0
     wetted_share: float = 1.0
-    face_areas: Array | None = None
+    face_areas: Floats | None = None
 
     @cached_property
-    def stations(self) -> Array:
+    def stations(self) -> Floats:
         """The distances from the inlet, in m, of the inlet, the middle of each segment and the outlet."""
         ends = self.channel.ends
         return np.concatenate([[0.0], (ends[1:] + ends[:-1]) / 2, ends[-1:]])
@@ -51,18 +51,18 @@ class Passage:
         return np.asarray(widths >= _LEAST_LINING * widths.max())
 
     @cached_property
-    def wetted_areas(self) -> Array:
+    def wetted_areas(self) -> Floats:
         """The area of film, in m^2, that each segment's heat crosses. One that is not lined has a lined one's."""
         heated_areas = self.channel.perimeter * np.diff(self.channel.ends)
         if self.face_areas is None or not self.face_areas.any():
             return heated_areas
         return np.where(self.is_lined, self.wetted_share * self.face_areas, heated_areas)
 
-    def conductance(self, film: Array) -> Array:
+    def conductance(self, film: Floats) -> Floats:
         """From the solid's face to the coolant, in W/m^2/K, through the wall and a `film` coefficient."""
         return 1 / (self.wall_resistance + 1 / (self.wetted_share * np.maximum(film, _NO_FILM)))
 
-    def interpolation(self, positions: Array) -> Array:
+    def interpolation(self, positions: Floats) -> Floats:
         """The matrix that interpolates from the stations to `positions`, in m from the inlet."""
         units = np.eye(len(self.stations))
         return np.column_stack([np.interp(positions, self.stations, unit) for unit in units])
@@ -91,15 +91,15 @@ class CoolantState:
 
     inlets: Mapping[str, Stream]
     marches: Mapping[str, Marched]
-    heat: Array  # W, into each segment
-    bulk: Array  # K, by station
-    film: Array  # W/m^2/K, by segment
+    heat: Floats  # W, into each segment
+    bulk: Floats  # K, by station
+    film: Floats  # W/m^2/K, by segment
     law: FilmLaw  # by segment
-    memory: Array  # K/W, of each segment's laminar film to the heat of each segment
+    memory: Floats  # K/W, of each segment's laminar film to the heat of each segment
     dry: NDArray[np.bool_]  # by segment
     faces: WettedFaces | None = None
 
-    def dried(self, dry: NDArray[np.bool_], film: Array) -> Self:
+    def dried(self, dry: NDArray[np.bool_], film: Floats) -> Self:
         """The same coolant, with the segments that are `dry` at this `film` coefficient, in W/m^2/K."""
         return replace(
             self,
@@ -164,7 +164,7 @@ class Circuits:
         return np.concatenate([passage.is_lined for passage in self.passages.values()])
 
     @cached_property
-    def wetted_areas(self) -> Array:
+    def wetted_areas(self) -> Floats:
         """The area of film of each segment, in m^2."""
         return np.concatenate([passage.wetted_areas for passage in self.passages.values()])
 
@@ -172,7 +172,7 @@ class Circuits:
         """The numbers of a branch's segments, in the order of the flow."""
         return np.arange(self.segments[branch[0].name].start, self.segments[branch[-1].name].stop)
 
-    def lined(self, face_areas: Array) -> "Circuits":
+    def lined(self, face_areas: Floats) -> "Circuits":
         """The same circuits, with this area of the solid's face, in m^2, behind each segment."""
 
         def branch_of(passages: Branch) -> Branch:
@@ -182,7 +182,7 @@ class Circuits:
             [replace(each, branches=list(map(branch_of, each.branches))) for each in self.circuits]
         )
 
-    def at_stations(self, by_segment: Array) -> Array:
+    def at_stations(self, by_segment: Floats) -> Floats:
         """Rows for the segments as rows for the stations: each takes that of the nearest lined segment."""
         return by_segment[self._nearest_lined]
 
@@ -190,7 +190,7 @@ class Circuits:
         """The same circuits with steady supplies, as these are at `time`, in s."""
         return Circuits([replace(circuit, supply=circuit.supply.at(time)) for circuit in self.circuits])
 
-    def conductance(self, film: Array) -> Array:
+    def conductance(self, film: Floats) -> Floats:
         """From the solid's face to the bulk, in W/m^2/K, through the wall and each segment's `film`."""
         return np.concatenate(
             [passage.conductance(film[self.segments[name]]) for name, passage in self.passages.items()]
@@ -211,7 +211,7 @@ class Circuits:
 
 
 def marched_state(
-    circuits: Circuits, inlets: Mapping[str, Stream], marches: Mapping[str, Marched], heat: Array
+    circuits: Circuits, inlets: Mapping[str, Stream], marches: Mapping[str, Marched], heat: Floats
 ) -> CoolantState:
     """The coolant whose passages were marched at their stations, under the `heat` (W) of each segment.
 

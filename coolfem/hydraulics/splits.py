@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.hydraulics import follow
 from coolfem.analytic.channel.marching import Marched, march_heats
 from coolfem.analytic.splitting import balance
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Passage
 from coolfem.runtime.warning_log import suppress_warnings
@@ -24,8 +24,8 @@ def march_branch(
     circuits: Circuits,
     branch: Branch,
     inlet: Stream,
-    heat: Array,
-    peak_flux: Array | None = None,
+    heat: Floats,
+    peak_flux: Floats | None = None,
 ) -> Iterator[tuple[Passage, Stream, Marched]]:
     """Each passage with its inlet and its march.
 
@@ -43,7 +43,7 @@ def march_branch(
 
 
 def branch_pressure_drop(
-    circuits: Circuits, branch: Branch, supply: Stream, flow: float, heat: Array
+    circuits: Circuits, branch: Branch, supply: Stream, flow: float, heat: Floats
 ) -> float:
     """The pressure drop, in Pa, of a branch that takes a `flow` (kg/s) of the supply."""
     rises = np.cumsum(np.append(0.0, heat[circuits.segments_of(branch)])) / flow
@@ -52,7 +52,7 @@ def branch_pressure_drop(
     return pressure_drop_along(branch, replace(supply, mass_flow=flow), enthalpies)
 
 
-def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Array]) -> float:
+def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Floats]) -> float:
     """In Pa, given the `enthalpies` (J/kg) at the ends of each passage's segments. It needs none of the walls."""
     drop = 0.0
     with suppress_warnings():
@@ -63,7 +63,7 @@ def pressure_drop_along(branch: Branch, inlet: Stream, enthalpies: Iterable[Arra
 
 
 def split_flow(
-    circuits: Circuits, circuit: Circuit, supply: Stream, heat: Array, near: CoolantState | None
+    circuits: Circuits, circuit: Circuit, supply: Stream, heat: Floats, near: CoolantState | None
 ) -> list[float]:
     """The mass flows, in kg/s, that give all branches one pressure drop. The search starts from those of `near`."""
     branches = circuit.branches
@@ -74,7 +74,7 @@ def split_flow(
     else:
         flows = np.array([branch[0].channel.flow_area for branch in branches])
 
-    def drops_at(trial: Array) -> Array:
+    def drops_at(trial: Floats) -> Floats:
         pairs = zip(branches, trial, strict=True)
         return np.array(
             [branch_pressure_drop(circuits, branch, supply, flow, heat) for branch, flow in pairs]

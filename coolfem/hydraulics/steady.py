@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.marching import Marched
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error
 from coolfem.hydraulics.faces import WallFlux
 from coolfem.hydraulics.passages import Branch, Circuit, Circuits, CoolantState, Passage, marched_state
@@ -23,16 +23,16 @@ class SteadyCoolant(CoolantState):
     """Under other heats nearby, the bulk temperatures are `bulk` + `response` @ (heats - `heat`)."""
 
     offset: float  # K, by which every supply is made warmer
-    response: Array  # K/W, at each station to the heat of each segment
+    response: Floats  # K/W, at each station to the heat of each segment
     wall_flux: WallFlux | None = None  # of the solid that gave the heat, if it has nodes round the bore
 
 
 def steady_coolant(
     circuits: Circuits,
-    heat: Array,
+    heat: Floats,
     offset: float = 0.0,
     near: SteadyCoolant | None = None,
-    peak_flux: Array | None = None,
+    peak_flux: Floats | None = None,
 ) -> SteadyCoolant:
     """March every passage under the `heat` (W) of each segment. `near` is a state to start searches from.
 
@@ -58,7 +58,7 @@ def steady_coolant(
     )
 
 
-def mean_film_reference(circuits: Circuits, state: SteadyCoolant) -> tuple[Array, Array]:
+def mean_film_reference(circuits: Circuits, state: SteadyCoolant) -> tuple[Floats, Floats]:
     """For a model that gives each segment its one `film`: the temperature that it cools to, and its response.
 
     The first is in K, by station. The second, in K/W, is its change with the heat of each segment.
@@ -90,7 +90,7 @@ def isothermal_gain(circuits: Circuits, state: SteadyCoolant, branch: Branch) ->
     return float(with_memory / without)
 
 
-def first_guess(circuits: Circuits, heat: Array | None = None) -> SteadyCoolant:
+def first_guess(circuits: Circuits, heat: Floats | None = None) -> SteadyCoolant:
     """The state at a guess of the heats, or at none if the fluid cannot take those. It raises no warning."""
     with suppress_warnings():
         if heat is not None:
@@ -111,10 +111,10 @@ class CoolantIteration:
     def __init__(self, circuits: Circuits, patient: bool = True) -> None:
         self._circuits = circuits
         self._most_refusals = _MOST_REFUSALS if patient else 0
-        self._steps: list[tuple[Array, Array]] = []
+        self._steps: list[tuple[Floats, Floats]] = []
         self.refusals = 0  # in a row
 
-    def next(self, state: SteadyCoolant, heat: Array, offset: float = 0.0) -> SteadyCoolant:
+    def next(self, state: SteadyCoolant, heat: Floats, offset: float = 0.0) -> SteadyCoolant:
         """The state that follows `state`, in which the solid gave this `heat`, in W. It raises no warning."""
         change = self._mixed(state.heat, heat) - state.heat
         refusal = None
@@ -132,7 +132,7 @@ class CoolantIteration:
         assert refusal
         raise refusal
 
-    def _mixed(self, used: Array, found: Array) -> Array:
+    def _mixed(self, used: Floats, found: Floats) -> Floats:
         miss = found - used
         if self._steps and np.linalg.norm(miss) > np.linalg.norm(self._steps[-1][1]):
             self._steps = []  # the iteration is not yet in the range where it acts as a linear one
@@ -144,7 +144,7 @@ class CoolantIteration:
 
 
 def _marches(
-    circuits: Circuits, heat: Array, offset: float, near: CoolantState | None, peak_flux: Array | None
+    circuits: Circuits, heat: Floats, offset: float, near: CoolantState | None, peak_flux: Floats | None
 ) -> Iterator[tuple[Branch, Passage, Stream, Marched]]:
     """Each passage, after the passages upstream of it."""
     for circuit in circuits.circuits:
@@ -158,7 +158,7 @@ def _marches(
 
 
 def _inlet(
-    circuits: Circuits, circuit: Circuit, heat: Array, offset: float, near: CoolantState | None
+    circuits: Circuits, circuit: Circuit, heat: Floats, offset: float, near: CoolantState | None
 ) -> Stream:
     first = circuit.branches[0]
 
@@ -170,6 +170,6 @@ def _inlet(
     return circuit.supply.warmer(offset).inlet(pressure_drop, guess)
 
 
-def _warming_per_watt(inlet: Stream, marched: Marched) -> Array:
+def _warming_per_watt(inlet: Stream, marched: Marched) -> Floats:
     """The rise of the bulk temperature per watt, at each station. A boiling coolant has none."""
     return np.array([state.warming for state in marched.states]) / inlet.mass_flow

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel import Stream
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.marching import Marched, check_dry_out, march_enthalpies
 from coolfem.analytic.dry_out_warnings import DRY_WALL
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.hydraulics.advection import CoolantAdvection
 from coolfem.hydraulics.dry_wall import DryWall
@@ -33,13 +33,13 @@ _MUCH_STORED = 0.5  # of the heat that a passage takes
 class TransientCoolant(CoolantState):
     """At other unknowns nearby, the bulk temperatures are `bulk` + `sensitivity` @ (unknowns - `enthalpy`)."""
 
-    enthalpy: Array  # J/kg: the unknowns
-    sensitivity: Array  # K kg/J, at each station to each unknown
-    mass: Array  # kg, that multiplies the rate of each unknown
-    specific_heat: Array  # J/kg/K, by unknown; the liquid's where the coolant boils
-    boiling: Array  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
+    enthalpy: Floats  # J/kg: the unknowns
+    sensitivity: Floats  # K kg/J, at each station to each unknown
+    mass: Floats  # kg, that multiplies the rate of each unknown
+    specific_heat: Floats  # J/kg/K, by unknown; the liquid's where the coolant boils
+    boiling: Floats  # by segment: the enthalpy at which all of a boiling coolant is vapour, or else infinity
     dry_wall: DryWall
-    unsteadiness: Array  # by passage: 0 if the flow carries off the heat, and 1 if much is stored instead
+    unsteadiness: Floats  # by passage: 0 if the flow carries off the heat, and 1 if much is stored instead
     has_stopped: bool
 
 
@@ -52,7 +52,7 @@ class Transport:
         self._count = circuits.segment_count
         self.advection = CoolantAdvection(circuits, start)
 
-    def steady_enthalpy(self) -> Array:
+    def steady_enthalpy(self) -> Floats:
         """The unknowns, in J/kg, of the steady state that the equations were started from."""
         names = self.circuits.passages
         means = [self._start.marches[name].enthalpy[1:-1] for name in names]
@@ -62,7 +62,7 @@ class Transport:
         ]
         return np.concatenate([*means, np.concatenate(rises) / 2])
 
-    def uniform_enthalpy(self, temperature: float) -> Array:
+    def uniform_enthalpy(self, temperature: float) -> Floats:
         """The unknowns of a coolant at `temperature`, in K; or as it is supplied, if that is another phase."""
         enthalpy = np.zeros(2 * self._count)
         for _, branch in self.circuits.branches:
@@ -71,7 +71,7 @@ class Transport:
         return enthalpy
 
     def state(
-        self, enthalpy: Array, heat: Array, time: float, dry_wall: DryWall, peak_flux: Array | None = None
+        self, enthalpy: Floats, heat: Floats, time: float, dry_wall: DryWall, peak_flux: Floats | None = None
     ) -> TransientCoolant:
         """The coolant with these unknowns (J/kg) at `time` (s), while its segments take up `heat` (W).
 
@@ -122,7 +122,9 @@ class Transport:
             has_stopped=bool(slowness.all()),
         )
 
-    def without_overshoot(self, before: TransientCoolant, enthalpy: Array, wall_temperature: Array) -> Array:
+    def without_overshoot(
+        self, before: TransientCoolant, enthalpy: Floats, wall_temperature: Floats
+    ) -> Floats:
         """The unknowns after a step, in which a segment that has boiled away gets no hotter than its wall (K).
 
         The step took such a segment to stay at its boiling point, and vapour has next to no mass to take the heat.
@@ -155,7 +157,7 @@ class Transport:
                     "channel that boils harder may starve, and be hotter than this."
                 )
 
-    def _storing(self, enthalpy: Array, heat: Array, time: float, capacity_rates: Array) -> Array:
+    def _storing(self, enthalpy: Floats, heat: Floats, time: float, capacity_rates: Floats) -> Floats:
         """For each passage, from 0 to 1, how much its coolant stores beside the heat that it takes."""
         stored = heat - self.advection.outflow(time, np.zeros(self._count)).heat(enthalpy)[: self._count]
         rounding = 1e-4 * capacity_rates / self._count  # W: what would warm the flow by 0.1 mK
@@ -166,7 +168,7 @@ class Transport:
         return np.minimum(np.array(shares) / _MUCH_STORED, 1.0)
 
     def _marches(
-        self, enthalpy: Array, heat: Array, time: float, peak_flux: Array | None
+        self, enthalpy: Floats, heat: Floats, time: float, peak_flux: Floats | None
     ) -> Iterator[tuple[Passage, Stream, Marched]]:
         for circuit in self.circuits.circuits:
             with locate_error(circuit.key):
@@ -174,7 +176,7 @@ class Transport:
                 for branch in circuit.branches:
                     yield from self._march_branch(branch, supply, enthalpy, heat, peak_flux)
 
-    def _supply(self, circuit: Circuit, enthalpy: Array, time: float) -> Stream:
+    def _supply(self, circuit: Circuit, enthalpy: Floats, time: float) -> Stream:
         first = circuit.branches[0]
 
         def pressure_drop(supply: Stream) -> float:
@@ -186,7 +188,7 @@ class Transport:
         return circuit.supply.at(time).inlet(pressure_drop, self._start.inlets[first[0].name].pressure)
 
     def _march_branch(
-        self, branch: Branch, supply: Stream, enthalpy: Array, heat: Array, peak_flux: Array | None
+        self, branch: Branch, supply: Stream, enthalpy: Floats, heat: Floats, peak_flux: Floats | None
     ) -> Iterator[tuple[Passage, Stream, Marched]]:
         inlet = self.advection.share_of(branch, supply)
         for passage in branch:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.runtime.lazy import lazy_import
 from coolfem.tables.headers import fold
@@ -31,7 +31,7 @@ class Columns:
     """
 
     file: str
-    values: dict[str, NDArray[np.float64]]
+    values: dict[str, Floats]
     units: dict[str, Unit]
     lines: tuple[int, ...]
 

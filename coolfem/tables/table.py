@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 
 # Typographic minus signs; marks that only ever group digits; Fortran's exponent.
@@ -66,7 +66,7 @@ class Table:
     lines: tuple[int, ...]
     separator: str
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
+    def numbers(self, column: int) -> Floats:
         """The numbers in one column, in its own unit. An empty cell gives NaN."""
         return np.array([self._number(row, column) for row in range(len(self.rows))])
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.io.formats.abaqus.elements import FACES, THERMAL_TYPES
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import cell_type_name
 from coolfem.geometry.mesh.measure import facet_type, side_nodes
 from coolfem.geometry.meshing.raw import SHAPES

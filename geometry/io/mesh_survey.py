@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io import import_mesh, survey_cad
 from coolfem.geometry.io.files import format_of
 from coolfem.geometry.io.formats.element_types import IsAxisymmetric
 from coolfem.geometry.io.survey import Misfit, Survey, SurveyedBody, SurveyedFace, Vector
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
+from coolfem.geometry.mesh import ImportedMesh, Mesh, Points
 from coolfem.geometry.mesh.audit import near_contacts
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.faces import numbered_faces

@@ -6,8 +6,9 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, locate_error, suggest
-from coolfem.geometry.mesh import ImportedMesh, Indices
+from coolfem.geometry.mesh import ImportedMesh
 from coolfem.geometry.mesh.faces import numbered_faces, smooth_faces
 
 NOTHING_LEFT = "it leaves no body. Remove some of its names."

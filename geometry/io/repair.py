@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.untangle import untangle
-from coolfem.geometry.mesh import Indices, Mesh, components
+from coolfem.geometry.mesh import Mesh, components
 from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.measure import diagonal, jacobians, shortest_edge, side_nodes
 from coolfem.geometry.mesh.proximity import coincident, facing, overlapping_cells, tolerance_of

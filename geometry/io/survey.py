@@ -6,7 +6,8 @@ faces are their curves: a volume is then an area, and an area a length.
 
 from dataclasses import dataclass
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 
 type Vector = tuple[float, ...]
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, warn
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
+from coolfem.geometry.mesh import ImportedMesh, Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.measure import (
-    Values,
     basis,
     cell_volumes,
     determinant,
@@ -154,10 +154,10 @@ def _bend(mesh: Mesh, bad: Indices, normals: Points | None = None) -> Points:
     step = 0.1 * lengths[free, None]
     points = mesh.points.copy()
 
-    def allowed(moves: Values) -> Values:
+    def allowed(moves: Floats) -> Floats:
         return moves - normals[free] * (normals[free] * moves).sum(axis=1, keepdims=True)
 
-    def shortfall(moves: Values) -> tuple[float, Values]:
+    def shortfall(moves: Floats) -> tuple[float, Floats]:
         points[free] = mesh.points[free] + step * allowed(moves.reshape(len(free), -1))
         matrices = np.tensordot(points[patch.cells], gradients, axes=(1, 1)).transpose(0, 2, 1, 3)
         ratios = determinant(matrices.transpose(2, 3, 0, 1)) / straight
@@ -175,7 +175,7 @@ def _bend(mesh: Mesh, bad: Indices, normals: Points | None = None) -> Points:
     return points
 
 
-def _cofactors(matrices: Values) -> Values:
+def _cofactors(matrices: Floats) -> Floats:
     """The derivative of the determinant with respect to each entry."""
     if matrices.shape[-1] == 2:
         return matrices[..., ::-1, ::-1] * [[1, -1], [-1, 1]]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, matches
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh, matches
 from coolfem.geometry.mesh.measure import side_frames
 
 SHARP = np.cos(np.radians(50))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, members
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh, members
 from coolfem.geometry.mesh.formatting import names_of, place_of
 from coolfem.geometry.mesh.measure import cell_qualities, cell_volumes, side_areas, total_area
 from coolfem.geometry.mesh.proximity import facing, thin_gap

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from coolfem.arrays import Floats, Indices
 
 _Corners = tuple[tuple[int, ...], ...]
 
@@ -35,7 +36,7 @@ class CellType:
         return degree**self.dimension / per_box
 
     @property
-    def nodes(self) -> NDArray[np.float64]:
+    def nodes(self) -> Floats:
         """The coordinates of every node on the unit cell."""
         corners = np.array(self.corners, dtype=float)
         return np.array([*corners, *(corners[list(group)].mean(axis=0) for group in self.centres)])
@@ -90,6 +91,6 @@ def cell_type_name(shape: str, order: int) -> str:
     return next(name for name, cell in CELL_TYPES.items() if (cell.shape, cell.order) == (shape, order))
 
 
-def node_order(wanted: NDArray[np.float64], given: NDArray[np.float64]) -> NDArray[np.int64]:
+def node_order(wanted: Floats, given: Floats) -> Indices:
     """For each of the `wanted` reference points, its position among the `given`."""
     return np.abs(wanted[:, None] - given[None]).sum(axis=2).argmin(axis=1)

@@ -1,7 +1,8 @@
 """Refuse a boundary on which a condition would silently do nothing."""
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.geometry.mesh.core import Mesh
 
 
 def require_exterior(mesh: Mesh, name: str) -> None:

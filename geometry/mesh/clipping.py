@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh
 from coolfem.geometry.mesh.measure import side_frames, side_nodes
 from coolfem.geometry.mesh.pieces import Pieces, divide, together, unit, whole
 from coolfem.geometry.mesh.shapes import Round, Solid, Wall, rounding_of, tolerance_for

@@ -6,11 +6,12 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType
-from coolfem.geometry.mesh.rows import CHUNK, Indices, chunks, equal_neighbours, in_chunks, set_keys
+from coolfem.geometry.mesh.rows import CHUNK, chunks, equal_neighbours, in_chunks, set_keys
 from coolfem.runtime.parallel import in_threads
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from coolfem.geometry.mesh.joints import Joints
     from coolfem.geometry.mesh.true_shape import TrueShape
 
-type Points = NDArray[np.float64]
+type Points = Floats
 type Profile = float | Callable[[Points], ArrayLike]
 """A constant, or a function of points given as rows."""
 

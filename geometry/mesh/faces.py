@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, components, members
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh.core import Mesh, Points, components, members
 from coolfem.geometry.mesh.imported import ImportedMesh
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, normal_to, side_diagonals, side_nodes
+from coolfem.geometry.mesh.measure import basis, facet_type, normal_to, side_diagonals, side_nodes
 from coolfem.geometry.mesh.pieces import unit
 
 __all__ = ["numbered_faces", "smooth_faces"]
@@ -53,7 +54,7 @@ def in_same_regions(mesh: Mesh, sides: Indices, first: Indices, second: Indices)
     return same
 
 
-def facet_error(mesh: Mesh, sides: Indices) -> Values:
+def facet_error(mesh: Mesh, sides: Indices) -> Floats:
     """About the most that each side strays from the curved face that it stands for, in metres. It is 0 if flat."""
     normals = _normals_at_rims(mesh, sides)
     corners = _largest_angles(len(sides), normals, *neighbours(mesh, sides), most=_COARSEST_POLYGON)
@@ -85,7 +86,7 @@ def smooth_pairs(mesh: Mesh, sides: Indices) -> tuple[Indices, Indices]:
     return first // rims, second // rims
 
 
-def kinks(mesh: Mesh, sides: Indices) -> Values:
+def kinks(mesh: Mesh, sides: Indices) -> Floats:
     """The largest angle, in radians, at which each side meets a smooth neighbour. It is zero on a flat face."""
     return _largest_angles(len(sides), _normals_at_rims(mesh, sides), *smooth_neighbours(mesh, sides))
 
@@ -109,7 +110,7 @@ def rim_keys(mesh: Mesh, sides: Indices) -> Indices:
 
 def _largest_angles(
     count: int, normals: Points, first: Indices, second: Indices, most: float = math.inf
-) -> Values:
+) -> Floats:
     """For each of `count` sides, the largest angle up to `most` between the `normals` of these pairs of rims."""
     angles = np.linalg.norm(normals[first] - normals[second], axis=1)
     by_rim = np.zeros(len(normals))

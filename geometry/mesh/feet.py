@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
-from coolfem.geometry.mesh.measure import Values, facet_type, is_simplex, side_nodes
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh.core import Mesh, Points
+from coolfem.geometry.mesh.measure import facet_type, is_simplex, side_nodes
 from coolfem.geometry.mesh.pieces import distances, interpolate, surface, unit, whole
 
 _PAIRS_AT_ONCE = 500_000  # of a point and a side, to bound the memory
@@ -18,7 +19,7 @@ class Feet:
     """For each point: its side, its coordinates `at` on the unit facet, its position (m), and the facet's normal."""
 
     sides: Indices
-    at: Values
+    at: Floats
     positions: Points
     normals: Points
 
@@ -72,7 +73,7 @@ def _candidates(mesh: Mesh, sides: Indices, points: Points) -> tuple[Indices, In
     return pairs[:, 0], pairs[:, 1]
 
 
-def _descend(mesh: Mesh, nodes: Values, start: Values, axes: Values) -> tuple[Values, Values]:
+def _descend(mesh: Mesh, nodes: Floats, start: Floats, axes: Floats) -> tuple[Floats, Floats]:
     """On each facet with these nodes, the point `start + amounts @ axes` nearest to the origin; and those amounts."""
     amounts = np.zeros((len(nodes), len(axes)))
     # Not the shared Newton method: these are many independent systems, and most feet lie off their facets.

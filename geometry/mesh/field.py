@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import node_order
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.geometry.mesh.core import Mesh
 from coolfem.units import Measure
 
 _SHEARS_ALONG = ([3, 5], [3, 4], [4, 5])  # the columns of a tensor that a mirror in each axis reverses
@@ -21,9 +21,9 @@ class Field:
     """
 
     mesh: Mesh
-    arrays: Mapping[str, NDArray[np.float64]]
+    arrays: Mapping[str, Floats]
     measures: Mapping[str, Measure]
-    frames: Sequence[tuple[float, Mapping[str, NDArray[np.float64]]]] = field(default_factory=tuple)
+    frames: Sequence[tuple[float, Mapping[str, Floats]]] = field(default_factory=tuple)
 
     @property
     def times(self) -> list[float]:
@@ -40,7 +40,7 @@ class Field:
         distance = np.abs(self.mesh.points[:, axis])
         off_plane = np.flatnonzero(distance > 1e-12 * distance.max())
 
-        def with_image(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        def with_image(values: Floats) -> Floats:
             image = values[off_plane]
             if values.ndim == 2 and values.shape[1] in (self.mesh.dimension, 3):
                 image[:, axis] *= -1
@@ -48,7 +48,7 @@ class Field:
                 image[:, _SHEARS_ALONG[axis]] *= -1
             return np.concatenate([values, image])
 
-        def with_images(arrays: Mapping[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
+        def with_images(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
             return {name: with_image(values) for name, values in arrays.items()}
 
         frames = [(time, with_images(arrays)) for time, arrays in self.frames]

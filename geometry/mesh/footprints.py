@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
 from coolfem.geometry.mesh.clipping import clip
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.geometry.mesh.core import Mesh
 from coolfem.geometry.mesh.joints import exposed_pieces, exposed_sides
-from coolfem.geometry.mesh.measure import Values, side_areas, total_area
+from coolfem.geometry.mesh.measure import side_areas, total_area
 from coolfem.geometry.mesh.pieces import Pieces, together, whole
 from coolfem.geometry.mesh.shapes import Solid
 from coolfem.geometry.mesh.voids import find_voids
@@ -84,7 +85,7 @@ class Footprint:
     extent: Extent
     cut: Indices
     pieces: Pieces
-    areas: Values
+    areas: Floats
 
     @property
     def sides(self) -> Indices:
@@ -107,7 +108,7 @@ class Footprint:
         extent = self.extent.mapped(lambda some: np.setdiff1d(some, sides))
         return Footprint(extent, cut, self.pieces.on(cut), self.areas[is_kept])
 
-    def patches(self, mesh: Mesh) -> Values:
+    def patches(self, mesh: Mesh) -> Floats:
         """The corners of its sides; or if it cuts any, those of triangles or chords that fill it. In metres."""
         if not len(self.cut):
             return mesh.points[mesh.side_corners(self.sides)]
@@ -165,7 +166,7 @@ def with_footprints(mesh: Mesh, added: dict[str, Footprint]) -> Mesh:
     return mesh.with_sets(mesh.regions, boundaries, kept)
 
 
-def boundary_areas(mesh: Mesh, name: str) -> Values:
+def boundary_areas(mesh: Mesh, name: str) -> Floats:
     """The area that a boundary takes of each of its sides, in m^2."""
     sides = mesh.boundary(name)
     areas = side_areas(mesh, sides)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh, Points
 
 
 def names_of(mesh: Mesh, cells: Indices) -> tuple[str, ...]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.geometry.mesh.core import Mesh
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import warn
-from coolfem.geometry.mesh.core import Indices, Mesh, matches
+from coolfem.geometry.mesh.core import Mesh, matches
 from coolfem.geometry.mesh.faces import facet_error, smooth_labels
 from coolfem.geometry.mesh.formatting import title_of
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.mesh.joints import exposed_sides, facing_sides, joined
-from coolfem.geometry.mesh.measure import (
-    Values,
-    diagonal,
-    shortest_edge,
-    side_depths,
-    side_frames,
-    side_nodes,
-)
+from coolfem.geometry.mesh.measure import diagonal, shortest_edge, side_depths, side_frames, side_nodes
 from coolfem.geometry.mesh.mortar import Segments, segments
 from coolfem.geometry.mesh.outlines import barycentric, outlines
 from coolfem.geometry.mesh.pieces import sizes, surface, unit
@@ -44,12 +38,12 @@ class _Overlaps:
     """
 
     segments: Segments
-    areas: Values
-    gaps: Values
-    least: Values
-    greatest: Values
-    slack: Values
-    tilts: Values
+    areas: Floats
+    gaps: Floats
+    least: Floats
+    greatest: Floats
+    slack: Floats
+    tilts: Floats
 
     @property
     def pairs(self) -> Indices:
@@ -152,7 +146,7 @@ def _tied(mesh: Mesh, tie: Tie, tolerance: float) -> Indices:
     return pairs
 
 
-def _touching(mesh: Mesh, tolerance: float, from_cad: bool, has_open_gaps: bool) -> tuple[Indices, Values]:
+def _touching(mesh: Mesh, tolerance: float, from_cad: bool, has_open_gaps: bool) -> tuple[Indices, Floats]:
     """The pairs of outer sides that lie within `tolerance` of each other, and their areas."""
     outer = mesh.exterior
     reach = _rounded_up(mesh, tolerance)
@@ -183,7 +177,7 @@ def _fitting(found: _Overlaps, faces: Indices, reach: float, exact: NDArray[np.b
     is_near = found.within(reach) & ~exact
     touches = np.isin(found.pairs, found.pairs[found.least <= reach]).any(axis=1)
 
-    def area_of(chosen: NDArray[np.bool_]) -> Values:
+    def area_of(chosen: NDArray[np.bool_]) -> Floats:
         return np.bincount(group, found.areas * chosen)
 
     in_sight = np.abs(found.gaps) <= reach + 4 * found.slack
@@ -198,7 +192,7 @@ def _rounded_up(mesh: Mesh, tolerance: float) -> float:
     return tolerance + tolerance_of(mesh.points, shortest_edge(mesh))
 
 
-def _radii(mesh: Mesh, sides: Indices) -> Values:
+def _radii(mesh: Mesh, sides: Indices) -> Floats:
     """The distance from the middle of each side to its farthest node."""
     offsets = mesh.points[side_nodes(mesh, sides)] - side_frames(mesh, sides)[0][:, None]
     return np.linalg.norm(offsets, axis=2).max(axis=1)
@@ -206,7 +200,7 @@ def _radii(mesh: Mesh, sides: Indices) -> Values:
 
 def _candidates(
     mesh: Mesh, first: Indices, second: Indices, reach: float, slacks: float = 1
-) -> tuple[Indices, Values]:
+) -> tuple[Indices, Floats]:
     """Pairs of outer sides that may overlap within `reach` plus so many times their slack; and that slack."""
     outer = mesh.exterior
     middles, normals = side_frames(mesh, outer)
@@ -235,7 +229,7 @@ def _candidates(
     return pairs[order], slack[order]
 
 
-def _overlaps(mesh: Mesh, candidates: tuple[Indices, Values]) -> _Overlaps:
+def _overlaps(mesh: Mesh, candidates: tuple[Indices, Floats]) -> _Overlaps:
     """Measure the candidates, which are in order. Those that do not overlap, or lie back to back, are left out."""
     pairs, slack = candidates
     found = segments(outlines(mesh, pairs), pairs)

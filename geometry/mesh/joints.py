@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, matches
-from coolfem.geometry.mesh.measure import Values, side_frames
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh.core import Mesh, Points, matches
+from coolfem.geometry.mesh.measure import side_frames
 from coolfem.geometry.mesh.mortar import Segments, segments
 from coolfem.geometry.mesh.outlines import Outlines, barycentric, outlines
 from coolfem.geometry.mesh.pieces import Pieces, divide, simplices_of, surface, together, unit, whole
@@ -29,8 +30,8 @@ class Joints:
     """
 
     segments: Segments
-    areas: Values
-    gaps: Values
+    areas: Floats
+    gaps: Floats
     covered: Indices
     exposed: Pieces
 
@@ -66,7 +67,7 @@ def joined[M: Mesh](mesh: M, pairs: Indices) -> M:
     return mesh.changed(joints=Joints(found, areas, gaps, *_exposure(mesh, surfaces, found.pairs)))
 
 
-def facing_sides(mesh: Mesh, first: str, second: str) -> tuple[Indices, Values]:
+def facing_sides(mesh: Mesh, first: str, second: str) -> tuple[Indices, Floats]:
     """The joined pairs of a side of region `first` and one of region `second`, in that order; and their areas."""
     if mesh.joints is None:
         return np.zeros((0, 2), dtype=np.int64), np.zeros(0)
@@ -121,7 +122,7 @@ def _exposure(mesh: Mesh, surfaces: Outlines, pairs: Indices) -> tuple[Indices, 
     return surfaces.sides[is_covered], exposed.on(surfaces.sides[~is_covered & (shares < 1 - 1e-9)])
 
 
-def _within_any(sides: Indices, points: Values, tile_sides: Indices, tiles: Values) -> NDArray[np.bool_]:
+def _within_any(sides: Indices, points: Floats, tile_sides: Indices, tiles: Floats) -> NDArray[np.bool_]:
     """Whether each point lies in any tile that has the same side."""
     within = np.zeros(len(sides), dtype=bool)
     chunk = max(1_000_000 // int(np.unique(tile_sides, return_counts=True)[1].max()), 1)
@@ -132,7 +133,7 @@ def _within_any(sides: Indices, points: Values, tile_sides: Indices, tiles: Valu
     return within
 
 
-def _cut_along(mesh: Mesh, surfaces: Outlines, sides: Indices, seams: Values) -> Pieces:
+def _cut_along(mesh: Mesh, surfaces: Outlines, sides: Indices, seams: Floats) -> Pieces:
     """Every outlined side, in pieces that no seam crosses. Each of `seams` is that of a partner of one of `sides`."""
     rounding = rounding_of(mesh)
     numbers = np.searchsorted(surfaces.sides, sides)
@@ -144,7 +145,7 @@ def _cut_along(mesh: Mesh, surfaces: Outlines, sides: Indices, seams: Values) ->
         across = along[:, ::-1] * [1, -1]
     stretch = np.sort((ends * along[:, None]).sum(axis=2), axis=1)
 
-    def crosses(rows: Indices, points: Values) -> NDArray[np.bool_]:
+    def crosses(rows: Indices, points: Floats) -> NDArray[np.bool_]:
         """Whether each seam may pass between its row of points."""
         offsets = ((points - ends[rows, :1]) * across[rows, None]).sum(axis=2)
         reach = (points * along[rows, None]).sum(axis=2)
@@ -156,7 +157,7 @@ def _cut_along(mesh: Mesh, surfaces: Outlines, sides: Indices, seams: Values) ->
     )
     seam_of = np.zeros(len(surfaces.sides), dtype=np.int64)
 
-    def level(cut_sides: Indices, points: Points) -> Values:
+    def level(cut_sides: Indices, points: Points) -> Floats:
         rows = seam_of[np.searchsorted(surfaces.sides, cut_sides)]
         return ((surfaces.in_plane(cut_sides, points) - ends[rows, :1]) * across[rows, None]).sum(axis=2)
 

@@ -8,16 +8,14 @@ from functools import cache, reduce
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.geometry.mesh.core import Mesh, Points
 from coolfem.geometry.mesh.rows import CHUNK, in_chunks
 
-type Values = NDArray[np.float64]
 
-
-def basis(cell: CellType, at: Points) -> tuple[Values, Values]:
+def basis(cell: CellType, at: Points) -> tuple[Floats, Floats]:
     """The shape functions (point, node) and their gradients (point, node, axis) on the unit cell."""
     powers, inverse = _monomials(cell)
     # By derivative, monomial and point. The first derivative is none, and the others are along each axis.
@@ -31,14 +29,14 @@ def basis(cell: CellType, at: Points) -> tuple[Values, Values]:
     return functions[0], functions[1:].transpose(1, 2, 0)
 
 
-def jacobians(mesh: Mesh, at: Points, *, straight: bool = False) -> Values:
+def jacobians(mesh: Mesh, at: Points, *, straight: bool = False) -> Floats:
     """The Jacobian determinant of every cell at points of the unit cell; `straight` uses corners alone."""
     cell = CELL_TYPES[cell_type_name(mesh.reference.shape, 1)] if straight else mesh.reference
     determinants = _from_matrices(mesh, cell, at, lambda matrices, _: determinant(matrices))
     return np.broadcast_to(determinants.T, (len(mesh.cells), len(at)))
 
 
-def cell_qualities(mesh: Mesh) -> Values:
+def cell_qualities(mesh: Mesh) -> Floats:
     """The mean ratio at each cell's worst node: 1 if regular, 0 if flat, negative if inside out."""
     cell = mesh.reference
     # The edges of the regular cell, as columns, from their scalar products.
@@ -47,7 +45,7 @@ def cell_qualities(mesh: Mesh) -> Values:
         regular = np.linalg.cholesky((regular + 1) / 2).T
     to_regular = np.linalg.inv(regular).T
 
-    def qualities(matrices: Values, _: Values) -> Values:
+    def qualities(matrices: Floats, _: Floats) -> Floats:
         matrices = (to_regular @ matrices.reshape(*matrices.shape[:2], -1)).reshape(matrices.shape)
         size = determinant(matrices)
         squares = np.einsum("xaqc,xaqc->qc", matrices, matrices)
@@ -57,18 +55,18 @@ def cell_qualities(mesh: Mesh) -> Values:
     return _from_matrices(mesh, cell, cell.nodes, qualities)
 
 
-def cell_volumes(mesh: Mesh) -> Values:
+def cell_volumes(mesh: Mesh) -> Floats:
     """The volume of every cell, in cubic metres."""
     if "volumes" not in mesh.measured:
         mesh.measured["volumes"] = _integrated_volumes(mesh)
     return mesh.measured["volumes"].copy()
 
 
-def _integrated_volumes(mesh: Mesh) -> Values:
+def _integrated_volumes(mesh: Mesh) -> Floats:
     at, weights = quadrature(mesh.reference, mesh.reference.order + 1)
     shape_functions = basis(mesh.reference, at)[0]
 
-    def volumes(matrices: Values, nodes: Values) -> Values:
+    def volumes(matrices: Floats, nodes: Floats) -> Floats:
         density = determinant(matrices)
         if mesh.axisymmetric:
             density = density * (2 * np.pi * shape_functions @ nodes[0])
@@ -77,7 +75,7 @@ def _integrated_volumes(mesh: Mesh) -> Values:
     return _from_matrices(mesh, mesh.reference, at, volumes)
 
 
-def side_areas(mesh: Mesh, sides: Indices) -> Values:
+def side_areas(mesh: Mesh, sides: Indices) -> Floats:
     """The area of each side, in square metres."""
     nodes = mesh.points[side_nodes(mesh, sides)]
     if mesh.dimension == 1:
@@ -109,17 +107,17 @@ def side_frames(mesh: Mesh, sides: Indices) -> tuple[Points, Points]:
     return values[0] @ nodes, normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def side_diagonals(mesh: Mesh, sides: Indices) -> Values:
+def side_diagonals(mesh: Mesh, sides: Indices) -> Floats:
     """The size of each side: the diagonal of the box around its corners, in metres."""
     return np.linalg.norm(np.ptp(mesh.points[mesh.side_corners(sides)], axis=1), axis=1)
 
 
-def side_depths(mesh: Mesh, sides: Indices, middles: Points, normals: Points) -> Values:
+def side_depths(mesh: Mesh, sides: Indices, middles: Points, normals: Points) -> Floats:
     """How far behind each side the centre of its cell lies, in metres, given the `side_frames`."""
     return ((middles - mesh.cell_centres(mesh.side_cells(sides))) * normals).sum(axis=1)
 
 
-def normal_to(tangents: Values) -> Points:
+def normal_to(tangents: Floats) -> Points:
     """The normal to one tangent in 2-D or two in 3-D, shaped (..., coordinate, tangent), not normalised."""
     if tangents.shape[-1] == 1:
         return np.stack([tangents[..., 1, 0], -tangents[..., 0, 0]], axis=-1)
@@ -159,16 +157,16 @@ def shortest_edge(mesh: Mesh) -> float:
     return float(mesh.measured["shortest edge"])
 
 
-def longest_edges(mesh: Mesh) -> Values:
+def longest_edges(mesh: Mesh) -> Floats:
     """For each cell, the longest straight line between the ends of an edge, in metres."""
     return _edge_lengths(mesh, np.maximum)
 
 
-def _edge_lengths(mesh: Mesh, choose: np.ufunc) -> Values:
+def _edge_lengths(mesh: Mesh, choose: np.ufunc) -> Floats:
     """For each cell, the length of the edge that `choose` prefers."""
     centres = CELL_TYPES[cell_type_name(mesh.reference.shape, 2)].centres
 
-    def chosen(corners: Values) -> Values:
+    def chosen(corners: Floats) -> Floats:
         edges = (corners[:, ends[0]] - corners[:, ends[1]] for ends in centres if len(ends) == 2)
         return np.sqrt(reduce(choose, ((edge * edge).sum(axis=0) for edge in edges)))
 
@@ -186,7 +184,7 @@ def lattice(cell: CellType) -> Points:
     return at[at.sum(axis=1) <= 1] if is_simplex(cell) else at
 
 
-def _from_nodes(mesh: Mesh, count: int, function: Callable[[Values], Values], size: int = CHUNK) -> Values:
+def _from_nodes(mesh: Mesh, count: int, function: Callable[[Floats], Floats], size: int = CHUNK) -> Floats:
     """A function of the first `count` nodes of each cell (coordinate, node, cell). Cells run along its last axis."""
     coordinates = np.ascontiguousarray(mesh.points.T, dtype=float)
     return in_chunks(
@@ -195,8 +193,8 @@ def _from_nodes(mesh: Mesh, count: int, function: Callable[[Values], Values], si
 
 
 def _from_matrices(
-    mesh: Mesh, cell: CellType, at: Points, function: Callable[[Values, Values], Values]
-) -> Values:
+    mesh: Mesh, cell: CellType, at: Points, function: Callable[[Floats, Floats], Floats]
+) -> Floats:
     """Likewise, a function of the Jacobian matrices (coordinate, axis, point, cell) and of the nodes.
 
     A straight simplex has the same matrix all over, and so is given one point.
@@ -205,14 +203,14 @@ def _from_matrices(
         at = at[:1]
     gradients = basis(cell, at)[1].transpose(2, 0, 1).reshape(cell.dimension * len(at), -1)
 
-    def of_nodes(nodes: Values) -> Values:
+    def of_nodes(nodes: Floats) -> Floats:
         matrices = gradients[:, 1:] @ (nodes[:, 1:] - nodes[:, :1])
         return function(matrices.reshape(len(nodes), cell.dimension, len(at), -1), nodes)
 
     return _from_nodes(mesh, gradients.shape[1], of_nodes, max(CHUNK // len(at), 256))
 
 
-def determinant(m: Values) -> Values:
+def determinant(m: Floats) -> Floats:
     """The determinants of matrices in the first two axes. LAPACK is ten times slower on such small ones."""
     if len(m) == 1:
         return m[0, 0]
@@ -222,7 +220,7 @@ def determinant(m: Values) -> Values:
 
 
 @cache
-def _monomials(cell: CellType) -> tuple[Indices, Values]:
+def _monomials(cell: CellType) -> tuple[Indices, Floats]:
     """The exponents that span the cell's polynomials, and the inverse of their values at its nodes."""
     powers = np.array(list(product(range(cell.order + 1), repeat=cell.dimension)))
     if is_simplex(cell):
@@ -231,11 +229,11 @@ def _monomials(cell: CellType) -> tuple[Indices, Values]:
 
 
 @cache
-def _gauss_rule(count: int) -> tuple[Values, Values]:
+def _gauss_rule(count: int) -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(count)
 
 
-def quadrature(cell: CellType, count: int) -> tuple[Points, Values]:
+def quadrature(cell: CellType, count: int) -> tuple[Points, Floats]:
     """Gauss points and weights, `count` each way, on the unit cube or collapsed onto the simplex."""
     roots, factors = _gauss_rule(count)
     at = np.array(list(product((roots + 1) / 2, repeat=cell.dimension)))

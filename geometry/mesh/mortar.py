@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CellType
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
-from coolfem.geometry.mesh.measure import Values, facet_type, side_nodes
+from coolfem.geometry.mesh.core import Mesh, Points
+from coolfem.geometry.mesh.measure import facet_type, side_nodes
 from coolfem.geometry.mesh.outlines import Outlines, barycentric
 from coolfem.geometry.mesh.pieces import (
     area_density,
@@ -35,9 +36,9 @@ class Matched(NamedTuple):
     `density` is the first side's area, in m^2, for each unit of area in its plane.
     """
 
-    first: Values
-    second: Values
-    density: Values
+    first: Floats
+    second: Floats
+    density: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +50,9 @@ class Segments:
     """
 
     pairs: Indices
-    charts: Values
+    charts: Floats
     owners: Indices
-    corners: Values
+    corners: Floats
 
     def of(self, chosen: Any) -> "Segments":
         """The segments of some of the pairs, which are chosen by a mask or by their numbers in order."""
@@ -72,19 +73,19 @@ class Segments:
             on_first, on_second, area_density(mesh, first, on_first) / np.abs(np.linalg.det(tangents))
         )
 
-    def rule(self, mesh: Mesh, count: int) -> tuple[Matched, Values]:
+    def rule(self, mesh: Mesh, count: int) -> tuple[Matched, Floats]:
         """Gauss points, `count` each way on every segment; and the area that each stands for, in m^2."""
         points, weights = simplex_rule(mesh.dimension - 1, count)
         matched = self.match(mesh, points)
         return matched, sizes(self.corners)[:, None] * weights * matched.density
 
-    def gaps(self, mesh: Mesh, matched: Matched) -> Values:
+    def gaps(self, mesh: Mesh, matched: Matched) -> Floats:
         """The gap between matched points, in metres. It is negative where the surfaces cross."""
         first, second = self.pairs[self.owners].T
         positions, normals = surface(mesh, first, matched.first)
         return ((surface(mesh, second, matched.second)[0] - positions) * unit(normals)).sum(axis=2)
 
-    def totals(self, values: Values, combine: np.ufunc = np.add) -> Values:
+    def totals(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
         """For each pair, the sum of its segments' values; or what another ufunc makes of them."""
         if not len(self.pairs):
             return values
@@ -105,7 +106,7 @@ def segments(surfaces: Outlines, pairs: Indices) -> Segments:
     return Segments(pairs[kept], charts, owners, corners[order])
 
 
-def _overlaps(surfaces: Outlines, pairs: Indices, start: int) -> tuple[Indices, Values]:
+def _overlaps(surfaces: Outlines, pairs: Indices, start: int) -> tuple[Indices, Floats]:
     """The pair of each segment, counted from `start`, and its corners."""
     owners, own = surfaces.tiles_of(pairs[:, 0])
     rows, other = surfaces.tiles_of(pairs[owners, 1])
@@ -123,7 +124,7 @@ def _overlaps(surfaces: Outlines, pairs: Indices, start: int) -> tuple[Indices, 
     return start + owners[rows], corners
 
 
-def _nearest(facet: CellType, nodes: Values, points: Values) -> tuple[Values, Values]:
+def _nearest(facet: CellType, nodes: Floats, points: Floats) -> tuple[Floats, Floats]:
     """The coordinates on each facet that come nearest to its points, and the tangents there.
 
     The facet is continued beyond its edges. All the points take Gauss-Newton steps at once, as a general solver would

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.geometry.mesh.core import Mesh, Points
 from coolfem.geometry.mesh.faces import (
     in_same_regions,
     kinks,
@@ -14,7 +15,7 @@ from coolfem.geometry.mesh.faces import (
 )
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.joints import exposed_pieces, exposed_sides
-from coolfem.geometry.mesh.measure import Values, diagonal, side_diagonals, side_frames
+from coolfem.geometry.mesh.measure import diagonal, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, halved, whole
 from coolfem.geometry.mesh.shapes import rounding_of
 
@@ -44,7 +45,7 @@ def nearest_face(mesh: Mesh, point: Points) -> Indices:
     return sides[np.isin(numbers[sides], taken)]
 
 
-def distances_outside(mesh: Mesh, points: Points, region: str | None = None) -> Values:
+def distances_outside(mesh: Mesh, points: Points, region: str | None = None) -> Floats:
     """How far, in m, each of some points that are in no cell lies from the part or from one region.
 
     It is zero if the point may be on the true surface, which the facets only approach, to the digits that people type.
@@ -72,7 +73,7 @@ def _sides_around(mesh: Mesh, cells: Indices) -> Indices:
     return np.sort(sides[~np.isin(mesh.opposite[sides], sides)])
 
 
-def _distances(mesh: Mesh, sides: Indices, point: Points, cut: Callable[[Mesh, Indices], Pieces]) -> Values:
+def _distances(mesh: Mesh, sides: Indices, point: Points, cut: Callable[[Mesh, Indices], Pieces]) -> Floats:
     """From the point to the pieces that `cut` gives of each side. Near, curved ones are followed closely."""
     if mesh.dimension == 1:
         return np.abs(mesh.side_centres(sides) - point)[:, 0]

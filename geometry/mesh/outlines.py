@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, matches
+from coolfem.geometry.mesh.core import Mesh, Points, matches
 from coolfem.geometry.mesh.faces import smooth_neighbours
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, side_frames, side_nodes
+from coolfem.geometry.mesh.measure import basis, facet_type, side_frames, side_nodes
 from coolfem.geometry.mesh.pieces import signed_sizes, simplices_of, unit
 
 _TURN_OF_CHORD = 0.05  # rad
@@ -28,20 +29,20 @@ class Outlines:
     """
 
     sides: Indices
-    nodes: Values
+    nodes: Floats
     origins: Points
-    axes: Values
-    tiles: Values
+    axes: Floats
+    tiles: Floats
     tile_sides: Indices
-    seams: Values
+    seams: Floats
     seam_sides: Indices
 
-    def in_plane(self, sides: Indices, points: Values) -> Values:
+    def in_plane(self, sides: Indices, points: Floats) -> Floats:
         """Points (row, point, coordinate), projected into the plane of each row's side."""
         rows = np.searchsorted(self.sides, sides)
         return (points - self.origins[rows, None]) @ self.axes[rows]
 
-    def tiles_of(self, sides: Indices) -> tuple[Indices, Values]:
+    def tiles_of(self, sides: Indices) -> tuple[Indices, Floats]:
         """Every tile of each of `sides`: the position of its side among them, and its corners."""
         rows, tiles = matches(sides, self.tile_sides)
         return rows, self.tiles[tiles]
@@ -94,7 +95,7 @@ def outlines(mesh: Mesh, sides: Indices) -> Outlines:
     )
 
 
-def barycentric(corners: Values, points: Values) -> Values:
+def barycentric(corners: Floats, points: Floats) -> Floats:
     """The barycentric coordinates (row, point, corner) of points in each row's interval or triangle."""
     size = signed_sizes(corners)
     size = np.where(size == 0, np.nan, size)[:, None]
@@ -105,7 +106,7 @@ def barycentric(corners: Values, points: Values) -> Values:
     return (after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]) / (2 * size[..., None])
 
 
-def _chord_counts(corners: Values, bulges: Values, normals: Points, is_seam: Indices) -> Indices:
+def _chord_counts(corners: Floats, bulges: Floats, normals: Points, is_seam: Indices) -> Indices:
     """The number of chords on each edge. Only its bend within the facet's plane counts."""
     edges = np.roll(corners, -1, axis=1) - corners
     sideways = np.abs((bulges * unit(np.cross(normals[:, None], edges))).sum(axis=2))
@@ -115,7 +116,7 @@ def _chord_counts(corners: Values, bulges: Values, normals: Points, is_seam: Ind
     return np.where(is_followed, np.clip(np.ceil(turn / _TURN_OF_CHORD), 2, _MOST_CHORDS), 1).astype(np.int64)
 
 
-def _chords(corners: Values, bulges: Values, counts: Indices) -> tuple[Indices, Values]:
+def _chords(corners: Floats, bulges: Floats, counts: Indices) -> tuple[Indices, Floats]:
     """The edge that each chord belongs to, and its two ends."""
     rims = np.repeat(np.arange(len(counts)), counts)
     count = counts[rims, None]

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh
 from coolfem.geometry.mesh.field import Field
 
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, normal_to, quadrature, side_nodes
+from coolfem.geometry.mesh.core import Mesh, Points
+from coolfem.geometry.mesh.measure import basis, facet_type, normal_to, quadrature, side_nodes
 
-type Level = Callable[[Indices, Points], Values]
+type Level = Callable[[Indices, Points], Floats]
 """A function that is negative inside a shape. It takes sides, and some points on each (side, point, coordinate)."""
 
 # A piece is halved until a level bends over it by less than this share of its change. By the dimension of the piece.
@@ -30,7 +31,7 @@ class Pieces:
     """For each piece, its side; and its corners on the unit facet (piece, corner, axis)."""
 
     sides: Indices
-    corners: Values
+    corners: Floats
 
     def __len__(self) -> int:
         return len(self.sides)
@@ -42,34 +43,34 @@ class Pieces:
         """The pieces that lie on any of these sides."""
         return self[np.isin(self.sides, sides)]
 
-    def at(self, points: Points) -> Values:
+    def at(self, points: Points) -> Floats:
         """Points of the unit interval or triangle, on the unit facet of each piece (piece, point, axis)."""
         return mapped(self.corners, points)
 
-    def positions(self, mesh: Mesh) -> Values:
+    def positions(self, mesh: Mesh) -> Floats:
         """The corners of each piece in space, in metres (piece, corner, coordinate)."""
         return surface(mesh, self.sides, self.corners)[0]
 
-    def rule(self, mesh: Mesh, count: int) -> tuple[Values, Values]:
+    def rule(self, mesh: Mesh, count: int) -> tuple[Floats, Floats]:
         """Gauss points on the unit facets, `count` each way on each piece; and the area of each, in m^2."""
         points, weights = simplex_rule(mesh.dimension - 1, count)
         at = self.at(points)
         return at, sizes(self.corners)[:, None] * weights * area_density(mesh, self.sides, at)
 
-    def areas(self, mesh: Mesh) -> Values:
+    def areas(self, mesh: Mesh) -> Floats:
         """The area of each piece, in m^2."""
         return self.rule(mesh, 2 * mesh.reference.order)[1].sum(axis=1)
 
-    def sum_by(self, sides: Indices, values: Values) -> Values:
+    def sum_by(self, sides: Indices, values: Floats) -> Floats:
         """For each of `sides`, which are in order and hold every piece, the sum of its pieces' values."""
         return np.bincount(np.searchsorted(sides, self.sides), values, len(sides)).astype(float)
 
-    def shares(self, mesh: Mesh, sides: Indices) -> Values:
+    def shares(self, mesh: Mesh, sides: Indices) -> Floats:
         """The share of the unit facet that the pieces fill, for each of `sides`."""
         return self.sum_by(sides, sizes(self.corners)) / sizes(unit_pieces(mesh)).sum()
 
 
-def unit_pieces(mesh: Mesh) -> Values:
+def unit_pieces(mesh: Mesh) -> Floats:
     """The corners of the one or two pieces that fill the unit facet."""
     return facet_type(mesh).nodes[simplices_of(mesh)]
 
@@ -91,18 +92,18 @@ def together(parts: Sequence[Pieces]) -> Pieces:
     return Pieces(np.concatenate([part.sides for part in parts]), np.concatenate([p.corners for p in parts]))
 
 
-def simplex_rule(dimension: int, count: int) -> tuple[Points, Values]:
+def simplex_rule(dimension: int, count: int) -> tuple[Points, Floats]:
     """Gauss points on the unit interval or triangle, `count` each way, and weights that sum to 1."""
     points, weights = quadrature(CELL_TYPES["line" if dimension == 1 else "triangle"], count)
     return points, weights / weights.sum()
 
 
-def mapped(corners: Values, points: Points) -> Values:
+def mapped(corners: Floats, points: Points) -> Floats:
     """Points of the unit interval or triangle, in each simplex with these corners."""
     return corners[:, :1] + points @ (corners[:, 1:] - corners[:, :1])
 
 
-def signed_sizes(corners: Values) -> Values:
+def signed_sizes(corners: Floats) -> Floats:
     """The lengths of intervals on a line, or the areas of triangles in a plane. Clockwise ones are negative."""
     edges = corners[:, 1:] - corners[:, :1]
     if edges.shape[1] == 1:
@@ -110,12 +111,12 @@ def signed_sizes(corners: Values) -> Values:
     return (edges[:, 0, 0] * edges[:, 1, 1] - edges[:, 0, 1] * edges[:, 1, 0]) / 2
 
 
-def sizes(corners: Values) -> Values:
+def sizes(corners: Floats) -> Floats:
     """The same, without their signs."""
     return np.abs(signed_sizes(corners))
 
 
-def interpolate(cell: CellType, nodes: Values, at: Values) -> tuple[Values, Values]:
+def interpolate(cell: CellType, nodes: Floats, at: Floats) -> tuple[Floats, Floats]:
     """The positions (row, point, coordinate) and tangents (..., axis) of cells, each at its own points."""
     values, gradients = basis(cell, at.reshape(-1, cell.dimension))
     shape = (*at.shape[:2], nodes.shape[1])
@@ -125,25 +126,25 @@ def interpolate(cell: CellType, nodes: Values, at: Values) -> tuple[Values, Valu
     return positions, np.stack(tangents, axis=-1)
 
 
-def surface(mesh: Mesh, sides: Indices, at: Values) -> tuple[Values, Values]:
+def surface(mesh: Mesh, sides: Indices, at: Floats) -> tuple[Floats, Floats]:
     """Points of unit facets in space, in metres; and the outward normals there, whose lengths scale areas."""
     positions, tangents = interpolate(facet_type(mesh), mesh.points[side_nodes(mesh, sides)], at)
     return positions, normal_to(tangents)
 
 
-def area_density(mesh: Mesh, sides: Indices, at: Values) -> Values:
+def area_density(mesh: Mesh, sides: Indices, at: Floats) -> Floats:
     """The area in space, in m^2, for each unit of area at points of the unit facets."""
     positions, normals = surface(mesh, sides, at)
     density = np.linalg.norm(normals, axis=2)
     return 2 * np.pi * positions[..., 0] * density if mesh.axisymmetric else density
 
 
-def unit(vectors: Values) -> Values:
+def unit(vectors: Floats) -> Floats:
     """Vectors scaled to a length of 1. A zero stays zero."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), np.finfo(float).tiny)
 
 
-def below(corners: Values, values: Values) -> tuple[Indices, Values]:
+def below(corners: Floats, values: Floats) -> tuple[Indices, Floats]:
     """The parts of simplices where a linear function, with these `values` at their corners, is not positive.
 
     Returns the simplex that each part came from, and the corners of the parts.
@@ -165,16 +166,16 @@ def below(corners: Values, values: Values) -> tuple[Indices, Values]:
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
-def _in_order(corners: Values, values: Values) -> tuple[Values, Values]:
+def _in_order(corners: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The corners of each simplex and their values, from the lowest value to the highest."""
     order = np.argsort(values, axis=1)
     return np.take_along_axis(corners, order[..., None], axis=1), np.take_along_axis(values, order, axis=1)
 
 
-def _cut_ends(corners: Values, values: Values) -> tuple[Values, Values]:
+def _cut_ends(corners: Floats, values: Floats) -> tuple[Floats, Floats]:
     """The two points on each simplex's edges where a linear function is zero. The values must be in order."""
 
-    def crossing(first: int, second: int) -> Values:
+    def crossing(first: int, second: int) -> Floats:
         rise = values[:, second] - values[:, first]
         share = np.clip(-values[:, first] / np.where(rise > 0, rise, np.inf), 0, 1)
         return corners[:, first] + share[:, None] * (corners[:, second] - corners[:, first])
@@ -228,7 +229,7 @@ def halved(pieces: Pieces) -> Pieces:
     return Pieces(np.repeat(pieces.sides, children.shape[1]), children.reshape(-1, dimension + 1, dimension))
 
 
-def _mean_bend(simplex: CellType, linear: Values, bends: Values) -> Values:
+def _mean_bend(simplex: CellType, linear: Floats, bends: Floats) -> Floats:
     """The mean of a level's quadratic part along the straight cut, by Simpson's rule.
 
     Moved by that much, the straight cut leaves the same area on each side as the curved one.
@@ -241,7 +242,7 @@ def _mean_bend(simplex: CellType, linear: Values, bends: Values) -> Values:
     return mean
 
 
-def distances(points: Points, corners: Values) -> Values:
+def distances(points: Points, corners: Floats) -> Floats:
     """The distance from each point to its own straight interval or triangle in space."""
     ends = np.roll(corners, -1, axis=1)
     edges = ends - corners

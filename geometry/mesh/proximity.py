@@ -6,9 +6,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, components
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh.core import Mesh, Points, components
 from coolfem.geometry.mesh.measure import (
-    Values,
     basis,
     diagonal,
     facet_type,
@@ -51,7 +51,7 @@ def coincident(points: Points, tolerance: float) -> Indices:
 
 
 def nearby(
-    first: Points, first_radii: Values, second: Points, second_radii: Values, reach: float
+    first: Points, first_radii: Floats, second: Points, second_radii: Floats, reach: float
 ) -> Iterator[tuple[Indices, Indices]]:
     """Every pair of a ball of `first` and a ball of `second` that come within `reach`, a chunk at a time.
 
@@ -79,7 +79,7 @@ def nearby(
             yield (larger[kept], smaller[kept]) if is_first else (smaller[kept], larger[kept])
 
 
-def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
+def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Floats]:
     """The pairs of `sides` where the middle of the first looks at the second, and the gaps, up to `reach`.
 
     A side is the first of one pair at most. A gap is negative where the surfaces cross a little.
@@ -96,7 +96,7 @@ def facing(mesh: Mesh, sides: Indices, reach: float) -> tuple[Indices, Values]:
     depths = side_depths(mesh, sides, middles, normals)
     tree = spatial.KDTree(middles)
 
-    def found_from(start: int) -> tuple[Indices, Indices, Values]:
+    def found_from(start: int) -> tuple[Indices, Indices, Floats]:
         rows = slice(start, start + _CHUNK)
         target, source = _flat(tree.query_ball_point(middles[rows], 1.05 * radii[rows] + reach), start)
         opposed = np.einsum("sx,sx->s", normals[source], normals[target]) < -0.9
@@ -169,7 +169,7 @@ def _contains(mesh: Mesh, cells: Indices, points: Points) -> NDArray[np.bool_]:
     return (at.min(axis=1) > -1e-6) & (reached < 1 + 1e-6)
 
 
-def _heights(mesh: Mesh, nodes: Values, points: Points) -> Values:
+def _heights(mesh: Mesh, nodes: Floats, points: Points) -> Floats:
     """The height of each point over its curved facet, by Gauss-Newton; infinite if it lies beside it."""
     facet = facet_type(mesh)
     at = np.tile(facet.nodes.mean(axis=0), (len(points), 1))

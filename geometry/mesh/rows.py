@@ -9,9 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.runtime.parallel import in_threads
-
-type Indices = NDArray[np.int64]
 
 CHUNK = 2**15
 """The rows of a chunk."""

@@ -6,15 +6,16 @@ from itertools import compress
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh.clipping import area_inside
-from coolfem.geometry.mesh.core import Indices, Mesh
+from coolfem.geometry.mesh.core import Mesh
 from coolfem.geometry.mesh.faces import numbered_faces
 from coolfem.geometry.mesh.footprints import Clip, Extent, Footprint, footprint, of_sides
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.imported import ImportedMesh
 from coolfem.geometry.mesh.joints import exposed_sides
-from coolfem.geometry.mesh.measure import Values, cell_volumes, side_areas, side_frames
+from coolfem.geometry.mesh.measure import cell_volumes, side_areas, side_frames
 from coolfem.geometry.mesh.nearest import nearest_face
 from coolfem.geometry.mesh.shapes import Box, Cylinder, Plane, Round, Solid, Sphere, tolerance_for, vector
 
@@ -150,7 +151,7 @@ def _numbered(mesh: Mesh, numbers: Sequence[int]) -> Indices:
     return np.unique(np.concatenate(picked))
 
 
-def _choose(mesh: Mesh, shape: Solid, noun: str, excess: Values, pieces: Sequence[Indices]) -> Indices:
+def _choose(mesh: Mesh, shape: Solid, noun: str, excess: Floats, pieces: Sequence[Indices]) -> Indices:
     """The items, or whole pieces, that stick out of a shape by no more than its tolerance."""
     tolerance = tolerance_for(mesh, shape)
     misses = np.array([excess[piece].max() for piece in pieces]) if pieces else excess

@@ -6,12 +6,13 @@ from typing import override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.geometry.mesh.core import Mesh, Points
-from coolfem.geometry.mesh.measure import Values, diagonal, shortest_edge
+from coolfem.geometry.mesh.measure import diagonal, shortest_edge
 from coolfem.validity import require_positive
 
-type Wall = Callable[[Points], Values]
+type Wall = Callable[[Points], Floats]
 """A smooth function of points that is zero on one wall of a shape. Near that wall, it is the distance beyond it."""
 
 
@@ -23,7 +24,7 @@ class Box:
     upper: Sequence[float]
     tolerance: float | None = None
 
-    def distance(self, mesh: Mesh, points: Points) -> Values:
+    def distance(self, mesh: Mesh, points: Points) -> Floats:
         """How far each point lies beyond the box's walls. It is negative inside."""
         return np.stack([wall(points) for wall in self.walls(mesh)]).max(axis=0)
 
@@ -49,7 +50,7 @@ class Plane:
     normal: Sequence[float]
     tolerance: float | None = None
 
-    def distance(self, mesh: Mesh, points: Points) -> Values:
+    def distance(self, mesh: Mesh, points: Points) -> Floats:
         """How far each point lies behind the plane."""
         return (vector(mesh, "point", self.point) - points) @ _direction(mesh, "normal", self.normal)
 
@@ -68,7 +69,7 @@ class Round:
         """The vector to each point from the axis or the centre."""
         raise NotImplementedError
 
-    def distance(self, mesh: Mesh, points: Points) -> Values:
+    def distance(self, mesh: Mesh, points: Points) -> Floats:
         """How far each point lies outside. It is negative inside."""
         require_positive(radius=self.radius)
         return np.linalg.norm(self.radial(mesh, points), axis=-1) - self.radius

@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh.core import Indices, Mesh, components
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh.core import Mesh, components
 
 
 def interface(mesh: Mesh, first: str, second: str) -> Indices:

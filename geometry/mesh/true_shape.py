@@ -11,10 +11,10 @@ from itertools import product
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CellType, node_order
-from coolfem.geometry.mesh.core import Indices, Mesh, Points
+from coolfem.geometry.mesh.core import Mesh, Points
 from coolfem.geometry.mesh.measure import (
-    Values,
     basis,
     cell_volumes,
     facet_type,
@@ -46,18 +46,18 @@ class TrueShape:
     """
 
     sides: Indices
-    points: Values
+    points: Floats
     exact: bool
-    doubt: Values | None = None
+    doubt: Floats | None = None
 
 
-def on_lattice(mesh: Mesh, sides: Indices) -> Values:
+def on_lattice(mesh: Mesh, sides: Indices) -> Floats:
     """Where the mesh has the lattice of each of these sides (side, point, coordinate), in m."""
     facet = facet_type(mesh)
     return basis(facet, lattice(facet))[0] @ mesh.points[side_nodes(mesh, sides)]
 
 
-def with_true_shape[M: Mesh](mesh: M, sides: Indices, points: Values, exact: bool) -> M:
+def with_true_shape[M: Mesh](mesh: M, sides: Indices, points: Floats, exact: bool) -> M:
     """The mesh with the true lattice of those of the sides that do not lie on it."""
     misses = np.abs(points - on_lattice(mesh, sides)).max(axis=(1, 2), initial=0.0)
     is_off = misses > _FLAT * np.ptp(points, axis=1).max(axis=1, initial=0.0)
@@ -90,7 +90,7 @@ def with_likely_shape(mesh: Mesh) -> Mesh:
     return with_true_shape(mesh, sides, basis(facet, lattice(facet))[0] @ (nodes + shifts), exact=False)
 
 
-def carried(coarse: Mesh, finer: Mesh, parent_sides: Indices, corners: Values) -> Mesh:
+def carried(coarse: Mesh, finer: Mesh, parent_sides: Indices, corners: Floats) -> Mesh:
     """A refinement of a mesh, with its true shape; and with its nodes on that, if it is exact.
 
     `corners` are those of each finer cell, in the unit cell of its parent.
@@ -169,7 +169,7 @@ def _fit(mesh: Mesh) -> Points:
     return points + shifts
 
 
-def _fit_sides(facet: CellType, nodes: Indices, points: Points, offsets: Values, shifts: Points) -> None:
+def _fit_sides(facet: CellType, nodes: Indices, points: Points, offsets: Floats, shifts: Points) -> None:
     """Add to the `shifts` what makes each side enclose the right volume. Nodes on the part's edges stay."""
     at, weights = quadrature(facet, 3)
     values, gradients = basis(facet, at)
@@ -221,7 +221,7 @@ def _edges(facet: CellType) -> list[tuple[int, tuple[int, ...]]]:
     return [(node, ends) for node, ends in enumerate(facet.centres, len(facet.corners)) if len(ends) == 2]
 
 
-def _quartics(facet: CellType, at: Values) -> Values:
+def _quartics(facet: CellType, at: Floats) -> Floats:
     """The functions that interpolate between the points of the lattice, at points (..., axis) of the unit facet."""
     powers, inverse = _quartic_monomials(facet)
     by_axis = np.polynomial.polynomial.polyvander(np.moveaxis(2 * at - 1, -1, 0), 4)
@@ -232,7 +232,7 @@ def _quartics(facet: CellType, at: Values) -> Values:
 
 
 @cache
-def _quartic_monomials(facet: CellType) -> tuple[Indices, Values]:
+def _quartic_monomials(facet: CellType) -> tuple[Indices, Floats]:
     powers = np.array(list(product(range(5), repeat=facet.dimension)))
     if is_simplex(facet):
         powers = powers[powers.sum(axis=1) <= 4]

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.geometry.mesh.core import Indices, Mesh, Points, components, matches, members
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh.core import Mesh, Points, components, matches, members
 from coolfem.geometry.mesh.faces import neighbours
 from coolfem.geometry.mesh.joints import exposed_pieces
-from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_diagonals, side_frames
+from coolfem.geometry.mesh.measure import diagonal, facet_type, side_diagonals, side_frames
 from coolfem.geometry.mesh.pieces import Pieces, distances, surface, unit
 from coolfem.geometry.mesh.proximity import coincident
 
@@ -81,7 +82,7 @@ def _shell_numbers(mesh: Mesh, pieces: Pieces) -> Indices:
     return components(len(pieces) + int(points.max()) + 1, first, second)[: len(pieces)]
 
 
-def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) -> tuple[Indices, Indices]:
+def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Floats) -> tuple[Indices, Indices]:
     """Pairs of pieces that meet at the edge of a joint, one from each of its two surfaces."""
     outer = mesh.exterior
     rims = np.array(facet_type(mesh).faces)
@@ -93,7 +94,7 @@ def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) 
     ends = np.take_along_axis(mesh.side_corners(sides), rims[first % len(rims)], axis=1)
     points = mesh.points[ends].mean(axis=1)
 
-    def nearest(edges: Indices, candidates: Indices) -> tuple[Indices, Values]:
+    def nearest(edges: Indices, candidates: Indices) -> tuple[Indices, Floats]:
         """For each edge, the nearest of its candidate pieces and how far that is; infinite if it has none."""
         away = distances(points[edges], corners[candidates])
         order = np.argsort(-away)
@@ -125,7 +126,7 @@ def _across_joints(mesh: Mesh, pairs: Indices, pieces: Pieces, corners: Values) 
     return own[distance <= limits], other[distance <= limits]
 
 
-def _encloses(walls: Values, normals: Points, point: Points) -> bool:
+def _encloses(walls: Floats, normals: Points, point: Points) -> bool:
     """Whether a closed shell of flat triangles, or of chords, surrounds a point."""
     arms = walls - point
     if arms.shape[1] == 2:  # a ray away from the axis crosses it an odd number of times

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import node_order
 from coolfem.geometry.mesh.imported import ImportedMesh, Tie, union
 from coolfem.geometry.mesh.measure import jacobians, side_nodes

@@ -12,9 +12,8 @@ from itertools import count, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-type Floats = NDArray[np.float64]
+from coolfem.arrays import Floats
 
 # Where a line may lie, as a share of its interval: evenly spread in the middle, and ever closer towards the ends.
 _NEAR_START = np.concatenate([[0], 0.125 * 1.5 ** np.arange(-13, 0), np.arange(3, 12) / 24])

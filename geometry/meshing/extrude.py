@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import TooLarge
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
 from coolfem.geometry.mesh.measure import basis
 
@@ -18,7 +19,7 @@ SECTION_NODES = node_order(_HEXAHEDRON.nodes[:, :2], _QUAD.nodes)
 NODE_LAYERS = np.rint(2 * _HEXAHEDRON.nodes[:, 2]).astype(np.int64)
 
 
-def extrude(section: Mesh, stations: NDArray[np.float64]) -> Mesh:
+def extrude(section: Mesh, stations: Floats) -> Mesh:
     """The section's two coordinates become y and z. Its cells must run anticlockwise.
 
     Regions and boundaries keep their names. Each region also gives the boundaries `<name> start` and `<name> end`.

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.runtime.memory import require_memory
 
@@ -15,7 +16,7 @@ type Interval = tuple[float, float]
 _CELLS = ("line", "quad", "hexahedron")
 
 
-def _grid(lines: Sequence[NDArray[np.float64]]) -> tuple[Points, Indices]:
+def _grid(lines: Sequence[Floats]) -> tuple[Points, Indices]:
     """The points and the cells between these grid lines, in metres, one array of them for each axis."""
     cell = CELL_TYPES[_CELLS[len(lines) - 1]]
     require_memory(math.prod(2 * len(axis) - 1 for axis in lines), cell.shape)
@@ -27,7 +28,7 @@ def _grid(lines: Sequence[NDArray[np.float64]]) -> tuple[Points, Indices]:
 
 
 def box_mesh(
-    lines: Sequence[NDArray[np.float64]],
+    lines: Sequence[Floats],
     regions: Mapping[str, Sequence[Interval]],
     boundaries: Mapping[str, Callable[[Points, Points], NDArray[np.bool_]]],
     axisymmetric: bool = False,

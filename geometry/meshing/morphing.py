@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import ABSENT, SHAPES, RawMesh, Request
 from coolfem.runtime import baseline
 from coolfem.runtime.lazy import lazy_import

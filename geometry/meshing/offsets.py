@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.measure import basis, facet_type, lattice
 from coolfem.geometry.mesh.true_shape import on_lattice, with_true_shape
 from coolfem.geometry.meshing.raw import RawMesh, number_rows

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.mesh.rows import equal_neighbours, in_chunks, set_keys

@@ -7,10 +7,11 @@ cells around. The nodes lie on the true circles.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.meshing.extrude import NODE_LAYERS, SECTION_NODES, is_anticlockwise, swept_sets
 from coolfem.runtime.memory import require_memory
@@ -68,7 +69,7 @@ def revolved_points(angles: ArrayLike, radius: ArrayLike, angle: ArrayLike, heig
     return np.stack([arc.real, arc.imag, z], axis=-1)
 
 
-def cylindrical(points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+def cylindrical(points: Points) -> tuple[Floats, Floats, Floats]:
     """The radius (m), angle (rad) and height (m) of points of an axisymmetric mesh, or of a revolved one."""
     if points.shape[1] == 2:
         return points[:, 0], np.zeros(len(points)), points[:, 1]
@@ -90,7 +91,7 @@ def _second_order(section: Mesh) -> tuple[Points, Indices]:
     return points, np.column_stack([cells, len(corners) + edge.reshape(-1, 4), centre])
 
 
-def mirrored_angles(angles: ArrayLike) -> NDArray[np.float64]:
+def mirrored_angles(angles: ArrayLike) -> Floats:
     """The cuts of a whole turn, in radians, from those of the half turn that starts at 0."""
     half = np.asarray(angles, dtype=float)
     return np.append(-half[:0:-1], half)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.proximity import coincident, tolerance_of
 from coolfem.geometry.meshing.convert import complete
 from coolfem.geometry.meshing.raw import ABSENT, SHAPES, Block, number_rows

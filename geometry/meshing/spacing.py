@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from coolfem.arrays import Floats
 
 COINCIDENT = 1e-7  # of the whole extent: closer positions are one and the same
 
@@ -18,7 +19,7 @@ def graded_lines(
     growth: float,
     largest: float = math.inf,
     level: int = 0,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Lines through every one of `breaks`, from the first to the last.
 
     Each anchor is a position and the cell size there. Away from it the size rises by `growth` times the
@@ -40,7 +41,7 @@ def nested_lines(
     level: int,
     coarsest: int = 0,
     strict: bool = False,
-) -> NDArray[np.float64]:
+) -> Floats:
     """The same for a mesh whose levels are compared: from the `coarsest` on, each level splits every cell in two.
 
     Each interval takes the nearest whole number of cells; or if `strict`, enough for none to be larger than wanted.
@@ -60,8 +61,8 @@ def nested_lines(
 class _Interval(NamedTuple):
     """Positions (m) from one break to the next, and the running count of cells of the wanted size at level 0."""
 
-    positions: NDArray[np.float64]
-    counts: NDArray[np.float64]
+    positions: Floats
+    counts: Floats
 
     @property
     def cells(self) -> float:
@@ -86,7 +87,7 @@ def _intervals(
     return intervals
 
 
-def _lines(intervals: Sequence[_Interval], counts: Sequence[int]) -> NDArray[np.float64]:
+def _lines(intervals: Sequence[_Interval], counts: Sequence[int]) -> Floats:
     """So many cells in each interval, evenly spaced in its running count."""
     lines = [intervals[0].positions[:1]]
     for (positions, running), count in zip(intervals, counts, strict=True):
@@ -95,7 +96,7 @@ def _lines(intervals: Sequence[_Interval], counts: Sequence[int]) -> NDArray[np.
     return np.concatenate(lines)
 
 
-def distinct(positions: Iterable[float]) -> NDArray[np.float64]:
+def distinct(positions: Iterable[float]) -> Floats:
     """The positions in order, without those that differ from the one before only by rounding."""
     ordered = np.sort(np.fromiter(positions, dtype=float))
     return ordered[np.append(True, np.diff(ordered) > COINCIDENT * (ordered[-1] - ordered[0]))]

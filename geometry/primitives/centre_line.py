@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.measure import Values
 
 ROUNDING = 1e-9  # of a length; or an angle, in rad
 _CHORD_TURN = math.radians(10)  # of the chords that stand for a bend
@@ -41,11 +41,11 @@ class Straight:
         """The unit tangent at a distance from the start, in m."""
         return (self.end - self.start) / self.length
 
-    def at(self, along: Values) -> Points:
+    def at(self, along: Floats) -> Points:
         """The points at these distances from the start, in m."""
         return self.start + along[:, None] * self.direction(0)
 
-    def along(self, points: Points) -> Values:
+    def along(self, points: Points) -> Floats:
         """For each point, how far from the start the nearest point of the endless line is, in m."""
         return np.asarray((points - self.start) @ self.direction(0))
 
@@ -88,14 +88,14 @@ class Bend:
         angle = along / self.radius
         return math.cos(angle) * self.heading - math.sin(angle) * self._outward
 
-    def at(self, along: Values) -> Points:
+    def at(self, along: Floats) -> Points:
         """The points at these distances from the start, in m."""
         angles = along[:, None] / self.radius
         return np.asarray(
             self.centre + self.radius * (np.cos(angles) * self._outward + np.sin(angles) * self.heading)
         )
 
-    def along(self, points: Points) -> Values:
+    def along(self, points: Points) -> Floats:
         """For each point, how far from the start the nearest point of the whole circle is, in m."""
         arms = points - self.centre
         angles = np.arctan2(arms @ self.heading, arms @ self._outward)
@@ -119,11 +119,11 @@ class CentreLine:
         return [Straight(start, end) for start, end in pairwise(self.points)]
 
     @cached_property
-    def corners(self) -> Values:
+    def corners(self) -> Floats:
         """The angle between each leg and the next, in rad."""
         return np.array([angle_between(a.direction(0), b.direction(0)) for a, b in pairwise(self.legs)])
 
-    def setbacks(self, radius: float) -> Values:
+    def setbacks(self, radius: float) -> Floats:
         """For each point, how much of the legs beside it a bend of this radius takes. Both are in m."""
         return np.pad(radius * np.tan(self.corners / 2), 1)
 
@@ -148,16 +148,16 @@ class CentreLine:
         return pieces
 
     @cached_property
-    def lengths(self) -> Values:
+    def lengths(self) -> Floats:
         """The length of each piece, in m."""
         return np.array([piece.length for piece in self.pieces])
 
     @property
-    def sharp_turns(self) -> Values:
+    def sharp_turns(self) -> Floats:
         """The angle at which each piece meets the next, in rad."""
         return np.zeros(len(self.pieces) - 1) if self.bend_radius else self.corners
 
-    def nearest(self, points: Points) -> tuple[Values, Values]:
+    def nearest(self, points: Points) -> tuple[Floats, Floats]:
         """For each point (m): the distance along the line to its nearest point, and the distance to it, in m."""
         along = np.zeros(len(points))
         away = np.full(len(points), np.inf)
@@ -170,11 +170,11 @@ class CentreLine:
             travelled += piece.length
         return along, away
 
-    def locate(self, points: Points) -> Values:
+    def locate(self, points: Points) -> Floats:
         """For each point (m): the distance along the line to its nearest point, in m."""
         return self.nearest(points)[0]
 
-    def directions(self, along: Values) -> Points:
+    def directions(self, along: Floats) -> Points:
         """The unit tangent at each of these distances along the line, in m."""
         starts = np.cumsum(self.lengths) - self.lengths
         numbers = np.maximum(np.searchsorted(starts, along, side="right") - 1, 0)
@@ -207,7 +207,7 @@ class CentreLine:
         return least
 
 
-def segment_distances(start: Points, end: Points, chain: Points) -> Values:
+def segment_distances(start: Points, end: Points, chain: Points) -> Floats:
     """The least distance from one straight segment to each of those between the rows of `chain`.
 
     >>> segment_distances(np.zeros(2), np.array([4.0, 0]), np.array([[1.0, -1], [1, 2], [7, 2], [7, -4]]))

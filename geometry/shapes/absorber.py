@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.meshing.assemble import assemble
@@ -70,12 +70,12 @@ class Absorber:
         """The z of the channels' axes, in metres. It is negative."""
         return -self.cover - self.radius
 
-    def stations(self, level: int) -> NDArray[np.float64]:
+    def stations(self, level: int) -> Floats:
         """The grid lines along the channels, in metres."""
         stops = [0, *self.edges[0], self.length]
         return nested_lines(stops, self.along, growth=_GROWTH, largest=self.length / 4, level=level)
 
-    def nearest_channel(self, y: NDArray[np.float64]) -> Indices:
+    def nearest_channel(self, y: Floats) -> Indices:
         """For each y, in metres, the index in `centres` of the nearest channel."""
         centres = np.array(self.centres)
         return np.searchsorted((centres[1:] + centres[:-1]) / 2, y)

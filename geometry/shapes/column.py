@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
 from coolfem.geometry.meshing.spacing import distinct, graded_lines, nested_lines
@@ -35,14 +36,14 @@ class Neck:
     collar: Interval | None = None
     kinks: tuple[float, ...] = ()  # other heights that need a grid line
 
-    def radii(self, level: int) -> NDArray[np.float64]:
+    def radii(self, level: int) -> Floats:
         """The radii of the grid lines in the vapour, in metres."""
         wall = [(self.radius, self.wall_size)]
         return nested_lines(
             [0, self.radius], wall, growth=_RADIAL_GROWTH, largest=self.radius / 6, level=level, coarsest=-1
         )
 
-    def heights(self, level: int) -> NDArray[np.float64]:
+    def heights(self, level: int) -> Floats:
         """The heights of the grid lines above the liquid, in metres."""
         breaks = [0, self.height, *(self.collar or ()), *self.kinks]
         return nested_lines(

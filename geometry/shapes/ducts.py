@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.meshing.grid import Interval
@@ -48,7 +49,7 @@ class Duct:
         return np.maximum(np.abs(points[:, 1] - self.centre), np.abs(points[:, 2])) <= self.height + tolerance
 
 
-def rounded(mesh: Mesh, lines: Sequence[NDArray[np.float64]], ducts: Sequence[Duct]) -> Mesh:
+def rounded(mesh: Mesh, lines: Sequence[Floats], ducts: Sequence[Duct]) -> Mesh:
     """A grid on these lines, with its round ducts made round. Its cells are then curved."""
     if not any(duct.radius for duct in ducts):
         return mesh
@@ -77,7 +78,7 @@ def rounded(mesh: Mesh, lines: Sequence[NDArray[np.float64]], ducts: Sequence[Du
     return dataclasses.replace(mesh, points=points, cells=cells.reshape(-1, 27), cell_type="hexahedron27")
 
 
-def _moves(duct: Duct, lines: NDArray[np.float64]) -> NDArray[np.float64]:
+def _moves(duct: Duct, lines: Floats) -> Floats:
     """How far the nodes on a side of the square move, in m: a row outward, and a row along the side.
 
     The nodes are at some lines (m from the side's middle), and halfway between them. A parabola through three points of

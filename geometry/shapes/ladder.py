@@ -12,7 +12,8 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
 from coolfem.geometry.meshing.spacing import COINCIDENT, distinct
 from coolfem.geometry.shapes.ducts import Duct, rounded
@@ -108,7 +109,7 @@ def _mirrors(stack: Stack) -> tuple[int, ...]:
     return tuple(axis for axis in (_Y, _Z) if all(_is_symmetric(group, axis, tolerance) for group in groups))
 
 
-def _rectangles_by_name(stack: Stack) -> list[NDArray[np.float64]]:
+def _rectangles_by_name(stack: Stack) -> list[Floats]:
     """An array for each name, with a row (x_min, x_max, y_min, y_max, z) for each shape of that name."""
     named_patches = [patch for patch in stack.patches if patch.name]
     shapes: list[Slab | Patch] = [*stack.slabs, *named_patches]
@@ -122,7 +123,7 @@ def _rectangles_by_name(stack: Stack) -> list[NDArray[np.float64]]:
     return [np.array(rows) for rows in (*shape_rows.values(), *duct_rows.values())]
 
 
-def _is_symmetric(rectangles: NDArray[np.float64], axis: int, tolerance: float) -> bool:
+def _is_symmetric(rectangles: Floats, axis: int, tolerance: float) -> bool:
     """Whether the mirror image of each rectangle is among the rectangles too."""
     x_min, x_max, y_min, y_max, z = rectangles.T
     if axis == _Y:
@@ -170,7 +171,7 @@ def stack_heights(
     return heights
 
 
-def mesh_between(stack: Stack, lines: Sequence[NDArray[np.float64]]) -> tuple[Mesh, Indices]:
+def mesh_between(stack: Stack, lines: Sequence[Floats]) -> tuple[Mesh, Indices]:
     """The mesh of a stack between some grid lines, and the number of each cell's interval along each axis.
 
     It has a region for each name of slab, a boundary for each name of patch or of round duct, and OUTER_FACES.
@@ -183,7 +184,7 @@ def mesh_between(stack: Stack, lines: Sequence[NDArray[np.float64]]) -> tuple[Me
     named_boxes = [(slab.name, box) for slab in slabs for box in _boxes(slab, stack.ducts)]
     numbered_boxes = {str(number): box for number, (_, box) in enumerate(named_boxes)}
     mesh = box_mesh(lines, numbered_boxes, boundaries)
-    cells_by_name: dict[str, list[NDArray[np.int64]]] = {}
+    cells_by_name: dict[str, list[Indices]] = {}
     for (name, _), cells in zip(named_boxes, mesh.regions.values(), strict=True):
         cells_by_name.setdefault(name, []).append(cells)
     regions = {name: np.concatenate(cells) for name, cells in cells_by_name.items()}
@@ -239,7 +240,7 @@ def _boxes(slab: Slab, ducts: Sequence[Duct]) -> list[Box]:
     return [(slab.x, y, (-top, -bottom)) for y, (bottom, top) in sections]
 
 
-def plan_breaks(stack: Stack, axis: int, half: bool = False) -> NDArray[np.float64]:
+def plan_breaks(stack: Stack, axis: int, half: bool = False) -> Floats:
     """The x or the y of every edge; if `half`, of those on the positive side, after the centre line."""
     shapes: list[Slab | Patch] = [*stack.slabs, *stack.patches]
     edges = [edge for shape in shapes for edge in (shape.x, shape.y)[axis]]
@@ -248,7 +249,7 @@ def plan_breaks(stack: Stack, axis: int, half: bool = False) -> NDArray[np.float
     return np.append(0.0, breaks[breaks > COINCIDENT * np.ptp(breaks)]) if half else breaks
 
 
-def stretched_heights(stack: Stack, face: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def stretched_heights(stack: Stack, face: int) -> tuple[Floats, Floats]:
     """The height of every interface on one face; and the same, stretched so that each layer conducts alike all ways."""
     slabs = [slab for slab in stack.slabs if slab.face == face]
     interfaces = [z for slab in slabs for z in slab.z]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.split import interface
 from coolfem.geometry.meshing.grid import Interval, box_mesh, within
@@ -41,7 +41,7 @@ class Bore:
     axial_growth: float = _AXIAL_GROWTH
     coarsest: int = 0  # the lowest level, whose cells every other one splits
 
-    def radii(self, level: int) -> NDArray[np.float64]:
+    def radii(self, level: int) -> Floats:
         """The radii of the grid lines from the axis to the outside, in metres."""
         growth = self.coarseness * _RADIAL_GROWTH
         outside = self.radius + self.thickness
@@ -60,7 +60,7 @@ class Bore:
         )
         return np.append(lines, wall[1:])
 
-    def stations(self, level: int) -> NDArray[np.float64]:
+    def stations(self, level: int) -> Floats:
         """The positions of the grid lines from the inlet to the outlet, in metres."""
         return nested_lines(
             [0, *self.heated, *self.insert[1], *self.breaks, self.length],
@@ -101,7 +101,7 @@ def developing_mesh(tube: Bore, level: int) -> Mesh:
     return _mesh(dataclasses.replace(tube, insert=(tube.insert[0], ends)), tube.radii(level), stations)
 
 
-def _mesh(tube: Bore, radii: NDArray[np.float64], stations: NDArray[np.float64]) -> Mesh:
+def _mesh(tube: Bore, radii: Floats, stations: Floats) -> Mesh:
     bore = (0.0, tube.radius)
     anywhere = (0.0, math.inf)
     mesh = box_mesh(

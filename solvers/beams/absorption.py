@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.measure import Values, basis, diagonal, is_simplex
+from coolfem.geometry.mesh.measure import basis, diagonal, is_simplex
 from coolfem.geometry.mesh.pieces import mapped
 from coolfem.solvers.beams.beam import Beam
 from coolfem.solvers.beams.shadows import View
@@ -32,8 +33,8 @@ class _Rays:
     cells: Indices
     at: Points
     positions: Points  # m
-    powers: Values  # W
-    entered: Values  # m: the distance along the beam at which it last entered the part
+    powers: Floats  # W
+    entered: Floats  # m: the distance along the beam at which it last entered the part
 
     def __getitem__(self, rows: Any) -> "_Rays":
         return _Rays(*(getattr(self, each.name)[rows] for each in fields(self)))
@@ -160,7 +161,7 @@ def _heading(mesh: Mesh, rays: _Rays, direction: Points, is_bent: Any) -> tuple[
     return rays.at + np.clip(steps[..., 0], -0.1, 0.1), steps[..., 1]
 
 
-def _to_next_face(cell: CellType, at: Points, rates: Points) -> tuple[Values, Indices]:
+def _to_next_face(cell: CellType, at: Points, rates: Points) -> tuple[Floats, Indices]:
     """The distance to the face by which each ray leaves its cell, in m; and the number of that face."""
     middles = cell.nodes[np.array(cell.faces)].mean(axis=1)
     normals = (middles == 1).astype(float) - (middles == 0)
@@ -182,7 +183,7 @@ def _into_neighbours(mesh: Mesh, rays: _Rays, neighbours: Indices) -> _Rays:
     return replace(rays, cells=neighbours, at=weights @ linear.nodes / weights.sum(axis=1, keepdims=True))
 
 
-def _decay_rule(lengths: Values) -> tuple[Values, Values]:
+def _decay_rule(lengths: Floats) -> tuple[Floats, Floats]:
     """Gauss's two points for the weight exp(-s) from 0 to each length, and their shares (length, point)."""
     points, weights = gauss_rule("interval", 14)
     spans = np.minimum(lengths, 24.0)[:, None]

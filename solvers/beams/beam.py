@@ -7,8 +7,8 @@ from typing import Literal, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
-from coolfem.geometry.mesh.measure import Values
 from coolfem.solvers.loads.profiles import ShapedProfile
 
 type Section = Literal["gaussian", "flat", "disc"]
@@ -30,7 +30,7 @@ class Beam(ShapedProfile):
 
     centre: Points  # m: any point of its axis
     axes: Points
-    sizes: Values  # m
+    sizes: Floats  # m
     section: Section
     peak: float = 1.0  # W/m^2
 
@@ -52,12 +52,12 @@ class Beam(ShapedProfile):
         is_round = axisymmetric or (self.section == "disc" and len(sizes) == 2)
         return float(math.pi * np.prod(sizes) if is_round else np.prod(2 * sizes))
 
-    def seen(self, points: Values) -> Values:
+    def seen(self, points: Floats) -> Floats:
         """Points in the beam's own frame: its `coordinates`, and then the distance along it in m."""
         return (points - self.centre) @ self.axes.T / np.append(self.sizes, 1.0)
 
     @override
-    def __call__(self, points: Points) -> Values:
+    def __call__(self, points: Points) -> Floats:
         return self._flux(np.abs(self.coordinates(points)))
 
     @override
@@ -65,19 +65,19 @@ class Beam(ShapedProfile):
         return self.seen(points)[..., :-1]
 
     @override
-    def bounds(self, low: Points, high: Points) -> tuple[Values, Values]:
+    def bounds(self, low: Points, high: Points) -> tuple[Floats, Floats]:
         return self._flux(np.maximum(-low, high)), self._flux(np.maximum(np.maximum(low, -high), 0.0))
 
     @property
     @override
-    def knots(self) -> Sequence[Values]:
+    def knots(self) -> Sequence[Floats]:
         return () if self.section == "gaussian" else len(self.sizes) * [np.array([-1.0, 1.0])]
 
     @override
-    def exposure(self, normals: Points) -> Values:
+    def exposure(self, normals: Points) -> Floats:
         return np.maximum(-normals @ self.direction, 0.0)
 
-    def _flux(self, distances: Points) -> Values:
+    def _flux(self, distances: Points) -> Floats:
         """At these distances from the axis, each in its own size."""
         if self.section == "flat":
             return np.where((distances <= 1).all(axis=1), self.peak, 0.0)

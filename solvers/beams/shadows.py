@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.core import matches
-from coolfem.geometry.mesh.measure import Values, diagonal, facet_type, side_nodes
+from coolfem.geometry.mesh.measure import diagonal, facet_type, side_nodes
 from coolfem.geometry.mesh.pieces import Pieces, below, halved, signed_sizes, sizes, surface, together, unit
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.beams.beam import Beam
@@ -35,7 +36,7 @@ class Hits(NamedTuple):
     rows: Indices
     sides: Indices
     at: Points
-    depths: Values
+    depths: Floats
 
 
 class View:
@@ -85,7 +86,7 @@ class View:
         whole = np.intersect1d(whole[~is_dark_side], pieces.sides[~is_dark])
         return Patch(self._mesh, True, whole, pieces[~is_dark & ~np.isin(pieces.sides, whole)])
 
-    def strike(self, places: Points, starts: Values) -> Hits:
+    def strike(self, places: Points, starts: Floats) -> Hits:
         """Where rays first strike. They lie at `places` across the beam, and start at these depths along it, in m."""
         dimension = self._mesh.dimension
         depths = self._corners[..., -1]
@@ -115,7 +116,7 @@ class View:
         mesh_construction.TriangleMesh(scene, np.ascontiguousarray(triangles))
         return scene
 
-    def _for_embree(self, seen: Values) -> Any:
+    def _for_embree(self, seen: Floats) -> Any:
         """Points of the beam's frame with three coordinates, none of which is far larger than it need be."""
         points = np.zeros((*seen.shape[:-1], 3), dtype=np.float32)
         points[..., : seen.shape[-1] - 1] = seen[..., :-1] / self._tile_size
@@ -123,7 +124,7 @@ class View:
         return points
 
     @cached_property
-    def _tile_size(self) -> Values:
+    def _tile_size(self) -> Floats:
         """The mean size of a tile across the beam, in each of its coordinates. At a grazing angle one is tiny."""
         return np.ptp(self._corners[..., :-1], axis=1).mean(axis=0)
 
@@ -141,7 +142,7 @@ class View:
             pieces = together([pieces[~is_large], halved(pieces[is_large])])
         return pieces
 
-    def _flattened(self, pieces: Pieces) -> tuple[Values, Values, Values]:
+    def _flattened(self, pieces: Pieces) -> tuple[Floats, Floats, Floats]:
         """The corners of flat pieces in the beam's frame, the cosine of its incidence, and how far they sag in m."""
         dimension = self._mesh.dimension
         if not len(pieces):
@@ -160,7 +161,7 @@ class View:
         cosines = np.where(turns * (1 if dimension == 2 else -1) > 0, cosines, -np.abs(cosines))
         return seen, cosines, np.abs(bulges @ normals[..., None]).max(axis=(1, 2))
 
-    def _outlines(self) -> Values:
+    def _outlines(self) -> Floats:
         """The rims that belong to one tile alone (rim, end, coordinate). In 2-D a rim is a point."""
         dimension = self._mesh.dimension
         steps = 1e-9 * np.append(self._tile_size, self._length)
@@ -171,7 +172,7 @@ class View:
         _, firsts, counts = np.unique(rim_keys, return_index=True, return_counts=True)
         return self._corners[:, ends].reshape(-1, dimension - 1, dimension)[firsts[counts == 1]]
 
-    def _cut_at_outlines(self, corners: Values, slack: Values) -> tuple[Indices, Values]:
+    def _cut_at_outlines(self, corners: Floats, slack: Floats) -> tuple[Indices, Floats]:
         """Cut pieces wherever the shadow of an outline crosses them. Returns each part's origin, and its corners.
 
         The first coordinates of the corners are those of the beam's frame, and any others are carried along. An
@@ -218,7 +219,7 @@ class View:
             lines = lines[pairs]
         return origins, corners
 
-    def _light_on(self, corners: Values) -> Values:
+    def _light_on(self, corners: Floats) -> Floats:
         """The most that each piece could take of the beam: its area in the beam's coordinates, times the flux."""
         across = corners[..., : self._mesh.dimension - 1]
         return sizes(across) * self._beam.bounds(across.min(axis=1), across.max(axis=1))[1] / self._beam.peak
@@ -238,7 +239,7 @@ def _facing(mesh: Mesh, beam: Beam) -> Indices:
     return sides[beam.exposure(unit(normals)).max(axis=1) > _EDGE_ON]
 
 
-def _overlapping(corners: Values, rims: Values) -> tuple[Indices, Indices]:
+def _overlapping(corners: Floats, rims: Floats) -> tuple[Indices, Indices]:
     """The pairs of a piece and a rim that crosses it."""
     found = [np.zeros((2, 0), dtype=np.int64)]
     low, high = corners.min(axis=1), corners.max(axis=1)
@@ -254,7 +255,7 @@ def _overlapping(corners: Values, rims: Values) -> tuple[Indices, Indices]:
     return rows, lines
 
 
-def _crossings(corners: Values, rims: Values) -> tuple[Values, Any]:
+def _crossings(corners: Floats, rims: Floats) -> tuple[Floats, Any]:
     """The heights of each piece's corners over the line of its rim; and whether that rim crosses the piece."""
     offsets = corners - rims[:, :1]
     if rims.shape[1] == 1:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats
 from coolfem.runtime.parallel import in_threads
 from coolfem.solvers.elasticity.elements import Elements, Temperatures
 from coolfem.solvers.elasticity.points import CellPoints
@@ -17,7 +17,7 @@ from coolfem.solvers.elasticity.points import CellPoints
 _ENTRIES_AT_ONCE = 200_000  # of the cells' matrices, which then stay in the processor's cache
 
 
-def cell_matrices(elements: Elements, temperatures: Temperatures) -> Iterator[Values]:
+def cell_matrices(elements: Elements, temperatures: Temperatures) -> Iterator[Floats]:
     """Those of this rank's cells, in N/m, some at a time."""
     dimension = elements.mesh.dimension
     step = max(_ENTRIES_AT_ONCE // (elements.nodes.shape[1] * dimension) ** 2, 1)
@@ -30,8 +30,8 @@ def cell_matrices(elements: Elements, temperatures: Temperatures) -> Iterator[Va
 
 
 def _matrices(
-    points: CellPoints, stiffness: Values, terms: Values, by_unknown: Values, rows: slice
-) -> Values:
+    points: CellPoints, stiffness: Floats, terms: Floats, by_unknown: Floats, rows: slice
+) -> Floats:
     """Those of some `rows` of cells, from the `stiffness` at each point times the volume that it stands for.
 
     `terms` are by point, term and node. `by_unknown` has each of them once for each component.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.runtime.memory import require_memory
 from coolfem.solvers.elasticity.laws import Laws
 from coolfem.solvers.elasticity.layout import Layout
@@ -27,9 +27,9 @@ class Temperatures:
     """A temperature field, in K, at the nodes of its own `element` in each cell of a layout."""
 
     element: Any
-    nodal: Values
+    nodal: Floats
 
-    def at(self, points: CellPoints) -> Values:
+    def at(self, points: CellPoints) -> Floats:
         """The temperature at some points."""
         return points.interpolate(self.element, self.nodal[points.cells, :, None])[..., 0]
 
@@ -43,7 +43,7 @@ class Located:
     """
 
     points: CellPoints
-    signs: Values
+    signs: Floats
     inside: NDArray[np.bool_]
 
 
@@ -67,7 +67,7 @@ class Elements:
         self.nodes = cell_nodes(self.space, np.arange(len(mesh.cells)))
         self._heated = heated
 
-    def temperatures(self, values: Values) -> Temperatures:
+    def temperatures(self, values: Floats) -> Temperatures:
         """The field that has these values, in K, at this rank's nodes of the heated space."""
         return Temperatures(self._heated.element, Cellwise.of(self._heated, values).values[self.layout.cells])
 
@@ -108,13 +108,13 @@ class Elements:
         comm = self.space.comm
         return slice(count * comm.rank // comm.size, count * (comm.rank + 1) // comm.size)
 
-    def _own_points(self, at: Values) -> list[CellPoints]:
+    def _own_points(self, at: Floats) -> list[CellPoints]:
         cells = self.space.mesh_cells
         chunks = np.array_split(cells, 1 + len(cells) * len(at) // _CHUNK)
         return [CellPoints.of(self.mesh, chunk, at) for chunk in chunks]
 
 
-def add_at(total: Values, nodes: Indices, amounts: Values) -> None:
+def add_at(total: Floats, nodes: Indices, amounts: Floats) -> None:
     """Add amounts (..., component) to the rows `nodes` (...) of a total."""
     for component in range(total.shape[1]):
         total[:, component] += np.bincount(nodes.ravel(), amounts[..., component].ravel(), len(total))

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
 from coolfem.materials.solids import ElasticSolid
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.points import CellPoints
@@ -30,14 +29,14 @@ class Laws:
             self._unstressed = problem.absent_axes + self._unstressed
         self.is_constant = all(solid.is_uniform for solid in problem.solids.values())
 
-    def stiffness(self, points: CellPoints, temperature: Values) -> Values:
+    def stiffness(self, points: CellPoints, temperature: Floats) -> Floats:
         """In Pa (cell, point, 6, 6)."""
         stiffness = np.empty((*temperature.shape, 6, 6))
         for solid, rows in self._solids(points.cells):
             stiffness[rows] = self._stiffness(solid, temperature[rows], points.positions[rows])
         return stiffness
 
-    def stress(self, points: CellPoints, temperature: Values, strain: Values) -> Values:
+    def stress(self, points: CellPoints, temperature: Floats, strain: Floats) -> Floats:
         """The stress, in Pa, of an elastic strain."""
         stress = np.empty_like(strain)
         for solid, rows in self._solids(points.cells):
@@ -48,7 +47,7 @@ class Laws:
             )
         return stress
 
-    def thermal_strain(self, points: CellPoints, temperature: Values) -> Values:
+    def thermal_strain(self, points: CellPoints, temperature: Floats) -> Floats:
         """The strain of free expansion from the reference temperature."""
         strain = np.empty((*temperature.shape, 6))
         reference = self._layout.problem.reference_temperature
@@ -64,7 +63,7 @@ class Laws:
             if (rows := regions == number).any():
                 yield solid, rows
 
-    def _stiffness(self, solid: ElasticSolid, temperature: Values, positions: Values) -> Values:
+    def _stiffness(self, solid: ElasticSolid, temperature: Floats, positions: Floats) -> Floats:
         """One matrix for all the points, if the solid is uniform; or else one for each."""
         used = slice(1 if solid.is_uniform else None)
         full = solid.stiffness(temperature.ravel()[used], positions.reshape(-1, positions.shape[2])[used])
@@ -74,7 +73,7 @@ class Laws:
         return full[0] if solid.is_uniform else full.reshape(*temperature.shape, 6, 6)
 
 
-def depth_modes(layout: Layout, restraints: Sequence[Restraint]) -> Values:
+def depth_modes(layout: Layout, restraints: Sequence[Restraint]) -> Floats:
     """The ways in which bodies may stretch and bend along the axes that the mesh leaves out.
 
     Each is a strain that is linear in position (mode, body, component, 1 + coordinate). There are none but in
@@ -101,6 +100,6 @@ def depth_modes(layout: Layout, restraints: Sequence[Restraint]) -> Values:
     return modes.reshape(-1, count, 6, 1 + mesh.dimension)
 
 
-def strain_of_mode(layout: Layout, mode: Values, points: CellPoints) -> Values:
+def strain_of_mode(layout: Layout, mode: Floats, points: CellPoints) -> Floats:
     """The strain at some points of one of the `depth_modes`, or of a sum of them."""
     return homogeneous(points.positions) @ mode[layout.bodies[points.cells]].swapaxes(1, 2)

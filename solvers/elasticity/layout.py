@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, components
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, components
 from coolfem.geometry.mesh.footprints import Footprint
-from coolfem.geometry.mesh.measure import Values, cell_volumes, side_areas
+from coolfem.geometry.mesh.measure import cell_volumes, side_areas
 from coolfem.geometry.mesh.mortar import Segments
 from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.geometry.mesh.split import interface, split
@@ -60,7 +61,7 @@ class Layout:
         return float(2 * self.volumes[cells].sum() / side_areas(mesh, sides).sum())
 
     @cached_property
-    def volumes(self) -> Values:
+    def volumes(self) -> Floats:
         """That of each cell, in m^3."""
         return cell_volumes(self.mesh)
 

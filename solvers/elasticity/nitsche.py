@@ -17,14 +17,13 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.elasticity.elements import Elements, Temperatures, add_at
 from coolfem.solvers.elasticity.points import CellPoints, to_voigt
 from coolfem.solvers.elasticity.restraints import Restraint
 from coolfem.solvers.fem.traces import Entries, trace_bounds
 
-type Strain = Callable[[CellPoints], Values]
+type Strain = Callable[[CellPoints], Floats]
 """A strain, at any points."""
 
 _CHUNK = 2_000_000  # entries of the blocks at a time, to bound the memory
@@ -35,9 +34,9 @@ class _Face:
     """One face of a chunk of a restraint. Its restrained components are the `directions` of that chunk."""
 
     points: CellPoints
-    shapes: Values  # (side, point, node): what each shape function adds to the jump
-    traction: Values  # (side, point, direction, 6): what a strain adds to the mean traction
-    penalty: Values  # (side, point, direction, direction): its part of the penalty
+    shapes: Floats  # (side, point, node): what each shape function adds to the jump
+    traction: Floats  # (side, point, direction, 6): what a strain adds to the mean traction
+    penalty: Floats  # (side, point, direction, direction): its part of the penalty
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +44,10 @@ class _Operators:
     """What each of the `unknowns` behind a pair of sides adds to the jump and to the mean traction there."""
 
     unknowns: Indices  # (side, unknown)
-    areas: Values  # (side, point, 1, 1)
-    jump: Values  # (side, point, direction, unknown)
-    traction: Values  # the same
-    penalty: Values  # (side, point, direction, direction)
+    areas: Floats  # (side, point, 1, 1)
+    jump: Floats  # (side, point, direction, unknown)
+    traction: Floats  # the same
+    penalty: Floats  # (side, point, direction, direction)
 
 
 class WeakRestraints:
@@ -79,7 +78,7 @@ class WeakRestraints:
             entries.add(each.unknowns[firsts], each.unknowns[firsts], halves + halves.swapaxes(1, 2))
         return entries.matrix()
 
-    def product(self, temperatures: Temperatures, displacement: Values) -> Values:
+    def product(self, temperatures: Temperatures, displacement: Floats) -> Floats:
         """The product of that matrix with the displacement of all nodes, by way of its jumps and tractions."""
         forces = np.zeros(displacement.size)
         for each in self._operators(temperatures):
@@ -90,7 +89,7 @@ class WeakRestraints:
             forces += np.bincount(each.unknowns.ravel(), amounts.ravel(), len(forces))
         return self._elements.space.summed(forces).reshape(displacement.shape)
 
-    def forces(self, temperatures: Temperatures, strain: Strain) -> Values:
+    def forces(self, temperatures: Temperatures, strain: Strain) -> Floats:
         """Their part of the forces at all nodes, in N, that stand for a stress-free `strain`."""
         elements = self._elements
         forces = np.zeros_like(elements.points)
@@ -114,7 +113,7 @@ class WeakRestraints:
                 np.sum([face.penalty for face in faces], axis=0),
             )
 
-    def _chunks(self, temperatures: Temperatures) -> Iterator[tuple[Restraint, Values, list[_Face]]]:
+    def _chunks(self, temperatures: Temperatures) -> Iterator[tuple[Restraint, Floats, list[_Face]]]:
         """This rank's share, a little at a time: with the directions (side, point, direction, coordinate) and faces."""
         elements = self._elements
         dimension = elements.mesh.dimension
@@ -128,7 +127,7 @@ class WeakRestraints:
                 directions = every if chunk.normals is None else chunk.normals[:, :, None]
                 yield chunk, directions, self._faces(chunk, directions, temperatures)
 
-    def _faces(self, chunk: Restraint, directions: Values, temperatures: Temperatures) -> list[_Face]:
+    def _faces(self, chunk: Restraint, directions: Floats, temperatures: Temperatures) -> list[_Face]:
         """The softer face gets the larger weight, which keeps the penalty small."""
         elements = self._elements
         unweighted = []

@@ -6,11 +6,12 @@ the mesh: it would be a polygon in a polygon.
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.core import matches, members
 from coolfem.geometry.mesh.faces import edge_angle, smooth_labels
 from coolfem.geometry.mesh.fitting import Fit, fit_surface
-from coolfem.geometry.mesh.measure import Values, side_frames, side_nodes
+from coolfem.geometry.mesh.measure import side_frames, side_nodes
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.solvers.elasticity.points import FacePoints, linear_shapes
 
@@ -19,7 +20,7 @@ EXACT = 1e-3
 _SMOOTHED = 3e-2  # the same for any other face
 
 
-def smooth_normals(mesh: Mesh, points: FacePoints, positions: Points, own: Values) -> tuple[Values, Values]:
+def smooth_normals(mesh: Mesh, points: FacePoints, positions: Points, own: Floats) -> tuple[Floats, Floats]:
     """The outward unit normals at some points, and the doubt in those of each side, in radians.
 
     `own` are the normals of the facets. `positions` (m) are where a fitted surface is to be read.
@@ -62,7 +63,7 @@ def _fit(mesh: Mesh, sides: Indices) -> Fit:
     return fit
 
 
-def _towards_neighbours(mesh: Mesh, sides: Indices, points: FacePoints) -> Values:
+def _towards_neighbours(mesh: Mesh, sides: Indices, points: FacePoints) -> Floats:
     """What makes the normals of one smooth face continuous: at each corner, the step to the mean of its facets'."""
     cell = mesh.reference
     local = np.array(cell.faces)[sides % len(cell.faces)]  # the corners of each side, among its cell's

@@ -10,9 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, quadrature, side_areas
+from coolfem.geometry.mesh.measure import basis, facet_type, quadrature, side_areas
 from coolfem.geometry.mesh.pieces import Pieces, area_density, unit
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
@@ -32,15 +33,15 @@ class CellPoints:
     """
 
     cells: Indices
-    at: Values
-    positions: Values
-    inverses: Values
-    densities: Values
-    hoop: Values
-    on_axis: Values
+    at: Floats
+    positions: Floats
+    inverses: Floats
+    densities: Floats
+    hoop: Floats
+    on_axis: Floats
 
     @classmethod
-    def of(cls, mesh: Mesh, cells: Indices, at: Values) -> Self:
+    def of(cls, mesh: Mesh, cells: Indices, at: Floats) -> Self:
         """The points `at` (point, axis) in every cell, or (cell, point, axis)."""
         at = at[None] if at.ndim == 2 else at
         dimension, count = mesh.dimension, at.shape[1]
@@ -67,7 +68,7 @@ class CellPoints:
         of_cells = (self.positions, self.inverses, self.densities, self.hoop, self.on_axis)
         return CellPoints(self.cells[rows], at, *(each[rows] for each in of_cells))
 
-    def shapes(self, element: Any, derivatives: int = 0) -> tuple[Values, Values]:
+    def shapes(self, element: Any, derivatives: int = 0) -> tuple[Floats, Floats]:
         """An element's shape functions (..., node), and any derivatives on the unit cell (..., node, axis)."""
         scalar = element.basix_element
         kinds, rows = _distinct(self.at)
@@ -76,15 +77,15 @@ class CellPoints:
         table = scalar.tabulate(derivatives, flat).reshape(shape) if len(flat) else np.zeros(shape)
         return table[0][rows], np.moveaxis(table[1:], 0, 3)[rows]
 
-    def interpolate(self, element: Any, nodal: Values) -> Values:
+    def interpolate(self, element: Any, nodal: Floats) -> Floats:
         """The function with these values (cell, node, component) at the element's nodes."""
         return self.shapes(element)[0] @ nodal
 
-    def gradient(self, element: Any, nodal: Values) -> Values:
+    def gradient(self, element: Any, nodal: Floats) -> Floats:
         """Its gradient in space (..., component, coordinate)."""
         return on_unit_cell(nodal - nodal[:, :1], self.shapes(element, 1)[1]) @ self.inverses
 
-    def strain(self, element: Any, nodal: Values) -> Values:
+    def strain(self, element: Any, nodal: Floats) -> Floats:
         """The strain of the displacement with these values (cell, node, coordinate), in m."""
         gradient = self.gradient(element, nodal)
         dimension = gradient.shape[2]
@@ -94,7 +95,7 @@ class CellPoints:
             strain[..., 2] = self.hoop * radial + self.on_axis * strain[..., 0]
         return strain
 
-    def terms(self, element: Any) -> Values:
+    def terms(self, element: Any) -> Floats:
         """What a strain takes from each shape function (..., term, node).
 
         The terms are its derivatives on the unit cell; and below 3-D its value, for the hoop strain.
@@ -103,7 +104,7 @@ class CellPoints:
         terms = derivatives.swapaxes(2, 3)
         return terms if terms.shape[2] == 3 else np.concatenate([terms, values[:, :, None]], axis=2)
 
-    def strains_of_terms(self) -> Values:
+    def strains_of_terms(self) -> Floats:
         """The strain of each of the `terms` (cell, point, 6, term and component). Those of one term are adjacent."""
         cells, points, dimension, _ = self.inverses.shape
         strains = np.zeros((cells, points, 6, min(dimension + 1, 3), dimension))
@@ -115,11 +116,11 @@ class CellPoints:
             strains[:, :, 2, dimension, 0] = self.hoop
         return strains.reshape(cells, points, 6, strains.shape[3] * dimension)
 
-    def strains(self, element: Any) -> Values:
+    def strains(self, element: Any) -> Floats:
         """The strain of each unknown of a cell (cell, point, 6, unknown). Those of one node are adjacent."""
         return self.strains_of_terms() @ np.kron(self.terms(element), np.eye(self.inverses.shape[2]))
 
-    def forces(self, element: Any, stress: Values) -> Values:
+    def forces(self, element: Any, stress: Floats) -> Floats:
         """The product of the transpose of `strains` with a stress, summed over the points (cell, node, coordinate)."""
         values, derivatives = self.shapes(element, 1)
         rows, points, nodes, dimension = derivatives.shape
@@ -130,12 +131,12 @@ class CellPoints:
             forces[..., :1] += values.swapaxes(1, 2) @ (self.hoop * stress[..., 2])[..., None]
         return forces
 
-    def normals(self, on_unit: Values) -> Values:
+    def normals(self, on_unit: Floats) -> Floats:
         """The outward unit normals in space of the facets that have these normals on the unit cell (..., axis)."""
         return unit((on_unit[..., None, :] @ self.inverses)[..., 0, :])
 
 
-def _distinct(at: Values) -> tuple[Values, Indices | slice]:
+def _distinct(at: Floats) -> tuple[Floats, Indices | slice]:
     """The distinct rows of points (cell, point, axis), and which of them each cell has. Whole sides have only a few."""
     if len(at) > _FEW_ROWS:
         keys = at.reshape(len(at), -1) @ np.sin(np.arange(1, at[0].size + 1))
@@ -145,7 +146,7 @@ def _distinct(at: Values) -> tuple[Values, Indices | slice]:
     return at, slice(None)
 
 
-def on_unit_cell(nodal: Values, derivatives: Values) -> Values:
+def on_unit_cell(nodal: Floats, derivatives: Floats) -> Floats:
     """The derivatives (cell, point, component, axis) of nodal values, from those of the shape functions."""
     rows, points, nodes, axes = derivatives.shape
     table = derivatives.transpose(0, 2, 1, 3).reshape(rows, nodes, points * axes)
@@ -154,12 +155,12 @@ def on_unit_cell(nodal: Values, derivatives: Values) -> Values:
     return flat.reshape(len(nodal), nodal.shape[2], points, axes).transpose(0, 2, 1, 3)
 
 
-def to_voigt(dimension: int) -> Values:
+def to_voigt(dimension: int) -> Floats:
     """What each component of a gradient adds to each of the strain (row, column, component)."""
     return _TO_VOIGT[:dimension, :dimension]
 
 
-def von_mises(stress: Values) -> Values:
+def von_mises(stress: Floats) -> Floats:
     """The von Mises stress of stresses in the last axis.
 
     >>> float(von_mises(np.array([5.0, 2.0, 2.0, 0.0, 0.0, 0.0])))
@@ -169,7 +170,7 @@ def von_mises(stress: Values) -> Values:
     return np.sqrt((normal**2).sum(axis=-1) / 2 + 3 * (stress[..., 3:] ** 2).sum(axis=-1))
 
 
-def unit_normals(cell: CellType) -> Values:
+def unit_normals(cell: CellType) -> Floats:
     """The outward normal of each facet of the unit cell, of any length."""
     corners = np.array(cell.corners, dtype=float)
     normals = []
@@ -185,8 +186,8 @@ class FacePoints:
     """Gauss points on `sides`, which may repeat: `at` coordinates on the unit cell, with their `areas` in m^2."""
 
     sides: Indices
-    at: Values
-    areas: Values
+    at: Floats
+    areas: Floats
 
     def __len__(self) -> int:
         return len(self.sides)
@@ -195,7 +196,7 @@ class FacePoints:
         return FacePoints(self.sides[rows], self.at[rows], self.areas[rows])
 
     @classmethod
-    def on_facets(cls, mesh: Mesh, sides: Indices, at: Values, areas: Values) -> Self:
+    def on_facets(cls, mesh: Mesh, sides: Indices, at: Floats, areas: Floats) -> Self:
         """The points that have the coordinates `at` on the unit facet of each side."""
         cell = mesh.reference
         corners = cell.nodes[np.array(cell.faces)][sides % len(cell.faces)]
@@ -217,14 +218,14 @@ class FacePoints:
         pieces = pieces[np.argsort(pieces.sides, kind="stable")]
         return cls.on_facets(mesh, pieces.sides, *pieces.rule(mesh, count))
 
-    def in_cells(self, mesh: Mesh) -> tuple[CellPoints, Values]:
+    def in_cells(self, mesh: Mesh) -> tuple[CellPoints, Floats]:
         """The same points as those of the cells behind the sides, and the outward unit normal at each."""
         points = CellPoints.of(mesh, mesh.side_cells(self.sides), self.at)
         faces = self.sides % len(mesh.reference.faces)
         return points, points.normals(unit_normals(mesh.reference)[faces, None])
 
 
-def _inverted(matrices: Values) -> tuple[Values, Values]:
+def _inverted(matrices: Floats) -> tuple[Floats, Floats]:
     """The inverses and determinants of matrices in the last two axes. A singular one has an inverse of zero."""
     m = np.ascontiguousarray(np.moveaxis(matrices, (2, 3), (0, 1)))  # NumPy is slow along short axes
     adjugate = np.ones_like(m)
@@ -237,7 +238,7 @@ def _inverted(matrices: Values) -> tuple[Values, Values]:
     return np.ascontiguousarray(np.moveaxis(adjugate, (0, 1), (2, 3))), determinants
 
 
-def linear_shapes(cell: CellType, at: Values) -> Values:
+def linear_shapes(cell: CellType, at: Floats) -> Floats:
     """The weight of each of a cell's corners, at points of the unit cell (..., axis)."""
     linear = CELL_TYPES[cell_type_name(cell.shape, 1)]
     return basis(linear, at.reshape(-1, cell.dimension))[0].reshape(*at.shape[:-1], len(cell.corners))

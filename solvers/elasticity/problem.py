@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.footprints import Footprint
-from coolfem.geometry.mesh.measure import Values
 from coolfem.materials.solids import ElasticSolid
 from coolfem.solvers.heat.symmetry import Symmetry
 
@@ -32,7 +32,7 @@ class Pressure:
 
     key: str
     faces: Footprint
-    pressure: Callable[[Points, float], Values | float]
+    pressure: Callable[[Points, float], Floats | float]
     thrust_is_taken: bool = False
 
 

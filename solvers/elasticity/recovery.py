@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values, determinant
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.measure import determinant
 from coolfem.runtime.parallel import in_threads
 from coolfem.solvers.elasticity.elements import Elements, Temperatures, add_at
 from coolfem.solvers.elasticity.laws import strain_of_mode
@@ -30,15 +31,15 @@ class Recovered:
     in Pa, that the thermal strain would cause if nothing could move.
     """
 
-    stress: Values
-    scatter: Values
-    doubt: Values
+    stress: Floats
+    scatter: Floats
+    doubt: Floats
     is_on_face: NDArray[np.bool_]
-    temperature: Values
+    temperature: Floats
     restrained: float
 
     @cached_property
-    def von_mises(self) -> Values:
+    def von_mises(self) -> Floats:
         """In Pa."""
         return von_mises(self.stress)
 
@@ -62,12 +63,12 @@ class Recovery:
         return self.elements.points[self.nodes]
 
     def recover(
-        self, temperatures: Temperatures, displacement: Values, mode: Values | None, time: float
+        self, temperatures: Temperatures, displacement: Floats, mode: Floats | None, time: float
     ) -> Recovered:
         """The stress of a displacement (m) and of a sum of the modes of the depth, at a time in s. It is collective."""
         elements, laws, surface = self.elements, self.elements.laws, self._surface
 
-        def state(points: CellPoints) -> tuple[Values, Values, Values]:
+        def state(points: CellPoints) -> tuple[Floats, Floats, Floats]:
             temperature = temperatures.at(points)
             expansion = laws.thermal_strain(points, temperature)
             strain = points.strain(elements.element, displacement[elements.nodes[points.cells]]) - expansion
@@ -75,7 +76,7 @@ class Recovery:
                 strain += strain_of_mode(elements.layout, mode, points)
             return temperature, expansion, laws.stress(points, temperature, strain)
 
-        def of_cells(points: CellPoints) -> tuple[Values, float]:
+        def of_cells(points: CellPoints) -> tuple[Floats, float]:
             temperature, expansion, stress = state(points)
             return _terms(points, stress, temperature), _largest_stress(
                 elements, points, temperature, expansion
@@ -101,27 +102,27 @@ class Recovery:
         return Recovered(stress, scatter, doubt, rows, temperature, elements.space.largest(restrained))
 
 
-def _terms(points: CellPoints, stress: Values, temperature: Values) -> Values:
+def _terms(points: CellPoints, stress: Floats, temperature: Floats) -> Floats:
     """What each point adds to the sums of its site: 1, its stress, that squared and its temperature, all weighted."""
     terms = np.dstack([np.ones_like(temperature), stress, (stress**2).sum(axis=2), temperature])
     return _regularity(points)[..., None] * terms
 
 
-def _means(sums: Values) -> tuple[Values, Values, Values]:
+def _means(sums: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean stress, its standard deviation and the temperature, from sums of `_terms`."""
     means = sums[:, 1:] / sums[:, :1]
     stress = means[:, :6]
     return stress, np.sqrt(np.maximum(means[:, 6] - (stress**2).sum(axis=1), 0)), means[:, 7]
 
 
-def _regularity(points: CellPoints) -> Values:
+def _regularity(points: CellPoints) -> Floats:
     """A weight that does not depend on a cell's size, and is small where the cell is nearly flat."""
     inverses = points.inverses
     sizes = np.abs(determinant(np.moveaxis(inverses, (2, 3), (0, 1)))) ** (2 / inverses.shape[2])
     return 1e-12 + sizes / np.maximum((inverses**2).sum(axis=(2, 3)), np.finfo(float).tiny)
 
 
-def _largest_stress(elements: Elements, points: CellPoints, temperature: Values, strain: Values) -> float:
+def _largest_stress(elements: Elements, points: CellPoints, temperature: Floats, strain: Floats) -> float:
     """The largest component, in Pa, of the stress of a strain. The first node of each cell stands for it."""
     first = CellPoints.of(elements.mesh, points.cells, points.at[:, :1])
     return float(np.abs(elements.laws.stress(first, temperature[:, :1], strain[:, :1])).max(initial=0))

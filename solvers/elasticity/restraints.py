@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import share_area
-from coolfem.geometry.mesh.measure import Values, is_simplex
+from coolfem.geometry.mesh.measure import is_simplex
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.normals import EXACT, smooth_normals
 from coolfem.solvers.elasticity.points import FacePoints, linear_shapes
@@ -25,9 +26,9 @@ class Restraint:
     """
 
     faces: tuple[FacePoints, ...]
-    positions: Values  # m: midway between the faces
-    normals: Values | None = None
-    doubts: Values | None = None
+    positions: Floats  # m: midway between the faces
+    normals: Floats | None = None
+    doubts: Floats | None = None
     nodal: bool = False
 
     def __len__(self) -> int:

@@ -12,9 +12,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points, components
 from coolfem.geometry.mesh.core import members
-from coolfem.geometry.mesh.measure import Values
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.elasticity.layout import Layout
@@ -30,9 +30,9 @@ class Motions:
     """The free motions of `bodies` that slide on each other, as `maps` (body, motion, coordinate, 1 + coordinate)."""
 
     bodies: Indices
-    maps: Values
+    maps: Floats
 
-    def at(self, bodies: Indices, points: Values) -> Values:
+    def at(self, bodies: Indices, points: Floats) -> Floats:
         """Each motion (row, point, coordinate, motion), at points (row, point, 1 + coordinate) of each row's body.
 
         It is zero on a body that is not among these.
@@ -43,7 +43,7 @@ class Motions:
         return moved
 
 
-def homogeneous(points: Points) -> Values:
+def homogeneous(points: Points) -> Floats:
     """(1, x) for each point x."""
     return np.concatenate([np.ones((*points.shape[:-1], 1)), points], axis=-1)
 
@@ -119,14 +119,14 @@ class FreeBodies:
     """
 
     def __init__(
-        self, motions: Motions, bodies: Indices, points: Points, moments: Values, stopped: NDArray[np.bool_]
+        self, motions: Motions, bodies: Indices, points: Points, moments: Floats, stopped: NDArray[np.bool_]
     ) -> None:
         self.bodies = motions.bodies
         self._nodes = nodes = np.flatnonzero(np.isin(bodies, motions.bodies))
         count = motions.maps.shape[1]
         is_free = ~stopped[nodes, :, None]
 
-        def on_free_components(rows: Values) -> Values:
+        def on_free_components(rows: Floats) -> Floats:
             return (motions.at(bodies[nodes], rows[:, None])[:, 0] * is_free).reshape(-1, count)
 
         modes = on_free_components(homogeneous(points[nodes]))
@@ -143,18 +143,18 @@ class FreeBodies:
         chosen = candidates[pivots[: self._modes.shape[1]]]
         return dimension * self._nodes[chosen // dimension] + chosen % dimension
 
-    def imbalance(self, forces: Values) -> float:
+    def imbalance(self, forces: Floats) -> float:
         """The net force along the free motions, over the sum of the forces' sizes."""
         own = forces[self._nodes]
         gross = np.linalg.norm(own, axis=1).sum()
         return float(np.linalg.norm(own.ravel() @ self._modes) / gross) if gross else 0.0
 
-    def balance(self, forces: Values) -> None:
+    def balance(self, forces: Floats) -> None:
         """Add to the forces the inertia that balances them."""
         net = forces[self._nodes].ravel() @ self._modes
         forces[self._nodes] -= (self._inertia @ net).reshape(len(self._nodes), -1)
 
-    def centre(self, displacement: Values) -> None:
+    def centre(self, displacement: Floats) -> None:
         """Take the mean of each free motion out of a displacement."""
         means = displacement[self._nodes].ravel() @ self._inertia
         displacement[self._nodes] -= (self._modes @ means).reshape(len(self._nodes), -1)
@@ -186,7 +186,7 @@ def _bodies(layout: Layout, restraint: Restraint) -> list[Indices]:
 
 def _on_faces(
     layout: Layout, restraints: Sequence[Restraint], motions: Motions
-) -> Iterator[tuple[Indices, Restraint, list[Values]]]:
+) -> Iterator[tuple[Indices, Restraint, list[Floats]]]:
     """Of each restraint on the moving bodies: the rows that are on them, that part, and the motions of each face."""
     for restraint in restraints:
         rows = np.flatnonzero(np.isin(_bodies(layout, restraint), motions.bodies).any(axis=0))
@@ -196,6 +196,6 @@ def _on_faces(
             yield rows, part, [motions.at(bodies, points) for bodies in _bodies(layout, part)]
 
 
-def _gram(values: Values) -> Values:
+def _gram(values: Floats) -> Floats:
     flat = values.reshape(-1, values.shape[-1])
     return flat.T @ flat

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.faces import edge_angle
-from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.elasticity.elements import Elements
 from coolfem.solvers.elasticity.layout import Layout
@@ -75,7 +75,7 @@ class SingularEdges:
         """Which points of the mesh lie within a distance of a singular edge. Both are in m."""
         return np.isfinite(self.distances(points, distance))
 
-    def distances(self, points: Points, furthest: float = math.inf) -> Values:
+    def distances(self, points: Points, furthest: float = math.inf) -> Floats:
         """From each point of the mesh to the nearest singular edge, in m. It is infinite beyond the `furthest`."""
         if self._tree is None:
             return np.full(len(points), np.inf)
@@ -157,7 +157,7 @@ def _material_numbers(layout: Layout) -> Indices:
         for solid in problem.solids.values()
     ]
 
-    def alike(first: Sequence[Values], second: Sequence[Values]) -> bool:
+    def alike(first: Sequence[Floats], second: Sequence[Floats]) -> bool:
         return all(np.abs(a - b).max() <= 1e-3 * np.abs(a).max() for a, b in zip(first, second, strict=True))
 
     return np.array([[alike(own, other) for other in samples].index(True) for own in samples])

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values, basis
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.measure import basis
 from coolfem.solvers.elasticity.elements import Elements, Located, Temperatures
 from coolfem.solvers.elasticity.points import VOIGT, CellPoints, linear_shapes, von_mises
 from coolfem.solvers.elasticity.recovery import Recovered, Recovery
@@ -24,13 +25,13 @@ class Reading(NamedTuple):
     In an axisymmetric mesh x is radial, y axial and z the hoop direction.
     """
 
-    displacement: Values  # m (point, coordinate)
-    gradient: Values  # of the displacement (point, component, coordinate), in the cell that holds the point
-    stress: Values  # Pa (point, 3, 3)
-    scatter: Values  # Pa: see `Recovered`
+    displacement: Floats  # m (point, coordinate)
+    gradient: Floats  # of the displacement (point, component, coordinate), in the cell that holds the point
+    stress: Floats  # Pa (point, 3, 3)
+    scatter: Floats  # Pa: see `Recovered`
 
     @property
-    def von_mises(self) -> Values:
+    def von_mises(self) -> Floats:
         """In Pa."""
         return von_mises(self.stress[:, [0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
 
@@ -57,8 +58,8 @@ class ElasticSolution:
 
     recovery: Recovery
     temperatures: Temperatures
-    displacement: Values
-    mode: Values | None = None
+    displacement: Floats
+    mode: Floats | None = None
     time: float = 0.0
 
     @property
@@ -128,23 +129,23 @@ class ElasticSolution:
         scatter = self.recovered.scatter if abs(from_within.item()) > 1e-9 else self.recovered.doubt
         return peak._replace(scatter=float(self._between_corners(scatter, point)[0, 0] + step))
 
-    def in_cells(self, at: Points) -> tuple[Values, Values]:
+    def in_cells(self, at: Points) -> tuple[Floats, Floats]:
         """The displacement (m) and the stress (Pa, in Voigt's order) at points of the unit cell, in every cell."""
         shapes = self.elements.element.basix_element.tabulate(0, at)[0, :, :, 0]
         displacement = shapes @ self.displacement[self.elements.nodes]
         return displacement, shapes @ self.recovered.stress[self.recovery.sites]
 
     @property
-    def _lattice(self) -> tuple[Points, Values]:
+    def _lattice(self) -> tuple[Points, Floats]:
         return peak_lattice(self.elements.mesh.cell_type, self.elements.space.degree)
 
-    def _peak(self, cells: Indices, values: Values) -> tuple[Peak, CellPoints]:
+    def _peak(self, cells: Indices, values: Floats) -> tuple[Peak, CellPoints]:
         """The highest of some values on the lattice in these cells, and its point."""
         row, column = np.unravel_index(values.argmax(), values.shape)
         point = CellPoints.of(self.elements.mesh, cells[[row]], self._lattice[0][[column]])
         return Peak(float(values[row, column]), point.positions[0, 0], self.time), point
 
-    def _between_corners(self, scatter: Values, points: CellPoints) -> Values:
+    def _between_corners(self, scatter: Floats, points: CellPoints) -> Floats:
         """A `scatter` of the sites, at some points: that of the corners of their cells, joined linearly.
 
         A node within a cell has no scatter, but its stress is no better than its corners'.
@@ -157,6 +158,6 @@ class ElasticSolution:
         return (weights @ scatter[sites, None])[..., 0]
 
 
-def _highest(cells: Indices, nodal: Values) -> Indices:
+def _highest(cells: Indices, nodal: Floats) -> Indices:
     """Those of some cells that have the highest values at their nodes."""
     return cells[np.argsort(nodal.max(axis=1))[-_CANDIDATE_CELLS:]]

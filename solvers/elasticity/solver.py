@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError
-from coolfem.geometry.mesh.measure import Values, diagonal, longest_edges
+from coolfem.geometry.mesh.measure import diagonal, longest_edges
 from coolfem.solvers.elasticity.cell_matrices import cell_matrices
 from coolfem.solvers.elasticity.elements import Elements, Temperatures, add_at
 from coolfem.solvers.elasticity.laws import depth_modes, strain_of_mode
@@ -24,7 +25,7 @@ from coolfem.solvers.elasticity.solution import ElasticSolution
 from coolfem.solvers.elasticity.stiffness_solver import StiffnessSolver
 from coolfem.solvers.elasticity.surface import Surface
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.numerics.krylov import solve_matrix_free
 
 _TOLERANCE = 1e-8  # of the residual, relative to the load
@@ -68,7 +69,7 @@ class ElasticSolver:
         if self._in_cells is None or not elements.laws.is_constant:
             self._assemble(temperatures)
 
-        def expansion(points: CellPoints) -> Values:
+        def expansion(points: CellPoints) -> Floats:
             return elements.laws.thermal_strain(points, temperatures.at(points))
 
         forces, on_modes = self._forces(temperatures, expansion)
@@ -126,12 +127,12 @@ class ElasticSolver:
         own = np.array([on_modes for _, on_modes in loads])
         self._mode_stiffness = own - self._mode_forces @ self._mode_responses.T
 
-    def _forces(self, temperatures: Temperatures, strain: Strain) -> tuple[Values, Values]:
+    def _forces(self, temperatures: Temperatures, strain: Strain) -> tuple[Floats, Floats]:
         """The forces that stand for a stress-free strain: on all nodes, in N, and on each mode of the depth."""
         forces, on_modes = self._forces_in_cells(temperatures, strain)
         return forces + self._weak.forces(temperatures, strain) if self._weak else forces, on_modes
 
-    def _forces_in_cells(self, temperatures: Temperatures, strain: Strain) -> tuple[Values, Values]:
+    def _forces_in_cells(self, temperatures: Temperatures, strain: Strain) -> tuple[Floats, Floats]:
         elements, vectors = self.elements, self.elements.vectors
         forces, on_modes = np.zeros_like(elements.points), np.zeros(len(self._modes))
         for points in elements.at_quadrature:
@@ -142,7 +143,7 @@ class ElasticSolver:
                 on_modes[number] += (strain_of_mode(self.layout, mode, points) * stress).sum()
         return elements.space.summed(forces), elements.space.summed(on_modes)
 
-    def _response(self, temperatures: Temperatures, forces: Values) -> Values:
+    def _response(self, temperatures: Temperatures, forces: Floats) -> Floats:
         """The displacement of all nodes, in m and flat, with no mean along any free motion."""
         vectors = self.elements.vectors
         forces = forces * ~self._stopped
@@ -169,7 +170,7 @@ class ElasticSolver:
         def resistance(own: Floats) -> Floats:
             whole = vectors.whole(own * is_free)
 
-            def strain(points: CellPoints) -> Values:
+            def strain(points: CellPoints) -> Floats:
                 return points.strain(elements.element, whole[elements.nodes[points.cells]])
 
             total = self._forces_in_cells(temperatures, strain)[0]
@@ -190,7 +191,7 @@ class ElasticSolver:
             )
         return displacement + (correction if vectors.norm(correction) else missing)
 
-    def _pressure_forces(self, time: float) -> Values:
+    def _pressure_forces(self, time: float) -> Floats:
         """The forces of all pressures on all nodes, in N. It refuses those that would push a free body away."""
         forces = np.zeros_like(self.elements.points)
         pressures = sorted(self.problem.pressures, key=lambda pressure: pressure.thrust_is_taken)
@@ -223,7 +224,7 @@ def _condition(elements: Elements) -> float:
     )
     corners = mesh.cells[cells, : len(mesh.reference.corners)]
 
-    def worst_at_a_node(of_cells: Values) -> float:
+    def worst_at_a_node(of_cells: Floats) -> float:
         least = np.full(len(mesh.points), np.inf)
         np.minimum.at(least, corners, of_cells[:, None])
         return elements.space.largest(least[corners])
@@ -235,7 +236,7 @@ def _condition(elements: Elements) -> float:
     return float(slenderness**2 * size**2 * across_cells * max(moduli) / min(moduli))
 
 
-def _pressed(elements: Elements, pressure: Pressure, time: float) -> Values:
+def _pressed(elements: Elements, pressure: Pressure, time: float) -> Floats:
     """The forces of one pressure on all nodes, in N. Every rank works out all of them."""
     mesh = elements.mesh
     count = gauss_count(mesh, elements.space.degree)

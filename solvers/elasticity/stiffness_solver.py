@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime import baseline
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.fem.vectors import VectorSpace
 from coolfem.solvers.numerics.krylov import solve_matrix_free
 from coolfem.solvers.numerics.linear import LinearSolver

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.elasticity.elements import Elements
 from coolfem.solvers.elasticity.normals import smooth_normals
 from coolfem.solvers.elasticity.points import FacePoints, to_voigt
@@ -46,7 +45,7 @@ class Surface:
         self._normals = smooth_normals(mesh, faces, points.positions, normals)[0][rows] if len(rows) else None
         self._is_pressed = [np.isin(self.sides, whole) for whole, _ in pressed]
 
-    def corrected(self, stress: Values, temperature: Values, time: float) -> Values:
+    def corrected(self, stress: Floats, temperature: Floats, time: float) -> Floats:
         """The `stress` (Pa) at the points, with the traction of a time in s, and the same strains along the face."""
         assert self._normals is not None
         traction_of = np.tensordot(self._normals, to_voigt(self._elements.mesh.dimension), 1)
@@ -56,7 +55,7 @@ class Surface:
         response = self._elements.laws.stiffness(self.points, temperature) @ traction_of.swapaxes(2, 3)
         return stress - (response @ np.linalg.solve(traction_of @ response, excess))[..., 0]
 
-    def _pressures(self, time: float) -> Values:
+    def _pressures(self, time: float) -> Floats:
         positions = self.points.positions
         total = np.zeros(positions.shape[:2])
         for pressure, rows in zip(self._elements.layout.problem.pressures, self._is_pressed, strict=True):

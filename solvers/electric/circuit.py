@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, locate_error
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.core import components
 from coolfem.geometry.mesh.footprints import require_whole_facets
 from coolfem.geometry.mesh.mortar import Segments

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import RunawayError
 from coolfem.materials.solids import Law
 from coolfem.solvers.electric.circuit import Circuit, heat_name
 from coolfem.solvers.electric.potential import Flow, PotentialSolver, UnitFields
 from coolfem.solvers.fem.quadrature import QuadraturePoints
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.system import System
 
 _REMEMBERED = 4  # states: a time step reads its three stages again for the budget

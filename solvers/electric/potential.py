@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh.measure import cell_volumes, side_areas
 from coolfem.geometry.mesh.mortar import Segments
 from coolfem.solvers.electric.circuit import Circuit
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.quadrature import QuadraturePoints
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.heat import HeatProblem
 from coolfem.solvers.heat.assembly.nitsche import contact_matrices
 from coolfem.solvers.heat.system import System

@@ -13,7 +13,8 @@ from coolfem.solvers.fem.forms import template
 from coolfem.solvers.fem.turning import TurningTensor
 
 if TYPE_CHECKING:
-    from coolfem.solvers.fem.space import Floats, Part, Space
+    from coolfem.arrays import Floats
+    from coolfem.solvers.fem.space import Part, Space
 
 
 def bind(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import cell_type_name, node_order
-from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.backend import MPI, dolfinx, ufl
 from coolfem.solvers.fem.forms import lagrange
@@ -12,7 +12,7 @@ from coolfem.solvers.fem.forms import lagrange
 _BISECTIONS = "bisections"  # the topic of those that a run keeps for nearby cases
 
 
-def bisect(mesh: Mesh, marked: Indices) -> tuple[Mesh, Indices, Indices, Values]:
+def bisect(mesh: Mesh, marked: Indices) -> tuple[Mesh, Indices, Indices, Floats]:
     """Halve the `marked` cells; or the edges, if each is given by its two nodes. It returns what `dicing.dice` does."""
     points, cells, parents = _as_in_baseline(mesh, marked)
     corners = mesh.points[mesh.cells[parents, : mesh.dimension + 1]]

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
-from coolfem.geometry.mesh.measure import Values, basis, cell_volumes, quadrature
+from coolfem.geometry.mesh.measure import basis, cell_volumes, quadrature
 from coolfem.geometry.mesh.rows import CHUNK, chunks, in_chunks
 from coolfem.solvers.fem.backend import MPI
 from coolfem.solvers.fem.forms import lagrange
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Cellwise:
 
     cell_type: str
     degree: int
-    own: Values
+    own: Floats
     cells: Indices
     comm: Any
 
@@ -36,28 +37,28 @@ class Cellwise:
         return cls(space.mesh.cell_type, space.degree, own, space.mesh_cells, space.comm)
 
     @cached_property
-    def values(self) -> Values:
+    def values(self) -> Floats:
         """A row of nodal values for each cell. The other readings take far less memory."""
         return self._of_all(self.own.T)
 
     @cached_property
-    def means(self) -> Values:
+    def means(self) -> Floats:
         """Its mean over the unit cell, for each cell."""
         points, weights = quadrature(CELL_TYPES[self.cell_type], self.degree + 1)
         shares = weights @ _tabulated(self.cell_type, self.degree, points)[0] / weights.sum()
         return self._of_all(shares @ self.own)
 
     @cached_property
-    def magnitudes(self) -> Values:
+    def magnitudes(self) -> Floats:
         """Its largest absolute value at the nodes of each cell."""
         return self._of_all(np.maximum(self.own.max(axis=0), -self.own.min(axis=0)))
 
-    def heights(self, sign: int = 1) -> Values:
+    def heights(self, sign: int = 1) -> Floats:
         """Ranks the cells by their highest nodes, or their lowest. Of cells that share that node, the mean decides."""
         extremes = self.own.max(axis=0) if sign > 0 else self.own.min(axis=0)
         return self._of_all(sign * (extremes + 1e-3 * self.own.mean(axis=0)))
 
-    def in_cell(self, cell: int) -> Values:
+    def in_cell(self, cell: int) -> Floats:
         """Its nodal values in one cell of the mesh."""
         return np.asarray(self.comm.allreduce(self.own[:, self.cells == cell].sum(axis=1)))
 
@@ -73,7 +74,7 @@ class Cellwise:
             return self
         return replace(self, own=self.values[other.cells].T, cells=other.cells)
 
-    def energies(self, mesh: Mesh, tensors: Values) -> Values:
+    def energies(self, mesh: Mesh, tensors: Floats) -> Floats:
         """The integral of grad(u) . tensor grad(u) over each cell, which is taken to be as it is at its centre.
 
         `tensors` has one for each of this rank's `cells`.
@@ -82,7 +83,7 @@ class Cellwise:
         gradients = basis(mesh.reference, mesh.reference.nodes.mean(axis=0, keepdims=True))[1][0]
         products = _gradient_products(self.cell_type, self.degree)
 
-        def means(rows: slice) -> Values:
+        def means(rows: slice) -> Floats:
             inverses = np.linalg.inv(share.points[share.cells[rows]].transpose(0, 2, 1) @ gradients)
             metrics = inverses @ tensors[rows] @ inverses.transpose(0, 2, 1)
             values = self.own[:, rows] - self.own[:1, rows]  # which spares the rounding of a large constant
@@ -90,7 +91,7 @@ class Cellwise:
 
         return self._of_all(np.maximum(in_chunks(means, len(self.cells), 2048), 0.0) * cell_volumes(share))
 
-    def _of_all(self, rows: Values) -> Values:
+    def _of_all(self, rows: Floats) -> Floats:
         """From an item for each of this rank's cells, those of all the cells."""
         whole = np.zeros((self.comm.allreduce(len(rows)), *rows.shape[1:]))
         whole[self.cells] = rows
@@ -100,13 +101,13 @@ class Cellwise:
         return whole
 
 
-def _tabulated(cell_type: str, degree: int, points: Points) -> Values:
+def _tabulated(cell_type: str, degree: int, points: Points) -> Floats:
     """By derivative (none, then along each axis), point and shape function."""
     return lagrange(cell_type, degree).basix_element.tabulate(1, np.ascontiguousarray(points))[..., 0]
 
 
 @cache
-def _gradient_products(cell_type: str, degree: int) -> Values:
+def _gradient_products(cell_type: str, degree: int) -> Floats:
     """The mean over the unit cell of each product of two derivatives: by axis, axis, function and function."""
     points, weights = quadrature(CELL_TYPES[cell_type], degree + 1)
     gradients = _tabulated(cell_type, degree, points)[1:]

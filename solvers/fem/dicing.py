@@ -4,12 +4,13 @@ from itertools import product
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, components
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, components
 from coolfem.geometry.mesh.cells import CELL_TYPES, cell_type_name
-from coolfem.geometry.mesh.measure import Values, basis
+from coolfem.geometry.mesh.measure import basis
 
 
-def dice(mesh: Mesh, marked: Indices, longest: Values) -> tuple[Mesh, Indices, Indices, Values]:
+def dice(mesh: Mesh, marked: Indices, longest: Floats) -> tuple[Mesh, Indices, Indices, Floats]:
     """Halve the marked cells along each axis on which they are longer than their `longest`, in metres.
 
     Returns the finer mesh without names; the parent of each cell; the parent of each side, or -1; and the corners of
@@ -43,7 +44,7 @@ def dice(mesh: Mesh, marked: Indices, longest: Values) -> tuple[Mesh, Indices, I
     return finer, np.concatenate(parents), np.concatenate(sides).ravel(), np.concatenate(local)
 
 
-def _halved_axes(mesh: Mesh, marked: Indices, longest: Values) -> Indices:
+def _halved_axes(mesh: Mesh, marked: Indices, longest: Floats) -> Indices:
     """For each cell and each of its axes, 1 if it is halved. Parallel edges of a cell are halved together."""
     corners = np.array(mesh.reference.corners)
     steps = corners[None] - corners[:, None]

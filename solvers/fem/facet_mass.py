@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh.cells import CELL_TYPES
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import PETSc, basix
 from coolfem.solvers.fem.forms import lagrange
 

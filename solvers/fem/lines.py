@@ -1,9 +1,9 @@
 """Quadratic elements on a line, as small NumPy arrays: the factors of a mesh that is a product of lines."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats, Indices
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
@@ -13,7 +13,7 @@ def nodes(lines: Floats) -> Floats:
     return np.interp(np.arange(2 * len(lines) - 1) / 2, np.arange(len(lines)), lines)
 
 
-def nearest(positions: Floats, x: ArrayLike) -> NDArray[np.int64]:
+def nearest(positions: Floats, x: ArrayLike) -> Indices:
     """The index of the nearest of these rising positions."""
     return np.searchsorted((positions[1:] + positions[:-1]) / 2, x)
 
@@ -26,7 +26,7 @@ def gauss(lines: Floats) -> tuple[Floats, Floats]:
     return points.ravel(), weights.ravel()
 
 
-def shapes(lines: Floats, x: Floats, slope: bool = False) -> tuple[NDArray[np.int64], Floats]:
+def shapes(lines: Floats, x: Floats, slope: bool = False) -> tuple[Indices, Floats]:
     """For each of `x`, the three nodes of its cell, and the values or slopes of their basis functions."""
     cell = np.clip(np.searchsorted(lines, x) - 1, 0, len(lines) - 2)
     size = np.diff(lines)[cell]

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points, Profile
-from coolfem.geometry.mesh.measure import Values, lattice, side_areas
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points, Profile
+from coolfem.geometry.mesh.measure import lattice, side_areas
 from coolfem.geometry.mesh.pieces import mapped
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import timing
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.fem.traces import Entries, Trace
 from coolfem.solvers.loads.integration import Deposit, revolved, suited_to
 from coolfem.solvers.loads.subcells import Patch, element_of, gauss_rule
@@ -98,7 +99,7 @@ def _nodes(space: Space, on_sides: bool, owners: Indices) -> Any:
     return space.V.dofmap.list[order[np.searchsorted(space.mesh_cells, owners, sorter=order)]]
 
 
-def _shapes(space: Space, on_sides: bool, owners: Indices, at: Values) -> Values:
+def _shapes(space: Space, on_sides: bool, owners: Indices, at: Floats) -> Floats:
     """The shape functions of those nodes (owner, point, node), at points on the unit facet or cell of each owner."""
     if on_sides:
         return Trace(space, owners, at).values

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.measure import is_simplex
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import basix
 from coolfem.solvers.fem.forms import lagrange
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem.backend import MPI, basix, fem, ufl
@@ -17,7 +17,7 @@ from coolfem.solvers.fem.binding import depth_terms, subdomains
 from coolfem.solvers.fem.forms import lagrange
 from coolfem.solvers.fem.kernels import Definition, Kernel, named_kernel
 from coolfem.solvers.fem.matrices import assemble_matrix
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 
 
 @cache

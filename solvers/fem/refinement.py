@@ -13,11 +13,12 @@ from typing import Self
 
 import numpy as np
 
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import ImportedMesh, Mesh
 from coolfem.geometry.mesh.core import matches
 from coolfem.geometry.mesh.footprints import footprint, with_footprints
 from coolfem.geometry.mesh.joints import joined
-from coolfem.geometry.mesh.measure import Values, is_simplex, longest_edges
+from coolfem.geometry.mesh.measure import is_simplex, longest_edges
 from coolfem.geometry.mesh.true_shape import carried
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.bisection import bisect
@@ -77,7 +78,7 @@ class Refinement:
         return np.flatnonzero(self.parent_sides >= 0)
 
 
-def worst_cells(indicator: Values, share: float) -> Indices:
+def worst_cells(indicator: Floats, share: float) -> Indices:
     """The fewest cells that make up `share` of the indicator's sum (Dörfler's marking). None, if that is 0."""
     if not indicator.any():
         return np.zeros(0, dtype=np.int64)
@@ -92,7 +93,7 @@ def refine(mesh: Mesh, marked: Indices) -> Mesh:
 
 
 def refine_to(
-    mesh: Mesh, wanted: Callable[[Refinement], Values], most_cells: float, by_edges: bool = False
+    mesh: Mesh, wanted: Callable[[Refinement], Floats], most_cells: float, by_edges: bool = False
 ) -> Refinement:
     """Halve cells until none has a longer edge than is `wanted` of it, in m; or until they would be too many.
 
@@ -116,7 +117,7 @@ def refine_to(
     return refinement
 
 
-def _long_edges(mesh: Mesh, longest: Values) -> Indices:
+def _long_edges(mesh: Mesh, longest: Floats) -> Indices:
     """The ends of each edge that is too long, and nearly its cell's longest. A nearby case takes its baseline's."""
     for cells, edges in baseline.kept(_LONG_EDGES):
         if np.array_equal(cells, mesh.cells):
@@ -138,7 +139,7 @@ def repeating() -> Iterator[None]:
         _halvings.reset(token)
 
 
-def halve(mesh: Mesh, marked: Indices, longest: Values | None = None) -> Refinement:
+def halve(mesh: Mesh, marked: Indices, longest: Floats | None = None) -> Refinement:
     """What `refine` does, with the origin of each cell and side.
 
     A quadrilateral or a hexahedron is halved only along the axes on which it exceeds its `longest`, in metres.
@@ -154,7 +155,7 @@ def halve(mesh: Mesh, marked: Indices, longest: Values | None = None) -> Refinem
     return found
 
 
-def _halved(mesh: Mesh, marked: Indices, longest: Values | None) -> Refinement:
+def _halved(mesh: Mesh, marked: Indices, longest: Floats | None) -> Refinement:
     if is_simplex(mesh.reference) and mesh.dimension > 1:
         finer, parents, parent_sides, corners = bisect(mesh, marked)
     else:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Profile
 from coolfem.runtime import baseline
 from coolfem.runtime.context import setting
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.kept_spaces import fingerprint, keeps_work, remembered
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name, node_order
 from coolfem.geometry.mesh.field import Field
@@ -17,7 +18,7 @@ from coolfem.solvers.fem.backend import PETSc, dolfinx, fem
 from coolfem.solvers.fem.forms import lagrange
 from coolfem.solvers.fem.kept_spaces import fingerprint, keeps_work, remembered
 from coolfem.solvers.fem.polynomials import polynomials
-from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.solvers.fem.space import Part, Space
 from coolfem.units import Measure
 
 _NEAR = 0.05  # of a cell: a point on a true curved surface lies just outside its mesh
@@ -54,7 +55,7 @@ class Probes:
         self._reference = _within_cell(space.mesh.reference, reference[best])
         self._basis = _tabulate(space.element, self._reference)[0]
 
-    def places(self) -> tuple[NDArray[np.int64], Points]:
+    def places(self) -> tuple[Indices, Points]:
         """The cell of the mesh that holds each point, and its coordinates in the unit cell; zeros if not `found`."""
         space = self._space
         cells = np.zeros(len(self.found), dtype=np.int64)
@@ -251,9 +252,7 @@ def _on_facets(cell_type: str, degree: int) -> NDArray[np.bool_]:
     return np.isclose(basis[np.array(closures)].sum(axis=1), 1)
 
 
-def _candidates(
-    space: Space, points: Points, cells: NDArray[np.int32]
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+def _candidates(space: Space, points: Points, cells: NDArray[np.int32]) -> tuple[Indices, NDArray[np.int32]]:
     """Pairs of a point and a cell whose slightly widened box holds it."""
     geometry = space.domain.geometry
     coordinates, table = geometry.x[:, : space.mesh.dimension].T.copy(), geometry.dofmaps[0]

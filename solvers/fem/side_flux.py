@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.fem.backend import basix
 from coolfem.solvers.fem.forms import lagrange
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 
 _GAUSS = 3**-0.5  # of the way from a side's centre to its corners
 

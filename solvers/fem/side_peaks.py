@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.solvers.fem.forms import lagrange
 from coolfem.solvers.fem.polynomials import polynomials
 from coolfem.solvers.fem.sampling import peak_lattice
-from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.solvers.fem.space import Part, Space
 
 
 class _Facet(NamedTuple):

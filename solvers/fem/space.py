@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.geometry.mesh.cells import CellType, node_order
 from coolfem.runtime import parallel
 from coolfem.runtime.memory import require_memory
 from coolfem.runtime.progress import timing
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import MPI, PETSc, basix, dolfinx, fem
 from coolfem.solvers.fem.binding import at_nodes, bind
 from coolfem.solvers.fem.facet_mass import facet_mass

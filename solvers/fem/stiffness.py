@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh.cells import CELL_TYPES
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.backend import basix
 from coolfem.solvers.fem.forms import gradient_degree, lagrange
 

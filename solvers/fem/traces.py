@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.mesh.measure import Values, cell_volumes, is_simplex, side_areas
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.measure import cell_volumes, is_simplex, side_areas
 from coolfem.geometry.mesh.pieces import Pieces, interpolate
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.backend import PETSc
@@ -32,7 +33,7 @@ class Trace:
     functions (side, point, node). The others vanish there.
     """
 
-    def __init__(self, space: "Space", sides: Indices, at: Values, gradients: bool = False) -> None:
+    def __init__(self, space: "Space", sides: Indices, at: Floats, gradients: bool = False) -> None:
         mesh = space.mesh
         self._mesh = mesh
         self._cells = mesh.side_cells(sides)
@@ -46,7 +47,7 @@ class Trace:
         self.on_facet = space.facet_nodes[faces]
         self.values = np.take_along_axis(self._table[0], self.on_facet[:, None], axis=2)
 
-    def derivatives(self, directions: Values) -> Values:
+    def derivatives(self, directions: Floats) -> Floats:
         """The gradient of each of the cell's shape functions, times a vector at each point (side, point, node)."""
         mesh = self._mesh
         jacobians = interpolate(mesh.reference, mesh.points[mesh.cells[self._cells]], self._at)[1]
@@ -63,8 +64,8 @@ class CutFacets:
     """
 
     nodes: NDArray[np.int32]
-    values: Values
-    weights: Values
+    values: Floats
+    weights: Floats
     firsts: Indices  # the first piece of each facet
 
     @classmethod
@@ -76,17 +77,17 @@ class CutFacets:
         firsts = np.unique(pieces.sides, return_index=True)[1]
         return cls(nodes, Trace(space, pieces.sides, at).values, space.depth * areas, firsts)
 
-    def add_load(self, f: Values, into: Values) -> None:
+    def add_load(self, f: Floats, into: Floats) -> None:
         """Add the integral of f v to a local vector. `f` holds values at the local nodes."""
         np.add.at(into, self.nodes, (self._weighted(f)[:, None] @ self.values)[:, 0])
 
-    def add_mass(self, f: Values, into: Any) -> None:
+    def add_mass(self, f: Floats, into: Any) -> None:
         """Add the integral of f T v to a matrix that has room for it."""
         blocks = self.values.transpose(0, 2, 1) @ (self._weighted(f)[..., None] * self.values)
         for nodes, block in zip(self.nodes[self.firsts], np.add.reduceat(blocks, self.firsts), strict=True):
             into.setValuesLocal(nodes, nodes, block, addv=PETSc.InsertMode.ADD_VALUES)
 
-    def _weighted(self, f: Values) -> Values:
+    def _weighted(self, f: Floats) -> Floats:
         return self.weights * (self.values @ f[self.nodes][..., None])[..., 0]
 
 
@@ -96,7 +97,7 @@ def points_for_mass(space: "Space") -> int:
     return space.degree + 2 if is_simplex(cell) or cell.dimension == 2 else 2 * space.degree + 1
 
 
-def trace_bounds(mesh: Mesh, degree: int, sides: Indices) -> Values:
+def trace_bounds(mesh: Mesh, degree: int, sides: Indices) -> Floats:
     """The constant of Nitsche's penalty on each of some different sides, in 1/m.
 
     It bounds the square of a gradient on those sides of a cell by that inside the cell.
@@ -124,7 +125,7 @@ class Entries:
         self._space = space
         self._sum = sparse.csr_array((space.size, space.size))
 
-    def add(self, rows: Indices, columns: Indices, blocks: Values) -> None:
+    def add(self, rows: Indices, columns: Indices, blocks: Floats) -> None:
         """Add blocks (block, row, column), each with its own rows and columns."""
         rows, columns = np.broadcast_arrays(rows[:, :, None], columns[:, None])
         self._sum += sparse.csr_array(

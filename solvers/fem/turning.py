@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.materials.solids.axes import Cylinder
-from coolfem.solvers import Floats
 
 
 @dataclass(frozen=True, eq=False)

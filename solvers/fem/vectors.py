@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem import interpolation
 from coolfem.solvers.fem.backend import PETSc, basix, dolfinx
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 
 
 @cache

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.fem.lines import Floats, products
+from coolfem.solvers.fem.lines import products
 from coolfem.solvers.numerics.newton import NotConverged, below, newton
 
 interpolate = lazy_import("scipy.interpolate")

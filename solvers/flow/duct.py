@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.space import Floats, Space, shared_space
+from coolfem.solvers.fem.space import Space, shared_space
 from coolfem.solvers.numerics.linear import LinearSolver
 from coolfem.solvers.numerics.newton import NotConverged, below, newton
 

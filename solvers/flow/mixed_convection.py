@@ -11,12 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space, shared_space
+from coolfem.solvers.fem.space import Space, shared_space
 from coolfem.solvers.numerics.factors import Factors
 from coolfem.units import Measure
 

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import scatter
-from coolfem.solvers.fem.lines import Floats, gauss
+from coolfem.arrays import Floats
+from coolfem.solvers.fem.lines import gauss
 from coolfem.solvers.numerics.newton import NotConverged, below, newton
 
 _KAPPA = 0.4  # von Karman's constant

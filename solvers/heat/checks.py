@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.terms.base import Term
 

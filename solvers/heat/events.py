@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.study import Event
 
 optimize = lazy_import("scipy.optimize")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.solvers.heat.laws import Floats
+from coolfem.arrays import Floats
 
 
 class _Condition(NamedTuple):

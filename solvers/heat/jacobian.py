@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.numerics.krylov import Operator, solve_matrix_free

@@ -6,11 +6,10 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, RunawayError
 from coolfem.expressions import Formula
-from coolfem.geometry.mesh import Indices
 from coolfem.materials.solids import Law
-from coolfem.solvers import Floats
 
 type Parameter = Literal["source_scale", "coolant_offset", "current_scale", "load_scale"]
 """A continuation parameter: the factor on the sources that grow with temperature, the kelvin added to coolants, the

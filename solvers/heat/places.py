@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.checks import require_exterior
 from coolfem.runtime.lazy import lazy_import
 

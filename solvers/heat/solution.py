@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Points, Profile
 from coolfem.geometry.mesh.field import Field
 from coolfem.hydraulics.passages import CoolantState
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.terms.base import UNBOUNDED, Term

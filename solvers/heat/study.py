@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Profile
 from coolfem.histories import FINEST
 from coolfem.runtime import baseline
 from coolfem.runtime.forecast import Forecast
-from coolfem.solvers.heat.laws import Floats
 
 WORST_IMBALANCE_IN_TIME = 1e-5
 """The most that the energy of a run may fail to balance by, as a share of the heat put in."""

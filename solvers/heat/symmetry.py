@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.field import Field
 
 

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.geometry.mesh import Indices, Profile
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Profile
 from coolfem.geometry.mesh.split import split
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.reuse import summing
 from coolfem.solvers.fem.sampling import Probes, located
 from coolfem.solvers.fem.side_peaks import SidePeaks
-from coolfem.solvers.fem.space import Floats, Part, shared_space
+from coolfem.solvers.fem.space import Part, shared_space
 from coolfem.solvers.heat.assembly.levelling import LevelledMatrix
 from coolfem.solvers.heat.assembly.nitsche import add_bonds, fix_on_pieces
 from coolfem.solvers.heat.channels.walls import ChannelWalls

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.geometry.mesh.cells import CellType
-from coolfem.geometry.mesh.measure import Values, is_simplex, lattice, side_areas
+from coolfem.geometry.mesh.measure import is_simplex, lattice, side_areas
 from coolfem.geometry.mesh.pieces import mapped
 from coolfem.solvers.loads.profiles import ShapedProfile, shaped
 from coolfem.solvers.loads.sampling import exponents, monomials, read
@@ -40,7 +41,7 @@ class Deposit:
 
     on_sides: bool
     owners: Indices
-    heats: Values
+    heats: Floats
     extremes: tuple[float, float] = (0.0, 0.0)  # the lowest and the highest density that was met, or zero
     gross: float = 0.0  # W, with the heat that is drawn out counted as positive
     error: float = 0.0  # the estimate for the integration, as a share of that
@@ -66,7 +67,7 @@ class Division(NamedTuple):
     """Subcells on which a load is smooth, with the heat at each of their Gauss points (subcell, point), in W."""
 
     subcells: Subcells
-    heats: Values
+    heats: Floats
     extremes: tuple[float, float]
     error: float  # W
 
@@ -110,7 +111,7 @@ def suited_to(patch: Patch, profiles: Sequence[Profile], tolerance: float) -> li
     return sets
 
 
-def revolved(mesh: Mesh, positions: Values) -> Values | float:
+def revolved(mesh: Mesh, positions: Floats) -> Floats | float:
     """The factor on a measure of the mesh at these positions: the length of the ring, if it is axisymmetric."""
     return 2 * np.pi * positions[..., 0] if mesh.axisymmetric else 1.0
 
@@ -145,7 +146,7 @@ def _divided(
     return Division(subcells, np.concatenate(all_heats)[rows], extremes, float(np.linalg.norm(errors)))
 
 
-def _worst(errors: Values, allowed: float) -> Indices:
+def _worst(errors: Floats, allowed: float) -> Indices:
     """The subcells to cut next, the worst first. Errors have either sign, so they add up as squares."""
     if np.linalg.norm(errors) <= allowed:
         return np.zeros(0, dtype=np.int64)
@@ -156,7 +157,7 @@ def _worst(errors: Values, allowed: float) -> Indices:
     return rows[left_before > allowed**2 / 2]
 
 
-def _assessed(subcells: Subcells, profile: ShapedProfile) -> tuple[Values, Values, tuple[float, float]]:
+def _assessed(subcells: Subcells, profile: ShapedProfile) -> tuple[Floats, Floats, tuple[float, float]]:
     """The heats at the Gauss points and the error of each subcell, in W; and the extremes of the density."""
     count = _POINTS[subcells.reference.dimension]
     heats, errors, least, greatest = [], [], 0.0, 0.0
@@ -185,7 +186,7 @@ class PointLoads:
         self._moments = [np.zeros((len(self._powers), 0))]
         self._gross = 0.0
 
-    def add(self, owners: Indices, at: Values, heats: Values) -> None:
+    def add(self, owners: Indices, at: Floats, heats: Floats) -> None:
         """Add `heats` (row, point), in W, at points on the unit cell or facet of each row's owner."""
         powers = [np.ones((at.shape[2], *heats.shape))]
         for _ in range(_LATTICE_DEGREE):
@@ -210,7 +211,7 @@ class PointLoads:
         return Deposit(self._on_sides, owners, moments.T @ self._to_lattice, extremes, self._gross, share)
 
 
-def _summed(owners: Indices, moments: Values) -> tuple[Indices, Values]:
+def _summed(owners: Indices, moments: Floats) -> tuple[Indices, Floats]:
     """The distinct owners, and the sum of each one's moments (moment, owner)."""
     distinct, positions = np.unique(owners, return_inverse=True)
     return distinct, np.array([np.bincount(positions, row, len(distinct)) for row in moments])

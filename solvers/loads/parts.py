@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.solvers.loads.integration import revolved
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.sampling import read
@@ -19,13 +19,13 @@ class Parts:
 
     cells: Indices
     centres: Points  # m, of the heat
-    sizes: Values  # m
-    owner_sizes: Values  # m, of the cell or the facet
-    heats: Values
-    uneven: Values  # what is left of the heat without the even part of the load
-    rough: Values  # the same, as far as the load is not linear
-    hidden: Values  # the heat that its smaller parts could be found to hold
-    watts: Values  # the net heat, weighted by the radius
+    sizes: Floats  # m
+    owner_sizes: Floats  # m, of the cell or the facet
+    heats: Floats
+    uneven: Floats  # what is left of the heat without the even part of the load
+    rough: Floats  # the same, as far as the load is not linear
+    hidden: Floats  # the heat that its smaller parts could be found to hold
+    watts: Floats  # the net heat, weighted by the radius
     is_cut: Any
 
     def __getitem__(self, rows: Any) -> "Parts":
@@ -86,29 +86,29 @@ def joined(sets: list[Parts]) -> Parts:
     return Parts(*(np.concatenate([getattr(parts, each.name) for parts in sets]) for each in fields(Parts)))
 
 
-def spreading(mesh: Mesh, distances: Any, far: Any) -> Values:
+def spreading(mesh: Mesh, distances: Any, far: Any) -> Floats:
     """The rise at some distances from a unit of heat on a half-space of unit conductivity, over that `far` away."""
     if mesh.dimension == 3:
         return (1 / distances - 1 / far) / (2 * np.pi)
     return np.log(far / distances) / np.pi if mesh.dimension == 2 else np.asarray(far - distances)
 
 
-def own_rise(mesh: Mesh, sizes: Any) -> Values:
+def own_rise(mesh: Mesh, sizes: Any) -> Floats:
     """The same within a subcell of each size, from its own heat."""
     return spreading(mesh, sizes / 4, 2 * sizes)
 
 
-def distances_to(parts: Parts, targets: Points) -> Values:
+def distances_to(parts: Parts, targets: Points) -> Floats:
     """From each target to the heat of each part, which is spread over that part."""
     return np.sqrt(((targets[:, None] - parts.centres) ** 2).sum(axis=2) + (parts.sizes / 4) ** 2)
 
 
-def strongest(mesh: Mesh, parts: Parts, heats: Values, count: int) -> Indices:
+def strongest(mesh: Mesh, parts: Parts, heats: Floats, count: int) -> Indices:
     """The parts whose heat does most to their own temperature."""
     return np.argpartition(-heats * own_rise(mesh, parts.sizes), min(count, len(heats)) - 1)[:count]
 
 
-def peak_rise(mesh: Mesh, parts: Parts, heats: Values) -> float:
+def peak_rise(mesh: Mesh, parts: Parts, heats: Floats) -> float:
     """The highest rise that these heats make. Of very many, the weaker are taken to be far away."""
     length = float(np.linalg.norm(np.ptp(parts.centres, axis=0)) + parts.sizes.max())
     sources = strongest(mesh, parts, heats, 4000)

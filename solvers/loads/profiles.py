@@ -8,22 +8,22 @@ from typing import override
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points, Profile
-from coolfem.geometry.mesh.measure import Values
 
 
 class ShapedProfile(ABC):
     """Only its values are needed. The rest lets a peak be found that is narrower than the samples are apart."""
 
     @abstractmethod
-    def __call__(self, points: Points) -> Values:
+    def __call__(self, points: Points) -> Floats:
         """Its values at points given as rows, in m."""
 
     def coordinates(self, points: Points) -> Points:
         """The coordinates that it depends on, as columns. It should vary about as fast in each."""
         return points
 
-    def bounds(self, low: Points, high: Points) -> tuple[Values, Values] | None:
+    def bounds(self, low: Points, high: Points) -> tuple[Floats, Floats] | None:
         """Its least and its greatest value in boxes, whose opposite corners are rows of those coordinates.
 
         They may be wider than the truth. One that is not finite is unknown. None says that nothing is hidden.
@@ -31,11 +31,11 @@ class ShapedProfile(ABC):
         return None
 
     @property
-    def knots(self) -> Sequence[Values]:
+    def knots(self) -> Sequence[Floats]:
         """For each coordinate, the rising values at which it has a kink or a jump."""
         return ()
 
-    def exposure(self, normals: Points) -> Values | float:
+    def exposure(self, normals: Points) -> Floats | float:
         """The share of it that a face with these outward unit normals takes."""
         return 1.0
 
@@ -48,7 +48,7 @@ class Scaled(ShapedProfile):
     factor: float
 
     @override
-    def __call__(self, points: Points) -> Values:
+    def __call__(self, points: Points) -> Floats:
         return self.factor * self.profile(points)
 
     @override
@@ -56,7 +56,7 @@ class Scaled(ShapedProfile):
         return self.profile.coordinates(points)
 
     @override
-    def bounds(self, low: Points, high: Points) -> tuple[Values, Values] | None:
+    def bounds(self, low: Points, high: Points) -> tuple[Floats, Floats] | None:
         bounds = self.profile.bounds(low, high)
         if bounds is None or not self.factor:
             return None
@@ -65,11 +65,11 @@ class Scaled(ShapedProfile):
 
     @property
     @override
-    def knots(self) -> Sequence[Values]:
+    def knots(self) -> Sequence[Floats]:
         return self.profile.knots
 
     @override
-    def exposure(self, normals: Points) -> Values | float:
+    def exposure(self, normals: Points) -> Floats | float:
         return self.profile.exposure(normals)
 
 
@@ -91,12 +91,12 @@ class _Plain(ShapedProfile):
     profile: Profile
 
     @override
-    def __call__(self, points: Points) -> Values:
+    def __call__(self, points: Points) -> Floats:
         values = self.profile(points) if callable(self.profile) else self.profile
         return np.broadcast_to(np.asarray(values, dtype=float), len(points))
 
     @override
-    def bounds(self, low: Points, high: Points) -> tuple[Values, Values] | None:
+    def bounds(self, low: Points, high: Points) -> tuple[Floats, Floats] | None:
         bounds = getattr(self.profile, "bounds", None)
         return bounds(low, high) if bounds else None
 

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 
 _BLOCKS = 3  # each way, that cover a box
 
@@ -19,10 +19,10 @@ class GridRanges:
 
     def __init__(
         self,
-        lines: Sequence[Values],
-        least: Values,
-        greatest: Values,
-        interpolate: Callable[[Points], Values],
+        lines: Sequence[Floats],
+        least: Floats,
+        greatest: Floats,
+        interpolate: Callable[[Points], Floats],
     ) -> None:
         self._lines = lines
         self._interpolate = interpolate
@@ -36,7 +36,7 @@ class GridRanges:
             table = np.concatenate(sizes, axis=axis)
         self._table = table
 
-    def within(self, low: Points, high: Points) -> tuple[Values, Values]:
+    def within(self, low: Points, high: Points) -> tuple[Floats, Floats]:
         """The extremes in each box, or wider bounds. A box that no line runs through hides no peak.
 
         Its range is the empty one, from infinity to minus infinity.
@@ -53,7 +53,7 @@ class GridRanges:
             extremes[few] = self._at_corners(low[few], high[few], before[few] + 1)
         return -extremes[:, 0], extremes[:, 1]
 
-    def _of_blocks(self, before: Indices, after: Indices) -> Values:
+    def _of_blocks(self, before: Indices, after: Indices) -> Floats:
         """Over the lines that run through each box, and the next on each side."""
         places = []
         for line, starts, lower, upper in zip(self._lines, self._starts, before.T, after.T, strict=True):
@@ -64,7 +64,7 @@ class GridRanges:
             )
         return np.max([self._table[place] for place in product(*places)], axis=0)
 
-    def _at_corners(self, low: Points, high: Points, inner: Indices) -> Values:
+    def _at_corners(self, low: Points, high: Points, inner: Indices) -> Floats:
         """At the corners of the parts into which one `inner` line each way divides each box."""
         stops = []
         for line, lower, upper, number in zip(self._lines, low.T, high.T, inner.T, strict=True):

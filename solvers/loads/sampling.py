@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
 from coolfem.geometry.mesh.formatting import place_of
-from coolfem.geometry.mesh.measure import Values
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.subcells import ON_KNOT, Subcells, bends, gauss_rule
 
@@ -28,11 +28,11 @@ class Readings:
     Arrays are by subcell, and then by point. The nodes have no weight.
     """
 
-    positions: Values  # m
-    weights: Values  # the volume, area or length of the mesh that each Gauss point stands for
-    values: Values
-    misfits: Values  # the values less a fitted polynomial
-    hidden: Values  # for each subcell, how far the profile may pass these values unseen
+    positions: Floats  # m
+    weights: Floats  # the volume, area or length of the mesh that each Gauss point stands for
+    values: Floats
+    misfits: Floats  # the values less a fitted polynomial
+    hidden: Floats  # for each subcell, how far the profile may pass these values unseen
 
     @property
     def count(self) -> int:
@@ -62,12 +62,12 @@ def exponents(cell: CellType, degree: int, total: bool) -> Indices:
     return powers[powers.sum(axis=1) <= degree] if total else powers
 
 
-def monomials(points: Points, powers: Indices) -> Values:
+def monomials(points: Points, powers: Indices) -> Floats:
     """Their values (point, monomial) on a unit shape. They are about its middle, where they differ most."""
     return ((2 * points[:, None] - 1) ** powers).prod(axis=2)
 
 
-def _hidden(subcells: Subcells, profile: ShapedProfile, coordinates: Values, values: Values) -> Values:
+def _hidden(subcells: Subcells, profile: ShapedProfile, coordinates: Floats, values: Floats) -> Floats:
     """How far the profile's bounds over each subcell pass what has been read there."""
     reference = subcells.reference
     nodes = coordinates[:, -len(reference.nodes) :]
@@ -85,7 +85,7 @@ def _hidden(subcells: Subcells, profile: ShapedProfile, coordinates: Values, val
 
 
 @cache
-def _tables(shape: str, count: int, degree: int) -> tuple[Points, Values, Values]:
+def _tables(shape: str, count: int, degree: int) -> tuple[Points, Floats, Floats]:
     """The points to read, the weights of the Gauss points, and the matrix that takes values to misfits."""
     cell = CELL_TYPES[cell_type_name(shape, 2)]
     gauss, weights = gauss_rule(shape, count)

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
-from coolfem.geometry.mesh.measure import Values, cell_volumes, diagonal, side_areas
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points, Profile
+from coolfem.geometry.mesh.measure import cell_volumes, diagonal, side_areas
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.loads.parts import (
     Parts,
@@ -63,11 +64,11 @@ class Needs:
 
     load: ShapedLoad
     points: Points
-    sizes: Values
+    sizes: Floats
     parts: Parts  # that make up the load
     growth: float
 
-    def longest(self, mesh: Mesh) -> Values:
+    def longest(self, mesh: Mesh) -> Floats:
         """The longest edge that each cell of the load's mesh, or of a finer one, may have, in m."""
         corners = mesh.points[mesh.cells[:, : len(mesh.reference.corners)]]
         centres = corners.mean(axis=1)
@@ -93,7 +94,7 @@ class Needs:
         has, needed = self._under_load()
         return bool((has <= _NEARLY * needed).all())
 
-    def _under_load(self) -> tuple[Values, Values]:
+    def _under_load(self) -> tuple[Floats, Floats]:
         """For each part of the load, the size of the cell or the facet that it is in, and the size that it needs."""
         needed = np.full(len(self.parts.sizes), np.inf)
         for tree, size in self._by_size():
@@ -185,7 +186,7 @@ def needs_of(load: ShapedLoad, level: int = 0) -> Needs:
     return Needs(load, points, sizes, parts, _GROWTH[mesh.dimension] / 2**level)
 
 
-def _crowded(mesh: Mesh, parts: Parts, least: float) -> tuple[Points, Values]:
+def _crowded(mesh: Mesh, parts: Parts, least: float) -> tuple[Points, Floats]:
     """Where many small parts together make more than the `least` rise, as in the light from a pinhole; and how wide."""
     points, sizes = [np.zeros((0, mesh.dimension))], [np.zeros(0)]
     size = diagonal(mesh)
@@ -198,7 +199,7 @@ def _crowded(mesh: Mesh, parts: Parts, least: float) -> tuple[Points, Values]:
     return np.vstack(points), np.concatenate(sizes)
 
 
-def _along(points: Points, sizes: Values, reach: Points, mesh: Mesh) -> tuple[Points, Values]:
+def _along(points: Points, sizes: Floats, reach: Points, mesh: Mesh) -> tuple[Points, Floats]:
     """The same needs along each ray, for as far as much of its heat is left. Heat in a volume needs fewer cells."""
     length = float(np.linalg.norm(reach))
     sizes = sizes * (1 + length / (length + sizes))

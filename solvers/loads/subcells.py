@@ -11,17 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.measure import (
-    Values,
-    basis,
-    determinant,
-    facet_type,
-    is_simplex,
-    normal_to,
-    side_nodes,
-)
+from coolfem.geometry.mesh.measure import basis, determinant, facet_type, is_simplex, normal_to, side_nodes
 from coolfem.geometry.mesh.pieces import Pieces, interpolate, mapped, signed_sizes, unit
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.loads.profiles import ShapedProfile
@@ -62,9 +55,9 @@ class Patch:
 class Geometry(NamedTuple):
     """The same points on each of some subcells. Every array is by subcell and point."""
 
-    positions: Values  # m
-    scales: Values  # the volume, area or length in the mesh, for each unit of that of the unit shape
-    normals: Values | None  # of sides: outward unit vectors
+    positions: Floats  # m
+    scales: Floats  # the volume, area or length in the mesh, for each unit of that of the unit shape
+    normals: Floats | None  # of sides: outward unit vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +71,7 @@ class Subcells:
     on_sides: bool
     shape: str
     owners: Indices
-    corners: Values
+    corners: Floats
     is_cut: bool = False  # whether they fill only a part of their owners
 
     def __len__(self) -> int:
@@ -111,7 +104,7 @@ class Subcells:
         scales = np.broadcast_to(np.linalg.norm(normals, axis=2), shape)
         return Geometry(positions, scales, np.broadcast_to(unit(normals), positions.shape))
 
-    def _mapped(self, at: Points) -> tuple[Values, Values]:
+    def _mapped(self, at: Points) -> tuple[Floats, Floats]:
         """Positions, and tangents along the subcells' own axes. Where those do not vary, one stands for all."""
         mesh = self.mesh
         element = element_of(mesh, self.on_sides)
@@ -168,21 +161,21 @@ def element_of(mesh: Mesh, on_sides: bool) -> CellType:
     return facet_type(mesh) if on_sides else mesh.reference
 
 
-def bends(reference: CellType, nodes: Values) -> Values:
+def bends(reference: CellType, nodes: Floats) -> Floats:
     """How far each coordinate is from linear, from its values (subcell, node, coordinate) at quadratic nodes."""
     corners = len(reference.corners)
     linear = basis(CELL_TYPES[cell_type_name(reference.shape, 1)], reference.nodes[corners:])[0]
     return np.abs(nodes[:, corners:] - linear @ nodes[:, :corners]).max(axis=1)
 
 
-def sizes_of(reference: CellType, corners: Values) -> Values:
+def sizes_of(reference: CellType, corners: Floats) -> Floats:
     """The longest edge of each shape with these corners (shape, corner, coordinate), in their unit."""
     starts, ends, _, _ = _edges(CELL_TYPES[cell_type_name(reference.shape, 2)])
     return np.linalg.norm(corners[:, starts] - corners[:, ends], axis=2).max(axis=1)
 
 
 @cache
-def gauss_rule(shape: str, count: int) -> tuple[Points, Values]:
+def gauss_rule(shape: str, count: int) -> tuple[Points, Floats]:
     """Points and weights on a unit shape, `count` each way. They are exact to the degree 2 count - 1.
 
     On a simplex that is Stroud's conical product of Gauss-Jacobi rules.
@@ -227,7 +220,7 @@ def _edges(reference: CellType) -> tuple[Indices, Indices, Indices, Indices]:
     return starts, ends, middles, pairs
 
 
-def _knot_crossings(reference: CellType, nodes: Values, knots: Sequence[Values]) -> Values:
+def _knot_crossings(reference: CellType, nodes: Floats, knots: Sequence[Floats]) -> Floats:
     """How far along each edge of each subcell one knot crosses it, as a share of its length; or NaN.
 
     Of the knots that run through a subcell, it is the one whose number has the highest power of 2 as a factor. So

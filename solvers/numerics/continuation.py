@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError
-from coolfem.solvers.numerics.newton import Floats, NotConverged
+from coolfem.solvers.numerics.newton import NotConverged
 
 _PRECISION = 1e-3  # of the parameter at which a ramp is found to end
 

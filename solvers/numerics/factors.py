@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.numerics.preconditioners import configured_ksp, direct_options
 
 # The zero diagonal of a saddle point delays many pivots, which takes room: this many per cent more.

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.fem.vectors import VectorSpace
 
 type Operator = Callable[[Floats], Floats]

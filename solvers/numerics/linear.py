@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space, free_unused
+from coolfem.solvers.fem.space import Space, free_unused
 from coolfem.solvers.fem.vectors import VectorSpace
 from coolfem.solvers.numerics.krylov import solve_matrix_free
 from coolfem.solvers.numerics.policy import Method, Policy

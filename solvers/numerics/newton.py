@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
-from coolfem.solvers import Floats
 
 type Criterion = Callable[[Sequence[float]], bool]
 """A decision that is taken from the sizes of the steps so far. The latest is last."""

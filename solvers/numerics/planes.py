@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Indices
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.space import Space
 from coolfem.solvers.numerics.preconditioners import Level, configured_ksp, direct_options

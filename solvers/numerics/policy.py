@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import SolveError
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.measure import cell_qualities
 from coolfem.runtime import baseline, memory
 from coolfem.solvers.fem.backend import PETSc

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.arrays import Floats
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.numerics.krylov import Operator
 from coolfem.solvers.numerics.subspace import new_direction
 

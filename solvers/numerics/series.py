@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.kept_spaces import keeps_work, remembered
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.numerics.linear import LinearSolver, is_solution
 from coolfem.solvers.numerics.reduced_basis import MOST_WIDENINGS, Matrix, ReducedBasis
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coolfem.solvers.numerics.newton import Floats
+from coolfem.arrays import Floats
 
 MIDDLE = 2 - math.sqrt(2)  # the share of the step at which the first stage ends
 IMPLICIT = MIDDLE / 2  # each stage's weight for its own residual

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.arrays import Floats
+from coolfem.solvers.fem.space import Space
 
 type Triple = Floats
 """Three rows: a vector x, then K x, then M x."""

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, components
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points, components
 from coolfem.geometry.mesh.faces import neighbours
-from coolfem.geometry.mesh.measure import Values, facet_type, side_frames
+from coolfem.geometry.mesh.measure import facet_type, side_frames
 from coolfem.solvers.radiation.tiles import Tiles, tile
 
 _SMOOTH = math.cos(math.radians(50))  # between the normals of neighbouring facets of one face
@@ -37,7 +38,7 @@ class Faces:
             sizes / np.sqrt(self._face_sizes[faces]),
             sizes / np.bincount(surfaces, sizes)[surfaces],
         ]
-        self.shares: Values = np.mean([part / part.sum() for part in parts], axis=0)
+        self.shares: Floats = np.mean([part / part.sum() for part in parts], axis=0)
 
     def patches(self, tiles: Tiles, count: int) -> Indices:
         """The patch of each of the sides' tiles. There are about `count`, and at least one to a face."""
@@ -76,7 +77,7 @@ class Faces:
         return components(len(pieces), here[found], there[found])[piece_of_tile]
 
 
-def _halved(members: Indices, parts: int, features: Points, weights: Values) -> list[tuple[Indices, int]]:
+def _halved(members: Indices, parts: int, features: Points, weights: Floats) -> list[tuple[Indices, int]]:
     """Tiles that are to make `parts` patches, cut in two across their longest direction."""
     order = np.argsort(features[:, np.ptp(features, axis=0).argmax()], kind="stable")
     passed = np.cumsum(weights[order])

@@ -13,10 +13,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import SolveError
-from coolfem.geometry.mesh import Indices
-from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.numerics.newton import below, newton
 
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 linalg = lazy_import("scipy.linalg")
 
 
-type BlanketLaw = Callable[[Values], tuple[Values, Values]]
+type BlanketLaw = Callable[[Floats], tuple[Floats, Floats]]
 """f(T) in W/m^2, and df/dT, from T in K. The flux out through a blanket is f(T_wall) - f(T_outer)."""
 
 _NEARLY = 1e-10  # a black or a perfectly reflecting patch is taken to be this far from it
@@ -38,7 +37,7 @@ _STALE = 0.02  # the change in a blanket's conductance beyond which its factoris
 class Radiosity:
     """The exchange between patches that have these `emissivities`. An opening is black, unless it is `closed`."""
 
-    def __init__(self, views: "ViewFactors", emissivities: Values, closed: bool = False) -> None:
+    def __init__(self, views: "ViewFactors", emissivities: Floats, closed: bool = False) -> None:
         self.areas = views.areas
         opening = 0 * views.opening if closed else views.opening
         surface = self.areas * emissivities / np.maximum(1 - emissivities, _NEARLY)
@@ -52,20 +51,20 @@ class Radiosity:
         if failed:
             raise SolveError("the radiosity equations are singular. Look for an extreme emissivity.")
         matrix, _ = linalg.lapack.dpotri(matrix, overwrite_c=True)
-        self._to_ambient: Values = surface * linalg.blas.dsymv(1.0, matrix, opening)
+        self._to_ambient: Floats = surface * linalg.blas.dsymv(1.0, matrix, opening)
         matrix *= surface
         matrix *= surface[:, None]
         np.fill_diagonal(matrix, 0.0)
         self._matrix = matrix
-        self._to_others: Values = linalg.blas.dsymv(1.0, matrix, np.ones(len(surface)))
+        self._to_others: Floats = linalg.blas.dsymv(1.0, matrix, np.ones(len(surface)))
 
-    def net_heat(self, emission: Values, ambient: float = 0.0) -> Values:
+    def net_heat(self, emission: Floats, ambient: float = 0.0) -> Floats:
         """The heat that each patch loses, in W, at these emissive powers and the ambient's, in W/m^2."""
         excess = emission - emission.min()  # nearly equal powers then cancel exactly
         exchanged = self._to_others * excess - linalg.blas.dsymv(1.0, self._matrix, excess)
         return exchanged + self._to_ambient * (emission - ambient)
 
-    def conductances(self, patches: Indices) -> Values:
+    def conductances(self, patches: Indices) -> Floats:
         """The derivatives of `net_heat` among some patches, in rising order, as a symmetric matrix in m^2."""
         block = self._matrix[np.ix_(patches, patches)]
         return np.diag((self._to_others + self._to_ambient)[patches]) - block - block.T
@@ -98,7 +97,7 @@ class BlanketedRadiosity:
         self._factors = None
         self._factorised = np.zeros(len(self._covered))  # the slopes that the factors were made with
 
-    def net_heat(self, potentials: Values, ambient: float, emissivities: Values | None = None) -> Values:
+    def net_heat(self, potentials: Floats, ambient: float, emissivities: Floats | None = None) -> Floats:
         """The heat that each patch loses, in W. `ambient` is the emissive power of the opening, in W/m^2.
 
         If any patches are `varying`, it needs `emissivities`, which has an item for every patch.
@@ -115,7 +114,7 @@ class BlanketedRadiosity:
         emission[covered] = 0.0
         from_others = self._radiosity.net_heat(emission, ambient)[covered]
 
-        def step(outer: Values, _: bool) -> Values:
+        def step(outer: Floats, _: bool) -> Floats:
             potential, slope = self._through(outer)
             excess = (
                 from_others + self._conductances @ outer + self._areas * (potential - potentials[covered])
@@ -136,7 +135,7 @@ class BlanketedRadiosity:
         self._irradiation = emission[varying] - heat[varying] / self._radiosity.areas[varying]
         return heat
 
-    def change(self, potentials: Values, emissivities: Values | None = None) -> Values:
+    def change(self, potentials: Floats, emissivities: Floats | None = None) -> Floats:
         """The change in the latest `net_heat`, in W, that small changes in the potentials and emissivities make."""
         emission = potentials.copy()
         if emissivities is not None:
@@ -149,7 +148,7 @@ class BlanketedRadiosity:
             emission[covered] = self._solve(passed - self._radiosity.net_heat(emission)[covered])
         return self._radiosity.net_heat(emission)
 
-    def _through(self, outer: Values) -> tuple[Values, Values]:
+    def _through(self, outer: Floats) -> tuple[Floats, Floats]:
         """f of each outer layer, in W/m^2, and its derivative by the layer's emissive power."""
         temperature = (outer / STEFAN_BOLTZMANN) ** 0.25
         potential, slope = np.zeros((2, len(outer)))
@@ -160,10 +159,10 @@ class BlanketedRadiosity:
         potential[self._varying_rows] = slope[self._varying_rows] * outer[self._varying_rows]
         return potential, slope
 
-    def _factorise(self, slope: Values) -> None:
+    def _factorise(self, slope: Floats) -> None:
         if self._factors is None or np.abs(self._factorised / slope - 1).max() > _STALE:
             self._factors = linalg.cho_factor(self._conductances + np.diag(self._areas * slope))
             self._factorised = slope
 
-    def _solve(self, right: Values) -> Values:
+    def _solve(self, right: Floats) -> Floats:
         return np.asarray(linalg.cho_solve(self._factors, right, check_finite=False))

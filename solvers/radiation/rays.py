@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.radiation.tiles import Tiles
 
@@ -27,10 +27,10 @@ class Landings:
     """How many of each patch's rays met each fate."""
 
     hits: Any  # sparse, from a patch to a patch
-    escaped: Values  # met nothing
-    strayed: Values  # met a face that is in no patch
-    buried: Values  # started inside another body, which the patch is pressed against; or went into a joint
-    by_stray_tile: Values  # for each tile, how many strayed onto it
+    escaped: Floats  # met nothing
+    strayed: Floats  # met a face that is in no patch
+    buried: Floats  # started inside another body, which the patch is pressed against; or went into a joint
+    by_stray_tile: Floats  # for each tile, how many strayed onto it
 
 
 class Scene:
@@ -120,7 +120,7 @@ class Scene:
             yield origins, np.einsum("ra,rax->rx", local, frames[chosen])
 
 
-def _lambertian(polar: Values, azimuth: Values, planar: bool) -> Points:
+def _lambertian(polar: Floats, azimuth: Floats, planar: bool) -> Points:
     """Directions by Lambert's cosine law, from uniform numbers, along two tangents and the normal.
 
     Around an infinitely long part only their shadows on its section matter, whose sine is uniform.

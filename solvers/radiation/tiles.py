@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType
-from coolfem.geometry.mesh.measure import Values, basis, facet_type, is_simplex, normal_to, side_nodes
+from coolfem.geometry.mesh.measure import basis, facet_type, is_simplex, normal_to, side_nodes
 
 _STRAIGHT = 1e-5  # rad: a facet that bends by less is flat
 _MOST_CURVED_TILES = {2: 4_000, 3: 300_000}  # by the mesh's dimension
@@ -29,7 +30,7 @@ class Tiles:
         return normal_to(edges) / edges.shape[2]
 
     @property
-    def sizes(self) -> Values:
+    def sizes(self) -> Floats:
         """Each tile's area in m^2 or, in 2-D, its length in m."""
         return np.linalg.norm(self.vectors, axis=1)
 
@@ -61,7 +62,7 @@ def tile_groups(facet: CellType, divisions: Indices) -> Iterator[tuple[Indices, 
         yield members, firsts[members, None] + np.arange(len(unit)), unit
 
 
-def choose_divisions(mesh: Mesh, sides: Indices, wanted: Values, angle: float) -> Indices:
+def choose_divisions(mesh: Mesh, sides: Indices, wanted: Floats, angle: float) -> Indices:
     """Divisions that give each side its `wanted` number of tiles, and that bend by at most `angle` (rad) each.
 
     In 3-D all curved facets get the same, since two that differed would leave a crack along their common edge.
@@ -78,7 +79,7 @@ def choose_divisions(mesh: Mesh, sides: Indices, wanted: Values, angle: float) -
     return divisions
 
 
-def _bends(mesh: Mesh, sides: Indices) -> Values:
+def _bends(mesh: Mesh, sides: Indices) -> Floats:
     """About the largest angle, in rad, through which an edge of each side turns."""
     facet = facet_type(mesh)
     nodes = mesh.points[side_nodes(mesh, sides)]

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import TooLarge
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.joints import exposed_sides
-from coolfem.geometry.mesh.measure import Values, side_areas, side_frames, side_nodes
+from coolfem.geometry.mesh.measure import side_areas, side_frames, side_nodes
 from coolfem.runtime.array_cache import cached_arrays
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.progress import announce
@@ -50,15 +51,15 @@ class ViewFactors:
     tile_patches: Indices  # the patch of each tile
     surfaces: Indices  # the surface of each patch
     patch_sides: Indices  # one side that each patch lies on
-    areas: Values
-    rays: Values  # how many left each patch's exposed area; infinite if the view factors are exact
+    areas: Floats
+    rays: Floats  # how many left each patch's exposed area; infinite if the view factors are exact
     # The upper triangle of the symmetric matrix of exchange areas.
     rows: Indices
     columns: Indices
-    values: Values
-    opening: Values  # the exchange area of each patch with all that is not in the enclosure
-    strayed: Values  # the share of those rays that met other faces of the part
-    buried: Values  # the share of each patch that is not exposed
+    values: Floats
+    opening: Floats  # the exchange area of each patch with all that is not in the enclosure
+    strayed: Floats  # the share of those rays that met other faces of the part
+    buried: Floats  # the share of each patch that is not exposed
     stray_side: Indices  # the side, if any, that most of those met
 
     @cached_property
@@ -67,7 +68,7 @@ class ViewFactors:
         upper = sparse.csr_array((self.values, (self.rows, self.columns)), shape=(len(self.areas),) * 2)
         return upper + sparse.triu(upper, 1).T
 
-    def between_surfaces(self) -> tuple[Values, Values]:
+    def between_surfaces(self) -> tuple[Floats, Floats]:
         """The view factors from each surface to each, and last to the opening; and their sampling errors.
 
         An error is two standard deviations of as many independent rays. The rays are spread more evenly than that.
@@ -77,7 +78,7 @@ class ViewFactors:
         pairs = self.surfaces[self.rows] * count + self.surfaces[self.columns]
         halved = np.where(self.rows == self.columns, 0.5, 1.0) * self.values
 
-        def summed(between: Values, to_opening: Values) -> Values:
+        def summed(between: Floats, to_opening: Floats) -> Floats:
             matrix = np.bincount(pairs, between, count**2).reshape(count, count)
             return np.column_stack([matrix + matrix.T, np.bincount(self.surfaces, to_opening)])
 
@@ -178,7 +179,7 @@ def _by_rays(mesh: Mesh, every: Indices, labels: Indices, level: int, seed: int)
     )
 
 
-def _reciprocal_and_closed(landings: Landings, areas: Values, rays: Values) -> tuple[Any, Values]:
+def _reciprocal_and_closed(landings: Landings, areas: Floats, rays: Floats) -> tuple[Any, Floats]:
     """The upper triangle of the exchange areas, and each patch's exchange area with the opening, in m^2."""
     # The rays from i to j and those from j to i measure one exchange area. Each counts by its rays per area.
     density = rays / areas

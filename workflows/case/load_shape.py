@@ -12,11 +12,11 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error, within_table
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical, mirrored_angles
 from coolfem.geometry.meshing.spacing import nested_lines
-from coolfem.solvers import Floats
 from coolfem.solvers.loads.profiles import AtNodes
 from coolfem.tables import read_columns
 from coolfem.units import Measure

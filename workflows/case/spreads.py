@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.fem.lines import gauss, nodes, products, shapes
 
 _SHARP_CHANGE = 0.2  # of a table's peak: a change that its cells must follow

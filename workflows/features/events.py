@@ -7,8 +7,8 @@ from typing import Self, override
 import numpy as np
 from pydantic import StrictBool, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error, suggest
-from coolfem.solvers import Floats
 from coolfem.solvers.heat.study import Event
 from coolfem.units import Measure
 from coolfem.workflows.case.parameters import Threshold

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, StrictInt, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.nearest import distances_outside
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Symmetry
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import Point

@@ -15,8 +15,9 @@ from pydantic import (
     model_validator,
 )
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import Clip, Extent
 from coolfem.geometry.mesh.imported import union
 from coolfem.geometry.mesh.selectors import (

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, cast, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error, warn
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of
-from coolfem.geometry.mesh.measure import Values, longest_edges, side_nodes
+from coolfem.geometry.mesh.measure import longest_edges, side_nodes
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Advection, HeatSource, Region, Term
 from coolfem.solvers.heat.terms.sources import Load
@@ -145,7 +146,7 @@ def needs_in(model: ThermalModel) -> Sequence[tuple[str, "Needs"]]:
 def _refined_for(needs: Sequence["Needs"], model: ThermalModel) -> tuple[ThermalModel, bool]:
     """The model with the cells that its loads need; and whether the budget has allowed them all."""
 
-    def wanted(mesh: Mesh) -> Values:
+    def wanted(mesh: Mesh) -> Floats:
         return np.minimum.reduce([each.longest(mesh) for each in needs])
 
     finer = refined(model, wanted)

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.overlay import overlaid_sides
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Advection
 from coolfem.solvers.heat.terms.porous_matrix import PorousMatrix
 from coolfem.workflows.features.local_limits import worst_of_run

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.constants import ROOM_TEMPERATURE
-from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.mesh.measure import Values, side_areas, side_frames
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.measure import side_areas, side_frames
 from coolfem.materials.solids import Law, Material
 from coolfem.solvers.heat import (
     Boundary,
@@ -117,7 +118,7 @@ def _joined_sides(mesh: Mesh, pairs: Indices) -> Indices:
     return np.unique(pairs[(areas <= 1.001 * areas[:, ::-1]) | np.isin(pairs, mesh.joints.covered)])
 
 
-def _shares(model: ThermalModel, place: Boundary) -> Values | None:
+def _shares(model: ThermalModel, place: Boundary) -> Floats | None:
     """The load on each side of a boundary over the highest, if it has one load and that varies from side to side."""
     sources = [term for term in model.terms_of(HeatSource) if term.where == place]
     if len(sources) != 1 or not callable(sources[0].density) or model.mesh.dimension == 1:
@@ -126,7 +127,7 @@ def _shares(model: ThermalModel, place: Boundary) -> Values | None:
     return _over_highest(np.abs(np.asarray(sources[0].density(centres), dtype=float)))
 
 
-def _over_highest(densities: Values) -> Values | None:
+def _over_highest(densities: Floats) -> Floats | None:
     """The share of the highest that each is; or None, if they are all alike."""
     return densities / densities.max() if np.ptp(densities) > 0.01 * densities.max() else None
 

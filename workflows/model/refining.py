@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
-from coolfem.geometry.mesh.measure import Values
 from coolfem.runtime import parallel
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat import Advection
@@ -28,7 +28,7 @@ _MOST_ADDED = {
 _MOST_ADDED_FOR_LOADS = _MOST_ADDED | {"hexahedron": 3_000}  # a spot halves their layers in all three ways
 
 
-def refined(model: ThermalModel, wanted: Callable[[Mesh], Values]) -> ThermalModel:
+def refined(model: ThermalModel, wanted: Callable[[Mesh], Floats]) -> ThermalModel:
     """The model with its cells halved until none has a longer edge than a load has `wanted`, or as often as is cheap.
 
     `wanted` gives the length, in m, for each cell of a mesh: infinity leaves a cell alone. It is asked on the first
@@ -40,7 +40,7 @@ def refined(model: ThermalModel, wanted: Callable[[Mesh], Values]) -> ThermalMod
 
 def refinement_for(
     model: ThermalModel,
-    wanted: "Callable[[Refinement], Values]",
+    wanted: "Callable[[Refinement], Floats]",
     most_added: Mapping[str, int] = _MOST_ADDED,
     by_edges: bool = False,
 ) -> "Refinement":

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.solvers.heat import HeatProblem, Term
-from coolfem.solvers.heat.laws import Floats, Parameter
+from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.units import Measure
 from coolfem.workflows.results.outcome import Outcome

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.runtime.progress import announce
 from coolfem.units import Display

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.field import Field
@@ -24,7 +25,7 @@ FIELD_FILE = "field.vtu"
 _SERIES_FILE = "field.pvd"
 _FRAMES_CACHED = 8
 
-type Frame = tuple[float, Mapping[str, NDArray[np.float64]]]
+type Frame = tuple[float, Mapping[str, Floats]]
 
 
 class StoredFrames(Sequence[Frame]):
@@ -166,7 +167,7 @@ def _read_vtu(path: Path) -> Any:
     return meshio.vtu.read(str(path))
 
 
-def _to_meshio(mesh: Mesh, arrays: Mapping[str, NDArray[np.float64]]) -> Any:
+def _to_meshio(mesh: Mesh, arrays: Mapping[str, Floats]) -> Any:
     points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.points.shape[1])))
     return meshio.Mesh(
         points, [(mesh.cell_type, mesh.cells)], dict(arrays), {"region": [region_numbers(mesh)]}

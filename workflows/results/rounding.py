@@ -10,8 +10,9 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.units import Display, Measure, parse_quantity
 from coolfem.units.display import last_place, to_place
@@ -31,7 +32,7 @@ _MESSAGE_UNITS = {"MPa": ("Pa", 1e6), "bar": ("Pa", 1e5)} | {
 _QUOTED_OR_FIGURE = re.compile(r'"[^"]*"|(?<![\w.])(?P<number>\d+\.?\d*) (?P<unit>[A-Za-z][\w/^]*)')
 
 
-def without_noise(values: ArrayLike, largest: float) -> NDArray[np.float64]:
+def without_noise(values: ArrayLike, largest: float) -> Floats:
     """The values, with zero for each that is only what rounding leaves of the `largest` of their kind."""
     return np.where(np.abs(values) < ROUND_OFF * largest, 0.0, values)
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 
 if TYPE_CHECKING:
-    from coolfem.geometry.mesh.measure import Values
+    from coolfem.arrays import Floats, Indices
     from coolfem.geometry.mesh.pieces import Pieces
     from coolfem.solvers.beams.beam import Beam
 
@@ -68,7 +69,7 @@ class Mark:
     value: str
     sides: Indices = field(default_factory=no_indices)
     pieces: "Pieces | None" = None
-    shares: "Values | None" = None
+    shares: "Floats | None" = None
     beam: "Beam | None" = None
     regions: Sequence[str] = ()
     cells: Indices = field(default_factory=no_indices)

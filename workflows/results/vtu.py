@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 
 _VTK_CELL_TYPES = {
@@ -60,7 +61,7 @@ class VtuWriter:
             b"</CellData>\n<PointData>\n",
         ]
 
-    def write(self, arrays: Mapping[str, NDArray[np.float64]], path: Path) -> None:
+    def write(self, arrays: Mapping[str, Floats], path: Path) -> None:
         """Write the mesh with these arrays, each of which has a value or a row for every point."""
         with path.open("wb") as file:
             file.writelines(self._head)

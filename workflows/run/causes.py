@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Indices
 from coolfem.geometry.mesh.angles import SHARP, outer_angles
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.solvers.heat import Boundary, FixedTemperature, HeatSource

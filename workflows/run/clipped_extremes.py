@@ -5,7 +5,7 @@ Every level may overshoot that bound and so report it, though the part never qui
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Indices
 from coolfem.solvers.fem.cellwise import Cellwise
 from coolfem.solvers.heat import FixedTemperature
 from coolfem.workflows.model.thermal_model import Analysis

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Indices
 from coolfem.geometry.mesh.angles import SHARP, outer_angles
 from coolfem.solvers.heat import FixedTemperature
 from coolfem.workflows.model.thermal_model import ThermalModel

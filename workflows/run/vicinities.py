@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh.measure import basis, quadrature
 from coolfem.solvers.fem.cellwise import Cellwise
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import Boundary, Convection, CoolantChannels
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.workflows.features.probes import Probe

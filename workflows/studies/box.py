@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
-from coolfem.solvers import Floats
 from coolfem.workflows.run.casefile import check_case
 from coolfem.workflows.studies.execution.records import Record
 from coolfem.workflows.studies.points.design import Design

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Display, Measure
 from coolfem.workflows.results.aliases import without_older_names
@@ -64,9 +65,9 @@ class Sweep:
     title: str
     table: dict[str, NDArray[Any]]
     inputs: dict[str, NDArray[Any]]
-    values: dict[str, NDArray[np.float64]]
-    errors: dict[str, NDArray[np.float64]]
-    margins: dict[str, NDArray[np.float64]]
+    values: dict[str, Floats]
+    errors: dict[str, Floats]
+    margins: dict[str, Floats]
     units: dict[str, str]
     warnings: list[str]
     layout: Layout

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.studies.result import Sweep
 
 RUNAWAY = "runaway"

@@ -11,7 +11,8 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.image import imread
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.report.charts.plots import draw_plot
 from coolfem.workflows.report.figures import INK, fit_text, png, styled

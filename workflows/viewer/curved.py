@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, cell_type_name
 from coolfem.geometry.mesh.field import Field
-from coolfem.geometry.mesh.measure import Values, basis
+from coolfem.geometry.mesh.measure import basis
 from coolfem.workflows.report.scenes.subdivision import Subdivision, affordable_parts, subdivided
 from coolfem.workflows.results.fields import Frame
 
@@ -47,7 +48,7 @@ def with_curves(field: Field) -> tuple[Field, int]:
     return Field(finer.mesh.changed(regions=regions), arrays, field.measures, frames), children
 
 
-def _carried(arrays: Mapping[str, Values], finer: Subdivision) -> dict[str, Values]:
+def _carried(arrays: Mapping[str, Floats], finer: Subdivision) -> dict[str, Floats]:
     """Elements undershoot between their nodes where a field falls steeply, so no scalar may fall below its lowest."""
     return {
         name: np.maximum(finer.carry(values), np.nanmin(values)) if values.ndim == 1 else finer.carry(values)

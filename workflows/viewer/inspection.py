@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.units import Measure
 from coolfem.workflows.report.painting.colours import logarithmic_range, resolvable
 from coolfem.workflows.report.scenes import triangulation
@@ -20,7 +20,7 @@ _LEAST_SHARE = 0.002  # of the whole range, that the colours span
 class Colours(NamedTuple):
     """The values at the nodes in the unit of the colour bar, and the two ends of that."""
 
-    values: NDArray[np.float64]
+    values: Floats
     low: float
     high: float
     logarithmic: bool
@@ -31,7 +31,7 @@ class Probe:
     """A point of the mesh, as the weights of the nodes around it."""
 
     nodes: Indices
-    weights: NDArray[np.float64]
+    weights: Floats
     region: str
 
 
@@ -52,7 +52,7 @@ class Inspection:
         self.colour_shares = [0.0, 1.0]  # where the colours start and end, within the whole range
         self.probe: Probe | None = None
         self._outer_surfaces: dict[str, Surface] = {}
-        self._extremes: dict[str, NDArray[np.float64]] = {}
+        self._extremes: dict[str, Floats] = {}
 
     @property
     def visible_regions(self) -> list[str]:
@@ -85,7 +85,7 @@ class Inspection:
                 sections[name] = section
         return sections
 
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
         """The chosen array at the chosen frame, in the shown unit."""
         return self.model.values(self.array, self.frame)
 

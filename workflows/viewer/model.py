@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
 from coolfem.units.display import last_place, to_place
@@ -125,7 +125,7 @@ class ViewerModel:
         return Pose.of(stance_of(self.result), self.axes, self.display)
 
     @cached_property
-    def camera(self) -> NDArray[np.float64]:
+    def camera(self) -> Floats:
         """The directions right, up and towards the viewer."""
         upward = self.pose.up
         if len(self.axes) == 3:
@@ -231,15 +231,15 @@ class ViewerModel:
         """What an array is a measure of."""
         return self.field.measures[self._sources[array].array]
 
-    def values(self, array: str, frame: int) -> NDArray[np.float64]:
+    def values(self, array: str, frame: int) -> Floats:
         """The values at the nodes. `frame` matters only to an array that changes."""
         return self.display.convert(self._in_si(array, frame), self.measure(array))
 
-    def _in_si(self, array: str, frame: int) -> NDArray[np.float64]:
+    def _in_si(self, array: str, frame: int) -> Floats:
         stored, column = self._stored(array, frame), self._sources[array].column
         return lengths(stored) if column is None else stored[:, column]
 
-    def _stored(self, array: str, frame: int) -> NDArray[np.float64]:
+    def _stored(self, array: str, frame: int) -> Floats:
         arrays = self.field.frames[frame][1] if array in self.transient_arrays else self.field.arrays
         return arrays[self._sources[array].array]
 

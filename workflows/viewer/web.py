@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Indices
 from coolfem.runtime.lazy import lazy_import
 from coolfem.units import Measure
 from coolfem.workflows.report.charts.plots import draw_plot

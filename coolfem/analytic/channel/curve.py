@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, plain, positive
+from coolfem.analytic.arrays import Values, plain, positive
 from coolfem.analytic.channel.hydraulics import bulk_state
 from coolfem.analytic.channel.regimes import Correlation, choose
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.analytic.channel.stations import Load, Stations
 from coolfem.analytic.channel.wall import Wall, walls
+from coolfem.arrays import Floats
 from coolfem.runtime.warning_log import suppress_warnings
 
 
@@ -22,8 +23,8 @@ class BoilingCurve:
     are None where the coolant cannot boil. Fluxes are in W/m^2 and temperatures in K.
     """
 
-    wall_temperature: Array
-    heat_flux: Array
+    wall_temperature: Floats
+    heat_flux: Floats
     critical_heat_flux: float | None = None
     critical_temperature: float | None = None
 
@@ -57,7 +58,7 @@ def boiling_curve(channel: Channel, stream: Stream, correlation: Correlation = "
     state = bulk_state(stream.fluid, stream.enthalpy, stream.pressure)
     bulk = state.temperature
 
-    def wall_at(flux: Array, dry: bool = False) -> Wall:
+    def wall_at(flux: Floats, dry: bool = False) -> Wall:
         states = [state] * len(flux)
         distance = np.full_like(flux, channel.ends[-1])
         gain = np.zeros_like(flux)  # the spot is too short to change the enthalpy

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array, Values
+from coolfem.analytic.arrays import Values
 from coolfem.analytic.channel.regimes import Boiling, Site
 from coolfem.analytic.channel.stations import Stations
+from coolfem.arrays import Floats
 from coolfem.roots import bisect
 from coolfem.runtime.warning_log import suppress_warnings
 
@@ -18,8 +19,8 @@ _HIGHEST_LOG_FLUX = 25.0
 class DryOut(NamedTuple):
     """The fluxes are in W/m^2, by station. They are infinite where nothing can dry out."""
 
-    critical: Array  # the critical heat flux, on the mean round the bore
-    bound: Array  # its conservative lower bound, on the peak round the bore
+    critical: Floats  # the critical heat flux, on the mean round the bore
+    bound: Floats  # its conservative lower bound, on the peak round the bore
     peak_dries: bool = False  # whether that peak passes the critical heat flux itself, while no mean does
 
     @classmethod
@@ -42,10 +43,10 @@ def dry_out(model: Boiling, stations: Stations, site: Site) -> DryOut:
     return DryOut(critical, bound, peak_dries)
 
 
-def _critical_flux(site: Site, dries: Callable[[Site, Array, Array], Values]) -> Array:
+def _critical_flux(site: Site, dries: Callable[[Site, Floats, Floats], Values]) -> Floats:
     """The least flux that dries each station, in W/m^2, as the quality there rises with the flux."""
 
-    def stays_wet(log_flux: Array) -> Values:
+    def stays_wet(log_flux: Floats) -> Values:
         flux = np.exp(log_flux)
         quality = site.start + site.gain * flux
         return ~(dries(site, flux, np.minimum(quality, 1)) | (quality >= 1))
@@ -57,7 +58,7 @@ def _critical_flux(site: Site, dries: Callable[[Site, Array, Array], Values]) ->
     return np.asarray(np.exp(log_flux))
 
 
-def _check_range(model: Boiling, stations: Stations, limit: Array) -> None:
+def _check_range(model: Boiling, stations: Stations, limit: Floats) -> None:
     """Check the criterion where the margin to a `limit` (W/m^2) is least, or at the last station if none is heated."""
     rows = stations.wettable
     heating = np.maximum(stations.peak.flux[rows], 0)

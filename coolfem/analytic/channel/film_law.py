@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 
 _MOST_STEPS = 50
 
@@ -22,15 +22,15 @@ class FilmLaw:
     The coolant's temperature, `reference`, is the bulk's, plus what a laminar film remembers from upstream.
     """
 
-    film: Array  # h, W/m^2/K
-    convection: Array  # c, W/m^2/K
-    nucleate: Array  # B
-    exponent: Array  # n
-    boiling_point: Array  # K; infinite where the film is h alone
-    ceiling: Array  # W/m^2: a flux that is surely past the critical one
+    film: Floats  # h, W/m^2/K
+    convection: Floats  # c, W/m^2/K
+    nucleate: Floats  # B
+    exponent: Floats  # n
+    boiling_point: Floats  # K; infinite where the film is h alone
+    ceiling: Floats  # W/m^2: a flux that is surely past the critical one
 
     @classmethod
-    def constant(cls, film: Array) -> Self:
+    def constant(cls, film: Floats) -> Self:
         """The law of a `film` coefficient, in W/m^2/K, that does not depend on the wall's temperature."""
         never = np.full_like(film, np.inf)
         return cls(film.copy(), film.copy(), np.zeros_like(film), np.ones_like(film), never, never.copy())
@@ -48,23 +48,25 @@ class FilmLaw:
         """Where the law has a boiling point."""
         return np.isfinite(self.boiling_point)
 
-    def constant_at(self, places: NDArray[np.bool_], film: Array) -> Self:
+    def constant_at(self, places: NDArray[np.bool_], film: Floats) -> Self:
         """The same law, but with this `film` coefficient (W/m^2/K) alone at some places, as on a dry wall."""
         pairs = zip(vars(self.constant(film)).values(), vars(self).values(), strict=True)
         return type(self)(*(np.where(places, new, old) for new, old in pairs))
 
-    def at_flux(self, reference: Array, flux: Array) -> tuple[Array, Array]:
+    def at_flux(self, reference: Floats, flux: Floats) -> tuple[Floats, Floats]:
         """The rise in K at which the wall passes a `flux` in W/m^2, and the slope of the flux there."""
         rise, _, slope = self._solve(reference, flux, 0.0, 1.0)
         return rise, slope
 
-    def behind(self, reference: Array, resistance: float, temperature: Array) -> tuple[Array, Array, Array]:
+    def behind(
+        self, reference: Floats, resistance: float, temperature: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         """The rise, the flux and its slope, for a `temperature` (K) behind a `resistance` in K m^2/W."""
         return self._solve(reference, temperature - reference, 1.0, resistance)
 
     def _solve(
-        self, reference: Array, target: Array, per_kelvin: float, per_flux: float
-    ) -> tuple[Array, Array, Array]:
+        self, reference: Floats, target: Floats, per_kelvin: float, per_flux: float
+    ) -> tuple[Floats, Floats, Floats]:
         """The rise, the flux and its slope at which `per_kelvin` rise + `per_flux` q = `target`."""
         rise = target / (per_kelvin + per_flux * self.film)
         flux = self.film * rise

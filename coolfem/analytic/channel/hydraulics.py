@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.analytic import pipe, scatter
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.specification import Channel, Stream
+from coolfem.arrays import Floats
 from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid, Properties, Saturation
@@ -91,8 +91,8 @@ def friction_gradient(channel: Channel, mass_flux: float, bulk: Bulk, reach: tup
 
 
 def follow(
-    channel: Channel, inlet: Stream, enthalpies: Array, back_pressure: float | None = None
-) -> tuple[list[Bulk], Array]:
+    channel: Channel, inlet: Stream, enthalpies: Floats, back_pressure: float | None = None
+) -> tuple[list[Bulk], Floats]:
     """The state at each end of a segment, and the pressure lost to friction, acceleration and height.
 
     Each segment is the trapezoidal rule, iterated on its outlet pressure.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic.arrays import Array, between, finite
+from coolfem.analytic.arrays import between, finite
 from coolfem.analytic.channel.convection import apparent_film
 from coolfem.analytic.channel.hydraulics import Bulk, bulk_state, follow
 from coolfem.analytic.channel.regimes import Correlation, choose
@@ -16,6 +16,7 @@ from coolfem.analytic.channel.wall import Wall, walls
 from coolfem.analytic.dry_out_warnings import ABOVE_CRITICAL, ABOVE_THE_BOUND, PEAK_ABOVE_CRITICAL
 from coolfem.analytic.helium.fits import Fit
 from coolfem.analytic.helium.report import DETERIORATION_ONSET
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, warn
 
@@ -38,19 +39,19 @@ class March:
     pseudocritical temperature, and otherwise None.
     """
 
-    position: Array
-    heat_flux: Array
-    enthalpy: Array
-    pressure: Array
-    bulk_temperature: Array
-    quality: Array
-    reynolds: Array
+    position: Floats
+    heat_flux: Floats
+    enthalpy: Floats
+    pressure: Floats
+    bulk_temperature: Floats
+    quality: Floats
+    reynolds: Floats
     regime: NDArray[np.str_]
-    film_coefficient: Array
-    wall_temperature: Array
-    critical_heat_flux: Array
-    conservative_heat_flux: Array
-    margin: Array
+    film_coefficient: Floats
+    wall_temperature: Floats
+    critical_heat_flux: Floats
+    conservative_heat_flux: Floats
+    margin: Floats
     outlet: Stream
     outlet_temperature: float
     friction_drop: float
@@ -119,11 +120,11 @@ def march(
 def march_heats(
     channel: Channel,
     inlet: Stream,
-    watts: Array,
-    fluxes: Array,
-    position: Array,
+    watts: Floats,
+    fluxes: Floats,
+    position: Floats,
     correlation: Correlation | Fit = "auto",
-    peaks: Array | None = None,
+    peaks: Floats | None = None,
     back_pressure: float | None = None,
 ) -> Marched:
     """The steady march under the heat of each segment, in W. The other arguments are those of `march_enthalpies`."""
@@ -139,12 +140,12 @@ def march_heats(
 def march_enthalpies(
     channel: Channel,
     inlet: Stream,
-    fluxes: Array,
-    gains: Array,
-    position: Array,
-    gained: Array,
+    fluxes: Floats,
+    gains: Floats,
+    position: Floats,
+    gained: Floats,
     correlation: Correlation | Fit = "auto",
-    peaks: Array | None = None,
+    peaks: Floats | None = None,
     may_stagnate: bool = False,
     back_pressure: float | None = None,
 ) -> Marched:
@@ -167,7 +168,7 @@ def march_enthalpies(
         for i, z, h, p in zip(after, position, gained.tolist(), pressure.tolist(), strict=True)
     ]
 
-    def load_of(by_segment: Array) -> Load:
+    def load_of(by_segment: Floats) -> Load:
         # Scaling the load scales the enthalpy gained so far. Where there is no load to scale, a uniform one does.
         flux = by_segment[channel.segment_at(position)]
         uniform = channel.perimeter * position / inlet.mass_flow

@@ -6,13 +6,14 @@ from typing import Literal, override
 import numpy as np
 
 from coolfem.analytic import boiling, scatter
-from coolfem.analytic.arrays import Array, Values
+from coolfem.analytic.arrays import Values
 from coolfem.analytic.channel.specification import Channel, Stream
 from coolfem.analytic.helium import fits
 from coolfem.analytic.helium.report import arp_critical_flux
 from coolfem.analytic.scatter import Scatter
 from coolfem.analytic.water import checks as water_checks
 from coolfem.analytic.water import fit as water_fit
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, suggest, warn
 from coolfem.materials.fluids import Saturation
 from coolfem.materials.fluids.real import RealFluid
@@ -40,12 +41,12 @@ class Site:
     channel: Channel
     mass_flux: float
     saturation: Saturation
-    distance: Array
-    quality: Array
-    start: Array
-    gain: Array
-    peaking: Array | float = 1.0
-    heat_flux: Array | float = 0.0
+    distance: Floats
+    quality: Floats
+    start: Floats
+    gain: Floats
+    peaking: Floats | float = 1.0
+    heat_flux: Floats | float = 0.0
 
 
 class Boiling:
@@ -73,18 +74,18 @@ class Boiling:
         )
         return enhancement, suppression * boiling.cooper(site.saturation, 1.0) ** (1 / 0.33), 1 / 0.33
 
-    def liquid_film(self, site: Site, single_phase: Array) -> Values:
+    def liquid_film(self, site: Site, single_phase: Floats) -> Values:
         """h_liquid of `wetted`, in W/m^2/K, given the `single_phase` film of all the flow as liquid.
 
         It is Dittus and Boelter's even in laminar flow, as Liu and Winterton took it.
         """
         return boiling.liu_winterton_liquid(site.saturation, site.mass_flux, site.channel.diameter)
 
-    def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+    def dries(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether the wall is dry at this flux, in W/m^2, and local quality."""
         return _over_katto_ohno(site, flux, cautious=False) > 1
 
-    def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+    def may_dry(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """`dries`, less any credit that the conservative bound does not take."""
         # Katto and Ohno heated uniformly, so a hot spot in two-phase flow also has a pool's limit.
         uniform = site.channel.perimeter * site.distance / (site.mass_flux * site.channel.flow_area)
@@ -92,7 +93,7 @@ class Boiling:
         pool = 0.16 * boiling.kutateladze_flux(site.saturation) * (1 - quality)
         return (_over_katto_ohno(site, flux, cautious=True) > 1) | (hot_spot & (flux > pool))
 
-    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Floats, quality: Floats) -> None:
         """Warn if the dry-out criterion is out of its range at the critical flux (W/m^2) and quality."""
         if np.any(_over_katto_ohno(site, flux, cautious=True) > 1.2):
             warn(
@@ -100,7 +101,7 @@ class Boiling:
                 "high. Rely on the conservative bound."
             )
 
-    def film(self, site: Site, flux: Array) -> Values:
+    def film(self, site: Site, flux: Floats) -> Values:
         """The film coefficient of a dry wall, in W/m^2/K, at a flux in W/m^2."""
         warn("No correlation is reliable for this dry wall: its temperature is an order of magnitude only.")
         diameter = site.channel.diameter
@@ -123,12 +124,12 @@ class Water(Boiling):
         return scatter.LOW_PRESSURE_BURN_OUT if is_low else scatter.WATER_BURN_OUT
 
     @override
-    def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+    def dries(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether the flux, in W/m^2, is above the fitted critical flux."""
         return flux > water_fit.critical_flux(water_fit.FIT, self._flow(site))
 
     @override
-    def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+    def may_dry(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether the flux, in W/m^2, is above the fit's bound, with allowances for heating from one side."""
         flow = self._flow(site)
         bound = water_fit.bound(water_fit.FIT, flow)
@@ -144,7 +145,7 @@ class Water(Boiling):
         return flux > bound
 
     @override
-    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Floats, quality: Floats) -> None:
         """Warn outside the fit's data at the critical `flux`, in W/m^2, and if the flow may be unstable."""
         channel = site.channel
         flow = self._flow(site)
@@ -183,22 +184,22 @@ class SmallTubeCo2(Boiling):
         return scatter.KIM_MUDAWAR
 
     @override
-    def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+    def dries(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether either Katto and Ohno's flux or Kim and Mudawar's quality is exceeded."""
         return super().dries(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
     @override
-    def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+    def may_dry(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """`dries`, with the conservative form of Katto and Ohno's criterion."""
         return super().may_dry(site, flux, quality) | (quality > np.maximum(self._onset(site, flux), 0))
 
     @override
-    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Floats, quality: Floats) -> None:
         """Check Katto and Ohno's criterion, only where it governs."""
         if np.any(quality < self._onset(site, flux) - 0.2):  # the other criterion governs, by some way
             super().check_range(site, flux, quality)
 
-    def _onset(self, site: Site, flux: Array) -> Values:
+    def _onset(self, site: Site, flux: Floats) -> Values:
         mean = flux / site.peaking * site.channel.heated_share
         return boiling.kim_mudawar_dry_out(site.saturation, mean, site.mass_flux, site.channel.diameter)
 
@@ -221,12 +222,12 @@ class ReportedHelium(Boiling):
         return 1.0, boiling.kutateladze_nucleate(site.saturation, 1.0) ** 2.5, 2.5
 
     @override
-    def liquid_film(self, site: Site, single_phase: Array) -> Values:
+    def liquid_film(self, site: Site, single_phase: Floats) -> Values:
         """The `single_phase` film itself, in W/m^2/K."""
         return single_phase
 
     @override
-    def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+    def dries(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether the flux, in W/m^2, is above that of the report's Equation 5."""
         name = "The critical heat flux of NBSIR 74-363"
         warn_outside(name, "mass flux (kg/m^2/s)", site.mass_flux, 19, 700)
@@ -234,12 +235,12 @@ class ReportedHelium(Boiling):
         return flux > arp_critical_flux(site.saturation, quality)
 
     @override
-    def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+    def may_dry(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """The same as `dries`: the safety factor alone makes the bound."""
         return self.dries(site, flux, quality)
 
     @override
-    def check_range(self, site: Site, flux: Array, quality: Array) -> None:
+    def check_range(self, site: Site, flux: Floats, quality: Floats) -> None:
         """Evaluate the criterion, for the range warnings that it raises."""
         self.dries(site, flux, quality)
 
@@ -262,29 +263,29 @@ class FittedHelium(ReportedHelium):
         return scatter.FITTED_HELIUM_DRY_OUT
 
     @override
-    def dries(self, site: Site, flux: Array, quality: Array) -> Values:
+    def dries(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """Whether the flux, in W/m^2, is above the fitted critical flux."""
         return flux > self._critical(site, quality, site.distance)
 
     @override
-    def may_dry(self, site: Site, flux: Array, quality: Array) -> Values:
+    def may_dry(self, site: Site, flux: Floats, quality: Floats) -> Values:
         """`dries`, with no credit for subcooling or for a short heated length."""
         # Few runs dried out while subcooled or near the inlet, so the bound takes no credit for either.
         far = np.maximum(site.distance, 45 * site.channel.diameter)
         return (flux > self._critical(site, np.maximum(quality, 0), far)) | self.dries(site, flux, quality)
 
     @override
-    def film(self, site: Site, flux: Array) -> Values:
+    def film(self, site: Site, flux: Floats) -> Values:
         """The fitted film coefficient of film boiling, in W/m^2/K."""
         diameter = site.channel.diameter
         return fits.film_boiling(self.fit, site.saturation, site.quality, flux, site.mass_flux, diameter)
 
-    def _critical(self, site: Site, quality: Array, distance: Array) -> Values:
+    def _critical(self, site: Site, quality: Floats, distance: Floats) -> Values:
         diameter = site.channel.diameter
         return fits.critical_flux(self.fit, site.saturation, quality, site.mass_flux, diameter, distance)
 
 
-def _over_katto_ohno(site: Site, flux: Array, cautious: bool) -> Values:
+def _over_katto_ohno(site: Site, flux: Floats, cautious: bool) -> Values:
     """The flux over the critical one, for any pattern of heating and any inlet."""
     diameter = site.channel.diameter / site.channel.heated_share
     per_metre = 4 / (site.mass_flux * site.saturation.latent_heat * diameter)

@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic.arrays import Array, between, finite, non_negative, positive
+from coolfem.analytic.arrays import between, finite, non_negative, positive
 from coolfem.analytic.sections import ROUND, LaminarConstants
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.materials.fluids import Fluid
 
@@ -60,7 +61,7 @@ class Channel:
             )
 
     @property
-    def ends(self) -> Array:
+    def ends(self) -> Floats:
         """The positions at which the segments start and end, in m from the inlet."""
         return np.concatenate([[0.0], np.cumsum(np.atleast_1d(self.lengths), dtype=float)])
 
@@ -84,12 +85,12 @@ class Channel:
         """The section's f Re and Nu in developed laminar flow."""
         return LaminarConstants(self.laminar_friction, self.laminar_nusselt)
 
-    def segment_at(self, position: Array) -> NDArray[np.intp]:
+    def segment_at(self, position: Floats) -> NDArray[np.intp]:
         """The number of the segment at each position, in m. One between two segments belongs to the first."""
         ends = self.ends
         return np.clip(np.searchsorted(ends, position - 1e-12 * ends[-1]) - 1, 0, len(ends) - 2)
 
-    def each(self, name: str, values: ArrayLike) -> Array:
+    def each(self, name: str, values: ArrayLike) -> Floats:
         """`values` with one for each segment."""
         (array,) = finite(**{name: values})
         count = np.size(self.lengths)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array, stack
+from coolfem.analytic.arrays import stack
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.regimes import Site
 from coolfem.analytic.channel.specification import Channel, Stream
+from coolfem.arrays import Floats
 from coolfem.materials.fluids import Fluid
 
 type Rows = NDArray[np.intp]
@@ -24,9 +25,9 @@ class Load:
     At a flux q in the pattern of the present load, a station's enthalpy would be `start + gain * q`, in J/kg.
     """
 
-    flux: Array
-    gain: Array
-    start: Array
+    flux: Floats
+    gain: Floats
+    start: Floats
 
 
 class Stations:
@@ -40,7 +41,7 @@ class Stations:
         channel: Channel,
         stream: Stream,
         states: Sequence[Bulk],
-        distance: Array,
+        distance: Floats,
         load: Load,
         peak: Load | None = None,
     ) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from coolfem.analytic import scatter
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.helium.report import WALL_EXPONENT, supercritical_nusselt
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
@@ -32,8 +32,8 @@ _OFF_THE_LINE = 1e-4  # of the boiling point: a wall this far from it still has 
 
 
 def supercritical_film(
-    fluid: Fluid, states: Sequence[Bulk], reynolds: Array, flux: Array, ordinary: Array, diameter: float
-) -> Array:
+    fluid: Fluid, states: Sequence[Bulk], reynolds: Floats, flux: Floats, ordinary: Floats, diameter: float
+) -> Floats:
     """Film coefficients at or near a supercritical pressure, in W/m^2/K.
 
     They pass smoothly into the `ordinary` ones below the critical pressure, in slow flow, and far above the critical
@@ -79,13 +79,13 @@ def supercritical_film(
     return np.asarray(weight * film + (1 - weight) * ordinary)
 
 
-def _fade(value: Array, full: float, none: float) -> Array:
+def _fade(value: Floats, full: float, none: float) -> Floats:
     """A weight that goes from 1 at `full` to 0 at `none`, with no kink at either."""
     share = np.clip(np.log(value / none) / np.log(full / none), 0, 1)
     return np.asarray(share**2 * (3 - 2 * share))
 
 
-def _helium(states: Sequence[Bulk], reynolds: Array, flux: Array, diameter: float) -> Array:
+def _helium(states: Sequence[Bulk], reynolds: Floats, flux: Floats, diameter: float) -> Floats:
     bulk = np.array([state.temperature for state in states])
     pressure = np.array([state.pressure for state in states])
     prandtl = np.array([state.properties.prandtl for state in states])
@@ -95,7 +95,7 @@ def _helium(states: Sequence[Bulk], reynolds: Array, flux: Array, diameter: floa
     film *= scatter.SUPERCRITICAL_HELIUM.factor()
     scaled_flux = flux / (film * bulk)
 
-    def passes_too_little(log_ratio: Array) -> Array:
+    def passes_too_little(log_ratio: Floats) -> Floats:
         ratio = np.exp(log_ratio)
         return np.asarray(ratio**WALL_EXPONENT * (ratio - 1) < scaled_flux)
 

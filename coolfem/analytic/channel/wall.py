@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import scatter
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.boiling import kutateladze_flux
 from coolfem.analytic.channel.convection import check_convection, flux_memory, uniform_flux_nusselt
 from coolfem.analytic.channel.dry_out import DryOut, dry_out
@@ -20,6 +19,7 @@ from coolfem.analytic.channel.wall_checks import (
     check_one_phase,
     check_wall_temperature,
 )
+from coolfem.arrays import Floats
 from coolfem.constants import GRAVITY
 from coolfem.errors import warn
 from coolfem.runtime.warning_log import suppress_warnings
@@ -35,13 +35,13 @@ class Wall:
     Wall minus bulk is `excess` = flux / `film` + `memory` @ (the flux of every segment).
     """
 
-    reynolds: Array
-    film: Array  # W/m^2/K, at the station's mean flux
+    reynolds: Floats
+    film: Floats  # W/m^2/K, at the station's mean flux
     law: FilmLaw  # at any other flux
-    memory: Array | None  # K m^2/W, by station and segment; None in turbulent flow
-    excess: Array  # K
-    temperature: Array  # K
-    boiling_point: Array  # K; NaN where there is none
+    memory: Floats | None  # K m^2/W, by station and segment; None in turbulent flow
+    excess: Floats  # K
+    temperature: Floats  # K
+    boiling_point: Floats  # K; NaN where there is none
     regime: NDArray[np.str_]
     dry_out: DryOut
 
@@ -50,7 +50,7 @@ def walls(
     stations: Stations,
     model: Boiling,
     *,
-    fluxes: Array | None = None,
+    fluxes: Floats | None = None,
     dry: bool = False,
     may_stagnate: bool = False,
 ) -> Wall:
@@ -103,7 +103,7 @@ def walls(
     return wall
 
 
-def _pipe_film(stations: Stations, model: Boiling) -> Array:
+def _pipe_film(stations: Stations, model: Boiling) -> Floats:
     """The film coefficient of one phase under a uniform flux, in W/m^2/K."""
     channel, states = stations.channel, stations.states
     conductivity = np.array([state.properties.conductivity for state in states])
@@ -114,7 +114,7 @@ def _pipe_film(stations: Stations, model: Boiling) -> Array:
     return nusselt * conductivity / channel.diameter
 
 
-def _laminar_memory(stations: Stations, film: Array, fluxes: Array | None) -> tuple[Array | None, Array]:
+def _laminar_memory(stations: Stations, film: Floats, fluxes: Floats | None) -> tuple[Floats | None, Floats]:
     """`Wall.memory`; and what it adds to each wall's temperature, in K, under the `fluxes` of all segments."""
     memory = None
     if fluxes is not None:
@@ -129,7 +129,7 @@ def _laminar_memory(stations: Stations, film: Array, fluxes: Array | None) -> tu
     return memory, memory @ fluxes
 
 
-def _unstirred(subcooling: Array, excess: Array) -> Array:
+def _unstirred(subcooling: Floats, excess: Floats) -> Floats:
     """The share of its memory that a laminar film keeps, were its wall this `excess` (K) above the bulk.
 
     Bubbles stir the layer by the wall, and keep it from growing hotter than the boiling point.
@@ -139,7 +139,7 @@ def _unstirred(subcooling: Array, excess: Array) -> Array:
     return np.asarray(below_boiling * np.minimum(subcooling / _NEARLY_SATURATED, 1.0))
 
 
-def _add_boiling(law: FilmLaw, rows: Rows, model: Boiling, site: Site, critical: Array) -> None:
+def _add_boiling(law: FilmLaw, rows: Rows, model: Boiling, site: Site, critical: Floats) -> None:
     """Fill in the boiling terms of a `law` of one phase, at those of the `site`'s stations that have liquid."""
     enhancement, nucleate, exponent = model.wetted(site)
     single_phase = law.film[rows]

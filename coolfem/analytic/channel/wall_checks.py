@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids import Fluid
 from coolfem.materials.fluids.base import in_words
@@ -19,7 +19,7 @@ def check_wall_temperature(fluid: Fluid, pressure: float, coldest: float, hottes
         warn(f"The wall rises above {in_words(high)}, where {fluid.name} may boil or decompose.")
 
 
-def check_one_phase(fluid: Fluid, bulk: Array, wall: Array, hottest: Array, boiling_point: Array) -> None:
+def check_one_phase(fluid: Fluid, bulk: Floats, wall: Floats, hottest: Floats, boiling_point: Floats) -> None:
     """Warn where a wall that is taken to see one phase would not. `wall` is the mean round the bore; all are in K."""
     boils = (bulk < boiling_point) & (hottest > boiling_point)
     condenses = (bulk > boiling_point) & (wall < boiling_point)
@@ -27,7 +27,7 @@ def check_one_phase(fluid: Fluid, bulk: Array, wall: Array, hottest: Array, boil
         warn(f"At the wall's temperature {fluid.name} may change phase, which is not modelled here.")
 
 
-def check_bulk_properties(bulk: Array, wall: Array) -> None:
+def check_bulk_properties(bulk: Floats, wall: Floats) -> None:
     """Warn where the `wall` is so far above the `bulk`, both in K, that the bulk's properties give a wrong film."""
     if np.any(wall > 1.5 * bulk):
         warn(

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from coolfem.analytic import pipe as law
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.wall_checks import check_wall_temperature
 from coolfem.analytic.plumbing import derylo
 from coolfem.analytic.plumbing.elements import Elements
 from coolfem.analytic.plumbing.parts import Chain, NetworkFlow
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.materials.fluids.base import in_words
 from coolfem.materials.fluids.liquids import Liquid
 
 
-def refuse_overheating(elements: Elements, chains: Sequence[Chain], enthalpy_rises: Array) -> None:
+def refuse_overheating(elements: Elements, chains: Sequence[Chain], enthalpy_rises: Floats) -> None:
     """Refuse a branch whose coolant takes more joules per kilogram than it can."""
     if enthalpy_rises.max() > elements.max_enthalpy_rise:
         fate = "boil at" if elements.hottest == elements.boiling_point else "pass the end of its data at"

@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from coolfem.analytic import pipe as law
-from coolfem.analytic.arrays import Array
 from coolfem.analytic.channel.hydraulics import Bulk
 from coolfem.analytic.channel.supercritical import supercritical_film
 from coolfem.analytic.channel.wall_checks import check_bulk_properties
 from coolfem.analytic.plumbing import derylo
 from coolfem.analytic.plumbing.parts import BranchFlow, Chain, LadderFlow, Network, Pipe
 from coolfem.analytic.sections import LaminarConstants
+from coolfem.arrays import Floats
 from coolfem.materials.fluids import Fluid, Properties, Saturation
 
 # Places along a ladder, as shares of its length.
@@ -171,10 +171,10 @@ class Elements:
         bulk = np.array([state.temperature for state in states])
         law.check_ranges(reynolds, prandtl)
 
-        def along(values: Array, places: Array) -> Array:
+        def along(values: Floats, places: Floats) -> Floats:
             return np.exp(np.interp(places, _STATIONS, np.log(values)))
 
-        def pipe_film(places: Array) -> Array:
+        def pipe_film(places: Floats) -> Floats:
             diameters = places * chain.length / diameter
             nusselt = law.nusselt(along(reynolds, places), along(prandtl, places), diameters, constants)
             return nusselt * along(conductivity, places) / diameter

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from coolfem.analytic.arrays import Array, positive
+from coolfem.analytic.arrays import positive
 from coolfem.analytic.plumbing.checks import check_validity, refuse_overheating
 from coolfem.analytic.plumbing.elements import Elements
 from coolfem.analytic.plumbing.parts import Chain, Network, NetworkFlow
 from coolfem.analytic.sections import LaminarConstants, laminar_constants
 from coolfem.analytic.splitting import balance
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE
 from coolfem.errors import InputError, SolveError
 from coolfem.materials.fluids import Fluid
@@ -67,7 +68,7 @@ def solve_network(
     powers = np.array([chain.ladders * chain.power for chain in chains])
     incidence, heats = _manifold_pipes(network, powers)
 
-    def drops(flows: Array) -> Array:
+    def drops(flows: Floats) -> Floats:
         found = [elements.chain_drop(chain, flow) for chain, flow in zip(chains, flows, strict=False)]
         if pipe := network.manifold:
             for flow, heat in zip(flows[len(chains) :], heats, strict=True):
@@ -112,7 +113,7 @@ def _constants(network: Network, method: object) -> LaminarConstants | None:
     return laminar_constants(network.tube) if method == "section" else None
 
 
-def _manifold_pipes(network: Network, powers: Array) -> tuple[Array, Array]:
+def _manifold_pipes(network: Network, powers: Floats) -> tuple[Floats, Floats]:
     """The `incidence` that `balance` takes; and the heat in each manifold pipe, in W, from the branches' `powers`."""
     own = np.eye(len(powers))
     if not network.manifold:
@@ -122,12 +123,12 @@ def _manifold_pipes(network: Network, powers: Array) -> tuple[Array, Array]:
     return np.vstack([own, beyond, back]), np.append(np.zeros(len(beyond)), back @ powers)
 
 
-def _even_split(chains: list[Chain], counts: Array, mass_flow: float) -> Array:
+def _even_split(chains: list[Chain], counts: Floats, mass_flow: float) -> Floats:
     shares = np.array([1 / (chain.ladders * chain.length) for chain in chains])
     return np.asarray(mass_flow * shares / (counts @ shares))
 
 
-def _rough_flows(elements: Elements, chains: list[Chain], drop: Array) -> Array:
+def _rough_flows(elements: Elements, chains: list[Chain], drop: Floats) -> Floats:
     """A starting guess for `balance`, not a converged root: a few steps that take the drop as quadratic.
 
     It is approached from above, because a heated gas has a second, unstable solution at a lower flow.
@@ -139,6 +140,6 @@ def _rough_flows(elements: Elements, chains: list[Chain], drop: Array) -> Array:
     return np.array([flows[chain] for chain in chains])
 
 
-def _drop_falls(drops: Callable[[Array], Array], element_flows: Array) -> bool:
+def _drop_falls(drops: Callable[[Floats], Floats], element_flows: Floats) -> bool:
     """Whether the drop of any element falls as its flow rises, which makes the split unstable."""
     return bool(np.any(drops(element_flows * (1 + 1e-5)) <= drops(element_flows)))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, finite, non_negative, plain, positive
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.validity import warn_outside
 
@@ -18,7 +19,7 @@ _C_L = 177.181
 _C_T = 0.403
 
 
-def checked_porosity(porosity: ArrayLike) -> Array:
+def checked_porosity(porosity: ArrayLike) -> Floats:
     """`porosity` as an array, refused unless there is both solid and pore."""
     e = np.asarray(porosity, dtype=float)
     bad = e[~((e > 0) & (e < 1))]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.analytic.arrays import Array
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
 
 special = lazy_import("scipy.special")
@@ -28,7 +28,7 @@ class OneTemperature:
     axial_conductivity: float  # W/m/K
     contact_conductance: float = math.inf  # W/m^2/K
 
-    def impedance(self, n: Array, s: Complexes, radius: float, capacity_flux: float) -> Complexes:
+    def impedance(self, n: Floats, s: Complexes, radius: float, capacity_flux: float) -> Complexes:
         """In K m^2/W, for `s` in 1/m, a `radius` in m and a `capacity_flux`, rho c u, in W/m^2/K."""
         z = radius * np.sqrt((capacity_flux * s - self.axial_conductivity * s**2) / self.radial_conductivity)
         return (
@@ -66,7 +66,7 @@ class TwoTemperatures:
         resistivity = 1 / self.radial_conductivity + 1 / self.fluid_conductivity
         return 1 / math.sqrt(self.interstitial_coefficient * resistivity)
 
-    def impedance(self, n: Array, s: Complexes, radius: float, capacity_flux: float) -> Complexes:
+    def impedance(self, n: Floats, s: Complexes, radius: float, capacity_flux: float) -> Complexes:
         """In K m^2/W, for `s` in 1/m, a `radius` in m and a `capacity_flux`, rho c u, in W/m^2/K."""
         exchange = self.interstitial_coefficient
         conductivities = np.array([[self.radial_conductivity], [self.fluid_conductivity]])
@@ -112,7 +112,7 @@ class TwoTemperatures:
 type Medium = OneTemperature | TwoTemperatures
 
 
-def growing(n: Array, z: Complexes) -> tuple[Complexes, Complexes]:
+def growing(n: Floats, z: Complexes) -> tuple[Complexes, Complexes]:
     """I_n(z) exp(-Re z), and z I_n' / I_n. Where it underflows, it goes as z^n."""
     value = special.ive(n, z)
     representable = np.abs(value) > 1e-250

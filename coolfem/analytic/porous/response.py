@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, finite, non_negative, positive
+from coolfem.analytic.arrays import finite, non_negative, positive
 from coolfem.analytic.porous.media import Complexes, Medium, OneTemperature, growing
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.runtime.lazy import lazy_import
 
@@ -51,7 +52,7 @@ def slug_flow_response(
     wall_conductivity: float | None = None,
     contact_conductance: float | None = None,
     orders: ArrayLike = 0,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """The rise above the inlet of the wall's inner and outer face at `x`, in K, with a row for each order.
 
     Lengths are in m, `heat` in W, `capacity_rate` in W/K, conductivities in W/m/K and `contact_conductance`
@@ -117,8 +118,8 @@ def with_film_scaled(tube: FilledTube, factor: float) -> Medium:
 
 
 def wall_response(
-    tube: FilledTube, at: Array, stations: Array, cumulative_heat: Array, orders: ArrayLike
-) -> tuple[Array, Array, Array]:
+    tube: FilledTube, at: Floats, stations: Floats, cumulative_heat: Floats, orders: ArrayLike
+) -> tuple[Floats, Floats, Floats]:
     """The two rises of `slug_flow_response`, in K, and the flux into the insert, in W/m^2."""
     n = np.reshape(orders, (-1, 1)).astype(float)
     diameter = tube.diameter
@@ -150,7 +151,7 @@ def wall_response(
     if tube.wall_thickness:
         faces = _through_wall(n, -1j * s * radius, outer / radius, tube.wall_conductivity / radius, impedance)
 
-    def synthesised(response: Complexes) -> Array:
+    def synthesised(response: Complexes) -> Floats:
         rise = np.fft.irfft(load * np.interp(waves, sampled_waves, response), count) * np.exp(damping * grid)
         return np.interp(at - start, grid, rise)
 
@@ -160,7 +161,7 @@ def wall_response(
 
 
 def _through_wall(
-    n: Array, z: Complexes, ratio: float, conductance: float, impedance: Complexes
+    n: Floats, z: Complexes, ratio: float, conductance: float, impedance: Complexes
 ) -> tuple[Complexes, Complexes]:
     """Both faces' temperatures, for a unit flux on the bore's area. `z` is the wave number times the radius."""
     first, up_in = growing(n, z)

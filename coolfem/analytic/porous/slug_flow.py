@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, exponential_remainder, finite, plain, positive
+from coolfem.analytic.arrays import Values, exponential_remainder, finite, plain, positive
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 
 
@@ -71,7 +72,7 @@ def slug_flow_mean_film_coefficient(
     return plain(k / (radius * (radial + axial)))
 
 
-def _step(x: Array, p: Array) -> Array:
+def _step(x: Floats, p: Floats) -> Floats:
     """Wall minus bulk, in q R / k, at `x` radii past the start of an endless heated stretch."""
     ahead, behind, weights = _modes(p)
     before = np.minimum(x, 0)[..., None]
@@ -81,7 +82,7 @@ def _step(x: Array, p: Array) -> Array:
     return modes @ weights + 2 / p**2 * np.exp(p * np.minimum(x, 0))
 
 
-def _modes(p: Array) -> tuple[Array, Array, Array]:
+def _modes(p: Floats) -> tuple[Floats, Floats, Floats]:
     """The rates ahead of and behind a step, with the modes along a new last axis, and the modes' weights."""
     roots, weights = _spectrum()
     ahead = (np.hypot(p[..., None], 2 * roots) + p[..., None]) / 2
@@ -89,7 +90,7 @@ def _modes(p: Array) -> tuple[Array, Array, Array]:
 
 
 @cache
-def _spectrum() -> tuple[Array, Array]:
+def _spectrum() -> tuple[Floats, Floats]:
     """The zeros l of J1 and their weights 2 / l^2.
 
     The series converges only as 1/n beside a step, so all zeros after the 150th are replaced by a

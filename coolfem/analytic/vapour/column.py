@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, non_negative, plain, positive
 from coolfem.analytic.vapour import developed
+from coolfem.arrays import Floats
 from coolfem.constants import GRAVITY
 from coolfem.errors import InputError, suggest
 from coolfem.roots import bisect
@@ -158,7 +159,7 @@ def radiation_heated_temperature(
         reach = np.minimum(linear / (1.5 * (high - low)), 1)
         return plain(low + (high - low) * (3 * reach - reach**3) / 2)
 
-    def integral(ratio: Array) -> Array:
+    def integral(ratio: Floats) -> Floats:
         """Twice the integral of 1 / (1 - ratio^4), where ratio is T / warm."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.arctanh(ratio) + np.arctan(ratio))
@@ -169,7 +170,7 @@ def radiation_heated_temperature(
     return plain(np.maximum(high * ratio, low))
 
 
-def _limits(cold: ArrayLike, warm: ArrayLike, law: str) -> tuple[Array, Array]:
+def _limits(cold: ArrayLike, warm: ArrayLike, law: str) -> tuple[Floats, Floats]:
     laws = ("parabolic", "fourth-power")
     if law not in laws:
         raise InputError(f'There is no radiation law "{law}". {suggest(law, laws)}')

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.analytic.arrays import Array, Values, between, plain, positive
+from coolfem.analytic.arrays import Values, between, plain, positive
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.roots import bisect
 from coolfem.runtime.lazy import lazy_import
@@ -137,14 +138,14 @@ def peak_reverse_velocity(rayleigh: ArrayLike) -> Values:
     return plain(np.minimum(velocity_profile(extremum(rayleigh, 2), rayleigh), 0.0))
 
 
-def _ell(rayleigh: ArrayLike) -> Array:
+def _ell(rayleigh: ArrayLike) -> Floats:
     """l, kept off zero by too little to show, so that Ra = 0 needs no formulas of its own."""
     (ra,) = between(0, 1e30, rayleigh=rayleigh)
     warn_outside("The Kelvin-function solution", "Ra", ra, high=1e14)
     return np.asarray(np.maximum(ra, 1e-40) ** 0.25)
 
 
-def _radii(R: ArrayLike) -> Array:
+def _radii(R: ArrayLike) -> Floats:
     # A mesh's coordinates may miss the axis and the wall by round-off.
     return np.clip(between(-1e-9, 1 + 1e-9, R=R)[0], 0, 1)
 
@@ -155,18 +156,18 @@ def _count(n: int) -> int:
     return n
 
 
-def _scaled(order: int, x: Array) -> Complex:
+def _scaled(order: int, x: Floats) -> Complex:
     """I_order(x exp(i pi/4)) exp(-x / sqrt(2))."""
     return np.asarray(special.ive(order, x * _TURN))
 
 
-def _series(ell: Array) -> dict[int, Complex]:
+def _series(ell: Floats) -> dict[int, Complex]:
     """The terms of I0(w) after the first, smallest first. Each is real or imaginary, so they do not mix."""
     quarter = np.minimum(ell, _SERIES_BELOW) ** 2 / 4
     return {k: (1, 1j, -1, -1j)[k % 4] * quarter**k / math.factorial(k) ** 2 for k in _TERMS}
 
 
-def _deficit(R: Array, ell: Array) -> Complex:
+def _deficit(R: Floats, ell: Floats) -> Complex:
     """1 - g."""
     terms = _series(ell)
     series = sum(term * (1 - R ** (2 * k)) for k, term in terms.items()) / (1 + sum(terms.values()))
@@ -174,25 +175,25 @@ def _deficit(R: Array, ell: Array) -> Complex:
     return np.where((ell < _SERIES_BELOW) | (R == 1), np.asarray(series), direct)
 
 
-def _ratio(ell: Array) -> Complex:
+def _ratio(ell: Floats) -> Complex:
     """I1(w) / I0(w)."""
     return _scaled(1, ell) / _scaled(0, ell)
 
 
-def _mean(ell: Array) -> Array:
+def _mean(ell: Floats) -> Floats:
     """m, the mean of Im(g) over the section."""
     terms = _series(ell)
     series = -sum(term * k / (k + 1) for k, term in terms.items()) / (1 + sum(terms.values()))
     return np.where(ell < _SERIES_BELOW, np.asarray(series).imag, (2 * _ratio(ell) / (ell * _TURN)).imag)
 
 
-def _phase(order: int, x: Array) -> Array:
+def _phase(order: int, x: Floats) -> Floats:
     """The unwrapped phase of I0(z), or of its derivative along the ray z = x exp(i pi/4). It rises with x."""
     asymptote = x / np.sqrt(2) - np.pi / 8
     return asymptote + np.angle(_scaled(order, x) * np.exp(-1j * asymptote)) + order * np.pi / 4
 
 
-def _where_phase(order: int, target: Array, ell: Array) -> Array:
+def _where_phase(order: int, target: Floats, ell: Floats) -> Floats:
     """The R at which `_phase(order, l R)` is `target`; 0 if even the axis is past it."""
     radius = bisect(lambda R: _phase(order, ell * R) < target, 0, 1)
     return np.where(target > order * np.pi / 2, radius, 0.0)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.vapour.column import diffusivities
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
@@ -94,11 +95,11 @@ def pohlhausen_nusselt(grashof: ArrayLike, prandtl: ArrayLike) -> Values:
 def _similarity(prandtl: float) -> Any:
     """SciPy's solution for (W, W', W'', X, X'), reached from Pr = 1 by half-decades."""
 
-    def slopes(p: Array, y: Array) -> Array:
+    def slopes(p: Floats, y: Floats) -> Floats:
         w, dw, ddw, x, dx = y
         return np.array([dw, ddw, 2 * dw**2 - 3 * w * ddw - x, dx, -3 * prandtl * w * dx])
 
-    def ends(wall: Array, far: Array) -> Array:
+    def ends(wall: Floats, far: Floats) -> Floats:
         return np.array([wall[0], wall[1], wall[3] - 1, far[1], far[3]])
 
     # The warm layer is the thicker one at small Pr, and the viscous layer at large.

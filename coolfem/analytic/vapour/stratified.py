@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.analytic.arrays import Array, Values, between, finite, non_negative, plain, positive
+from coolfem.analytic.arrays import Values, between, finite, non_negative, plain, positive
 from coolfem.analytic.vapour.column import buoyancy, diffusivities
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.validity import warn_outside
@@ -96,7 +97,7 @@ def stratified_layer(
     )
 
 
-def _shares(reach: Array, prandtl: float) -> tuple[Array, Array]:
+def _shares(reach: Floats, prandtl: float) -> tuple[Floats, Floats]:
     """E and M over their values without a gradient. Logarithms remove the singular start."""
     first = 1e-12
     settled = 300 / min(prandtl, 1)
@@ -104,7 +105,7 @@ def _shares(reach: Array, prandtl: float) -> tuple[Array, Array]:
         return np.ones_like(reach), np.ones_like(reach)
     drain = (prandtl / (0.8 + prandtl)) ** 0.2
 
-    def slopes(s: float, logs: Array) -> list[float]:
+    def slopes(s: float, logs: Floats) -> list[float]:
         e, m = logs
         lift = (1.4 + 1.75 * prandtl) * math.exp((4 * e - 5 * m) / 3)
         return [

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.materials.fluids.library import coolprop, state_of
 
 _POINTS = 80
@@ -28,8 +28,8 @@ _IN_WATER = re.compile(r"Water|NBS|(AS|HC|HY|TY|ZS)\d+")
 class VapourPressure:
     """A curve, along which ln p is taken as straight in 1/T. Below its first point it goes on straight."""
 
-    inverse_temperatures: NDArray[np.float64]  # 1/K, falling
-    log_pressures: NDArray[np.float64]  # ln(Pa)
+    inverse_temperatures: Floats  # 1/K, falling
+    log_pressures: Floats  # ln(Pa)
 
     def boiling_point(self, pressure: float) -> float | None:
         """In K, at a pressure in Pa; or None above the curve's end."""

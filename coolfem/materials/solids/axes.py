@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.materials.solids.law import Floats
+from coolfem.arrays import Floats
 
 type Vector = tuple[float, float, float]
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.materials.solids.fits import COLDEST, grid, join
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.materials.solids.law import Law
 
 # NIST's a to i in log10 k = (a + c s + e s^2 + g s^3 + i s^4) / (1 + b s + d s^2 + f s^3 + h s^4), s^2 = T.
 NIST_FITS = {

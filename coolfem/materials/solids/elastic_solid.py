@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.materials.solids.axes import Axes, CylindricalAxes, axes_at, rows_of, turned_about
 from coolfem.materials.solids.elasticity import Elasticity, rotated_stiffness, rotated_strain
-from coolfem.materials.solids.law import Floats
 from coolfem.materials.solids.solid import Material
 
 # The mean of a fourth-order tensor over five or more even turns is its mean over all turns.

@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.materials.solids.axes import turned_about
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.materials.solids.law import Law
 
 type Triple = tuple[Law, Law, Law]
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.materials.solids.law import Law
 from coolfem.runtime.lazy import lazy_import
 
 if TYPE_CHECKING:

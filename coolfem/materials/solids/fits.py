@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.arrays import Floats
+from coolfem.materials.solids.law import Law
 from coolfem.runtime.lazy import lazy_import
 
 interpolate = lazy_import("scipy.interpolate")

@@ -7,10 +7,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions import Expression, Formula
 from coolfem.expressions.intervals import enclose
-from coolfem.materials.solids.law import Floats, Law, Origin
+from coolfem.materials.solids.law import Law, Origin
 
 _SPAN = (1e-4, 2e4)  # K
 _FIRST_POINTS = 8001

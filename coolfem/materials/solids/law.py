@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, RangeWarning, warn
 from coolfem.validity import require_between, require_positive, warn_outside
-
-Floats = NDArray[np.float64]
 
 _SLACK = 1.001  # a solution overshoots a fixed temperature at the very end of the range
 _GAP_SLACK = 1.0001  # the same, where a formula becomes impossible just there

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.arrays import Floats
+from coolfem.materials.solids.law import Law
 
 _SHARP = 1e-5  # of the melting temperature: the range over which a sharp front releases its heat
 _EDGE = 1e-3  # of the range: the specific heat rises to its peak, and falls from it, within this

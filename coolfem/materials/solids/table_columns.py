@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import warn
-from coolfem.materials.solids.law import Floats, Law
+from coolfem.materials.solids.law import Law
 from coolfem.tables import Columns
 
 

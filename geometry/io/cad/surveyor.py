@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.geometry.io.cad.drawing.face_names import name_faces
 from coolfem.geometry.io.cad.forms import Form, form_of
 from coolfem.geometry.io.cad.model import Model, Named
@@ -20,7 +21,7 @@ from coolfem.geometry.io.cad.shapes import (
     options,
 )
 from coolfem.geometry.io.survey import Survey, SurveyedBody, SurveyedFace, Vector
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import Request
 from coolfem.geometry.meshing.session import gmsh_session
 from coolfem.runtime.progress import announce

@@ -11,13 +11,13 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
 from coolfem.geometry.io.files import read_lines
 from coolfem.geometry.io.formats.ansys_blocks import Command, read_commands
 from coolfem.geometry.io.formats.element_types import ElementType, warn_of_unread
 from coolfem.geometry.io.formats.numbered import NumberedMesh, name_groups
 from coolfem.geometry.io.formats.records import in_record, real
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.meshing.raw import SHAPES, RawMesh, Request
 
 # The numbers of ANSYS's element types. Their node order is VTK's, and other shapes repeat a brick's corners.

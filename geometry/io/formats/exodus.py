@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.formats.element_types import ElementType, check_types
 from coolfem.geometry.io.formats.numbered import UPRIGHTS_BEFORE_TOP, check_midside_nodes, name_groups
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import Aliases, Block, RawMesh, Request
 from coolfem.runtime.lazy import lazy_import
 

@@ -6,8 +6,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, suggest, warn
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import cell_volumes
 from coolfem.geometry.meshing.assemble import assemble
 from coolfem.geometry.meshing.raw import SHAPES, Block, RawMesh, Request

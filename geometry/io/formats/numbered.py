@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
 from coolfem.geometry.io.formats.element_types import ElementType, check_types
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import ABSENT, SHAPES, Aliases, Block, RawMesh, Request, positions
 
 # The columns that give VTK's order, where a file lists the edges between the two ends before those of the top.

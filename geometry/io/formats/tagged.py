@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.meshing.raw import Block
 
 _LAGRANGE = {"curve": "line", "quadrilateral": "quad"}

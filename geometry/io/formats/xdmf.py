@@ -11,10 +11,11 @@ import numpy as np
 from meshio.xdmf.common import xdmf_idx_to_meshio_type, xdmf_to_meshio_type
 from meshio.xdmf.main import XdmfReader
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.files import facet_files_beside, input_files, xdmf_tree
 from coolfem.geometry.io.formats.tagged import tagged_blocks
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.raw import SHAPES, Block, RawMesh, Request
 from coolfem.runtime.lazy import lazy_import
 

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.measure import basis
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.bubbles.functions import FAMILIES, FUNCTIONS, NODES, tabulated
 from coolfem.solvers.fem.stiffness import metrics_of
 

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.solvers.fem.forms import lagrange
 
 NODES = 27

@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.fem.backend import PETSc
 from coolfem.solvers.fem.bubbles.forms import Form
 from coolfem.solvers.fem.bubbles.functions import NODES, along, factors

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.progress import announce
 from coolfem.solvers.fem.sampling import Probes
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem
 from coolfem.solvers.flow.brinkman.system import System
 from coolfem.solvers.numerics.continuation import Continuation, Point

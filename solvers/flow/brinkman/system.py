@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.checks import require_exterior
 from coolfem.solvers.fem.backend import PETSc, fem
 from coolfem.solvers.fem.binding import subdomains
 from coolfem.solvers.fem.matrices import assemble_matrix, create_matrix
-from coolfem.solvers.fem.space import Floats, Part, shared_space
+from coolfem.solvers.fem.space import Part, shared_space
 from coolfem.solvers.flow.brinkman.forms import element, forms, pressure_element
 from coolfem.solvers.flow.brinkman.problem import BrinkmanProblem, Zone
 from coolfem.solvers.numerics.factors import Factors

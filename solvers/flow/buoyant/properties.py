@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.materials.fluids import Properties
 
 TERMS = 11
@@ -48,7 +49,7 @@ class Fit:
         misfit = np.abs(polynomial.polyval(s, terms) - logs).max()
         return cls((pole, a, b, *terms.tolist()), float(misfit))
 
-    def __call__(self, temperature: ArrayLike) -> NDArray[np.float64]:
+    def __call__(self, temperature: ArrayLike) -> Floats:
         """The property at a temperature (K)."""
         return fitted(self.constants, np.asarray(temperature), np.log, np.exp, np.minimum, np.maximum)
 
@@ -104,6 +105,6 @@ class Medium:
         fits = (self.density, self.viscosity, self.conductivity, self.mean_specific_heat)
         return max(fit.error for fit in fits)
 
-    def enthalpy(self, temperature: ArrayLike) -> NDArray[np.float64]:
+    def enthalpy(self, temperature: ArrayLike) -> Floats:
         """The enthalpy (J/kg) above that at the datum, at a temperature (K)."""
         return self.mean_specific_heat(temperature) * (np.asarray(temperature) - self.datum)

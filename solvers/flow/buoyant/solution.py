@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.flow.buoyant.problem import BuoyantProblem, FixedTemperature
 from coolfem.solvers.flow.buoyant.system import UX, UY, System, T
 from coolfem.units import Measure

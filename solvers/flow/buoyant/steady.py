@@ -12,9 +12,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.progress import announce
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.flow.buoyant.problem import BuoyantProblem
 from coolfem.solvers.flow.buoyant.solution import BuoyantSolution
 from coolfem.solvers.flow.buoyant.system import UX, UY, H, System, T

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Profile
+from coolfem.geometry.mesh import Profile
 from coolfem.solvers.fem.backend import PETSc, dolfinx, fem
 from coolfem.solvers.fem.binding import depth_terms, subdomains
 from coolfem.solvers.fem.matrices import assemble_matrix
-from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.solvers.fem.space import Part, Space
 from coolfem.solvers.flow.buoyant.checks import check_problem
 from coolfem.solvers.flow.buoyant.forms import FITS, SHAPES, element, forms
 from coolfem.solvers.flow.buoyant.problem import (

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Part, Space
+from coolfem.solvers.fem.space import Part, Space
 from coolfem.solvers.numerics.linear import LinearSolver
 
 

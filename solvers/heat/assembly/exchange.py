@@ -18,10 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from coolfem.arrays import Floats, Indices
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.expressions.formula import NOWHERE, Formula
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CELL_TYPES
 from coolfem.geometry.mesh.measure import (
     basis,
@@ -33,7 +34,7 @@ from coolfem.geometry.mesh.measure import (
 )
 from coolfem.runtime import parallel
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.heat.checks import uncooled_cells
 from coolfem.solvers.heat.laws import Feedback, NodalLaw
 from coolfem.solvers.heat.places import Boundary

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.solvers.fem.backend import PETSc
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.fem.traces import cell_nodes
 from coolfem.solvers.heat.assembly.nitsche import contact_matrices
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.arrays import Floats, Indices
+from coolfem.solvers.fem.space import Space
 
 _BLIND = 1e-12  # of its diagonal: a row that sums to less than this sums to zero
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.solvers.fem.loads import nodal_heat
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.places import Place, Region
 from coolfem.solvers.loads.integration import Deposit
 from coolfem.solvers.numerics.linear import LinearSolver

@@ -18,12 +18,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Profile
-from coolfem.geometry.mesh.measure import Values, is_simplex, side_frames
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Profile
+from coolfem.geometry.mesh.measure import is_simplex, side_frames
 from coolfem.geometry.mesh.mortar import Matched, Segments
 from coolfem.geometry.mesh.pieces import Pieces, surface, unit
 from coolfem.materials.solids import Law
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.fem.traces import Entries, Trace, cell_nodes, points_for_mass, trace_bounds
 from coolfem.solvers.heat.laws import NodalLaw, kirchhoff
 from coolfem.solvers.heat.terms.base import History, LocalHistory, value_of
@@ -66,7 +67,7 @@ class _Sides:
         )
         return np.asarray(self._bounds[rows] * (conormals * normals).sum(axis=1))
 
-    def fluxes(self, sides: Indices, at: Values, trace: Trace) -> Iterator[tuple[Law | None, Values, Values]]:
+    def fluxes(self, sides: Indices, at: Floats, trace: Trace) -> Iterator[tuple[Law | None, Floats, Floats]]:
         """For each law, k dv/dn of every shape function (side, point, node), and C k_nn (side, point)."""
         rows = np.searchsorted(self._sides, sides)
         cells = self._rows[rows]
@@ -89,9 +90,9 @@ class _Sides:
                 self._bounds[rows, None] * (conormals * normals).sum(axis=2),
             )
 
-    def _conormals(self, cells: Indices, positions: Values, normals: Values) -> dict[Law | None, Values]:
+    def _conormals(self, cells: Indices, positions: Floats, normals: Floats) -> dict[Law | None, Floats]:
         """For each law of these cells, its tensor times the normal, at points of a side of each."""
-        conormals: dict[Law | None, Values] = {}
+        conormals: dict[Law | None, Floats] = {}
         for is_member, conductor in self._members:
             own = is_member[cells]
             for law, tensors in conductor.tensors_at(positions[own]).items() if own.any() else ():
@@ -247,7 +248,7 @@ def _chunk_size(space: Space, count: int) -> int:
     return max(_CHUNK // (count ** (space.mesh.dimension - 1) * space.element.basix_element.dim * 4), 1)
 
 
-def _in_chunks(space: Space, segments: Segments) -> Iterator[tuple[Indices, Segments, Matched, Values]]:
+def _in_chunks(space: Space, segments: Segments) -> Iterator[tuple[Indices, Segments, Matched, Floats]]:
     """This rank's share of the pairs, some at a time: their numbers, segments, Gauss points and weights (m^2)."""
     mesh = space.mesh
     # The shape functions of a quadrilateral that is no parallelogram are no polynomials in space.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from coolfem.analytic.channel.film_law import FilmLaw
+from coolfem.arrays import Floats
 from coolfem.hydraulics.passages import Passage
-from coolfem.solvers.heat.laws import Floats
 
 type Tangent = Floats
 """Two rows, a and b. Boiling adds a flux of a + b T to a pair's convection, in W/m^2 of the solid's face."""

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import side_areas
 from coolfem.hydraulics.passages import Passage
 from coolfem.solvers.heat.channels.local_boiling import LocalBoiling
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Boundary
 
 if TYPE_CHECKING:

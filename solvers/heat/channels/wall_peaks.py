@@ -3,9 +3,9 @@
 import numpy as np
 
 from coolfem.analytic.channel.marching import Marched
+from coolfem.arrays import Floats
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.solvers.heat.channels.wall_nodes import Wall
-from coolfem.solvers.heat.laws import Floats
 
 _TOUCHING = 1e-6  # the share of a node's area below which it reaches a segment by rounding alone
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.hydraulics.faces import WallFlux, WettedFaces
 from coolfem.hydraulics.passages import Circuits, CoolantState
@@ -20,7 +21,7 @@ from coolfem.hydraulics.steady import SteadyCoolant
 from coolfem.solvers.heat.channels.local_boiling import Tangent
 from coolfem.solvers.heat.channels.wall_nodes import Wall
 from coolfem.solvers.heat.channels.wall_peaks import wetted_faces
-from coolfem.solvers.heat.laws import Floats, NodalLaw
+from coolfem.solvers.heat.laws import NodalLaw
 
 if TYPE_CHECKING:
     from coolfem.solvers.heat.system import System

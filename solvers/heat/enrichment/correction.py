@@ -10,13 +10,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.runtime.progress import timing
 from coolfem.solvers.fem.bubbles.forms import Form, Integral, applied
 from coolfem.solvers.fem.bubbles.functions import NODES, along
 from coolfem.solvers.fem.bubbles.sheets import Bubbles
 from coolfem.solvers.fem.kept_spaces import remembered
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.enrichment.equations import Nodes, equations
 from coolfem.solvers.heat.enrichment.recycled import RecycledCorrections
 from coolfem.solvers.heat.solution import HeatSolution

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.materials.solids import Law
 from coolfem.solvers.fem.bubbles.forms import Form, Integral, applied, stiffnesses
 from coolfem.solvers.fem.bubbles.functions import FUNCTIONS, NODES, interpolated
 from coolfem.solvers.fem.kept_spaces import remembered
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.solvers.heat.laws import kirchhoff
 from coolfem.solvers.heat.places import Boundary, Place

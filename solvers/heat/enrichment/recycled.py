@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.fem.bubbles.forms import Form, applied, coefficients
 from coolfem.solvers.fem.bubbles.sheets import Bubbles
-from coolfem.solvers.fem.space import Floats, Space
+from coolfem.solvers.fem.space import Space
 from coolfem.solvers.numerics.reduced_basis import Matrix, ReducedBasis
 
 _TOLERANCE = 3e-3  # of the largest correction. The stated errors are then right to a few per cent

@@ -7,11 +7,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.fem.bubbles.forms import Integral
 from coolfem.solvers.fem.bubbles.functions import NODES, tabulated
 from coolfem.solvers.fem.polynomials import polynomials
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.enrichment.correction import Correction
 from coolfem.solvers.heat.enrichment.equations import integrals_over
 from coolfem.solvers.heat.places import Boundary, Place

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Points
 from coolfem.solvers.fem.loads import LoadRule
 from coolfem.solvers.heat.formulas.profiles import FormulaProfile
 from coolfem.solvers.heat.formulas.term import FormulaTerm, read
-from coolfem.solvers.heat.laws import Feedback, Floats, NodalLaw
+from coolfem.solvers.heat.laws import Feedback, NodalLaw
 from coolfem.solvers.loads.integration import integrate
 from coolfem.solvers.loads.profiles import shaped
 

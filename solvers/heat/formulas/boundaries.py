@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
@@ -15,7 +16,6 @@ from coolfem.histories import FINEST, Varying, value_at
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.formulas.sites import ANY_TEMPERATURE, Site
 from coolfem.solvers.heat.formulas.term import FormulaTerm, Input, histories_of, read
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import History, LocalHistory, extremes_of
 from coolfem.solvers.heat.terms.boundaries import FixedTemperature

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.expressions import Formula
 from coolfem.expressions.algebra import joined
@@ -18,7 +19,7 @@ from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.heat.formulas.profiles import FormulaProfile
 from coolfem.solvers.heat.formulas.sites import Site
 from coolfem.solvers.heat.formulas.term import FormulaTerm, Input, read
-from coolfem.solvers.heat.laws import COLDEST_START, Floats
+from coolfem.solvers.heat.laws import COLDEST_START
 from coolfem.solvers.heat.places import Place
 from coolfem.solvers.heat.terms.base import Term
 from coolfem.solvers.heat.terms.enclosure import Enclosure

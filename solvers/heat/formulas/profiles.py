@@ -7,12 +7,12 @@ from typing import NamedTuple, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.expressions import Formula
 from coolfem.expressions.algebra import joined
 from coolfem.expressions.scanning import switches
 from coolfem.geometry.mesh import Points
 from coolfem.solvers.heat.formulas.sites import Site
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.loads.integration import suited_to
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.subcells import Patch, gauss_rule

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
 from coolfem.expressions import Expression, Formula
 from coolfem.expressions.intervals import Interval, enclose
 from coolfem.expressions.scanning import Scan, scan, scan_in_time
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.measure import side_nodes
 from coolfem.histories import FINEST
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Place
 from coolfem.solvers.loads.subcells import Patch
 

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.expressions import Formula
 from coolfem.geometry.mesh import Mesh, Points, Profile
@@ -16,7 +17,6 @@ from coolfem.histories import FINEST, Marks, Varying, value_at
 from coolfem.solvers.heat.checks import uncooled_cells
 from coolfem.solvers.heat.formulas.profiles import Snapshots, snapshots
 from coolfem.solvers.heat.formulas.sites import Site
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Place
 from coolfem.solvers.heat.terms.base import HeatPath, History, Term
 from coolfem.solvers.heat.terms.sources import Load

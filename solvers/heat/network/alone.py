@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.histories import stops
 from coolfem.solvers.heat.events import find_events, has_happened_at_start
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, budget_names
 from coolfem.solvers.heat.network.elements import Network
 from coolfem.solvers.heat.network.solver import NetworkSolver, NodeState, NodeStep

@@ -16,8 +16,9 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
-from coolfem.solvers.heat.laws import Floats, NodalLaw
+from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.network.balance import Balance, budget_names, outgrown
 from coolfem.solvers.heat.network.coolers import Capacity
 from coolfem.solvers.heat.network.elements import Cooler, Link, Network

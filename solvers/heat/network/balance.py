@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import RunawayError, SolveError
-from coolfem.geometry.mesh import Indices
 from coolfem.histories import value_at
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.elements import Cooler, Link, Network
 from coolfem.solvers.heat.network.leads import Lead, LeadState
 from coolfem.solvers.numerics.newton import Diverged

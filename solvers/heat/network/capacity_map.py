@@ -10,10 +10,9 @@ from typing import override
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.coolers import LEAST_SLOPE, SLACK, Capacity, advice_when_colder
 
 spatial = lazy_import("scipy.spatial")

@@ -10,8 +10,8 @@ from typing import override
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
-from coolfem.solvers.heat.laws import Floats
 
 SLACK = 1e-3  # of a temperature: a time step may overshoot the end of the data by this much
 LEAST_SLOPE = 1e-6  # of the typical one: a level capacity would leave Newton's method without a direction

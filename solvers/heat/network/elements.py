@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.histories import Varying, peak_value, value_at
 from coolfem.materials.solids import Law
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.coolers import Capacity
 from coolfem.solvers.heat.network.laws import PassiveLaw
 from coolfem.solvers.heat.network.leads import Lead

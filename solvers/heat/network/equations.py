@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices
+from coolfem.arrays import Floats, Indices
 from coolfem.histories import value_at
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, Stage
 from coolfem.solvers.heat.network.coolers import Capacity
 from coolfem.solvers.heat.network.elements import Cooler, Link, Network

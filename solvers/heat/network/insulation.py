@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.laws import Blanket, GreyRadiation
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import Term

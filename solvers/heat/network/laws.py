@@ -12,10 +12,10 @@ from typing import ClassVar, override
 import numpy as np
 
 from coolfem.analytic import scatter
+from coolfem.arrays import Floats
 from coolfem.constants import ATMOSPHERE, STEFAN_BOLTZMANN
 from coolfem.errors import InputError, warn
 from coolfem.materials.solids import Law
-from coolfem.solvers.heat.laws import Floats
 
 _GAS_CONSTANT = 8.314462618  # J/mol/K
 _TORR = ATMOSPHERE / 760  # Pa

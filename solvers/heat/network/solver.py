@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.network.balance import Balance, Stage, outgrown, runaway
 from coolfem.solvers.heat.network.elements import Network
 from coolfem.solvers.heat.network.equations import Equations

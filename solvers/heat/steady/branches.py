@@ -11,9 +11,9 @@ from typing import Literal
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.runtime.progress import announce
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.steady.solver import DriedOut, SteadySolver
 from coolfem.solvers.heat.steady.stability import e_folding, growth

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.runtime.progress import announce
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import MOLTEN, Parameter
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.numerics.continuation import Continuation, Point

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError, InputError, RunawayError, SolveError, warn
 from coolfem.runtime.progress import announce
-from coolfem.solvers.heat.laws import Feedback, Floats
+from coolfem.solvers.heat.laws import Feedback
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.steady.stability import is_stable
 from coolfem.solvers.heat.system import System

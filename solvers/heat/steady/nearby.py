@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError
 from coolfem.hydraulics.steady import SteadyCoolant, first_guess
 from coolfem.runtime import baseline
 from coolfem.solvers.fem.reuse import same_numbering
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.steady.stability import is_stable
 from coolfem.solvers.heat.system import System

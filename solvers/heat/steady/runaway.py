@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.steady.branches import Branch, trace
 from coolfem.solvers.heat.steady.nearby import from_nearby, keep_for_nearby
 from coolfem.solvers.heat.steady.solver import SteadySolver

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from coolfem.analytic.dry_out_warnings import DRY_WALL
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.hydraulics.splits import check_split
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, steady_coolant
 from coolfem.runtime.progress import announce
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.jacobian import Border, Jacobian, JacobianSolver
 from coolfem.solvers.heat.laws import Parameter
 from coolfem.solvers.heat.solution import WORST_IMBALANCE, HeatSolution

@@ -7,7 +7,7 @@ own feedback, is positive everywhere if the state is stable. If it is not, that 
 
 import numpy as np
 
-from coolfem.solvers.fem.space import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.heat.steady.solver import SteadySolver
 from coolfem.solvers.heat.system import System
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, override
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import Floats, NodalLaw
+from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.places import Boundary, Region
 from coolfem.solvers.heat.terms.base import History, Term, extremes_of, value_of
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points, Profile
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.histories import Piecewise, Sine, TimeFormula
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Place
 
 if TYPE_CHECKING:

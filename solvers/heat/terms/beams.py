@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, override
 from weakref import WeakKeyDictionary
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.solvers.beams.absorption import absorb
 from coolfem.solvers.beams.beam import Beam

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Profile
-from coolfem.solvers.heat.laws import Floats, NodalLaw
+from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import History, Term, extremes_of, profile_extremes, value_of
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, override
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.histories import value_at
 from coolfem.hydraulics.passages import Circuits
 from coolfem.solvers.heat.channels.walls import ChannelWalls, wall_name
-from coolfem.solvers.heat.laws import Floats
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import History, Term
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Mesh, Profile
+from coolfem.geometry.mesh import Mesh, Profile
 from coolfem.geometry.mesh.joints import facing_sides
 from coolfem.geometry.mesh.measure import total_area
 from coolfem.geometry.mesh.split import interface
@@ -16,7 +17,7 @@ from coolfem.materials.solids import ElasticSolid, Law, Material
 from coolfem.materials.solids.axes import TUBE_AXES, Axes, CylindricalAxes, rows_of
 from coolfem.runtime.lazy import lazy_import
 from coolfem.solvers.fem.turning import Tensor, TurningTensor, tensor_at
-from coolfem.solvers.heat.laws import Floats, NodalLaw, kirchhoff
+from coolfem.solvers.heat.laws import NodalLaw, kirchhoff
 from coolfem.solvers.heat.places import Region
 
 if TYPE_CHECKING:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.expressions.formula import NOWHERE, Formula
 from coolfem.geometry.mesh import Mesh
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import COLDEST_START, Floats
+from coolfem.solvers.heat.laws import COLDEST_START
 from coolfem.solvers.heat.places import Boundary
 from coolfem.solvers.heat.terms.base import HeatPath, History, Term, extremes_of, value_of
 from coolfem.solvers.radiation.radiosity import BlanketedRadiosity, BlanketLaw, Radiosity

@@ -9,11 +9,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.heat.laws import Floats, NodalLaw
+from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.places import Boundary, Place, Region
 from coolfem.solvers.heat.terms.base import UNBOUNDED, History, Term, extremes_of, profile_extremes, value_of
 from coolfem.solvers.loads.profiles import AtNodes

@@ -18,12 +18,12 @@ from typing import override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.hydraulics.advection import Outflow
 from coolfem.hydraulics.dry_wall import DryWall
 from coolfem.hydraulics.steady import first_guess
 from coolfem.hydraulics.transport import TransientCoolant, Transport
 from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.channels.local_boiling import Tangent
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.stepper import Step, Stepper

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, RunawayError, SolveError, warn
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import MOLTEN
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.solution import HeatSolution, check_temperatures

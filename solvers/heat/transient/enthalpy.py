@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.materials.solids import Material
-from coolfem.solvers.fem.space import Floats, Part
+from coolfem.solvers.fem.space import Part
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.system import System
 

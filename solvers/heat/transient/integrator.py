@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.histories import FINEST, stops
 from coolfem.runtime.checkpoints import Checkpoint
 from coolfem.runtime.progress import Notice, announce
 from coolfem.runtime.warning_log import collect_warnings
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.events import find_events, has_happened_at_start
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.study import FIRST_STEP, Leg, TimeSpan, error_scale

@@ -16,8 +16,8 @@ from typing import override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime import baseline, memory
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.stepper import Stepper
 from coolfem.solvers.numerics.newton import Diverged

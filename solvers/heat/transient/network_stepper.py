@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, override
 
-from coolfem.solvers.heat.laws import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.heat.network.balance import Balance, budget_names
 from coolfem.solvers.heat.network.solver import NodeState, NodeStep
 from coolfem.solvers.heat.transient.channel_stepper import ChannelStepper

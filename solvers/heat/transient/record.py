@@ -10,10 +10,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.solvers.fem import sampling
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.solution import HeatSolution
 from coolfem.solvers.heat.study import TimeSpan

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Profile
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.problem import HeatProblem
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.solvers.heat.system import System

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.hydraulics.passages import CoolantState
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.jacobian import MANY_SOLVES, Jacobian, JacobianSolver, WeightedLaws
 from coolfem.solvers.heat.system import System
 from coolfem.solvers.heat.transient.storage import Storage

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat.laws import NodalLaw
 from coolfem.solvers.heat.places import Region
 from coolfem.solvers.heat.system import System

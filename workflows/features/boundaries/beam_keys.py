@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh, Points
-from coolfem.geometry.mesh.measure import Values, diagonal
+from coolfem.geometry.mesh.measure import diagonal
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.solvers.beams.beam import FWHM, Beam
 from coolfem.workflows.case.quantities import Direction, Length, Point
@@ -117,7 +118,7 @@ class BeamTable(Section):
         first = unit(first - (first @ direction) * direction)
         return np.array([first, np.cross(direction, first), direction])
 
-    def _along_axis(self, centre: Points, direction: Points, sizes: Values, length: float) -> Beam:
+    def _along_axis(self, centre: Points, direction: Points, sizes: Floats, length: float) -> Beam:
         """The beam of an axisymmetric part. Points are (r, z), or (x, y, z) with z along the axis."""
         advice = "in an axisymmetric part. For any other beam, model the part in 3-D."
         if len(centre) == 1:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import warn
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import Extent, Footprint
 from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.voids import Voids, find_voids

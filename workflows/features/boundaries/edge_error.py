@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import with_footprints
 from coolfem.geometry.mesh.joints import Joints
-from coolfem.geometry.mesh.measure import Values, longest_edges
+from coolfem.geometry.mesh.measure import longest_edges
 from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.solvers.heat import Convection, FixedTemperature
 from coolfem.workflows.model.thermal_model import ThermalModel
@@ -79,13 +80,13 @@ def _is_held(model: ThermalModel, joints: Joints, temperature: float) -> NDArray
     return is_strong & (conductivities[:, ::-1] > _HOLDING_SHARE * conductivities)
 
 
-def _resistances(model: ThermalModel, sides: Indices, temperature: float) -> Values:
+def _resistances(model: ThermalModel, sides: Indices, temperature: float) -> Floats:
     """The size of the cell behind each side over its least conductivity, in m^2 K/W."""
     mesh = model.mesh
     return (longest_edges(mesh) / _conductivities(model, temperature))[mesh.side_cells(sides)]
 
 
-def _conductivities(model: ThermalModel, temperature: float) -> Values:
+def _conductivities(model: ThermalModel, temperature: float) -> Floats:
     """The least of each cell, in W/m/K."""
     conductivities = np.ones(len(model.mesh.cells))
     for conductor in model.conductors:
@@ -94,6 +95,6 @@ def _conductivities(model: ThermalModel, temperature: float) -> Values:
     return conductivities
 
 
-def _shares(mesh: Mesh, pieces: Pieces) -> Values:
+def _shares(mesh: Mesh, pieces: Pieces) -> Floats:
     """The share that they fill of each of their sides, in order."""
     return pieces.shares(mesh, np.unique(pieces.sides))

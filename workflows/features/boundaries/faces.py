@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.clipping import area_inside
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.footprints import Extent, Footprint, footprint, remainder

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, override
 import numpy as np
 
 from coolfem.analytic.natural_convection import FilmsBetween, NaturalFilm
+from coolfem.arrays import Floats
 from coolfem.errors import locate_error
 from coolfem.geometry.mesh import Points
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import NonlinearSource
 from coolfem.solvers.heat.terms.base import History, extremes_of, value_of
 from coolfem.units import Measure

@@ -14,14 +14,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import warn
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.angles import SHARP, outer_angles
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.footprints import Footprint, footprint_of
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.mesh.joints import crossed_sides
-from coolfem.geometry.mesh.measure import Values, is_simplex
+from coolfem.geometry.mesh.measure import is_simplex
 from coolfem.geometry.mesh.pieces import Pieces, together, whole
 from coolfem.geometry.mesh.proximity import patch_labels
 from coolfem.runtime import parallel
@@ -136,7 +137,7 @@ def _crossed(edges: list[_Edge], finer: "Refinement") -> list[Indices]:
     return [cut_sides[np.isin(finer.parent_sides[cut_sides], edge.sides)] for edge in edges]
 
 
-def _wanted_lengths(edges: list[_Edge], finer: "Refinement") -> Values:
+def _wanted_lengths(edges: list[_Edge], finer: "Refinement") -> Floats:
     """The longest edge, in m, of each cell that has too long a side on one of the edges; else infinity."""
     mesh = finer.mesh
     longest = np.full(len(mesh.cells), np.inf)
@@ -182,13 +183,13 @@ def _joint_edges(mesh: Mesh, level: int) -> list[_Edge]:
     return edges
 
 
-def _width(corners: Values, area: float) -> float:
+def _width(corners: Floats, area: float) -> float:
     """How far it is across a patch with these corners (m) and this area (m^2): of a strip, the short way."""
     span = float(np.linalg.norm(np.ptp(corners, axis=(0, 1))))
     return span if corners.shape[2] == 2 else min(area / span, span)
 
 
-def _lengths(mesh: Mesh, sides: Indices) -> Values:
+def _lengths(mesh: Mesh, sides: Indices) -> Floats:
     """The longest edge of each side."""
     corners = mesh.points[mesh.side_corners(sides)]
     return np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.hydraulics.hot_side import check_hot_side
 from coolfem.hydraulics.passages import Circuits, CoolantState
 from coolfem.hydraulics.steady import first_guess
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary, CoolantChannels
 from coolfem.workflows.case.coolant import Coolant
 from coolfem.workflows.case.schedules import Schedule, schedules

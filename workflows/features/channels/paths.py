@@ -6,16 +6,15 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.footprints import boundary_area, footprint_of
 from coolfem.geometry.mesh.formatting import place_of
 from coolfem.geometry.primitives.centre_line import CentreLine
 from coolfem.hydraulics.passages import Passage
-from coolfem.solvers import Floats
 from coolfem.workflows.case.bore import Bore
 from coolfem.workflows.case.quantities import Number, Position
 from coolfem.workflows.case.schema import Name, require_unique
@@ -108,7 +107,7 @@ class PathChannel(RoutedKeys):
             resistance = sum(wall_resistances(self.wall, temperature, inner_perimeter).values())
         return Passage(self.name, channel, resistance, inner_perimeter / outer_perimeter)
 
-    def _inclinations(self, counts: NDArray[np.int64]) -> Floats:
+    def _inclinations(self, counts: Indices) -> Floats:
         """The angle of each segment above the horizontal, in rad. Each piece has one of the `counts` of them."""
         if not self.up:
             return np.zeros(counts.sum())

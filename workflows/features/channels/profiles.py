@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from coolfem.analytic.channel.convection import apparent_film
+from coolfem.arrays import Floats
 from coolfem.hydraulics.faces import WettedFaces
 from coolfem.hydraulics.passages import Circuits, CoolantState, faces_of
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.channels.figures import groups
 from coolfem.workflows.features.local_limits import with_boiling_point

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 from coolfem.workflows.model.thermal_model import Analysis
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, warn
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.faces import rim_keys
 from coolfem.geometry.mesh.formatting import place_of
-from coolfem.geometry.mesh.measure import Values, facet_type, side_frames
+from coolfem.geometry.mesh.measure import facet_type, side_frames
 from coolfem.solvers.heat.symmetry import Symmetry
 from coolfem.solvers.radiation.view_factors import ViewFactors
 
@@ -91,7 +92,7 @@ def warn_of_strays(views: ViewFactors, enclosure: str, names: Sequence[str], mes
         )
 
 
-def warn_of_covered_faces(views: ViewFactors, names: Sequence[str], areas: Values, mesh: Mesh) -> None:
+def warn_of_covered_faces(views: ViewFactors, names: Sequence[str], areas: Floats, mesh: Mesh) -> None:
     """Warn of a boundary whose rays start inside another body. `areas` (m^2) are those that joints leave of each."""
     buried = 1 - (np.bincount(views.surfaces, views.areas) + _slit_area(mesh)) / areas
     worst = int(buried.argmax())

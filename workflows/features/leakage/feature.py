@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, override
 
+from coolfem.arrays import Floats
 from coolfem.errors import TooLarge, warn
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import cell_volumes
 from coolfem.geometry.mesh.true_shape import fitted
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import HeatSource, NonlinearSource, Region, Term
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated_keys

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from pydantic import Field, StrictBool, Tag, model_validator
 
 from coolfem.analytic.ladder import CDF_LEAKAGE_SLOPE, SILICON_ENERGY, cdf_leakage_flux, standard_leakage_flux
+from coolfem.arrays import Floats
 from coolfem.constants import BOLTZMANN, ELECTRONVOLT, ZERO_CELSIUS
 from coolfem.errors import InputError
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.case.quantities import HeatFlux, Length, Power, Temperature, Typed
 from coolfem.workflows.case.schema import ONE_OR_LIST, Name, Section

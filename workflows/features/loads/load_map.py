@@ -8,10 +8,10 @@ from typing import Any, ClassVar, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.solvers.loads.profiles import ShapedProfile
 from coolfem.solvers.loads.ranges import GridRanges
 

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Self, override
 import numpy as np
 from pydantic import model_validator
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, locate_error, suggest, warn
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.footprints import Extent, boundary_area, footprint, with_footprints
 from coolfem.geometry.mesh.true_shape import fitted, misshapen
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary
 from coolfem.solvers.heat.network.balance import Balance
 from coolfem.workflows.features import NETWORK_KEYS

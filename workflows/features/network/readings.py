@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.histories import peak_value
-from coolfem.solvers import Floats
 from coolfem.solvers.heat.network.balance import Balance
 from coolfem.solvers.heat.network.elements import Cooler, Link, Network
 from coolfem.solvers.heat.network.laws import Conductance, GreyRadiation, Insulation, ResidualGas, Support

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, override
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh.measure import cell_volumes
 from coolfem.materials.solids.melting import Melting
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Region
 from coolfem.units import Measure
 from coolfem.workflows.case.stated import stated_keys

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.geometry.mesh import Mesh
 from coolfem.materials.solids import Material
 from coolfem.materials.solids.axes import Axes, Cylinder, CylindricalAxes, perpendicular, turned_about
-from coolfem.solvers import Floats
 from coolfem.workflows.case.quantities import Angle, Direction, Point
 from coolfem.workflows.case.schema import Section
 

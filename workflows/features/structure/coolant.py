@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import warn
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.footprints import Footprint, footprint_of, of_sides
-from coolfem.geometry.mesh.measure import Values, side_areas, side_frames
+from coolfem.geometry.mesh.measure import side_areas, side_frames
 from coolfem.geometry.mesh.split import interface
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.solvers.elasticity import ElasticProblem, Pressure
@@ -22,7 +23,7 @@ from coolfem.workflows.results.outcome import Outcome
 if TYPE_CHECKING:
     from coolfem.solvers.heat.solution import HeatSolution
 
-type _Absolute = Callable[[Points, float], Values]  # Pa, at points (m) and a time (s)
+type _Absolute = Callable[[Points, float], Floats]  # Pa, at points (m) and a time (s)
 
 _FLATTEST_BORE = 0.95  # the length of the mean normal of a channel's faces. A quarter of a round bore has 0.9
 _NOTABLE = 1e4  # Pa: a pressure that is worth a warning if it is left out
@@ -126,22 +127,22 @@ def _pressure_drop(values: Mapping[str, float]) -> float:
 
 
 def _along(
-    locate: Callable[[Points], Values],
+    locate: Callable[[Points], Floats],
     length: float,
-    times: Values,
-    ends: list[Values],
+    times: Floats,
+    ends: list[Floats],
     points: Points,
     time: float,
-) -> Values:
+) -> Floats:
     """The pressure, in Pa, that is linear between those of a passage's `ends`, which are known at some `times`."""
     return np.interp(locate(points), [0, length], [np.interp(time, times, end) for end in ends])
 
 
-def _from_plane(axis: int, position: float, points: Points) -> Values:
+def _from_plane(axis: int, position: float, points: Points) -> Floats:
     return np.abs(points[:, axis] - position)
 
 
-def _gauge(absolute: _Absolute, ambient: float, points: Points, time: float) -> Values:
+def _gauge(absolute: _Absolute, ambient: float, points: Points, time: float) -> Floats:
     return absolute(points, time) - ambient
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
-from coolfem.geometry.mesh.measure import Values, total_area
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
+from coolfem.geometry.mesh.measure import total_area
 from coolfem.solvers.elasticity import ElasticProblem
 from coolfem.solvers.elasticity.solution import ElasticSolution
 from coolfem.workflows.features.structure.peaks import NOISE
@@ -23,7 +24,7 @@ def roughness(solution: ElasticSolution) -> float:
     return _ROUGHNESS * float(np.sqrt(np.mean((sizes * scatter) ** 2))) / max(problem.moduli.values())
 
 
-def at_cell_centres(solution: ElasticSolution) -> Values:
+def at_cell_centres(solution: ElasticSolution) -> Floats:
     """The displacement, in m, at the centre of each cell of the model, or 0 in a fluid. It is collective."""
     layout = solution.elements.layout
     centre = layout.mesh.reference.nodes.mean(axis=0, keepdims=True)
@@ -32,7 +33,7 @@ def at_cell_centres(solution: ElasticSolution) -> Values:
     return displacements
 
 
-def strain_scatter(solution: ElasticSolution, cells: Indices) -> Values:
+def strain_scatter(solution: ElasticSolution, cells: Indices) -> Floats:
     """The strain that the scatter of stress stands for, in some cells of the layout. It is collective."""
     layout = solution.elements.layout
     corners = solution.recovery.sites[cells, : len(layout.mesh.reference.corners)]
@@ -48,7 +49,7 @@ def excess_of_supports(problem: ElasticProblem) -> float:
     return float(min(max(shares, default=0.0), 1.0))
 
 
-def cell_errors(solution: ElasticSolution, places: Points) -> Values:
+def cell_errors(solution: ElasticSolution, places: Points) -> Floats:
     """For each cell of the model, the square of the scatter in its stress, times its volume.
 
     The cells around the `places` (m) at which results are read, and those that a support ends in, count as the worst.

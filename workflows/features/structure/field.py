@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.field import Field
-from coolfem.geometry.mesh.measure import Values
 from coolfem.solvers.elasticity.layout import Layout
 from coolfem.solvers.elasticity.points import von_mises
 from coolfem.solvers.elasticity.solution import ElasticSolution
@@ -68,11 +68,11 @@ class _Nodes:
             thermal.axisymmetric,
         )
 
-    def thermal(self, arrays: Mapping[str, Values]) -> dict[str, Values]:
+    def thermal(self, arrays: Mapping[str, Floats]) -> dict[str, Floats]:
         """The arrays of the thermal field, at these nodes."""
         return {name: values[self._origins] for name, values in arrays.items()}
 
-    def structural(self, solution: ElasticSolution) -> dict[str, Values]:
+    def structural(self, solution: ElasticSolution) -> dict[str, Floats]:
         """The arrays of a solution, at these nodes."""
         displacement, stress = np.zeros((len(self._origins), 3)), np.zeros((len(self._origins), 6))
         cells = self.mesh.cells[self._solid]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import warn
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.formatting import place_of
-from coolfem.geometry.mesh.measure import Values
 from coolfem.solvers.elasticity.points import VOIGT
 from coolfem.solvers.elasticity.recovery import Recovery
 from coolfem.solvers.elasticity.singular import SingularEdges
@@ -158,7 +158,7 @@ class RegionPeaks:
         (mean,), (scatter,) = self._means(solution, centres[[best]], many)
         return Peak(float(mean), centres[best], solution.time, float(scatter + abs(mean - rough[best])))
 
-    def _means(self, solution: ElasticSolution, centres: Points, count: int) -> tuple[Values, Values]:
+    def _means(self, solution: ElasticSolution, centres: Points, count: int) -> tuple[Floats, Floats]:
         """The means of the von Mises stress and of its scatter around some points, from so many samples across."""
         mesh, symmetry = solution.elements.mesh, solution.elements.layout.problem.symmetry
         low, high = symmetry.extent(self._recovery.points[self._sites])
@@ -174,7 +174,7 @@ class RegionPeaks:
         weights = located.inside * (points[:, 0] if mesh.axisymmetric else 1.0)
         weights[-len(centres) :] = 1e-9 * (weights.max() or 1.0)  # a centre counts only if no sample does
 
-        def means(values: Values) -> Values:
+        def means(values: Floats) -> Floats:
             return np.bincount(owners, weights * np.nan_to_num(values)) / np.bincount(owners, weights)
 
         return means(reading.von_mises), means(reading.scatter)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import warn
-from coolfem.geometry.mesh.measure import Values
 from coolfem.geometry.mesh.nearest import distances_outside
 from coolfem.units import Measure
 from coolfem.workflows.features.probes import Probe
@@ -78,7 +78,7 @@ class ProbeReader:
         return {f"{self.name}_{name}": float(value) for name, value in values.items()}
 
 
-def _round_axes(probe: Probe) -> Values:
+def _round_axes(probe: Probe) -> Floats:
     """The radial, axial and hoop directions at a probe of a round part, whose own z is its axis, as rows."""
     angle = math.atan2(probe.at[1] if len(probe.at) == 3 else 0.0, probe.at[0])
     cos, sin = math.cos(angle), math.sin(angle)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic import beampipe, ducts
+from coolfem.arrays import Floats
 from coolfem.errors import warn
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.beampipe.checks import ENTRANCE_HEADS
 from coolfem.workflows.kinds.beampipe.hot_spot import peak_factors

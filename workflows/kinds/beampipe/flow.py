@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.analytic import scatter
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.beampipe import DoubleWall, gap_section
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.solvers import Floats
 from coolfem.solvers import flow as flow_solvers
 from coolfem.solvers.fem.lines import nearest, nodes, products
 from coolfem.solvers.flow.developing import solenoidal, solve_developing_flow

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.case.spreads import Spread
 from coolfem.workflows.kinds.beampipe.schema import Beampipe
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.beampipe import DoubleWall
 from coolfem.hydraulics.single_phase import HeatedStream
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.lines import basis, highest, nearest, nodes, products
 from coolfem.solvers.heat import Region
 from coolfem.workflows.kinds.beampipe.flow import GapFlow

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from coolfem.analytic.beampipe import BeampipeAnalysis, rayleigh
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.hydraulics.single_phase import HeatedStream
 from coolfem.runtime.warning_log import collect_warnings, suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.flow import ResolvedCoolant
 from coolfem.workflows.kinds.beampipe.checks import INCOMPRESSIBLE_UP_TO, STILL_UP_TO

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.solvers.heat import Boundary, Region
-from coolfem.solvers.heat.laws import Floats
 from coolfem.units import Measure
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder

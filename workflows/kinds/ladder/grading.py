@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 import coolfem
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.decay import Axis, Modes
 from coolfem.geometry.meshing.spacing import COINCIDENT, distinct
 from coolfem.geometry.shapes.ladder import Slab, Stack, mesh_between, plan_breaks, stretched_heights
 from coolfem.runtime import baseline
 from coolfem.runtime.array_cache import cached_arrays
-from coolfem.solvers import Floats
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.jumps import Jumps
 from coolfem.workflows.kinds.ladder.lag import lagging_slabs

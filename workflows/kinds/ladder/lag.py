@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.shapes.ladder import Slab
 from coolfem.histories import FINEST, stops
-from coolfem.solvers import Floats
 from coolfem.workflows.case.schedules import schedules
 from coolfem.workflows.kinds.ladder.schema import Ladder
 from coolfem.workflows.model.thermal_model import Analysis

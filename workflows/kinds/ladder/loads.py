@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.case.varying import peak
 from coolfem.workflows.kinds.ladder.schema import Ladder
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, TooLarge, warn
 from coolfem.expressions import Formula
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.grid import Interval, within
 from coolfem.geometry.shapes.ladder import CORE, OUTER_FACES
 from coolfem.runtime import parallel

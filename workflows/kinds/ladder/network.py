@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfem.analytic.fins import Fins
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.hydraulics.steady import CoolantIteration, SteadyCoolant, first_guess, mean_film_reference
-from coolfem.solvers import Floats
 from coolfem.solvers.numerics.newton import NotConverged, newton
 from coolfem.workflows.case.varying import peak
 from coolfem.workflows.kinds.ladder import loads, tubes

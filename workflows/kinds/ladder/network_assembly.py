@@ -7,12 +7,12 @@ network has a node at the mid-thickness of each fin in each slice.
 import numpy as np
 
 from coolfem.analytic.ladder import strip_resistance
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.geometry.meshing.grid import Interval
 from coolfem.geometry.meshing.spacing import distinct, graded_lines
 from coolfem.geometry.shapes.ladder import CORE, Slab, intersection, midpoint, overlap, span_length
 from coolfem.hydraulics.passages import Circuits
-from coolfem.solvers import Floats
 from coolfem.workflows.case.varying import initial, peak
 from coolfem.workflows.kinds.ladder import tubes
 from coolfem.workflows.kinds.ladder.schema import Ladder

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coolfem.analytic.ladder import surface_impedance
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.kinds.ladder.jumps import OUTWARD, Layers
 
 _SLICES = np.diff(np.linspace(0, 1, 6) ** 2)  # of each layer: finer towards the stack's face

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError, warn
 from coolfem.geometry.shapes.ladder import midpoint, overlap
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.solvers.heat.channels.walls import wall_name
 from coolfem.units import Measure
 from coolfem.workflows.case.varying import peak

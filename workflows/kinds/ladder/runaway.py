@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfem.analytic.ladder import lumped_runaway
+from coolfem.arrays import Floats
 from coolfem.workflows.features.leakage.margins import MARGINS, margins
-from coolfem.workflows.features.leakage.schema import Floats
 from coolfem.workflows.kinds.ladder import loads
 from coolfem.workflows.kinds.ladder.network import Network
 from coolfem.workflows.kinds.ladder.schema import Ladder

@@ -4,8 +4,9 @@ import math
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.histories import Mapped, value_at
 from coolfem.hydraulics.passages import Circuits, Passage
@@ -92,9 +93,7 @@ def cooling(case: Ladder, level: int) -> Term:
     return CoolantChannels("channels", circuits(case, level), walls)
 
 
-def distance_from_inlet(
-    case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike
-) -> NDArray[np.float64]:
+def distance_from_inlet(case: Ladder, route: LadderChannel, leg: ArrayLike, x: ArrayLike) -> Floats:
     """The distance along a channel, in m, to the position `x` (m) on a `leg`: one of its tubes, counted from 0."""
     leg = np.asarray(leg)
     x = np.asarray(x)
@@ -157,12 +156,12 @@ def _convection(case: Ladder) -> Convection:
     )
 
 
-def _tube_centres(case: Ladder, route: LadderChannel) -> NDArray[np.float64]:
+def _tube_centres(case: Ladder, route: LadderChannel) -> Floats:
     """The y of each leg of a channel, in m."""
     return np.array([case.tubes.centres[number - 1] for number in route.tubes])
 
 
-def _distance_of_points(case: Ladder, route: LadderChannel, points: Points) -> NDArray[np.float64]:
+def _distance_of_points(case: Ladder, route: LadderChannel, points: Points) -> Floats:
     """The distance from a channel's inlet, in m, of points on its wall."""
     x = points[:, 0]
     y = points[:, 1]

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.absorber import Absorber
 from coolfem.runtime import parallel
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary, Conductor, Symmetry
 from coolfem.solvers.heat.terms.beams import BeamSource
 from coolfem.workflows.case.varying import as_factor

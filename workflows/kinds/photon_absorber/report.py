@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 from coolfem.geometry.meshing.spacing import graded_lines
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Advection, Boundary
 from coolfem.solvers.heat.terms.base import value_of
 from coolfem.solvers.heat.terms.beams import BeamSource

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.kinds.photon_absorber.schema import PhotonAbsorber
 
 _MAX_MODES = 400

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, SolveError, warn
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.meshing.revolve import cylindrical
 from coolfem.geometry.shapes.tubes import Bore, bore_mesh, developing_mesh
 from coolfem.runtime import parallel
-from coolfem.solvers import Floats
 from coolfem.solvers import flow as flow_solvers
 from coolfem.solvers.fem.lines import gauss
 from coolfem.solvers.flow.brinkman import BrinkmanProblem, Zone

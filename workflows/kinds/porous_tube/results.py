@@ -6,8 +6,8 @@ import numpy as np
 
 from coolfem.analytic import porous
 from coolfem.analytic.scatter import noting
+from coolfem.arrays import Floats
 from coolfem.geometry.meshing.spacing import graded_lines
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts.limits import MARGINS, check_film, check_stream, margins
 from coolfem.workflows.kinds.porous_tube.checks import check_buoyancy

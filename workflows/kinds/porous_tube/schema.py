@@ -8,10 +8,10 @@ from typing import ClassVar, Self, override
 import numpy as np
 from pydantic import model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.histories import stops
 from coolfem.materials.solids import Material
-from coolfem.solvers import Floats
 from coolfem.workflows.case.load_shape import LoadShape
 from coolfem.workflows.case.materials import StoringMaterialKeys
 from coolfem.workflows.case.quantities import Length, Span

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.meshing.revolve import revolve
 from coolfem.geometry.meshing.spacing import rounded_size
 from coolfem.geometry.shapes.tubes import Anchors, Bore, bore_mesh
 from coolfem.histories import stops
-from coolfem.solvers import Floats
 from coolfem.workflows.case.schedules import Schedule
 from coolfem.workflows.kinds.porous_tube.regimes import eddies
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coolfem.analytic import porous
 from coolfem.analytic.porous.response import FilledTube, wall_response
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats, Indices
 from coolfem.workflows.kinds.porous_tube.results import mean_bulk_temperature, positions
 from coolfem.workflows.kinds.porous_tube.schema import PorousTube
 
@@ -81,7 +80,7 @@ def _by_transform(case: PorousTube, x: Floats) -> SlugFlow:
         case.wall_conductivity or 0.0,
     )
 
-    def response(stations: Floats, cumulative_share: Floats, orders: NDArray[np.int64]) -> Floats:
+    def response(stations: Floats, cumulative_share: Floats, orders: Indices) -> Floats:
         """The rises of the wetted wall and of its outside, in K, and the flux, in W/m^2, by order and position."""
         at = np.append(x, heated_samples)
         return np.array(wall_response(tube, at, stations, case.power * cumulative_share, orders))
@@ -105,7 +104,7 @@ def _by_transform(case: PorousTube, x: Floats) -> SlugFlow:
     )
 
 
-def _load_harmonics(case: PorousTube) -> tuple[NDArray[np.int64], Floats]:
+def _load_harmonics(case: PorousTube) -> tuple[Indices, Floats]:
     """The orders that matter in the Fourier series of the load around the tube, and each one's term at `ANGLES`."""
     edges = np.linspace(-math.pi, math.pi, 4 * _HARMONICS + 1)
     angles, loads = case.heating.around.spread.quadrature(edges)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.geometry.meshing.revolve import cylindrical, revolved_points
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.lines import nearest, nodes
 from coolfem.units import Measure
 from coolfem.workflows.features.inserts.filling import INSERT, WIRE

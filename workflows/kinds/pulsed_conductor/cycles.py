@@ -3,8 +3,8 @@
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError, warn
-from coolfem.solvers import Floats
 from coolfem.workflows.kinds.pulsed_conductor.scales import (
     check_steady_cooling,
     mean_heat_flux,

@@ -7,10 +7,10 @@ import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
 from coolfem.analytic.lumped import follow
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError
 from coolfem.histories import stops
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.kinds.pulsed_conductor.cycles import assumptions, train_results
 from coolfem.workflows.kinds.pulsed_conductor.schema import PulsedConductor, RadialLayer

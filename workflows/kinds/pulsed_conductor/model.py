@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from coolfem.analytic.channel import BoilingCurve
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Boundary, Conductor, HeatSource, NonlinearSource, Region, Term
 from coolfem.solvers.heat.study import TimeSpan
 from coolfem.workflows.case.schedules import schedules

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError, warn
 from coolfem.histories import FINEST
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.solvers.heat.formulas import FormulaTerm
 from coolfem.units import Measure
 from coolfem.workflows.features.boundaries.feature import Boundaries

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, TooLarge, locate_error, warn
 from coolfem.geometry.io.cache import Audited, audited_mesh
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh
+from coolfem.geometry.mesh import ImportedMesh, Mesh
 from coolfem.geometry.mesh.audit import Audit, audit
 from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.joining import bridge

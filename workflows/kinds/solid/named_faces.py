@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, locate_error, warn
-from coolfem.geometry.mesh import ImportedMesh, Indices, Mesh, Points
+from coolfem.geometry.mesh import ImportedMesh, Mesh, Points
 from coolfem.geometry.mesh.formatting import place_of, title_of
 from coolfem.geometry.mesh.joints import facing_sides
 from coolfem.geometry.mesh.measure import total_area

@@ -8,8 +8,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.primitives.centre_line import ROUNDING, CentreLine, segment_distances, unit
 from coolfem.geometry.primitives.forms import END, SIDE, START, Ball, Form, Prism, Tube, Vector, area_vector
 from coolfem.workflows.case.quantities import Distance, Length, Number, Position

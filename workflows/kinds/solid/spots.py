@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.feet import feet_on
 from coolfem.geometry.mesh.measure import facet_type
@@ -14,7 +15,6 @@ from coolfem.geometry.mesh.pieces import surface, unit
 from coolfem.geometry.meshing.preparation import SPOT_GROWTH, Spot
 from coolfem.runtime import baseline
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.workflows.features.shaped_loads import ShapedLoads, has_shaped_loads, needs_in
 from coolfem.workflows.kinds.solid.schema import Solid
 from coolfem.workflows.model.thermal_model import ThermalModel

@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coolfem.analytic import vapour
+from coolfem.arrays import Floats
 from coolfem.geometry.meshing.spacing import distinct, graded_lines
 from coolfem.materials.fluids import Properties
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.seeds import cached_by_seed
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers import Floats
 from coolfem.solvers.numerics.newton import NotConverged, below, newton
 from coolfem.workflows.kinds.vapour_column.radiation import NeckRadiation, Radiant
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn

@@ -11,10 +11,10 @@ from functools import cache, lru_cache
 import numpy as np
 
 from coolfem.analytic import vapour
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.lazy import lazy_import
 from coolfem.runtime.seeds import cached_by_seed, seeded
-from coolfem.solvers import Floats
 from coolfem.workflows.kinds.vapour_column.axial import (
     AxialBalance,
     AxialGrid,

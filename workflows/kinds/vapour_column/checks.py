@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
-from coolfem.solvers import Floats
 from coolfem.workflows.kinds.vapour_column import model
 from coolfem.workflows.kinds.vapour_column.boil_off import nominal, shortfall
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.runtime.progress import announce
 from coolfem.runtime.seeds import cached_by_seed, current_seed, seeded
-from coolfem.solvers import Floats, flow
+from coolfem.solvers import flow
 from coolfem.workflows.kinds.vapour_column import model
 from coolfem.workflows.kinds.vapour_column.axial import AxialBalance, AxialGrid, axial_grid
 from coolfem.workflows.kinds.vapour_column.boil_off import Correction, balanced, nominal

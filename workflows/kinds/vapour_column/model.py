@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import SolveError
 from coolfem.geometry.mesh import Mesh, Profile
 from coolfem.geometry.shapes.column import Neck, neck_mesh
 from coolfem.runtime import parallel
 from coolfem.runtime.seeds import seeded
-from coolfem.solvers import Floats, flow
+from coolfem.solvers import flow
 from coolfem.solvers.flow.buoyant import BuoyantProblem, FixedTemperature, Inflow, Opening, Solid, WallFlux
 from coolfem.solvers.flow.buoyant.problem import Condition
 from coolfem.workflows.kinds.vapour_column.axial import (

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error
 from coolfem.geometry.meshing.revolve import tube_points
-from coolfem.solvers import Floats
 from coolfem.workflows.features.probes import line_profiles, outside_error
 from coolfem.workflows.kinds.vapour_column.schema import VapourColumn
 from coolfem.workflows.results.outcome import Outcome

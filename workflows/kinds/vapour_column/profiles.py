@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.solvers import Floats, flow
+from coolfem.arrays import Floats
+from coolfem.solvers import flow
 from coolfem.solvers.fem.lines import basis, nodes
 from coolfem.solvers.flow.buoyant import Medium
 

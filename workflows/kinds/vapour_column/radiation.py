@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.constants import STEFAN_BOLTZMANN
 from coolfem.geometry.shapes.column import cavity_mesh
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.solvers.radiation.radiosity import Radiosity
 from coolfem.solvers.radiation.tiles import tile
 from coolfem.solvers.radiation.view_factors import view_factors

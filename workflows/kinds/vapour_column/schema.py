@@ -9,10 +9,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import PlainValidator, model_validator
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error
 from coolfem.materials.fluids import Properties, Saturation
 from coolfem.materials.solids import Law
-from coolfem.solvers import Floats
 from coolfem.solvers.flow.buoyant import Fit, Medium
 from coolfem.units import Measure, Quantity, parse_quantity
 from coolfem.workflows.case.materials import FluidInput

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coolfem.solvers import Floats, flow
+from coolfem.arrays import Floats
+from coolfem.solvers import flow
 from coolfem.units import Measure
 from coolfem.workflows.kinds.vapour_profile import model, pictures, results
 from coolfem.workflows.kinds.vapour_profile.estimate import kelvin_table, kelvin_values

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 from coolfem.workflows.report.figures import COLOURS, FAINT, INK, fit_text, new_figure, read_off
 from coolfem.workflows.results.outcome import Plot
@@ -90,7 +91,7 @@ def _largest(ribbons: list[_Ribbon]) -> list[_Ribbon]:
     return [*kept, _Ribbon(f"{len(others)} others", sum(ribbon.heat for ribbon in others), COLOURS[-1])]
 
 
-def _slots(ribbons: list[_Ribbon], total: float) -> NDArray[np.float64]:
+def _slots(ribbons: list[_Ribbon], total: float) -> Floats:
     """The height, in inches, that each ribbon's far end takes with its label."""
     return np.array([max(_BAR * ribbon.heat / total + _ROW / 3, _ROW) for ribbon in ribbons])
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.units import Display, Measure
 from coolfem.workflows.report.charts.flow_diagram import draw_flows
 from coolfem.workflows.report.figures import (
@@ -26,7 +26,6 @@ from coolfem.workflows.results.outcome import Curve, Plot
 from coolfem.workflows.results.result import Result
 from coolfem.workflows.results.rounding import Rounding
 
-type Values = NDArray[np.float64]
 type Legend = list[tuple[Any, str]]
 """What is drawn, each with its label."""
 
@@ -71,7 +70,7 @@ def _note_on_convergence(result: Result, plot: Plot) -> str:
     )
 
 
-def _values(result: Result, plot: Plot, curve: Curve) -> Values:
+def _values(result: Result, plot: Plot, curve: Curve) -> Floats:
     """Those that a curve shows, in SI."""
     values = result.tables[plot.table][curve.column]
     return values - values.mean() if curve.about_mean else values
@@ -139,7 +138,7 @@ def _without_far_limits(result: Result, plot: Plot) -> tuple[Plot, Legend]:
     return replace(plot, curves=kept), stated
 
 
-def _draw_curves(axes: Axes, plot: Plot, x: Values, ys: list[Values], window: Values | None) -> Legend:
+def _draw_curves(axes: Axes, plot: Plot, x: Floats, ys: list[Floats], window: Floats | None) -> Legend:
     if window is not None:
         # The vertical range follows what is in sight, with one point more at either end.
         inside = (x >= window.min()) & (x <= window.max())
@@ -180,7 +179,7 @@ def _with_curves_of(other: Result, axes: Axes, plot: Plot, legend: Legend, displ
     return both
 
 
-def _scale_axes(axes: Axes, plot: Plot, window: Values | None, from_zero: bool) -> None:
+def _scale_axes(axes: Axes, plot: Plot, window: Floats | None, from_zero: bool) -> None:
     """An axis `from_zero` keeps a change of a few percent from filling the plot."""
     x, y = np.concatenate([line.get_xydata() for line in axes.get_lines()]).T
     axes.grid()
@@ -198,7 +197,7 @@ def _scale_axes(axes: Axes, plot: Plot, window: Values | None, from_zero: bool) 
         axes.set_ylim(*sorted((0.95 * y[0], 1.05 * y[0])))
 
 
-def _draw_convergence(axes: Axes, unknowns: Values, values: Values, band: Values) -> None:
+def _draw_convergence(axes: Axes, unknowns: Floats, values: Floats, band: Floats) -> None:
     """Join the solves, number each by its unknowns, and shade the error with room around it."""
     axes.axhspan(band[0], band[1], color=COLOURS[1], alpha=0.15, linewidth=0)
     axes.plot(unknowns, values, color=COLOURS[0], linewidth=0.8)

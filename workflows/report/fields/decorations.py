@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 from coolfem.workflows.report.figures import FAINT, INK, WIDTH, fit_text, new_figure
 from coolfem.workflows.report.painting.camera import readable_stretch
 from coolfem.workflows.report.painting.rulers import mark_gravity

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
-from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.workflows.report.fields import decorations
 from coolfem.workflows.report.figures import INK
 from coolfem.workflows.report.painting.camera import Size, page_order, plane_layout, stretch_remark
@@ -153,13 +153,13 @@ def _anticlockwise(points: Points, triangles: Indices) -> Indices:
     return np.where(clockwise[:, None], triangles[:, ::-1], triangles)
 
 
-def _signed_areas(corners: Points) -> NDArray[np.float64]:
+def _signed_areas(corners: Points) -> Floats:
     ax, ay = (corners[:, 1] - corners[:, 0]).T
     bx, by = (corners[:, 2] - corners[:, 0]).T
     return (ax * by - ay * bx) / 2
 
 
-def _stream_levels(stream: NDArray[np.float64], scene: Scene) -> list[tuple[NDArray[np.float64], str]]:
+def _stream_levels(stream: Floats, scene: Scene) -> list[tuple[Floats, str]]:
     """Solid lines in equal steps of the flow that enters a tube at its foot, and dashed ones in any eddy beyond it."""
     entering = stream
     if scene.axes[0] == "r":

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.workflows.report.fields import decorations
 from coolfem.workflows.report.figures import DPI
 from coolfem.workflows.report.painting import rulers
@@ -64,7 +65,7 @@ class Projection(Camera):
         corners = self.project(self.scene.points)[self.scene.surface.triangles[self.facing()]]
         return corners, corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
 
-    def depth_behind_surface(self, points: Points) -> NDArray[np.float64]:
+    def depth_behind_surface(self, points: Points) -> Floats:
         """How far each point lies behind the visible surface, in inches."""
         corners, low, high = self._facing_triangles
         depths = []

@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.measure import side_areas
 from coolfem.geometry.mesh.pieces import Pieces
 from coolfem.units import Display, Measure
@@ -18,7 +19,7 @@ from coolfem.workflows.report.scenes.pose import Pose
 from coolfem.workflows.report.scenes.scene import axis_names
 from coolfem.workflows.results.sketch import ADIABATIC_ROLES, Mark, Sketch
 
-type Colour = NDArray[np.float64]
+type Colour = Floats
 """Red, green and blue, from 0 to 1."""
 
 # Marks of one role take its colours in turn. Each has a number too, so none is known by its colour alone.
@@ -135,7 +136,7 @@ class MarkedPart:
         """Which lines (line, end, coordinate) lie where this coordinate is zero."""
         return (np.abs(lines[..., axis]) < 1e-7 * np.ptp(self.bounds[:, axis])).all(axis=1)
 
-    def handedness(self, sides: Indices) -> NDArray[np.int64]:
+    def handedness(self, sides: Indices) -> Indices:
         """-1 for each side of a cell that is inside out, as a mirror image is; and 1 for the others."""
         copy = self.mesh.side_cells(sides) // (len(self.mesh.cells) >> len(self.mirrors))
         return np.where(np.bitwise_count(copy) % 2, -1, 1)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.workflows.report.figures import DPI, INK
 from coolfem.workflows.report.model.marked import Colour, Entry
 from coolfem.workflows.report.painting.camera import Camera, Size
@@ -141,7 +142,7 @@ def draw_arrow(axes: Axes, start: Points, end: Points, colour: Colour) -> None:
     )
 
 
-def along(points: Points, shares: NDArray[np.float64]) -> Points:
+def along(points: Points, shares: Floats) -> Points:
     """The points at these shares of the length of a line."""
     distances = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
     return np.column_stack([np.interp(shares * distances[-1], distances, column) for column in points.T])
@@ -230,6 +231,6 @@ def _drawn_lines(axes: Axes) -> list[Points]:
     return [along(path, np.linspace(0, 1, 100)) for path in paths if np.isfinite(path).all()]
 
 
-def clearance(points: Points, others: Sequence[Points] | Points, most: float) -> NDArray[np.float64]:
+def clearance(points: Points, others: Sequence[Points] | Points, most: float) -> Floats:
     """The distance from each point to the nearest of the others, or `most` if that is less."""
     return np.minimum(KDTree(np.reshape(others, (-1, 2))).query(points)[0], most)

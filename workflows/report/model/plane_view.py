@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points, pieces
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points, pieces
 from coolfem.workflows.report.figures import INK
 from coolfem.workflows.report.model import panels
 from coolfem.workflows.report.model.marked import Entry, MarkedPart, in_space
@@ -161,15 +162,13 @@ def _draw_strokes(
     return places
 
 
-def _room_along(lines: Points) -> NDArray[np.float64]:
+def _room_along(lines: Points) -> Floats:
     """How far the middle of each line is from where its mark ends and another may begin, in inches."""
     points, counts = np.unique(lines.reshape(-1, 2).round(4), axis=0, return_counts=True)
     return panels.clearance(lines.mean(axis=1), points[counts == 1], _ENOUGH_ROOM)
 
 
-def strengths(
-    part: MarkedPart, entry: Entry, sides: Indices, points: Points, outward: Points
-) -> NDArray[np.float64]:
+def strengths(part: MarkedPart, entry: Entry, sides: Indices, points: Points, outward: Points) -> Floats:
     """How strongly to colour some points on a mark's sides, up to 1: as its load or its beam is strong there."""
     mark = entry.mark
     shares = np.ones(len(sides))

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Indices
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.measure import side_frames
 from coolfem.workflows.report.model import panels
 from coolfem.workflows.report.model.marked import Entry, MarkedPart

@@ -5,8 +5,8 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
 
 type Size = tuple[float, float]
@@ -45,10 +45,10 @@ class Camera:
     `bounds` are the lowest and the highest corner of what it shows, and `stretch` the factor on each axis.
     """
 
-    matrix: NDArray[np.float64]
+    matrix: Floats
     origin: Points
     size: Size
-    stretch: NDArray[np.float64]
+    stretch: Floats
     bounds: Points
 
     def project(self, points: Points) -> Points:
@@ -71,7 +71,7 @@ class Layout(NamedTuple):
 
     order: list[int]
     size: Size
-    stretch: NDArray[np.float64]
+    stretch: Floats
 
 
 def round_factor(wanted: float) -> float:
@@ -79,7 +79,7 @@ def round_factor(wanted: float) -> float:
     return float(_ROUND_FACTORS[max(wanted, 1) >= _ROUND_FACTORS].max())
 
 
-def readable_stretch(spans: NDArray[np.float64]) -> NDArray[np.float64]:
+def readable_stretch(spans: Floats) -> Floats:
     """A factor for each axis that makes a thin part readable. A compact one, or a tube's section, stays true.
 
     >>> readable_stretch(np.array([92, 36, 1.27])).tolist(), readable_stretch(np.array([9, 9, 300])).tolist()
@@ -96,7 +96,7 @@ def readable_stretch(spans: NDArray[np.float64]) -> NDArray[np.float64]:
     return factors
 
 
-def stretch_remark(axes: list[str], factors: NDArray[np.float64]) -> str:
+def stretch_remark(axes: list[str], factors: Floats) -> str:
     """Such as "Not to scale: stretched in z ×10", or nothing."""
     parts = [f"{name} ×{factor:g}" for name, factor in zip(axes, factors, strict=False) if factor != 1]
     return f"Not to scale: stretched in {' and '.join(parts)}" if parts else ""
@@ -162,9 +162,7 @@ def oblique_camera(points: Points, spans: Points, directions: Points, room: Size
     return Camera(inches_per_unit * matrix, origin, size, stretch, bounds)
 
 
-def plan_camera(
-    bounds: Points, right: Points, up: Points, size: Size, stretch: NDArray[np.float64]
-) -> Camera:
+def plan_camera(bounds: Points, right: Points, up: Points, size: Size, stretch: Floats) -> Camera:
     """A camera that looks along an axis, so that `bounds` fill a panel. `right` and `up` are unit vectors."""
     spans = np.ptp(bounds, axis=0)
     towards = np.cross(right, up)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import matplotlib
 import numpy as np
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 
 _BANDS = 24
@@ -28,19 +29,19 @@ _DECADES = 4  # below the highest value, that a logarithmic scale shows of value
 class ColourScale:
     """Rising `levels`, and an RGB colour from 0 to 1 for each band between two."""
 
-    levels: NDArray[np.float64]
-    colours: NDArray[np.float64]
+    levels: Floats
+    colours: Floats
     logarithmic: bool = False
 
-    def bands(self, values: ArrayLike) -> NDArray[np.float64]:
+    def bands(self, values: ArrayLike) -> Floats:
         """Where each value lies among the levels, counted in bands from the lowest."""
         return np.interp(values, self.levels, np.arange(len(self.levels)))  # type: ignore[arg-type]
 
-    def colour(self, values: ArrayLike) -> NDArray[np.float64]:
+    def colour(self, values: ArrayLike) -> Floats:
         """The RGB colour of each value. One beyond the levels takes the colour of the last band."""
         return self.colours[np.searchsorted(self.levels[1:-1], values)]
 
-    def ticks(self) -> NDArray[np.float64]:
+    def ticks(self) -> Floats:
         """A few round levels to label."""
         if np.ptp(np.diff(self.levels)) > 0.01 * (self.levels[1] - self.levels[0]):
             digits = np.array([float(f"{level:.3e}"[:5]) for level in self.levels])
@@ -56,7 +57,7 @@ class ColourScale:
         return self.levels[multiples % stride == 0]
 
 
-def colour_map(measure: Measure, count: int) -> NDArray[np.float64]:
+def colour_map(measure: Measure, count: int) -> Floats:
     """RGB colours from the lowest value to the highest."""
     name = "plasma" if measure.difference is Measure.TEMPERATURE_DIFFERENCE else "viridis"
     return matplotlib.colormaps[name](np.linspace(0.03, 0.98, count))[:, :3]

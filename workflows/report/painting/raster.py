@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 
 type Image = NDArray[np.uint8]
 
@@ -22,7 +23,7 @@ class Raster:
     """For each pixel, the number of the nearest triangle or `NOTHING`; and how near that is, or minus infinity."""
 
     triangles: Indices
-    depths: NDArray[np.float64]
+    depths: Floats
 
     def sees(self, points: Points, slack: float) -> NDArray[np.bool_]:
         """Which points lie no more than `slack` behind what is shown at or next to their pixels."""
@@ -34,9 +35,7 @@ class Raster:
         ]
         return points[:, 2] >= np.min(around, axis=0) - slack
 
-    def draw_lines(
-        self, image: Image, ends: Points, colours: NDArray[np.float64], slack: float = 1.5
-    ) -> None:
+    def draw_lines(self, image: Image, ends: Points, colours: Floats, slack: float = 1.5) -> None:
         """Paint what is in sight of some lines (line, end, coordinate), one pixel wide, each in its RGB from 0 to 1."""
         counts = np.ceil(np.abs(ends[:, 1] - ends[:, 0])[:, :2].max(axis=1)).astype(np.int64) + 1
         line, step = _ranges(counts)
@@ -72,7 +71,7 @@ def rasterise(corners: Points, size: tuple[int, int]) -> Raster:
     )
 
 
-def planes(corners: Points, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def planes(corners: Points, values: Floats) -> Floats:
     """For each triangle, the a, b and c with which a x + b y + c takes the `values` at its corners."""
     (x1, y1), (x2, y2) = np.moveaxis(corners[:, 1:, :2] - corners[:, :1, :2], 0, -1)
     v1, v2 = (values[:, 1:] - values[:, :1]).T
@@ -96,7 +95,7 @@ def _spans(corners: Points, size: tuple[int, int]) -> tuple[Indices, Indices, In
     row = first_row[triangle] + step
     low, middle, high = np.moveaxis(ordered[triangle], 1, 0)
 
-    def crossing(start: Points, end: Points) -> NDArray[np.float64]:
+    def crossing(start: Points, end: Points) -> Floats:
         rise = np.maximum(end[:, 1] - start[:, 1], 1e-300)
         return start[:, 0] + (row + 0.5 - start[:, 1]) / rise * (end[:, 0] - start[:, 0])
 

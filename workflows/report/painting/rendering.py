@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
-from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.runtime.lazy import lazy_import
 from coolfem.workflows.report.painting.colours import ColourScale
 from coolfem.workflows.report.painting.raster import NOTHING, Image, halved, planes, rasterise
@@ -33,13 +33,13 @@ class RenderJob:
 
     points: Points
     triangles: Indices
-    values: NDArray[np.float64]
+    values: Floats
     lines: Indices
     scale: ColourScale
     size: tuple[int, int]
     shaded: bool
 
-    def line_colours(self) -> NDArray[np.float64]:
+    def line_colours(self) -> Floats:
         """Light lines on dark colours, and dark ones elsewhere."""
         background = self.scale.colour(self.values[self.lines[:, :2]].mean(axis=1))
         luminance = background @ [[0.21], [0.72], [0.07]]
@@ -107,7 +107,7 @@ def without_opengl(job: RenderJob) -> Image:
     return image[::-1]
 
 
-def brightness(corners: Points, ambient: float = AMBIENT) -> NDArray[np.float64]:
+def brightness(corners: Points, ambient: float = AMBIENT) -> Floats:
     """How brightly each triangle is lit on its near side, up to 1. The `ambient` share reaches all."""
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals *= np.sign(normals[:, 2:]) / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, suggest
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.field import Field
 from coolfem.units import Display, Measure
 from coolfem.workflows.report.figures import read_off
@@ -137,7 +137,7 @@ def _telling_view(field: Field, view: View) -> View:
     return replace(view, title=title, array="temperature", time=time, through_peak=False)
 
 
-def _colour_span(of_section: tuple[float, float], of_part: NDArray[np.float64]) -> tuple[float, float]:
+def _colour_span(of_section: tuple[float, float], of_part: Floats) -> tuple[float, float]:
     """The range of a section's colours. One that is all but uniform takes the part's, or it would show only noise."""
     low, high = float(np.nanmin(of_part)), float(np.nanmax(of_part))
     return (low, high) if of_section[1] - of_section[0] < _UNIFORM * (high - low) else of_section
@@ -195,7 +195,7 @@ def _welded(mesh: Mesh) -> Mesh:
     return Mesh(points, numbers.ravel()[mesh.cells], mesh.cell_type)
 
 
-def _magnified(mesh: Mesh, cells: Indices, displacement: NDArray[np.float64]) -> tuple[Points, str]:
+def _magnified(mesh: Mesh, cells: Indices, displacement: Floats) -> tuple[Points, str]:
     """How far to move each node, in m, so that the deformation of some cells shows; and a remark that says so."""
     nodes = np.unique(mesh.cells[cells])
     displacement = displacement[:, : mesh.dimension]
@@ -205,9 +205,7 @@ def _magnified(mesh: Mesh, cells: Indices, displacement: NDArray[np.float64]) ->
     return factor * displacement, f"{magnification_text(factor).capitalize()}; undeformed outline dashed"
 
 
-def _arrays_at_time(
-    field: Field, view: View, display: Display
-) -> tuple[Mapping[str, NDArray[np.float64]], list[str]]:
+def _arrays_at_time(field: Field, view: View, display: Display) -> tuple[Mapping[str, Floats], list[str]]:
     """The arrays at the time of the view, and a remark on that time if the shown array has one."""
     if view.array not in field.arrays:
         raise InputError(f'the field has no "{view.array}". {suggest(view.array, field.arrays)}')

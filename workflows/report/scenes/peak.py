@@ -5,9 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CellType
 
 _CANDIDATE_CELLS = 64
@@ -23,9 +23,7 @@ class Highest(NamedTuple):
     cell: int
 
 
-def highest(
-    mesh: Mesh, cells: Indices, values: NDArray[np.float64], plane: tuple[int, float] | None = None
-) -> Highest:
+def highest(mesh: Mesh, cells: Indices, values: Floats, plane: tuple[int, float] | None = None) -> Highest:
     """The largest of the nodal `values` in these cells.
 
     `plane` is an axis and a position along it (m), to which the search is then confined.
@@ -51,8 +49,8 @@ def highest(
 
 
 def _samples_in_plane(
-    samples: NDArray[np.float64], edges: Indices, axis: int, position: float, tolerance: float
-) -> NDArray[np.float64]:
+    samples: Floats, edges: Indices, axis: int, position: float, tolerance: float
+) -> Floats:
     """A sample where each edge of the lattice meets the plane. Its value is NaN if the edge does not."""
     start = samples[:, edges[0]]
     end = samples[:, edges[1]]
@@ -65,7 +63,7 @@ def _samples_in_plane(
 
 
 @cache
-def _lattice(cell: CellType) -> tuple[NDArray[np.float64], Indices]:
+def _lattice(cell: CellType) -> tuple[Floats, Indices]:
     """The cell's Lagrange basis, a row for each point of a fine lattice; and the ends of the lattice's edges."""
     steps = np.array(list(product(range(_LATTICE_STEPS + 1), repeat=cell.dimension)))
     is_simplex = len(cell.corners) == cell.dimension + 1
@@ -77,7 +75,7 @@ def _lattice(cell: CellType) -> tuple[NDArray[np.float64], Indices]:
     ends = np.searchsorted(keys, keys[starts] + strides[axes])
     powers = np.rint(cell.nodes * cell.order)  # the monomials of the space match its nodes one for one
 
-    def monomials(points: Points) -> NDArray[np.float64]:
+    def monomials(points: Points) -> Floats:
         return (points[:, None] ** powers).prod(axis=2)
 
     basis = monomials(steps / _LATTICE_STEPS) @ np.linalg.inv(monomials(cell.nodes))

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points
 from coolfem.units import Display, Measure
 from coolfem.workflows.report.figures import with_unit
@@ -45,13 +45,13 @@ class Scene:
     axes: list[str]  # the name of each coordinate
     length_unit: str
     region_names: list[str]
-    values: NDArray[np.float64]
+    values: Floats
     measure: Measure
     unit: str
     label: str
     span: tuple[float, float]  # the values that the colours must cover
     peak: Peak | None
-    streamlines: NDArray[np.float64] | None
+    streamlines: Floats | None
     remarks: list[str]
     camera_of: "Scene | None" = None  # one whose camera this follows, so that the two can be compared
     undeformed: triangulation.Surface | None = None  # of a deformed view: the part as it was drawn
@@ -118,7 +118,7 @@ def magnification_text(factor: float) -> str:
     return "displacements to scale" if factor == 1 else f"displacements ×{factor:,.0f}"
 
 
-def lengths(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def lengths(values: Floats) -> Floats:
     """The length of a vector at each node. A scalar is returned as it is."""
     return np.linalg.norm(values, axis=1) if values.ndim == 2 else values
 

@@ -5,11 +5,11 @@ from functools import cache
 from itertools import pairwise, permutations, product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
 from coolfem.geometry.mesh.cells import CELL_TYPES, CellType, cell_type_name
-from coolfem.geometry.mesh.measure import Values, basis, is_simplex
+from coolfem.geometry.mesh.measure import basis, is_simplex
 
 _MOST_PARTS = 4
 _SIMPLICES = {2: 40_000, 3: 160_000}  # about as many straight triangles or tetrahedra as a picture can afford
@@ -26,10 +26,10 @@ class Subdivision:
     mesh: Mesh
     parents: Indices
     parent_nodes: Indices
-    shapes: Values
+    shapes: Floats
     origins: Indices
 
-    def carry(self, values: Values) -> Values:
+    def carry(self, values: Floats) -> Floats:
         """Values or vectors at the nodes of the first mesh, interpolated at those of this one."""
         return _interpolated(values[self.parent_nodes], self.shapes, self.origins)
 
@@ -63,7 +63,7 @@ def subdivided(mesh: Mesh, cells: Indices, parts: int) -> Subdivision:
     return Subdivision(finer, np.repeat(cells, len(children)), parent_nodes, shapes, origins)
 
 
-def _interpolated(by_cell: Values, shapes: Values, origins: Indices) -> Values:
+def _interpolated(by_cell: Floats, shapes: Floats, origins: Indices) -> Floats:
     """Differences from each cell's first node are interpolated, so that what is constant stays so exactly."""
     first = by_cell[:, :1]
     at_lattice = first + np.einsum("pn,cn...->cp...", shapes, by_cell - first, optimize=True)
@@ -71,7 +71,7 @@ def _interpolated(by_cell: Values, shapes: Values, origins: Indices) -> Values:
 
 
 @cache
-def _children(cell: CellType, parts: int) -> NDArray[np.int64]:
+def _children(cell: CellType, parts: int) -> Indices:
     """The nodes of the smaller cells, in whole steps of the lattice (child, node, axis)."""
     if is_simplex(cell):
         corners = kuhn_simplices(cell, parts)
@@ -82,7 +82,7 @@ def _children(cell: CellType, parts: int) -> NDArray[np.int64]:
 
 
 @cache
-def kuhn_simplices(cell: CellType, steps: int) -> NDArray[np.int64]:
+def kuhn_simplices(cell: CellType, steps: int) -> Indices:
     """Kuhn's division of a cell with so many steps along each edge: the corners (simplex, corner, axis), in steps.
 
     Every simplex turns the same way as the cell.

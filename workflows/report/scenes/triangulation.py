@@ -12,7 +12,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from coolfem.geometry.mesh import Indices, Mesh, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh, Points
 from coolfem.geometry.mesh.cells import CellType, cell_type_name, node_order
 from coolfem.geometry.mesh.measure import facet_type, jacobians, side_nodes
 from coolfem.workflows.report.scenes.subdivision import (
@@ -46,10 +47,10 @@ class Surface:
     regions: Indices  # of each triangle
     owners: Indices  # of each triangle: its side of a solid, or else its cell
     nodes: Indices
-    fraction: NDArray[np.float64]
+    fraction: Floats
     subdivision: Subdivision | None = None
 
-    def sample(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def sample(self, values: Floats) -> Floats:
         """Values or vectors at the nodes of the mesh, carried to the points."""
         if self.subdivision:
             values = self.subdivision.carry(values)
@@ -193,7 +194,7 @@ def section(mesh: Mesh, cells: Indices, axis: int, position: float, smooth: bool
 
 
 def _cut_edges(
-    mesh: Mesh, cells: Indices, heights: NDArray[np.float64], below: NDArray[np.bool_]
+    mesh: Mesh, cells: Indices, heights: Floats, below: NDArray[np.bool_]
 ) -> tuple[Indices, Indices]:
     """Marching tetrahedra: the three cut edges of each triangle of a section, and that triangle's cell."""
     tetrahedra_by_cell = _tetrahedra(mesh.cells[cells][:, linear_subcells(mesh.reference)])

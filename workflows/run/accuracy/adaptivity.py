@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import TooLarge
-from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.mesh.measure import Values, is_simplex
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.measure import is_simplex
 from coolfem.geometry.mesh.true_shape import fitted, misshapen
 from coolfem.runtime import memory, parallel
 from coolfem.runtime.lazy import importing_meanwhile, lazy_import
@@ -260,7 +261,7 @@ def _refined(last: _LastPass, wanted: Sequence[str], most_unknowns: float) -> Me
     return parallel.on_root(split)
 
 
-def _marked(last: _LastPass, indicator: Values, wanted: Sequence[str], share: float) -> Indices:
+def _marked(last: _LastPass, indicator: Floats, wanted: Sequence[str], share: float) -> Indices:
     """The cells in which the degrees differ most: of all, and around each wanted result, which may carry little heat.
 
     With them go the cells whose errors the degrees cannot show.

@@ -12,8 +12,9 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Mesh
-from coolfem.geometry.mesh.measure import Values, cell_volumes
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Mesh
+from coolfem.geometry.mesh.measure import cell_volumes
 from coolfem.solvers.fem.cellwise import Cellwise
 from coolfem.solvers.heat import Enclosure, FixedTemperature
 from coolfem.units import Measure
@@ -69,7 +70,7 @@ class _Place(NamedTuple):
     """Where a temperature is read: in one cell; or as a mean over several, with `weights`."""
 
     cells: Indices
-    weights: Values | None = None
+    weights: Floats | None = None
     moment: Moment = "last"
 
 
@@ -120,7 +121,7 @@ class Degrees:
         return place.cells if place and place.weights is None else np.zeros(0, dtype=np.int64)
 
     @cached_property
-    def indicator(self) -> Values:
+    def indicator(self) -> Floats:
         """The integral over each cell of k |grad(T_higher - T_lower)|^2, in W K; or zeros, if that is rounding."""
         difference = self._difference("last")
         if (
@@ -244,11 +245,11 @@ class Degrees:
         )
 
     @cached_property
-    def _earlier_indicator(self) -> Values:
+    def _earlier_indicator(self) -> Floats:
         return self._earlier_difference.energies(self._model.mesh, self._conductivities)
 
     @cached_property
-    def _conductivities(self) -> Values:
+    def _conductivities(self) -> Floats:
         """The tensor at the centre of each of this rank's cells, in W/m/K."""
         mesh, field = self._model.mesh, self._fields["last"]
         centres, temperatures = mesh.cell_centres(field.cells), field.means[field.cells]

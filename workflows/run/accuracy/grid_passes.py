@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, SolveError, TooLarge
-from coolfem.geometry.mesh import Indices
 from coolfem.runtime import baseline
 from coolfem.runtime.progress import announce
 from coolfem.runtime.warning_log import suppress_warnings
-from coolfem.solvers.fem.space import Floats
 from coolfem.solvers.heat import Region
 from coolfem.solvers.heat.enrichment.correction import Correction, correction
 from coolfem.solvers.heat.enrichment.shifts import Shift, Shifts

@@ -8,12 +8,10 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 from coolfem.workflows.results.outcome import Column, Outcome, Trace
-
-type Floats = NDArray[np.float64]
 
 _WINDOW = 0.15  # of a run's length, to either side of a result's moment
 _EVENT_WINDOW = 0.5  # of the time of an early event, if that is less

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike, NDArray
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.report.figures import COLOURS, INK, fit_text, new_figure
 from coolfem.workflows.studies import formatting, statistics
 from coolfem.workflows.studies.charts.parts import (

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.report.figures import FAINT, INK, fit_text, with_unit
 from coolfem.workflows.studies import statistics
 from coolfem.workflows.studies.formatting import MEANINGS, input_text

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 from coolfem.workflows.report.figures import (
     COLOURS,

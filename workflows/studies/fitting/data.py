@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, suggest
-from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity, parse_quantity
 from coolfem.workflows.case.overrides import plain_key
 from coolfem.workflows.case.quantities import read_threshold

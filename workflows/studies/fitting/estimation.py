@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.workflows.studies.fitting.inference import STATED, Inference, Prediction
 
 optimize = lazy_import("scipy.optimize")

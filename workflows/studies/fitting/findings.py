@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.units import Measure
 from coolfem.workflows.studies.fitting.estimation import Estimate
 from coolfem.workflows.studies.fitting.inference import STATED, Inference

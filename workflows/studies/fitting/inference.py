@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 
 special = lazy_import("scipy.special")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, suggest
 from coolfem.runtime.progress import announce
-from coolfem.solvers import Floats
 from coolfem.units import Measure
 from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.fitting.data import Measurements

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.workflows.studies.result import Sweep
 
 report = lazy_import("coolfem.workflows.studies.fitting.report")  # it loads Matplotlib

@@ -10,7 +10,7 @@ hottest of two spots makes. trust-constr and COBYQA take more still, and end ove
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.studies.optimisation.models import Model, Subproblem
 from coolfem.workflows.studies.optimisation.terrain import End, Sample, Stop, Terrain
 

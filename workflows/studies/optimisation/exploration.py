@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.studies.optimisation.descent import Descent
 from coolfem.workflows.studies.optimisation.terrain import End, Sample, Stop, Terrain
 

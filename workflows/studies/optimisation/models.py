@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 
 optimize = lazy_import("scipy.optimize")
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, suggest
 from coolfem.runtime.progress import announce
-from coolfem.solvers import Floats
 from coolfem.workflows.results.aliases import without_older_names
 from coolfem.workflows.studies.box import Box
 from coolfem.workflows.studies.optimisation.terrain import Sample

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 
 
 class Stop(StrEnum):

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, warn
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity, Unit, parse_quantity
 from coolfem.workflows.studies.points.grammar import Call
 from coolfem.workflows.studies.points.inputs import Input, require_positive

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError, locate_error
 from coolfem.runtime.lazy import lazy_import
-from coolfem.solvers import Floats
 from coolfem.units import Measure, Quantity
 from coolfem.workflows.studies.points.design import Design, read_design
 from coolfem.workflows.studies.points.grammar import Call, read_items

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.workflows.studies.points.study import reason
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.line import ERRORS_IN_A_JUMP, NEGLIGIBLE, Line

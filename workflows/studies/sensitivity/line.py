@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Floats
 from coolfem.errors import CoolfemError
-from coolfem.solvers import Floats
 from coolfem.workflows.studies.sensitivity.inputs import NumericInput
 from coolfem.workflows.studies.sensitivity.nearby import Neighbourhood
 from coolfem.workflows.studies.sensitivity.sample import Sample

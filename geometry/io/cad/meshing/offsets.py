@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.cells import CELL_TYPES, node_order
-from coolfem.geometry.mesh.measure import Values, basis, lattice
+from coolfem.geometry.mesh.measure import basis, lattice
 from coolfem.geometry.meshing.raw import QUADRATIC, Offsets, RawMesh
 
 _STRAIGHT = ("Plane", "Line")
@@ -59,7 +60,7 @@ def _curves_of_nodes(gmsh: Any) -> Indices:
     return by_label[labels]
 
 
-def _to_model(gmsh: Any, dimensions: Indices, tags: Indices, points: Points) -> Values:
+def _to_model(gmsh: Any, dimensions: Indices, tags: Indices, points: Points) -> Floats:
     """From each point to the nearest one of its entity. A tag of 0 is none."""
     offsets = np.zeros_like(points)
     keys = 4 * tags + dimensions

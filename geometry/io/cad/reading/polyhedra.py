@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.geometry.io.cad.reading.triangles import area_vectors, half_edges
-from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.geometry.mesh import Points, components
 from coolfem.geometry.mesh.core import members
 
 _SMOOTH = np.cos(np.radians(32))  # facets that meet at less than this angle may stand for one curved surface

@@ -5,8 +5,9 @@ Half-edge `3 t + k` runs from corner `k` of triangle `t` to its next corner.
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError
-from coolfem.geometry.mesh import Indices, Points, components
+from coolfem.geometry.mesh import Points, components
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.proximity import coincident
 from coolfem.geometry.meshing.raw import number_rows

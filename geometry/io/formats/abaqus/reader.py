@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, warn
 from coolfem.geometry.io.formats.abaqus.deck import Card, read_cards
 from coolfem.geometry.io.formats.abaqus.elements import FACES
@@ -13,7 +14,6 @@ from coolfem.geometry.io.formats.abaqus.model import bounded_real, build_scopes,
 from coolfem.geometry.io.formats.abaqus.sets import Group, Members, Scope, among, qualified
 from coolfem.geometry.io.formats.element_types import ElementType, check_types
 from coolfem.geometry.io.formats.records import in_record
-from coolfem.geometry.mesh import Indices
 from coolfem.geometry.mesh.imported import Tie
 from coolfem.geometry.meshing.raw import Aliases, Block, RawMesh, Request, positions
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from coolfem.arrays import Indices
 from coolfem.errors import InputError, suggest
 from coolfem.geometry.io.formats.abaqus.deck import Card
 from coolfem.geometry.io.formats.coordinates import GLOBAL, Frame
 from coolfem.geometry.io.formats.element_types import ElementType
-from coolfem.geometry.mesh import Indices
 
 _LARGEST_LABEL = 10**18
 _EVERY_LABEL = range(_LARGEST_LABEL)

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from coolfem.arrays import Floats, Indices
 from coolfem.errors import InputError, locate_error
-from coolfem.geometry.mesh import Indices, Points
+from coolfem.geometry.mesh import Points
 from coolfem.geometry.mesh.core import members
 from coolfem.geometry.mesh.faces import facet_error, kinks, smooth_labels
 from coolfem.geometry.mesh.feet import Feet, feet_on
 from coolfem.geometry.mesh.formatting import place_of
-from coolfem.geometry.mesh.measure import Values, diagonal, side_nodes
+from coolfem.geometry.mesh.measure import diagonal, side_nodes
 from coolfem.geometry.mesh.nearest import TYPED_DIGITS
 from coolfem.geometry.mesh.pieces import unit
 from coolfem.solvers.elasticity import ElasticProblem
@@ -41,7 +42,7 @@ class PartAxes:
             [typed[0], 0.0, typed[1]] if self.is_round and len(typed) == 2 else typed, dtype=float
         )
 
-    def frames(self, points: Points) -> Values:
+    def frames(self, points: Points) -> Floats:
         """For each point of the whole part, the axes of the mesh there (point, axis, coordinate)."""
         mesh = self.model.mesh
         if self.is_round and mesh.axisymmetric:
@@ -54,12 +55,12 @@ class PartAxes:
         return signs[:, :, None] * np.eye(mesh.dimension)
 
 
-def to_mesh(frames: Values, vectors: Points) -> Points:
+def to_mesh(frames: Floats, vectors: Points) -> Points:
     """Points or vectors of the whole part, in the mesh."""
     return np.einsum("pac,pc->pa", frames, vectors)
 
 
-def to_whole(frames: Values, vectors: Points) -> Points:
+def to_whole(frames: Floats, vectors: Points) -> Points:
     """Points or vectors of the mesh, in the whole part."""
     return np.einsum("pac,pa->pc", frames, vectors)
 
@@ -80,15 +81,15 @@ class FaceLine:
         self._slack = TYPED_DIGITS * diagonal(mesh) + sizes * self._kinks / 4 + facet_error(mesh, sides)
         feet, frames = self._feet(typed)
         self.ends = to_whole(frames, feet.positions)
-        self.misses: Values = np.linalg.norm(self.ends - typed, axis=1)
+        self.misses: Floats = np.linalg.norm(self.ends - typed, axis=1)
         """How far each typed end lies from the face, in m."""
         self.holds_ends = self.misses <= self._slack[np.searchsorted(sides, feet.sides)]
 
-    def at(self, shares: Values) -> tuple[Feet, Values]:
+    def at(self, shares: Floats) -> tuple[Feet, Floats]:
         """The points of the line in the mesh, and the axes of the mesh at each."""
         return self._feet(self._straight(shares))
 
-    def fault(self, shares: Values, feet: Feet, frames: Values) -> str:
+    def fault(self, shares: Floats, feet: Feet, frames: Floats) -> str:
         """Why these points do not follow the face from end to end, if they do not."""
         straight = self._straight(shares)
         offsets = to_mesh(frames, straight) - feet.positions
@@ -123,10 +124,10 @@ class FaceLine:
         feet, frames = self.at(np.array([0.5]))
         return to_whole(frames, feet.normals)[0]
 
-    def _straight(self, shares: Values) -> Points:
+    def _straight(self, shares: Floats) -> Points:
         return self.ends[0] + shares[:, None] * (self.ends[1] - self.ends[0])
 
-    def _feet(self, points: Points) -> tuple[Feet, Values]:
+    def _feet(self, points: Points) -> tuple[Feet, Floats]:
         frames = self._axes.frames(points)
         return feet_on(self.mesh, self.sides, to_mesh(frames, points)), frames
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.integrate import simpson
 
-from coolfem.geometry.mesh.measure import Values
+from coolfem.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class Figure:
     [0.1, 1.0, 0.5774, 0.5]
     """
 
-    distances: Values
-    heights: Values
-    slopes: Values
+    distances: Floats
+    heights: Floats
+    slopes: Floats
 
     @cached_property
     def tilt(self) -> float:
@@ -34,18 +34,18 @@ class Figure:
         return -self.mean((self.slopes - self.tilt) * self._from_middle) / self.mean(self._from_middle**2)
 
     @cached_property
-    def residual_slopes(self) -> Values:
+    def residual_slopes(self) -> Floats:
         """The slopes, less the tilt and the circle's."""
         return self.slopes - self.tilt + self.curvature * self._from_middle
 
     @cached_property
-    def residual_heights(self) -> Values:
+    def residual_heights(self) -> Floats:
         """The heights, less the tilt and the circle's. Their mean is zero."""
         heights = self.levelled + self.curvature * self._from_middle**2 / 2
         return heights - self.mean(heights)
 
     @property
-    def levelled(self) -> Values:
+    def levelled(self) -> Floats:
         """The heights above the straight line between the two ends."""
         return self.heights - self.heights[0] - self.tilt * self.distances
 
@@ -70,18 +70,18 @@ class Figure:
         return float(np.ptp(self.levelled))
 
     @cached_property
-    def ripples(self) -> Values:
+    def ripples(self) -> Floats:
         """How far the slope from each height to its neighbours is from the given one."""
         return np.gradient(self.heights, self.distances, edge_order=2) - self.slopes
 
-    def mean(self, values: Values) -> float:
+    def mean(self, values: Floats) -> float:
         """The mean along the line."""
         return float(simpson(values, x=self.distances) / self.distances[-1])
 
-    def rms(self, values: Values) -> float:
+    def rms(self, values: Floats) -> float:
         """The root of the mean square along the line."""
         return float(np.sqrt(max(self.mean(values**2), 0.0)))
 
     @cached_property
-    def _from_middle(self) -> Values:
+    def _from_middle(self) -> Floats:
         return self.distances - self.distances[-1] / 2

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coolfem.arrays import Floats
 from coolfem.errors import warn
-from coolfem.geometry.mesh.measure import Values, diagonal
+from coolfem.geometry.mesh.measure import diagonal
 from coolfem.solvers.elasticity import ElasticProblem
 from coolfem.solvers.elasticity.solution import ElasticSolution
 from coolfem.units import Measure
@@ -153,7 +154,7 @@ def _profile(optic: Optic, track: Track, figure: Figure, when: str) -> Outcome:
     wanted = length / (_STEPS_IN_A_ROW * np.diff(figure.distances).min())
     distances = np.linspace(0, length, int(np.clip(200 * round(wanted / 200) + 1, *_ROWS)))
 
-    def column(values: Values, measure: Measure) -> Column:
+    def column(values: Floats, measure: Measure) -> Column:
         return Column(np.interp(distances, figure.distances, values), measure)
 
     table = {
@@ -199,11 +200,11 @@ def _profile(optic: Optic, track: Track, figure: Figure, when: str) -> Outcome:
     return Outcome({}, {name: table}, plots=plots, assumptions=[text])
 
 
-def _shares(errors: Values) -> Values:
+def _shares(errors: Floats) -> Floats:
     return errors / (errors.sum() or 1.0)
 
 
-def _cell_errors(others: Callable[[], ArrayLike | None] | None, ripples: Values) -> Values:
+def _cell_errors(others: Callable[[], ArrayLike | None] | None, ripples: Floats) -> Floats:
     """The ripples of the optics count for as much as all other errors."""
     errors = others() if others else None
     return ripples if errors is None else _shares(ripples) + _shares(np.asarray(errors, dtype=float))

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from coolfem.arrays import Floats
 from coolfem.errors import InputError
 from coolfem.geometry.mesh.feet import Feet
-from coolfem.geometry.mesh.measure import Values
 from coolfem.solvers.elasticity.normals import smooth_normals
 from coolfem.solvers.elasticity.points import CellPoints, FacePoints
 from coolfem.solvers.elasticity.solution import ElasticSolution
@@ -67,7 +67,7 @@ class Track:
         return Figure(self.distances, above + middle @ self.normals[self._middle], self._to_slopes @ above)
 
 
-def _resolved(line: FaceLine) -> tuple[Values, Feet, Values]:
+def _resolved(line: FaceLine) -> tuple[Floats, Feet, Floats]:
     """Shares of the way along the line, halved until each step is small beside its cells; their feet and frames."""
     shares = np.linspace(0, 1, _FIRST_POINTS)
     feet, frames = line.at(shares)
@@ -92,7 +92,7 @@ def _arrays(feet: Feet) -> tuple[NDArray[np.generic], ...]:
     return feet.sides, feet.at, feet.positions, feet.normals
 
 
-def _cells_crossed(line: FaceLine, shares: Values, feet: Feet, frames: Values) -> Values:
+def _cells_crossed(line: FaceLine, shares: Floats, feet: Feet, frames: Floats) -> Floats:
     """The length of each step, over that of the smaller of the cells at its ends."""
     along = to_mesh(frames, np.broadcast_to(line.ends[1] - line.ends[0], (len(shares), frames.shape[2])))
     along -= (along * feet.normals).sum(axis=1, keepdims=True) * feet.normals
@@ -100,7 +100,7 @@ def _cells_crossed(line: FaceLine, shares: Values, feet: Feet, frames: Values) -
     return np.diff(shares) * np.maximum(cells_per_share[1:], cells_per_share[:-1])
 
 
-def _slope_matrix(distances: Values, cells: Values) -> sparse.csr_array:
+def _slope_matrix(distances: Floats, cells: Floats) -> sparse.csr_array:
     """What takes heights to slopes. At each point, a polynomial is fitted to the heights of the cells around it.
 
     The elements' own slope jumps from cell to cell, and its highest tooth would be taken for the peak. `cells` counts
@@ -130,7 +130,7 @@ def _in_cells(line: FaceLine, feet: Feet) -> CellPoints:
     return _on_sides(line, feet).in_cells(line.mesh)[0]
 
 
-def _normals(line: FaceLine, feet: Feet) -> Values:
+def _normals(line: FaceLine, feet: Feet) -> Floats:
     """Those of the smooth face that the facets stand for, in the mesh."""
     if np.ptp(feet.normals, axis=0).max() <= _FLAT:
         return np.broadcast_to(feet.normals[0], feet.normals.shape)

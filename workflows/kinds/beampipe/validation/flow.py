@@ -7,11 +7,11 @@ import numpy as np
 from ht import turbulent_Gnielinski
 from scipy.special import jnp_zeros
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Mesh, Points, Profile
 from coolfem.geometry.meshing.grid import box_mesh
 from coolfem.geometry.meshing.revolve import cylindrical, revolve
 from coolfem.geometry.meshing.spacing import graded_lines
-from coolfem.solvers import Floats
 from coolfem.solvers.fem.lines import gauss
 from coolfem.solvers.flow.developing import solve_developing_flow
 from coolfem.solvers.flow.duct import DuctFlow, solve_duct_flow

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats, Indices
 from coolfem.solvers.heat import Enclosure, FixedTemperature, HeatProblem, Surface
 from coolfem.workflows.kinds.solid.lumped import formulas
 from coolfem.workflows.kinds.solid.lumped.regions import Regions

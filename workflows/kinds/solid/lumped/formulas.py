@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coolfem.arrays import Floats
 from coolfem.geometry.mesh import Points
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import FixedTemperature
 from coolfem.solvers.heat.formulas import FormulaLoad, FormulaTemperature, FormulaTerm
 from coolfem.solvers.heat.terms.base import value_of

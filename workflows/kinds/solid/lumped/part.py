@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.electric.heating import JouleHeating
 from coolfem.solvers.heat import (
     Boundary,

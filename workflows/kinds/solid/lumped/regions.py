@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from coolfem.geometry.mesh import Indices, Profile
+from coolfem.arrays import Floats, Indices
+from coolfem.geometry.mesh import Profile
 from coolfem.geometry.mesh.footprints import boundary_areas
 from coolfem.geometry.mesh.joints import facing_sides
 from coolfem.geometry.mesh.measure import cell_volumes, side_areas, side_frames
 from coolfem.geometry.mesh.split import interface
 from coolfem.materials.solids.axes import axes_at
 from coolfem.materials.solids.law import Law
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import Contact, HeatProblem
 from coolfem.solvers.loads.profiles import shaped
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from coolfem.analytic.lumped import follow
+from coolfem.arrays import Floats
 from coolfem.errors import RunawayError, SolveError
 from coolfem.histories import stops
-from coolfem.solvers import Floats
 from coolfem.solvers.heat import NonlinearSource
 from coolfem.solvers.heat.formulas import FormulaLoad, FormulaTerm
 from coolfem.solvers.heat.study import TimeSpan

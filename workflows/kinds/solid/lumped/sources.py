@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfem.solvers import Floats
+from coolfem.arrays import Floats
 from coolfem.solvers.heat import Convection, FixedTemperature, HeatSource, NonlinearSource, Term
 from coolfem.solvers.heat.formulas import FormulaTerm
 from coolfem.solvers.heat.terms.base import value_of
