@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coolfem.arrays import Floats, Indices
 from coolfem.geometry.mesh import Mesh
@@ -140,7 +141,9 @@ class Degrees:
         previous = self._previous_change(name, change)
         if not previous:
             return (self._margin_in_time if self._model.time_span else _MARGIN) * max(likely, around)
-        likely = max(likely, min(self._rate(slice(None)), 1.0) * previous)
+        # The rest of the part may have little hold on the result, so no more is added than its own history allows.
+        uncancelled = change + min(self._cancelled_change(name), _EXPECTED_RATIO * previous)
+        likely = max(likely, uncancelled, min(self._rate(slice(None)), 1.0) * previous)
         rate = max(self._rate(slice(None)), self._rate(self.cells_around(name)))
         margin = self._margin(max(rate, change / previous))
         # The largest change in a point's cell is already more than the point is likely to have.
@@ -192,6 +195,34 @@ class Degrees:
         # The lowest degree's own extreme may be an overshoot somewhere else, so it is read in this one's cell.
         is_extreme = len(self.cell_at(name)) and change > _ROUNDING * self._span
         return abs(self._earlier_difference.means[self.cell_at(name)].item()) if is_extreme else 0.0
+
+    def _cancelled_change(self, name: str) -> float:
+        """What the change of the whole part may hide of a temperature's, in K.
+
+        A fin follows its base, and adds the error of its root. If the fin's mean changes one way and the part's the
+        other, then the root has changed it by the sum of the two, and the root's error is the one that lasts.
+        """
+        if name in self._places:
+            cells = self._places[name].cells
+        elif name in self._boundaries and name.endswith("_surface_temperature"):
+            cells = self.cells_around(name)
+        else:
+            return 0.0
+        of_part, is_contrary = self._mean_change
+        return abs(of_part) if is_contrary[cells].all() else 0.0
+
+    @cached_property
+    def _mean_change(self) -> tuple[float, NDArray[np.bool_]]:
+        """That of the whole part's temperature, in K; and for each cell, whether its region's has the other sign."""
+        mesh = self._model.mesh
+        volumes = cell_volumes(mesh)
+        changes = self._difference("last").means * volumes
+        of_part = float(changes.sum() / volumes.sum())
+        is_contrary = np.zeros(len(volumes), dtype=bool)
+        for conductor in self._model.conductors:
+            cells = mesh.region(conductor.region)
+            is_contrary[cells] = changes[cells].sum() * of_part < 0
+        return of_part, is_contrary
 
     def _change_around(self, name: str, change: float) -> float:
         """How far the last two fields differ at a temperature's place, in K, whatever the sign."""

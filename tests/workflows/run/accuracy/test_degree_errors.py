@@ -14,6 +14,7 @@ from coolfem.geometry.io import import_mesh, untangle
 from coolfem.geometry.io.export import write_mesh
 from coolfem.geometry.mesh.measure import cell_volumes, side_areas
 from coolfem.geometry.mesh.true_shape import fitted, misshapen
+from coolfem.geometry.meshing.session import gmsh_session
 from coolfem.runtime import parallel
 from coolfem.solvers.fem.refinement import refine
 from coolfem.workflows.kinds.solid import meshing
@@ -144,6 +145,27 @@ def test_a_probe_at_which_two_degrees_agree_keeps_an_error(tmp_path):
     result = solved(content | {"probes": [probe]})
     true_error = abs(result.values["spot_temperature"] - 300 - 100 * math.cosh(10 * (1 - x)) / math.cosh(10))
     assert 10 * change.min() < true_error < result.errors["spot_temperature"]
+
+
+def test_a_pin_keeps_its_error_where_that_of_the_heater_under_its_plate_cancels_its_change(tmp_path):
+    """The true mean is from the calibration's graded grid. A fine axisymmetric mesh agrees to 5e-6 K."""
+    file = tmp_path / "pin.brep"
+    with gmsh_session() as gmsh:
+        gmsh.model.occ.addCylinder(0, 0, 0, 0, 0, 4.550314991250323, 16.753173668445733)
+        gmsh.model.occ.addCylinder(0, 0, 4.550314991250323, 0, 0, 11.717663413515846, 1.8887455510188826)
+        gmsh.model.occ.synchronize()
+        gmsh.write(str(file))
+    disc = {"radius": "967.3720080562039 mm", "centre": ["0 mm", "0 mm", "-967.3520080562039 mm"]}
+    heater = {"name": "heater", "select": {"sphere": disc, "clip": True}, "heat_flux": "8098.92716 W/m^2"}
+    air = {"name": "air", "remaining": True, "film_coefficient": "350.985331 W/m^2/K"}
+    regions = [
+        {"name": "plate", "select": "solid_1", "conductivity": "164.369545 W/m/K"},
+        {"name": "pin", "select": "solid_2", "conductivity": "99.236901 W/m/K"},
+    ]
+    content = case({"file": file, "unit": "mm"}, heater, air | {"ambient_temperature": "300 K"})
+    result = solved(content | {"regions": regions})
+    true_error = abs(result.values["pin_mean_temperature"] - 301.153048)
+    assert true_error < result.errors["pin_mean_temperature"] < 5 * true_error
 
 
 def test_steady_extremes_keep_within_the_temperatures_of_the_boundaries(tmp_path):
