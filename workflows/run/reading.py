@@ -60,7 +60,21 @@ def read_outcome(analysis: Analysis, monitor: Monitor, case: Case) -> Outcome:
         outcome = feature.conclude(analysis, outcome)
     if analysis.reported and not model.by_degree:
         outcome = joined(outcome, Outcome({}, least_errors=errors_of_clipping(analysis, outcome)))
+    if errors := _errors_of_overshoot(analysis, outcome):
+        outcome = joined(outcome, Outcome({}, least_errors=errors))
     return outcome
+
+
+def _errors_of_overshoot(analysis: Analysis, outcome: Outcome) -> dict[str, float]:
+    """How much of each extreme of a transient may be the elements' overshoot, in K. Levels can agree on that."""
+    transient = analysis.transient
+    if not transient:
+        return {}
+    regions = (conductor.region for conductor in transient.system.problem.conductors)
+    errors = {f"{region}_max_temperature": transient.peak_overshoot(region) for region in regions}
+    errors["max_temperature"] = transient.peak_overshoot()
+    errors["min_temperature"] = transient.minimum_overshoot()
+    return {name: error for name, error in errors.items() if error and name in outcome.values}
 
 
 def _safety_factor(analysis: Analysis, case: Case) -> float:

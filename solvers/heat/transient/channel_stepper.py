@@ -152,7 +152,7 @@ class ChannelStepper(Stepper):
 
         # The lag grew from nothing over the step. Its error is of second order in the span; the step's own, of third.
         misplaced = np.abs(self._walls.segment_heats(u) - heat).sum() * span / 2
-        allowed = self._lag_allowance * space.largest(self._allowed(u)) * self._storage.heat_capacity(u)
+        allowed = self._lag_allowance * space.largest(self._allowed(u)) * self.storage.heat_capacity(u)
         error = max(step.error, (misplaced / allowed) ** 1.5)
         return replace(step, state=reached, error=error, warnings=[*warnings, *dry_out])
 

@@ -20,6 +20,10 @@ _FAILED_STEPS = 100
 _HEADWAY = 1e-3  # of the time that is left: the least that a run must gain during so many failed steps
 _RUN_AWAY = 900.0  # K: no sensor or glue survives this, and a growing source is not followed beyond it
 _STOP_SOONER = "To end the run sooner, shorten transient.duration, or add an event with stop = true."
+_OVERSHOOT = (
+    "before heat has crossed one cell, and elements overshoot then. Ramp the change, or use thinner cells at that "
+    'face. If the change is at the start, initial_temperature = "steady" avoids it.'
+)
 
 
 def bounds(system: System, initial: Floats) -> tuple[float, float]:
@@ -125,7 +129,19 @@ def require_trusted(solution: TransientSolution, stepper: Stepper) -> None:
         nodes = system.nodes(Region(conductor.region))
         low, high = system.space.extremes(np.append(lowest[nodes], highest[nodes]))
         conductor.material.check_storage(low, high, conductor.region)
-    if record.jumps and math.isinf(solution.final.bounds[1]):
+    _warn_of_overshoot(solution, stepper)
+
+
+def _warn_of_overshoot(solution: TransientSolution, stepper: Stepper) -> None:
+    """Name the extremes that a sudden change has pushed too far."""
+    record = solution.record
+    peaks = {each.region: solution.peak_overshoot(each.region) for each in solution.system.problem.conductors}
+    if names := ", ".join(f'"{name}"' for name, overshoot in peaks.items() if overshoot):
+        warn(
+            f"The peak temperature of {names} may be up to {max(peaks.values()):.2g} K too high. It comes just after "
+            f"a sudden cooling, {_OVERSHOOT}"
+        )
+    elif record.jumps and math.isinf(solution.final.bounds[1]):
         since = record.peak_times[:, None] - np.array(record.jumps)
         if ((since > 0) & (since < stepper.response_time(record.u))).any():
             warn(
@@ -133,6 +149,11 @@ def require_trusted(solution: TransientSolution, stepper: Stepper) -> None:
                 "Elements overshoot then, so the peak may be too high. Ramp the temperature, or start from "
                 'initial_temperature = "steady".'
             )
+    if overshoot := solution.minimum_overshoot():
+        warn(
+            f"The minimum temperature may be up to {overshoot:.2g} K too low. It comes just after a sudden heating, "
+            f"{_OVERSHOOT}"
+        )
 
 
 def _listed(events: Mapping[str, float]) -> str:

@@ -23,6 +23,7 @@ from coolfem.solvers.heat.transient import checks
 from coolfem.solvers.heat.transient.channel_stepper import ChannelStepper
 from coolfem.solvers.heat.transient.linear_stepper import LinearStepper, suits_subspace
 from coolfem.solvers.heat.transient.network_stepper import ChannelNetworkStepper, NetworkStepper
+from coolfem.solvers.heat.transient.overshoot import Overshoots
 from coolfem.solvers.heat.transient.record import Monitor, Record, TransientSolution
 from coolfem.solvers.heat.transient.stepper import Step, Stepper
 from coolfem.solvers.numerics.newton import NotConverged
@@ -95,6 +96,7 @@ class Integrator:
                 self._latest.network.require_valid()
             record.note(self._latest, self._figures)
             self._note_first_events()
+        self._overshoots = Overshoots(system, self.stepper.storage, record)
 
     def run(self) -> TransientSolution:
         """Step to the end. The answer is still to be checked."""
@@ -244,6 +246,7 @@ class Integrator:
         record.gross_energy += step.gross_energy
         record.add_warnings(step.warnings)
         record.note(latest, figures)
+        self._overshoots.note()
         if stop is not None or _among(self._frames, time, self._near):
             record.frames.append(record.u)
             record.frame_times.append(time)

@@ -75,7 +75,7 @@ class LinearStepper(Stepper):
         coldest: float = 0.0,
     ) -> None:
         super().__init__(system, allowed, coldest)
-        self._matrices = system.matrix, self._storage.constant
+        self._matrices = system.matrix, self.storage.constant
         self._conductance, self._capacity = (np.abs(each.getDiagonal().array) for each in self._matrices)
         self._bound = _NEARBY_BOUND if baseline.is_recording() or baseline.is_following() else _BOUND
         self._subspace: Subspace | None = None

@@ -22,6 +22,7 @@ from coolfem.solvers.numerics.stepping import Memory
 from coolfem.units import Measure
 
 _MEMORY = "memory."  # begins the names of the stepper's arrays in a checkpoint
+_LEAST_OVERSHOOT = 2e-3  # of the range of temperatures: the last of a real rise may look like a smaller one
 
 type Monitor = Callable[[HeatSolution], Mapping[str, float]]
 """Reads named figures from a state. It gives the same names every time, and the same values on every rank."""
@@ -48,6 +49,8 @@ class Record:
     span: float  # s, of the next step
     rows: list[Floats] = field(default_factory=list)  # the time, each term's heat, then the monitor's figures
     jumps: list[float] = field(default_factory=list)  # when a fixed temperature fell suddenly
+    # K, for each region's peak and then the minimum: how much may be overshoot, and how much of that was seen to be
+    doubts: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     drifts: list[float] = field(default_factory=list)  # K: how far the field moved in each cycle
     warnings: list[str] = field(default_factory=list)
     time: float = 0.0  # s
@@ -188,6 +191,25 @@ class TransientSolution:
         state = self.at_peak(region)
         peak, where = state.hottest(self.system.problem.conductors[index].region)
         return peak, state.time, where
+
+    def peak_overshoot(self, region: str | None = None) -> float:
+        """How much of the peak of a region, or of the part, may be the elements' overshoot, in K."""
+        record, index = self.record, self._peak_index(region)
+        sure = record.peak_rises - record.doubts[:-1, 0] + self.system.datum
+        if not record.doubts[index, 0]:
+            return 0.0
+        return self._notable(self.hottest(region)[0] - (sure[index] if region else sure.max()))
+
+    def minimum_overshoot(self) -> float:
+        """How far the minimum may be too low by the elements' overshoot, in K."""
+        doubt = self.record.doubts[-1, 0]
+        if not doubt:
+            return 0.0
+        coldest = self.system.datum - self.system.space.largest(-self.record.lowest)
+        return self._notable(coldest + doubt - self.minimum())
+
+    def _notable(self, overshoot: float) -> float:
+        return float(overshoot) if overshoot > _LEAST_OVERSHOOT * self.record.scale else 0.0
 
     def at_peak(self, region: str | None = None) -> HeatSolution:
         """The field at the step when a region, or the part, was hottest. It has no budget and no coolant."""

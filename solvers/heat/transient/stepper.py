@@ -60,9 +60,9 @@ class Stepper:
         self.system = system
         self._allowed = allowed
         self._free = system.free
-        self._storage = Storage(system, coldest)
-        self._peaks = self._storage.peaks
-        constant = self._storage.is_linear
+        self.storage = Storage(system, coldest)
+        self._peaks = self.storage.peaks
+        constant = self.storage.is_linear
         self.is_linear = constant and system.is_linear
         self._solver = LinearSolver(system.space, constant and system.symmetric, solves=MANY_SOLVES)
         self._jacobian = Jacobian(system)
@@ -97,7 +97,7 @@ class Stepper:
 
     def stored(self, u: Floats) -> Floats:
         """The heat stored at each node, in J above that at the system's datum."""
-        return self._storage(u)
+        return self.storage(u)
 
     def heats(self, x: Floats, residual: Floats, time: float) -> tuple[Floats, float]:
         """What System.heats gives, with the heats as an array."""
@@ -108,7 +108,7 @@ class Stepper:
         """About how long, in s, heat takes to cross the slowest of the cells at a fixed boundary."""
         system, temperature = self.system, u + self.system.datum
         conductance = system.own_conductance(temperature)
-        capacity = np.sum([law.diagonal(temperature) for law in self._storage.laws], axis=0)
+        capacity = np.sum([law.diagonal(temperature) for law in self.storage.laws], axis=0)
         return 5 * system.space.largest(np.abs(capacity[~system.free] / conductance[~system.free]))
 
     def jump(self, state: State, time: float, instant: float) -> tuple[State, Floats]:
@@ -187,7 +187,7 @@ class Stepper:
         return self._coupled.solve(u, right, max(tolerance, _TIGHTEST), time, self._storing(weight))
 
     def _storing(self, weight: float) -> WeightedLaws:
-        return [(law, 1 / weight) for law in self._storage.laws]
+        return [(law, 1 / weight) for law in self.storage.laws]
 
     def _filtered(self, stages: Stages, defect: Floats) -> Floats:
         """The change in the unknowns that a defect in the last stage's residual makes."""

@@ -58,6 +58,12 @@ class Storage:
             stored += space.apply(law.matrix, law.evaluate(u + self._datum)[0])
         return stored
 
+    def shared(self, u: Floats, changes: Floats) -> Floats:
+        """The change at each node, in K, that holds as much of its heat as the `changes` (K) in its cells do."""
+        temperature = u + self._datum
+        heat = sum(law.evaluate(temperature)[1] * self._space.apply(law.matrix, changes) for law in self.laws)
+        return np.asarray(heat / sum(law.diagonal(temperature) for law in self.laws))
+
     def heat_capacity(self, u: Floats) -> float:
         """Of the whole part, in J/K."""
         space, temperature = self._space, u + self._datum

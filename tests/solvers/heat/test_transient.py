@@ -146,6 +146,27 @@ def test_an_overshoot_that_no_bound_can_rule_out_is_named():
         solve_transient(problem, TimeSpan(0.01, 400.0))
 
 
+@pytest.mark.parametrize("delay", [0.0, 0.002])
+@pytest.mark.parametrize("sign, words", [(1, "too high"), (-1, "too low")])
+def test_the_overshoot_behind_a_stiff_film_is_named_and_measured(sign, words, delay):
+    """The far end does not feel the film within the run, so it follows the source alone: 1 K/s."""
+    step = Piecewise((0.0, delay, delay), (0.0, 0.0, -sign * 20.0))
+    problem = bar([Convection("film", "left", 1e6, 300.0, step), HeatSource("q", Region("all"), sign)], 8)
+    with pytest.warns(CoolfemWarning, match=f"{words}.*overshoot"):
+        solution = solve_transient(problem, TimeSpan(0.01, 300.0))
+    found = solution.hottest()[0] if sign > 0 else solution.minimum()
+    stated = solution.peak_overshoot() if sign > 0 else solution.minimum_overshoot()
+    error = sign * (found - 300.0) - 0.01
+    assert 1 < error <= stated < 1.1 * error
+
+
+def test_a_real_peak_after_a_mild_film_is_not_taken_for_an_overshoot():
+    problem = bar([Convection("film", "left", 2.0, 280.0), HeatSource("q", Region("all"), 20.0)])
+    solution = solve_transient(problem, TimeSpan(2.0, 300.0))
+    assert solution.hottest()[0] > 302
+    assert solution.peak_overshoot("a") == solution.peak_overshoot("b") == solution.minimum_overshoot() == 0
+
+
 def test_cold_copper_warms_by_its_enthalpy():
     copper = material("copper-rrr100")
     load = HeatSource("q", Boundary("left"), history=pulses(2e7, 1e-3))
