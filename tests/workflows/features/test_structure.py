@@ -241,6 +241,11 @@ def test_passing_the_yield_strength_warns(strength, warns):
     assert ("reaches 20 MPa" in first_level(case)[1]) == warns
 
 
+def test_a_ratio_that_rounding_does_not_spoil_draws_no_warning():
+    case = part(box("bar", (0, 0), (30, 10)), warmed=10, region={"poissons_ratio": 0.499999})
+    assert "incompressible" not in first_level(case)[1]
+
+
 def test_a_molten_region_and_a_large_displacement_warn():
     melting = {"density": "1000 kg/m^3", "latent_heat": "1e5 J/kg", "melting_temperature": "305 K"}
     region = {"thermal_expansion": "2e-4 1/K", "specific_heat": "1000 J/kg/K", **melting}
@@ -254,6 +259,7 @@ def test_a_molten_region_and_a_large_displacement_warn():
     [
         ({"region": {"youngs_modulus": "200 Pa"}}, "2e-07 GPa, which no solid has"),
         ({"region": {"youngs_modulus": "200e3 GPa"}}, "2e+05 GPa, which no solid has"),
+        ({"region": {"poissons_ratio": 0.4999999}}, 'The poissons_ratio of "part" makes it so nearly'),
         ({"structure": {"reference_temperature": "20 K"}}, '"20 degC" may be meant'),
         (
             {"boundaries": [{"name": name, "on": ["part"], "pressure": "1 bar"} for name in "ab"]},

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _SMALL = 0.03  # of the part's size: the largest displacement that draws no warning
 _MODULI = (1e4, 1.5e12)  # Pa: from below the softest foam's to above diamond's
+_INCOMPRESSIBLE = (
+    2e5  # the largest stiffness over the modulus: a little more than at a Poisson's ratio of 0.499999
+)
 _CRYOGENIC, _NOT_COOLED = 150.0, 230.0  # K
 _PLANES = {
     "stress": "Across the mesh the part is thin, and has no stress (plane stress).",
@@ -67,6 +70,11 @@ def warn_of_unlikely_units(problem: ElasticProblem, coldest: float) -> None:
             warn(
                 f'The modulus of "{name}" is {highest / 1e9:.4g} GPa, which no solid has. Check its unit: steel has '
                 '"200 GPa".'
+            )
+        if modulus > _INCOMPRESSIBLE * highest:
+            warn(
+                f'The poissons_ratio of "{name}" makes it so nearly incompressible that rounding may spoil the '
+                "stresses and displacements, by more than their stated errors. Give at most 0.499999."
             )
     reference = problem.reference_temperature
     if reference < _CRYOGENIC and coldest > _NOT_COOLED:
