@@ -123,9 +123,8 @@ class ElasticSolution:
         row = cells == point.cells[0]
         step = 0.0 if is_accepted[row].all() else np.ptp(stress[row]) / len(np.unique(lattice[:, 0]))
         # A peak just under a face is read from nodes within the solid too, which lack the accuracy of that face.
-        from_within = point.interpolate(
-            self.elements.element, ~self.recovered.is_on_face[sites[point.cells], None] * 1.0
-        )
+        is_within = ~self.recovered.is_on_face[sites[point.cells], None]
+        from_within = point.interpolate(self.elements.element, is_within.astype(np.float64))
         scatter = self.recovered.scatter if abs(from_within.item()) > 1e-9 else self.recovered.doubt
         return peak._replace(scatter=float(self._between_corners(scatter, point)[0, 0] + step))
 

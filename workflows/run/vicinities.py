@@ -80,6 +80,9 @@ def _wetted_walls(model: ThermalModel) -> list[Boundary]:
     """The boundaries that channels or a coolant's film cool; or the one beside a flow that is resolved in the mesh."""
     if "coolant_max_wall_temperature" not in model.results:
         return []
-    cooling = [*model.terms_of(CoolantChannels), *model.terms_of(Convection)]
+    cooling: list[CoolantChannels | Convection] = [
+        *model.terms_of(CoolantChannels),
+        *model.terms_of(Convection),
+    ]
     walls = [wall for term in cooling if term.is_coolant for wall in term.places]
     return walls or ([Boundary("wetted")] if "wetted" in model.mesh.boundaries else [])

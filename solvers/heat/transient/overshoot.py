@@ -35,7 +35,7 @@ class Overshoots:
         self._u, self._extremes = record.u, self._extremes_so_far()
         change = record.u - before
         least, most = space.extremes(change)
-        for index in np.flatnonzero(self._extremes > earlier):
+        for index in np.flatnonzero(self._extremes > earlier).tolist():
             sign, nodes = self._places[index]
             gain = self._extremes[index] - earlier[index]
             fall = -least if sign > 0 else most

@@ -205,8 +205,8 @@ class NetworkOnPart(Feature[PartNetworkKeys]):
             if each.temperature is not None and each.name in self.case.linked
         ]
         errors = self._errors_of_areas(model, series) if analysis.reported else {}
-        own = Outcome(energies, assumptions=notes, least_errors=errors)
-        return joined(outcome, own, stage_outcome(stages, bool(transient)))
+        of_part = Outcome(energies, assumptions=notes, least_errors=errors)
+        return joined(outcome, of_part, stage_outcome(stages, bool(transient)))
 
     def _errors_of_areas(self, model: ThermalModel, series: Mapping[str, Floats]) -> dict[str, float]:
         """What the heat of a link to a curved face may err by, in W. No other solve changes the area that it took."""

@@ -33,14 +33,12 @@ _COARSER_WEIGHT = 0.25  # of the change before the last, where the order is 2 at
 
 # The least nearby change of a result, as a multiple of the typical one.
 _OF_A_GRADIENT = 3.0  # it converges one order more slowly than the temperatures
-_IN_TIME = (
-    0.2  # the errors of the mesh and of the steps may cancel all along a history, but not in most results
-)
+# The errors of the mesh and of the steps may cancel all along a history, but not in most results.
+_IN_TIME = 0.2
 _OF_A_MEAN = 0.06  # the change around the points mostly cancels in a mean, as its error does
 _OF_A_RATED_MEAN = 0.002  # the same beside a rate, which two changes that are both small by chance may feign
-_OF_AN_INTEGRAL = (
-    0.1  # of the largest change, where no result has a place. Two solves' errors may cancel in one
-)
+# This one is of the largest change, where no result has a place. Two solves' errors may cancel in one.
+_OF_AN_INTEGRAL = 0.1
 
 _LEAST_DRIFT = 0.1  # of its error, in one pass
 _ROUNDING = 1e-10  # of a result's scale
