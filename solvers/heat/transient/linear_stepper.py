@@ -40,9 +40,8 @@ _NEARBY_BOUND = 3e-4  # for a derivative, which is the small difference between 
 # A loaded node that has changed by less than this share of the largest change has a tighter bound, in proportion, down
 # to the least share of it. Otherwise the answer to a small load beside a large one could be left out altogether.
 _QUIET, _LEAST_SHARE = 0.01, 1e-3
-_IMBALANCE = (
-    1e-7  # of the heat that the nodes have gained or lost: the most that a stage may leave unaccounted for
-)
+# The most that a stage may leave unaccounted for, as a share of the heat that the nodes have gained or lost.
+_IMBALANCE = 1e-7
 _ROUNDING = 2e-14  # of the diagonal times the unknown: the residual that rounding alone may leave
 
 

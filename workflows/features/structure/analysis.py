@@ -17,7 +17,7 @@ from coolfem.units import Measure
 from coolfem.workflows.features.structure.assumptions import (
     assumptions,
     warn_beyond_elasticity,
-    warn_of_unlikely_units,
+    warn_of_unlikely_inputs,
 )
 from coolfem.workflows.features.structure.coolant import with_coolant
 from coolfem.workflows.features.structure.errors import (
@@ -58,7 +58,7 @@ class StructuralAnalysis:
             solid.check(
                 analysis.minimum([name]), analysis.peak(name).temperature, problem.reference_temperature, name
             )
-        warn_of_unlikely_units(problem, analysis.minimum(list(case.solids)))
+        warn_of_unlikely_inputs(problem, analysis.minimum(list(case.solids)))
         states = moments(case, analysis)
         announce("Solving the structure")
         self.solver = solver = ElasticSolver(problem, analysis.state.system.space, len(states))

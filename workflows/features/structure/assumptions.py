@@ -16,9 +16,8 @@ if TYPE_CHECKING:
 
 _SMALL = 0.03  # of the part's size: the largest displacement that draws no warning
 _MODULI = (1e4, 1.5e12)  # Pa: from below the softest foam's to above diamond's
-_INCOMPRESSIBLE = (
-    2e5  # the largest stiffness over the modulus: a little more than at a Poisson's ratio of 0.499999
-)
+# The largest stiffness over the modulus: a little more than at a Poisson's ratio of 0.499999.
+_INCOMPRESSIBLE = 2e5
 _CRYOGENIC, _NOT_COOLED = 150.0, 230.0  # K
 _PLANES = {
     "stress": "Across the mesh the part is thin, and has no stress (plane stress).",
@@ -60,8 +59,11 @@ def assumptions(case: StructureKeys, solver: "ElasticSolver") -> Iterator[str]:
         )
 
 
-def warn_of_unlikely_units(problem: ElasticProblem, coldest: float) -> None:
-    """Warn of a stiffness that no solid has, and of a reference temperature far below the part's `coldest`, in K."""
+def warn_of_unlikely_inputs(problem: ElasticProblem, coldest: float) -> None:
+    """Warn of a stiffness that no solid has, and of a Poisson's ratio too near to 0.5.
+
+    Warn also of a reference temperature far below the part's `coldest`, in K.
+    """
     for name, modulus in problem.moduli.items():
         # Near a Poisson's ratio of 0.5 the stiffness is far above the modulus, so the upper bound is for the latter.
         laws = problem.solids[name].material.elasticity.stiffness_laws()
